@@ -75,11 +75,21 @@ pub(crate) fn sum_parts<T>(
     if parts.len() == 1 {
         return parts.for_each(|part| fresh((part, out)));
     }
+    let length = out.len();
+    out.fill(0.0);
+    if ALLOWED.get() <= 1 {
+        // One sum at a time stays in the cache.
+        return scratch::with(length, |sum| {
+            for part in parts {
+                fresh((part, sum));
+                add_scaled(out, 1.0, sum);
+            }
+        });
+    }
     // A cache line between the sums keeps cores from contending for one.
-    let (length, stride) = (out.len(), out.len().next_multiple_of(8) + 8);
+    let stride = length.next_multiple_of(8) + 8;
     scratch::with(parts.len() * stride, |sums| {
         for_each(parts.zip(sums.chunks_mut(stride).map(|sum| &mut sum[..length])), fresh);
-        out.fill(0.0);
         sums.chunks(stride).for_each(|sum| add_scaled(out, 1.0, &sum[..length]));
     });
 }

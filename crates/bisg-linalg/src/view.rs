@@ -5,6 +5,9 @@ use ndarray::Array2;
 use crate::kernels::{dense, map_pairs};
 use crate::{scratch, team};
 
+/// About what a last cache holds.
+const CACHE_ENTRIES: usize = 1 << 22;
+
 /// Writes the weights of some rows, from their products with x and their targets.
 pub type Weigh<'a> = &'a (dyn Fn(&[f64], &[f64], &mut [f64]) + Sync);
 
@@ -89,7 +92,8 @@ impl<'a> View<'a> {
 
     /// How many rows of a dense matrix make one part of a product.
     fn rows_in_part(&self) -> usize {
-        self.rows().div_ceil(team::parts_for(self.rows() * self.columns(), self.columns())).max(1)
+        let parts = team::parts_for(self.rows() * self.columns(), self.columns());
+        self.rows().div_ceil(parts).max(1).next_multiple_of(dense::STREAMS)
     }
 
     /// out = Ax
@@ -119,7 +123,14 @@ impl<'a> View<'a> {
                 let step = self.rows_in_part();
                 let parts = target.chunks(step).zip(products.chunks_mut(step)).enumerate();
                 team::sum_parts(parts, out, |(part, rows), sum| {
-                    dense::multiply_and_sum(&values[part * step * columns..], x, rows, sum, weigh);
+                    dense::multiply_and_sum(
+                        &values[part * step * columns..],
+                        x,
+                        rows,
+                        sum,
+                        weigh,
+                        values.len() > CACHE_ENTRIES,
+                    );
                 });
             }
             Self::Sparse { row_starts, column_indices, values, .. } => scratch::with(target.len(), |weights| {

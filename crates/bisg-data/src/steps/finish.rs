@@ -137,7 +137,7 @@ fn dense(columns: &[Column], rows: Range<usize>) -> Matrix {
     // A block of rows stays in the cache while every column is written into it.
     const BLOCK_ROWS: usize = 128;
     let width = columns.len();
-    let mut values = vec![0.0; rows.len() * width];
+    let mut values = bisg_linalg::kernels::large_zeros(rows.len() * width);
     bisg_linalg::team::for_each(
         values.chunks_mut(BLOCK_ROWS * width).zip(rows.clone().step_by(BLOCK_ROWS)),
         |(block, first)| {

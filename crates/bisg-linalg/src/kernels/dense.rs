@@ -3,15 +3,18 @@
 //! Four rows are worked on at once, one from each quarter of the matrix. That makes four long streams, which the
 //! hardware fetches ahead however short the rows are.
 
-use super::dispatch::{Math, prefetch, vectorized};
+use super::dispatch::{Math, vectorized};
+use super::memory::{prefetch, prefetch_last_use};
 use super::{Quad, each, totals};
 use crate::Weigh;
 
-const STREAMS: usize = 4;
+pub(crate) const STREAMS: usize = 4;
 /// Rows are weighed a panel at a time. One of about this many entries a stream is still in the cache for its second use.
 const PANEL_ENTRIES: usize = 4096;
 /// How many entries ahead each stream is fetched. The hardware alone stops at the end of every page.
-const AHEAD: usize = 128;
+const AHEAD: usize = 56;
+/// From this length on, the rows in hand, x and the sum compete even for the last cache.
+const LONG_ROW: usize = 1 << 15;
 const MOST_PANEL_ROWS: usize = 64;
 
 /// The first rows of some streams, each of which starts `stride` entries after the last.
@@ -29,11 +32,11 @@ pub(crate) fn multiply(values: &[f64], x: &[f64], products: &mut [f64]) {
             let length = products.len() / STREAMS;
             let heads = |row: usize| Heads { values: &values[row * x.len()..], stride: length * x.len() };
             for row in 0..length {
-                let found = sweep::<STREAMS>(math, Some((heads(row), x)), None);
+                let found = sweep::<STREAMS, false>(math, Some((heads(row), x)), None);
                 (0..STREAMS).for_each(|stream| products[stream * length + row] = found[stream]);
             }
             for (row, product) in products.iter_mut().enumerate().skip(STREAMS * length) {
-                [*product] = sweep::<1>(math, Some((heads(row), x)), None);
+                [*product] = sweep::<1, false>(math, Some((heads(row), x)), None);
             }
         },
     );
@@ -46,21 +49,26 @@ pub(crate) fn multiply_and_sum(
     (target, products): (&[f64], &mut [f64]),
     sum: &mut [f64],
     weigh: Weigh,
+    exceeds_cache: bool,
 ) {
     vectorized(
         #[inline(always)]
         |math| {
             let whole = target.len() / STREAMS * STREAMS;
             let (streams, rest) = products.split_at_mut(whole);
-            pipeline::<STREAMS>(math, values, x, (&target[..whole], streams), sum, weigh);
-            pipeline::<1>(math, &values[whole * x.len()..], x, (&target[whole..], rest), sum, weigh);
+            if x.len() >= LONG_ROW && exceeds_cache {
+                pipeline::<STREAMS, true>(math, values, x, (&target[..whole], streams), sum, weigh);
+            } else {
+                pipeline::<STREAMS, false>(math, values, x, (&target[..whole], streams), sum, weigh);
+            }
+            pipeline::<1, false>(math, &values[whole * x.len()..], x, (&target[whole..], rest), sum, weigh);
         },
     );
 }
 
 /// While one panel arrives from memory for its products, the one before, still in the cache, is added to the sum.
 #[inline(always)]
-fn pipeline<const N: usize>(
+fn pipeline<const N: usize, const DISCARDS: bool>(
     math: Math,
     values: &[f64],
     x: &[f64],
@@ -79,12 +87,12 @@ fn pipeline<const N: usize>(
         for (place, row) in (start..length + panel).take(panel).enumerate() {
             let own = each(|stream| weights[stream][place]);
             if row >= length {
-                sweep::<N>(math, None, Some((heads(row - panel), own, sum)));
+                sweep::<N, DISCARDS>(math, None, Some((heads(row - panel), own, sum)));
                 continue;
             }
             let found = match start {
-                0 => sweep::<N>(math, Some((heads(row), x)), None),
-                _ => sweep::<N>(math, Some((heads(row), x)), Some((heads(row - panel), own, sum))),
+                0 => sweep::<N, DISCARDS>(math, Some((heads(row), x)), None),
+                _ => sweep::<N, DISCARDS>(math, Some((heads(row), x)), Some((heads(row - panel), own, sum))),
             };
             (0..N).for_each(|stream| products[stream * length + row] = found[stream]);
         }
@@ -96,8 +104,9 @@ fn pipeline<const N: usize>(
 }
 
 /// One walk along the columns. It multiplies some rows by x, adds others to a sum with their weights, or does both.
+/// If it `DISCARDS`, the added rows then leave the cache, to make room for those that are yet to be added.
 #[inline(always)]
-fn sweep<const N: usize>(
+fn sweep<const N: usize, const DISCARDS: bool>(
     math: Math,
     multiplied: Option<(Heads, &[f64])>,
     mut added: Option<(Heads, [f64; N], &mut [f64])>,
@@ -111,20 +120,38 @@ fn sweep<const N: usize>(
         unsafe { heads.values.as_ptr().add(stream * heads.stride + 4 * quad).cast::<Quad>().read() }
     };
     let mut along = [[0.0; 4]; N];
-    for quad in 0..columns / 4 {
-        if let Some((heads, x)) = multiplied {
-            for (stream, along) in along.iter_mut().enumerate() {
-                math.add_products(along, load(heads, stream, quad), x.as_chunks().0[quad]);
-                prefetch(heads.values.as_ptr().wrapping_add(stream * heads.stride + 4 * quad + AHEAD));
+    let mut take = std::convert::identity(
+        #[inline(always)]
+        |quad: usize, starts_line: bool| {
+            let ahead = |heads: Heads, stream: usize, by: usize| {
+                heads.values.as_ptr().wrapping_add(stream * heads.stride + 4 * quad + by)
+            };
+            if let Some((heads, x)) = multiplied {
+                for (stream, along) in along.iter_mut().enumerate() {
+                    math.add_products(along, load(heads, stream, quad), x.as_chunks().0[quad]);
+                    if starts_line {
+                        prefetch(ahead(heads, stream, AHEAD));
+                    }
+                }
             }
-        }
-        if let Some((heads, weights, sum)) = &mut added {
-            let mut across = sum.as_chunks().0[quad];
-            for (stream, &weight) in weights.iter().enumerate() {
-                math.add_products(&mut across, load(*heads, stream, quad), [weight; 4]);
+            if let Some((heads, weights, sum)) = &mut added {
+                let mut across = sum.as_chunks().0[quad];
+                for (stream, &weight) in weights.iter().enumerate() {
+                    math.add_products(&mut across, load(*heads, stream, quad), [weight; 4]);
+                    if starts_line && DISCARDS {
+                        prefetch_last_use(ahead(*heads, stream, AHEAD / 2));
+                    }
+                }
+                sum.as_chunks_mut().0[quad] = across;
             }
-            sum.as_chunks_mut().0[quad] = across;
-        }
+        },
+    );
+    for line in 0..columns / 8 {
+        take(2 * line, true);
+        take(2 * line + 1, false);
+    }
+    if columns % 8 >= 4 {
+        take(columns / 8 * 2, true);
     }
     let mut products = if multiplied.is_some() { totals(along) } else { [0.0; N] };
     for column in (0..3).map(|rest| columns / 4 * 4 + rest).filter(|&column| column < columns) {

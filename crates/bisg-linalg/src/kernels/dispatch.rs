@@ -72,18 +72,6 @@ pub fn cpu_features() -> Vec<&'static str> {
     features.into_iter().filter(|feature| feature.1).map(|feature| feature.0).collect()
 }
 
-/// Asks for a cache line ahead of its use. The address need not be valid.
-#[inline(always)]
-pub(super) fn prefetch(address: *const f64) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: SSE is part of the baseline, and a prefetch neither reads nor faults.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = address;
-}
-
 #[cfg(test)]
 mod tests {
     use super::MOST_BITS;

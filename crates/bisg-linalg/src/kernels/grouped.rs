@@ -1,6 +1,13 @@
-//! Sparse rows sorted by length. Short rows cost mostly a mispredicted end of loop, which rows of one length avoid.
+//! Sparse rows sorted by length, and summed eight at a time.
+//!
+//! A short row alone costs mostly its end of loop and the wait for each addition. Eight rows of one length share the
+//! loop and wait together. Loads are then the limit, so narrow indices are read in pairs.
+
+use std::array::from_fn;
 
 use crate::View;
+
+const SLICE: usize = 8;
 
 pub(crate) struct Grouped {
     columns: usize,
@@ -8,37 +15,50 @@ pub(crate) struct Grouped {
     order: Vec<u32>,
     /// A length, and how many rows have it.
     groups: Vec<(usize, usize)>,
-    indices: Indices,
+    /// Little-endian numbers below `columns`, of 2 bytes if that is enough and otherwise of 4. In each group, a slice
+    /// of rows takes turns, entry by entry. The rows that fill no slice follow, one after another.
+    indices: Vec<u8>,
     /// `None` for a matrix of small counts, in which an index is repeated as often as its entry says.
     values: Option<Vec<f64>>,
 }
 
-/// All below the number of columns. Narrow ones push less of x out of the nearest cache.
-enum Indices {
-    Narrow(Vec<u16>),
-    Wide(Vec<u32>),
+fn index_bytes(columns: usize) -> usize {
+    if columns <= 1 << 16 { 2 } else { 4 }
 }
 
 impl Grouped {
     pub fn new(matrix: View) -> Self {
-        let stored = matrix.stored_values();
+        let (stored, columns) = (matrix.stored_values(), matrix.columns());
         let is_counts = stored.iter().all(|value| *value >= 1.0 && value.fract() == 0.0)
             && stored.iter().sum::<f64>() <= 1.25 * stored.len() as f64;
-        let copies = |value: f64| if is_counts { value as usize } else { 1 };
-        let lengths: Vec<usize> =
-            (0..matrix.rows()).map(|row| matrix.row(row).map(|entry| copies(entry.1)).sum()).collect();
+        let entries = |row: u32| {
+            let copies =
+                move |entry: (usize, f64)| std::iter::repeat_n(entry, if is_counts { entry.1 as usize } else { 1 });
+            matrix.row(row as usize).flat_map(copies)
+        };
         let mut order: Vec<u32> = (0..u32::try_from(matrix.rows()).expect("under 2³² rows")).collect();
-        order.sort_by_key(|&row| lengths[row as usize]);
+        let lengths: Vec<usize> = order.iter().map(|&row| entries(row).count()).collect();
         let length = |row: &u32| lengths[*row as usize];
-        let groups = order.chunk_by(|a, b| length(a) == length(b)).map(|rows| (length(&rows[0]), rows.len())).collect();
-        let entries = || order.iter().flat_map(|&row| matrix.row(row as usize));
-        let mut indices = Vec::with_capacity(lengths.iter().sum());
-        indices.extend(entries().flat_map(|(column, value)| std::iter::repeat_n(column as u32, copies(value))));
-        assert!(indices.iter().all(|&index| (index as usize) < matrix.columns()));
-        let narrow: Result<_, _> = indices.iter().map(|&index| u16::try_from(index)).collect();
-        let indices = narrow.map_or(Indices::Wide(indices), Indices::Narrow);
-        let values = (!is_counts).then(|| entries().map(|entry| entry.1).collect());
-        Self { columns: matrix.columns(), order, groups, indices, values }
+        order.sort_by_key(length);
+
+        let (total, bytes) = (lengths.iter().sum::<usize>(), index_bytes(columns));
+        let (mut indices, mut values) = (vec![0; total * bytes], (!is_counts).then(|| vec![0.0; total]));
+        let (mut groups, mut start) = (Vec::new(), 0);
+        for group in order.chunk_by(|a, b| length(a) == length(b)) {
+            groups.push((length(&group[0]), group.len()));
+            let slices = group.chunks_exact(SLICE);
+            for rows in slices.clone().chain(slices.remainder().chunks(1)) {
+                for (lane, &row) in rows.iter().enumerate() {
+                    for (at, (column, value)) in (start + lane..).step_by(rows.len()).zip(entries(row)) {
+                        assert!(column < columns);
+                        indices[at * bytes..][..bytes].copy_from_slice(&column.to_le_bytes()[..bytes]);
+                        values.iter_mut().for_each(|values| values[at] = value);
+                    }
+                }
+                start += rows.len() * length(&group[0]);
+            }
+        }
+        Self { columns, order, groups, indices, values }
     }
 
     pub fn order(&self) -> &[u32] {
@@ -51,76 +71,81 @@ impl Grouped {
 
     /// Writes the product of each row with x at the row's position, or at its own number if `in_row_order`.
     pub fn multiply(&self, x: &[f64], in_row_order: bool, out: &mut [f64]) {
-        match (&self.indices, &self.values) {
-            (Indices::Narrow(indices), Some(values)) => {
-                self.multiply_with::<true>(indices, values, x, in_row_order, out)
-            }
-            (Indices::Narrow(indices), None) => self.multiply_with::<false>(indices, &[], x, in_row_order, out),
-            (Indices::Wide(indices), Some(values)) => self.multiply_with::<true>(indices, values, x, in_row_order, out),
-            (Indices::Wide(indices), None) => self.multiply_with::<false>(indices, &[], x, in_row_order, out),
+        assert!(x.len() == self.columns && out.len() == self.order.len());
+        match (index_bytes(self.columns), self.values.is_some()) {
+            (2, true) => self.multiply_as::<2, true>(x, in_row_order, out),
+            (2, false) => self.multiply_as::<2, false>(x, in_row_order, out),
+            (_, true) => self.multiply_as::<4, true>(x, in_row_order, out),
+            (_, false) => self.multiply_as::<4, false>(x, in_row_order, out),
         }
     }
 
-    fn multiply_with<const HAS_VALUES: bool>(
-        &self,
-        indices: &[impl Copy + Into<u32>],
-        values: &[f64],
-        x: &[f64],
-        in_row_order: bool,
-        out: &mut [f64],
-    ) {
-        assert!(x.len() == self.columns && out.len() == self.order.len());
-        // SAFETY: `at` stays below the sum of the rows' lengths, which is the length of `indices` and of any
-        // `values`, and `new` checked that each index is below `columns`.
-        let term = |at: usize| unsafe {
-            let x = *x.get_unchecked((*indices.get_unchecked(at)).into() as usize);
-            if HAS_VALUES { x * values.get_unchecked(at) } else { x }
-        };
-        let (mut position, mut start) = (0, 0);
+    #[inline(never)]
+    fn multiply_as<const BYTES: usize, const HAS_VALUES: bool>(&self, x: &[f64], in_row_order: bool, out: &mut [f64]) {
+        let values = self.values.as_deref().unwrap_or_default();
+        let mut terms = Terms::<BYTES, HAS_VALUES> { indices: &self.indices, values, x, at: 0 };
+        let mut position = 0;
         for &(length, count) in &self.groups {
             let rows = &self.order[position..position + count];
             // In a vocabulary sorted by frequency, the columns of one length are neighbours already.
             let are_neighbours = (rows[count - 1] - rows[0]) as usize == count - 1;
-            let first_place = if in_row_order { are_neighbours.then_some(rows[0] as usize) } else { Some(position) };
-            macro_rules! rows_of {
-                ($length:expr) => {{
-                    let product = |offset: usize| sum_of(start + offset * $length, $length, term);
-                    if let Some(first) = first_place {
-                        for (offset, out) in out[first..first + count].iter_mut().enumerate() {
-                            *out = product(offset);
-                        }
-                    } else {
-                        for (offset, &row) in rows.iter().enumerate() {
-                            // SAFETY: `order` is a permutation of the places of `out`.
-                            *unsafe { out.get_unchecked_mut(row as usize) } = product(offset);
-                        }
-                    }
-                }};
+            if in_row_order && !are_neighbours {
+                let (slices, rest) = rows.as_chunks::<SLICE>();
+                for rows in slices {
+                    rows.iter().zip(terms.slice(length)).for_each(|(&row, sum)| out[row as usize] = sum);
+                }
+                rest.iter().for_each(|&row| out[row as usize] = terms.row(length));
+            } else {
+                let first = if in_row_order { rows[0] as usize } else { position };
+                let (slices, rest) = out[first..first + count].as_chunks_mut::<SLICE>();
+                slices.iter_mut().for_each(|out| *out = terms.slice(length));
+                rest.iter_mut().for_each(|out| *out = terms.row(length));
             }
-            // A constant length unrolls the sum.
-            match length {
-                0 => rows_of!(0),
-                1 => rows_of!(1),
-                2 => rows_of!(2),
-                3 => rows_of!(3),
-                4 => rows_of!(4),
-                5 => rows_of!(5),
-                6 => rows_of!(6),
-                7 => rows_of!(7),
-                8 => rows_of!(8),
-                _ => rows_of!(length),
-            }
-            (position, start) = (position + count, start + length * count);
+            position += count;
         }
     }
 }
 
-#[inline(always)]
-fn sum_of(start: usize, length: usize, term: impl Fn(usize) -> f64) -> f64 {
-    // Adding to −0 changes nothing, so the compiler leaves the first addition out.
-    let mut sum = if length == 0 { 0.0 } else { -0.0 };
-    for at in (0..length / 4).map(|quad| start + 4 * quad) {
-        sum += (term(at) + term(at + 1)) + (term(at + 2) + term(at + 3));
+/// Walks once through the products of a [`Grouped`]'s entries with x. It must be asked for just the slices and rows
+/// that `new` laid out, and x must have an entry for each column.
+struct Terms<'a, const BYTES: usize, const HAS_VALUES: bool> {
+    indices: &'a [u8],
+    values: &'a [f64],
+    x: &'a [f64],
+    at: usize,
+}
+
+impl<const BYTES: usize, const HAS_VALUES: bool> Terms<'_, BYTES, HAS_VALUES> {
+    #[inline(always)]
+    fn slice(&mut self, length: usize) -> [f64; SLICE] {
+        if length == 0 { [0.0; SLICE] } else { (1..length).fold(self.next(), |sums, _| add(sums, self.next())) }
     }
-    (length / 4 * 4..length).fold(sum, |sum, offset| sum + term(start + offset))
+
+    #[inline(always)]
+    fn row(&mut self, length: usize) -> f64 {
+        let [a, b, c, d, e, f, g, h] = self.slice(length / SLICE);
+        (0..length % SLICE).fold(((a + c) + (e + g)) + ((b + d) + (f + h)), |sum, _| sum + self.next::<1>()[0])
+    }
+
+    /// The next `N` products.
+    #[inline(always)]
+    fn next<const N: usize>(&mut self) -> [f64; N] {
+        let (at, in_word) = (self.at, N.min(4 / BYTES));
+        self.at += N;
+        debug_assert!(self.at * BYTES <= self.indices.len());
+        // SAFETY: the walk stays within the entries, each of which has an index and any value, and `new` checked that
+        // every index is below the number of columns.
+        from_fn(|lane| unsafe {
+            let (first, mut word) = ((at + lane / in_word * in_word) * BYTES, [0; 4]);
+            word[..in_word * BYTES].copy_from_slice(self.indices.get_unchecked(first..first + in_word * BYTES));
+            let index = (u32::from_le_bytes(word) >> (lane % in_word * 8 * BYTES)) & (u32::MAX >> (32 - 8 * BYTES));
+            let x = *self.x.get_unchecked(index as usize);
+            if HAS_VALUES { x * self.values.get_unchecked(at + lane) } else { x }
+        })
+    }
+}
+
+#[inline(always)]
+fn add(a: [f64; SLICE], b: [f64; SLICE]) -> [f64; SLICE] {
+    from_fn(|lane| a[lane] + b[lane])
 }

@@ -8,11 +8,13 @@ pub(crate) mod dense;
 mod dispatch;
 pub(crate) mod grouped;
 mod logistic;
+mod memory;
 mod symmetric;
 mod vectors;
 
 pub use dispatch::cpu_features;
 pub use logistic::{logistic_slopes, logistic_total};
+pub use memory::large_zeros;
 pub use symmetric::Symmetric;
 pub use vectors::*;
 
