@@ -22,7 +22,7 @@ Gradient = Callable[[Vector], Vector]
 ALPHA = 0.85
 METHOD = f"bi_sg(alpha={ALPHA})"
 CHECKED_STEPS = 2000
-ROUNDS = 7
+ROUNDS = 11
 SECONDS = 2
 
 
@@ -75,9 +75,10 @@ def compare(folder: Path, name: str, problem: list[object], load: Callable[[int]
         # The wall clock, unlike a run's own, also counts sampling and saving. Only the set-up is taken off.
         timed = ours("--seconds", SECONDS, "--iterations", 10**15)
         own.append((timed.seconds - timed.report["problem"]["setup_seconds"]) / timed.report["runs"][0]["iterations"])
-    own_step, their_step = np.median(own), np.median(their)
-    ratio = their_step / own_step
-    print(f"{name:38}{1e6 * their_step:9.1f}{1e6 * own_step:9.2f}{ratio:8.1f}{required:9}{apart:9.0e}", flush=True)
+    # The machine's speed drifts, so each round is compared with its own neighbour.
+    low, ratio, high = np.percentile(np.divide(their, own), [25, 50, 75])
+    times = f"{1e6 * np.median(their):9.1f}{1e6 * np.median(own):9.2f}"
+    print(f"{name:38}{times}{ratio:8.1f}{f'{low:.1f}-{high:.1f}':>14}{required:9}{apart:9.0e}", flush=True)
     return bool(ratio >= required and apart < 1e-9)
 
 
@@ -86,7 +87,12 @@ def main() -> None:
     parser.add_argument("--text", type=Path, help="an experiment file with a sparse logistic loss [default: synthetic]")
     given = parser.parse_args()
     harness.build()
-    print(f"{'problem and baseline':38}{'base µs':>9}{'bisg µs':>9}{'ratio':>8}{'required':>9}{'apart':>9}")
+    if hasattr(os, "sched_setaffinity"):
+        # Cores differ in what else they serve, so both sides get the same one, and bisg's saving shares it.
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    print(
+        f"{'problem and baseline':38}{'base µs':>9}{'bisg µs':>9}{'ratio':>8}{'quartiles':>14}{'required':>9}{'apart':>9}"
+    )
     with tempfile.TemporaryDirectory() as name:
         folder, results = Path(name), []
 

@@ -1,6 +1,6 @@
 use std::hint::black_box;
 
-use bisg_linalg::kernels::{Symmetric, combine, logistic_slopes, sum_abs};
+use bisg_linalg::kernels::{Symmetric, combine, dot, dot_of_differences, large_zeros, logistic_slopes, sum_abs};
 use bisg_linalg::{Csr, Random, TwoWay, View, Weigh};
 use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
 
@@ -39,12 +39,15 @@ fn in_cache(criterion: &mut Criterion) {
 
 /// Gradients on 512 MiB, beside reads of the same bytes that do next to nothing with them.
 fn beyond_cache(criterion: &mut Criterion) {
-    let values: Vec<f64> = Random::new(0, 0).normals(1 << 16).repeat(1 << 10);
+    let (mut values, pattern) = (large_zeros(1 << 26), Random::new(0, 0).normals(1 << 16));
+    values.chunks_mut(pattern.len()).for_each(|chunk| chunk.copy_from_slice(&pattern));
     let mut group = criterion.benchmark_group("memory");
     group.sampling_mode(SamplingMode::Flat).sample_size(20).throughput(Throughput::Bytes(8 * values.len() as u64));
     group.bench_function("read, one stream", |bench| bench.iter(|| sum_abs(&values)));
     let (front, back) = values.split_at(values.len() / 2);
-    group.bench_function("read, two streams", |bench| bench.iter(|| bisg_linalg::kernels::dot(front, back)));
+    group.bench_function("read, two streams", |bench| bench.iter(|| dot(front, back)));
+    let [a, b, c, d] = [0, 1, 2, 3].map(|quarter| &values[quarter * values.len() / 4..][..values.len() / 4]);
+    group.bench_function("read, four streams", |bench| bench.iter(|| dot_of_differences(a, b, c, d)));
     for (name, columns) in
         [("logistic", 181), ("logistic", 2000), ("least squares", 20_000), ("least squares", 100_000)]
     {

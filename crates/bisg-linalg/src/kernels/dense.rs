@@ -3,7 +3,7 @@
 //! Four rows are worked on at once, one from each quarter of the matrix. That makes four long streams, which the
 //! hardware fetches ahead however short the rows are.
 
-use super::dispatch::{Math, vectorized};
+use super::dispatch::{Math, vectorized_by_quads};
 use super::memory::{prefetch, prefetch_last_use};
 use super::{Quad, each, totals};
 use crate::Weigh;
@@ -14,7 +14,7 @@ const PANEL_ENTRIES: usize = 4096;
 /// How many entries ahead each stream is fetched. The hardware alone stops at the end of every page.
 const AHEAD: usize = 56;
 /// From this length on, the rows in hand, x and the sum compete even for the last cache.
-const LONG_ROW: usize = 1 << 15;
+pub(super) const LONG_ROW: usize = 1 << 15;
 const MOST_PANEL_ROWS: usize = 64;
 
 /// The first rows of some streams, each of which starts `stride` entries after the last.
@@ -26,7 +26,7 @@ struct Heads<'a> {
 
 /// products = Ax
 pub(crate) fn multiply(values: &[f64], x: &[f64], products: &mut [f64]) {
-    vectorized(
+    vectorized_by_quads(
         #[inline(always)]
         |math| {
             let length = products.len() / STREAMS;
@@ -51,7 +51,7 @@ pub(crate) fn multiply_and_sum(
     weigh: Weigh,
     exceeds_cache: bool,
 ) {
-    vectorized(
+    vectorized_by_quads(
         #[inline(always)]
         |math| {
             let whole = target.len() / STREAMS * STREAMS;

@@ -31,32 +31,43 @@ impl Math {
 }
 
 /// Runs `body` with the widest vectors that this CPU has. Only code that is inlined into it benefits.
-/// NEON needs no choice, since it is part of the baseline of 64-bit Arm.
 #[inline(always)]
 pub(super) fn vectorized<T>(body: impl FnOnce(Math) -> T) -> T {
     #[cfg(target_arch = "x86_64")]
-    {
+    if is_allowed(512) && is_x86_feature_detected!("avx512f") {
         #[target_feature(enable = "avx512f")]
         fn with_avx512<T>(body: impl FnOnce(Math) -> T) -> T {
             body(Math { is_fused: true })
         }
+        // SAFETY: the CPU has AVX-512F, as checked just above.
+        return unsafe { with_avx512(body) };
+    }
+    vectorized_by_quads(body)
+}
+
+/// [`vectorized`], for loops that are shaped for a [`Quad`]. Given wider registers, the compiler fills them by
+/// gathers and shuffles, which cost more than they save. NEON needs no choice, since every 64-bit Arm has it.
+#[inline(always)]
+pub(super) fn vectorized_by_quads<T>(body: impl FnOnce(Math) -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if is_allowed(256) && is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
         #[target_feature(enable = "avx2,fma")]
         fn with_avx2<T>(body: impl FnOnce(Math) -> T) -> T {
             body(Math { is_fused: true })
         }
-        #[cfg(test)]
-        let most_bits = MOST_BITS.get();
-        #[cfg(not(test))]
-        let most_bits = u32::MAX;
-        if most_bits >= 512 && is_x86_feature_detected!("avx512f") {
-            // SAFETY: the CPU has AVX-512F, as checked just above.
-            return unsafe { with_avx512(body) };
-        } else if most_bits >= 256 && is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
-            // SAFETY: the CPU has AVX2 and FMA, as checked just above.
-            return unsafe { with_avx2(body) };
-        }
+        // SAFETY: the CPU has AVX2 and FMA, as checked just above.
+        return unsafe { with_avx2(body) };
     }
     body(Math { is_fused: cfg!(target_arch = "aarch64") })
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn is_allowed(_bits: u32) -> bool {
+    #[cfg(test)]
+    return _bits <= MOST_BITS.get();
+    #[cfg(not(test))]
+    true
 }
 
 /// The features of this CPU that decide which kernels run, here or in a factorisation.
@@ -76,34 +87,51 @@ pub fn cpu_features() -> Vec<&'static str> {
 mod tests {
     use super::MOST_BITS;
     use crate::kernels::*;
-    use crate::{Matrix, Random};
+    use crate::{Csr, Random, TwoWay};
 
-    /// The outputs of every vectorised kernel.
+    /// The outputs of every kernel. The inputs owe nothing to the system's maths library, so they are the same everywhere.
     fn outputs(n: usize) -> Vec<f64> {
         let mut random = Random::new(n as u64, 0);
-        let (a, b, mut out) = (random.normals(n), random.normals(n), vec![0.0; n]);
-        let matrix = Matrix::dense(n, n, random.normals(n * n));
-        let mut all = vec![dot(&a, &b), sum_abs(&a), squared_distance(&a, &b), dot_of_differences(&a, &b, &b, &a)];
+        let mut numbers = |count: usize| (0..count).map(|_| random.uniform(-2.0, 2.0)).collect::<Vec<_>>();
+        let rows = if n < dense::LONG_ROW { n } else { 9 };
+        let (a, b, matrix, mut out) = (numbers(n), numbers(n), numbers(rows * n), vec![0.0; n]);
         let signs: Vec<f64> = b.iter().map(|value| value.signum()).collect();
-        all.push(logistic_total(&a, &signs));
-        logistic_slopes(&a, &signs, 1.0, &mut out);
-        all.extend(&out);
-        matrix.view().weighted_row_sum(&a, &b, &mut out, |product, target| product - target);
-        all.extend(&out);
-        Symmetric::new(n, |row, column| a[row] * a[column] + b[row] * b[column]).multiply(&a, &b, &mut out);
+        let mut all = vec![dot(&a, &b), sum_abs(&a), squared_distance(&a, &b), dot_of_differences(&a, &b, &b, &a)];
+        all.extend([logistic_total(&a, &signs), f64::from(all_finite(&a))]);
+        let slopes = |products: &[f64], signs: &[f64], out: &mut [f64]| logistic_slopes(products, signs, 1.0, out);
+        slopes(&a, &signs, &mut out);
+        scale(&mut out, 0.9);
         blend(&mut out, 0.3, 0.7, &a);
-        all.extend(out.into_iter().chain(matrix.view().times(&b)));
-        all
+        all.extend(&out);
+
+        let mut products = vec![0.0; rows];
+        dense::multiply(&matrix, &a, &mut products);
+        all.extend(&products);
+        dense::multiply_and_sum(&matrix, &a, (&signs[..rows], &mut products), &mut out, &slopes, true);
+        all.extend(&out);
+        let mut sparse = Csr::new(n);
+        matrix.chunks(n).for_each(|row| sparse.push_row(row.iter().copied().enumerate().filter(|entry| entry.1 > 1.5)));
+        TwoWay::new(sparse.view(), &signs[..rows]).multiply_and_sum(&a, &mut products, &mut out, &slopes);
+        all.extend(&out);
+        Symmetric::new(rows, |row, column| matrix[row * n + column]).multiply(&a[..rows], &b[..rows], &mut products);
+        all.into_iter().chain(products).collect()
     }
 
     #[test]
     fn the_instruction_sets_of_this_cpu_agree() {
-        for n in 1..70 {
-            let [baseline, avx2, avx512] = [0, 256, 512].map(|bits| {
+        let mut digest = 0u64;
+        for n in (1..70).chain([181, dense::LONG_ROW + 5]) {
+            let [baseline, avx2, widest] = [0, 256, 512].map(|bits| {
                 MOST_BITS.set(bits);
                 outputs(n)
             });
-            assert!(avx2 == avx512 && distance(&baseline, &avx2) <= 1e-14 * norm(&avx2), "length {n}");
+            assert!(avx2 == widest && distance(&baseline, &avx2) <= 1e-14 * norm(&avx2), "length {n}");
+            digest = widest.iter().fold(digest, |digest, value| digest.rotate_left(7).wrapping_add(value.to_bits()));
         }
+        // scripts/emulated_cpus.sh compares this line across CPUs.
+        println!(
+            "digest {digest:016x} by {}",
+            cpu_features().iter().rfind(|name| **name != "fma").unwrap_or(&"fallback")
+        );
     }
 }

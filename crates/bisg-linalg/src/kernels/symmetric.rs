@@ -1,4 +1,4 @@
-use super::dispatch::{Math, vectorized};
+use super::dispatch::{Math, vectorized_by_quads};
 use super::{Quad, each, totals};
 use crate::{scratch, team};
 
@@ -46,7 +46,7 @@ impl Symmetric {
             padded_x[..self.size].copy_from_slice(x);
             padded_x[self.size..].fill(0.0);
             team::sum_parts(self.parts.iter(), product, |(first_band, tiles), sum| {
-                vectorized(
+                vectorized_by_quads(
                     #[inline(always)]
                     |math| add_bands(math, *first_band, tiles, padded_x, sum),
                 );
