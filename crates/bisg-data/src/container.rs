@@ -39,7 +39,11 @@ pub(crate) fn open(path: &Path, spec: &DataSpec, log: &mut Log, monitor: &Monito
     } else if !metadata.is_file() {
         file = spool(file, PIPE_ALLOWANCE, None, monitor)?;
     }
-    let packed = file.metadata()?.len();
+    let (packed, mut idle_entry) = (file.metadata()?.len(), spec.entry.is_some());
+    let innermost = |file, idle_entry: bool, log: &mut Log| {
+        log.warnings.extend(idle_entry.then(|| "The setting `entry` has no effect, as this is no zip archive.".into()));
+        Ok(file)
+    };
     for _ in 0..=MAX_LAYERS {
         let start = head(&mut file, 10)?;
         let reader = BufReader::new(&file);
@@ -54,12 +58,12 @@ pub(crate) fn open(path: &Path, spec: &DataSpec, log: &mut Log, monitor: &Monito
             [0x28, 0xb5, 0x2f, 0xfd, ..] => Box::new(zstd::Decoder::with_buffer(reader)?),
             [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => match unzip(&file, packed, spec, log, monitor)? {
                 Some(entry) => {
-                    file = entry;
+                    (file, idle_entry) = (entry, false);
                     continue;
                 }
-                None => return Ok(file),
+                None => return innermost(file, idle_entry, log),
             },
-            _ => return Ok(file),
+            _ => return innermost(file, idle_entry, log),
         };
         file = spool(unpacked, packed, Some(&file), monitor)?;
     }

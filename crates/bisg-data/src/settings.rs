@@ -61,6 +61,28 @@ pub struct DataSpec {
     pub features: Option<usize>,
 }
 
+impl DataSpec {
+    /// The keys that are set, but mean nothing to a file of this format.
+    pub(crate) fn idle_settings(&self, format: Format) -> impl Iterator<Item = &'static str> {
+        let is_grid = matches!(format, Format::Csv | Format::Xlsx);
+        let settings = [
+            ("encoding", self.encoding.is_some(), format.is_text()),
+            ("separator", self.separator.is_some(), format == Format::Csv),
+            ("quotes", self.quotes.is_some(), format == Format::Csv),
+            ("decimal", self.decimal.is_some(), is_grid),
+            ("header", self.header.is_some(), is_grid),
+            ("footer", self.footer.is_some(), is_grid),
+            ("skip_lines", self.skip_lines.is_some(), is_grid),
+            ("missing", self.missing.is_some(), is_grid),
+            ("index_column", self.index_column.is_some(), is_grid || format == Format::Parquet),
+            ("sheet", self.sheet.is_some(), format == Format::Xlsx),
+            ("first_index", self.first_index.is_some(), format == Format::Libsvm),
+            ("features", self.features.is_some(), format == Format::Libsvm),
+        ];
+        settings.into_iter().filter_map(|(key, is_set, applies)| (is_set && !applies).then_some(key))
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Format {
@@ -74,6 +96,21 @@ pub enum Format {
     Npy,
     Parquet,
     Xlsx,
+}
+
+impl Format {
+    pub(crate) fn is_text(self) -> bool {
+        match self {
+            Self::Csv | Self::Libsvm | Self::Mtx => true,
+            Self::Npy | Self::Parquet | Self::Xlsx => false,
+        }
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

@@ -75,7 +75,8 @@ pub fn export(
         "html" | "htm" => save_bytes(html::report(state, &selection.plots(entries))?.into()),
         "tex" => {
             let table = if state.trials.len() > 1 { sweep::medians(entries) } else { summary::runs_table(state) };
-            save_bytes(tex::document(&selection.plots(entries), &table, &summary::headline(state)).into())
+            let (caption, footnotes) = (summary::headline(state), summary::footnotes(state));
+            save_bytes(tex::document(&selection.plots(entries), &table, &caption, &footnotes).into())
         }
         "csv" => samples().and_then(|samples| save(&|out| write::csv(&samples.columns, samples.rows, out))),
         "parquet" => samples().and_then(|samples| save(&|out| write::parquet(&samples.columns, samples.rows, out))),

@@ -35,6 +35,11 @@ pub fn seconds(value: f64) -> String {
     }
 }
 
+/// A rate of decay, as a power of the number of steps.
+pub fn rate(exponent: Option<f64>) -> String {
+    exponent.map_or("none".into(), |exponent| format!("k^{:.2}", -exponent))
+}
+
 /// The value below which a share of some sorted values lie.
 pub fn quantile(sorted: &[f64], share: f64) -> f64 {
     let place = share * (sorted.len() - 1) as f64;

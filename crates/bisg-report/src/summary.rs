@@ -4,7 +4,7 @@ use bisg_core::reference::Status;
 use bisg_session::{ProblemInfo, RunState, SessionState, Trial};
 
 use crate::Table;
-use crate::numbers::{UNKNOWN, brief, count, seconds, significant};
+use crate::numbers::{UNKNOWN, brief, count, rate, seconds, significant};
 use crate::plot::Measure;
 
 pub fn data_name(state: &SessionState) -> String {
@@ -169,12 +169,11 @@ pub fn run_details(state: &SessionState, run: &RunState) -> Vec<String> {
         run.stop.as_ref().and_then(|stop| Some(format!("It stopped as {}: {}.", stop.reason, stop.message.as_ref()?))),
     );
     if let Some(trial) = state.trial_of(run) {
-        let slope = |rate: Option<f64>| rate.map_or("none".into(), |rate| format!("k^{:.2}", -rate));
         let (proven, inner, outer) =
-            (description.rates, slope(run.fitted_inner_rate(trial)), slope(run.fitted_outer_rate(trial)));
-        lines.push(format!("Rate of Δφ: proven {}, fitted {inner}.", slope(proven.inner)));
+            (description.rates, rate(run.fitted_inner_rate(trial)), rate(run.fitted_outer_rate(trial)));
+        lines.push(format!("Rate of Δφ: proven {}, fitted {inner}.", rate(proven.inner)));
         if trial.reference.as_ref().is_some_and(|reference| reference.omega.is_some()) {
-            lines.push(format!("Proven bound on ω − ω*: {}. Fitted rate of |ω − ω*|: {outer}.", slope(proven.outer)));
+            lines.push(format!("Proven bound on ω − ω*: {}. Fitted rate of |ω − ω*|: {outer}.", rate(proven.outer)));
         }
     }
     lines

@@ -37,7 +37,7 @@ pub(crate) fn escape(text: &str) -> String {
     printable(text).chars().map(escaped).collect()
 }
 
-pub(crate) fn document(plots: &[Plot], table: &Table, caption: &[String]) -> String {
+pub(crate) fn document(plots: &[Plot], table: &Table, caption: &[String], footnotes: &[String]) -> String {
     let mut out = String::from(
         "\\documentclass{article}\n\\usepackage[T1]{fontenc}\n\\usepackage[margin=2cm]{geometry}\n\\usepackage{booktabs,pgfplots}\n\\pgfplotsset{compat=1.16}\n",
     );
@@ -45,9 +45,12 @@ pub(crate) fn document(plots: &[Plot], table: &Table, caption: &[String]) -> Str
         let _ = writeln!(out, "\\definecolor{{bisg{index}}}{{RGB}}{{{red},{green},{blue}}}");
     }
     out += "\\begin{document}\n";
-    caption.iter().for_each(|line| out += &format!("\\noindent {}\n\n", escape(line)));
+    let paragraphs =
+        |lines: &[String]| String::from_iter(lines.iter().map(|line| format!("\\noindent {}\n\n", escape(line))));
+    out += &paragraphs(caption);
     plots.iter().for_each(|plot| out += &format!("\\begin{{center}}\n{}\\end{{center}}\n", picture(plot)));
-    out + &format!("\\begin{{center}}\\footnotesize\n{}\\end{{center}}\n\\end{{document}}\n", table.to_latex())
+    out += &format!("\\footnotesize\n\\begin{{center}}\n{}\\end{{center}}\n", table.to_latex());
+    out + &paragraphs(footnotes) + "\\end{document}\n"
 }
 
 fn picture(plot: &Plot) -> String {

@@ -215,7 +215,7 @@ impl FromStr for Shard {
             .and_then(|(index, count)| Some(Self { index: index.parse().ok()?, count: count.parse().ok()? }));
         shard
             .filter(|shard| shard.count > 0 && shard.index <= shard.count)
-            .ok_or_else(|| "write it as i/n, with i from 1 to n".into())
+            .ok_or_else(|| "write it as i/n, with i from 1 to n, or from 0 to n - 1".into())
     }
 }
 

@@ -8,6 +8,7 @@ use bisg_formula::nearest;
 use bisg_host::Registry;
 use serde::{Deserialize, Serialize};
 
+use crate::file::is_same_file;
 use crate::{Result, presets};
 
 const DEFAULT_SECONDS: f64 = 10.0;
@@ -153,9 +154,7 @@ impl Experiment {
 
     /// Fails if writing to `path` would destroy this experiment's data.
     pub fn check_output(&self, path: &Path) -> Result<()> {
-        let Ok(output) = path.canonicalize() else { return Ok(()) };
-        let mut sources = self.data.path.iter().chain(&self.data.target_path);
-        if sources.any(|source| source.canonicalize().is_ok_and(|source| source == output)) {
+        if self.data.path.iter().chain(&self.data.target_path).any(|source| is_same_file(source, path)) {
             return Err(format!("{} is the data itself; choose another name", path.display()));
         }
         Ok(())
@@ -166,7 +165,8 @@ impl Experiment {
         (self.data.path, self.data.dataset, self.data.synthetic) = (Some(absolute(path)), None, None);
     }
 
-    /// Sets a key of `[data]`. A value that is not valid TOML for that key is taken as text, and an empty one unsets it.
+    /// Sets a key of `[data]`. A value that is not valid TOML for that key is taken as text, or as a list of that
+    /// one text. An empty one unsets it.
     pub fn set_data_setting(&mut self, key: &str, value: &str) -> Result<()> {
         let with = |value: Option<toml::Value>| {
             let mut table = toml::Table::try_from(&self.data).map_err(|error| error.to_string())?;
@@ -176,7 +176,8 @@ impl Experiment {
                 .try_into::<DataSpec>()
                 .map_err(|error| format!("{key}: {}", error.message().replace("a boolean", "true or false")))
         };
-        let as_text = || with((!value.is_empty()).then(|| value.into()));
+        let as_list_of_one = |error| with(Some(vec![value].into())).map_err(|_| error);
+        let as_text = || with((!value.is_empty()).then(|| value.into())).or_else(as_list_of_one);
         self.data = value.parse().map_or_else(|_| as_text(), |parsed| with(Some(parsed)).or_else(|_| as_text()))?;
         self.data.target_path = self.data.target_path.as_deref().map(absolute);
         Ok(())

@@ -86,6 +86,25 @@ impl Prepared {
         cancel: &Cancel,
         interim: &mut dyn FnMut(&Reference),
     ) -> Result<Answer> {
+        let mut answer = self.answer(experiment, cancel, interim)?;
+        let (stop, reference) = (experiment.stop, &mut answer.reference);
+        let lacks = [
+            ("outer_gap", "ω*", "--omega-star", stop.outer_gap.is_some() && reference.omega.is_none()),
+            ("distance", "x′", "`x` under [reference]", stop.distance.is_some() && reference.x.is_none()),
+        ];
+        for (target, needed, setting, _) in lacks.into_iter().filter(|lack| lack.3) {
+            let advice = match reference.status {
+                Status::Given => format!("give it with {setting}, or leave φ* to be found"),
+                _ => "use `inner_gap`".into(),
+            };
+            reference
+                .warnings
+                .push(format!("No run can meet the target `{target}`, since {needed} is not known; {advice}."));
+        }
+        Ok(answer)
+    }
+
+    fn answer(&self, experiment: &Experiment, cancel: &Cancel, interim: &mut dyn FnMut(&Reference)) -> Result<Answer> {
         let given = &experiment.reference;
         let at_given = |objective: &bisg_core::Objective| given.x.as_ref().map(|x| objective.value(x)).transpose();
         let omega = given.omega.or(at_given(&self.problem.outer)?);

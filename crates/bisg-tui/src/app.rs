@@ -199,7 +199,8 @@ impl App {
                 screens::sessions::refresh(self);
             }
             Command::Cycle(by) => {
-                self.obey(Command::Go(Screen::ALL[(self.screen as isize + by).rem_euclid(5) as usize]))
+                let place = (self.screen as isize + by).rem_euclid(Screen::ALL.len() as isize);
+                self.obey(Command::Go(Screen::ALL[place as usize]))
             }
             Command::Help => self.dialog = Some(chrome::help(self)),
             Command::Palette => self.dialog = Some(chrome::palette(self)),

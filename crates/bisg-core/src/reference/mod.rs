@@ -157,7 +157,8 @@ pub fn solve(
 ) -> Result<Answer, String> {
     let began = Instant::now();
     let estimate = |known: Option<Reference>, what: &str, obstacle: String, interim: &mut dyn FnMut(&Reference)| {
-        let mut reference = estimate::estimate(problem, known, budget, cancel, interim)?;
+        let mut reference = estimate::estimate(problem, known, budget, cancel, interim)
+            .map_err(|failure| format!("{obstacle}, and {failure}"))?;
         reference.notes.insert(0, format!("{what} not certified: {obstacle}."));
         Ok::<_, String>(reference)
     };

@@ -16,43 +16,33 @@ use crate::encoding::Scrutiny;
 use crate::error::invalid;
 use crate::{DataSpec, Format, Log, Monitor, Result, Table, encoding};
 
-/// A file that starts as UTF-8 is taken to be so throughout, which saves a pass over it. Readers fail if it is not.
 pub(crate) fn read(mut file: File, spec: &DataSpec, log: Log, monitor: &Monitor) -> Result<Table> {
-    read_as(file.try_clone()?, Scrutiny::Start, spec, log.clone(), monitor).or_else(|error| {
+    if let Some(format) = spec.format.or(binary_format(&mut file)?).filter(|format| !format.is_text()) {
+        return read_as(format, file, spec, log, monitor);
+    }
+    let read_text = |file: File, scrutiny: Scrutiny| {
+        let mut log = log.clone();
+        let mut file = encoding::to_utf8(file, spec.encoding.as_deref(), scrutiny, &mut log, monitor)?;
+        read_as(spec.format.map_or_else(|| text_format(&mut file), Ok)?, file, spec, log, monitor)
+    };
+    // A file that starts as UTF-8 is taken to be so throughout, which saves a pass over it. Readers fail if it is not.
+    read_text(file.try_clone()?, Scrutiny::Start).or_else(|error| {
         file.rewind()?;
         if encoding::is_utf8(&mut file, monitor)? {
             return Err(error);
         }
         file.rewind()?;
-        read_as(file, Scrutiny::Whole, spec, log, monitor)
+        read_text(file, Scrutiny::Whole)
     })
 }
 
-fn read_as(mut file: File, scrutiny: Scrutiny, spec: &DataSpec, mut log: Log, monitor: &Monitor) -> Result<Table> {
-    let binary = match head(&mut file, 8)?[..] {
-        [] => return Err(invalid!("it is empty")),
-        [b'P', b'A', b'R', b'1', ..] => Some(Format::Parquet),
-        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Some(Format::Npy),
-        [b'P', b'K', 3, 4, ..] => Some(Format::Xlsx),
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            return Err(invalid!("it is an old or a locked Excel file; save it as xlsx or CSV, with no password"));
-        }
-        [b'M', b'A', b'T', b'L', b'A', b'B', b' ', b'5' | b'7'] => {
-            return Err(invalid!("MATLAB files are not read; write a CSV with writematrix"));
-        }
-        _ => None,
-    };
-    let format = match spec.format.or(binary) {
-        Some(format @ (Format::Parquet | Format::Npy | Format::Xlsx)) => format,
-        _ => {
-            file = encoding::to_utf8(file, spec.encoding.as_deref(), scrutiny, &mut log, monitor)?;
-            spec.format.map_or_else(|| text_format(&mut file), Ok)?
-        }
-    };
+fn read_as(format: Format, file: File, spec: &DataSpec, mut log: Log, monitor: &Monitor) -> Result<Table> {
     if spec.format.is_none() {
-        log.guess("format", format!("{format:?}").to_lowercase());
+        log.guess("format", format.to_string());
         log.guesses.rotate_right(1);
     }
+    log.warnings
+        .extend(spec.idle_settings(format).map(|key| format!("The setting `{key}` has no effect on {format} files.")));
     let table = match format {
         Format::Csv => delimited::read(file, spec, log, monitor),
         Format::Libsvm => libsvm::read(file, spec, log, monitor),
@@ -65,6 +55,22 @@ fn read_as(mut file: File, scrutiny: Scrutiny, spec: &DataSpec, mut log: Log, mo
         return Err(invalid!("it has no rows of data"));
     }
     Ok(table)
+}
+
+fn binary_format(file: &mut File) -> Result<Option<Format>> {
+    match head(file, 8)?[..] {
+        [] => Err(invalid!("it is empty")),
+        [b'P', b'A', b'R', b'1', ..] => Ok(Some(Format::Parquet)),
+        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Ok(Some(Format::Npy)),
+        [b'P', b'K', 3, 4, ..] => Ok(Some(Format::Xlsx)),
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            Err(invalid!("it is an old or a locked Excel file; save it as xlsx or CSV, with no password"))
+        }
+        [b'M', b'A', b'T', b'L', b'A', b'B', b' ', b'5' | b'7'] => {
+            Err(invalid!("MATLAB files are not read; write a CSV with writematrix"))
+        }
+        _ => Ok(None),
+    }
 }
 
 fn text_format(file: &mut File) -> Result<Format> {

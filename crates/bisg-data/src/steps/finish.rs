@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use bisg_linalg::kernels::{all_finite, dot, large_zeros};
 use bisg_linalg::{Csr, Matrix, Observations};
 
 use super::Frame;
@@ -21,6 +22,8 @@ impl Frame {
         }
         self.check_target()?;
         self.check_numbers(&self.features.iter().collect::<Vec<_>>())?;
+        check_size(&self.target, "divide it by a constant")?;
+        self.features.iter().try_for_each(|column| check_size(column, "add the step min_max"))?;
         let cells = self.rows as f64 * self.features.len() as f64;
         // Counting ends once it is plain that the matrix is dense.
         let mut nonzeros = 0;
@@ -74,7 +77,7 @@ impl Frame {
             ));
         }
         let is_flawed = |column: &&Column| match &column.values {
-            Values::Numbers(numbers) => !bisg_linalg::kernels::all_finite(numbers),
+            Values::Numbers(numbers) => !all_finite(numbers),
             _ => column.entries().any(|entry| !entry.1.is_finite()),
         };
         let flawed: Vec<&Column> = columns.iter().copied().filter(is_flawed).collect();
@@ -122,6 +125,18 @@ impl Frame {
     }
 }
 
+/// Every method and certificate squares the entries, and would be silently wrong if that overflowed.
+fn check_size(column: &Column, remedy: &str) -> Result<()> {
+    let squares = match &column.values {
+        Values::Numbers(numbers) => dot(numbers, numbers),
+        _ => column.entries().map(|entry| entry.1 * entry.1).sum(),
+    };
+    if squares > 1e300 {
+        return Err(invalid!("{} has numbers too large to square, near 1e150 or more; {remedy}", quoted(&column.name)));
+    }
+    Ok(())
+}
+
 fn sparse(columns: &[Column], rows: Range<usize>) -> Matrix {
     let rows = &rows;
     let entries = || {
@@ -137,7 +152,7 @@ fn dense(columns: &[Column], rows: Range<usize>) -> Matrix {
     // A block of rows stays in the cache while every column is written into it.
     const BLOCK_ROWS: usize = 128;
     let width = columns.len();
-    let mut values = bisg_linalg::kernels::large_zeros(rows.len() * width);
+    let mut values = large_zeros(rows.len() * width);
     bisg_linalg::team::for_each(
         values.chunks_mut(BLOCK_ROWS * width).zip(rows.clone().step_by(BLOCK_ROWS)),
         |(block, first)| {

@@ -94,3 +94,11 @@ fn a_category_spelt_in_two_ways_gets_a_warning() {
         assert_eq!((dataset.names.len(), dataset.log.warnings.len()), (3, warnings), "{other}");
     }
 }
+
+#[test]
+fn numbers_whose_squares_overflow_are_refused_until_they_are_scaled() {
+    let text = "y,a\n1,1e160\n2,0\n";
+    assert!(prepared(text, &[]).unwrap_err().contains("`a` has numbers too large to square"));
+    assert_eq!(rows(&prepared(text, &["min_max"]).unwrap()), [[1.0], [0.0]]);
+    assert!(prepared("y,a\n1e160,1\n2,0\n", &[]).unwrap_err().contains("`y` has numbers too large"));
+}

@@ -1,6 +1,7 @@
 use std::sync::Arc;
 
-use bisg_core::reference::Status;
+use bisg_core::reference::{Cancel, Status, solve};
+use bisg_core::run::Limits;
 use bisg_linalg::kernels::{distance, norm};
 use bisg_linalg::{Matrix, Observations};
 
@@ -137,4 +138,11 @@ fn a_single_inner_solution_is_pointed_out() {
             && reference.warnings[0].contains("single minimiser")
             && norm(&reference.x.unwrap()) > 0.0
     );
+}
+
+#[test]
+fn sets_that_do_not_meet_are_named_as_the_cause() {
+    let problem = problem("least_squares + l2_ball(1) + box(lower=2, upper=3)", "l1", &gaussian(4, 3));
+    let error = solve(&problem, Limits::iterations(10), &Cancel::default(), &mut |_| {}).err().unwrap();
+    assert!(error.starts_with("no point meets all the constraints"), "{error}");
 }

@@ -8,7 +8,7 @@ use bisg_core::run::Sample;
 use bisg_session::{RunState, SessionState, Trial};
 pub use chart::{Chart, Measure};
 
-use crate::numbers::{quantile, significant};
+use crate::numbers::{quantile, rate, significant};
 
 /// Okabe and Ito's colours, which stay apart under colour blindness, without the yellow that fades on white.
 pub const PALETTE: [(u8, u8, u8); 7] =
@@ -203,10 +203,9 @@ impl Plot {
             let decay = (sample.iteration as f64 / recent[0].iteration as f64).powf(-proven?);
             Some((chart.x.of(sample, entry.trial)?, chart.y.of(&recent[0], entry.trial)? * decay))
         };
-        let slope = |rate: Option<f64>| rate.map_or("none".into(), |rate| format!("k^{:.2}", -rate));
         // The outer rates bound ω − ω* from above only, and it is usually negative.
         let side = if chart.y == Measure::OuterGap && proven.is_some() { " from above" } else { "" };
-        let label = format!("proven {}{side}, fitted {}", slope(proven), slope(fitted));
+        let label = format!("proven {}{side}, fitted {}", rate(proven), rate(fitted));
         self.curves.push(Curve {
             stroke: Stroke::Guide,
             ..Curve::line(&label, entry.style, recent.iter().filter_map(guide).collect())

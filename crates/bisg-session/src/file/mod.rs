@@ -5,7 +5,7 @@ mod places;
 mod reader;
 mod writer;
 
-pub use places::{SESSIONS_VARIABLE, fresh_path, saved_sessions, sessions_folder};
+pub use places::{SESSIONS_VARIABLE, fresh_path, is_same_file, saved_sessions, sessions_folder};
 pub use reader::{Reader, read_header};
 pub use writer::Writer;
 

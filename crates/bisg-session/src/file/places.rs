@@ -38,3 +38,8 @@ pub fn saved_sessions(folder: &Path) -> Vec<PathBuf> {
     });
     paths
 }
+
+/// Whether both paths lead to one file that exists.
+pub fn is_same_file(one: &Path, other: &Path) -> bool {
+    matches!((one.canonicalize(), other.canonicalize()), (Ok(one), Ok(other)) if one == other)
+}

@@ -246,7 +246,7 @@ fn step_form(step: &'static Step, formula: &str, replaces: Option<usize>) -> Dia
 }
 
 fn reading_form(app: &App) -> Dialog {
-    const SETTINGS: [(&str, &str); 14] = [
+    const SETTINGS: [(&str, &str); 15] = [
         ("header", "true or false: whether the first row holds names."),
         ("separator", "One character, tab, or space for any run of blanks."),
         ("decimal", "The decimal mark: . or ,"),
@@ -261,6 +261,7 @@ fn reading_form(app: &App) -> Dialog {
         ("entry", "The file inside a zip archive."),
         ("target_path", "A second file that holds b."),
         ("first_index", "0 or 1: the index of a LIBSVM file's first feature."),
+        ("features", "How many features a LIBSVM file has, if it lacks the last ones."),
     ];
     let guess = |key: &str| {
         preview(app)?

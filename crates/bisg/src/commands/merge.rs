@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use bisg_session::file::Writer;
+use bisg_session::file::{Writer, is_same_file};
 use bisg_session::{Result, SessionState, merge};
 
 use super::follow::print_report;
@@ -22,11 +22,7 @@ pub struct Flags {
 }
 
 pub fn run(flags: Flags) -> Result<()> {
-    if flags
-        .out
-        .canonicalize()
-        .is_ok_and(|out| flags.shards.iter().any(|shard| shard.canonicalize().is_ok_and(|shard| shard == out)))
-    {
+    if flags.shards.iter().any(|shard| is_same_file(shard, &flags.out)) {
         return Err(format!("{} is one of the shards; choose another name for --out", flags.out.display()));
     }
     merge(&flags.shards, Writer::new(&flags.out, flags.overwrite)?)?

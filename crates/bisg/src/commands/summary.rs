@@ -36,5 +36,6 @@ pub fn run(flags: Flags) -> Result<()> {
     ];
     sections
         .iter()
-        .try_for_each(|(title, table): &(String, _)| console::text(&format!("\n{title}\n{}", table.to_text())))
+        .try_for_each(|(title, table): &(String, _)| console::text(&format!("\n{title}\n{}", table.to_text())))?;
+    console::lines(&summary::footnotes(&state))
 }

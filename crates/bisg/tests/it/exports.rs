@@ -42,3 +42,13 @@ fn names_stay_text_wherever_they_are_written() {
     assert!(html.contains("&lt;script&gt;") && !html.contains("<script") && !html.contains("<i>"));
     assert!(tex.contains("\\textbackslash{}input\\{x\\}\\%") && !tex.contains("\\input"));
 }
+
+#[test]
+fn a_table_that_shows_a_reconstruction_says_so() {
+    let desk = Desk::new();
+    let printed = desk.succeed("run planted --method fiba --iterations 5 --session a.bisg");
+    desk.succeed("export a.bisg --out a.tex");
+    for text in [printed, desk.succeed("summary a.bisg"), desk.read("a.tex")] {
+        assert!(text.contains("partly reconstructed"), "{text}");
+    }
+}

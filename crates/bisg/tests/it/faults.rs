@@ -76,10 +76,23 @@ fn a_comparison_that_would_mislead_gets_a_warning() {
     desk.succeed("run planted --method bi_sg --iterations 9 --session a.bisg");
     for (arguments, words) in [
         ("run demo --iterations 99 --phi-star 5 --session b.bisg", "below the given φ*"),
+        ("run demo --iterations 9 --phi-star 0 --distance 0.1", "No run can meet the target `distance`"),
+        ("run demo --iterations 9 --phi-star 0 --outer-gap 0.1", "--omega-star"),
         ("export a.bisg b.bisg --out a.svg", "different problems"),
         ("export a.bisg --out a.svg --chart test_error", "split"),
         ("solve demo --outer squared(l2) --inner of_residuals(squared_l2) --seconds 0", "may be far off"),
     ] {
         assert!(desk.fail(arguments, 0).contains(words), "{arguments}");
     }
+}
+
+#[test]
+fn a_setting_is_obeyed_or_said_to_be_idle() {
+    let desk = Desk::new();
+    desk.write("a.csv", "y,a\n1,-999\n3,4\n6,7\n");
+    assert!(desk.fail("solve a.csv --target y --read missing=-999", 1).contains("impute"));
+    let text = desk.fail("solve a.csv --target y --read sheet=Data --read entry=b.csv --read header=true", 0);
+    assert!(
+        text.contains("`sheet` has no effect on csv") && text.contains("`entry` has") && !text.contains("`header`")
+    );
 }

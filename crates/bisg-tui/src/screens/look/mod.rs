@@ -218,8 +218,8 @@ pub fn draw_status(app: &mut App, frame: &mut Frame, area: Rect) {
             .line(format!(" {sign} {}× {} of {}  ←→ ", stage.speed, seconds(time), seconds(duration)), theme.plain());
         let [text, bar, after] = Layout::horizontal([
             Constraint::Length(if theme.is_ascii { 48 } else { 40 }),
-            Constraint::Fill(2),
-            Constraint::Fill(warnings.len().min(1) as u16),
+            Constraint::Fill(1),
+            Constraint::Length(if warnings.is_empty() { 0 } else { (area.width / 3).saturating_sub(13).max(14) }),
         ])
         .areas(area);
         let filled = (f64::from(bar.width) * time / duration.max(1e-9)) as usize;
@@ -236,6 +236,7 @@ pub fn draw_status(app: &mut App, frame: &mut Frame, area: Rect) {
         rest = after;
     }
     let line = match (warnings.first(), selected.and_then(|entry| entry.run.description.notes.first())) {
+        (Some(_), _) if rest.width < 30 => theme.line(" ! i: warnings", theme.warning()),
         (Some(warning), _) => theme.line(format!(" ! i for all: {warning}"), theme.warning()),
         (None, Some(note)) => theme.line(format!(" {note}"), theme.faint()),
         (None, None) => theme.line(" ↑↓ choose a run, and i explains it. 1 changes the data.", theme.faint()),
