@@ -51,11 +51,6 @@ impl Problem {
         self.start.len()
     }
 
-    /// Whether ω has an exact prox, or else why not.
-    pub fn outer_prox(&self) -> Result<(), &str> {
-        self.proxes.omega.as_ref().map(|_| ()).map_err(String::as_str)
-    }
-
     /// Why the problem has no solution, where the formulas alone show it.
     pub fn contradiction(&self) -> Option<String> {
         let mut bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); self.columns()];

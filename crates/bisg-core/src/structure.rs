@@ -103,8 +103,12 @@ impl Structure {
     }
 }
 
-/// The yᵢ of a target with two labels: +1 for the greater and −1 for the other.
+/// Of a target's two labels, the greater counts as +1 and the other as −1.
+pub(crate) fn positive_label(target: &[f64]) -> f64 {
+    target.iter().copied().fold(f64::NEG_INFINITY, f64::max)
+}
+
 pub(crate) fn signs(target: &[f64]) -> Vec<f64> {
-    let positive = target.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    let positive = positive_label(target);
     target.iter().map(|&label| if label == positive { 1.0 } else { -1.0 }).collect()
 }

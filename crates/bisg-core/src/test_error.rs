@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use bisg_linalg::Observations;
 
+use crate::structure::positive_label;
 use crate::{Objective, Structure};
 
 /// How well a point predicts the held-out rows, in the measure that suits the inner loss.
@@ -19,7 +20,7 @@ impl TestError {
     pub fn new(inner: &Objective, training: &Observations, held_out: Arc<Observations>) -> Self {
         let uses = |test: fn(&Structure) -> bool| inner.terms.iter().any(|term| test(&term.properties().structure));
         let measure = if uses(Structure::classifies) {
-            Measure::Misclassified { positive: training.target.iter().copied().fold(f64::NEG_INFINITY, f64::max) }
+            Measure::Misclassified { positive: positive_label(&training.target) }
         } else if uses(|structure| *structure == Structure::Poisson) {
             Measure::RootMeanSquare { link: f64::exp }
         } else {

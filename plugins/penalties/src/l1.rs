@@ -1,7 +1,7 @@
 use bisg_linalg::threshold;
 use bisg_plugin::{Oracle, Param, Properties, Result, Setup};
 
-use crate::vector::{l1_norm, map, norm, shrink, sign};
+use crate::vector::{map, norm, shrink, sign, sum_abs};
 
 fn shared_properties() -> Properties {
     Properties::new().subgradient().prox().separable().sign_invariant().lower_bound(0.0)
@@ -26,7 +26,7 @@ impl Oracle for L1 {
     }
 
     fn value(&self, x: &[f64]) -> Result<f64> {
-        Ok(l1_norm(x))
+        Ok(sum_abs(x))
     }
 
     fn subgradient(&self, x: &[f64], out: &mut [f64]) -> Result<()> {

@@ -1,7 +1,7 @@
 use bisg_linalg::threshold;
 use bisg_plugin::{Oracle, Properties, Result, Setup};
 
-use crate::vector::{l1_norm, map, shrink, sign};
+use crate::vector::{map, shrink, sign, sum_abs};
 
 pub struct SquaredL1 {
     columns: usize,
@@ -23,11 +23,11 @@ impl Oracle for SquaredL1 {
     }
 
     fn value(&self, x: &[f64]) -> Result<f64> {
-        Ok(l1_norm(x).powi(2))
+        Ok(sum_abs(x).powi(2))
     }
 
     fn subgradient(&self, x: &[f64], out: &mut [f64]) -> Result<()> {
-        let size = 2.0 * l1_norm(x);
+        let size = 2.0 * sum_abs(x);
         map(x, out, move |value| size * sign(value));
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! Small pieces that several penalties share.
 
-pub use bisg_linalg::kernels::{combine, distance, dot, map, max_abs, norm, scaled_copy, squared_distance};
+pub use bisg_linalg::kernels::{combine, distance, dot, map, max_abs, norm, scaled_copy, squared_distance, sum_abs};
 
 /// The sign, with sign(0) = 0.
 pub fn sign(value: f64) -> f64 {
@@ -11,10 +11,6 @@ pub fn sign(value: f64) -> f64 {
 pub fn shrink(value: f64, threshold: f64) -> f64 {
     let capped = if value > threshold { threshold } else { value };
     value - if capped < -threshold { -threshold } else { capped }
-}
-
-pub fn l1_norm(x: &[f64]) -> f64 {
-    bisg_linalg::kernels::sum_abs(x)
 }
 
 /// The factor by which the prox of step · ‖·‖₂ scales a vector of this length.

@@ -100,8 +100,7 @@ impl Method for Adabim {
 }
 
 fn build(setup: &mut Setup) -> Made {
-    let usual_step = if setup.lipschitz().is_finite() { 10.0 / setup.lipschitz() } else { 1.0 };
-    let step = setup.arguments.number_or("first_step", usual_step);
+    let step = setup.first_trial_step();
     let current = Iterate { x: setup.start(), grad_f: setup.zeros(), grad_sigma: setup.zeros(), weight: 1.0, step };
     let [lambda0, max_step, nu] = ["lambda0", "max_step", "nu"].map(|name| setup.number(name));
     Ok(Box::new(Adabim {

@@ -131,6 +131,12 @@ impl Setup {
         if step > 0.0 { Ok(step) } else { Err("φ has no Lipschitz constant to size the steps by; give `t0`".into()) }
     }
 
+    /// The parameter `first_step` of a method that searches for its steps: by default a bold 10/L.
+    pub fn first_trial_step(&mut self) -> f64 {
+        let usual = if self.lipschitz().is_finite() { 10.0 / self.lipschitz() } else { 1.0 };
+        self.arguments.number_or("first_step", usual)
+    }
+
     pub fn note(&mut self, note: impl Into<String>) {
         self.description.notes.push(note.into());
     }

@@ -64,10 +64,9 @@ impl Method for Descent {
 
 fn build(setup: &mut Setup) -> Made {
     setup.oracles.split = Split::Gradient;
-    let usual_step = if setup.lipschitz().is_finite() { 10.0 / setup.lipschitz() } else { 1.0 };
     Ok(Box::new(Descent {
         lambda0: setup.number("lambda0"),
-        first_step: setup.arguments.number_or("first_step", usual_step),
+        first_step: setup.first_trial_step(),
         theta: setup.number("theta"),
         shrink: setup.number("shrink"),
         x: setup.feasible_start()?,
