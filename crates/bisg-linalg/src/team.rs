@@ -86,8 +86,8 @@ pub(crate) fn sum_parts<T>(
             }
         });
     }
-    // A cache line between the sums keeps cores from contending for one.
-    let stride = length.next_multiple_of(8) + 8;
+    // A core fetches ahead of its own sum, so a page lies between them to keep cores from contending for lines.
+    let stride = length.next_multiple_of(8) + 512;
     scratch::with(parts.len() * stride, |sums| {
         for_each(parts.zip(sums.chunks_mut(stride).map(|sum| &mut sum[..length])), fresh);
         sums.chunks(stride).for_each(|sum| add_scaled(out, 1.0, &sum[..length]));

@@ -12,7 +12,9 @@ pub(crate) const STREAMS: usize = 4;
 /// Rows are weighed a panel at a time. One of about this many entries a stream is still in the cache for its second use.
 const PANEL_ENTRIES: usize = 4096;
 /// How many entries ahead each stream is fetched. The hardware alone stops at the end of every page.
-const AHEAD: usize = 56;
+const AHEAD: usize = 112;
+/// The same for rows that come back from the last cache, which answers sooner.
+const AHEAD_IN_CACHE: usize = 32;
 /// From this length on, the rows in hand, x and the sum compete even for the last cache.
 pub(super) const LONG_ROW: usize = 1 << 15;
 const MOST_PANEL_ROWS: usize = 64;
@@ -82,23 +84,24 @@ fn pipeline<const N: usize, const DISCARDS: bool>(
     }
     let panel = (PANEL_ENTRIES / x.len().max(1)).clamp(1, MOST_PANEL_ROWS).min(length);
     let heads = |row: usize| Heads { values: &values[row * x.len()..], stride: length * x.len() };
-    let mut weights = [[0.0; MOST_PANEL_ROWS]; N];
+    // Memory waits while a panel is weighed, so its streams are put side by side and weighed in one call.
+    let [mut found, mut wanted, mut weights] = [[[0.0; N]; MOST_PANEL_ROWS]; 3];
     for start in (0..length + panel).step_by(panel) {
         for (place, row) in (start..length + panel).take(panel).enumerate() {
-            let own = each(|stream| weights[stream][place]);
             if row >= length {
-                sweep::<N, DISCARDS>(math, None, Some((heads(row - panel), own, sum)));
+                sweep::<N, DISCARDS>(math, None, Some((heads(row - panel), weights[place], sum)));
                 continue;
             }
-            let found = match start {
+            found[place] = match start {
                 0 => sweep::<N, DISCARDS>(math, Some((heads(row), x)), None),
-                _ => sweep::<N, DISCARDS>(math, Some((heads(row), x)), Some((heads(row - panel), own, sum))),
+                _ => sweep::<N, DISCARDS>(math, Some((heads(row), x)), Some((heads(row - panel), weights[place], sum))),
             };
-            (0..N).for_each(|stream| products[stream * length + row] = found[stream]);
+            wanted[place] = each(|stream| target[stream * length + row]);
+            (0..N).for_each(|stream| products[stream * length + row] = found[place][stream]);
         }
-        for (stream, weights) in weights.iter_mut().enumerate().filter(|_| start < length) {
-            let rows = stream * length + start..stream * length + length.min(start + panel);
-            weigh(&products[rows.clone()], &target[rows.clone()], &mut weights[..rows.len()]);
+        if start < length {
+            let rows = panel.min(length - start);
+            weigh(found[..rows].as_flattened(), wanted[..rows].as_flattened(), weights[..rows].as_flattened_mut());
         }
     }
 }
@@ -128,21 +131,23 @@ fn sweep<const N: usize, const DISCARDS: bool>(
             };
             if let Some((heads, x)) = multiplied {
                 for (stream, along) in along.iter_mut().enumerate() {
-                    math.add_products(along, load(heads, stream, quad), x.as_chunks().0[quad]);
+                    math.add_products(along, load(heads, stream, quad), load(Heads { values: x, stride: 0 }, 0, quad));
                     if starts_line {
                         prefetch(ahead(heads, stream, AHEAD));
                     }
                 }
             }
             if let Some((heads, weights, sum)) = &mut added {
-                let mut across = sum.as_chunks().0[quad];
+                // SAFETY: `sum` has `columns` entries, and `4 · quad + 4 <= columns`.
+                let place = unsafe { sum.as_chunks_mut().0.get_unchecked_mut(quad) };
+                let mut across = *place;
                 for (stream, &weight) in weights.iter().enumerate() {
                     math.add_products(&mut across, load(*heads, stream, quad), [weight; 4]);
                     if starts_line && DISCARDS {
-                        prefetch_last_use(ahead(*heads, stream, AHEAD / 2));
+                        prefetch_last_use(ahead(*heads, stream, AHEAD_IN_CACHE));
                     }
                 }
-                sum.as_chunks_mut().0[quad] = across;
+                *place = across;
             }
         },
     );
