@@ -43,14 +43,15 @@ CONF
     # Its end is the kernel's reset after the test, which it counts as a failure.
     TERM=vt100 timeout 1800 bochs -q -f bochsrc -rc commands </dev/null >log 2>&1 || true
     tr -d '\r' <console || tail log
+    # That reset can cut the test's last lines short, but the kernel reports its status.
+    grep -q 'kill init! exitcode=0x00000000' console
 )
 
 # Runs each program through the command, and notes the digest that one of them prints.
 check() {
     local program
     for program in $1; do
-        "${@:2}" "$program" --nocapture --test-threads 1 >"$folder/out" 2>&1 || true
-        grep -q 'test result: ok' "$folder/out" || { cat "$folder/out" >&2; exit 1; }
+        "${@:2}" "$program" --nocapture --test-threads 1 >"$folder/out" 2>&1 || { cat "$folder/out" >&2; exit 1; }
         grep -o 'digest .*' "$folder/out" | tee -a "$folder/digests" || true
     done
 }
