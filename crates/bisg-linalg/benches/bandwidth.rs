@@ -1,7 +1,7 @@
 //! Gradients on 504 MB, beside reads of the same bytes that do next to nothing with them.
 //!
 //! Memory speed drifts with a machine's other load. So every round times each task once, and a task is compared with
-//! the fastest read of its own round, which criterion's one benchmark after another cannot do.
+//! a read in its own round, which criterion's one benchmark after another cannot do. That read has the best median.
 
 use std::hint::black_box;
 use std::time::Instant;

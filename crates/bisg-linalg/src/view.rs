@@ -93,7 +93,7 @@ impl<'a> View<'a> {
     /// How many rows of a dense matrix make one part of a product.
     fn rows_in_part(&self) -> usize {
         let parts_for = |output: usize| team::parts_for(self.rows() * self.columns(), output);
-        // Each part costs passes over its own sum. Four cores about fill the memory bus, so more parts must be taller.
+        // Each part costs passes over its own sum, which shows on long rows. So beyond four, parts must be taller.
         let parts = parts_for(self.columns()).min(4).max(parts_for(16 * self.columns()));
         self.rows().div_ceil(parts).max(1).next_multiple_of(dense::STREAMS)
     }
