@@ -22,14 +22,25 @@ pub(crate) struct Instance {
     handle: *mut c_void,
     columns: usize,
     properties: Properties,
-    /// Keeps the arrays alive for as long as the ABI promises.
-    data: Option<Data>,
+    lifetime: Arc<Lifetime>,
+}
+
+/// Destroys an instance once neither it nor any part of it is in use, and holds until then what it may point into.
+struct Lifetime {
+    class: Arc<Class>,
+    handle: *mut c_void,
+    _data: Option<Data>,
+    _whole: Option<Arc<Lifetime>>,
 }
 
 // SAFETY: the ABI lets an instance be called from many threads at once, and be destroyed on any.
 unsafe impl Send for Instance {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for Instance {}
+// SAFETY: as for `Instance`.
+unsafe impl Send for Lifetime {}
+// SAFETY: as for `Instance`.
+unsafe impl Sync for Lifetime {}
 
 struct Shared(Arc<Observations>);
 
@@ -80,9 +91,13 @@ impl Instance {
         };
         let (mut handle, mut declared) = (ptr::null_mut(), abi::Properties::UNKNOWN);
         let create = class.raw.create.ok_or("it cannot be created")?;
-        // SAFETY: everything that `setup` points to outlives the call.
-        reported(|reporter| unsafe { create(&setup, &mut handle, &mut declared, reporter) })?;
-        let mut instance = Self { class: class.clone(), handle, columns, properties: Properties::default(), data };
+        reported(|reporter| {
+            let _alone = class.lock_lifecycle();
+            // SAFETY: everything that `setup` points to outlives the call.
+            unsafe { create(&setup, &mut handle, &mut declared, reporter) }
+        })?;
+        let lifetime = Arc::new(Lifetime { class: class.clone(), handle, _data: data, _whole: None });
+        let mut instance = Self { class: class.clone(), handle, columns, properties: Properties::default(), lifetime };
         instance.properties = instance.read_properties(declared)?;
         Ok(instance)
     }
@@ -224,28 +239,26 @@ impl Oracle for Instance {
 
     fn rows(&self, rows: Range<usize>) -> Result<Arc<dyn Oracle>, Halt> {
         let (table, mut handle) = (self.extension::<abi::RowsExtension>(abi::ROWS_EXTENSION), ptr::null_mut());
-        let split = |reporter| match table {
+        let split = |reporter| {
+            let Some(table) = table else { return abi::FAILED };
+            let _alone = self.class.lock_lifecycle();
             // SAFETY: the instance is live and `handle` is writable.
-            Some(table) => unsafe { (table.part)(self.handle, rows.start, rows.end, &mut handle, reporter) },
-            None => abi::FAILED,
+            unsafe { (table.part)(self.handle, rows.start, rows.end, &mut handle, reporter) }
         };
         reported(split).map_err(|message| self.halt("split by rows", &[], Some(message)))?;
         let Properties { is_smooth, has_slope, .. } = self.properties;
         let properties = Properties { is_smooth, has_slope, ..Properties::default() };
-        Ok(Arc::new(Self {
-            class: self.class.clone(),
-            handle,
-            columns: self.columns,
-            properties,
-            data: self.data.clone(),
-        }))
+        let (class, whole) = (self.class.clone(), self.lifetime.clone());
+        let lifetime = Arc::new(Lifetime { class: class.clone(), handle, _data: None, _whole: Some(whole) });
+        Ok(Arc::new(Self { class, handle, columns: self.columns, properties, lifetime }))
     }
 }
 
-impl Drop for Instance {
+impl Drop for Lifetime {
     fn drop(&mut self) {
         if let Some(destroy) = self.class.raw.destroy {
-            // SAFETY: this is the instance's only owner, and its last use.
+            let _alone = self.class.lock_lifecycle();
+            // SAFETY: the instance and all its parts have had their last use.
             unsafe { destroy(self.handle) }
         }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::error::Error;
 use std::io::Write;
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use bisg_plugin::abi;
 use libloading::Library;
@@ -15,47 +15,75 @@ use crate::table::Tables;
 /// The standard plugins each have a symbol of their own, since they are also linked into one program.
 const SYMBOLS: [&str; 4] = [abi::ENTRY_SYMBOL, "bisg_plugin_losses", "bisg_plugin_penalties", "bisg_plugin_sets"];
 
-/// Libraries are never unloaded, since a thread may outlive them, so each content is opened only once.
-static OPENED: Mutex<BTreeMap<String, Tables>> = Mutex::new(BTreeMap::new());
+struct Opened {
+    tables: Tables,
+    /// The address of its entry symbol.
+    entry: usize,
+}
+
+/// By hash. Libraries are never unloaded, since a thread may outlive them, so each content is opened only once.
+static OPENED: Mutex<BTreeMap<String, Opened>> = Mutex::new(BTreeMap::new());
 
 /// Returns the tables of a library and the SHA-256 of its file.
 pub(crate) fn open(path: &Path) -> Result<(Tables, String), String> {
+    let path = std::path::absolute(path).map_err(|error| format!("it cannot be read: {error}"))?;
+    // Its own folder serves where the temporary one forbids code, or the library finds others by its own location.
+    open_by_way_of(&path, &[&std::env::temp_dir(), path.parent().unwrap_or(&path)])
+}
+
+/// A private copy, in the first of `folders` that allows one, lets the original be rebuilt while runs use this code.
+fn open_by_way_of(path: &Path, folders: &[&Path]) -> Result<(Tables, String), String> {
     let bytes = std::fs::read(path).map_err(|error| format!("it cannot be read: {error}"))?;
     let hash: String = Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect();
     let mut opened = OPENED.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(tables) = opened.get(&hash) {
-        return Ok((tables.clone(), hash));
+    if let Some(known) = opened.get(&hash) {
+        return Ok((known.tables.clone(), hash));
     }
     if is_cut_short(&bytes) {
         return Err("the file is cut short; let its build or copy finish".into());
     }
-    // A private copy lets the original be rebuilt while runs use this one. The original serves where the temporary
-    // folder forbids code, or the library finds others by its own location.
-    let library = open_copy(&bytes).or_else(|_| open_file(&std::path::absolute(path)?)).map_err(|error| {
-        let cause = error.source().map_or_else(|| error.to_string(), ToString::to_string);
-        format!("it is not a library that this system can load ({cause}); build the crate as a cdylib")
-    })?;
+    let library = match folders.iter().find_map(|folder| open_copy(&bytes, folder).ok()) {
+        Some(library) => library,
+        None => open_original(path, &bytes)?,
+    };
     let library = Box::leak(Box::new(library));
 
-    // SAFETY: the user chose to trust this code. The symbol is only taken as an address, whose version `read` checks.
-    let tables = unsafe {
-        let entry = SYMBOLS.iter().find_map(|name| library.get::<*const abi::Plugin>(*name).ok()).map(|symbol| *symbol);
-        let entry = entry.filter(|entry| !entry.is_null());
-        let entry = entry.ok_or("it has no symbol `bisg_plugin`; call bisg_plugin::export! in its lib.rs")?;
-        let tables = Tables::read(entry)?;
-        if let Some(on_load) = (*entry).on_load {
-            on_load();
-        }
-        tables
-    };
-    opened.insert(hash.clone(), tables.clone());
+    // SAFETY: the symbol is only taken as an address.
+    let entry = SYMBOLS.iter().find_map(|name| unsafe { library.get::<*const abi::Plugin>(*name) }.ok());
+    let entry = entry.map(|symbol| *symbol).filter(|entry| !entry.is_null());
+    let entry = entry.ok_or("it has no symbol `bisg_plugin`; call bisg_plugin::export! in its lib.rs")?;
+    // Asked for a path that it has loaded before, the system returns that library, whatever the file holds now.
+    if opened.values().any(|known| known.entry == entry.addr()) {
+        return Err("it was rebuilt, but no copy of it can be loaded, and the system keeps the old code under its \
+                    name; restart bisg, or set TMPDIR to a folder that may hold code"
+            .into());
+    }
+    // SAFETY: the user chose to trust this code, and `read` checks its version first.
+    let tables = unsafe { Tables::read(entry, Some(Arc::default())) }?;
+    if let Some(on_load) = tables.on_load {
+        // SAFETY: as above.
+        unsafe { on_load() };
+    }
+    opened.insert(hash.clone(), Opened { tables: tables.clone(), entry: entry.addr() });
     Ok((tables, hash))
 }
 
-fn open_copy(bytes: &[u8]) -> Result<Library, Box<dyn Error>> {
-    let mut copy = tempfile::Builder::new().prefix("bisg-plugin-").suffix(std::env::consts::DLL_SUFFIX).tempfile()?;
+fn open_copy(bytes: &[u8], folder: &Path) -> Result<Library, Box<dyn Error>> {
+    // With a library's own ending, a copy that Windows will not delete would be found as one more plugin.
+    let mut copy = tempfile::Builder::new().prefix(".bisg-plugin-").suffix(".copy").tempfile_in(folder)?;
     copy.write_all(bytes)?;
     open_file(&copy.into_temp_path())
+}
+
+fn open_original(path: &Path, hashed: &[u8]) -> Result<Library, String> {
+    let library = open_file(path).map_err(|error| {
+        let cause = error.source().map_or_else(|| error.to_string(), ToString::to_string);
+        format!("it is not a library that this system can load ({cause}); build the crate as a cdylib")
+    })?;
+    if !std::fs::read(path).is_ok_and(|now| now == hashed) {
+        return Err("it changed while it was being loaded; let its build finish".into());
+    }
+    Ok(library)
 }
 
 fn open_file(path: &Path) -> Result<Library, Box<dyn Error>> {
@@ -76,4 +104,28 @@ fn open_file(path: &Path) -> Result<Library, Box<dyn Error>> {
 fn is_cut_short(bytes: &[u8]) -> bool {
     let section_table = bytes.get(0x28..).and_then(|rest| rest.first_chunk()).map(|&offset| u64::from_le_bytes(offset));
     bytes.starts_with(b"\x7fELF\x02\x01") && section_table.is_none_or(|offset| offset >= bytes.len() as u64)
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_rebuild_that_cannot_be_copied_is_refused_and_never_given_the_old_code() {
+        let folder = tempfile::tempdir().unwrap();
+        let (source, library) = (folder.path().join("own.c"), folder.path().join("own.so"));
+        let build = |version: &str| {
+            let example = include_str!("../../../plugins/example-c/pseudo_huber.c");
+            std::fs::write(&source, example.replace("0.1.0", version)).unwrap();
+            let mut compiler = std::process::Command::new("cc");
+            compiler.args(["-shared", "-fPIC", concat!("-I", env!("CARGO_MANIFEST_DIR"), "/../bisg-plugin/include")]);
+            assert!(compiler.arg(&source).args(["-lm", "-o"]).arg(&library).status().unwrap().success());
+        };
+        let version = |folders: &[&Path]| open_by_way_of(&library, folders).map(|opened| opened.0.version);
+        build("old");
+        assert_eq!(version(&[]).unwrap(), "old");
+        build("new");
+        assert!(version(&[]).unwrap_err().contains("set TMPDIR"));
+        assert_eq!(version(&[&folder.path().join("absent"), folder.path()]).unwrap(), "new");
+    }
 }

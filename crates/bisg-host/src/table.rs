@@ -1,10 +1,16 @@
 //! Reads and validates a plugin's descriptor tables.
 
 use std::borrow::Cow;
+use std::mem::{MaybeUninit, offset_of};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bisg_core::objective::OracleInfo;
 use bisg_formula::{Fallback, Interval, Param, ParamKind, printable};
 use bisg_plugin::abi;
+
+/// Where the tables of ABI version 1 end. A field that is added later is null or 0 for a plugin that lacks it.
+const LEAST_PLUGIN_SIZE: usize = offset_of!(abi::Plugin, on_load) + size_of::<usize>();
+const LEAST_CLASS_SIZE: usize = offset_of!(abi::OracleClass, extension) + size_of::<usize>();
 
 /// A plugin's tables, with everything copied out that can be.
 #[derive(Clone)]
@@ -13,6 +19,7 @@ pub(crate) struct Tables {
     pub version: String,
     /// Each oracle, or why it cannot be used.
     pub classes: Vec<Result<Class, String>>,
+    pub on_load: Option<unsafe extern "C" fn()>,
 }
 
 #[derive(Clone)]
@@ -20,6 +27,8 @@ pub(crate) struct Class {
     pub info: OracleInfo,
     pub raw: abi::OracleClass,
     pub param_kinds: Vec<u32>,
+    /// Shared by a library's oracles. The linked plugins are known to need none.
+    lifecycle_lock: Option<Arc<Mutex<()>>>,
 }
 
 // SAFETY: the pointers in `raw` lead to immutable tables that last for the life of the process.
@@ -30,12 +39,12 @@ unsafe impl Sync for Class {}
 impl Tables {
     pub fn of_linked(plugin: &'static abi::Plugin) -> Self {
         // SAFETY: the SDK built these tables in this very program.
-        unsafe { Self::read(plugin) }.expect("the linked plugins have this host's ABI")
+        unsafe { Self::read(plugin, None) }.expect("the linked plugins have this host's ABI")
     }
 
     /// # Safety
     /// `plugin` must point to at least a `u32`, and to tables that keep the ABI's promises if that is its version.
-    pub unsafe fn read(plugin: *const abi::Plugin) -> Result<Self, String> {
+    pub unsafe fn read(plugin: *const abi::Plugin, lifecycle_lock: Option<Arc<Mutex<()>>>) -> Result<Self, String> {
         // SAFETY: the caller's promise; each read is covered by the check before it.
         unsafe {
             let version = plugin.cast::<u32>().read();
@@ -46,27 +55,47 @@ impl Tables {
                     abi::VERSION
                 ));
             }
-            if ((&raw const (*plugin).size).read() as usize) < size_of::<abi::Plugin>() {
+            let size = (&raw const (*plugin).size).read() as usize;
+            if size < LEAST_PLUGIN_SIZE {
                 return Err("its table is too short; set `size` to sizeof(BisgPlugin)".into());
             }
-            let plugin = &*plugin;
-            let classes =
-                abi::slice(plugin.oracles, plugin.oracle_count).iter().map(|&class| Class::read(class)).collect();
-            Ok(Self { name: text(plugin.name), version: text(plugin.version), classes })
+            let plugin = read_table(plugin, size);
+            let oracles = abi::slice(plugin.oracles, plugin.oracle_count);
+            let classes = oracles.iter().map(|&class| Class::read(class, lifecycle_lock.clone())).collect();
+            Ok(Self { name: text(plugin.name), version: text(plugin.version), classes, on_load: plugin.on_load })
         }
     }
 }
 
+/// Copies a table that its plugin built with `size` bytes, which may be fewer or more than the host knows of.
+///
+/// # Safety
+/// `size` bytes must be readable at `table`, and zeros must be valid for every field of `T` beyond them.
+unsafe fn read_table<T>(table: *const T, size: usize) -> T {
+    let mut copy = MaybeUninit::<T>::zeroed();
+    // SAFETY: the caller's promise; no more is written than `copy` holds.
+    unsafe {
+        table.cast::<u8>().copy_to_nonoverlapping(copy.as_mut_ptr().cast(), size.min(size_of::<T>()));
+        copy.assume_init()
+    }
+}
+
 impl Class {
+    /// To be held while an instance is made or destroyed, which the ABI promises to do one at a time.
+    pub fn lock_lifecycle(&self) -> Option<MutexGuard<'_, ()>> {
+        self.lifecycle_lock.as_ref().map(|lock| lock.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
     /// # Safety
     /// `class` must be null or keep the ABI's promises.
-    unsafe fn read(class: *const abi::OracleClass) -> Result<Self, String> {
+    unsafe fn read(class: *const abi::OracleClass, lifecycle_lock: Option<Arc<Mutex<()>>>) -> Result<Self, String> {
         // SAFETY: the caller's promise; the size is read before the rest.
         unsafe {
-            if class.is_null() || (class.cast::<u32>().read() as usize) < size_of::<abi::OracleClass>() {
+            let size = if class.is_null() { 0 } else { class.cast::<u32>().read() as usize };
+            if size < LEAST_CLASS_SIZE {
                 return Err("an oracle's table is missing or too short; set `size` to sizeof(BisgOracleClass)".into());
             }
-            let raw = *class;
+            let raw = read_table(class, size);
             let name = identifier(text(raw.name))?;
             if raw.create.is_none() || raw.destroy.is_none() || raw.value.is_none() {
                 return Err(format!("`{name}` lacks `create`, `destroy` or `value`"));
@@ -86,7 +115,7 @@ impl Class {
                 formula: text(raw.formula).into(),
                 help: text(raw.help).into(),
             };
-            Ok(Self { info, raw, param_kinds: raw_params.iter().map(|param| param.kind).collect() })
+            Ok(Self { info, raw, param_kinds: raw_params.iter().map(|param| param.kind).collect(), lifecycle_lock })
         }
     }
 }
@@ -142,4 +171,23 @@ fn identifier(name: String) -> Result<String, String> {
         return Ok(name);
     }
     Err(format!("`{name}` cannot be written in a formula; use lower-case letters, digits and `_`, from a letter on"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_host_whose_tables_have_grown_reads_those_of_version_1_and_nothing_beyond() {
+        #[repr(C)]
+        struct Grown {
+            plugin: abi::Plugin,
+            later: usize,
+        }
+        let beside_garbage = Grown { plugin: abi::Plugin { ..bisg_sets::BISG_PLUGIN }, later: usize::MAX };
+        // SAFETY: the table is whole, and 0 is a valid `usize`.
+        let read = unsafe { read_table(&beside_garbage, LEAST_PLUGIN_SIZE) };
+        assert_eq!((read.plugin.oracle_count, read.later), (bisg_sets::BISG_PLUGIN.oracle_count, 0));
+        assert_eq!([LEAST_PLUGIN_SIZE, LEAST_CLASS_SIZE], [7, 15].map(|words| 8 + words * size_of::<usize>()));
+    }
 }

@@ -2,7 +2,9 @@
  *
  * - Export one symbol: BISG_EXPORT const BisgPlugin bisg_plugin = {...};
  * - Tables and texts must stay valid for the life of the process.
- * - Every call but create and destroy may run on many threads at once, on one instance.
+ * - Of create, destroy and part, a library has only one call under way at a time, on any thread.
+ *   Every other call may run on many threads at once, on one instance.
+ * - A part is destroyed before the instance that it was made from.
  * - Vectors have n entries. An output never overlaps an input, and must be written in full.
  * - Return BISG_OK, or call reporter->report and return BISG_FAILED.
  */

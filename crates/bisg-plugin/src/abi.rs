@@ -2,9 +2,11 @@
 //!
 //! - A library exports one data symbol, `bisg_plugin`, of type [`Plugin`].
 //! - Within one [`VERSION`] no struct changes, except that [`Plugin`] and [`OracleClass`] may gain fields at their
-//!   end, which their `size` reveals. New capabilities are extensions, asked for by id.
+//!   end, which their `size` reveals. The host takes any size from that of version 1 up. New capabilities are
+//!   extensions, asked for by id.
 //! - Tables and their texts stay valid for the life of the process. The host never unloads a library.
-//! - Every call but `create` and `destroy` may run on many threads at once, on one instance.
+//! - Of `create`, `destroy` and a [`RowsExtension`]'s `part`, a library has only one call under way at a time, on any
+//!   thread. Every other call may run on many threads at once, on one instance, and also beside those three.
 //! - Vectors have `n` entries, where `n` is the `columns` given to `create`. They are valid for the call only, and
 //!   an output never overlaps an input. An output arrives holding arbitrary numbers and must be written in full.
 //! - A call returns [`OK`], or describes its failure through the [`Reporter`] and returns [`FAILED`]. It never unwinds.
@@ -215,7 +217,7 @@ impl Properties {
 #[repr(C)]
 pub struct RowsExtension {
     /// Makes an instance of the same class for rows `start..end`, scaled so that the parts add up to the whole.
-    /// The host asks it only for values and (sub)gradients.
+    /// The host asks it only for values and (sub)gradients, and destroys it before the whole, so it may point into that.
     pub part: unsafe extern "C" fn(
         instance: *const c_void,
         start: usize,
