@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use bisg_formula::{Arguments, Interval, Param, bind, parse_call, unknown_name};
 use bisg_linalg::kernels::{add_scaled, dot, norm};
+use bisg_linalg::maths::{cos, exp, hypot, sin};
 use bisg_linalg::{Matrix, Observations, Random};
 
 use crate::error::invalid;
@@ -50,7 +51,7 @@ pub static GENERATORS: &[Generator] = &[
         help: "Phillips's ill-posed convolution on [−6, 6], with the kernel and solution 1 + cos(πt/3) for |t| < 3.",
         params: GRID,
         make: |arguments, random| {
-            let bump = |t: f64| if t.abs() < 3.0 { 1.0 + (PI * t / 3.0).cos() } else { 0.0 };
+            let bump = |t: f64| if t.abs() < 3.0 { 1.0 + cos(PI * t / 3.0) } else { 0.0 };
             integral_equation(arguments, random, [(-6.0, 6.0); 2], |s, t| bump(s - t), bump)
         },
     },
@@ -58,14 +59,14 @@ pub static GENERATORS: &[Generator] = &[
         name: "foxgood",
         help: "Fox and Goodwin's severely ill-posed equation on [0, 1], with the kernel √(s² + t²) and the solution t.",
         params: GRID,
-        make: |arguments, random| integral_equation(arguments, random, [(0.0, 1.0); 2], f64::hypot, |t| t),
+        make: |arguments, random| integral_equation(arguments, random, [(0.0, 1.0); 2], hypot, |t| t),
     },
     Generator {
         name: "baart",
         help: "Baart's ill-posed equation, with the kernel exp(s cos t) on [0, π/2] × [0, π] and the solution sin t.",
         params: GRID,
         make: |arguments, random| {
-            integral_equation(arguments, random, [(0.0, PI / 2.0), (0.0, PI)], |s, t| (s * t.cos()).exp(), f64::sin)
+            integral_equation(arguments, random, [(0.0, PI / 2.0), (0.0, PI)], |s, t| exp(s * cos(t)), sin)
         },
     },
 ];

@@ -1,9 +1,14 @@
 //! Dense and sparse matrices, the kernels that steps are made of, and the factorisations behind reference answers.
 
+#[doc(hidden)]
+#[allow(unsafe_code)]
+pub mod cpu_time;
 mod echelon;
 mod factor;
 #[allow(unsafe_code)]
 pub mod kernels;
+#[doc(hidden)]
+pub mod maths;
 mod matrix;
 mod random;
 pub mod scratch;

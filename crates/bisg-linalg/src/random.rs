@@ -2,7 +2,11 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
+use crate::maths::{cos, ln};
+
 /// The one source of random choices: the same numbers on every platform for a seed and a stream.
+///
+/// Sessions depend on these numbers, so a test holds them against release 1 whenever `rand` is updated.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Random(ChaCha8Rng);
 
@@ -20,8 +24,8 @@ impl Random {
 
     /// A standard normal number, by the Box–Muller transform.
     pub fn normal(&mut self) -> f64 {
-        let radius = (-2.0 * (1.0 - self.uniform(0.0, 1.0)).ln()).sqrt();
-        radius * self.uniform(0.0, std::f64::consts::TAU).cos()
+        let radius = (-2.0 * ln(1.0 - self.uniform(0.0, 1.0))).sqrt();
+        radius * cos(self.uniform(0.0, std::f64::consts::TAU))
     }
 
     pub fn normals(&mut self, count: usize) -> Vec<f64> {

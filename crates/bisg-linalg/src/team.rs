@@ -4,21 +4,41 @@
 
 use std::cell::Cell;
 use std::sync::{LazyLock, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use crate::kernels::add_scaled;
-use crate::scratch;
+use crate::{cpu_time, scratch};
 
 /// A part must take far longer than waking a thread.
 const LEAST_ENTRIES: usize = 1 << 18;
 const MOST_PARTS: usize = 16;
+/// How long a helper may take to wake on an idle machine.
+const WAKING: Duration = Duration::from_micros(200);
 
 static HELPERS: LazyLock<Option<ThreadPool>> = LazyLock::new(|| ThreadPoolBuilder::new().build().ok());
 
 thread_local! {
     static ALLOWED: Cell<usize> = const { Cell::new(1) };
     static USED: Cell<usize> = const { Cell::new(1) };
+    static SHARING: Cell<Option<Sharing>> = const { Cell::new(None) };
+}
+
+/// The waits in shared work, by which a clock tells a busy machine from an idle one.
+#[doc(hidden)]
+#[derive(Clone, Copy, Default)]
+pub struct Sharing {
+    /// This thread had finished its parts, and waited for the helpers.
+    pub idle: Duration,
+    /// The slowest helper had work to do, and no core.
+    pub helper_delay: Duration,
+}
+
+/// Of the work that this thread has shared since the last call, if any.
+#[doc(hidden)]
+pub fn take_sharing() -> Option<Sharing> {
+    SHARING.take()
 }
 
 /// Lets `body` use up to `cores` cores, and also returns the most that it did use.
@@ -55,10 +75,23 @@ pub fn for_each<T>(parts: impl ExactSizeIterator<Item = T> + Send, work: impl Fn
 fn together(cores: usize, work: &(dyn Fn() + Sync)) {
     let Some(helpers) = &*HELPERS else { return work() };
     USED.set(USED.get().max(cores));
-    helpers.in_place_scope(|scope| {
-        (1..cores).for_each(|_| scope.spawn(|_| work()));
+    let (began, longest_delay) = (Instant::now(), Mutex::new(Duration::ZERO));
+    let help = || {
+        let cpu_before = cpu_time::of_thread();
         work();
+        let delay = began.elapsed().saturating_sub(cpu_time::of_thread() - cpu_before + WAKING);
+        let mut longest = longest_delay.lock().unwrap_or_else(PoisonError::into_inner);
+        *longest = delay.max(*longest);
+    };
+    let finished = helpers.in_place_scope(|scope| {
+        (1..cores).for_each(|_| scope.spawn(|_| help()));
+        work();
+        Instant::now()
     });
+    let mut sharing = SHARING.get().unwrap_or_default();
+    sharing.idle += finished.elapsed();
+    sharing.helper_delay += longest_delay.into_inner().unwrap_or_else(PoisonError::into_inner);
+    SHARING.set(Some(sharing));
 }
 
 /// out = the sum, over the parts, of what `add` adds to a vector of zeros.

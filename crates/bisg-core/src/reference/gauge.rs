@@ -5,7 +5,7 @@ use bisg_linalg::{Matrix, View};
 
 use super::Reference;
 use super::inner::Face;
-use crate::{Objective, Problem, Structure, scratch};
+use crate::{Objective, Problem, Structure, Term, scratch};
 
 pub struct Gauge {
     pub phi: f64,
@@ -40,14 +40,26 @@ impl Gauge {
 
     /// ‖x − x′‖ / ‖x′‖, or ‖x‖ if x′ = 0.
     pub fn distance(&self, x: &[f64]) -> Option<f64> {
-        self.x.as_ref().map(|answer| distance(x, answer) / if norm(answer) > 0.0 { norm(answer) } else { 1.0 })
+        self.x.as_ref().map(|answer| relative_distance(x, answer))
     }
+}
+
+#[doc(hidden)]
+pub fn relative_distance(x: &[f64], answer: &[f64]) -> f64 {
+    let size = norm(answer);
+    distance(x, answer) / if size > 0.0 { size } else { 1.0 }
+}
+
+/// The smooth part of φ, if it is least squares alone. Only then are gaps exact.
+pub(super) fn lone_least_squares(problem: &Problem) -> Option<&Term> {
+    let [loss] = problem.f.terms.as_slice() else { return None };
+    (loss.properties().structure == Structure::LeastSquares).then_some(loss)
 }
 
 impl Expansion {
     fn new(problem: &Problem, face: Face, reference: &Reference) -> Option<Self> {
-        let [loss] = problem.f.terms.as_slice() else { return None };
-        let rows = loss.data.as_ref().filter(|_| loss.properties().structure == Structure::LeastSquares)?.target.len();
+        let loss = lone_least_squares(problem)?;
+        let rows = loss.data.as_ref()?.target.len();
         // About x′ the differences are smallest where the runs end, but only a certified x′ is a minimiser.
         let certified =
             reference.x.clone().filter(|_| reference.status == super::Status::Certified && !problem.g.is_empty());

@@ -16,6 +16,8 @@ use std::time::Instant;
 use std::{fmt, panic};
 
 pub use gauge::Gauge;
+#[doc(hidden)]
+pub use gauge::relative_distance;
 use inner::Inner;
 use serde::{Deserialize, Serialize};
 
@@ -129,6 +131,21 @@ impl Answer {
     /// For a reference that was given or stored.
     pub fn of(problem: &Problem, reference: Reference) -> Self {
         let gauge = Gauge::new(problem, &reference, None);
+        Self { reference, gauge: Arc::new(gauge) }
+    }
+
+    /// For a reference that [`solve`] found earlier. Exact gaps need its factorisation, which is made again.
+    #[doc(hidden)]
+    pub fn restored(problem: &Problem, reference: Reference, cancel: &Cancel) -> Self {
+        let mut face = None;
+        if reference.phi_is_exact
+            && reference.status != Status::Given
+            && gauge::lone_least_squares(problem).is_some()
+            && let Ok(Inner::Attained(_, found)) = contained(|| inner::solve(problem, cancel))
+        {
+            face = Some(*found);
+        }
+        let gauge = Gauge::new(problem, &reference, face);
         Self { reference, gauge: Arc::new(gauge) }
     }
 }

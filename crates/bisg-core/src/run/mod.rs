@@ -1,5 +1,6 @@
 //! The driver. It owns stopping, timing and sampling, so that a method is only a state and a step.
 
+mod clock;
 mod limits;
 mod sample;
 mod window;
@@ -11,6 +12,8 @@ use std::time::{Duration, Instant};
 use bisg_linalg::kernels::{all_finite, max_abs};
 use serde::{Deserialize, Serialize};
 
+pub use clock::Timing;
+use clock::{Clock, Work};
 pub use limits::{Limits, Stop, StopReason};
 pub use sample::{Measurement, Occasion, Sample, next_scheduled};
 use window::Window;
@@ -35,7 +38,7 @@ pub struct Run {
     description: Description,
     window: Option<Window>,
     iteration: u64,
-    seconds: f64,
+    clock: Clock,
     next_sample: u64,
     batch: u64,
 }
@@ -63,7 +66,7 @@ impl Run {
             description,
             window: window.map(|lag| Window::new(problem.columns(), lag)),
             iteration: 0,
-            seconds: 0.0,
+            clock: Clock::at(0.0),
             next_sample: 0,
             batch: 1,
         })
@@ -77,9 +80,15 @@ impl Run {
         self.iteration
     }
 
-    /// The time spent in the method's own steps.
+    /// The CPU time of the method's own steps, or their time on the wall where [`Timing`] says so.
     pub fn seconds(&self) -> f64 {
-        self.seconds
+        self.clock.seconds()
+    }
+
+    /// Of the steps since the last call.
+    #[doc(hidden)]
+    pub fn take_timing(&mut self) -> Timing {
+        self.clock.take_timing()
     }
 
     /// The point that the method reports.
@@ -90,7 +99,20 @@ impl Run {
 
     /// Takes steps for about `slice`, handing each sample that falls due to `sink`. Returns the stop, if it came.
     pub fn advance(&mut self, slice: Duration, sink: &mut dyn FnMut(Measurement)) -> Option<Stop> {
-        let outcome = panic::catch_unwind(AssertUnwindSafe(|| self.try_advance(slice, sink)));
+        let began = Instant::now();
+        self.advance_until(&|_, now| now - began >= slice, sink)
+    }
+
+    /// Like [`Run::advance`], until `is_over` holds of the iteration and the time between two batches.
+    #[doc(hidden)]
+    pub fn advance_until(
+        &mut self,
+        is_over: &dyn Fn(u64, Instant) -> bool,
+        sink: &mut dyn FnMut(Measurement),
+    ) -> Option<Stop> {
+        self.clock.start();
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| self.try_advance(is_over, sink)));
+        self.clock.settle();
         let crashed = || Err(Halt::Failed("the method panicked, which is a fault in bisg".into()));
         outcome.unwrap_or_else(|_| crashed()).unwrap_or_else(|halt| Some(halt.into()))
     }
@@ -110,7 +132,7 @@ impl Run {
     }
 
     pub fn checkpoint(&self) -> Vec<u8> {
-        let Self { iteration, seconds, .. } = *self;
+        let (iteration, seconds) = (self.iteration, self.seconds());
         let driver = Checkpoint { iteration, seconds, calls: self.evaluator.calls, window: self.window.clone() };
         let mut bytes = rmp_serde::to_vec_named(&driver).expect("plain data always encodes");
         self.method.save(&mut bytes);
@@ -125,7 +147,9 @@ impl Run {
         if self.method.point().len() != length {
             return Err("the checkpoint is of a problem of another size".into());
         }
-        (self.iteration, self.seconds, self.window) = (driver.iteration, driver.seconds, driver.window);
+        self.iteration = driver.iteration;
+        self.clock = Clock::at(driver.seconds);
+        self.window = driver.window;
         self.evaluator.calls = driver.calls;
         self.next_sample = 0;
         while self.next_sample <= self.iteration && self.next_sample < u64::MAX {
@@ -136,13 +160,17 @@ impl Run {
 
     /// Sets the clock, after repeating steps whose time was recorded when they first ran.
     pub fn set_seconds(&mut self, seconds: f64) {
-        self.seconds = seconds;
+        self.clock = Clock::at(seconds);
     }
 
-    fn try_advance(&mut self, slice: Duration, sink: &mut dyn FnMut(Measurement)) -> Result<Option<Stop>, Halt> {
-        let began = Instant::now();
+    fn try_advance(
+        &mut self,
+        is_over: &dyn Fn(u64, Instant) -> bool,
+        sink: &mut dyn FnMut(Measurement),
+    ) -> Result<Option<Stop>, Halt> {
         loop {
             if self.iteration == self.next_sample {
+                self.clock.settle();
                 self.next_sample = next_scheduled(self.iteration);
                 let measurement = self.measure(Occasion::Scheduled)?;
                 let on_target =
@@ -152,10 +180,11 @@ impl Run {
                     return Ok(Some(Stop::new(StopReason::Target)));
                 }
             }
-            if let Some(reason) = self.limits.reached(self.iteration, self.seconds) {
+            self.clock.lap(Work::Aside);
+            if let Some(reason) = self.limits.reached(self.iteration, self.clock.spent()) {
                 return Ok(Some(Stop::new(reason)));
             }
-            if began.elapsed() >= slice {
+            if is_over(self.iteration, self.clock.now()) {
                 return Ok(None);
             }
             self.take_batch()?;
@@ -167,7 +196,6 @@ impl Run {
         let end = (self.iteration + self.batch).min(self.next_sample).min(self.limits.iterations.unwrap_or(u64::MAX));
         let end = self.window.as_ref().map_or(end, |window| window.batch_end(self.iteration).min(end));
         let is_full = end - self.iteration == self.batch;
-        let began = Instant::now();
         let outcome = (self.iteration..end).try_for_each(|k| {
             let outcome = self.method.step(k, &mut self.evaluator);
             self.iteration += u64::from(matches!(outcome, Ok(()) | Err(Halt::Converged(_))));
@@ -176,8 +204,7 @@ impl Run {
             }
             outcome
         });
-        let elapsed = began.elapsed();
-        self.seconds += elapsed.as_secs_f64();
+        let elapsed = self.clock.lap(Work::Steps);
         if elapsed > 4 * BATCH_TIME {
             self.batch = self.batch.div_ceil(2);
         } else if is_full && elapsed < BATCH_TIME {
@@ -189,6 +216,7 @@ impl Run {
     fn settle_window(&mut self, sink: &mut dyn FnMut(Measurement)) -> Result<(), Halt> {
         let Some(window) = &mut self.window else { return Ok(()) };
         if let Some(best) = window.settle(self.iteration, self.method.guaranteed_point(), &self.problem.outer)? {
+            self.clock.settle();
             sink(self.measure_at(&best.point, best.iteration, Occasion::Guaranteed(best.window_start))?);
         }
         Ok(())
@@ -203,7 +231,7 @@ impl Run {
         let sample = Sample {
             occasion,
             iteration,
-            seconds: self.seconds,
+            seconds: self.seconds(),
             calls: self.evaluator.calls,
             phi: self.problem.inner.value(x)?,
             omega: self.problem.outer.value(x)?,
