@@ -47,7 +47,8 @@ pub fn cache_folder() -> Result<PathBuf> {
 }
 
 /// The downloaded file of a named data set, or else how to get it.
-pub(crate) fn locate(name: &str) -> Result<PathBuf> {
+#[doc(hidden)]
+pub fn locate(name: &str) -> Result<PathBuf> {
     let download = download_for(name)?;
     let cached = cache_folder().ok().map(|folder| folder.join(download.file_name)).filter(|path| path.is_file());
     cached.ok_or_else(|| {

@@ -1,6 +1,6 @@
 //! Writes data in forms that read back exactly.
 
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, ErrorKind, Write};
 use std::path::Path;
 
 use bisg_formula::number_text;
@@ -22,10 +22,21 @@ pub fn atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>)
         let create = |temporary: &Path| std::fs::File::create_new(temporary);
         let mut writer = BufWriter::new(tempfile::Builder::new().prefix(".bisg-").make_in(folder, create)?);
         write(&mut writer)?;
-        writer.into_inner().map_err(|error| error.into_error())?.persist(path).map_err(|error| error.error)?;
+        let written = writer.into_inner().map_err(|error| error.into_error())?;
+        sync(written.as_file())?;
+        written.persist(path).map_err(|error| error.error)?;
         Ok(())
     };
     attempt().map_err(|error| error.within(format_args!("cannot write {}", path.display())))
+}
+
+/// Waits for the disk, since a quota or a network may refuse the data only then.
+#[doc(hidden)]
+pub fn sync(file: &std::fs::File) -> std::io::Result<()> {
+    match file.sync_data() {
+        Err(error) if matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput) => Ok(()),
+        outcome => outcome,
+    }
 }
 
 /// A and b as `.csv`, with the target first and no header, or as `.svm`.

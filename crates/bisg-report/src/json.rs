@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 /// What `run`, `replay` and `resume` print. `problem` and `reference` are those of the first seed.
 pub fn report(state: &SessionState) -> Value {
     let mut report = state.first_trial().map_or(json!({"problem": null, "reference": null}), trial);
-    report["runs"] = state.kept_runs().map(|one| run(one, state.trial_of(one))).collect();
+    report["runs"] = state.kept_runs().map(|one| run(one, state)).collect();
     if state.trials.len() > 1 {
         report["trials"] = state.trials.values().map(trial).collect();
     }
@@ -14,6 +14,7 @@ pub fn report(state: &SessionState) -> Value {
         state.skipped.values().map(|(label, reason)| json!({"label": label, "reason": reason})).collect();
     report["warnings"] = state.all_warnings().into();
     report["build"] = json!(state.header.as_ref().map(|header| &header.build));
+    report["numerics"] = json!(state.header.as_ref().map(|header| header.build.numerics()));
     report
 }
 
@@ -47,8 +48,12 @@ pub fn trial(trial: &Trial) -> Value {
     })
 }
 
-fn run(run: &RunState, trial: Option<&Trial>) -> Value {
-    let (description, last) = (&run.description, run.last());
+fn run(run: &RunState, state: &SessionState) -> Value {
+    let (description, last, trial) = (&run.description, run.last(), state.trial_of(run));
+    let seconds = last.map_or(0.0, |last| last.seconds);
+    let timing = trial.and_then(|trial| trial.timing(run.id));
+    let is_of_release_1 = state.header.as_ref().is_some_and(|header| header.build.numerics() == 1);
+    let used_wall_clock = timing.map_or(is_of_release_1 || run.cores > 1, |timing| timing.used_wall_clock);
     let gap =
         |gap: fn(&Trial, &bisg_core::run::Sample) -> Option<f64>, sample| trial.and_then(|trial| gap(trial, sample));
     let guaranteed = |sample: &bisg_core::run::Sample| {
@@ -65,7 +70,10 @@ fn run(run: &RunState, trial: Option<&Trial>) -> Value {
         "stop": run.stop.as_ref().map_or("interrupted".into(), |stop| stop.reason.to_string()),
         "message": run.stop.as_ref().and_then(|stop| stop.message.as_ref()),
         "iterations": last.map_or(0, |last| last.iteration),
-        "seconds": last.map_or(0.0, |last| last.seconds),
+        "seconds": seconds,
+        "clock": if used_wall_clock { "wall" } else { "cpu" },
+        "wall_seconds": seconds + timing.map_or(0.0, |timing| timing.excluded),
+        "time_in_doubt": trial.is_some_and(|trial| trial.doubt_about_time(run).is_some()),
         "cores": run.cores,
         "calls": last.map(|last| last.calls),
         "phi": last.map(|last| last.phi),

@@ -126,13 +126,14 @@ pub fn runs_table(state: &SessionState) -> Table {
     );
     for run in state.kept_runs() {
         let (trial, last) = (state.trial_of(run), run.last());
+        let is_in_doubt = trial.is_some_and(|trial| trial.doubt_about_time(run).is_some());
         let of = |measure: Measure| brief(last.and_then(|last| measure.of(last, trial)));
         table.push([
             run.description.label.clone(),
             run_status(run),
             trial.filter(|_| state.trials.len() > 1).map_or(UNKNOWN.into(), |trial| trial.info.seed.to_string()),
             count(last.map_or(0.0, |last| last.iteration as f64)),
-            clock(run),
+            if is_in_doubt { format!("{} (in doubt)", clock(run)) } else { clock(run) },
             of(Measure::InnerGap),
             last.map_or(UNKNOWN.into(), |last| significant(last.omega, 5)),
             brief(last.and_then(|last| trial?.outer_gap(last))),
@@ -164,6 +165,7 @@ pub fn run_details(state: &SessionState, run: &RunState) -> Vec<String> {
             .then(|| "Its rule is wholly or partly a reconstruction; `bisg list methods` says which part.".into()),
     );
     lines.extend((run.cores > 1).then(|| format!("It had no rival, and took {}.", clock(run))));
+    lines.extend(state.trial_of(run).and_then(|trial| timing_line(trial, run)));
     lines.extend(description.notes.iter().chain(&description.warnings).cloned());
     lines.extend(
         run.stop.as_ref().and_then(|stop| Some(format!("It stopped as {}: {}.", stop.reason, stop.message.as_ref()?))),
@@ -177,6 +179,26 @@ pub fn run_details(state: &SessionState, run: &RunState) -> Vec<String> {
         }
     }
     lines
+}
+
+/// What a run's clock counts, and how far it is from the wall.
+fn timing_line(trial: &Trial, run: &RunState) -> Option<String> {
+    let (timing, on_clock) = (trial.timing(run.id)?, run.last()?.seconds);
+    let line = if timing.is_inflated(on_clock) {
+        format!("About {} of its {} passed without a core.", seconds(timing.included), seconds(on_clock))
+    } else if timing.used_wall_clock {
+        "It was timed by the wall clock, wholly or in part.".into()
+    } else {
+        format!(
+            "Its steps took {} of CPU time, and {} on the wall.",
+            seconds(on_clock),
+            seconds(on_clock + timing.excluded)
+        )
+    };
+    Some(match trial.doubt_about_time(run) {
+        Some(doubt) => format!("Its time is in doubt: {doubt}. {line}"),
+        None => line,
+    })
 }
 
 fn short(number: f64) -> String {
@@ -195,9 +217,17 @@ pub fn footnotes(state: &SessionState) -> Vec<String> {
         stop.and_then(|stop| Some(format!("{label} {}: {}", stop.reason, stop.message.as_ref()?)))
             .into_iter()
             .for_each(&mut add);
+        let doubted = state.trial_of(run).filter(|trial| trial.doubt_about_time(run).is_some());
+        if let Some(line) = doubted.and_then(|trial| timing_line(trial, run)) {
+            add(format!("{label}: {line}"));
+        }
         run.description.notes.iter().for_each(|note| add(format!("{}: {note}", run.description.method)));
     }
-    state.skipped.values().for_each(|(label, reason)| add(format!("{label} is left out: {reason}")));
+    // The runs of a seed that failed lie side by side, and have one reason.
+    for group in Vec::from_iter(state.skipped.values()).chunk_by(|one, other| one.1 == other.1) {
+        let labels: Vec<&str> = group.iter().map(|(label, _)| label.as_str()).collect();
+        add(format!("{} {} left out: {}", labels.join(", "), if labels.len() > 1 { "are" } else { "is" }, group[0].1));
+    }
     let rebuilt: std::collections::BTreeSet<&str> = state
         .kept_runs()
         .filter(|run| run.description.is_reconstruction)

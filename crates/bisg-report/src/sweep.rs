@@ -33,7 +33,8 @@ pub fn medians(entries: &[Entry]) -> Table {
                 _ => format!("{} [{}, {}]", at(0.5), at(0.25), at(0.75)),
             }
         };
-        table.push([group[0].label.clone(), group.len().to_string()].into_iter().chain(measures.iter().map(cell)));
+        table
+            .push([Entry::flagged_label(&group), group.len().to_string()].into_iter().chain(measures.iter().map(cell)));
     }
     table.without_empty_columns()
 }
@@ -62,7 +63,7 @@ pub fn times_to_targets(entries: &[Entry], measure: Measure, targets: &[f64]) ->
             let time = if median.is_finite() { seconds(median) } else { "never".into() };
             if group.len() > 1 { format!("{time} ({reached}/{})", group.len()) } else { time }
         };
-        table.push([group[0].label.clone()].into_iter().chain(targets.iter().map(cell)));
+        table.push([Entry::flagged_label(&group)].into_iter().chain(targets.iter().map(cell)));
     }
     table
 }
@@ -76,7 +77,10 @@ pub fn ratios_to_best(entries: &[Entry], measure: Measure, target: f64) -> Vec<(
     }
     let ratio =
         |entry: &Entry| if time(entry).is_finite() { time(entry) / best[&entry.run.trial] } else { f64::INFINITY };
-    Entry::by_method(entries).iter().map(|group| (group[0].label.clone(), sorted(group.iter().map(ratio)))).collect()
+    Entry::by_method(entries)
+        .iter()
+        .map(|group| (Entry::flagged_label(group), sorted(group.iter().map(ratio))))
+        .collect()
 }
 
 /// The share of seeds on which each method is within some factors of the best: a performance profile as a table.

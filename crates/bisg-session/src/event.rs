@@ -1,4 +1,4 @@
-//! What happens in a session. These types are the file format: docs/sessions.md says how they may change.
+//! What happens in a session. These types are released, and part of the file format: a new kind of record is a `Note`.
 
 use std::fmt;
 use std::str::FromStr;
@@ -165,7 +165,7 @@ pub struct Build {
 impl Build {
     pub fn current() -> Self {
         Self {
-            version: format!("{}{}", env!("CARGO_PKG_VERSION"), if cfg!(debug_assertions) { " (debug)" } else { "" }),
+            version: format!("{}{}", crate::VERSION, if cfg!(debug_assertions) { " (debug)" } else { "" }),
             platform: format!("{}-{}", std::env::consts::ARCH, std::env::consts::OS),
             cpu_features: bisg_linalg::kernels::cpu_features().into_iter().map(String::from).collect(),
         }

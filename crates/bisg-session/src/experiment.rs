@@ -12,7 +12,7 @@ use crate::file::is_same_file;
 use crate::{Result, presets};
 
 const DEFAULT_SECONDS: f64 = 10.0;
-const MAX_RUNS: usize = 1_000_000;
+pub(crate) const MAX_RUNS: usize = 1_000_000;
 const MAX_FILE_BYTES: u64 = 256 << 20;
 
 /// An experiment file.
@@ -154,10 +154,20 @@ impl Experiment {
 
     /// Fails if writing to `path` would destroy this experiment's data.
     pub fn check_output(&self, path: &Path) -> Result<()> {
-        if self.data.path.iter().chain(&self.data.target_path).any(|source| is_same_file(source, path)) {
+        let downloaded = self.data.dataset.as_deref().and_then(|name| bisg_data::fetch::locate(name).ok());
+        let mut sources = [&self.data.path, &self.data.target_path, &downloaded].into_iter().flatten();
+        if sources.any(|source| is_same_file(source, path)) {
             return Err(format!("{} is the data itself; choose another name", path.display()));
         }
         Ok(())
+    }
+
+    /// The same experiment wherever a machine keeps the data.
+    pub(crate) fn without_paths(mut self) -> Self {
+        for path in [&mut self.data.path, &mut self.data.target_path].into_iter().flatten() {
+            path.clear();
+        }
+        self
     }
 
     /// Reads this file in place of whatever source the experiment had.
@@ -205,6 +215,10 @@ impl Experiment {
         (0..self.repeats.unwrap_or(1) as u64).map(move |offset| first.wrapping_add(offset))
     }
 
+    pub(crate) fn is_repeated(&self) -> bool {
+        self.repeats.is_some_and(|repeats| repeats > 1)
+    }
+
     /// The limits of each run, with the default budget if none is set.
     pub fn limits(&self) -> Limits {
         let has_budget = self.stop.seconds.is_some() || self.stop.iterations.is_some();
@@ -231,6 +245,12 @@ impl Experiment {
 
     /// Finds every fault that shows without the data.
     pub fn check(&self, registry: &Registry) -> Result<()> {
+        self.check_problem(registry)?;
+        self.calls().map(drop)
+    }
+
+    /// Leaves out the methods, which a session takes from its plan.
+    pub(crate) fn check_problem(&self, registry: &Registry) -> Result<()> {
         for (name, formula) in [("inner", &self.inner), ("outer", &self.outer)] {
             Composer::check(registry, formula).map_err(|error| format!("{name}: {error}"))?;
         }
@@ -254,7 +274,7 @@ impl Experiment {
         } else if self.reference.phi.iter().chain(&self.reference.omega).any(|value| !value.is_finite()) {
             return Err("a given φ* or ω* must be a finite number".into());
         }
-        self.calls().map(drop)
+        Ok(())
     }
 }
 

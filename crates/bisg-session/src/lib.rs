@@ -3,13 +3,19 @@
 //! A race emits [`Record`]s. They go to the session file and to a [`SessionState`], and replay feeds the file's
 //! records to the same state, so there is one path to every screen and report.
 
+mod compat;
 mod event;
 mod experiment;
 pub mod file;
+mod history;
+mod item;
 mod merge;
+mod numerics;
+mod plan;
 mod prepare;
 pub mod presets;
 pub mod race;
+#[allow(unsafe_code)]
 mod signals;
 pub mod slurm;
 mod state;
@@ -18,10 +24,20 @@ mod verify;
 pub use bisg_host::{PluginInfo, Registry};
 pub use event::{Action, Build, Event, Header, ProblemInfo, Record, RunId, Shard};
 pub use experiment::{Experiment, GivenReference, Start};
+#[doc(hidden)]
+pub use item::Item;
 pub use merge::merge;
+#[doc(hidden)]
+pub use merge::merge_finished;
+#[doc(hidden)]
+pub use numerics::VERSION;
 pub use prepare::Prepared;
 pub use signals::Interrupt;
+#[doc(hidden)]
+pub use signals::outlive_file_size_limit;
 pub use state::{RunState, SessionState, Trial};
+#[doc(hidden)]
+pub use verify::verification_caveats;
 pub use verify::{Difference, verify};
 
 /// Every error here is a message for the user.

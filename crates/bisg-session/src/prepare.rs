@@ -22,14 +22,49 @@ pub struct Prepared {
     pub info: ProblemInfo,
 }
 
+/// Why a problem could not be prepared.
+pub(crate) enum Unprepared {
+    ForAnySeed(String),
+    /// The data was read, so another seed may fare better with the steps and the oracles.
+    ForThisSeed(String),
+}
+
+impl From<bisg_data::Error> for Unprepared {
+    fn from(error: bisg_data::Error) -> Self {
+        match error {
+            bisg_data::Error::Invalid(reason) => Self::ForThisSeed(reason),
+            bisg_data::Error::Cancelled => Self::ForAnySeed(error.into()),
+        }
+    }
+}
+
+impl From<Unprepared> for String {
+    fn from(unprepared: Unprepared) -> Self {
+        let (Unprepared::ForAnySeed(reason) | Unprepared::ForThisSeed(reason)) = unprepared;
+        reason
+    }
+}
+
 impl Prepared {
     /// Loads the data and creates the oracles. It blocks, and must not run in an async task.
     pub fn new(experiment: &Experiment, seed: u64, registry: &Registry, monitor: &Monitor) -> Result<Self> {
-        let began = Instant::now();
         experiment.check(registry)?;
-        let dataset = bisg_data::load(&experiment.data, seed, monitor).map_err(|error| error.to_string())?;
-        monitor.report("setting up the oracles", None).map_err(|error| error.to_string())?;
-        let mut prepared = Self::on(Arc::new(dataset), experiment, seed, registry)?;
+        Ok(Self::attempt(experiment, seed, registry, monitor)?)
+    }
+
+    pub(crate) fn attempt(
+        experiment: &Experiment,
+        seed: u64,
+        registry: &Registry,
+        monitor: &Monitor,
+    ) -> std::result::Result<Self, Unprepared> {
+        let began = Instant::now();
+        experiment.check_problem(registry).map_err(Unprepared::ForAnySeed)?;
+        let table = bisg_data::read_table(&experiment.data, seed, monitor)
+            .map_err(|error| Unprepared::ForAnySeed(error.into()))?;
+        let dataset = bisg_data::prepare(table, &experiment.data, seed, monitor)?;
+        monitor.report("setting up the oracles", None)?;
+        let mut prepared = Self::on(Arc::new(dataset), experiment, seed, registry).map_err(Unprepared::ForThisSeed)?;
         prepared.info.setup_seconds = began.elapsed().as_secs_f64();
         Ok(prepared)
     }

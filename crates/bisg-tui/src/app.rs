@@ -33,6 +33,8 @@ pub struct App {
     /// What the mouse can reach in the last frame.
     pub(crate) targets: Vec<(Rect, Target)>,
     written: Vec<PathBuf>,
+    /// Of the sessions that could not be saved.
+    failures: Vec<String>,
     plugins_checked: Instant,
     wants_to_quit: bool,
     wants_repaint: bool,
@@ -63,6 +65,7 @@ impl App {
             message: None,
             targets: Vec::new(),
             written: Vec::new(),
+            failures: Vec::new(),
             plugins_checked: Instant::now(),
             wants_to_quit: false,
             wants_repaint: false,
@@ -100,9 +103,23 @@ impl App {
 
     /// Stops any race, and returns the sessions that were written.
     pub fn close(mut self) -> Vec<PathBuf> {
+        self.wind_up();
+        self.written
+    }
+
+    /// Like [`App::close`], but fails if a session could not be saved.
+    pub(crate) fn close_saved(mut self) -> Result<Vec<PathBuf>> {
+        self.wind_up();
+        if self.failures.is_empty() {
+            return Ok(self.written);
+        }
+        self.failures.extend(self.written.iter().map(|path| format!("saved: {}", path.display())));
+        Err(self.failures.join("\n"))
+    }
+
+    fn wind_up(&mut self) {
         self.workshop.cancel();
         self.end_live();
-        self.written
     }
 
     /// Takes in what background work has done. Returns whether the screen needs drawing.
@@ -265,6 +282,12 @@ impl App {
     }
 
     pub(crate) fn end_live(&mut self) {
-        self.written.extend(self.stage.end_live());
+        match self.stage.end_live() {
+            Ok(path) => self.written.extend(path),
+            Err(failure) => {
+                self.complain(&failure);
+                self.failures.push(failure);
+            }
+        }
     }
 }

@@ -1,12 +1,12 @@
 //! What the charts show: a live race, saved sessions being replayed, or both.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use bisg_report::plot::Entry;
 use bisg_session::file::Reader;
-use bisg_session::race::{Race, Update};
-use bisg_session::{Event, Record, Result, SessionState};
+use bisg_session::race::Race;
+use bisg_session::{Event, Item, Result, SessionState};
 
 pub struct Live {
     pub race: Race,
@@ -17,7 +17,7 @@ pub struct Live {
 pub struct Replay {
     pub path: PathBuf,
     pub state: SessionState,
-    records: Vec<Record>,
+    records: Vec<Item>,
     applied: usize,
     /// What is wrong with the file.
     faults: Vec<String>,
@@ -34,14 +34,17 @@ pub struct Stage {
     pub playing_since: Option<Instant>,
 }
 
+fn is_sample(record: &Item) -> bool {
+    matches!(record.event(), Some(Event::Sample(..)))
+}
+
 impl Replay {
     pub fn open(path: &Path) -> Result<Self> {
         let mut reader = Reader::open(path)?;
-        let mut records: Vec<Record> =
-            reader.by_ref().filter(|record| !matches!(record.event, Event::Checkpoint { .. })).collect();
+        let is_shown = |record: &Item| !matches!(record.event(), Some(Event::Checkpoint { .. }));
+        let mut records: Vec<Item> = std::iter::from_fn(|| reader.next_item()).filter(is_shown).collect();
         // The clock starts with the first sample, so that a replay never opens on the wait for loading.
-        let start =
-            records.iter().find(|record| matches!(record.event, Event::Sample(..))).map_or(0.0, |record| record.at);
+        let start = records.iter().find(|record| is_sample(record)).map_or(0.0, |record| record.at);
         let mut latest = 0.0;
         for record in &mut records {
             latest = (record.at - start).max(latest);
@@ -61,7 +64,7 @@ impl Replay {
         if wanted < self.applied || self.applied == 0 {
             (self.state, self.applied) = (SessionState { warnings: self.faults.clone(), ..SessionState::default() }, 0);
         }
-        self.records[self.applied..wanted].iter().for_each(|record| self.state.apply(record.clone()));
+        self.records[self.applied..wanted].iter().for_each(|record| self.state.absorb(record.clone()));
         self.applied = wanted;
     }
 }
@@ -116,11 +119,7 @@ impl Stage {
 
     /// Pauses on the next or the previous sample.
     pub fn step(&mut self, forward: bool) {
-        let samples = self
-            .replays
-            .iter()
-            .flat_map(|replay| &replay.records)
-            .filter(|record| matches!(record.event, Event::Sample(..)));
+        let samples = self.replays.iter().flat_map(|replay| &replay.records).filter(|record| is_sample(record));
         let times = samples.map(|record| record.at);
         let time = if forward {
             times.filter(|&at| at > self.time).fold(f64::MAX, f64::min)
@@ -133,24 +132,19 @@ impl Stage {
 
     /// Takes in what has happened. Returns whether anything did, and passes on what went wrong.
     pub fn advance(&mut self, mut complain: impl FnMut(String)) -> bool {
-        let mut has_changed = self.playing_since.is_some();
+        let has_changed = self.playing_since.is_some();
         if let Some(since) = self.playing_since {
             self.seek(self.time + self.speed * since.elapsed().as_secs_f64());
             self.playing_since = (self.time < self.duration()).then(Instant::now);
         }
-        let Some(live) = &mut self.live else { return has_changed };
-        for update in live.race.updates.try_iter() {
-            has_changed = true;
-            match update {
-                Update::Record(record) => live.state.apply(record),
-                Update::Refused(reason) => complain(reason),
-                Update::Ended(outcome) => {
-                    live.has_ended = true;
-                    outcome.err().into_iter().for_each(&mut complain);
-                }
-            }
+        let Some(live) = self.live.as_mut().filter(|live| !live.has_ended) else { return has_changed };
+        let tidings = live.race.follow(&mut live.state, Duration::ZERO);
+        tidings.refusals.into_iter().for_each(&mut complain);
+        if let Some(outcome) = tidings.ending {
+            live.has_ended = true;
+            outcome.unwrap_or_else(complain);
         }
-        has_changed
+        has_changed || tidings.has_changed
     }
 
     pub fn is_loading(&self) -> bool {
@@ -166,12 +160,13 @@ impl Stage {
         self.playing_since.is_some() || self.is_loading() || self.live.as_ref().is_some_and(is_racing)
     }
 
-    /// Stops the live race, and returns its file if it wrote one.
-    pub fn end_live(&mut self) -> Option<PathBuf> {
-        let Live { race, mut state, has_ended } = self.live.take()?;
+    /// Stops the live race, and returns its file if it wrote one. It fails if the session could not be saved.
+    pub fn end_live(&mut self) -> Result<Option<PathBuf>> {
+        let Some(Live { race, mut state, has_ended }) = self.live.take() else { return Ok(None) };
         if !has_ended {
             race.quit(&mut state);
         }
-        Some(race.path).filter(|path| path.is_file() && state.header.is_some())
+        race.confirm_saved()?;
+        Ok(Some(race.path).filter(|path| path.is_file() && state.header.is_some()))
     }
 }

@@ -6,27 +6,42 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use bisg_session::{Interrupt, Result};
-use crossterm::event::{self, EnableBracketedPaste};
-use crossterm::style::Print;
-use crossterm::{execute, terminal};
+use crossterm::event::{
+    self, DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture, Event, MouseEventKind,
+};
+use crossterm::style::ResetColor;
+use crossterm::{cursor, execute, terminal};
 use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
 
 use crate::{App, Opening, Settings};
 
-/// Clicks, drags and the wheel. Reports of mere motion would wake the loop for nothing.
-const MOUSE_ON: &str = "\x1b[?1000h\x1b[?1002h\x1b[?1006h";
-/// Undoes the mouse, pasting, colours and the alternate screen, and shows the cursor.
-const RESTORE: &str = "\x1b[?1006l\x1b[?1002l\x1b[?1000l\x1b[?2004l\x1b[0m\x1b[?1049l\x1b[?25h";
+/// What [`restore`] writes, for a signal handler, which can call nothing.
+const RESTORE: &str = "\x1b[?1006l\x1b[?1015l\x1b[?1003l\x1b[?1002l\x1b[?1000l\x1b[?2004l\x1b[0m\x1b[?1049l\x1b[?25h";
 const BUSY_FRAME: Duration = Duration::from_millis(80);
 const IDLE_WAIT: Duration = Duration::from_millis(250);
 
 fn restore() {
+    // Each on its own, since one that a console lacks must not keep the others from it. On Windows the mouse goes
+    // first, because turning it off puts back the modes from before it was turned on.
+    let _ = execute!(io::stdout(), DisableMouseCapture);
+    let _ = execute!(io::stdout(), DisableBracketedPaste);
     let _ = terminal::disable_raw_mode();
-    let _ = execute!(io::stdout(), Print(RESTORE));
+    let _ = execute!(io::stdout(), ResetColor, terminal::LeaveAlternateScreen, cursor::Show);
 }
 
-/// Runs until the user quits, a signal comes or the terminal goes. Returns the sessions that were written.
+/// Mere motion of the mouse would wake the loop for nothing.
+fn read_events(sender: &mpsc::Sender<Event>) {
+    while let Ok(event) = event::read() {
+        let is_motion = matches!(&event, Event::Mouse(mouse) if mouse.kind == MouseEventKind::Moved);
+        if !is_motion && sender.send(event).is_err() {
+            return;
+        }
+    }
+}
+
+/// Runs until the user quits, a signal comes or the terminal goes. Returns the sessions that were written, and fails
+/// if one could not be.
 pub fn run(opening: Opening, settings: Settings) -> Result<Vec<PathBuf>> {
     let interrupt = Interrupt::listen();
     let mut app = App::new(opening, settings)?;
@@ -43,13 +58,16 @@ pub fn run(opening: Opening, settings: Settings) -> Result<Vec<PathBuf>> {
     }));
     let outcome = event_loop(&mut app, &interrupt);
     restore();
-    let sessions = app.close();
+    let sessions = app.close_saved()?;
     outcome.map(|()| sessions).map_err(|error| format!("the terminal failed: {error}; `bisg run` needs none"))
 }
 
 fn event_loop(app: &mut App, interrupt: &Interrupt) -> io::Result<()> {
     terminal::enable_raw_mode()?;
-    execute!(io::stdout(), terminal::EnterAlternateScreen, EnableBracketedPaste, Print(MOUSE_ON))?;
+    execute!(io::stdout(), terminal::EnterAlternateScreen)?;
+    // An old Windows console may lack these, and the keys work without them.
+    let _ = execute!(io::stdout(), EnableMouseCapture);
+    let _ = execute!(io::stdout(), EnableBracketedPaste);
     // Its destructor would print an error, or panic trying, once the terminal is gone.
     let mut terminal = std::mem::ManuallyDrop::new(Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(
         1 << 16,
@@ -57,7 +75,7 @@ fn event_loop(app: &mut App, interrupt: &Interrupt) -> io::Result<()> {
     )))?);
     // Reading never returns after a hang-up, so it gets a thread that nothing waits for.
     let (sender, events) = mpsc::channel();
-    std::thread::spawn(move || while event::read().is_ok_and(|event| sender.send(event).is_ok()) {});
+    std::thread::spawn(move || read_events(&sender));
 
     let (mut is_stale, mut rest) = (true, BUSY_FRAME);
     while !app.wants_to_quit() && !interrupt.is_set() && io::stdin().is_terminal() {

@@ -74,12 +74,12 @@ pub fn hush_caught_panics() {
 /// One line that is rewritten on a terminal, and printed now and then elsewhere.
 pub struct Progress {
     last: Instant,
-    is_shown: bool,
+    shown_width: usize,
 }
 
 impl Progress {
     pub fn new() -> Self {
-        Self { last: Instant::now(), is_shown: false }
+        Self { last: Instant::now(), shown_width: 0 }
     }
 
     pub fn show(&mut self, activity: &str, share: Option<f64>) {
@@ -89,13 +89,18 @@ impl Progress {
         }
         let activity: String = printable(activity).chars().take(64).collect();
         let line = share.map_or(format!("{activity}…"), |share| format!("{activity}: {:.0}%", 100.0 * share));
-        let _ = write!(std::io::stderr(), "{}", if is_terminal { format!("\r{line}\x1b[K") } else { line + "\n" });
-        (self.last, self.is_shown) = (Instant::now(), is_terminal);
+        self.last = Instant::now();
+        if !is_terminal {
+            return note(&line);
+        }
+        // Spaces erase the last line on every console, also where escape codes are off.
+        let _ = write!(std::io::stderr(), "\r{line:0$}", self.shown_width);
+        self.shown_width = self.shown_width.max(line.chars().count());
     }
 
     pub fn clear(&mut self) {
-        if std::mem::take(&mut self.is_shown) {
-            let _ = write!(std::io::stderr(), "\r\x1b[K");
+        if self.shown_width > 0 {
+            let _ = write!(std::io::stderr(), "\r{}\r", " ".repeat(std::mem::take(&mut self.shown_width)));
         }
     }
 }

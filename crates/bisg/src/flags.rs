@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 use bisg_data::ColumnRef;
 use bisg_host::Registry;
 use bisg_session::file::{Writer, fresh_path, sessions_folder};
-use bisg_session::race::Options;
+use bisg_session::race::{Options, Setting};
 use bisg_session::{Experiment, Result};
 use clap::Args;
 
 use crate::console;
+use crate::inputs::Inputs;
 
 pub fn amount(text: &str) -> Result<f64> {
     text.parse().ok().filter(|amount| *amount >= 0.0).ok_or_else(|| "it must be a number that is not negative".into())
@@ -131,7 +132,7 @@ pub struct RaceFlags {
     pub session: Option<PathBuf>,
     /// Replace the session if it exists
     #[arg(long, requires = "session")]
-    overwrite: bool,
+    pub overwrite: bool,
 }
 
 impl RaceFlags {
@@ -149,10 +150,25 @@ impl RaceFlags {
         self.session.clone().unwrap_or_else(|| fresh_path(&sessions_folder(), experiment))
     }
 
-    pub fn writer(&self, experiment: &Experiment) -> Result<Writer> {
-        let path = self.session_path(experiment);
-        experiment.check_output(&path)?;
+    pub fn writer(&self, inputs: &Inputs) -> Result<Writer> {
+        let path = self.session_path(inputs.experiment);
+        inputs.check_session(&path)?;
         Writer::new(&path, self.overwrite)
+    }
+}
+
+#[derive(Args)]
+pub struct ShardFlags {
+    /// A folder through which the shards of a sweep share one reference for each seed
+    #[arg(long, value_name = "DIR")]
+    references: Option<PathBuf>,
+}
+
+impl ShardFlags {
+    pub fn setting(&self, options: Options) -> Setting {
+        let mut setting = Setting::from(options);
+        setting.references = self.references.clone();
+        setting
     }
 }
 
@@ -164,7 +180,7 @@ pub struct MachineFlags {
     pub plugins: Vec<PathBuf>,
     /// How many cores to use [default: all]
     #[arg(long, value_name = "N")]
-    jobs: Option<NonZeroUsize>,
+    pub jobs: Option<NonZeroUsize>,
 }
 
 impl MachineFlags {

@@ -3,6 +3,7 @@
 mod commands;
 mod console;
 mod flags;
+mod inputs;
 
 use std::process::ExitCode;
 
@@ -14,7 +15,7 @@ use clap::{CommandFactory, Parser};
 /// With no command it opens the terminal interface, on the bundled demo unless an experiment or a data file is named.
 /// With no terminal it acts as `run`.
 #[derive(Parser)]
-#[command(name = "bisg", version, args_conflicts_with_subcommands = true, max_term_width = 110)]
+#[command(name = "bisg", version = bisg_session::VERSION, args_conflicts_with_subcommands = true, max_term_width = 110)]
 struct Cli {
     #[command(subcommand)]
     command: Option<commands::Command>,
@@ -37,6 +38,7 @@ fn misspelt_command(error: &clap::Error) -> Option<clap::Error> {
 fn main() -> ExitCode {
     let cli = Cli::try_parse().unwrap_or_else(|error| misspelt_command(&error).unwrap_or(error).exit());
     console::hush_caught_panics();
+    bisg_session::outlive_file_size_limit();
     match cli.command.map_or_else(|| commands::workbench::run(cli.workbench), commands::Command::run) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

@@ -70,6 +70,16 @@ impl<'a> Entry<'a> {
         groups
     }
 
+    pub fn is_time_in_doubt(&self) -> bool {
+        self.trial.is_some_and(|trial| trial.doubt_about_time(self.run).is_some())
+    }
+
+    /// The label of one method's runs, which says so if the time of any is in doubt.
+    pub(crate) fn flagged_label(group: &[Self]) -> String {
+        let label = &group[0].label;
+        if group.iter().any(Self::is_time_in_doubt) { format!("{label} (time in doubt)") } else { label.clone() }
+    }
+
     fn points(&self, chart: Chart, samples: &[Sample]) -> Vec<(f64, f64)> {
         samples
             .iter()
@@ -119,7 +129,7 @@ pub struct Plot {
 impl Plot {
     /// One curve for each run.
     pub fn of_runs(chart: Chart, entries: &[Entry]) -> Self {
-        let curve = |entry: &Entry| Curve::line(&entry.label, entry.style, entry.points(chart, &entry.run.samples));
+        let curve = |entry: &Entry| median_curve(chart, std::slice::from_ref(entry), entry.style);
         Self::of_chart(chart, entries, entries.iter().map(curve).collect())
     }
 
@@ -268,12 +278,13 @@ impl Curve {
 
 /// Runs are compared at equal numbers of steps, and one that has ended keeps its last value.
 fn median_curve(chart: Chart, group: &[Entry], style: usize) -> Curve {
+    let label = Entry::flagged_label(group);
     if let [only] = group {
-        return Curve::line(&only.label, style, only.points(chart, &only.run.samples));
+        return Curve::line(&label, style, only.points(chart, &only.run.samples));
     }
     let mut by_length: Vec<&Entry> = group.iter().collect();
     by_length.sort_by_key(|entry| entry.run.last().map(|last| last.iteration));
-    let mut curve = Curve::line(&format!("{} (median of {})", group[0].label, group.len()), style, Vec::new());
+    let mut curve = Curve::line(&format!("{label} (median of {})", group.len()), style, Vec::new());
     for pace in &by_length[group.len() / 2].run.samples {
         let at_pace = |entry: &Entry| {
             let reached = entry.run.samples.partition_point(|sample| sample.iteration <= pace.iteration);

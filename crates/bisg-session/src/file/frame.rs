@@ -1,18 +1,41 @@
 //! One record on disk: a marker, the length, a checksum of the length, a checksum of the payload, and the payload.
 
-use serde::Deserialize;
+use std::io;
 
-use crate::{Event, Record};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::Event;
+use crate::item::{Content, Item, Note};
 
 const MARKER: [u8; 2] = [0xb1, 0x56];
 pub(super) const HEAD_BYTES: usize = 14;
+/// How every payload starts: a MessagePack array of two, whose first entry is a float of eight bytes.
+const BEFORE_TIME: [u8; 2] = [0x92, 0xcb];
 
-pub(super) fn encode(record: &Record, out: &mut Vec<u8>) {
-    let payload = rmp_serde::to_vec_named(&(record.at, &record.event)).expect("plain data always encodes");
-    let Ok(length) = u32::try_from(payload.len()).map(u32::to_le_bytes) else { return };
-    out.extend(MARKER.into_iter().chain(length));
-    out.extend([&length[..], &payload].into_iter().flat_map(|bytes| crc32fast::hash(bytes).to_le_bytes()));
-    out.extend(payload);
+pub(crate) fn encode(item: &Item, out: &mut Vec<u8>) -> io::Result<()> {
+    match &item.content {
+        Content::Event(event) => encode_known(item.at, event, out),
+        Content::Note(note) => encode_known(item.at, note, out),
+        Content::Unknown(payload) => match split_time(payload) {
+            Some((_, rest)) => wrap(&[&BEFORE_TIME[..], &item.at.to_be_bytes(), rest].concat(), out),
+            None => wrap(payload, out),
+        },
+    }
+}
+
+pub(super) fn encode_known(at: f64, content: &impl Serialize, out: &mut Vec<u8>) -> io::Result<()> {
+    wrap(&rmp_serde::to_vec_named(&(at, content)).map_err(io::Error::other)?, out)
+}
+
+fn wrap(payload: &[u8], out: &mut Vec<u8>) -> io::Result<()> {
+    let length = u32::try_from(payload.len()).map_err(|_| io::Error::other("a record is larger than 4 GiB"))?;
+    out.extend(MARKER);
+    out.extend(length.to_le_bytes());
+    out.extend(crc32fast::hash(&length.to_le_bytes()).to_le_bytes());
+    out.extend(crc32fast::hash(payload).to_le_bytes());
+    out.extend_from_slice(payload);
+    Ok(())
 }
 
 /// The length and the checksum of the payload, if these bytes are the head of a frame.
@@ -21,12 +44,28 @@ pub(super) fn parse_head(head: &[u8; HEAD_BYTES]) -> Option<(u64, u32)> {
     (head[..2] == MARKER && crc32fast::hash(&head[2..6]) == word(6)).then(|| (word(2).into(), word(10)))
 }
 
-pub(super) fn decode(payload: &[u8], checksum: u32) -> Option<Record> {
-    let mut decoder =
-        rmp_serde::Deserializer::from_read_ref(Some(payload).filter(|payload| crc32fast::hash(payload) == checksum)?);
+/// `None` if the payload is damaged. One that is sound is kept even if it cannot be understood.
+pub(super) fn decode(payload: Vec<u8>, checksum: u32) -> Option<Item> {
+    if crc32fast::hash(&payload) != checksum {
+        return None;
+    }
+    if let Some((at, event)) = decode_as::<Event>(&payload) {
+        return Some(Item { at, content: event.into() });
+    }
+    if let Some((at, note)) = decode_as::<Note>(&payload) {
+        return Some(Item { at, content: note.into() });
+    }
+    let at = split_time(&payload).map(|parts| parts.0).filter(|at| at.is_finite());
+    Some(Item { at: at.unwrap_or(0.0), content: Content::Unknown(payload) })
+}
+
+fn decode_as<T: DeserializeOwned>(payload: &[u8]) -> Option<(f64, T)> {
+    let mut decoder = rmp_serde::Deserializer::from_read_ref(payload);
     decoder.set_max_depth(32);
-    <(f64, Event)>::deserialize(&mut decoder)
-        .ok()
-        .filter(|(at, _)| at.is_finite())
-        .map(|(at, event)| Record { at, event })
+    serde::Deserialize::deserialize(&mut decoder).ok().filter(|(at, _): &(f64, T)| at.is_finite())
+}
+
+fn split_time(payload: &[u8]) -> Option<(f64, &[u8])> {
+    let (time, rest) = payload.strip_prefix(&BEFORE_TIME)?.split_first_chunk()?;
+    Some((f64::from_be_bytes(*time), rest))
 }

@@ -1,15 +1,23 @@
 //! The session file: a signature, a version, and then records that are only ever appended.
 
-mod frame;
+pub(crate) mod frame;
+mod lock;
 mod places;
 mod reader;
 mod writer;
 
 pub use places::{SESSIONS_VARIABLE, fresh_path, is_same_file, saved_sessions, sessions_folder};
+#[doc(hidden)]
+pub use reader::check_replaceable;
 pub use reader::{Reader, read_header};
 pub use writer::Writer;
 
 pub const EXTENSION: &str = "bisg";
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 /// The high byte and the line endings show a transfer in text mode at once.
 const SIGNATURE: [u8; 8] = *b"\x89BISG\r\n\x1a";
+
+/// What comes before the first record.
+pub(crate) fn preamble() -> Vec<u8> {
+    [&SIGNATURE[..], &FORMAT_VERSION.to_le_bytes()].concat()
+}

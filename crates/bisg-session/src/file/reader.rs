@@ -1,10 +1,12 @@
 use std::fs::File;
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::Path;
 
 use super::frame::{self, HEAD_BYTES};
 use super::{FORMAT_VERSION, SIGNATURE};
+use crate::compat::RepeatedNumbers;
+use crate::item::{Content, Item};
 use crate::{Event, Header, Record, Result};
 
 /// Yields every sound record of a session, and notes what is not sound.
@@ -14,7 +16,10 @@ pub struct Reader {
     length: u64,
     /// Where the last whole frame ends.
     pub(super) sound_end: u64,
+    latest_offset: u64,
     damage: Vec<Range<u64>>,
+    unknown_records: usize,
+    numbers: RepeatedNumbers,
     failure: Option<io::Error>,
 }
 
@@ -37,7 +42,17 @@ impl Reader {
                 "it has format {version}, and this bisg reads up to {FORMAT_VERSION}; update bisg to open it"
             )));
         }
-        Ok(Self { file, position: 12, length, sound_end: 12, damage: Vec::new(), failure: None })
+        Ok(Self {
+            file,
+            position: 12,
+            length,
+            sound_end: 12,
+            latest_offset: 12,
+            damage: Vec::new(),
+            unknown_records: 0,
+            numbers: RepeatedNumbers::default(),
+            failure: None,
+        })
     }
 
     /// What was wrong with the part of the file that has been read.
@@ -55,14 +70,48 @@ impl Reader {
         if self.is_finished() && self.sound_end < self.length {
             warnings.push("The file ends in the middle of a record, as after a crash; all before that is here.".into());
         }
+        if self.unknown_records > 0 {
+            warnings.push(format!(
+                "Records of a kind that this bisg does not know are skipped ({} of them); a later release may show more.",
+                self.unknown_records
+            ));
+        }
+        warnings.extend(self.numbers.warning());
         warnings
     }
 
-    pub(super) fn is_finished(&self) -> bool {
+    /// The next record of any kind. As an iterator, the reader yields only those that are an [`Event`].
+    #[doc(hidden)]
+    pub fn next_item(&mut self) -> Option<Item> {
+        let mut item = self.read_item().unwrap_or_else(|error| {
+            self.failure = Some(error);
+            None
+        })?;
+        self.unknown_records += usize::from(matches!(item.content, Content::Unknown(_)));
+        self.numbers.mend(&mut item.content);
+        Some(item)
+    }
+
+    /// Where the record that was read last begins.
+    pub(crate) fn latest_offset(&self) -> u64 {
+        self.latest_offset
+    }
+
+    /// The checkpoint that begins at `offset`, if it is sound.
+    pub(crate) fn checkpoint_at(path: &Path, offset: u64) -> Option<Vec<u8>> {
+        let mut reader = Self::open(path).ok().filter(|reader| offset < reader.length)?;
+        reader.position = reader.file.seek(SeekFrom::Start(offset)).ok()?;
+        match reader.read_item().ok()??.content {
+            Content::Event(Event::Checkpoint { state, .. }) if reader.latest_offset == offset => Some(state.into_vec()),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_finished(&self) -> bool {
         self.position == self.length
     }
 
-    fn read_record(&mut self) -> io::Result<Option<Record>> {
+    fn read_item(&mut self) -> io::Result<Option<Item>> {
         let mut head = [0; HEAD_BYTES];
         while self.length - self.position >= HEAD_BYTES as u64 {
             self.file.read_exact(&mut head)?;
@@ -78,7 +127,7 @@ impl Reader {
             }
             let mut payload = vec![0; length as usize];
             self.file.read_exact(&mut payload)?;
-            let record = frame::decode(&payload, checksum);
+            let record = frame::decode(payload, checksum);
             let unsound = self.sound_end..if record.is_some() { start } else { end };
             match self.damage.last_mut() {
                 Some(last) if last.end == unsound.start => last.end = unsound.end,
@@ -86,6 +135,7 @@ impl Reader {
             }
             (self.position, self.sound_end) = (end, end);
             if record.is_some() {
+                self.latest_offset = start;
                 return Ok(record);
             }
         }
@@ -98,10 +148,7 @@ impl Iterator for Reader {
     type Item = Record;
 
     fn next(&mut self) -> Option<Record> {
-        self.read_record().unwrap_or_else(|error| {
-            self.failure = Some(error);
-            None
-        })
+        std::iter::from_fn(|| self.next_item()).find_map(Item::into_record)
     }
 }
 
@@ -113,4 +160,14 @@ pub fn read_header(path: &Path) -> Result<Header> {
             path.display()
         )),
     }
+}
+
+/// Fails if `path` is a session, whatever its name, so that no table or figure is written over one.
+pub fn check_replaceable(path: &Path) -> Result<()> {
+    let mut start = [0; SIGNATURE.len()];
+    if path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == SIGNATURE
+    {
+        return Err(format!("{} is a session; choose another name", path.display()));
+    }
+    Ok(())
 }

@@ -1,19 +1,32 @@
-use std::fs::{File, OpenOptions, TryLockError};
-use std::io::{self, ErrorKind, Write};
+use std::fs::OpenOptions;
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use super::{FORMAT_VERSION, Reader, SIGNATURE, frame};
-use crate::{Record, Result};
+use bisg_data::write::sync;
 
-/// What is held back while the disk refuses it.
-const MOST_UNSAVED_BYTES: usize = 256 << 20;
+use super::lock::Locked;
+use super::{EXTENSION, FORMAT_VERSION, Reader, SIGNATURE, frame, preamble};
+use crate::item::Item;
+use crate::{Record, Result};
 
 /// Appends to a session file, which it keeps locked. If the disk fails, records wait in memory for it to recover.
 pub struct Writer {
     path: PathBuf,
-    overwrites: bool,
-    file: Option<File>,
+    file: Target,
+    /// How much of the session is in the file.
+    saved: u64,
     unsaved: Vec<u8>,
+    /// Why a record could not even be encoded.
+    loss: Option<String>,
+}
+
+enum Target {
+    ToCreate {
+        overwrites: bool,
+    },
+    /// An earlier session, which is left as it is until there is something to add.
+    ToContinue(Locked),
+    Open(Locked),
 }
 
 impl Writer {
@@ -21,82 +34,170 @@ impl Writer {
     pub fn new(path: &Path, overwrites: bool) -> Result<Self> {
         if path.is_dir() {
             return Err(format!("{} is a folder; name a file, as in NAME.bisg", path.display()));
-        } else if path.is_file() && !overwrites {
+        }
+        if path.is_file() && !overwrites {
             return Err(format!(
                 "{} exists; choose another name, continue it with `bisg resume`, or pass --overwrite",
                 path.display()
             ));
-        } else if let Ok(file) = File::open(path) {
-            lock(&file, path)?;
         }
-        let unsaved = [&SIGNATURE[..], &FORMAT_VERSION.to_le_bytes()].concat();
-        Ok(Self { path: path.to_owned(), overwrites, file: None, unsaved })
+        if path.is_file() {
+            open_existing(path)?;
+        }
+        Ok(Self {
+            path: path.to_owned(),
+            file: Target::ToCreate { overwrites },
+            saved: 0,
+            unsaved: preamble(),
+            loss: None,
+        })
     }
 
-    /// Locks a session, passes its records to `visit`, and cuts off a torn tail. Also returns what was wrong with it.
+    /// Locks a session and passes its records to `visit`. Cuts off a torn tail, and returns what was wrong with it.
     pub fn reopen(path: &Path, visit: impl FnMut(Record)) -> Result<(Self, Vec<String>)> {
-        Reader::open(path)?;
-        let unwritable =
-            |error: io::Error| format!("{} cannot be written ({error}); copy it to a folder of yours", path.display());
-        let file = OpenOptions::new().append(true).open(path).map_err(unwritable)?;
-        lock(&file, path)?;
-        let mut reader = Reader::open(path)?;
-        reader.by_ref().for_each(visit);
-        if reader.is_finished() {
-            file.set_len(reader.sound_end).map_err(unwritable)?;
+        let (writer, warnings) = Self::reopen_with(path, |reader| {
+            reader.by_ref().for_each(visit);
+            Ok(reader.warnings())
+        })?;
+        if let Target::ToContinue(file) = &writer.file {
+            file.set_len(writer.saved).map_err(|error| unwritable(path, &error))?;
         }
-        Ok((
-            Self { path: path.to_owned(), overwrites: false, file: Some(file), unsaved: Vec::new() },
-            reader.warnings(),
-        ))
+        Ok((writer, warnings))
+    }
+
+    /// `read` must read to the end. Only the first flush cuts off a torn tail, and marks the file's format as ours.
+    pub(crate) fn reopen_with<T>(path: &Path, read: impl FnOnce(&mut Reader) -> Result<T>) -> Result<(Self, T)> {
+        Reader::open(path)?;
+        let file = open_existing(path)?;
+        let mut reader = Reader::open(path)?;
+        let content = read(&mut reader)?;
+        if !reader.is_finished() {
+            return Err(format!("{}: {} Copy it to a sound disk.", path.display(), reader.warnings().join(" ")));
+        }
+        let (path, saved) = (path.to_owned(), reader.sound_end);
+        Ok((Self { path, file: Target::ToContinue(file), saved, unsaved: Vec::new(), loss: None }, content))
     }
 
     pub fn path(&self) -> &Path {
         &self.path
     }
 
+    /// The record waits in memory until a flush succeeds, however long that takes.
     pub fn push(&mut self, record: &Record) {
-        if self.unsaved.len() < MOST_UNSAVED_BYTES {
-            frame::encode(record, &mut self.unsaved);
+        let outcome = frame::encode_known(record.at, &record.event, &mut self.unsaved);
+        self.note_loss(outcome);
+    }
+
+    /// Returns where in the file it will be.
+    pub(crate) fn push_item(&mut self, item: &Item) -> u64 {
+        let offset = self.saved + self.unsaved.len() as u64;
+        let outcome = frame::encode(item, &mut self.unsaved);
+        self.note_loss(outcome);
+        offset
+    }
+
+    fn note_loss(&mut self, outcome: io::Result<()>) {
+        if let Err(error) = outcome {
+            self.loss = Some(error.to_string());
         }
+    }
+
+    pub(crate) fn unsaved_bytes(&self) -> usize {
+        self.unsaved.len()
     }
 
     /// Hands what is waiting to the system, where it survives the death of this process.
     pub fn flush(&mut self) -> io::Result<()> {
-        let file = match &mut self.file {
-            Some(file) => file,
-            absent => absent.insert(create(&self.path, self.overwrites)?),
-        };
+        self.open()?;
+        let Target::Open(file) = &mut self.file else { unreachable!("it was just opened") };
         while !self.unsaved.is_empty() {
             match file.write(&self.unsaved) {
                 Ok(0) => return Err(ErrorKind::WriteZero.into()),
-                Ok(count) => drop(self.unsaved.drain(..count)),
+                Ok(count) => {
+                    self.unsaved.drain(..count);
+                    self.saved += count as u64;
+                }
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 Err(error) => return Err(error),
             }
         }
+        self.loss.as_deref().map_or(Ok(()), |loss| Err(io::Error::other(loss)))
+    }
+
+    fn open(&mut self) -> io::Result<()> {
+        match &mut self.file {
+            Target::Open(_) => {}
+            Target::ToCreate { overwrites } => self.file = Target::Open(create(&self.path, *overwrites)?),
+            Target::ToContinue(file) => {
+                file.set_len(self.saved)?;
+                file.seek(SeekFrom::Start(SIGNATURE.len() as u64))?;
+                file.write_all(&FORMAT_VERSION.to_le_bytes())?;
+                file.seek(SeekFrom::End(0))?;
+                if let Target::ToContinue(file) =
+                    std::mem::replace(&mut self.file, Target::ToCreate { overwrites: false })
+                {
+                    self.file = Target::Open(file);
+                }
+            }
+        }
         Ok(())
     }
-}
 
-fn create(path: &Path, overwrites: bool) -> io::Result<File> {
-    path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
-    // A device such as /dev/null holds nothing that could be lost.
-    let is_device = path.exists() && !path.is_file();
-    let file = OpenOptions::new().append(true).create(true).create_new(!overwrites && !is_device).open(path)?;
-    if !is_device {
-        lock(&file, path).map_err(io::Error::other)?;
-        file.set_len(0)?;
-    }
-    Ok(file)
-}
-
-fn lock(file: &File, path: &Path) -> Result<()> {
-    match file.try_lock() {
-        Err(TryLockError::WouldBlock) => {
-            Err(format!("another process is writing {}; let it end, or choose another name", path.display()))
+    /// Flushes, and waits for the disk, since a quota or a network may refuse the data only then.
+    pub(crate) fn finish(&mut self) -> io::Result<()> {
+        self.flush()?;
+        let Target::Open(file) = &self.file else { return Ok(()) };
+        let metadata = file.metadata()?;
+        if !metadata.is_file() {
+            return Ok(());
         }
-        // Some network file systems have no locks.
-        Ok(()) | Err(TryLockError::Error(_)) => Ok(()),
+        #[cfg(unix)]
+        if std::os::unix::fs::MetadataExt::nlink(&metadata) == 0 && !self.path.exists() {
+            return Err(io::Error::other("it was deleted while the race went on"));
+        }
+        sync(file)
     }
+
+    /// Writes the whole session, saved or not, as a new file in `folder`.
+    pub(crate) fn copy_into(&mut self, folder: &Path) -> io::Result<PathBuf> {
+        std::fs::create_dir_all(folder)?;
+        let suffix = format!(".{EXTENSION}");
+        let mut copy = tempfile::Builder::new().prefix("rescued-").suffix(&suffix).tempfile_in(folder)?;
+        if let Target::Open(file) | Target::ToContinue(file) = &mut self.file
+            && self.saved > 0
+        {
+            let start = preamble().len().min(self.saved as usize);
+            copy.write_all(&preamble()[..start])?;
+            file.seek(SeekFrom::Start(start as u64))?;
+            let rest = self.saved - start as u64;
+            if io::copy(&mut (&**file).take(rest), &mut copy)? != rest {
+                return Err(ErrorKind::UnexpectedEof.into());
+            }
+        }
+        copy.write_all(&self.unsaved)?;
+        sync(copy.as_file())?;
+        Ok(copy.keep().map_err(|error| error.error)?.1)
+    }
+}
+
+fn open_existing(path: &Path) -> Result<Locked> {
+    Locked::open(path, &mut OpenOptions::new()).map_err(|error| match error.kind() {
+        ErrorKind::WouldBlock => error.to_string(),
+        _ => unwritable(path, &error),
+    })
+}
+
+fn unwritable(path: &Path, error: &io::Error) -> String {
+    format!("{} cannot be written ({error}); use a folder of yours", path.display())
+}
+
+fn create(path: &Path, overwrites: bool) -> io::Result<Locked> {
+    if path.exists() && !path.is_file() {
+        return Locked::device(path);
+    }
+    path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
+    // It is emptied only once it is locked.
+    let file = Locked::open(path, OpenOptions::new().create(true).create_new(!overwrites))?;
+    file.set_len(0)?;
+    Ok(file)
 }

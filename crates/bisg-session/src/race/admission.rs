@@ -3,21 +3,26 @@
 use std::sync::Arc;
 
 use bisg_core::run::Run;
-use bisg_data::{Dataset, Monitor};
+use bisg_data::Dataset;
 use bisg_host::Registry;
 
-use super::plan::Planned;
 use super::runner::Runner;
+use super::task::Context;
+use crate::file::Reader;
+use crate::history::{Progress, RunOrder};
+use crate::prepare::Unprepared;
 use crate::verify::changed_input;
-use crate::{Action, Event, Experiment, Prepared, ProblemInfo, Result, RunId};
+use crate::{Prepared, ProblemInfo, Result, RunId};
 
 pub(super) struct Request {
-    pub trial: usize,
     pub seed: u64,
-    pub runs: Vec<Planned>,
+    /// Each with the place of its checkpoint in the session file.
+    pub runs: Vec<(RunOrder, Option<u64>)>,
     pub source: Source,
     /// What the session recorded of this problem, which it must still be.
     pub recorded: Option<ProblemInfo>,
+    pub registry: Registry,
+    pub cores: usize,
 }
 
 pub(super) enum Source {
@@ -28,64 +33,51 @@ pub(super) enum Source {
 }
 
 pub(super) struct Admitted {
-    pub trial: usize,
     pub prepared: Arc<Prepared>,
-    /// Each run with the event that announces it.
-    pub runners: Vec<(Runner, Event)>,
-    pub refusals: Vec<Refusal>,
+    /// Each run, or why its method does not apply.
+    pub runs: Vec<(RunId, Result<Runner>)>,
 }
 
-pub(super) struct Refusal {
-    pub run: RunId,
-    pub label: String,
-    pub reason: String,
-    pub is_optional: bool,
-}
-
-impl Refusal {
-    pub fn message(&self) -> String {
-        format!("{} does not apply: {}", self.label, self.reason)
-    }
-}
-
-pub(super) fn admit(
-    request: Request,
-    experiment: &Experiment,
-    registry: &Registry,
-    monitor: &Monitor,
-) -> Result<Admitted> {
-    let Request { trial, seed, runs, source, recorded } = request;
-    let prepared = match source {
-        Source::Files => Arc::new(Prepared::new(experiment, seed, registry, monitor)?),
-        Source::Loaded(dataset) => Arc::new(Prepared::on(dataset, experiment, seed, registry)?),
-        Source::Ready(prepared) => prepared,
-    };
-    if let Some(change) = recorded.and_then(|recorded| changed_input(&recorded, &prepared.info)) {
-        return Err(format!("the session cannot go on, since {change}; restore that, or start a new session"));
-    }
-    let (mut runners, mut refusals) = (Vec::new(), Vec::new());
-    for Planned { id, call, limits, earlier, .. } in runs {
-        let build = || Run::new(&prepared.problem, &call, seed, limits);
-        let restored = |mut run: Run| match earlier.as_ref().and_then(|earlier| earlier.checkpoint.as_ref()) {
-            // A checkpoint only saves time: without it, the same steps are taken again from the start.
-            Some(checkpoint) if run.restore(checkpoint).is_err() => build(),
-            _ => Ok(run),
-        };
-        match build().and_then(restored) {
-            Ok(mut run) => {
-                run.test_error = prepared.test_error.clone();
-                let announcement = match earlier {
-                    Some(_) => Event::Action(Action::Extend { run: id, limits }),
-                    None => {
-                        Event::RunAdded { run: id, trial, description: Box::new(run.description().clone()), limits }
-                    }
-                };
-                runners.push((Runner::new(id, run, earlier), announcement));
-            }
-            Err(reason) => {
-                refusals.push(Refusal { run: id, label: call.label(), reason, is_optional: call.is_optional })
-            }
+pub(super) fn admit(request: Request, context: &Context) -> std::result::Result<Admitted, Unprepared> {
+    let Request { seed, runs, source, recorded, registry, .. } = request;
+    let experiment = &context.experiment;
+    let attempt = match source {
+        Source::Files => Prepared::attempt(experiment, seed, &registry, &context.monitor).map(Arc::new),
+        Source::Loaded(dataset) => {
+            Prepared::on(dataset, experiment, seed, &registry).map(Arc::new).map_err(Unprepared::ForThisSeed)
         }
+        Source::Ready(prepared) => Ok(prepared),
+    };
+    let prepared = match recorded {
+        Some(recorded) => as_recorded(attempt?, &recorded).map_err(Unprepared::ForAnySeed)?,
+        None => attempt?,
+    };
+    let runner = |(order, checkpoint): (RunOrder, Option<u64>)| {
+        let checkpoint = checkpoint.and_then(|offset| Reader::checkpoint_at(&context.session, offset));
+        (order.id, build(order, &prepared, checkpoint))
+    };
+    Ok(Admitted { runs: runs.into_iter().map(runner).collect(), prepared })
+}
+
+fn as_recorded(prepared: Arc<Prepared>, recorded: &ProblemInfo) -> Result<Arc<Prepared>> {
+    match changed_input(recorded, &prepared.info) {
+        Some(change) => Err(format!("the session cannot go on, since {change}; restore that, or start a new session")),
+        None => Ok(prepared),
     }
-    Ok(Admitted { trial, prepared, runners, refusals })
+}
+
+fn build(order: RunOrder, prepared: &Prepared, checkpoint: Option<Vec<u8>>) -> Result<Runner> {
+    let call = order.call.restore()?;
+    let from_the_start = || Run::new(&prepared.problem, &call, prepared.info.seed, order.limits);
+    let mut run = from_the_start()?;
+    // A checkpoint only saves time: without it, the same steps are taken again from the start.
+    if checkpoint.is_some_and(|checkpoint| run.restore(&checkpoint).is_err()) {
+        run = from_the_start()?;
+    }
+    run.test_error = prepared.test_error.clone();
+    let last = match order.progress {
+        Progress::Begun(last) => last.map(|last| *last),
+        Progress::NotBegun => None,
+    };
+    Ok(Runner::new(order.id, run, last))
 }

@@ -1,106 +1,137 @@
-//! Which runs a race is to make.
+//! What one sitting of a session starts from, be it the first or a resume.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use bisg_core::methods::{MethodCall, parse_methods};
-use bisg_core::run::{Limits, StopReason};
+use bisg_core::run::{Limits, Timing};
+use bisg_linalg::maths::Maths;
 
-use crate::{Action, Build, Event, Experiment, Header, Result, RunId, RunState, SessionState, Shard, Trial};
+use crate::history::{History, RunOrder};
+use crate::item::{Content, Note};
+use crate::numerics::changed_rules;
+use crate::plan::{Batch, PlannedCall};
+use crate::{Action, Build, Event, Experiment, Header, Result, RunId, SessionState, Shard, Trial};
 
-pub(super) struct Plan {
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Origin {
+    Fresh,
+    /// It is saved even if it makes no run, since the merge needs every shard.
+    FreshShard,
+    Resumed,
+}
+
+pub(super) struct Agenda {
+    pub origin: Origin,
     pub experiment: Experiment,
+    pub maths: Maths,
     /// Recorded once the first runs are known to be sound.
-    pub opening: Vec<Event>,
-    pub waiting: VecDeque<Planned>,
-    /// What an earlier part of the session found.
-    pub recorded: BTreeMap<usize, Trial>,
+    pub opening: Vec<Content>,
+    pub due: Vec<RunOrder>,
+    /// Runs that have ended, and can be extended.
+    pub ended: Vec<RunOrder>,
+    pub trials: BTreeMap<usize, Trial>,
+    /// Trials to load even if no run is due on them.
+    pub trials_to_visit: BTreeSet<usize>,
+    /// By trial, the stored points that lack their gaps.
+    pub unmeasured: BTreeMap<usize, Vec<(RunId, u64, Vec<f64>)>>,
+    pub checkpoints: BTreeMap<RunId, u64>,
     pub next_run: RunId,
     pub next_trial: usize,
 }
 
-pub(super) struct Planned {
-    pub id: RunId,
-    pub trial: usize,
-    pub call: MethodCall,
-    pub limits: Limits,
-    pub earlier: Option<Earlier>,
-}
-
-/// How far a run had come. Steps between its checkpoint and there are repeated, which gives the same bits.
-pub(super) struct Earlier {
-    pub checkpoint: Option<Vec<u8>>,
-    pub iteration: u64,
-    pub seconds: f64,
-}
-
-impl Plan {
+impl Agenda {
     pub fn fresh(experiment: &Experiment, shard: Option<Shard>) -> Result<Self> {
-        let (calls, limits, trials) = (experiment.calls()?, experiment.limits(), experiment.seeds().count());
-        let planned = |id: RunId| Planned {
-            id,
-            trial: id / calls.len(),
-            call: calls[id % calls.len()].clone(),
-            limits,
-            earlier: None,
-        };
+        let plan = Batch::of_experiment(experiment, experiment.calls()?.iter().map(PlannedCall::from).collect());
+        let header = Header::new(experiment, shard)?;
         Ok(Self {
+            origin: if shard.is_some() { Origin::FreshShard } else { Origin::Fresh },
             experiment: experiment.clone(),
-            opening: vec![Event::Opened(Box::new(Header::new(experiment, shard)?))],
-            waiting: (0..trials * calls.len())
-                .filter(|&id| shard.is_none_or(|shard| shard.holds(id)))
-                .map(planned)
-                .collect(),
-            recorded: BTreeMap::new(),
-            next_run: trials * calls.len(),
-            next_trial: trials,
+            maths: header.build.maths(),
+            due: plan.orders().filter(|order| shard.is_none_or(|shard| shard.holds(order.id))).collect(),
+            ended: Vec::new(),
+            trials: BTreeMap::new(),
+            trials_to_visit: BTreeSet::new(),
+            unmeasured: BTreeMap::new(),
+            checkpoints: BTreeMap::new(),
+            next_run: plan.run_count(),
+            next_trial: plan.trials,
+            opening: vec![Event::Opened(Box::new(header)).into(), Note::Planned(plan).into()],
         })
     }
 
-    /// Only what is missing: the runs that never began, and those that can go further.
-    pub fn resumed(
-        state: &SessionState,
-        mut checkpoints: BTreeMap<RunId, Vec<u8>>,
-        budget: Option<Limits>,
-        data: Option<&Path>,
-    ) -> Result<Self> {
-        let header = state.header.as_ref().ok_or("the session has lost its experiment, so it can only be replayed")?;
-        let mut experiment = header.experiment()?;
-        data.into_iter().for_each(|path| experiment.use_data(path));
-        let mut resumes =
-            state.actions.iter().rev().filter_map(|(_, action)| {
-                if let Action::Resume { limits, .. } = action { Some(*limits) } else { None }
-            });
-        experiment.stop = budget.or(resumes.next()).unwrap_or(experiment.stop);
-
-        let mut plan = Self::fresh(&experiment, header.shard)?;
-        plan.waiting
-            .retain(|planned| !state.runs.contains_key(&planned.id) && !state.skipped.contains_key(&planned.id));
-        for run in state.kept_runs() {
-            let (iteration, seconds) = run.last().map_or((0, 0.0), |last| (last.iteration, last.seconds));
-            let limits = budget.unwrap_or(run.limits);
-            if limits.reached(iteration, seconds).is_none() && can_go_on(state, run, budget.is_some())
-                || run.stop.is_none()
-            {
-                let call = parse_methods(&run.description.label).map_err(|error| error.to_string())?.remove(0);
-                let earlier = Some(Earlier { checkpoint: checkpoints.remove(&run.id), iteration, seconds });
-                plan.waiting.push_back(Planned { id: run.id, trial: run.trial, call, limits, earlier });
-            }
+    /// Only what is missing: runs that never began or can go further, and references. Also returns the state so far.
+    pub fn resumed(mut history: History, budget: Option<Limits>, data: Option<&Path>) -> (Self, SessionState) {
+        if let Some(budget) = budget {
+            history.set_budget(budget);
         }
-        plan.waiting.make_contiguous().sort_by_key(|planned| (planned.trial, planned.id));
+        if let Some(path) = data {
+            history.experiment.use_data(path);
+        }
+        let (mut due, mut ended): (Vec<RunOrder>, _) = (history.unbegun_runs().collect(), Vec::new());
+        for (order, is_due) in history.begun_runs() {
+            if is_due { due.push(order) } else { ended.push(order) }
+        }
+        due.sort_by_key(|order| order.id);
 
-        let build = Build::current();
-        let drift = "This build or CPU differs from the session's, so further steps may differ in their last bits from an unbroken run.";
-        plan.opening = Vec::from_iter((build != header.build).then(|| Event::Warning(drift.into())));
-        plan.opening.push(Event::Action(Action::Resume { build, limits: experiment.stop }));
-        plan.recorded = state.trials.clone();
-        Ok(plan)
+        let mut trials_to_visit = history.unmeasured_trials();
+        // A new seed has no fingerprint to compare, so an old one must vouch for the data.
+        if due.iter().any(|order| !history.state.trials.contains_key(&order.trial)) {
+            trials_to_visit.extend(history.state.trials.keys().next());
+        }
+        let (opening, next_run, next_trial) = (reopening(&history, &due), history.next_run(), history.next_trial());
+        let mut unmeasured: BTreeMap<usize, Vec<_>> = BTreeMap::new();
+        for ((run, iteration), x) in history.unmeasured {
+            unmeasured.entry(history.state.runs[&run].trial).or_default().push((run, iteration, x));
+        }
+        let agenda = Self {
+            origin: Origin::Resumed,
+            experiment: history.experiment,
+            maths: history.header.build.maths(),
+            opening,
+            due,
+            ended,
+            trials: history.state.trials.clone(),
+            trials_to_visit,
+            unmeasured,
+            checkpoints: history.checkpoints,
+            next_run,
+            next_trial,
+        };
+        (agenda, history.state)
     }
 }
 
-/// A run that met its target, or that the user stopped alone, only goes on when a new budget asks for it.
-fn can_go_on(state: &SessionState, run: &RunState, has_new_budget: bool) -> bool {
-    let Some(stop) = &run.stop else { return true };
-    let was_stopped_alone = state.actions.iter().any(|(_, action)| *action == Action::Stop { run: run.id });
-    stop.reason.can_resume() && (has_new_budget || stop.reason == StopReason::Cancelled && !was_stopped_alone)
+/// The records that a resume begins with.
+fn reopening(history: &History, due: &[RunOrder]) -> Vec<Content> {
+    let (state, build) = (&history.state, Build::current());
+    let mut records: Vec<Content> = Vec::new();
+    if !history.is_plan_stored {
+        records.push(Note::Planned(history.plan.clone()).into());
+    }
+    let mut methods = state.methods();
+    methods.extend(due.iter().map(|order| order.call.method.as_str()));
+    let last_build = state.builds().last().unwrap_or(&history.header.build);
+    let mut warn = |warning: String| records.push(Event::Warning(warning).into());
+    let (old, new) = (last_build.numerics(), build.numerics());
+    if let Some(change) = changed_rules(old, new, &methods) {
+        warn(format!("The session goes on under other rules than it began with, since {change}."));
+    } else if old != new {
+        warn(format!(
+            "The session has revision {old} of the numerics, and goes on under revision {new}, which changes no rule \
+             of its methods."
+        ));
+    }
+    if last_build.machine() != build.machine() {
+        warn(
+            "This CPU or system differs from the session's, so times do not compare, and last bits may differ.".into(),
+        );
+    }
+    if old == 1 && !state.runs.is_empty() {
+        warn("The times so far are by the wall clock. Further steps are charged their CPU time.".into());
+        let mut timing = Timing::default();
+        timing.used_wall_clock = true;
+        records.extend(state.runs.keys().map(|&run| Note::Timing { run, timing }.into()));
+    }
+    records.push(Action::Resume { build, limits: history.experiment.stop }.into());
+    records
 }

@@ -1,30 +1,40 @@
 //! Runs an experiment in background tasks.
 //!
-//! One async task coordinates. Runs take turns in short slices on tokio's blocking pool, no more at a time than there
-//! are cores, so all curves grow together and no run's clock counts another's work.
+//! One async task drives the coordinator. Runs take turns in short slices on tokio's blocking pool, no more at a
+//! time than there are cores, so all curves grow together.
 
 mod admission;
+mod agenda;
 mod coordinator;
-mod plan;
+mod driver;
 mod recorder;
+mod references;
 mod runner;
+mod task;
 mod trial;
 
 use std::path::{Path, PathBuf};
-use std::sync::{OnceLock, mpsc};
+use std::sync::OnceLock;
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
+use agenda::Agenda;
+use bisg_core::reference::Cancel;
 use bisg_core::run::Limits;
 use bisg_data::Monitor;
 use bisg_host::Registry;
 use coordinator::Coordinator;
-use plan::Plan;
-use recorder::Recorder;
+use recorder::{Mailbox, Recorder, Saving};
+use task::Context;
 use tokio::runtime::Runtime;
-use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
+use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
-use crate::file::Writer;
+use crate::file::{Writer, sessions_folder};
+use crate::history::History;
 use crate::{Action, Experiment, Record, Result, SessionState, Shard};
+
+/// How long quitting waits for the disk.
+const LONGEST_SAVE: Duration = Duration::from_secs(60);
 
 /// It is never shut down, since that would wait for a plugin that hangs.
 pub(crate) fn runtime() -> &'static Runtime {
@@ -58,17 +68,43 @@ impl Options {
     }
 }
 
+/// [`Options`], and what that closed type has no room for.
+#[doc(hidden)]
+#[non_exhaustive]
+pub struct Setting {
+    pub options: Options,
+    /// A folder through which the shards of a sweep share their references.
+    pub references: Option<PathBuf>,
+}
+
+impl From<Options> for Setting {
+    fn from(options: Options) -> Self {
+        Self { options, references: None }
+    }
+}
+
 #[derive(Debug)]
 pub enum Update {
     Record(Record),
-    /// An action could not be carried out. The race goes on.
+    /// An action could not be carried out, or a seed failed before any had worked. The race goes on.
     Refused(String),
-    /// The last update. An error means that the race could not start, or go on to its next seed.
+    /// The last update. An error means that the race could not start, or could not go on.
+    /// [`Race::confirm_saved`] tells whether the session is on the disk.
     Ended(Result<()>),
+}
+
+/// What [`Race::follow`] met besides records.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Tidings {
+    pub has_changed: bool,
+    pub refusals: Vec<String>,
+    pub ending: Option<Result<()>>,
 }
 
 /// The handle on a race. Dropping it ends the race.
 pub struct Race {
+    /// [`Race::follow`] reads these, and also the kinds of record that are no [`Record`].
     pub updates: mpsc::Receiver<Update>,
     /// The progress of loading.
     pub monitor: Monitor,
@@ -76,12 +112,18 @@ pub struct Race {
     /// How many runs are to be made, if all their methods apply.
     pub planned_runs: usize,
     actions: UnboundedSender<Action>,
+    mailbox: Mailbox,
 }
 
 impl Race {
     pub fn start(experiment: &Experiment, shard: Option<Shard>, writer: Writer, options: Options) -> Result<Self> {
-        experiment.check(&options.registry)?;
-        Ok(Self::launch(Plan::fresh(experiment, shard)?, writer, 0.0, options))
+        Self::start_in(experiment, shard, writer, options.into())
+    }
+
+    #[doc(hidden)]
+    pub fn start_in(experiment: &Experiment, shard: Option<Shard>, writer: Writer, setting: Setting) -> Result<Self> {
+        experiment.check(&setting.options.registry)?;
+        Ok(Self::launch(Agenda::fresh(experiment, shard)?, writer, 0.0, setting))
     }
 
     /// Continues a session, and also returns its state so far. `budget` replaces each run's totals, and `data` says
@@ -92,22 +134,53 @@ impl Race {
         data: Option<&Path>,
         options: Options,
     ) -> Result<(Self, SessionState)> {
-        let (mut state, mut checkpoints) = (SessionState::default(), std::collections::BTreeMap::new());
-        let (writer, warnings) = Writer::reopen(path, |record| match record.event {
-            crate::Event::Checkpoint { run, state } => drop(checkpoints.insert(run, state.into_vec())),
-            _ => state.apply(record),
-        })?;
-        state.warnings.extend(warnings);
-        let plan = Plan::resumed(&state, checkpoints, budget, data)?;
-        Ok((Self::launch(plan, writer, state.at, options), state))
+        Self::resume_in(path, budget, data, options.into())
     }
 
-    fn launch(plan: Plan, writer: Writer, elapsed: f64, options: Options) -> Self {
-        let ((sender, updates), (actions, receiver)) = (mpsc::channel(), unbounded_channel());
-        let (monitor, path, planned_runs) = (Monitor::default(), writer.path().to_owned(), plan.waiting.len());
-        let coordinator = Coordinator::new(plan, Recorder::new(writer, sender, elapsed), monitor.clone(), options);
-        runtime().spawn(coordinator.run(receiver));
-        Self { updates, monitor, path, planned_runs, actions }
+    #[doc(hidden)]
+    pub fn resume_in(
+        path: &Path,
+        budget: Option<Limits>,
+        data: Option<&Path>,
+        setting: Setting,
+    ) -> Result<(Self, SessionState)> {
+        let (writer, history) = Writer::reopen_with(path, History::read)?;
+        let (agenda, state) = Agenda::resumed(history, budget, data);
+        Ok((Self::launch(agenda, writer, state.at, setting), state))
+    }
+
+    fn launch(agenda: Agenda, writer: Writer, elapsed: f64, setting: Setting) -> Self {
+        let (race, coordinator, actions) = Self::assemble(agenda, writer, elapsed, setting);
+        runtime().spawn(driver::drive(coordinator, actions));
+        race
+    }
+
+    fn assemble(
+        agenda: Agenda,
+        writer: Writer,
+        elapsed: f64,
+        setting: Setting,
+    ) -> (Self, Coordinator, UnboundedReceiver<Action>) {
+        let (watcher, updates) = mpsc::channel();
+        let (actions, wishes) = unbounded_channel();
+        let race = Self {
+            updates,
+            monitor: Monitor::default(),
+            path: writer.path().to_owned(),
+            planned_runs: agenda.due.len(),
+            actions,
+            mailbox: Mailbox::default(),
+        };
+        let context = Context {
+            experiment: agenda.experiment.clone(),
+            maths: agenda.maths,
+            session: race.path.clone(),
+            references: setting.references,
+            monitor: race.monitor.clone(),
+            cancel: Cancel::default(),
+        };
+        let recorder = Recorder::new(writer, watcher, race.mailbox.clone(), elapsed);
+        (race, Coordinator::new(agenda, context, recorder, setting.options), wishes)
     }
 
     pub fn act(&self, action: Action) {
@@ -115,15 +188,59 @@ impl Race {
         let _ = self.actions.send(action);
     }
 
-    /// Stops every run and waits, for well under a second, until all is saved.
-    pub fn quit(&self, state: &mut SessionState) {
-        self.act(Action::Quit);
-        let deadline = Instant::now() + coordinator::PATIENCE + Duration::from_millis(300);
-        while let Ok(update) = self.updates.recv_timeout(deadline.saturating_duration_since(Instant::now())) {
+    /// Waits up to `patience` for something to happen, and applies to `state` all that has. Call it until the ending.
+    pub fn follow(&self, state: &mut SessionState, patience: Duration) -> Tidings {
+        let mut tidings = Tidings::default();
+        let first = match self.updates.recv_timeout(patience) {
+            Ok(update) => Some(update),
+            Err(RecvTimeoutError::Timeout) => None,
+            Err(RecvTimeoutError::Disconnected) if self.is_saving() => Some(Update::Ended(Err(task::PANICKED.into()))),
+            Err(RecvTimeoutError::Disconnected) => Some(Update::Ended(Ok(()))),
+        };
+        // Notes are taken before the updates and applied after them, so each finds the run that it is about.
+        let mut notes = std::mem::take(&mut self.mailbox.open().notes);
+        for update in first.into_iter().chain(self.updates.try_iter()) {
+            tidings.has_changed = true;
             match update {
                 Update::Record(record) => state.apply(record),
-                Update::Refused(_) => {}
-                Update::Ended(_) => break,
+                Update::Refused(reason) => tidings.refusals.push(reason),
+                Update::Ended(outcome) => {
+                    notes.append(&mut self.mailbox.open().notes);
+                    tidings.ending = Some(outcome);
+                }
+            }
+        }
+        tidings.has_changed |= !notes.is_empty();
+        notes.into_iter().for_each(|note| state.absorb(note));
+        tidings
+    }
+
+    fn is_saving(&self) -> bool {
+        matches!(self.mailbox.open().saving, Saving::UnderWay)
+    }
+
+    /// Stops every run and waits until all is saved, which takes well under a second unless the disk is slow.
+    pub fn quit(&self, state: &mut SessionState) {
+        self.act(Action::Quit);
+        let began = Instant::now();
+        while self.follow(state, Duration::from_millis(100)).ending.is_none() && began.elapsed() < LONGEST_SAVE {}
+    }
+
+    /// After the end, fails unless the whole session is in its file. It then tries to save a copy in the folder of
+    /// sessions or the temporary one, and the error says where.
+    pub fn confirm_saved(&self) -> Result<()> {
+        let path = self.path.display();
+        match &mut self.mailbox.open().saving {
+            Saving::Done => Ok(()),
+            Saving::UnderWay => Err(format!("saving to {path} did not finish, so the session may lack its end")),
+            Saving::Failed(writer, reason) => {
+                let copy =
+                    [sessions_folder(), std::env::temp_dir()].iter().find_map(|folder| writer.copy_into(folder).ok());
+                let outcome = match copy {
+                    Some(copy) => format!("the whole of it is in {} instead", copy.display()),
+                    None => "no other folder took it either; free some room, or choose a place with --session".into(),
+                };
+                Err(format!("the session could not be saved to {path}: {reason}; {outcome}"))
             }
         }
     }

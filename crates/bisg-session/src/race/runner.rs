@@ -2,125 +2,180 @@
 
 use std::time::{Duration, Instant};
 
-use bisg_core::run::{Limits, Measurement, Occasion, Run, Stop};
+use bisg_core::run::{Limits, Measurement, Occasion, Run, Sample, Stop, Timing};
 
-use super::plan::Earlier;
+use super::trial::Points;
+use crate::item::{Content, Note};
 use crate::{Event, RunId};
 
-const SLICE: Duration = Duration::from_millis(20);
 /// The longest time between two samples, and so about the most that a crash loses.
 const LONGEST_SILENCE: Duration = Duration::from_millis(700);
 /// What points, and what checkpoints, may each add to the file for one run.
 const BYTES_PER_SECOND: f64 = 60.0;
+/// How many numbers one turn may keep for the reference.
+const MOST_UNMEASURED_NUMBERS: usize = 1 << 22;
+
+/// How long a turn is.
+#[derive(Clone, Copy)]
+pub(super) enum Slice {
+    Time(Duration),
+    /// For tests, which must not depend on speed.
+    #[cfg(test)]
+    Steps(u64),
+}
+
+impl Slice {
+    fn is_over(self, _steps: u64, time: Duration) -> bool {
+        match self {
+            Self::Time(most) => time >= most,
+            #[cfg(test)]
+            Self::Steps(most) => _steps >= most,
+        }
+    }
+}
 
 pub(super) struct Runner {
     pub id: RunId,
     pub run: Run,
-    /// While it repeats recorded steps: where they end, and the limits to go on with.
-    catching_up: Option<(Earlier, Limits)>,
+    /// The latest regular sample on record.
+    pub last: Option<Sample>,
+    /// It is repeating the steps from its checkpoint up to `last`, which gives the same bits.
+    is_catching_up: bool,
     began: Instant,
     last_sample: Instant,
     last_checkpoint: Instant,
     checkpoint_bytes: usize,
     next_point: u64,
     cores_used: usize,
+    /// `None` until its timing has first been recorded.
+    unrecorded_timing: Option<Timing>,
 }
 
 #[derive(Default)]
 pub(super) struct Turn {
-    pub events: Vec<Event>,
-    /// Points that wait for the reference, with their iterations.
-    pub unmeasured: Vec<(u64, Vec<f64>)>,
-    pub has_ended: bool,
+    pub records: Vec<Content>,
+    /// Points that wait for the reference.
+    pub unmeasured: Points,
+    pub stop: Option<Stop>,
 }
 
 impl Runner {
-    pub fn new(id: RunId, mut run: Run, earlier: Option<Earlier>) -> Self {
-        let catching_up = earlier.filter(|earlier| earlier.iteration > 0).map(|earlier| {
-            let limits = std::mem::replace(&mut run.limits, Limits::iterations(earlier.iteration));
-            (earlier, limits)
-        });
-        let (now, checkpoint_bytes) = (Instant::now(), 32 * run.point().len());
+    pub fn new(id: RunId, run: Run, last: Option<Sample>) -> Self {
+        let now = Instant::now();
         Self {
             id,
-            run,
-            catching_up,
+            last,
+            is_catching_up: last.is_some_and(|last| last.iteration > 0 && last.iteration >= run.iteration()),
             began: now,
             last_sample: now,
             last_checkpoint: now,
-            checkpoint_bytes,
+            checkpoint_bytes: 32 * run.point().len(),
             next_point: 1,
             cores_used: 1,
+            unrecorded_timing: None,
+            run,
         }
-    }
-
-    pub fn limits(&self) -> Limits {
-        self.catching_up.as_ref().map_or(self.run.limits, |(_, later)| *later)
-    }
-
-    pub fn set_limits(&mut self, limits: Limits) {
-        *self.catching_up.as_mut().map_or(&mut self.run.limits, |(_, later)| later) = limits;
     }
 
     /// Steps for one slice on at most `cores` cores, or ends the run at once if `stop` is given.
-    pub fn take_turn(&mut self, stop: Option<Stop>, cores: usize) -> Turn {
-        let (mut turn, cores) = bisg_linalg::team::with_cores(cores, || self.step(stop));
+    pub fn take_turn(&mut self, stop: Option<Stop>, slice: Slice, cores: usize) -> Turn {
+        let mut turn = Turn { stop, ..Turn::default() };
+        let ((), cores) = bisg_linalg::team::with_cores(cores, || {
+            if let Some(last) = self.last.filter(|_| self.is_catching_up && turn.stop.is_none()) {
+                self.catch_up(last, slice, &mut turn);
+            }
+            if !self.is_catching_up {
+                self.step(slice, &mut turn);
+            }
+        });
         if cores > self.cores_used {
             self.cores_used = cores;
-            turn.events.insert(0, Event::Cores { run: self.id, cores });
+            turn.records.insert(0, Event::Cores { run: self.id, cores }.into());
         }
         turn
     }
 
-    fn step(&mut self, stop: Option<Stop>) -> Turn {
-        let mut turn = Turn::default();
-        if stop.is_none() && self.catching_up.is_some() {
-            if self.run.advance(SLICE, &mut |_| {}).is_some()
-                && let Some((earlier, limits)) = self.catching_up.take()
-            {
-                self.run.limits = limits;
-                self.run.set_seconds(earlier.seconds);
-            }
-            return turn;
+    fn catch_up(&mut self, last: Sample, slice: Slice, turn: &mut Turn) {
+        let limits = std::mem::replace(&mut self.run.limits, Limits::iterations(last.iteration));
+        let stop = advance(&mut self.run, slice, &mut |_| {});
+        self.run.limits = limits;
+        let Some(stop) = stop else { return };
+        self.is_catching_up = false;
+        self.run.set_seconds(last.seconds);
+        let bits = |sample: Sample| (sample.iteration, sample.phi.to_bits(), sample.omega.to_bits());
+        if !self.run.measure(Occasion::Timed).is_ok_and(|now| bits(now.sample) == bits(last)) {
+            let label = &self.run.description().label;
+            let warning = format!(
+                "{label} no longer gives its recorded values at step {}, so it goes on from another point; \
+                 `bisg replay --verify` looks for the cause.",
+                last.iteration
+            );
+            turn.records.push(Event::Warning(warning).into());
         }
-        let (id, is_gauged, next_point) = (self.id, self.run.gauge.is_some(), &mut self.next_point);
-        let mut unmeasured_numbers = 0;
+        turn.stop = Some(stop).filter(|stop| !stop.reason.can_resume());
+    }
+
+    fn step(&mut self, slice: Slice, turn: &mut Turn) {
+        let (id, is_gauged) = (self.id, self.run.gauge.is_some());
+        let (next_point, last) = (&mut self.next_point, &mut self.last);
         let mut keep = |turn: &mut Turn, Measurement { sample, x }: Measurement, is_last: bool| {
-            turn.events.push(Event::Sample(id, sample));
-            if !is_gauged && (is_last || unmeasured_numbers < 1 << 22) {
-                unmeasured_numbers += x.len();
-                turn.unmeasured.push((sample.iteration, x.to_vec()));
+            turn.records.push(Event::Sample(id, sample).into());
+            if !matches!(sample.occasion, Occasion::Guaranteed(_)) {
+                *last = Some(sample);
             }
-            if is_last || sample.occasion == Occasion::Scheduled && sample.iteration >= *next_point && x.len() <= 20_000
-            {
+            if !is_gauged && (is_last || turn.unmeasured.len() * x.len() < MOST_UNMEASURED_NUMBERS) {
+                turn.unmeasured.push((id, sample.iteration, x.to_vec()));
+            }
+            let is_due = sample.occasion == Occasion::Scheduled && sample.iteration >= *next_point && x.len() <= 20_000;
+            if is_last || is_due {
                 // Wider points are stored more rarely, so that they take about the same room.
                 *next_point = (sample.iteration as f64 * (1.3 + x.len() as f64 / 1000.0)).ceil() as u64;
-                turn.events.push(Event::Point { run: id, iteration: sample.iteration, x: x.to_vec() });
+                turn.records.push(Event::Point { run: id, iteration: sample.iteration, x: x.to_vec() }.into());
             }
         };
-        let mut stop = stop.or_else(|| self.run.advance(SLICE, &mut |measurement| keep(&mut turn, measurement, false)));
-
+        if turn.stop.is_none() {
+            turn.stop = advance(&mut self.run, slice, &mut |measurement| keep(turn, measurement, false));
+        }
         let silence = (self.began.elapsed() / 50).clamp(Duration::from_millis(100), LONGEST_SILENCE);
-        if self.catching_up.is_none()
-            && (stop.is_some() || turn.events.is_empty() && self.last_sample.elapsed() >= silence)
-        {
+        let has_ended = turn.stop.is_some();
+        if has_ended || turn.records.is_empty() && self.last_sample.elapsed() >= silence {
             match self.run.measure(Occasion::Timed) {
-                Ok(measurement) => keep(&mut turn, measurement, stop.is_some()),
-                Err(halt) => stop = stop.filter(|stop| !stop.reason.can_resume()).or(Some(halt.into())),
+                Ok(measurement) => keep(turn, measurement, has_ended),
+                Err(halt) => {
+                    turn.stop = turn.stop.take().filter(|stop| !stop.reason.can_resume()).or(Some(halt.into()))
+                }
             }
         }
-        if !turn.events.is_empty() {
+        if !turn.records.is_empty() || turn.stop.is_some() {
             self.last_sample = Instant::now();
+            self.record_timing(turn);
+            self.record_checkpoint(turn);
         }
-        let is_due = self.last_checkpoint.elapsed().as_secs_f64()
-            >= (self.checkpoint_bytes as f64 / BYTES_PER_SECOND).clamp(10.0, 600.0);
-        if stop.as_ref().map_or(is_due && !turn.events.is_empty(), |stop| stop.reason.can_resume()) {
-            let state = self.run.checkpoint();
-            (self.last_checkpoint, self.checkpoint_bytes) = (Instant::now(), state.len());
-            turn.events.push(Event::Checkpoint { run: id, state: state.into() });
-        }
-        turn.has_ended = stop.is_some();
-        turn.events.extend(stop.map(|stop| Event::RunEnded { run: id, stop }));
-        turn
     }
+
+    /// At the start and the end, and in between only what could put its clock in doubt, or be much to lose in a crash.
+    fn record_timing(&mut self, turn: &mut Turn) {
+        let is_first = self.unrecorded_timing.is_none();
+        let timing = self.unrecorded_timing.get_or_insert_default();
+        timing.add(self.run.take_timing());
+        if is_first || turn.stop.is_some() || timing.included.abs() + timing.waited > 0.02 || timing.excluded > 2.0 {
+            turn.records.insert(0, Note::Timing { run: self.id, timing: std::mem::take(timing) }.into());
+        }
+    }
+
+    fn record_checkpoint(&mut self, turn: &mut Turn) {
+        let interval = (self.checkpoint_bytes as f64 / BYTES_PER_SECOND).clamp(10.0, 600.0);
+        let is_due = self.last_checkpoint.elapsed().as_secs_f64() >= interval;
+        if turn.stop.as_ref().map_or(is_due, |stop| stop.reason.can_resume()) {
+            let state = self.run.checkpoint();
+            self.last_checkpoint = Instant::now();
+            self.checkpoint_bytes = state.len();
+            turn.records.push(Event::Checkpoint { run: self.id, state: state.into() }.into());
+        }
+    }
+}
+
+fn advance(run: &mut Run, slice: Slice, sink: &mut dyn FnMut(Measurement)) -> Option<Stop> {
+    let (first, began) = (run.iteration(), Instant::now());
+    run.advance_until(&|iteration, now| slice.is_over(iteration - first, now - began), sink)
 }

@@ -1,31 +1,51 @@
-//! A problem that runs are under way on, and its reference.
+//! A problem that is in memory, and its reference.
 
 use std::sync::Arc;
 
 use bisg_core::reference::Gauge;
 
-use crate::{Event, Prepared, RunId};
+use super::task::Task;
+use crate::{Prepared, RunId};
 
 /// How many numbers may wait for the reference: 128 MiB.
 const MOST_WAITING_NUMBERS: usize = 1 << 24;
 
+/// Each with its run and its iteration.
+pub(super) type Points = Vec<(RunId, u64, Vec<f64>)>;
+
 pub(super) struct LiveTrial {
     pub prepared: Arc<Prepared>,
-    pub gauge: Option<Arc<Gauge>>,
-    /// Nothing more is to come of the reference.
-    pub is_settled: bool,
+    pub phase: TrialPhase,
     /// Points that were sampled before the reference was known.
-    waiting: Vec<(RunId, u64, Vec<f64>)>,
+    waiting: Points,
+}
+
+pub(super) enum TrialPhase {
+    Seeking,
+    /// With no gauge if there is no reference.
+    Settled(Option<Arc<Gauge>>),
 }
 
 impl LiveTrial {
-    pub fn new(prepared: Arc<Prepared>) -> Self {
-        Self { prepared, gauge: None, is_settled: false, waiting: Vec::new() }
+    pub fn new(prepared: Arc<Prepared>, phase: TrialPhase) -> Self {
+        Self { prepared, phase, waiting: Vec::new() }
     }
 
-    pub fn hold(&mut self, run: RunId, points: Vec<(u64, Vec<f64>)>) {
-        self.waiting.extend(points.into_iter().map(|(iteration, x)| (run, iteration, x)));
-        if self.waiting.len() * self.prepared.problem.columns() > MOST_WAITING_NUMBERS {
+    pub fn is_seeking(&self) -> bool {
+        matches!(self.phase, TrialPhase::Seeking)
+    }
+
+    pub fn gauge(&self) -> Option<Arc<Gauge>> {
+        match &self.phase {
+            TrialPhase::Seeking => None,
+            TrialPhase::Settled(gauge) => gauge.clone(),
+        }
+    }
+
+    pub fn hold(&mut self, points: Points) {
+        let columns = self.prepared.problem.columns();
+        self.waiting.extend(points.into_iter().filter(|point| point.2.len() == columns));
+        if self.waiting.len() * columns > MOST_WAITING_NUMBERS {
             // Every second point goes, but never a run's latest. Its sample keeps the plain gap φ − φ*.
             self.waiting.sort_by_key(|point| (point.0, std::cmp::Reverse(point.1)));
             let (mut previous_run, mut keeps) = (None, true);
@@ -36,19 +56,12 @@ impl LiveTrial {
         }
     }
 
-    /// The gaps of the waiting points, once there is a reference to measure them by.
-    pub fn measure_waiting(&mut self) -> Vec<Event> {
-        if !self.is_settled {
-            return Vec::new();
+    /// The task of measuring the waiting points, once there is a reference to measure them by.
+    pub fn measurement(&mut self) -> Option<Task> {
+        if self.is_seeking() || self.waiting.is_empty() {
+            return None;
         }
-        let Some(gauge) = &self.gauge else {
-            self.waiting.clear();
-            return Vec::new();
-        };
-        let gaps = |(run, iteration, x): (RunId, u64, Vec<f64>)| {
-            let (inner_gap, distance) = (gauge.inner_gap(&x), gauge.distance(&x));
-            inner_gap.or(distance).map(|_| Event::Gaps { run, iteration, inner_gap, distance })
-        };
-        self.waiting.drain(..).filter_map(gaps).collect()
+        let points = std::mem::take(&mut self.waiting);
+        Some(Task::Measure(self.gauge()?, points))
     }
 }

@@ -1,8 +1,15 @@
 //! Submits a sweep to Slurm: a job array with one task for each shard, and a merge that waits for it.
 
-use std::path::{Path, PathBuf};
-use std::process::Command;
+mod rehearsal;
+mod sbatch;
 
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use bisg_data::Monitor;
+use bisg_host::Registry;
+
+use crate::file::Writer;
 use crate::{Experiment, Result};
 
 pub struct Submission<'a> {
@@ -14,6 +21,20 @@ pub struct Submission<'a> {
     pub sbatch_arguments: &'a [String],
 }
 
+/// What [`Submission`], a closed type, has no room for.
+#[doc(hidden)]
+#[derive(Default)]
+#[non_exhaustive]
+pub struct Terms {
+    /// How many shards may run at once.
+    pub throttle: Option<NonZeroUsize>,
+    /// How many cores each shard asks for and uses.
+    pub jobs: Option<NonZeroUsize>,
+    /// The merge replaces a session of the same name.
+    pub overwrites: bool,
+    pub monitor: Monitor,
+}
+
 pub struct Submitted {
     pub array_job: String,
     pub merge_job: String,
@@ -23,64 +44,82 @@ pub struct Submitted {
 impl Submission<'_> {
     /// Submitting the same sweep again resumes the shards that exist.
     pub fn submit(&self) -> Result<Submitted> {
+        self.submit_on(&Terms::default())
+    }
+
+    #[doc(hidden)]
+    pub fn submit_on(&self, terms: &Terms) -> Result<Submitted> {
         let session = std::path::absolute(self.session).map_err(|error| error.to_string())?;
-        let folder = session.with_extension("shards");
-        let (file, text) = (folder.join("experiment.toml"), self.experiment.to_toml()?);
-        if session.exists() {
-            return Err(format!("{} exists; choose another name with --session", session.display()));
-        } else if std::fs::read_to_string(&file).is_ok_and(|earlier| earlier != text) {
+        let (folder, text) = (session.with_extension("shards"), self.experiment.to_toml()?);
+        self.experiment.check_output(&session)?;
+        Writer::new(&session, terms.overwrites)?;
+        if folder == session {
+            return Err("the name of the session must not end in .shards, which is for its folder; use .bisg".into());
+        }
+        if std::fs::read_to_string(folder.join("experiment.toml")).is_ok_and(|earlier| earlier != text) {
             return Err(format!(
                 "{} holds the shards of another experiment; choose another name with --session",
                 folder.display()
             ));
         }
-        let program =
-            std::env::current_exe().map_err(|error| format!("cannot find this program's own path: {error}"))?;
-        let [array, merge] = self.scripts(&program, &session)?;
+        let registry = Registry::load(&bisg_host::chosen_paths(self.plugins).0);
+        let shards = (1..=self.shards).map(|index| folder.join(format!("{index}-of-{}.bisg", self.shards)));
+        rehearsal::rehearse(self.experiment, shards, &registry, &terms.monitor)?;
+
+        let [array, merge] = self.scripts(&session, terms)?;
+        std::fs::create_dir_all(&folder).map_err(|error| format!("cannot write in {}: {error}", folder.display()))?;
         for (name, content) in [("experiment.toml", text), ("shard.sh", array), ("merge.sh", merge)] {
-            let written = std::fs::create_dir_all(&folder).and_then(|()| std::fs::write(folder.join(name), content));
-            written.map_err(|error| format!("cannot write in {}: {error}", folder.display()))?;
+            bisg_data::write::atomically(&folder.join(name), |out| Ok(out.write_all(content.as_bytes())?))?;
         }
-        let array_job =
-            self.sbatch(&folder, &[format!("--array=1-{}", self.shards), "--output=shard-%a.log".into()], "shard.sh")?;
-        // After any ending, so that the merge's log says which shards are missing.
-        let merge_job = self.sbatch(
-            &folder,
-            &[format!("--dependency=afterany:{array_job}"), "--output=merge.log".into()],
-            "merge.sh",
-        )?;
+        terms.monitor.report("submitting", None)?;
+        self.queue(folder, terms)
+    }
+
+    fn queue(&self, folder: PathBuf, terms: &Terms) -> Result<Submitted> {
+        // The user's arguments come after those that they may overrule, and before those that they may not.
+        let mut arguments = Vec::from_iter(terms.jobs.map(|jobs| format!("--cpus-per-task={jobs}")));
+        arguments.extend_from_slice(self.sbatch_arguments);
+        let throttle = terms.throttle.map(|most| format!("%{most}")).unwrap_or_default();
+        arguments.extend([format!("--array=1-{}{throttle}", self.shards), "--output=shard-%a.log".into()]);
+        let array_job = sbatch::submit(&folder, &arguments, "shard.sh")?;
+
+        // After any ending, so that the merge's log says which shards are unfinished.
+        let mut arguments = self.sbatch_arguments.to_vec();
+        arguments.extend([format!("--dependency=afterany:{array_job}"), "--output=merge.log".into()]);
+        let merge_job = sbatch::submit(&folder, &arguments, "merge.sh").map_err(|refusal| {
+            format!(
+                "{refusal}\nThe shards are queued as job {array_job}. Once they have ended, run `sh merge.sh` in {}; \
+                 or cancel them with `scancel {array_job}`",
+                folder.display()
+            )
+        })?;
         Ok(Submitted { array_job, merge_job, folder })
     }
 
-    fn scripts(&self, program: &Path, session: &Path) -> Result<[String; 2]> {
-        let (program, count) = (shell_word(program)?, self.shards);
-        let plugins: Result<String> =
-            self.plugins.iter().map(|plugin| Ok(format!(" --plugin {}", shell_word(plugin)?))).collect();
-        let plugins = plugins?;
+    fn scripts(&self, session: &Path, terms: &Terms) -> Result<[String; 2]> {
+        let program =
+            std::env::current_exe().map_err(|error| format!("cannot find this program's own path: {error}"))?;
+        let (program, count) = (shell_word(&program)?, self.shards);
+        let mut flags = String::from("--references references");
+        for plugin in self.plugins {
+            flags += &format!(" --plugin {}", shell_word(plugin)?);
+        }
+        if let Some(jobs) = terms.jobs {
+            flags += &format!(" --jobs {jobs}");
+        }
+        // A job that is killed as it creates its shard leaves an empty file.
         let array = format!(
             "#!/bin/sh\nshard=\"$SLURM_ARRAY_TASK_ID-of-{count}.bisg\"\n\
-             if [ -e \"$shard\" ]; then exec {program} resume \"$shard\"{plugins}; fi\n\
-             exec {program} run experiment.toml --shard \"$SLURM_ARRAY_TASK_ID/{count}\" --session \"$shard\"{plugins}\n"
+             if [ -s \"$shard\" ]; then exec {program} resume \"$shard\" {flags}; fi\n\
+             if [ -e \"$shard\" ]; then empty=--overwrite; else empty=; fi\n\
+             exec {program} run experiment.toml --shard \"$SLURM_ARRAY_TASK_ID/{count}\" --session \"$shard\" $empty {flags}\n"
         );
-        Ok([array, format!("#!/bin/sh\nexec {program} merge ./*-of-{count}.bisg --out {}\n", shell_word(session)?)])
-    }
-
-    fn sbatch(&self, folder: &Path, own: &[String], script: &str) -> Result<String> {
-        let mut command = Command::new("sbatch");
-        command
-            .current_dir(folder)
-            .args(["--parsable", "--job-name=bisg"])
-            .args(self.sbatch_arguments)
-            .args(own)
-            .arg(script);
-        let output = command
-            .output()
-            .map_err(|error| format!("cannot run sbatch ({error}); use a Slurm login node, or --shard i/n by hand"))?;
-        let job = String::from_utf8_lossy(&output.stdout).trim().split(';').next().unwrap_or_default().to_owned();
-        if !output.status.success() || job.parse::<u64>().is_err() {
-            return Err(format!("sbatch refused {script}: {}", String::from_utf8_lossy(&output.stderr).trim()));
-        }
-        Ok(job)
+        let overwrite = if terms.overwrites { " --overwrite" } else { "" };
+        let merge = format!(
+            "#!/bin/sh\nexec {program} merge ./*-of-{count}.bisg --only-finished --out {}{overwrite}\n",
+            shell_word(session)?
+        );
+        Ok([array, merge])
     }
 }
 

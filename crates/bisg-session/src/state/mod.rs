@@ -3,15 +3,16 @@
 mod run;
 mod thinning;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use bisg_core::reference::{Reference, Status};
-use bisg_core::run::Sample;
+use bisg_core::run::{Sample, Timing};
 pub use run::RunState;
 
 use crate::file::Reader;
-use crate::{Action, Event, Header, ProblemInfo, Record, Result, RunId};
+use crate::item::{Content, Item, Note};
+use crate::{Action, Build, Event, Header, ProblemInfo, Record, Result, RunId};
 
 /// Over all runs. With many runs, each keeps fewer.
 const SAMPLE_BUDGET: usize = 300_000;
@@ -30,6 +31,7 @@ pub struct SessionState {
     pub at: f64,
 }
 
+/// Its private fields let it grow, which the other types here cannot, so what is newly known of its runs is kept here.
 #[derive(Debug, Clone)]
 pub struct Trial {
     pub info: ProblemInfo,
@@ -37,11 +39,37 @@ pub struct Trial {
     /// Nothing more is to come of the reference.
     pub is_settled: bool,
     least_phi: f64,
+    timings: BTreeMap<RunId, Timing>,
 }
 
 impl Trial {
+    pub(crate) fn new(info: ProblemInfo) -> Self {
+        Self { info, reference: None, is_settled: false, least_phi: f64::INFINITY, timings: BTreeMap::new() }
+    }
+
     pub fn settled(info: ProblemInfo, reference: Reference) -> Self {
-        Self { info, reference: Some(reference), is_settled: true, least_phi: f64::INFINITY }
+        Self { reference: Some(reference), is_settled: true, ..Self::new(info) }
+    }
+
+    /// How a run's clock relates to the wall. Release 1 timed every run by the wall, and recorded none.
+    pub fn timing(&self, run: RunId) -> Option<Timing> {
+        self.timings.get(&run).copied()
+    }
+
+    /// Why the time on a run's clock does not compare with that of others, if it does not.
+    pub fn doubt_about_time(&self, run: &RunState) -> Option<&'static str> {
+        let (timing, seconds) = (self.timing(run.id)?, run.last()?.seconds);
+        if timing.is_inflated(seconds) {
+            Some(
+                "it was timed by the wall clock, and other load or a suspension held it up; repeat it on a quiet machine",
+            )
+        } else if timing.is_deflated(seconds) {
+            Some(
+                "its steps kept leaving their core, as when a plugin waits or has threads, and that is not on its clock",
+            )
+        } else {
+            None
+        }
     }
 
     /// About the data, the problem and the reference.
@@ -85,7 +113,9 @@ impl SessionState {
     /// The state at the end of a saved session. What is wrong with the file is among its warnings.
     pub fn read(path: &Path) -> Result<Self> {
         let (mut state, mut reader) = (Self::default(), Reader::open(path)?);
-        reader.by_ref().for_each(|record| state.apply(record));
+        while let Some(item) = reader.next_item() {
+            state.absorb(item);
+        }
         state.warnings.extend(reader.warnings());
         Ok(state)
     }
@@ -106,11 +136,11 @@ impl SessionState {
     /// Every warning about the data, the problem, the reference, the methods and the file, once each.
     pub fn all_warnings(&self) -> Vec<String> {
         let of_run = |run: &RunState| {
-            run.description
-                .warnings
-                .iter()
-                .map(|warning| format!("{}: {warning}", run.description.label))
-                .collect::<Vec<_>>()
+            let mut warnings = run.description.warnings.clone();
+            if let Some(doubt) = self.trial_of(run).and_then(|trial| trial.doubt_about_time(run)) {
+                warnings.push(format!("Its time is in doubt: {doubt}."));
+            }
+            warnings.into_iter().map(|warning| format!("{}: {warning}", run.description.label)).collect::<Vec<_>>()
         };
         let mut seen = std::collections::HashSet::new();
         let all = self
@@ -122,15 +152,39 @@ impl SessionState {
         all.filter(|warning| seen.insert(warning.clone())).collect()
     }
 
+    pub(crate) fn methods(&self) -> BTreeSet<&str> {
+        self.kept_runs().map(|run| run.description.method.as_str()).collect()
+    }
+
+    /// The builds that have written to the session, in order.
+    pub(crate) fn builds(&self) -> impl Iterator<Item = &Build> {
+        let resumed = self.actions.iter().filter_map(|(_, action)| match action {
+            Action::Resume { build, .. } => Some(build),
+            _ => None,
+        });
+        self.header.iter().map(|header| &header.build).chain(resumed)
+    }
+
+    /// Like [`SessionState::apply`], for a record of any kind.
+    #[doc(hidden)]
+    pub fn absorb(&mut self, item: Item) {
+        match item.content {
+            Content::Event(event) => self.apply(Record { at: item.at, event }),
+            Content::Note(Note::Timing { run, timing }) => {
+                if let Some(trial) = self.runs.get(&run).map(|run| run.trial) {
+                    self.with_trial(trial, |trial| trial.timings.entry(run).or_default().add(timing));
+                }
+            }
+            Content::Note(Note::Planned(_)) | Content::Unknown(_) => {}
+        }
+    }
+
     pub fn apply(&mut self, record: Record) {
         self.at = self.at.max(record.at);
         let most_samples = (SAMPLE_BUDGET / self.runs.len().max(1)).clamp(64, 4000);
         match record.event {
             Event::Opened(header) => self.header = Some(*header),
-            Event::Problem { trial, info } => {
-                self.trials
-                    .insert(trial, Trial { info: *info, reference: None, is_settled: false, least_phi: f64::INFINITY });
-            }
+            Event::Problem { trial, info } => drop(self.trials.insert(trial, Trial::new(*info))),
             Event::Reference { trial, reference, is_final } => self.with_trial(trial, |trial| {
                 (trial.reference, trial.is_settled) = (Some(*reference), is_final);
                 trial.correct_estimate();
@@ -141,6 +195,8 @@ impl SessionState {
                     .push(format!("There is no reference, and so no gaps: {reason}. You can give φ* with --phi-star."));
             }
             Event::RunAdded { run, trial, description, limits } => {
+                // A seed that failed is tried again.
+                self.skipped.remove(&run);
                 self.runs.insert(run, RunState::new(run, trial, *description, limits));
                 if self.runs.len().is_power_of_two() {
                     self.runs.values_mut().for_each(|run| run.thin(most_samples));

@@ -52,6 +52,11 @@ impl RunState {
         )
     }
 
+    /// Whether the record that names its method was lost.
+    pub(crate) fn is_nameless(&self) -> bool {
+        self.description.method.is_empty()
+    }
+
     pub fn last(&self) -> Option<&Sample> {
         self.samples.last()
     }
@@ -83,6 +88,8 @@ impl RunState {
 
     pub(super) fn add(&mut self, sample: Sample, most: usize) {
         if matches!(sample.occasion, Occasion::Guaranteed(_)) {
+            // After a crash, the steps since the last regular sample are taken again, and so is this one.
+            self.guaranteed.pop_if(|last| last.occasion == sample.occasion);
             return self.guaranteed.push(sample);
         }
         self.samples.pop_if(|last| last.iteration == sample.iteration && last.occasion == Occasion::Timed);

@@ -1,4 +1,4 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use bisg_data::{fetch, summarize, write};
 use bisg_report::Table;
@@ -7,6 +7,7 @@ use bisg_session::{Experiment, Result};
 
 use crate::console;
 use crate::flags::{ProblemFlags, Reading};
+use crate::inputs::Inputs;
 
 const SHOWN_COLUMNS: usize = 200;
 
@@ -52,8 +53,14 @@ pub fn run(command: Command) -> Result<()> {
             reading.apply(&mut experiment)?;
             inspect(experiment, json)
         }
-        Command::Export { experiment, out, test_out, problem } => {
-            export(problem.experiment(experiment.as_deref())?, out, test_out)
+        Command::Export { experiment: source, out, test_out, problem } => {
+            let experiment = problem.experiment(source.as_deref())?;
+            let inputs = Inputs { experiment: &experiment, source: source.as_deref(), registry: None };
+            test_out.iter().chain([&out]).try_for_each(|path| inputs.check_table(path))?;
+            if test_out.as_ref().is_some_and(|test_out| is_same_place(test_out, &out)) {
+                return Err("--out and --test-out name one file; give each its own".into());
+            }
+            export(experiment, out, test_out)
         }
         Command::Fetch { name, url } => {
             let (path, is_new) = console::with_progress(move |monitor| {
@@ -113,8 +120,13 @@ fn inspect(experiment: Experiment, as_json: bool) -> Result<()> {
     console::lines(&Vec::from_iter((unshown > 0).then(|| format!("and {unshown} more, which --json lists"))))
 }
 
+/// Neither file need exist yet.
+fn is_same_place(one: &Path, other: &Path) -> bool {
+    let folder = |path: &Path| std::path::absolute(path).ok()?.parent()?.canonicalize().ok();
+    one.file_name() == other.file_name() && folder(one) == folder(other)
+}
+
 fn export(experiment: Experiment, out: PathBuf, test_out: Option<PathBuf>) -> Result<()> {
-    test_out.iter().chain([&out]).try_for_each(|path| experiment.check_output(path))?;
     let dataset = console::with_progress(move |monitor| {
         let mut dataset = bisg_data::load(&experiment.data, experiment.seed, monitor)?;
         monitor.report("writing", None)?;

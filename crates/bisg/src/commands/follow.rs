@@ -1,39 +1,49 @@
 //! Watches a race from the command line, and prints its result.
 
 use std::collections::HashSet;
-use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
 use bisg_core::run::StopReason;
 use bisg_report::plot::Entry;
 use bisg_report::{json, summary, sweep};
-use bisg_session::race::{Race, Update};
-use bisg_session::{Event, Interrupt, Result, SessionState};
+use bisg_session::race::Race;
+use bisg_session::{Interrupt, Result, SessionState};
 
 use crate::console::{self, Progress};
 
-/// Brings `state` up to the end of the race. Returns whether a signal cut it short.
+/// Brings `state` up to the end of the race. Returns whether a signal cut it short, and fails if it is not saved.
 pub fn follow(race: &Race, state: &mut SessionState, interrupt: &Interrupt) -> Result<bool> {
+    let outcome = watch(race, state, interrupt);
+    confirm_saved(race, outcome)
+}
+
+/// A failure to save is told beside any other.
+fn confirm_saved<T>(race: &Race, outcome: Result<T>) -> Result<T> {
+    match (race.confirm_saved(), outcome) {
+        (Ok(()), outcome) => outcome,
+        (Err(loss), Ok(_)) => Err(loss),
+        (Err(loss), Err(failure)) => Err(format!("{failure}\n{loss}")),
+    }
+}
+
+fn watch(race: &Race, state: &mut SessionState, interrupt: &Interrupt) -> Result<bool> {
     bisg_host::on_crash(format!(
         "\nerror: native code crashed, most likely a plugin; `bisg plugin check` may show where. The session so far is in {}\n",
         bisg_formula::printable(&race.path.to_string_lossy())
     ));
     let (mut progress, mut warned, mut last_look) = (Progress::new(), HashSet::new(), Instant::now());
     let ended_before = state.runs.values().filter(|run| run.stop.is_some()).count();
+    let mut has_data = !state.trials.is_empty();
     let outcome = loop {
-        match race.updates.recv_timeout(Duration::from_millis(50)) {
-            Ok(Update::Record(record)) => {
-                if let Event::Problem { trial: 0, info } = &record.event {
-                    progress.clear();
-                    console::how_it_was_read(&info.log);
-                }
-                state.apply(record);
-            }
-            Ok(Update::Ended(outcome)) => break outcome.map(|()| false),
-            Ok(Update::Refused(_)) | Err(RecvTimeoutError::Timeout) => {}
-            Err(RecvTimeoutError::Disconnected) => {
-                break Err("a fault in bisg ended the race; BISG_SHOW_PANICS=1 shows where".into());
-            }
+        let tidings = race.follow(state, Duration::from_millis(50));
+        tidings.refusals.into_iter().for_each(|refusal| warn_once(refusal, &mut warned, &mut progress));
+        if let Some(trial) = state.first_trial().filter(|_| !has_data) {
+            has_data = true;
+            progress.clear();
+            console::how_it_was_read(&trial.info.log);
+        }
+        if let Some(outcome) = tidings.ending {
+            break outcome.map(|()| false);
         }
         if interrupt.is_set() {
             race.quit(state);
@@ -56,9 +66,14 @@ pub fn follow(race: &Race, state: &mut SessionState, interrupt: &Interrupt) -> R
 }
 
 fn warn_anew(state: &SessionState, warned: &mut HashSet<String>, progress: &mut Progress) {
-    for warning in state.all_warnings().into_iter().filter(|warning| warned.insert(warning.clone())) {
+    state.all_warnings().into_iter().for_each(|warning| warn_once(warning, warned, progress));
+}
+
+fn warn_once(warning: String, warned: &mut HashSet<String>, progress: &mut Progress) {
+    if !warned.contains(&warning) {
         progress.clear();
         console::warning(&warning);
+        warned.insert(warning);
     }
 }
 
@@ -72,13 +87,16 @@ pub fn print_report(state: &SessionState, as_json: bool) -> Result<()> {
     console::lines(&summary::footnotes(state))
 }
 
-/// Follows a race to its end and prints the report. It fails if it was interrupted, or if no run came to anything.
+/// Follows a race to its end and prints the report. It fails if it was interrupted or not saved, or if no run came
+/// to anything.
 pub fn follow_and_report(race: &Race, mut state: SessionState, interrupt: &Interrupt, as_json: bool) -> Result<()> {
-    let was_interrupted = follow(race, &mut state, interrupt)?;
-    if was_interrupted && state.trials.is_empty() {
-        return Err("cancelled".into());
-    }
-    print_report(&state, as_json)?;
+    let outcome = watch(race, &mut state, interrupt).and_then(|was_interrupted| {
+        if was_interrupted && state.trials.is_empty() {
+            return Err("cancelled".into());
+        }
+        print_report(&state, as_json).map(|()| was_interrupted)
+    });
+    let was_interrupted = confirm_saved(race, outcome)?;
     let path = race.path.display();
     if was_interrupted {
         return Err(format!("interrupted; continue with: bisg resume {path}"));

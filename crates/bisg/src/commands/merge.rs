@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
-use bisg_session::file::{Writer, is_same_file};
-use bisg_session::{Result, SessionState, merge};
+use bisg_session::file::Writer;
+use bisg_session::{Result, SessionState, merge, merge_finished};
 
 use super::follow::print_report;
 use crate::console;
@@ -16,17 +16,17 @@ pub struct Flags {
     /// Replace it if it exists
     #[arg(long)]
     overwrite: bool,
+    /// Fail if a shard has work left, where otherwise that is a warning
+    #[arg(long)]
+    only_finished: bool,
     /// Print its report as JSON
     #[arg(long)]
     json: bool,
 }
 
 pub fn run(flags: Flags) -> Result<()> {
-    if flags.shards.iter().any(|shard| is_same_file(shard, &flags.out)) {
-        return Err(format!("{} is one of the shards; choose another name for --out", flags.out.display()));
-    }
-    merge(&flags.shards, Writer::new(&flags.out, flags.overwrite)?)?
-        .iter()
-        .for_each(|warning| console::warning(warning));
+    let merge = if flags.only_finished { merge_finished } else { merge };
+    let warnings = merge(&flags.shards, Writer::new(&flags.out, flags.overwrite)?)?;
+    warnings.iter().for_each(|warning| console::warning(warning));
     print_report(&SessionState::read(&flags.out)?, flags.json)
 }

@@ -47,11 +47,17 @@ pub fn run(flags: Flags) -> Result<()> {
             let mut experiment = Experiment::parse(presets::find(setting.preset).ok_or("a preset is missing")?.text)?;
             experiment.use_data(data);
             (experiment.seed, experiment.stop.seconds) = (flags.seed, Some(flags.seconds));
-            planned.push((
-                setting,
-                experiment,
-                Writer::new(&flags.out.join(format!("{}.bisg", setting.preset)), flags.overwrite)?,
-            ));
+            let session = flags.out.join(format!("{}.bisg", setting.preset));
+            let writer = Writer::new(&session, flags.overwrite)?;
+            for path in
+                [session.with_extension("svg"), session.with_extension("png"), flags.out.join("report.md"), session]
+            {
+                experiment.check_output(&path)?;
+                if path.exists() && !flags.overwrite {
+                    return Err(format!("{} exists; choose another folder, or pass --overwrite", path.display()));
+                }
+            }
+            planned.push((setting, experiment, writer));
         }
     }
     let (options, interrupt, mut results) = (flags.machine.options(), Interrupt::listen(), Vec::new());

@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use bisg_session::{Result, SessionState, verify};
+use bisg_session::{Result, SessionState, verification_caveats, verify};
 use bisg_tui::Opening;
 
 use super::follow::print_report;
@@ -42,18 +42,23 @@ pub fn run(flags: Flags) -> Result<()> {
     }
     let (registry, mut report) = (flags.machine.registry(), bisg_report::json::report(&state));
     let (runs, samples) = (state.runs.len(), state.runs.values().map(|run| run.samples.len()).sum::<usize>());
+    let caveats = verification_caveats(&state, &registry);
+    caveats.iter().for_each(|caveat| console::warning(caveat));
     let difference = console::with_progress(move |monitor| verify(&state, flags.data.as_deref(), &registry, monitor))?;
     if flags.json {
         report["verified"] = difference.is_none().into();
         report["difference"] = serde_json::json!(difference);
+        report["caveats"] = caveats.into();
         console::json(&report)?;
     } else if difference.is_none() {
         console::lines(&[format!("Verified: {runs} runs repeat bit for bit at all {samples} samples.")])?;
     }
-    difference.map_or(Ok(()), |found| {
-        Err(format!(
-            "{} differs at iteration {}: {}.\nLikely cause: {}.",
-            found.run, found.iteration, found.what, found.likely_cause
-        ))
-    })
+    let Some(found) = difference else { return Ok(()) };
+    if found.run.is_empty() {
+        return Err(format!("{}, though its runs repeat: {}.", found.what, found.likely_cause));
+    }
+    Err(format!(
+        "{} differs at iteration {}: {}.\nLikely cause: {}.",
+        found.run, found.iteration, found.what, found.likely_cause
+    ))
 }

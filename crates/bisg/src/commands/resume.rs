@@ -7,7 +7,7 @@ use bisg_tui::Opening;
 
 use super::follow::follow_and_report;
 use super::workbench::{DisplayFlags, has_terminal};
-use crate::flags::{MachineFlags, amount, whole};
+use crate::flags::{MachineFlags, ShardFlags, amount, whole};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -25,6 +25,8 @@ pub struct Flags {
     #[arg(long, value_name = "FILE")]
     data: Option<PathBuf>,
     #[command(flatten)]
+    sharing: ShardFlags,
+    #[command(flatten)]
     display: DisplayFlags,
     #[command(flatten)]
     machine: MachineFlags,
@@ -35,7 +37,8 @@ pub fn run(flags: Flags) -> Result<()> {
         .filter(|budget| *budget != Limits::default());
     let options = Options { stays_open: has_terminal() && !flags.json, ..flags.machine.options() };
     let interrupt = Interrupt::listen();
-    let (race, state) = Race::resume(&flags.session, budget, flags.data.as_deref(), options.clone())?;
+    let (race, state) =
+        Race::resume_in(&flags.session, budget, flags.data.as_deref(), flags.sharing.setting(options.clone()))?;
     if options.stays_open {
         return flags.display.show(Opening::Resumed(race, Box::new(state)), options);
     }

@@ -1,13 +1,15 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::str::FromStr;
 
 use bisg_session::race::Race;
-use bisg_session::slurm::Submission;
+use bisg_session::slurm::{Submission, Terms};
 use bisg_session::{Experiment, Interrupt, Result, SessionState, Shard};
 
 use super::follow::follow_and_report;
 use crate::console;
-use crate::flags::{MachineFlags, ProblemFlags, RaceFlags};
+use crate::flags::{MachineFlags, ProblemFlags, RaceFlags, ShardFlags};
+use crate::inputs::Inputs;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -20,12 +22,14 @@ pub struct Flags {
     /// Make only the i-th of n shares of the runs; `bisg merge` joins them
     #[arg(long, value_name = "i/n")]
     shard: Option<Shard>,
-    /// Submit the runs to Slurm as a job array of N shards, with a merge to follow
-    #[arg(long, value_name = "N", conflicts_with = "shard")]
-    slurm: Option<NonZeroUsize>,
+    /// Submit the runs to Slurm as a job array of N shards, with a merge to follow; N%K lets K run at once
+    #[arg(long, value_name = "N[%K]", conflicts_with_all = ["shard", "references"])]
+    slurm: Option<Array>,
     /// One more argument for sbatch, as in --sbatch=--time=30 (repeatable)
     #[arg(long = "sbatch", value_name = "ARGUMENT", requires = "slurm", allow_hyphen_values = true)]
     sbatch_arguments: Vec<String>,
+    #[command(flatten)]
+    sharing: ShardFlags,
     #[command(flatten)]
     problem: ProblemFlags,
     #[command(flatten)]
@@ -34,36 +38,60 @@ pub struct Flags {
     machine: MachineFlags,
 }
 
+#[derive(Clone, Copy)]
+struct Array {
+    shards: usize,
+    throttle: Option<NonZeroUsize>,
+}
+
+impl FromStr for Array {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let count =
+            |text: &str| text.parse::<NonZeroUsize>().map_err(|_| "write it as 20, or as 20%4 to run 4 at once");
+        let (shards, throttle) = match text.split_once('%') {
+            Some((shards, throttle)) => (shards, Some(count(throttle)?)),
+            None => (text, None),
+        };
+        Ok(Self { shards: count(shards)?.get(), throttle })
+    }
+}
+
 pub fn run(flags: Flags) -> Result<()> {
     let experiment = flags.race.apply(flags.problem.experiment(flags.experiment.as_deref())?);
-    if let Some(shards) = flags.slurm {
-        return submit(&flags, &experiment, shards.get());
+    let options = flags.machine.options();
+    let inputs =
+        Inputs { experiment: &experiment, source: flags.experiment.as_deref(), registry: Some(&options.registry) };
+    let writer = flags.race.writer(&inputs)?;
+    if let Some(array) = flags.slurm {
+        return submit(flags, experiment, array, writer.path().to_owned());
     }
     let interrupt = Interrupt::listen();
-    let race = Race::start(&experiment, flags.shard, flags.race.writer(&experiment)?, flags.machine.options())?;
+    let race = Race::start_in(&experiment, flags.shard, writer, flags.sharing.setting(options))?;
     follow_and_report(&race, SessionState::default(), &interrupt, flags.json)
 }
 
-fn submit(flags: &Flags, experiment: &Experiment, shards: usize) -> Result<()> {
-    experiment.check(&flags.machine.registry())?;
-    let (session, plugins, sbatch_arguments) =
-        (&flags.race.session_path(experiment), &flags.machine.plugins, &flags.sbatch_arguments);
-    let submitted = Submission { experiment, shards, session, plugins, sbatch_arguments }.submit()?;
-    if flags.json {
-        let (session, folder) = (session.to_string_lossy(), submitted.folder.to_string_lossy());
+fn submit(flags: Flags, experiment: Experiment, array: Array, session: PathBuf) -> Result<()> {
+    let (Array { shards, throttle }, name, as_json) = (array, session.display().to_string(), flags.json);
+    let submitted = console::with_progress(move |monitor| {
+        let mut terms = Terms::default();
+        terms.throttle = throttle;
+        terms.jobs = flags.machine.jobs;
+        terms.overwrites = flags.race.overwrite;
+        terms.monitor = monitor.clone();
+        let (plugins, sbatch_arguments) = (&flags.machine.plugins, &flags.sbatch_arguments);
+        Submission { experiment: &experiment, shards, session: &session, plugins, sbatch_arguments }.submit_on(&terms)
+    })?;
+    let (array_job, merge_job, folder) = (submitted.array_job, submitted.merge_job, submitted.folder.to_string_lossy());
+    if as_json {
         return console::json(
-            &serde_json::json!({"array_job": submitted.array_job, "merge_job": submitted.merge_job, "session": session, "folder": folder}),
+            &serde_json::json!({"array_job": array_job, "merge_job": merge_job, "session": name, "folder": folder}),
         );
     }
     console::lines(&[
-        format!(
-            "Submitted {shards} shards as job {}, and their merge as job {}.",
-            submitted.array_job, submitted.merge_job
-        ),
-        format!(
-            "The session will be {}; the shards and logs are in {}.",
-            session.display(),
-            submitted.folder.display()
-        ),
+        format!("Submitted {shards} shards as job {array_job}, and their merge as job {merge_job}."),
+        format!("The session will be {name}; the shards and logs are in {folder}."),
+        format!("If a time limit stops them, submit the same again with --session {name}."),
     ])
 }

@@ -8,6 +8,7 @@ use bisg_session::{Prepared, Result, Trial};
 
 use crate::console;
 use crate::flags::{MachineFlags, ProblemFlags, amount};
+use crate::inputs::Inputs;
 
 const SHOWN_COEFFICIENTS: usize = 25;
 
@@ -36,7 +37,9 @@ pub fn run(flags: Flags) -> Result<()> {
     // The runs' budget has no bearing here.
     (experiment.stop, experiment.reference.seconds) =
         (Default::default(), flags.seconds.or(experiment.reference.seconds));
-    flags.out.iter().try_for_each(|path| experiment.check_output(path))?;
+    let inputs =
+        Inputs { experiment: &experiment, source: flags.experiment.as_deref(), registry: Some(&options.registry) };
+    flags.out.iter().try_for_each(|path| inputs.check_table(path))?;
     let name = experiment.data_name();
     let (trial, test_error) = console::with_progress(move |monitor| {
         let solve = || -> Result<_> {

@@ -9,6 +9,7 @@ use bisg_tui::{Opening, Settings, Theme};
 use super::follow::follow_and_report;
 use crate::console;
 use crate::flags::{MachineFlags, ProblemFlags, RaceFlags};
+use crate::inputs::Inputs;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -60,7 +61,9 @@ pub fn run(flags: Flags) -> Result<()> {
         return flags.display.show(Opening::Replay(vec![session.clone()]), options);
     }
     let experiment = flags.race.apply(flags.problem.experiment(flags.experiment.as_deref())?);
-    let writer = flags.race.writer(&experiment)?;
+    let inputs =
+        Inputs { experiment: &experiment, source: flags.experiment.as_deref(), registry: Some(&options.registry) };
+    let writer = flags.race.writer(&inputs)?;
     if is_interactive {
         experiment.check(&options.registry)?;
         return flags.display.show(Opening::Experiment(Box::new(experiment), writer), options);

@@ -1,56 +1,91 @@
 //! What the user can do to a race under way.
 
 use bisg_core::methods::parse_methods;
+use bisg_core::run::Limits;
 
-use super::Coordinator;
+use super::{Coordinator, Phase, RunPhase, Slot, Urgency};
+use crate::item::Note;
+use crate::plan::{Batch, PlannedCall};
 use crate::prepare::plugins_in_use;
 use crate::race::Update;
-use crate::race::plan::Planned;
-use crate::{Action, Event, Result};
+use crate::verify::changed_plugin;
+use crate::{Action, Result, RunId};
 
 impl Coordinator {
-    pub(super) fn act(&mut self, action: Action) {
-        match self.carry_out(&action) {
-            Ok(()) if self.plan.opening.is_empty() => self.recorder.emit(Event::Action(action)),
-            Ok(()) => {}
-            Err(reason) => self.recorder.tell(Update::Refused(reason)),
+    pub fn act(&mut self, action: Action) {
+        match &mut self.phase {
+            Phase::Opening(_) if action == Action::Quit => self.begin_closing(Ok(())),
+            Phase::Opening(opening) => opening.actions.push(action),
+            Phase::Racing => {
+                self.carry_out(action).unwrap_or_else(|reason| self.recorder.tell(Update::Refused(reason)))
+            }
+            Phase::Closing(_) => {}
         }
     }
 
-    fn carry_out(&mut self, action: &Action) -> Result<()> {
-        const GONE: &str = "that run is no longer in memory; `bisg resume` can continue it";
+    fn carry_out(&mut self, action: Action) -> Result<()> {
         match action {
-            Action::Pause { run: None, paused } => self.is_paused = *paused && self.plan.opening.is_empty(),
-            Action::Pause { run: Some(run), paused } => self.slots.get_mut(run).ok_or(GONE)?.is_paused = *paused,
+            Action::Pause { run: None, paused } => self.is_paused = paused,
+            Action::Pause { run: Some(run), paused } => self.steerable(run)?.is_paused = paused,
             Action::Stop { run } | Action::Remove { run } => {
-                self.slots.get_mut(run).into_iter().for_each(|slot| slot.must_stop = true)
+                if let Some(slot) = self.slots.get_mut(&run) {
+                    slot.must_stop = true;
+                }
             }
-            Action::Extend { run, limits } => {
-                let slot = self.slots.get_mut(run).ok_or(GONE)?;
-                self.queue.extend(slot.has_ended.then_some(*run));
-                (slot.limits, slot.has_ended, slot.must_stop, slot.is_paused) = (*limits, false, false, false);
-            }
-            Action::Add { formula } => self.add(formula)?,
-            Action::Quit => self.wind_down(),
+            Action::Extend { run, limits } => return self.extend(run, limits),
+            Action::Add { ref formula } => self.add(formula)?,
+            Action::Quit => self.begin_closing(Ok(())),
             Action::Hide { .. } | Action::Resume { .. } => {}
         }
+        self.recorder.emit(action);
         Ok(())
     }
 
-    /// If a plugin in use has been rebuilt, the new runs get a problem of their own, with the new code.
+    fn steerable(&mut self, run: RunId) -> Result<&mut Slot> {
+        self.slots.get_mut(&run).ok_or_else(|| "that run can take no more steps; add its method again".into())
+    }
+
+    fn extend(&mut self, run: RunId, limits: Limits) -> Result<()> {
+        let slot = self.steerable(run)?;
+        slot.order.limits = limits;
+        slot.must_stop = false;
+        slot.is_paused = false;
+        match &mut slot.phase {
+            // For these, the extension goes on record as they are let in.
+            RunPhase::Waiting | RunPhase::Admitting => return Ok(()),
+            RunPhase::Ended => {
+                let order = slot.order.clone();
+                self.enqueue(order, Urgency::Asked);
+                return Ok(());
+            }
+            RunPhase::Stepping { was_extended } => *was_extended = true,
+            RunPhase::Ready(_) => {}
+        }
+        self.recorder.emit(Action::Extend { run, limits });
+        Ok(())
+    }
+
+    /// The runs join the latest trial. If a plugin of it has been rebuilt, they get a trial of their own.
     fn add(&mut self, formula: &str) -> Result<()> {
         let calls = parse_methods(formula).map_err(|error| error.to_string())?;
-        let (&latest, live) = self.trials.last_key_value().ok_or("the data is still loading")?;
+        let (&latest, trial) = self.recorded.last_key_value().ok_or("the session has no problem to add a run to")?;
         if self.options.registry.is_stale() {
             self.options.registry = tokio::task::block_in_place(|| self.options.registry.reloaded());
         }
-        let is_current = plugins_in_use(&self.plan.experiment, &self.options.registry) == live.prepared.info.plugins;
-        let trial = if is_current { latest } else { self.plan.next_trial };
-        self.plan.next_trial += usize::from(!is_current);
-        let (first, limits) = (self.plan.next_run, self.plan.experiment.limits());
-        self.plan.next_run += calls.len();
-        let planned = (first..).zip(calls).map(|(id, call)| Planned { id, trial, call, limits, earlier: None });
-        self.plan.waiting.extend(planned);
+        let plugins = plugins_in_use(&self.context.experiment, &self.options.registry);
+        let is_current = changed_plugin(&trial.info.plugins, &plugins).is_none();
+        let batch = Batch {
+            first_run: self.next_run,
+            first_trial: if is_current { latest } else { self.next_trial },
+            first_seed: trial.info.seed,
+            trials: 1,
+            calls: calls.iter().map(PlannedCall::from).collect(),
+            limits: self.context.experiment.limits(),
+        };
+        self.next_run += batch.run_count();
+        self.next_trial = self.next_trial.max(batch.first_trial + 1);
+        batch.orders().for_each(|order| self.enqueue(order, Urgency::Asked));
+        self.recorder.emit(Note::Planned(batch));
         Ok(())
     }
 }

@@ -180,10 +180,11 @@ pub fn draw(
             theme.span(fitted(theme, if is_hidden { "hidden" } else { &status }, STATUS_WIDTH), status_style),
         ]);
         let cell = |column: &Column| {
-            theme.span(
-                fitted_right(theme, &(column.value)(entry).map_or(UNKNOWN.into(), column.text), width_of(column)),
-                text_style,
-            )
+            let text = (column.value)(entry).map_or(UNKNOWN.into(), column.text);
+            if column.measure == Measure::Seconds && entry.is_time_in_doubt() {
+                return theme.span(fitted_right(theme, &format!("!{text}"), width_of(column)), theme.warning());
+            }
+            theme.span(fitted_right(theme, &text, width_of(column)), text_style)
         };
         line.extend(shown.iter().map(|&place| cell(&COLUMNS[place])));
         let reading = |readings: &Readings| {

@@ -1,0 +1,39 @@
+//! Release 1 could give a run that was added after a resume, or in another shard, the number of an earlier one.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::item::{Content, Note};
+use crate::{Event, RunId};
+
+/// Gives the later run a number of its own as the file is read.
+#[derive(Default)]
+pub(crate) struct RepeatedNumbers {
+    taken: BTreeSet<RunId>,
+    moved: BTreeMap<RunId, RunId>,
+    /// From a stored plan on, a file has the numbers as they are after mending.
+    is_past_release_1: bool,
+}
+
+impl RepeatedNumbers {
+    pub fn mend(&mut self, content: &mut Content) {
+        self.is_past_release_1 |= matches!(content, Content::Note(Note::Planned(_)));
+        if self.is_past_release_1 {
+            return;
+        }
+        if let Content::Event(Event::RunAdded { run, .. }) = content
+            && !self.taken.insert(*run)
+        {
+            let free = self.taken.last().map_or(0, |last| last.saturating_add(1));
+            self.taken.insert(free);
+            self.moved.insert(*run, free);
+        }
+        if let Some(run) = content.run_mut() {
+            *run = self.moved.get(run).copied().unwrap_or(*run);
+        }
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        let text = "Release 1 gave one number to several added runs. They are told apart here by when they were added.";
+        (!self.moved.is_empty()).then(|| text.into())
+    }
+}

@@ -1,0 +1,120 @@
+//! All that a session file can hold. [`Event`] is closed, so new kinds of record stand beside it, as a [`Note`].
+
+use bisg_core::run::Timing;
+use serde::{Deserialize, Serialize};
+
+use crate::plan::Batch;
+use crate::{Action, Event, Record, RunId};
+
+/// A record of any kind.
+#[doc(hidden)]
+#[derive(Debug, Clone)]
+pub struct Item {
+    pub at: f64,
+    pub(crate) content: Content,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Content {
+    Event(Event),
+    Note(Note),
+    /// The sound payload of a record that a later release wrote.
+    Unknown(Vec<u8>),
+}
+
+/// Part of the file format, like [`Event`], whose names these must not repeat.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Note {
+    Planned(Batch),
+    /// Of the run's steps since its last such note.
+    Timing {
+        run: RunId,
+        timing: Timing,
+    },
+}
+
+impl Item {
+    pub fn event(&self) -> Option<&Event> {
+        match &self.content {
+            Content::Event(event) => Some(event),
+            Content::Note(_) | Content::Unknown(_) => None,
+        }
+    }
+
+    pub(crate) fn into_record(self) -> Option<Record> {
+        match self.content {
+            Content::Event(event) => Some(Record { at: self.at, event }),
+            Content::Note(_) | Content::Unknown(_) => None,
+        }
+    }
+}
+
+impl From<Event> for Content {
+    fn from(event: Event) -> Self {
+        Self::Event(event)
+    }
+}
+
+impl From<Action> for Content {
+    fn from(action: Action) -> Self {
+        Self::Event(Event::Action(action))
+    }
+}
+
+impl From<Note> for Content {
+    fn from(note: Note) -> Self {
+        Self::Note(note)
+    }
+}
+
+impl Content {
+    /// The number of the run that it is about, or of the first of them.
+    pub fn run_mut(&mut self) -> Option<&mut RunId> {
+        match self {
+            Self::Event(
+                Event::RunAdded { run, .. }
+                | Event::RunSkipped { run, .. }
+                | Event::Sample(run, _)
+                | Event::Gaps { run, .. }
+                | Event::Point { run, .. }
+                | Event::Cores { run, .. }
+                | Event::Checkpoint { run, .. }
+                | Event::RunEnded { run, .. }
+                | Event::Action(
+                    Action::Pause { run: Some(run), .. }
+                    | Action::Hide { run, .. }
+                    | Action::Stop { run }
+                    | Action::Remove { run }
+                    | Action::Extend { run, .. },
+                ),
+            )
+            | Self::Note(Note::Timing { run, .. } | Note::Planned(Batch { first_run: run, .. })) => Some(run),
+            Self::Event(
+                Event::Opened(_)
+                | Event::Problem { .. }
+                | Event::Reference { .. }
+                | Event::NoReference { .. }
+                | Event::Warning(_)
+                | Event::Action(
+                    Action::Pause { run: None, .. } | Action::Add { .. } | Action::Resume { .. } | Action::Quit,
+                ),
+            )
+            | Self::Unknown(_) => None,
+        }
+    }
+
+    /// The number of the trial that it names, or of the first of them.
+    pub fn trial_mut(&mut self) -> Option<&mut usize> {
+        match self {
+            Self::Event(
+                Event::Problem { trial, .. }
+                | Event::Reference { trial, .. }
+                | Event::NoReference { trial, .. }
+                | Event::RunAdded { trial, .. },
+            )
+            | Self::Note(Note::Planned(Batch { first_trial: trial, .. })) => Some(trial),
+            _ => None,
+        }
+    }
+}

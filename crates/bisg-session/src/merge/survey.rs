@@ -1,0 +1,230 @@
+//! A first pass over the shards: whether they make a whole, and whose reference stands for each seed.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use bisg_core::reference::Status;
+
+use crate::history::History;
+use crate::item::Content;
+use crate::numerics::changed_rules;
+use crate::plan::Batch;
+use crate::verify::changed_input;
+use crate::{Header, Result, Shard, Trial};
+
+pub(super) struct Survey {
+    /// Of the first shard, like the plan.
+    pub header: Header,
+    pub plan: Batch,
+    pub shards: Vec<ShardFile>,
+    pub unfinished: Vec<Shard>,
+    pub warnings: Vec<String>,
+    /// For each planned trial, the shard with the best reference, and that shard's record of it.
+    speakers: BTreeMap<usize, (usize, Trial)>,
+    /// How many runs and trials the shards so far have added to the plan.
+    added: Added,
+}
+
+pub(super) struct ShardFile {
+    pub path: PathBuf,
+    shard: Shard,
+    /// Its x′ of each planned trial.
+    answers: BTreeMap<usize, Option<Vec<f64>>>,
+    added_before: Added,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Added {
+    runs: usize,
+    trials: usize,
+}
+
+impl ShardFile {
+    /// Every shard numbers what was added to it from the end of the plan, so they must be moved apart.
+    pub fn renumber(&self, content: &mut Content, plan: &Batch) {
+        if let Some(run) = content.run_mut().filter(|run| **run >= plan.run_count()) {
+            *run = run.saturating_add(self.added_before.runs);
+        }
+        if let Some(trial) = content.trial_mut().filter(|trial| **trial >= plan.trials) {
+            *trial = trial.saturating_add(self.added_before.trials);
+        }
+    }
+}
+
+impl Survey {
+    pub fn of(paths: &[PathBuf]) -> Result<Self> {
+        let (first_path, others) = paths.split_first().ok_or("there are no shards to merge")?;
+        let first = History::open(first_path)?;
+        let mut survey = Self {
+            header: first.header.clone(),
+            plan: Batch { limits: first.header.experiment()?.limits(), ..first.plan.clone() },
+            shards: Vec::new(),
+            unfinished: Vec::new(),
+            warnings: Vec::new(),
+            speakers: BTreeMap::new(),
+            added: Added::default(),
+        };
+        survey.add(first_path, first)?;
+        for path in others {
+            survey.add(path, History::open(path)?)?;
+        }
+        survey.check_that_none_is_missing()?;
+        survey.warn_of_other_answers();
+        Ok(survey)
+    }
+
+    fn add(&mut self, path: &Path, history: History) -> Result<()> {
+        let shard = self.check_membership(path, &history)?;
+        if !history.is_finished() {
+            self.unfinished.push(shard);
+            self.warnings.push(format!(
+                "Shard {shard} is unfinished; `bisg resume` on the merged session makes what is missing."
+            ));
+        }
+        self.warnings.extend(history.faults.iter().map(|fault| format!("Shard {shard}: {fault}")));
+        let change = self.compare_builds(shard, &history);
+
+        let added_before = self.added;
+        self.added.runs += history.next_run() - self.plan.run_count();
+        self.added.trials += history.next_trial() - self.plan.trials;
+        let (place, mut answers) = (self.shards.len(), BTreeMap::new());
+        for (index, trial) in history.state.trials.into_iter().filter(|(index, _)| *index < self.plan.trials) {
+            answers.insert(index, answer(&trial).map(<[f64]>::to_vec));
+            let Some((_, best)) = self.speakers.get(&index) else {
+                self.speakers.insert(index, (place, trial));
+                continue;
+            };
+            if let Some(difference) = changed_input(&best.info, &trial.info) {
+                let advice =
+                    change.map_or("make it again from the same data and plugins", |_| "make all with one build");
+                return Err(format!("{} does not match the shards before it: {difference}; {advice}", path.display()));
+            }
+            if merit(&trial) > merit(best) {
+                self.speakers.insert(index, (place, trial));
+            }
+        }
+        self.shards.push(ShardFile { path: path.to_owned(), shard, answers, added_before });
+        Ok(())
+    }
+
+    fn check_membership(&self, path: &Path, history: &History) -> Result<Shard> {
+        let name = path.display();
+        let shard = history.header.shard.filter(|shard| shard.count > 0);
+        let shard = shard.ok_or_else(|| {
+            format!("{name} is a whole session, not a shard; shards come from `bisg run --shard i/n`")
+        })?;
+        let Some(first) = self.shards.first() else { return Ok(shard) };
+        // Machines may keep the same data in different places, so fingerprints are compared and paths are not.
+        let is_same = history.header.experiment()?.without_paths() == self.header.experiment()?.without_paths();
+        if shard.count != first.shard.count || !is_same {
+            let first = first.path.display();
+            return Err(format!("{name} is of another experiment, or of another number of shards, than {first}"));
+        }
+        if history.plan.calls != self.plan.calls || history.plan.trials != self.plan.trials {
+            let first = first.path.display();
+            return Err(format!("{name} has other methods or defaults than {first}; make all shards with one build"));
+        }
+        if let Some(other) = self.shards.iter().find(|other| other.shard.holds(shard.index)) {
+            return Err(format!("shard {shard} is repeated: {name} and {}; give it once", other.path.display()));
+        }
+        Ok(shard)
+    }
+
+    /// Warns of each build of the shard that is not the first shard's. Returns the other revision, if there is one.
+    fn compare_builds(&mut self, shard: Shard, history: &History) -> Option<u32> {
+        let (first, mut other_revision) = (&self.header.build, None);
+        let methods = self.plan.calls.iter().map(|call| call.method.as_str()).collect();
+        for build in history.state.builds().filter(|build| *build != first) {
+            let (own, usual) = (build.numerics(), first.numerics());
+            let mut warning = format!(
+                "Shard {shard} ran on another CPU or build (bisg {} on {}) than the first (bisg {} on {}), so times do \
+                 not compare and last bits may differ.",
+                build.version,
+                build.machine(),
+                first.version,
+                first.machine()
+            );
+            if own != usual {
+                other_revision = Some(own);
+                warning += &match changed_rules(own, usual, &methods) {
+                    Some(change) => format!(" Its runs may differ further, since {change}."),
+                    None => {
+                        format!(" Revisions {own} and {usual} of the numerics have the same rules for these methods.")
+                    }
+                };
+            }
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
+        other_revision
+    }
+
+    fn check_that_none_is_missing(&self) -> Result<()> {
+        let count = self.shards[0].shard.count;
+        let is_missing = |index: &usize| !self.shards.iter().any(|file| file.shard.holds(*index));
+        let missing: Vec<String> =
+            (1..=count).filter(is_missing).take(20).map(|index| format!("{index}/{count}")).collect();
+        if missing.is_empty() {
+            return Ok(());
+        }
+        Err(format!(
+            "these shards are missing: {}; run them with --shard or submit the sweep again, and then merge",
+            missing.join(", ")
+        ))
+    }
+
+    fn warn_of_other_answers(&mut self) {
+        let had_another = |place: &usize| {
+            self.foreign_answers(*place).keys().any(|trial| self.shards[*place].answers[trial].is_some())
+        };
+        let shards: Vec<String> =
+            (0..self.shards.len()).filter(had_another).map(|place| self.shards[place].shard.to_string()).collect();
+        if !shards.is_empty() {
+            self.warnings.push(format!(
+                "These shards found another x′ than the one that is kept: {}. Their distances are measured again at \
+                 their stored points, and left out between those, but their targets were judged by their own. \
+                 --references lets shards share one.",
+                shards.join(", ")
+            ));
+        }
+    }
+
+    pub fn speaker_for(&self, trial: usize) -> Option<usize> {
+        self.speakers.get(&trial).map(|speaker| speaker.0)
+    }
+
+    /// The kept x′ of each trial for which a shard has another.
+    pub fn foreign_answers(&self, place: usize) -> BTreeMap<usize, Option<&[f64]>> {
+        let kept = |(trial, own): (&usize, &Option<Vec<f64>>)| {
+            let kept = answer(&self.speakers[trial].1);
+            (kept != own.as_deref()).then_some((*trial, kept))
+        };
+        self.shards[place].answers.iter().filter_map(kept).collect()
+    }
+}
+
+fn answer(trial: &Trial) -> Option<&[f64]> {
+    trial.reference.as_ref().filter(|_| trial.is_settled)?.x.as_deref()
+}
+
+/// Compared field by field.
+#[derive(PartialEq, PartialOrd)]
+struct Merit {
+    is_settled: bool,
+    is_proven: bool,
+    has_point: bool,
+    /// Among estimates, the lowest φ* is the nearest.
+    depth: f64,
+}
+
+fn merit(trial: &Trial) -> Merit {
+    let reference = trial.reference.as_ref();
+    Merit {
+        is_settled: trial.is_settled,
+        is_proven: reference.is_some_and(|reference| reference.status != Status::Estimated),
+        has_point: answer(trial).is_some(),
+        depth: reference
+            .map_or(f64::NEG_INFINITY, |reference| if reference.phi_is_exact { f64::INFINITY } else { -reference.phi }),
+    }
+}

@@ -1,0 +1,88 @@
+//! The revision of the numerics: what tells a session whether the rules have changed since it was made.
+
+use std::collections::BTreeSet;
+
+use bisg_linalg::maths::Maths;
+
+use crate::Build;
+
+/// The version that a session records. Its last number is the revision of the numerics.
+pub const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "+numerics.2");
+
+/// A change that gives a recorded run other steps.
+struct Change {
+    /// The first revision that has it.
+    revision: u32,
+    /// With none, it concerns them all.
+    methods: &'static [&'static str],
+    what: &'static str,
+}
+
+/// Revision 2 has no entry: it changed how data is made, which [`Build::maths`] undoes for older sessions.
+const CHANGES: &[Change] = &[];
+
+impl Build {
+    /// The revision of the numerics. Builds of one revision take the same steps, on like CPUs and systems.
+    pub fn numerics(&self) -> u32 {
+        let after_mark = self.version.split_once("+numerics.").map_or("", |parts| parts.1);
+        after_mark.split(' ').next().and_then(|number| number.parse().ok()).unwrap_or(1)
+    }
+
+    /// What a session that this build began makes its data with, for good.
+    pub(crate) fn maths(&self) -> Maths {
+        if self.numerics() == 1 { Maths::OfTheSystem } else { Maths::CorrectlyRounded }
+    }
+
+    pub(crate) fn machine(&self) -> String {
+        format!("{} with {}", self.platform, self.cpu_features.join(" "))
+    }
+}
+
+/// How the rules for these methods differ between two revisions, if they may.
+pub(crate) fn changed_rules(one: u32, other: u32, methods: &BTreeSet<&str>) -> Option<String> {
+    describe(CHANGES, Build::current().numerics(), (one.min(other), one.max(other)), methods)
+}
+
+fn describe(changes: &[Change], latest: u32, (older, newer): (u32, u32), methods: &BTreeSet<&str>) -> Option<String> {
+    if older != newer && newer > latest {
+        return Some(format!(
+            "revision {newer} of the numerics is newer than this bisg, so any rule may differ from revision {older}"
+        ));
+    }
+    let mut found = Vec::new();
+    for change in changes.iter().filter(|change| older < change.revision && change.revision <= newer) {
+        let concerned: Vec<&str> = change.methods.iter().copied().filter(|name| methods.contains(name)).collect();
+        if change.methods.is_empty() {
+            found.push(format!("for every method, {}", change.what));
+        } else if !concerned.is_empty() {
+            found.push(format!("for {}, {}", concerned.join(" and "), change.what));
+        }
+    }
+    (!found.is_empty())
+        .then(|| format!("a rule changed between revisions {older} and {newer} of the numerics: {}", found.join("; ")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_changes_between_two_revisions_that_concern_a_sessions_methods_are_named() {
+        let changes = [
+            Change { revision: 3, methods: &["fiba", "mng"], what: "the step is halved" },
+            Change { revision: 5, methods: &[], what: "sums are compensated" },
+        ];
+        let between = |span, method| describe(&changes, 5, span, &[method].into()).unwrap_or_default();
+        assert!(between((1, 3), "fiba").ends_with(": for fiba, the step is halved"));
+        assert!(between((3, 5), "fiba").ends_with(": for every method, sums are compensated"));
+        assert_eq!([between((1, 4), "bi_sg"), between((3, 4), "fiba"), between((6, 6), "fiba")], [""; 3]);
+        assert!(between((5, 6), "bi_sg").contains("newer than this bisg"));
+    }
+
+    #[test]
+    fn a_build_tells_its_revision() {
+        let revision = |version: &str| Build { version: version.into(), ..Build::current() }.numerics();
+        assert_eq!(["0.1.0", "0.1.0 (debug)", "0.3.0+numerics.14 (debug)"].map(revision), [1, 1, 14]);
+        assert!(CHANGES.iter().all(|change| change.revision <= revision(VERSION)));
+    }
+}

@@ -1,0 +1,114 @@
+//! Which runs a session is to hold. It is stored, so that neither a new method nor a new default changes an old session.
+
+use bisg_core::methods::{Description, MethodCall, parse_methods};
+use bisg_core::run::Limits;
+use bisg_formula::{Value, parse_call};
+use serde::{Deserialize, Serialize};
+
+use crate::{Experiment, Result, RunId};
+
+/// Every call on each of some consecutive trials, numbered in that order. The experiment is a session's first batch,
+/// and each addition is one more.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Batch {
+    pub first_run: RunId,
+    pub first_trial: usize,
+    pub first_seed: u64,
+    pub trials: usize,
+    pub calls: Vec<PlannedCall>,
+    pub limits: Limits,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct PlannedCall {
+    pub method: String,
+    /// The method as a formula, with the parameters that the user gave.
+    pub label: String,
+    /// Those and the defaults. A parameter that depends on the problem is here only once its run has begun.
+    pub params: Vec<(String, Value)>,
+    /// It is left out where it does not apply.
+    pub is_optional: bool,
+}
+
+pub(crate) struct PlannedRun {
+    pub id: RunId,
+    pub trial: usize,
+    pub seed: u64,
+    /// Its place among the batch's calls.
+    pub call: usize,
+}
+
+impl Batch {
+    pub fn of_experiment(experiment: &Experiment, calls: Vec<PlannedCall>) -> Self {
+        Self {
+            first_run: 0,
+            first_trial: 0,
+            first_seed: experiment.seed,
+            trials: experiment.repeats.unwrap_or(1),
+            calls,
+            limits: experiment.limits(),
+        }
+    }
+
+    pub fn run_count(&self) -> usize {
+        self.trials.saturating_mul(self.calls.len())
+    }
+
+    pub fn runs(&self) -> impl Iterator<Item = PlannedRun> {
+        (0..self.run_count()).map(|place| {
+            let repeat = place / self.calls.len();
+            PlannedRun {
+                id: self.first_run + place,
+                trial: self.first_trial + repeat,
+                seed: self.first_seed.wrapping_add(repeat as u64),
+                call: place % self.calls.len(),
+            }
+        })
+    }
+}
+
+impl From<&MethodCall> for PlannedCall {
+    fn from(call: &MethodCall) -> Self {
+        Self {
+            method: call.spec.name.into(),
+            label: call.label(),
+            params: call.arguments.values().map(|(name, value)| (name.to_owned(), value.clone())).collect(),
+            is_optional: call.is_optional,
+        }
+    }
+}
+
+impl From<&Description> for PlannedCall {
+    fn from(description: &Description) -> Self {
+        let Description { method, label, params, .. } = description.clone();
+        Self { method, label, params, is_optional: false }
+    }
+}
+
+impl PlannedCall {
+    pub fn refusal(&self, reason: &str) -> String {
+        format!("{} does not apply: {reason}", self.label)
+    }
+
+    /// The call with its stored parameters in place of today's defaults, and under its old label.
+    pub fn restore(&self) -> Result<MethodCall> {
+        let mut call = parse_methods(&self.label).map_err(|error| error.to_string())?.remove(0);
+        let given = parse_call(&self.label).map_err(|error| error.to_string())?.arguments;
+        for (name, value) in &self.params {
+            if !call.spec.params.iter().any(|param| param.name == *name) {
+                return Err(format!("this bisg does not know its parameter `{name}`; update bisg"));
+            }
+            if given.iter().any(|argument| argument.name.as_ref() == Some(name)) {
+                continue;
+            }
+            // A derived value may be one that no formula can give, such as an infinite step. It is derived again.
+            if let Ok(checked) = parse_methods(&format!("{}({name}={value})", call.spec.name))
+                && let Some(value) = checked[0].arguments.get(name)
+            {
+                call.arguments.record(name, value.clone());
+            }
+        }
+        call.is_optional = self.is_optional;
+        Ok(call)
+    }
+}

@@ -1,0 +1,200 @@
+//! From waiting to ready: letting runs in, one trial at a time.
+
+use std::sync::Arc;
+
+use super::{Admission, Coordinator, Opening, Phase, RunPhase, Slot, Urgency};
+use crate::history::{Progress, RunOrder};
+use crate::prepare::Unprepared;
+use crate::race::Update;
+use crate::race::admission::{Admitted, Request, Source};
+use crate::race::agenda::Origin;
+use crate::race::runner::Runner;
+use crate::race::task::Task;
+use crate::race::trial::{LiveTrial, TrialPhase};
+use crate::{Action, Event, Prepared, RunId, Trial};
+
+/// The rest of a sweep waits its turn, which bounds memory.
+const MOST_LIVE_RUNS: usize = 64;
+
+impl Coordinator {
+    pub(super) fn enqueue(&mut self, order: RunOrder, urgency: Urgency) {
+        self.waiting.entry((urgency, order.trial)).or_default().push_back(order.id);
+        self.slots.insert(order.id, Slot { order, phase: RunPhase::Waiting, is_paused: false, must_stop: false });
+    }
+
+    /// A sweep's next seed waits until the last is nearly done, so few problems are held.
+    pub(super) fn admit_more(&mut self) {
+        let (live, jobs) = (self.live_runs(), self.options.jobs);
+        let Some(mut next) = self.waiting.first_entry() else { return };
+        let (urgency, trial) = *next.key();
+        let is_next_seed = urgency == Urgency::Planned && !self.loaded.contains_key(&trial);
+        let is_crowded = live > MOST_LIVE_RUNS / 2 || is_next_seed && (live >= jobs || self.loaded.len() > jobs);
+        if self.admission.is_some() || is_crowded || self.recorder.is_full() {
+            return;
+        }
+        let count = next.get().len().min(MOST_LIVE_RUNS - live);
+        let runs: Vec<RunId> = next.get_mut().drain(..count).collect();
+        if next.get().is_empty() {
+            next.remove();
+        }
+        // Checkpoints are read back from the file.
+        self.recorder.flush();
+        let mut orders = Vec::new();
+        for run in &runs {
+            let slot = self.slot(*run);
+            slot.phase = RunPhase::Admitting;
+            orders.push((slot.order.clone(), self.recorder.checkpoints.get(run).copied()));
+        }
+        let recorded = self.recorded.get(&trial).map(|trial| trial.info.clone());
+        let seed = recorded.as_ref().map_or_else(|| orders[0].0.seed, |info| info.seed);
+        let of_same_seed = self.loaded.values().map(|live| &live.prepared).find(|prepared| prepared.info.seed == seed);
+        let source = match (self.loaded.get(&trial), of_same_seed) {
+            (Some(live), _) => Source::Ready(live.prepared.clone()),
+            (None, Some(prepared)) => Source::Loaded(prepared.dataset.clone()),
+            (None, None) => Source::Files,
+        };
+        let (registry, cores) = (self.options.registry.clone(), jobs.saturating_sub(live).max(1));
+        self.tasks.push(Task::Admit(Box::new(Request { seed, runs: orders, source, recorded, registry, cores })));
+        self.admission = Some(Admission { urgency, trial, seed, runs });
+    }
+
+    pub(super) fn end_admission(&mut self, outcome: Result<Admitted, Unprepared>) {
+        let Some(admission) = self.admission.take().filter(|_| !self.is_closing()) else { return };
+        match outcome {
+            Ok(admitted) => match self.obstacle_to_opening(&admitted) {
+                Some(obstacle) => self.begin_closing(Err(obstacle)),
+                None => self.welcome(&admission, admitted),
+            },
+            Err(Unprepared::ForThisSeed(reason)) if !self.recorded.contains_key(&admission.trial) => {
+                self.skip_trial(admission, reason);
+            }
+            Err(failure) if self.options.stays_open && matches!(self.phase, Phase::Racing) => {
+                admission.runs.iter().for_each(|&run| self.turn_away(run));
+                self.recorder.tell(Update::Refused(failure.into()));
+            }
+            Err(failure) => self.begin_closing(Err(failure.into())),
+        }
+    }
+
+    /// A new experiment does not start without a method that it names, or with none at all.
+    fn obstacle_to_opening(&self, admitted: &Admitted) -> Option<String> {
+        let Phase::Opening(Opening { origin: Origin::Fresh | Origin::FreshShard, .. }) = self.phase else {
+            return None;
+        };
+        let is_hopeless = admitted.runs.len() == self.next_run && admitted.runs.iter().all(|(_, run)| run.is_err());
+        let mut obstacles = Vec::new();
+        for (run, outcome) in &admitted.runs {
+            let call = &self.slots[run].order.call;
+            if let Err(reason) = outcome
+                && (is_hopeless || !call.is_optional)
+            {
+                obstacles.push(call.refusal(reason));
+            }
+        }
+        (!obstacles.is_empty()).then(|| obstacles.join("\n"))
+    }
+
+    fn welcome(&mut self, admission: &Admission, admitted: Admitted) {
+        self.load(admission.trial, admitted.prepared);
+        for (run, outcome) in admitted.runs {
+            match outcome {
+                Ok(runner) => self.announce(runner),
+                Err(reason) => self.refuse(run, reason, admission.urgency),
+            }
+        }
+        self.open();
+        // From here on a crash in a plugin finds the experiment on disk.
+        self.recorder.flush();
+    }
+
+    fn load(&mut self, index: usize, prepared: Arc<Prepared>) {
+        if self.loaded.contains_key(&index) {
+            return;
+        }
+        if !self.recorded.contains_key(&index) {
+            self.recorded.insert(index, Trial::new(prepared.info.clone()));
+            self.record(Event::Problem { trial: index, info: Box::new(prepared.info.clone()) });
+        }
+        let trial = &self.recorded[&index];
+        let mut live = LiveTrial::new(prepared.clone(), TrialPhase::Settled(None));
+        if !trial.is_settled || trial.reference.is_some() {
+            let recorded = trial.reference.clone().filter(|_| trial.is_settled).map(Box::new);
+            self.tasks.push(Task::Seek { trial: index, prepared, recorded });
+            live.phase = TrialPhase::Seeking;
+        }
+        live.hold(self.unmeasured.remove(&index).unwrap_or_default());
+        self.loaded.insert(index, live);
+    }
+
+    fn announce(&mut self, runner: Runner) {
+        let run = runner.id;
+        let slot = self.slot(run);
+        let (trial, limits) = (slot.order.trial, slot.order.limits);
+        let mut records = vec![match slot.order.progress {
+            Progress::Begun(_) => Event::Action(Action::Extend { run, limits }),
+            Progress::NotBegun => {
+                Event::RunAdded { run, trial, description: Box::new(runner.run.description().clone()), limits }
+            }
+        }];
+        // On record, the announcement undoes what the user asked of the run while it waited.
+        if slot.is_paused {
+            records.push(Event::Action(Action::Pause { run: Some(run), paused: true }));
+        }
+        if slot.must_stop {
+            records.push(Event::Action(Action::Stop { run }));
+        }
+        slot.order.call = Arc::new(runner.run.description().into());
+        slot.phase = RunPhase::Ready(Box::new(runner));
+        self.ready.push_back(run);
+        records.into_iter().for_each(|record| self.record(record));
+    }
+
+    fn refuse(&mut self, run: RunId, reason: String, urgency: Urgency) {
+        let RunOrder { call, progress, .. } = self.slot(run).order.clone();
+        self.slots.remove(&run);
+        if urgency == Urgency::Asked && !call.is_optional {
+            self.recorder.tell(Update::Refused(call.refusal(&reason)));
+        }
+        self.record(match progress {
+            Progress::NotBegun => Event::RunSkipped { run, label: call.label.clone(), reason },
+            Progress::Begun(_) => Event::Warning(format!("{} cannot go on: {reason}.", call.label)),
+        });
+    }
+
+    /// The run stays as the record has it, so a later resume can make it.
+    fn turn_away(&mut self, run: RunId) {
+        match self.slot(run).order.progress {
+            Progress::Begun(_) => self.slot(run).phase = RunPhase::Ended,
+            Progress::NotBegun => drop(self.slots.remove(&run)),
+        }
+    }
+
+    /// The other seeds go on without it.
+    fn skip_trial(&mut self, admission: Admission, mut reason: String) {
+        let Admission { urgency, trial, seed, mut runs } = admission;
+        let is_sweep = self.context.experiment.is_repeated();
+        if is_sweep {
+            reason = format!("seed {seed}: {reason}");
+        }
+        let warning = format!("Some runs were left out, and a resume tries them again: {reason}");
+        if let Phase::Opening(opening) = &mut self.phase {
+            if opening.origin != Origin::Resumed && !is_sweep {
+                return self.begin_closing(Err(reason));
+            }
+            // If all the seeds are to fail, the user need not wait for that.
+            if opening.failure.is_none() {
+                opening.failure = Some(format!("every seed fails; the first is {reason}"));
+                self.recorder.tell(Update::Refused(warning.clone()));
+            }
+        } else if urgency == Urgency::Asked {
+            self.recorder.tell(Update::Refused(reason.clone()));
+        }
+        self.record(Event::Warning(warning));
+        runs.extend(self.waiting.remove(&(urgency, trial)).into_iter().flatten());
+        for run in runs {
+            let label = self.slot(run).order.call.label.clone();
+            self.slots.remove(&run);
+            self.record(Event::RunSkipped { run, label, reason: reason.clone() });
+        }
+    }
+}

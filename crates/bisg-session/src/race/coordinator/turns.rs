@@ -1,0 +1,76 @@
+//! Between ready and stepping: who gets a core, and what a turn brings back.
+
+use bisg_core::run::{Stop, StopReason};
+
+use super::{Coordinator, RunPhase, Slot};
+use crate::history::Progress;
+use crate::race::runner::{Runner, Turn};
+use crate::race::task::{PANICKED, Task};
+use crate::{Event, RunId};
+
+impl Coordinator {
+    pub(super) fn slot(&mut self, run: RunId) -> &mut Slot {
+        self.slots.get_mut(&run).expect("a run keeps its slot until it has ended")
+    }
+
+    pub(super) fn hand_out_turns(&mut self) {
+        // A reference takes a core too, but never the last one.
+        let references = self.loaded.values().filter(|trial| trial.is_seeking()).count();
+        let free_cores = self.options.jobs.saturating_sub(references).max(1);
+        // Only a run with no rival gets the idle cores: the clocks of a race must compare.
+        let has_rivals = self.next_run > 1;
+        let cores = if has_rivals { 1 } else { free_cores };
+        let (is_closing, is_held) = (self.is_closing(), self.is_paused || self.recorder.is_full());
+        for run in std::mem::take(&mut self.ready) {
+            let slot = &self.slots[&run];
+            let trial = &self.loaded[&slot.order.trial];
+            let must_stop = slot.must_stop || is_closing;
+            // A target needs the reference from the first step on, or where the run stops would be down to chance.
+            let lacks_reference = slot.order.limits.has_target() && trial.is_seeking();
+            if !must_stop && (self.stepping.len() >= free_cores || is_held || slot.is_paused || lacks_reference) {
+                self.ready.push_back(run);
+                continue;
+            }
+            let (gauge, slot) = (trial.gauge(), self.slot(run));
+            let RunPhase::Ready(mut runner) =
+                std::mem::replace(&mut slot.phase, RunPhase::Stepping { was_extended: false })
+            else {
+                unreachable!("only ready runs are queued")
+            };
+            runner.run.gauge = gauge;
+            runner.run.limits = slot.order.limits;
+            self.stepping.insert(run);
+            self.tasks.push(Task::Turn { runner, stop: must_stop.then(|| Stop::new(StopReason::Cancelled)), cores });
+        }
+    }
+
+    pub(super) fn end_turn(&mut self, runner: Box<Runner>, turn: Turn) {
+        let run = runner.id;
+        self.stepping.remove(&run);
+        turn.records.into_iter().for_each(|record| self.recorder.emit(record));
+        let trial = self.slot(run).order.trial;
+        if let Some(trial) = self.loaded.get_mut(&trial) {
+            trial.hold(turn.unmeasured);
+        }
+        let slot = self.slot(run);
+        slot.order.progress = Progress::Begun(runner.last.map(Box::new));
+        // The turn may have ended the run by wishes that an extension has replaced since.
+        let was_extended = matches!(slot.phase, RunPhase::Stepping { was_extended: true });
+        let Some(stop) = turn.stop.filter(|stop| !(was_extended && stop.reason.can_resume())) else {
+            slot.phase = RunPhase::Ready(runner);
+            return self.ready.push_back(run);
+        };
+        slot.phase = RunPhase::Ended;
+        if !stop.reason.can_resume() {
+            self.slots.remove(&run);
+        }
+        self.recorder.emit(Event::RunEnded { run, stop });
+    }
+
+    pub(super) fn end_in_panic(&mut self, run: RunId) {
+        self.stepping.remove(&run);
+        self.slots.remove(&run);
+        let stop = Stop { reason: StopReason::Failed, message: Some(PANICKED.into()) };
+        self.recorder.emit(Event::RunEnded { run, stop });
+    }
+}

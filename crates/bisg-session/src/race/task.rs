@@ -1,0 +1,101 @@
+//! The blocking work that the coordinator hands out. Each task sends back news, even if it panics.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use bisg_core::reference::{Answer, Cancel, Gauge, Reference};
+use bisg_core::run::Stop;
+use bisg_data::Monitor;
+use bisg_linalg::maths::Maths;
+use bisg_linalg::team::with_cores;
+
+use super::admission::{Admitted, Request, admit};
+use super::references::SharedReference;
+use super::runner::{Runner, Slice, Turn};
+use super::trial::Points;
+use crate::prepare::Unprepared;
+use crate::{Event, Experiment, Prepared, Result, RunId};
+
+pub(super) const PANICKED: &str = "a fault in bisg made it panic; BISG_SHOW_PANICS=1 shows where";
+
+/// What all the tasks of a race share.
+pub(super) struct Context {
+    pub experiment: Experiment,
+    pub maths: Maths,
+    pub session: PathBuf,
+    pub references: Option<PathBuf>,
+    pub monitor: Monitor,
+    pub cancel: Cancel,
+}
+
+pub(super) enum Task {
+    Admit(Box<Request>),
+    /// With a stop, the run ends at once.
+    Turn {
+        runner: Box<Runner>,
+        stop: Option<Stop>,
+        cores: usize,
+    },
+    /// Finds a trial's reference, or makes the recorded one fit to measure by.
+    Seek {
+        trial: usize,
+        prepared: Arc<Prepared>,
+        recorded: Option<Box<Reference>>,
+    },
+    Measure(Arc<Gauge>, Points),
+}
+
+pub(super) enum News {
+    Admitted(std::result::Result<Admitted, Unprepared>),
+    Turn(Box<Runner>, Turn),
+    Panicked(RunId),
+    /// More is to come of the same task.
+    Interim(usize, Box<Reference>),
+    Reference(usize, Result<Box<Answer>>),
+    Measured(Vec<Event>),
+}
+
+impl Task {
+    pub fn perform(self, context: &Context, slice: Slice, send: &dyn Fn(News)) {
+        let after_a_panic = match &self {
+            Self::Admit(_) => News::Admitted(Err(Unprepared::ForAnySeed(PANICKED.into()))),
+            Self::Turn { runner, .. } => News::Panicked(runner.id),
+            Self::Seek { trial, .. } => News::Reference(*trial, Err(PANICKED.into())),
+            Self::Measure(..) => {
+                News::Measured(vec![Event::Warning(format!("Some samples lack their gaps: {PANICKED}."))])
+            }
+        };
+        let work = || context.maths.during(|| self.work(context, slice, send));
+        send(catch_unwind(AssertUnwindSafe(work)).unwrap_or(after_a_panic));
+    }
+
+    fn work(self, context: &Context, slice: Slice, send: &dyn Fn(News)) -> News {
+        match self {
+            Self::Admit(request) => News::Admitted(with_cores(request.cores, || admit(*request, context)).0),
+            Self::Turn { mut runner, stop, cores } => {
+                let turn = runner.take_turn(stop, slice, cores);
+                News::Turn(runner, turn)
+            }
+            Self::Seek { trial, prepared, recorded: Some(reference) } => {
+                News::Reference(trial, Ok(Box::new(Answer::restored(&prepared.problem, *reference, &context.cancel))))
+            }
+            Self::Seek { trial, prepared, recorded: None } => {
+                let mut interim = |reference: &Reference| send(News::Interim(trial, Box::new(reference.clone())));
+                let mut find = || prepared.reference(&context.experiment, &context.cancel, &mut interim);
+                let answer = match &context.references {
+                    Some(folder) => SharedReference::new(folder, &prepared, context).get_or_find(find),
+                    None => find(),
+                };
+                News::Reference(trial, answer.map(Box::new))
+            }
+            Self::Measure(gauge, points) => {
+                let gaps = |(run, iteration, x): (RunId, u64, Vec<f64>)| {
+                    let (inner_gap, distance) = (gauge.inner_gap(&x), gauge.distance(&x));
+                    inner_gap.or(distance).map(|_| Event::Gaps { run, iteration, inner_gap, distance })
+                };
+                News::Measured(points.into_iter().filter_map(gaps).collect())
+            }
+        }
+    }
+}

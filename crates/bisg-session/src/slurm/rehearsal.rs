@@ -1,0 +1,65 @@
+//! Finds the mistakes that would otherwise show only in the logs, after the wait in the queue.
+
+use std::path::PathBuf;
+
+use bisg_data::Monitor;
+use bisg_host::Registry;
+
+use crate::history::History;
+use crate::plan::PlannedCall;
+use crate::prepare::Unprepared;
+use crate::verify::changed_input;
+use crate::{Experiment, Prepared, Result};
+
+/// Prepares one seed and sets up every method on it. Those of `shards` that exist must be fit to resume.
+pub(super) fn rehearse(
+    experiment: &Experiment,
+    shards: impl Iterator<Item = PathBuf>,
+    registry: &Registry,
+    monitor: &Monitor,
+) -> Result<()> {
+    experiment.check(registry)?;
+    let prepared = first_sound_seed(experiment, registry, monitor)?;
+    let calls = experiment.calls()?;
+    let mut refusals = Vec::new();
+    for call in &calls {
+        monitor.report("setting up the methods", None)?;
+        if let Err(reason) = call.describe(&prepared.problem) {
+            refusals.push((call.is_optional, PlannedCall::from(call).refusal(&reason)));
+        }
+    }
+    let is_hopeless = refusals.len() == calls.len();
+    let obstacles: Vec<String> =
+        refusals.into_iter().filter(|(is_optional, _)| is_hopeless || !is_optional).map(|refusal| refusal.1).collect();
+    if !obstacles.is_empty() {
+        return Err(obstacles.join("\n"));
+    }
+
+    let mut is_compared = false;
+    for path in shards.filter(|path| path.metadata().is_ok_and(|metadata| metadata.len() > 0)) {
+        monitor.report("looking at the shards so far", None)?;
+        let history = History::open(&path).map_err(|error| format!("{error}; delete it, and it is made again"))?;
+        let Some(recorded) = history.state.first_trial().filter(|_| !is_compared) else { continue };
+        let again = || Prepared::new(experiment, recorded.info.seed, registry, monitor);
+        if let Some(change) = changed_input(&recorded.info, &history.header.build.maths().during(again)?.info) {
+            let path = path.display();
+            return Err(format!("{path} cannot go on, since {change}; restore that, or choose another --session"));
+        }
+        is_compared = true;
+    }
+    Ok(())
+}
+
+fn first_sound_seed(experiment: &Experiment, registry: &Registry, monitor: &Monitor) -> Result<Prepared> {
+    let mut first_failure = None;
+    for seed in experiment.seeds() {
+        match Prepared::attempt(experiment, seed, registry, monitor) {
+            Ok(prepared) => return Ok(prepared),
+            Err(Unprepared::ForThisSeed(reason)) if experiment.is_repeated() => {
+                first_failure.get_or_insert(format!("every seed fails; the first is seed {seed}: {reason}"));
+            }
+            Err(failure) => return Err(failure.into()),
+        }
+    }
+    Err(first_failure.unwrap_or_default())
+}
