@@ -50,3 +50,18 @@ pub fn cos(x: f64) -> f64 {
 pub fn hypot(x: f64, y: f64) -> f64 {
     if USES_SYSTEM.get() { x.hypot(y) } else { pxfm::f_hypot(x, y) }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The values are from 300-bit arithmetic. glibc 2.36 rounds the first four the other way.
+    #[test]
+    fn results_are_correctly_rounded() {
+        assert_eq!(ln(0.8316171), -0.18438316043912728);
+        assert_eq!(cos(2.0210779), -0.435219058641727);
+        assert_eq!(sin(2.5185531), 0.5835062998559303);
+        assert_eq!(exp(-0.9336048), 0.3931339836093659);
+        assert_eq!(hypot(0.305, 0.715), 0.7773351915358007);
+    }
+}

@@ -248,7 +248,7 @@ impl History {
         let Some(stop) = &run.stop else { return true };
         let (iteration, seconds) = run.last().map_or((0, 0.0), |last| (last.iteration, last.seconds));
         let was_cut_short = stop.reason == StopReason::Cancelled && !self.stopped_by_user.contains(&run.id);
-        limits.reached(iteration, seconds).is_none() && (was_cut_short || self.owed.contains_key(&run.id))
+        was_cut_short || self.owed.contains_key(&run.id) && limits.reached(iteration, seconds).is_none()
     }
 
     /// The trials that lack their reference, or some gaps from it.

@@ -82,3 +82,51 @@ fn a_rebuild_reaches_new_oracles_and_leaves_old_ones_alone() {
     let new = objective_in(&registry.reloaded(), "pseudo_huber(4)", &data);
     assert_eq!((old.value(&[3.0]), new.value(&[3.0])), (Ok(1.0), Ok(11.0)));
 }
+
+/// Gives the example parts. Its value counts the host's breaches of the ABI's promises about lifetimes.
+const WATCHFUL: &str = r#"
+#include <stdatomic.h>
+int usleep(unsigned), memcmp(const void *, const void *, size_t);
+typedef struct Own { double width; struct Own *whole; int is_destroyed; } Own;
+static atomic_int under_way, breaches;
+static void linger(void) { breaches += under_way++ > 0; usleep(2000); under_way--; }
+static BisgStatus part(const void *whole, size_t start, size_t end, void **part, const BisgReporter *reporter) {
+    linger();
+    *part = calloc(1, sizeof(Own));
+    ((Own *)*part)->whole = (Own *)whole;
+    return BISG_OK;
+}
+static void destroy(void *instance) {
+    Own *own = instance;
+    linger();
+    breaches += own->whole && own->whole->is_destroyed;
+    own->is_destroyed = 1;
+}
+static const void *extension(const void *instance, BisgText id) {
+    static const BisgRowsExtension rows = {part};
+    return id.length == 11 && !memcmp(id.bytes, BISG_ROWS_EXTENSION, 11) ? &rows : 0;
+}
+static BisgStatus create("#;
+
+#[test]
+fn instances_are_made_and_destroyed_one_at_a_time_and_outlive_their_parts() {
+    let source = EXAMPLE
+        .replace("static BisgStatus create(", WATCHFUL)
+        .replace("malloc(sizeof *width);", "calloc(1, sizeof(Own)); linger();")
+        .replace("*out = 0;", "*out = breaches; return BISG_OK;")
+        .replace(".destroy = free,", ".destroy = destroy, .extension = extension,");
+    let (folder, data) = (tempfile::tempdir().unwrap(), gaussian(2, 1));
+    let registry = Registry::load(&[compile(folder.path(), "watchful", &source)]);
+    let new = || objective_in(&registry, "pseudo_huber", &data);
+    std::thread::scope(|scope| {
+        for _ in 0..4 {
+            scope.spawn(|| {
+                let whole = new();
+                let part = whole.terms[0].oracle.rows(0..1).unwrap();
+                drop(whole);
+                drop(part);
+            });
+        }
+    });
+    assert_eq!(new().value(&[0.0]), Ok(0.0));
+}

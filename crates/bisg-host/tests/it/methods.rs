@@ -104,7 +104,8 @@ fn a_checkpoint_resumes_every_method_bit_for_bit() {
     for (problem, method) in usual.map(|method| (smooth_problem(method), method)).chain([(least_squares, "auto")]) {
         let mut first = new_run(&problem, method, 23).unwrap();
         if first.finish().reason == StopReason::Converged {
-            continue;
+            first = new_run(&problem, method, first.iteration() - 1).unwrap();
+            assert_eq!(first.finish().reason, StopReason::Iterations, "{method}");
         }
         let mut second = new_run(&problem, method, 500).unwrap();
         second.restore(&first.checkpoint()).unwrap();

@@ -5,7 +5,7 @@ use bisg_core::reference::Status;
 use bisg_session::file::{Reader, Writer};
 use bisg_session::{Event, Record, SessionState};
 
-use crate::support::{Folder, experiment, points, resume, run};
+use crate::support::{Folder, experiment, frame, points, resume, run};
 
 fn records(path: &Path) -> (Vec<Record>, String) {
     let mut reader = Reader::open(path).unwrap();
@@ -72,10 +72,6 @@ fn a_flipped_bit_anywhere_is_reported_and_costs_one_record() {
 #[test]
 fn a_crafted_length_is_not_believed() {
     let folder = Folder::new();
-    let frame = |length: u32, payload: &[u8]| {
-        let sums = [&length.to_le_bytes()[..], payload].map(|bytes| crc32fast::hash(bytes).to_le_bytes());
-        [&[0xb1, 0x56][..], &length.to_le_bytes(), &sums.concat(), payload].concat()
-    };
     // A point that claims four billion coordinates, in a frame that is sound.
     let point = b"\x92\xcb\0\0\0\0\0\0\0\0\x81\xa5point\x81\xa1x\xdd\xff\xff\xff\xff";
     for crafted in [frame(u32::MAX, b"short"), frame(point.len() as u32, point)] {
@@ -131,4 +127,26 @@ fn a_session_torn_anywhere_resumes_to_the_same_points() {
         assert_eq!(points(&resume(&folder.file("torn"), None)), points(&whole), "{tenth}/10");
         assert_eq!(SessionState::read(&folder.file("torn")).unwrap().warnings, [""; 0]);
     }
+}
+
+#[test]
+fn no_record_is_dropped_however_much_waits_for_the_disk() {
+    let folder = Folder::new();
+    let large = |run| Event::Checkpoint { run, state: vec![7; 90 << 20].into() };
+    let mut writer = Writer::new(&folder.file("a"), false).unwrap();
+    for event in (0..3).map(large).chain([Event::Warning("the end".into())]) {
+        writer.push(&Record { at: 0.0, event });
+    }
+    writer.flush().unwrap();
+    assert_eq!(SessionState::read(&folder.file("a")).unwrap().warnings, ["the end"]);
+}
+
+#[test]
+fn a_session_can_be_read_while_it_is_written() {
+    let folder = Folder::new();
+    five_warnings(&folder.file("a"));
+    let (mut writer, _) = Writer::reopen(&folder.file("a"), drop).unwrap();
+    writer.push(&Record { at: 0.0, event: Event::Warning("one more".into()) });
+    writer.flush().unwrap();
+    assert_eq!(records(&folder.file("a")).0.len(), 6);
 }

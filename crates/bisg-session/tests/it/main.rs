@@ -1,4 +1,5 @@
 mod file;
+mod growth;
 mod race;
 mod support;
 mod sweep;

@@ -54,3 +54,9 @@ impl Folder {
         self.0.path().join(name)
     }
 }
+
+/// A frame whose checksums are sound, whatever its length claims.
+pub fn frame(length: u32, payload: &[u8]) -> Vec<u8> {
+    let sums = [&length.to_le_bytes()[..], payload].map(|bytes| crc32fast::hash(bytes).to_le_bytes());
+    [&[0xb1, 0x56][..], &length.to_le_bytes(), &sums.concat(), payload].concat()
+}

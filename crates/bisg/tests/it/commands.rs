@@ -1,5 +1,3 @@
-use std::os::unix::fs::PermissionsExt;
-
 use crate::support::{Desk, TABLE};
 
 #[test]
@@ -63,20 +61,4 @@ fn the_paper_runs_on_one_file_and_judges_only_that() {
             && report.contains("not the paper's size")
     );
     assert!(desk.read("paper/news-5000.svg").contains("big_sam"));
-}
-
-#[test]
-fn the_scripts_for_slurm_repeat_a_local_run_whatever_the_names() {
-    let desk = Desk::new();
-    // A stand-in that runs each script at once, as Slurm would for an array of two.
-    desk.write("sbatch", "#!/bin/sh\nfor script; do :; done\ncase $script in shard.sh) tasks='1 2';; *) tasks=0;; esac\nfor task in $tasks; do SLURM_ARRAY_TASK_ID=$task /bin/sh $script >&2 || exit; done\necho 7\n");
-    std::fs::set_permissions(desk.path("sbatch"), std::fs::Permissions::from_mode(0o755)).unwrap();
-    let (sweep, name) =
-        ("run planted --method bi_sg(alpha=[0.7,0.8,0.9]) --seconds 1e6 --iterations 50", "it's$(x);.bisg");
-    let mut submit = desk.command(&format!("{sweep} --slurm 2 --session {name}"));
-    assert!(submit.env("PATH", desk.path("")).output().unwrap().status.success());
-    let [merged, local] = [format!("replay {name}"), sweep.into()].map(|arguments| desk.json(&arguments));
-    assert!(
-        (0..3).all(|run| merged["runs"][run]["x"].is_array() && merged["runs"][run]["x"] == local["runs"][run]["x"])
-    );
 }

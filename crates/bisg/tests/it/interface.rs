@@ -54,7 +54,7 @@ fn keys_alone_lead_from_a_csv_to_a_race_and_its_replay() {
 #[test]
 fn closing_the_terminal_ends_the_process() {
     let desk = Desk::new();
-    let (master, _, mut child) = spawn(&desk, "--seconds 1e6");
+    let (master, _, mut child) = spawn(&desk, "--seconds 1e6", &[]);
     master.try_clone_reader().unwrap().read_exact(&mut [0; 3000]).unwrap();
     drop(master);
     assert!(eventually(|| child.try_wait().unwrap().is_some()));

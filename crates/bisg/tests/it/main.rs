@@ -6,5 +6,8 @@ mod exports;
 mod faults;
 mod interface;
 mod plugins;
+mod record;
+mod release_1;
+mod slurm;
 mod support;
 mod terminal;

@@ -1,23 +1,10 @@
-use std::process::Command;
-
-use crate::support::Desk;
-
-fn cargo(desk: &Desk, action: &str) {
-    let mut cargo = Command::new(env!("CARGO"));
-    let output = cargo
-        .args([action, "--offline"])
-        .current_dir(desk.path("mine"))
-        .env("CARGO_TARGET_DIR", "target")
-        .output()
-        .unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-}
+use crate::support::{Desk, cargo};
 
 #[test]
 fn a_scaffold_builds_races_and_fails_alone_once_it_is_broken() {
     let desk = Desk::new();
     desk.succeed("plugin new mine");
-    ["test", "build"].iter().for_each(|action| cargo(&desk, action));
+    ["test", "build"].iter().for_each(|action| cargo(&desk.path("mine"), action));
     desk.succeed("plugin check mine");
     let race = "run demo --plugin mine --outer mine+squared_l2 --phi-star 0 --iterations 20 --method bi_sg --method bi_sg(version=1)";
     assert_eq!(desk.json(race)["runs"][0]["stop"], "iterations");
@@ -29,7 +16,7 @@ fn a_scaffold_builds_races_and_fails_alone_once_it_is_broken() {
         ("out.fill(f64::NAN); return Ok(())", "is NaN"),
     ] {
         desk.write("mine/src/lib.rs", &source.replace(prox, &format!("{prox} if step < 0.2 {{ {fault} }}")));
-        cargo(&desk, "build");
+        cargo(&desk.path("mine"), "build");
         let runs = desk.json(race)["runs"].take();
         assert_eq!([&runs[0]["stop"], &runs[1]["stop"]], ["failed", "iterations"]);
         assert!(
@@ -45,7 +32,7 @@ fn a_scaffold_builds_races_and_fails_alone_once_it_is_broken() {
         (".lipschitz(self.columns.sqrt())", ".quasi_lipschitz(0.01 * self.columns, 0.0)", "quasi"),
     ] {
         desk.write("mine/src/lib.rs", &source.replace(old, new));
-        cargo(&desk, "build");
+        cargo(&desk.path("mine"), "build");
         assert_catches(&desk, "mine", claim);
     }
     desk.write("mine/src/lib.rs", &source);

@@ -2,6 +2,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::time::{Duration, Instant};
 
+use bisg_session::Event;
+use bisg_session::file::{Reader, Writer};
 use serde_json::Value;
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_bisg");
@@ -42,6 +44,25 @@ impl Desk {
         command
     }
 
+    /// The command, as a shell starts it after the line `before`.
+    pub fn after(&self, before: &str, arguments: &str) -> Command {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("{before}; exec \"$@\""), "sh", PROGRAM]).args(arguments.split_whitespace());
+        shell.current_dir(self.0.path()).envs(self.environment()).env("TMPDIR", self.0.path());
+        shell
+    }
+
+    /// Copies the events of a session that `edit` keeps, as it leaves them.
+    pub fn rewrite(&self, session: &str, copy: &str, edit: impl Fn(&mut Event) -> bool) {
+        let mut writer = Writer::new(&self.path(copy), false).unwrap();
+        for mut record in Reader::open(&self.path(session)).unwrap() {
+            if edit(&mut record.event) {
+                writer.push(&record);
+            }
+        }
+        writer.flush().unwrap();
+    }
+
     pub fn succeed(&self, arguments: &str) -> String {
         let Output { status, stdout, stderr } = self.command(arguments).output().unwrap();
         assert!(status.success(), "bisg {arguments}: {}", String::from_utf8_lossy(&stderr));
@@ -62,14 +83,26 @@ impl Desk {
 
     /// Builds the C example as `name`, after replacing a piece of its source.
     pub fn c_plugin(&self, name: &str, (old, new): (&str, &str)) {
-        let (root, example) =
-            (Path::new(env!("CARGO_MANIFEST_DIR")), include_str!("../../../../plugins/example-c/pseudo_huber.c"));
+        let example = include_str!("../../../../plugins/example-c/pseudo_huber.c");
         assert!(example.contains(old));
-        self.write("plugin.c", &example.replace(old, new));
-        let mut compiler = Command::new("cc");
-        compiler.current_dir(self.0.path()).arg("-I").arg(root.join("../bisg-plugin/include"));
-        assert!(compiler.args(["-shared", "-fPIC", "plugin.c", "-lm", "-o", name]).status().unwrap().success());
+        let headers = Path::new(env!("CARGO_MANIFEST_DIR")).join("../bisg-plugin/include");
+        self.compile(&example.replace(old, new), &headers, name);
     }
+
+    /// Builds C as the library `name`.
+    pub fn compile(&self, source: &str, headers: &Path, name: &str) {
+        self.write("library.c", source);
+        let mut compiler = Command::new("cc");
+        compiler.current_dir(self.0.path()).arg("-I").arg(headers);
+        assert!(compiler.args(["-shared", "-fPIC", "library.c", "-lm", "-o", name]).status().unwrap().success());
+    }
+}
+
+pub fn cargo(folder: &Path, action: &str) {
+    let mut cargo = Command::new(env!("CARGO"));
+    let output =
+        cargo.args([action, "--offline"]).current_dir(folder).env("CARGO_TARGET_DIR", "target").output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
 }
 
 /// Whether the condition came to hold. The patience is no measure of speed: it only ends a test that would hang.

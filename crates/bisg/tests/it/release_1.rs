@@ -1,0 +1,211 @@
+//! What release 1 wrote, or was built against, still works. `../release-1/README.md` says what each file holds.
+
+use std::collections::{BTreeSet, HashSet};
+use std::path::{Path, PathBuf};
+
+use bisg_linalg::Random;
+use bisg_linalg::maths::Maths;
+use bisg_session::file::Reader;
+use bisg_session::{Build, Event};
+use serde_json::Value;
+use sha2::{Digest, Sha256};
+
+use crate::support::{Desk, cargo};
+
+const WITH_REPORTS: [&str; 5] = ["steered", "sweep", "planted", "two-cores", "no-reference"];
+
+fn frozen(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/release-1").join(name)
+}
+
+fn frozen_text(name: &str) -> String {
+    std::fs::read_to_string(frozen(name)).unwrap()
+}
+
+fn frozen_json(name: &str) -> Value {
+    serde_json::from_str(&frozen_text(name)).unwrap()
+}
+
+/// With a copy of every frozen file.
+fn desk() -> Desk {
+    let desk = Desk::new();
+    for line in frozen_text("SHA256SUMS").lines() {
+        let name = line.split_once("  ").unwrap().1;
+        let copy = desk.path(name.trim_start_matches("sessions/"));
+        std::fs::create_dir_all(copy.parent().unwrap()).unwrap();
+        std::fs::copy(frozen(name), copy).unwrap();
+    }
+    desk
+}
+
+/// Only a like CPU and system promise the same bits, and the same synthetic data.
+fn is_like_their_machine() -> bool {
+    cfg!(all(target_os = "linux", target_env = "gnu")) && Build::current().cpu_features.contains(&"fma".into())
+}
+
+/// Every field of `old` is in `new`, with the same value to within `tolerance`.
+fn assert_kept(old: &Value, new: &Value, tolerance: f64, place: &str) {
+    match (old, new) {
+        (Value::Object(old), Value::Object(new)) => {
+            for (key, old) in old {
+                let new = new.get(key).unwrap_or_else(|| panic!("{place}.{key} is gone"));
+                assert_kept(old, new, tolerance, &format!("{place}.{key}"));
+            }
+        }
+        (Value::Array(old), Value::Array(new)) if old.len() == new.len() => {
+            for (index, (old, new)) in old.iter().zip(new).enumerate() {
+                assert_kept(old, new, tolerance, &format!("{place}[{index}]"));
+            }
+        }
+        (Value::Number(old), Value::Number(new)) => {
+            let (old, new) = (old.as_f64().unwrap(), new.as_f64().unwrap());
+            assert!((old - new).abs() <= tolerance * old.abs().max(1.0), "{place}: {old} is now {new}");
+        }
+        _ => assert_eq!(old, new, "{place}"),
+    }
+}
+
+fn rounding() -> f64 {
+    if is_like_their_machine() { 0.0 } else { 1e-9 }
+}
+
+#[test]
+fn the_frozen_files_are_never_made_again_and_hold_every_event_and_action() {
+    let (mut events, mut actions) = (HashSet::new(), HashSet::new());
+    for line in frozen_text("SHA256SUMS").lines() {
+        let (sum, name) = line.split_once("  ").unwrap();
+        let digest = Sha256::digest(std::fs::read(frozen(name)).unwrap());
+        assert_eq!(String::from_iter(digest.iter().map(|byte| format!("{byte:02x}"))), sum, "{name}");
+        for record in Reader::open(&frozen(name)).into_iter().flatten() {
+            events.insert(std::mem::discriminant(&record.event));
+            if let Event::Action(action) = &record.event {
+                actions.insert(std::mem::discriminant(action));
+            }
+        }
+    }
+    assert_eq!((events.len(), actions.len()), (14, 8));
+}
+
+#[test]
+fn its_sessions_replay_and_export_as_they_did() {
+    let desk = desk();
+    for name in WITH_REPORTS {
+        let report = desk.json(&format!("replay {name}.bisg"));
+        assert_kept(&frozen_json(&format!("sessions/{name}.json")), &report, rounding(), name);
+        assert_eq!((&report["numerics"], &report["runs"][0]["clock"]), (&1.into(), &"wall".into()));
+        for ending in ["svg", "html", "tex", "parquet", "json"] {
+            desk.succeed(&format!("export {name}.bisg --out export.{ending}"));
+        }
+        let last = report["runs"].as_array().unwrap().last().unwrap();
+        assert!(desk.read("export.svg").contains(last["label"].as_str().unwrap()), "{name}");
+    }
+    desk.succeed("export steered.bisg --out now.csv");
+    assert_eq!(desk.read("now.csv"), desk.read("steered.csv"));
+}
+
+/// If a method's steps change on purpose, this fails until the revision of the numerics says so.
+#[test]
+fn its_sessions_repeat_bit_for_bit_before_and_after_a_resume() {
+    let desk = desk();
+    std::fs::copy(frozen("../../../../sessions/example-wine.bisg"), desk.path("example.bisg")).unwrap();
+    let mut sessions = vec![("steered", 70), ("sweep", 15), ("no-reference", 70), ("example", 20_010)];
+    if is_like_their_machine() {
+        sessions.extend([("planted", 70), ("two-cores", 6)]);
+    }
+    for (name, steps) in sessions {
+        let before = std::fs::read(desk.path(&format!("{name}.bisg"))).unwrap();
+        let report = desk.json(&format!("resume {name}.bisg --iterations {steps}"));
+        let runs = report["runs"].as_array().unwrap();
+        assert!(runs.iter().all(|run| run["iterations"] == steps || run["stop"] != "iterations"), "{name}");
+        assert!(report["warnings"].to_string().contains("revision 1 of the numerics"));
+        let after = std::fs::read(desk.path(&format!("{name}.bisg"))).unwrap();
+        // Only the number of the format, and the torn tail of the sweep, may go.
+        assert!(after[8] == 2 && after[12..].starts_with(&before[12..before.len() - 500]), "{name}");
+        if is_like_their_machine() && name != "example" {
+            assert!(desk.succeed(&format!("replay {name}.bisg --verify")).starts_with("Verified"), "{name}");
+        }
+    }
+}
+
+#[test]
+fn its_unfinished_sweep_of_all_ends_with_the_runs_and_parameters_of_an_unbroken_one() {
+    let report = desk().json("resume sweep.bisg");
+    assert_kept(&frozen_json("sessions/sweep-finished.json"), &report["runs"], rounding(), "runs");
+    assert_eq!(report["skipped"].as_array().unwrap().len(), 3);
+}
+
+#[test]
+fn runs_that_it_gave_one_number_are_told_apart_and_go_on() {
+    let desk = desk();
+    for (command, steps) in [("replay added-twice.bisg", 50), ("resume added-twice.bisg --iterations 60", 60)] {
+        let report = desk.json(command);
+        let straight = desk
+            .json(&format!("run added-twice.bisg --method bi_sg --method fbi_pg --method fiba --iterations {steps}"));
+        let ends = |report: &Value| {
+            let end = |run: &Value| serde_json::json!([run["label"], run["iterations"], run["x"]]);
+            Value::from_iter(report["runs"].as_array().unwrap().iter().map(end))
+        };
+        assert_kept(&ends(&straight), &ends(&report), 1e-12, command);
+        assert_eq!(ends(&desk.json("replay added-twice.bisg")), ends(&report));
+    }
+}
+
+#[test]
+fn its_shards_merge_with_each_other_and_with_a_new_one() {
+    let desk = desk();
+    let report = desk.json("merge shard-1.bisg shard-2.bisg --out old.bisg");
+    assert!(report["runs"][0]["distance"].is_f64() && report["runs"][0]["distance"] == report["runs"][1]["distance"]);
+    desk.succeed("run shard-2.bisg --shard 2/2 --session new.bisg");
+    assert!(desk.fail("merge shard-1.bisg new.bisg --out mixed.bisg", 0).contains("Revisions 2 and 1 of the numerics"));
+}
+
+#[test]
+fn its_experiment_file_gives_the_same_runs() {
+    assert_kept(&frozen_json("every-key.json"), &desk().json("run every-key.toml")["runs"], 1e-12, "runs");
+}
+
+#[test]
+fn plugins_built_against_its_sdk_and_its_header_load_and_race() {
+    let desk = desk();
+    cargo(&desk.path("plugin"), "build");
+    desk.compile(&desk.read("plugin/pseudo_huber.c"), &desk.path("plugin/bisg-plugin/include"), "in-c.so");
+    desk.write("start.toml", "start = 3\ndata.synthetic = 'planted(rows=2, columns=4, nonzeros=1)'");
+    // At 3 in each of four columns: 4 (3 − 1), and 4 (√(9 + 16) − 4).
+    for (plugin, oracle, omega) in [("plugin", "frozen(1)", 8.0), ("in-c.so", "pseudo_huber(4)", 4.0)] {
+        desk.succeed(&format!("plugin check {plugin}"));
+        let race =
+            format!("run start.toml --plugin {plugin} --outer {oracle} --method bi_sg --phi-star 0 --iterations");
+        assert_eq!(desk.json(&format!("{race} 0"))["runs"][0]["omega"], omega);
+        assert!(desk.json(&format!("{race} 50"))["runs"][0]["omega"].as_f64() < Some(omega));
+    }
+}
+
+#[test]
+fn its_random_streams_are_unchanged() {
+    let mut kinds = BTreeSet::new();
+    for line in frozen_text("streams.txt").lines() {
+        let (head, values) = line.split_once(": ").unwrap();
+        let expected: Vec<f64> = values.split(' ').map(|value| value.parse().unwrap()).collect();
+        let words: Vec<&str> = head.split(' ').collect();
+        let number = |place: usize| words[place].parse::<u64>().unwrap();
+        let draw = || {
+            let (mut random, count) = (Random::new(number(0), number(1)), expected.len());
+            match words[2] {
+                "uniform" => Vec::from_iter((0..count).map(|_| random.uniform(-1.0, 3.0))),
+                "below" => Vec::from_iter((0..count).map(|_| random.below(number(3) as usize) as f64)),
+                "distinct" => {
+                    random.distinct(count, number(4) as usize).into_iter().map(|index| index as f64).collect()
+                }
+                _ => random.normals(count),
+            }
+        };
+        // Normal numbers are now made with correctly rounded functions, which may move a last bit or two.
+        let tolerance = if words[2] == "normal" { 4.0 * f64::EPSILON } else { 0.0 };
+        assert_kept(&expected.clone().into(), &draw().into(), tolerance, head);
+        if is_like_their_machine() {
+            assert_eq!(Maths::OfTheSystem.during(draw), expected, "{head}");
+        }
+        kinds.insert(words[2].to_owned());
+    }
+    assert_eq!(kinds.len(), 4);
+}

@@ -1,0 +1,164 @@
+//! Submissions to a stand-in for `sbatch`, whose jobs the test then runs as their flags ask.
+
+use std::os::unix::fs::PermissionsExt;
+use std::process::{Child, Command, Output, Stdio};
+
+use bisg_session::SessionState;
+use serde_json::Value;
+
+use crate::support::{Desk, TABLE, eventually, signal};
+
+/// Queues each call as a line. Like some sites' wrappers, it prints a notice before the id.
+const SBATCH: &str = r#"#!/bin/sh
+for script; do :; done
+if [ "$script" = "$REFUSED" ]; then echo 'sbatch: error: too many jobs' >&2; exit 1; fi
+echo "$PWD $*" >>"$QUEUE"
+echo 'Your quota is 80% used'
+if [ "$script" = shard.sh ]; then echo '41;cluster'; else echo 42; fi
+"#;
+
+struct Cluster(Desk);
+
+impl Cluster {
+    fn new() -> Self {
+        let desk = Desk::new();
+        desk.write("sbatch", SBATCH);
+        std::fs::set_permissions(desk.path("sbatch"), std::fs::Permissions::from_mode(0o755)).unwrap();
+        Self(desk)
+    }
+
+    fn submit(&self, arguments: &str, refused: &str) -> (bool, String) {
+        self.0.write("queue", "");
+        let mut command = self.0.command(arguments);
+        command.env("PATH", self.0.path("")).env("QUEUE", self.0.path("queue")).env("REFUSED", refused);
+        said(command.output().unwrap())
+    }
+
+    /// The folder and the arguments of a queued job.
+    fn job(&self, place: usize) -> Vec<String> {
+        self.0.read("queue").lines().nth(place).unwrap().split(' ').map(String::from).collect()
+    }
+
+    fn start(&self, place: usize, task: usize) -> Child {
+        let (job, mut shell) = (self.job(place), Command::new("/bin/sh"));
+        shell.arg(job.last().unwrap()).current_dir(&job[0]).envs(self.0.environment());
+        shell.env("SLURM_ARRAY_TASK_ID", task.to_string()).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
+    }
+
+    /// All the tasks that `--array` names, side by side.
+    fn start_array(&self) -> Vec<Child> {
+        let job = self.job(0);
+        let range = job.iter().rev().find_map(|word| word.strip_prefix("--array=1-")).unwrap();
+        (1..=range.split('%').next().unwrap().parse().unwrap()).map(|task| self.start(0, task)).collect()
+    }
+
+    fn run_merge(&self) -> (bool, String) {
+        assert!(self.job(1).contains(&"--dependency=afterany:41".into()));
+        said(self.start(1, 0).wait_with_output().unwrap())
+    }
+
+    fn run_all(&self) {
+        for task in self.start_array() {
+            let (is_success, text) = said(task.wait_with_output().unwrap());
+            assert!(is_success, "{text}");
+        }
+        let (is_success, text) = self.run_merge();
+        assert!(is_success, "{text}");
+    }
+}
+
+fn said(output: Output) -> (bool, String) {
+    (output.status.success(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
+}
+
+fn each(report: &Value, field: &str) -> Vec<Value> {
+    report["runs"].as_array().unwrap().iter().map(|run| run[field].clone()).collect()
+}
+
+#[test]
+fn the_scripts_repeat_a_local_run_whatever_the_names_and_pass_on_the_flags() {
+    let cluster = Cluster::new();
+    let (sweep, name) =
+        ("run planted --method bi_sg(alpha=[0.7,0.8,0.9]) --seconds 1e6 --iterations 50", "it's$(x);.bisg");
+    let (is_success, text) =
+        cluster.submit(&format!("{sweep} --slurm 4%2 --jobs 1 --sbatch=--time=3 --session {name}"), "");
+    assert!(is_success && text.contains("as job 41, and their merge as job 42"), "{text}");
+    assert!(
+        ["--array=1-4%2", "--cpus-per-task=1", "--time=3"].iter().all(|&flag| cluster.job(0).contains(&flag.into()))
+    );
+    assert_eq!(cluster.0.read("it's$(x);.shards/shard.sh").matches("--jobs 1").count(), 2);
+    cluster.0.write("it's$(x);.shards/2-of-4.bisg", "");
+    cluster.run_all();
+    let [merged, local] =
+        [format!("replay {name}"), sweep.into()].map(|arguments| each(&cluster.0.json(&arguments), "x"));
+    assert!(merged.len() == 3 && merged.iter().all(Value::is_array) && merged == local);
+}
+
+#[test]
+fn a_sweep_that_hits_its_time_limit_is_finished_by_submitting_it_again() {
+    let cluster = Cluster::new();
+    // The plugin crawls for as long as a file is there, so the limit is sure to come first.
+    let (gradient, brake) = ("for (size_t i = 0; i < n; i++) out[i]", cluster.0.path("brake"));
+    let crawl = format!("int usleep(unsigned), access(const char *, int); if (!access({brake:?}, 0)) usleep(50000);");
+    cluster.0.c_plugin("own.so", (gradient, &format!("{crawl} {gradient}")));
+    cluster.0.write("brake", "");
+    let sweep = "run planted --plugin own.so --outer pseudo_huber --method bi_sg --repeats 3 --phi-star 0 --seconds 1e6 --iterations 5000";
+    let submit = || cluster.submit(&format!("{sweep} --slurm 2 --session a.bisg"), "");
+    assert!(submit().0);
+    for (number, task) in (1..).zip(cluster.start_array()) {
+        let shard = cluster.0.path(&format!("a.shards/{number}-of-2.bisg"));
+        assert!(eventually(|| SessionState::read(&shard).is_ok_and(|state| !state.runs.is_empty())));
+        signal(task.id(), if number == 1 { "TERM" } else { "KILL" });
+        task.wait_with_output().unwrap();
+    }
+    let (is_success, text) = cluster.run_merge();
+    assert!(!is_success && text.contains("unfinished") && !cluster.0.path("a.bisg").exists(), "{text}");
+
+    std::fs::remove_file(brake).unwrap();
+    assert!(submit().0);
+    cluster.run_all();
+    assert_eq!(each(&cluster.0.json("replay a.bisg"), "x"), each(&cluster.0.json(sweep), "x"));
+    assert!(submit().1.contains("a.bisg exists"));
+}
+
+#[test]
+fn mistakes_are_caught_before_anything_is_queued() {
+    let cluster = Cluster::new();
+    cluster.0.write("gone.toml", "data.path = 'gone.csv'");
+    cluster.0.write("a.csv", TABLE);
+    assert!(cluster.submit("run a.csv --iterations 1 --slurm 1 --session old.bisg", "").0);
+    cluster.start(0, 1).wait_with_output().unwrap();
+    cluster.0.write("a.csv", &TABLE.replace('9', "8"));
+    for (arguments, words) in [
+        ("gone.toml", "gone.csv"),
+        ("planted --method cg_bio", "does not apply"),
+        ("a.csv --target prise --repeats 2", "every seed fails"),
+        ("a.csv --outer weighted_l1([1,2])", "columns"),
+        ("a.csv --iterations 1 --session old.bisg", "the data has changed"),
+    ] {
+        let (is_success, text) = cluster.submit(&format!("run {arguments} --slurm 1"), "");
+        assert!(!is_success && text.contains(words) && cluster.0.read("queue").is_empty(), "{arguments}: {text}");
+    }
+    assert!(!cluster.0.path("sessions").exists());
+}
+
+#[test]
+fn a_refused_merge_names_the_array_that_is_queued() {
+    let (is_success, text) = Cluster::new().submit("run planted --slurm 2", "merge.sh");
+    assert!(!is_success && text.contains("too many jobs") && text.contains("scancel 41"), "{text}");
+}
+
+#[test]
+fn shards_measure_against_one_estimate() {
+    let cluster = Cluster::new();
+    let problem = "inner = 'of_residuals(squared_l2)'\nmethods = ['bi_sg', 'bi_sg', 'bi_sg']\nstop.iterations = 200";
+    cluster.0.write("a.toml", &format!("{problem}\ndata.synthetic = 'phillips'\nreference.seconds = 0.05"));
+    assert!(cluster.submit("run a.toml --slurm 3 --session a.bisg", "").0);
+    cluster.run_all();
+    let state = SessionState::read(&cluster.0.path("a.bisg")).unwrap();
+    let distances = |run: usize| {
+        let scheduled = state.runs[&run].samples.iter().filter(|sample| sample.iteration <= 50);
+        Vec::from_iter(scheduled.map(|sample| sample.distance.unwrap()))
+    };
+    assert!(distances(0) == distances(1) && distances(0) == distances(2) && state.warnings.is_empty());
+}
