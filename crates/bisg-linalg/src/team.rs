@@ -17,7 +17,11 @@ const MOST_PARTS: usize = 16;
 /// How long a helper may take to wake on an idle machine.
 const WAKING: Duration = Duration::from_micros(200);
 
-static HELPERS: LazyLock<Option<ThreadPool>> = LazyLock::new(|| ThreadPoolBuilder::new().build().ok());
+/// One fewer than the cores, since the thread that shares its work takes parts too. A spare one would spin beside them.
+static HELPERS: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    ThreadPoolBuilder::new().num_threads((cores - 1).max(1)).build().ok()
+});
 
 thread_local! {
     static ALLOWED: Cell<usize> = const { Cell::new(1) };
@@ -31,7 +35,7 @@ thread_local! {
 pub struct Sharing {
     /// This thread had finished its parts, and waited for the helpers.
     pub idle: Duration,
-    /// The slowest helper had work to do, and no core.
+    /// What it cost that a helper had no core: its wait, spread over the threads that took its parts meanwhile.
     pub helper_delay: Duration,
 }
 
@@ -90,7 +94,7 @@ fn together(cores: usize, work: &(dyn Fn() + Sync)) {
     });
     let mut sharing = SHARING.get().unwrap_or_default();
     sharing.idle += finished.elapsed();
-    sharing.helper_delay += longest_delay.into_inner().unwrap_or_else(PoisonError::into_inner);
+    sharing.helper_delay += longest_delay.into_inner().unwrap_or_else(PoisonError::into_inner) / cores as u32;
     SHARING.set(Some(sharing));
 }
 
