@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Starts a one-node Slurm, submits a sweep to it, and compares the merged points with a local run's. It needs root.
+# Starts a one-node Slurm, lets its time limit stop a sweep, submits that again, and compares the merged points with a
+# local run's. It needs root.
 set -euo pipefail
 
 # In a network namespace of its own, loopback is all that the daemons can listen on.
@@ -21,6 +22,7 @@ cat >slurm.conf <<CONF
 ClusterName=trial
 SlurmctldHost=$(hostname -s)(127.0.0.1)
 SlurmUser=root
+KillWait=5
 AuthInfo=socket=$folder/munge.socket
 StateSaveLocation=$folder/state
 SlurmdSpoolDir=$folder/spool
@@ -41,7 +43,7 @@ slurmctld -D 2>slurmctld.log &
 slurmd -D -N node 2>slurmd.log &
 
 await() {
-    for _ in $(seq 120); do
+    for _ in $(seq 600); do
         "$@" && return
         sleep 1
     done
@@ -51,13 +53,28 @@ await() {
 is_idle() { [ "$(sinfo --noheader --format=%t 2>/dev/null)" = idle ]; }
 is_drained() { [ -z "$(squeue --noheader)" ]; }
 
-sweep=(run planted --method 'bi_sg(alpha=[0.7, 0.9])' --method 'arb_irg(blocks=4)' --repeats 3 --iterations 5000 --seconds 1000)
+sweep=(run planted --method 'bi_sg(alpha=[0.7, 0.9])' --method 'arb_irg(blocks=4)' --repeats 2 --iterations 3e6 --seconds 1000)
+submit() { "$bisg" "${sweep[@]}" --slurm 4%1 --jobs 1 --sbatch=--time=1 --session merged.bisg; }
+is_under_way() { [ -s merged.shards/1-of-4.bisg ]; }
 await is_idle
-"$bisg" "${sweep[@]}" --slurm 4 --session merged.bisg
+submit
+
+# The first shard is held until its minute is up. The throttle must keep the others waiting, though a core is free.
+until is_under_way; do sleep 0.05; done
+shard=$(pgrep --full 'bisg run experiment.toml --shard 1/4')
+kill -STOP "$shard"
+sleep 10
+[ "$(squeue --noheader --states=running | wc -l)" = 1 ]
+await is_drained
+grep 'DUE TO TIME LIMIT' merged.shards/shard-1.log
+grep unfinished merged.shards/merge.log
+[ ! -e merged.bisg ]
+
+submit
 await is_drained
 "$bisg" "${sweep[@]}" --session local.bisg >/dev/null
-
 points() { "$bisg" replay "$1" --json | grep -o '"x":\[[^]]*\]'; }
 points merged.bisg >merged.txt
 points local.bisg | cmp - merged.txt
+[ "$(ls merged.shards/references | wc -l)" = 2 ]
 echo "The merged points equal the local ones."
