@@ -5,7 +5,7 @@ use std::path::Path;
 
 use bisg_data::write;
 use bisg_session::SessionState;
-use bisg_session::file::{Reader, check_replaceable};
+use bisg_session::file::Reader;
 
 use crate::plot::{Chart, Entry, Measure, Plot};
 use crate::samples::Samples;
@@ -61,10 +61,7 @@ pub fn export(
     path: &Path,
 ) -> Result<(), String> {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    if let Some(Ok(experiment)) = state.header.as_ref().map(|header| header.experiment()) {
-        experiment.check_output(path)?;
-    }
-    check_replaceable(path)?;
+    state.check_output(path)?;
     let samples = || Reader::open(session).map(|records| Samples::new(state, records));
     let save = |write: &dyn Fn(&mut dyn Write) -> bisg_data::Result<()>| {
         write::atomically(path, write).map_err(|error| error.to_string())

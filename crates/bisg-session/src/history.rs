@@ -120,9 +120,15 @@ impl History {
                 self.unmeasured.insert((*run, *iteration), x.clone());
             }
             Content::Event(Event::Gaps { run, iteration, .. }) => drop(self.unmeasured.remove(&(*run, *iteration))),
-            Content::Event(Event::Action(Action::Resume { limits, .. })) if *limits != self.experiment.stop => {
+            Content::Event(Event::Action(Action::Resume { limits, build })) if *limits != self.experiment.stop => {
                 self.set_budget(*limits);
+                // In a merge by release 1, such a budget may have been meant for one shard alone.
+                if build.numerics() == 1 {
+                    self.owed.clear();
+                }
             }
+            Content::Note(Note::Owed { run, limits }) => drop(self.owed.insert(*run, *limits)),
+            Content::Event(Event::RunAdded { run, .. }) => drop(self.owed.remove(run)),
             Content::Event(Event::Action(Action::Stop { run })) => {
                 self.owed.remove(run);
                 self.stopped_by_user.insert(*run);
@@ -213,7 +219,9 @@ impl History {
     /// The planned runs that have not begun. Those of a seed whose data failed are among them, to be tried again.
     pub fn unbegun_runs(&self) -> impl Iterator<Item = RunOrder> {
         let own_share = self.plan.orders().filter(|order| self.header.shard.is_none_or(|shard| shard.holds(order.id)));
-        own_share.chain(self.additions.iter().flat_map(Batch::orders)).filter(|order| {
+        let with_its_budget =
+            |order: RunOrder| RunOrder { limits: self.owed.get(&order.id).copied().unwrap_or(order.limits), ..order };
+        own_share.chain(self.additions.iter().flat_map(Batch::orders)).map(with_its_budget).filter(|order| {
             let does_not_apply =
                 self.state.skipped.contains_key(&order.id) && self.state.trials.contains_key(&order.trial);
             !self.state.runs.contains_key(&order.id) && !does_not_apply

@@ -1,6 +1,6 @@
 //! All that a session file can hold. [`Event`] is closed, so new kinds of record stand beside it, as a [`Note`].
 
-use bisg_core::run::Timing;
+use bisg_core::run::{Limits, Timing};
 use serde::{Deserialize, Serialize};
 
 use crate::plan::Batch;
@@ -32,6 +32,13 @@ pub(crate) enum Note {
         run: RunId,
         timing: Timing,
     },
+    /// A budget that the run was given in its shard, and has yet to spend.
+    Owed {
+        run: RunId,
+        limits: Limits,
+    },
+    /// Where a resume found the data file. It is only ever used to keep exports from replacing that file.
+    DataMoved(String),
 }
 
 impl Item {
@@ -89,7 +96,9 @@ impl Content {
                     | Action::Extend { run, .. },
                 ),
             )
-            | Self::Note(Note::Timing { run, .. } | Note::Planned(Batch { first_run: run, .. })) => Some(run),
+            | Self::Note(
+                Note::Timing { run, .. } | Note::Owed { run, .. } | Note::Planned(Batch { first_run: run, .. }),
+            ) => Some(run),
             Self::Event(
                 Event::Opened(_)
                 | Event::Problem { .. }
@@ -100,6 +109,7 @@ impl Content {
                     Action::Pause { run: None, .. } | Action::Add { .. } | Action::Resume { .. } | Action::Quit,
                 ),
             )
+            | Self::Note(Note::DataMoved(_))
             | Self::Unknown(_) => None,
         }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use bisg_linalg::maths::Maths;
 
-use crate::Build;
+use crate::{Build, Header, Result};
 
 /// The version that a session records. Its last number is the revision of the numerics.
 pub const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "+numerics.2");
@@ -35,6 +35,13 @@ impl Build {
 
     pub(crate) fn machine(&self) -> String {
         format!("{} with {}", self.platform, self.cpu_features.join(" "))
+    }
+}
+
+impl Header {
+    /// Whether a session that `build` began from the same experiment would have the same data.
+    pub(crate) fn makes_data_like(&self, build: &Build) -> Result<bool> {
+        Ok(self.build.maths() == build.maths() || self.experiment()?.data.synthetic.is_none())
     }
 }
 

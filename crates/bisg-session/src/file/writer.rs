@@ -152,8 +152,12 @@ impl Writer {
             return Ok(());
         }
         #[cfg(unix)]
-        if std::os::unix::fs::MetadataExt::nlink(&metadata) == 0 && !self.path.exists() {
-            return Err(io::Error::other("it was deleted while the race went on"));
+        {
+            use std::os::unix::fs::MetadataExt;
+            // Some file systems count no links, and a file that was only renamed is still safe.
+            if metadata.nlink() == 0 && !self.path.metadata().is_ok_and(|named| named.ino() == metadata.ino()) {
+                return Err(io::Error::other("it was deleted or replaced while the race went on"));
+            }
         }
         sync(file)
     }

@@ -7,12 +7,13 @@ use std::collections::BTreeSet;
 use std::io::Write;
 use std::path::PathBuf;
 
+use bisg_core::run::Limits;
 use gaps::Remeasurer;
 use survey::Survey;
 
 use crate::file::{Reader, Writer, frame, is_same_file, preamble};
 use crate::item::{Content, Item, Note};
-use crate::{Event, Header, Result};
+use crate::{Action, Event, Header, Result};
 
 /// Writes the shards one after another, and returns warnings. The file appears whole or not at all.
 pub fn merge(paths: &[PathBuf], writer: Writer) -> Result<Vec<String>> {
@@ -36,15 +37,17 @@ fn write(survey: &Survey, writer: &Writer) -> Result<Vec<String>> {
     if survey.shards.iter().any(|shard| is_same_file(&shard.path, path)) {
         return Err(format!("{} is one of the shards; choose another name for --out", path.display()));
     }
-    survey.header.experiment()?.check_output(path)?;
+    let experiment = survey.header.experiment()?;
+    experiment.check_output(path)?;
     if let Some(folder) = path.parent() {
         std::fs::create_dir_all(folder).map_err(|error| format!("cannot write {}: {error}", path.display()))?;
     }
-    bisg_data::write::atomically(path, |out| copy_shards(survey, out))?;
+    let behind_links = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    bisg_data::write::atomically(&behind_links, |out| copy_shards(survey, experiment.stop, out))?;
     Ok(survey.warnings.clone())
 }
 
-fn copy_shards(survey: &Survey, out: &mut dyn Write) -> bisg_data::Result<()> {
+fn copy_shards(survey: &Survey, usual_budget: Limits, out: &mut dyn Write) -> bisg_data::Result<()> {
     out.write_all(&preamble())?;
     let mut bytes = Vec::new();
     let mut put = |at: f64, content: Content| {
@@ -63,6 +66,10 @@ fn copy_shards(survey: &Survey, out: &mut dyn Write) -> bisg_data::Result<()> {
         let (mut remeasurer, began) = (Remeasurer::new(survey.foreign_answers(place)), elapsed);
         while let Some(Item { at, mut content }) = reader.next_item() {
             shard.renumber(&mut content, &survey.plan);
+            // A shard's budget is not that of the others, so it goes only to its own runs, below.
+            if let Content::Event(Event::Action(Action::Resume { limits, .. })) = &mut content {
+                *limits = usual_budget;
+            }
             let is_repeated = match &content {
                 Content::Note(Note::Planned(batch)) => batch.first_run == 0,
                 Content::Event(Event::Opened(_)) => true,
@@ -78,6 +85,11 @@ fn copy_shards(survey: &Survey, out: &mut dyn Write) -> bisg_data::Result<()> {
                 put(elapsed, content)?;
                 gaps.into_iter().try_for_each(|gaps| put(elapsed, gaps.into()))?;
             }
+        }
+        for &(run, limits) in &shard.due {
+            let mut owed = Note::Owed { run, limits }.into();
+            shard.renumber(&mut owed, &survey.plan);
+            put(elapsed, owed)?;
         }
         if !reader.is_finished() {
             let failure = format!("{}: {}", shard.path.display(), reader.warnings().join(" "));

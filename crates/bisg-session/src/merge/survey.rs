@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use bisg_core::reference::Status;
+use bisg_core::run::Limits;
 
 use crate::history::History;
 use crate::item::Content;
 use crate::numerics::changed_rules;
 use crate::plan::Batch;
 use crate::verify::changed_input;
-use crate::{Header, Result, Shard, Trial};
+use crate::{Header, Result, RunId, Shard, Trial};
 
 pub(super) struct Survey {
     /// Of the first shard, like the plan.
@@ -31,6 +32,9 @@ pub(super) struct ShardFile {
     /// Its x′ of each planned trial.
     answers: BTreeMap<usize, Option<Vec<f64>>>,
     added_before: Added,
+    /// Its runs that are still due, with their budgets.
+    pub due: Vec<(RunId, Limits)>,
+    budget: Limits,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -69,6 +73,9 @@ impl Survey {
             survey.add(path, History::open(path)?)?;
         }
         survey.check_that_none_is_missing()?;
+        if survey.speakers.is_empty() && survey.unfinished.is_empty() {
+            return Err("no shard holds a run, since every seed failed; `bisg replay` on one of them says why".into());
+        }
         survey.warn_of_other_answers();
         Ok(survey)
     }
@@ -82,7 +89,14 @@ impl Survey {
             ));
         }
         self.warnings.extend(history.faults.iter().map(|fault| format!("Shard {shard}: {fault}")));
-        let change = self.compare_builds(shard, &history);
+        self.compare_builds(shard, &history);
+        let budget = history.experiment.stop;
+        if self.shards.first().is_some_and(|first| first.budget != budget) {
+            self.warnings
+                .push(format!("Shard {shard} was resumed with another budget than the first; each run keeps its own."));
+        }
+        let begun = history.begun_runs().filter_map(|(order, is_due)| is_due.then_some(order));
+        let due = begun.chain(history.unbegun_runs()).map(|order| (order.id, order.limits)).collect();
 
         let added_before = self.added;
         self.added.runs += history.next_run() - self.plan.run_count();
@@ -95,15 +109,13 @@ impl Survey {
                 continue;
             };
             if let Some(difference) = changed_input(&best.info, &trial.info) {
-                let advice =
-                    change.map_or("make it again from the same data and plugins", |_| "make all with one build");
-                return Err(format!("{} does not match the shards before it: {difference}; {advice}", path.display()));
+                return Err(format!("{} does not match the shards before it: {difference}", path.display()));
             }
             if merit(&trial) > merit(best) {
                 self.speakers.insert(index, (place, trial));
             }
         }
-        self.shards.push(ShardFile { path: path.to_owned(), shard, answers, added_before });
+        self.shards.push(ShardFile { path: path.to_owned(), shard, answers, added_before, due, budget });
         Ok(())
     }
 
@@ -124,15 +136,22 @@ impl Survey {
             let first = first.path.display();
             return Err(format!("{name} has other methods or defaults than {first}; make all shards with one build"));
         }
+        if !history.header.makes_data_like(&self.header.build)? {
+            let first = first.path.display();
+            return Err(format!(
+                "{name} and {first} are of different revisions of the numerics, which round synthetic data differently; \
+                 make all shards with one build"
+            ));
+        }
         if let Some(other) = self.shards.iter().find(|other| other.shard.holds(shard.index)) {
             return Err(format!("shard {shard} is repeated: {name} and {}; give it once", other.path.display()));
         }
         Ok(shard)
     }
 
-    /// Warns of each build of the shard that is not the first shard's. Returns the other revision, if there is one.
-    fn compare_builds(&mut self, shard: Shard, history: &History) -> Option<u32> {
-        let (first, mut other_revision) = (&self.header.build, None);
+    /// Warns of each build of the shard that is not the first shard's.
+    fn compare_builds(&mut self, shard: Shard, history: &History) {
+        let first = &self.header.build;
         let methods = self.plan.calls.iter().map(|call| call.method.as_str()).collect();
         for build in history.state.builds().filter(|build| *build != first) {
             let (own, usual) = (build.numerics(), first.numerics());
@@ -145,7 +164,6 @@ impl Survey {
                 first.machine()
             );
             if own != usual {
-                other_revision = Some(own);
                 warning += &match changed_rules(own, usual, &methods) {
                     Some(change) => format!(" Its runs may differ further, since {change}."),
                     None => {
@@ -157,7 +175,6 @@ impl Survey {
                 self.warnings.push(warning);
             }
         }
-        other_revision
     }
 
     fn check_that_none_is_missing(&self) -> Result<()> {

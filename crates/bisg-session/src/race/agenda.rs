@@ -30,6 +30,8 @@ pub(super) struct Agenda {
     /// Runs that have ended, and can be extended.
     pub ended: Vec<RunOrder>,
     pub trials: BTreeMap<usize, Trial>,
+    /// A new seed has no fingerprint to compare, so this old one must first show that the data is unchanged.
+    pub vouching_trial: Option<usize>,
     /// Trials to load even if no run is due on them.
     pub trials_to_visit: BTreeSet<usize>,
     /// By trial, the stored points that lack their gaps.
@@ -50,6 +52,7 @@ impl Agenda {
             due: plan.orders().filter(|order| shard.is_none_or(|shard| shard.holds(order.id))).collect(),
             ended: Vec::new(),
             trials: BTreeMap::new(),
+            vouching_trial: None,
             trials_to_visit: BTreeSet::new(),
             unmeasured: BTreeMap::new(),
             checkpoints: BTreeMap::new(),
@@ -73,12 +76,14 @@ impl Agenda {
         }
         due.sort_by_key(|order| order.id);
 
-        let mut trials_to_visit = history.unmeasured_trials();
-        // A new seed has no fingerprint to compare, so an old one must vouch for the data.
-        if due.iter().any(|order| !history.state.trials.contains_key(&order.trial)) {
-            trials_to_visit.extend(history.state.trials.keys().next());
+        let has_new_seeds = due.iter().any(|order| !history.state.trials.contains_key(&order.trial));
+        let vouching_trial = history.state.trials.keys().next().copied().filter(|_| has_new_seeds);
+        let (trials_to_visit, next_run, next_trial) =
+            (history.unmeasured_trials(), history.next_run(), history.next_trial());
+        let mut opening = reopening(&history, &due);
+        if let Some(path) = history.experiment.data.path.as_ref().filter(|_| data.is_some()) {
+            opening.push(Note::DataMoved(path.to_string_lossy().into_owned()).into());
         }
-        let (opening, next_run, next_trial) = (reopening(&history, &due), history.next_run(), history.next_trial());
         let mut unmeasured: BTreeMap<usize, Vec<_>> = BTreeMap::new();
         for ((run, iteration), x) in history.unmeasured {
             unmeasured.entry(history.state.runs[&run].trial).or_default().push((run, iteration, x));
@@ -91,6 +96,7 @@ impl Agenda {
             due,
             ended,
             trials: history.state.trials.clone(),
+            vouching_trial,
             trials_to_visit,
             unmeasured,
             checkpoints: history.checkpoints,

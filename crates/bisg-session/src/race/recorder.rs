@@ -71,8 +71,8 @@ impl Recorder {
         match item.content {
             Content::Event(Event::Checkpoint { run, .. }) => drop(self.checkpoints.insert(run, offset)),
             Content::Event(event) => self.tell(Update::Record(Record { at: item.at, event })),
-            Content::Note(Note::Planned(_)) | Content::Unknown(_) => {}
-            Content::Note(Note::Timing { .. }) => self.mailbox.open().notes.push(item),
+            Content::Note(Note::Planned(_) | Note::Owed { .. }) | Content::Unknown(_) => {}
+            Content::Note(Note::Timing { .. } | Note::DataMoved(_)) => self.mailbox.open().notes.push(item),
         }
         if self.disk != Disk::Failing {
             self.disk = Disk::Behind;

@@ -11,7 +11,7 @@ use bisg_core::reference::{Answer, Reference};
 use super::task::Context;
 use crate::file::{Reader, frame, preamble};
 use crate::item::Item;
-use crate::{Event, Prepared, Result};
+use crate::{Event, Experiment, Prepared, Result};
 
 pub(super) struct SharedReference<'a> {
     folder: &'a Path,
@@ -23,7 +23,9 @@ pub(super) struct SharedReference<'a> {
 impl<'a> SharedReference<'a> {
     pub fn new(folder: &'a Path, prepared: &'a Prepared, context: &'a Context) -> Self {
         let info = &prepared.info;
-        let mut identity = context.experiment.clone().without_paths().to_toml().unwrap_or_default();
+        // The fingerprint stands for the data, and a resume may change the budget.
+        let problem = Experiment { data: Default::default(), stop: Default::default(), ..context.experiment.clone() };
+        let mut identity = problem.to_toml().unwrap_or_default();
         identity.extend(info.plugins.iter().filter_map(|plugin| plugin.hash.as_deref()));
         let name = format!("seed-{}-{:.16}-{:08x}", info.seed, info.fingerprint, crc32fast::hash(identity.as_bytes()));
         Self { folder, path: folder.join(name), prepared, context }

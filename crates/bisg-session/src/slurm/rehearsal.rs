@@ -9,7 +9,7 @@ use crate::history::History;
 use crate::plan::PlannedCall;
 use crate::prepare::Unprepared;
 use crate::verify::changed_input;
-use crate::{Experiment, Prepared, Result};
+use crate::{Build, Experiment, Prepared, Result};
 
 /// Prepares one seed and sets up every method on it. Those of `shards` that exist must be fit to resume.
 pub(super) fn rehearse(
@@ -36,9 +36,19 @@ pub(super) fn rehearse(
     }
 
     let mut is_compared = false;
-    for path in shards.filter(|path| path.metadata().is_ok_and(|metadata| metadata.len() > 0)) {
+    let (begun, unbegun): (Vec<_>, Vec<_>) =
+        shards.partition(|path| path.metadata().is_ok_and(|metadata| metadata.len() > 0));
+    for path in begun {
         monitor.report("looking at the shards so far", None)?;
         let history = History::open(&path).map_err(|error| format!("{error}; delete it, and it is made again"))?;
+        if !unbegun.is_empty() && !history.header.makes_data_like(&Build::current())? {
+            return Err(format!(
+                "{} is of an older revision of the numerics, whose synthetic data the missing shards would not match; \
+                 choose another --session, or submit with bisg {}",
+                path.display(),
+                history.header.build.version
+            ));
+        }
         let Some(recorded) = history.state.first_trial().filter(|_| !is_compared) else { continue };
         let again = || Prepared::new(experiment, recorded.info.seed, registry, monitor);
         if let Some(change) = changed_input(&recorded.info, &history.header.build.maths().during(again)?.info) {

@@ -4,13 +4,13 @@ mod run;
 mod thinning;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use bisg_core::reference::{Reference, Status};
 use bisg_core::run::{Sample, Timing};
 pub use run::RunState;
 
-use crate::file::Reader;
+use crate::file::{Reader, check_replaceable};
 use crate::item::{Content, Item, Note};
 use crate::{Action, Build, Event, Header, ProblemInfo, Record, Result, RunId};
 
@@ -40,11 +40,20 @@ pub struct Trial {
     pub is_settled: bool,
     least_phi: f64,
     timings: BTreeMap<RunId, Timing>,
+    /// Where resumes have found the data file.
+    moved_data: Vec<PathBuf>,
 }
 
 impl Trial {
     pub(crate) fn new(info: ProblemInfo) -> Self {
-        Self { info, reference: None, is_settled: false, least_phi: f64::INFINITY, timings: BTreeMap::new() }
+        Self {
+            info,
+            reference: None,
+            is_settled: false,
+            least_phi: f64::INFINITY,
+            timings: BTreeMap::new(),
+            moved_data: Vec::new(),
+        }
     }
 
     pub fn settled(info: ProblemInfo, reference: Reference) -> Self {
@@ -120,6 +129,19 @@ impl SessionState {
         Ok(state)
     }
 
+    /// Fails if writing to `path` would destroy a session, or this one's data wherever it is known to have been.
+    #[doc(hidden)]
+    pub fn check_output(&self, path: &Path) -> Result<()> {
+        if let Some(Ok(mut experiment)) = self.header.as_ref().map(Header::experiment) {
+            experiment.check_output(path)?;
+            for moved in self.trials.values().flat_map(|trial| &trial.moved_data) {
+                experiment.use_data(moved);
+                experiment.check_output(path)?;
+            }
+        }
+        check_replaceable(path)
+    }
+
     pub fn first_trial(&self) -> Option<&Trial> {
         self.trials.values().next()
     }
@@ -175,7 +197,12 @@ impl SessionState {
                     self.with_trial(trial, |trial| trial.timings.entry(run).or_default().add(timing));
                 }
             }
-            Content::Note(Note::Planned(_)) | Content::Unknown(_) => {}
+            Content::Note(Note::DataMoved(path)) => {
+                if let Some(mut trial) = self.trials.first_entry() {
+                    trial.get_mut().moved_data.push(path.into());
+                }
+            }
+            Content::Note(Note::Planned(_) | Note::Owed { .. }) | Content::Unknown(_) => {}
         }
     }
 

@@ -1,7 +1,8 @@
 use std::path::PathBuf;
 
+use bisg_core::run::Limits;
 use bisg_session::file::{Reader, Writer};
-use bisg_session::{Event, Experiment, SessionState, Shard, merge};
+use bisg_session::{Action, Event, Experiment, SessionState, Shard, merge};
 
 use crate::support::{Folder, experiment, points, resume, run};
 
@@ -73,4 +74,26 @@ fn an_interrupted_sweep_redoes_only_what_is_missing() {
     assert!(
         finished.iter().all(|run| resumed.runs[run].last().unwrap().seconds == whole.runs[run].last().unwrap().seconds)
     );
+}
+
+#[test]
+fn a_shards_new_budget_stays_its_own_in_a_merge() {
+    let folder = Folder::new();
+    let paths = shards(&folder);
+    resume(&paths[1], Some(Limits::iterations(150)));
+    // The third dies just after it was given its new budget.
+    resume(&paths[2], Some(Limits::iterations(120)));
+    let mut cut = Writer::new(&folder.file("cut"), false).unwrap();
+    for record in Reader::open(&paths[2]).unwrap() {
+        cut.push(&record);
+        if matches!(record.event, Event::Action(Action::Resume { .. })) {
+            break;
+        }
+    }
+    cut.flush().unwrap();
+    let parts = [paths[0].clone(), folder.file("cut"), paths[1].clone()];
+    let warnings = merge(&parts, Writer::new(&folder.file("merged"), false).unwrap()).unwrap();
+    assert!(warnings.concat().contains("another budget"));
+    let steps = Vec::from_iter(points(&resume(&folder.file("merged"), None)).into_iter().map(|point| point.1.0));
+    assert_eq!(steps, [120, 100, 150, 120, 100, 150, 120, 100]);
 }

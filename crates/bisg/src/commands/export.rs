@@ -35,6 +35,7 @@ pub fn run(flags: Flags) -> Result<()> {
     if states.len() > 1 && !flags.out.extension().is_some_and(|extension| extension == "svg" || extension == "png") {
         return Err("only svg and png overlay sessions; name one".into());
     }
+    states.iter().try_for_each(|state| state.check_output(&flags.out))?;
     states.iter().flat_map(|state| &state.warnings).for_each(|warning| console::warning(warning));
     let entries: Vec<Entry> = Entry::overlaid(states.iter()).into_iter().filter(|entry| !entry.run.is_hidden).collect();
     let selection = Selection {

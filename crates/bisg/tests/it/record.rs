@@ -110,6 +110,7 @@ fn a_session_that_is_deleted_under_its_race_is_rescued() {
     let desk = Desk::new();
     let child = endless(&desk, "true", "--method bi_sg");
     std::fs::remove_file(desk.path("a.bisg")).unwrap();
+    desk.write("a.bisg", "another file by now");
     signal(child.id(), "TERM");
     assert!(String::from_utf8_lossy(&child.wait_with_output().unwrap().stderr).contains("was deleted"));
     let copy = std::fs::read_dir(desk.path("sessions")).unwrap().next().unwrap().unwrap().path();
@@ -148,6 +149,9 @@ fn no_output_replaces_an_input_or_a_session() {
         assert!(text.contains("another name") || text.contains("its own"), "{arguments}: {text}");
     }
     assert!(contents() == before);
+    std::fs::rename(desk.path("a.csv"), desk.path("moved.csv")).unwrap();
+    desk.succeed("resume m.bisg --data moved.csv --iterations 2");
+    assert!(desk.fail("export m.bisg --out moved.csv", 1).contains("the data itself"));
 }
 
 #[test]
@@ -190,6 +194,21 @@ fn a_seed_whose_data_fails_is_named_and_the_others_run() {
     }
     assert!(desk.fail("run a.csv --target knd --repeats 3 --session b.bisg", 1).contains("every seed fails"));
     assert!(!desk.path("b.bisg").exists());
+    for command in [
+        "run a.csv --target knd --repeats 3 --shard 1/1 --session c.bisg",
+        "resume c.bisg",
+        "merge c.bisg --out b.bisg",
+    ] {
+        assert!(desk.fail(command, 1).contains("every seed fail"), "{command}");
+    }
+
+    // On other data the failed seed would work, but the session must not take it in.
+    let saved = std::fs::read(desk.path("a.bisg")).unwrap();
+    let rows = (0..30).map(|row| format!("{},{row},{}\n", if row % 6 % 2 == 0 { "rare" } else { "usual" }, row % 5));
+    desk.write("a.csv", &format!("kind,a,b\n{}", String::from_iter(rows)));
+    desk.succeed(&format!("run {experiment} --seed {first}"));
+    assert!(desk.fail("resume a.bisg", 1).contains("the data has changed"));
+    assert!(std::fs::read(desk.path("a.bisg")).unwrap() == saved);
 }
 
 #[test]
@@ -226,6 +245,13 @@ fn a_resume_a_verification_and_a_merge_say_when_the_rules_may_have_changed() {
     {
         assert!(desk.fail(command, 0).contains("revision 900 of the numerics"), "{command}");
     }
+    desk.rewrite("1.bisg", "older.bisg", |event| {
+        if let bisg_session::Event::Opened(header) = event {
+            header.build.version = "0.1.0".into();
+        }
+        true
+    });
+    assert!(desk.fail("merge 2.bisg older.bisg --out n.bisg", 1).contains("round synthetic data differently"));
     assert!(!desk.fail("resume 1.bisg --iterations 9", 0).contains("warning"));
 }
 

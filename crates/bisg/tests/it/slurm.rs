@@ -162,3 +162,12 @@ fn shards_measure_against_one_estimate() {
     };
     assert!(distances(0) == distances(1) && distances(0) == distances(2) && state.warnings.is_empty());
 }
+
+#[test]
+fn a_new_budget_does_not_part_a_shard_from_the_shared_reference() {
+    let desk = Desk::new();
+    desk.succeed("run planted --method bi_sg --iterations 5 --shard 1/1 --references shared --session whole.bisg");
+    desk.rewrite("whole.bisg", "a.bisg", |event| matches!(event, bisg_session::Event::Opened(_)));
+    desk.succeed("resume a.bisg --iterations 9 --references shared");
+    assert_eq!(std::fs::read_dir(desk.path("shared")).unwrap().count(), 1);
+}

@@ -132,6 +132,9 @@ impl Coordinator {
             next_trial: agenda.next_trial,
             tasks: Vec::new(),
         };
+        if let Some(trial) = agenda.vouching_trial {
+            coordinator.waiting.entry((Urgency::Asked, trial)).or_default();
+        }
         for trial in agenda.trials_to_visit {
             coordinator.waiting.entry((Urgency::Planned, trial)).or_default();
         }
@@ -148,6 +151,10 @@ impl Coordinator {
 
     /// Makes the transitions that are due, and returns the work that can begin.
     pub fn advance(&mut self) -> Vec<Task> {
+        for task in self.loaded.values_mut().filter_map(LiveTrial::measurement) {
+            self.measurements_under_way += 1;
+            self.tasks.push(task);
+        }
         if matches!(self.phase, Phase::Opening(_)) && self.is_idle() {
             self.open_with_nothing_to_do();
         }
@@ -159,10 +166,6 @@ impl Coordinator {
             } else if self.is_idle() {
                 self.begin_closing(Ok(()));
             }
-        }
-        for task in self.loaded.values_mut().filter_map(LiveTrial::measurement) {
-            self.measurements_under_way += 1;
-            self.tasks.push(task);
         }
         self.unload_idle_trials();
         self.admit_more();
@@ -212,6 +215,7 @@ impl Coordinator {
         self.waiting.is_empty()
             && self.admission.is_none()
             && self.live_runs() == 0
+            && self.measurements_under_way == 0
             && !self.loaded.values().any(LiveTrial::is_seeking)
     }
 
@@ -229,6 +233,11 @@ impl Coordinator {
         let Phase::Opening(opening) = &mut self.phase else { return };
         match (opening.origin, opening.failure.take()) {
             (Origin::Fresh, Some(failure)) => self.begin_closing(Err(failure)),
+            (Origin::FreshShard, Some(failure)) => {
+                self.open();
+                self.begin_closing(Err(failure));
+            }
+            (Origin::Resumed, Some(failure)) if self.recorded.is_empty() => self.begin_closing(Err(failure)),
             (Origin::Resumed, _) if !self.options.stays_open => self.begin_closing(Ok(())),
             _ => self.open(),
         }

@@ -300,6 +300,19 @@ fn runs_wait_for_a_failing_disk_once_memory_is_full_and_nothing_is_lost() {
 }
 
 #[test]
+fn a_race_that_ends_by_itself_does_not_close_on_unmeasured_points() {
+    for seed in 0..10 {
+        let (folder, mut random) = (tempfile::tempdir().unwrap(), Random::new(seed, 0));
+        let mut sitting = Sitting::fresh(&experiment(), &folder.path().join("a"), None, false);
+        // Closing has a deadline, which would cut off whatever is still under way.
+        while sitting.work(&mut random) {
+            assert!(!sitting.coordinator.is_closing());
+        }
+        assert!(sitting.state.runs.values().flat_map(|run| &run.samples).all(|sample| sample.distance.is_some()));
+    }
+}
+
+#[test]
 fn a_new_budget_reaches_the_runs_that_an_interruption_kept_from_it() {
     let (folder, mut random) = (tempfile::tempdir().unwrap(), Random::new(0, 0));
     let path = folder.path().join("a");
