@@ -1,5 +1,6 @@
 //! From waiting to ready: letting runs in, one trial at a time.
 
+use std::collections::btree_map::Entry;
 use std::sync::Arc;
 
 use super::{Admission, Coordinator, Opening, Phase, RunPhase, Slot, Urgency};
@@ -111,8 +112,8 @@ impl Coordinator {
         if self.loaded.contains_key(&index) {
             return;
         }
-        if !self.recorded.contains_key(&index) {
-            self.recorded.insert(index, Trial::new(prepared.info.clone()));
+        if let Entry::Vacant(place) = self.recorded.entry(index) {
+            place.insert(Trial::new(prepared.info.clone()));
             self.record(Event::Problem { trial: index, info: Box::new(prepared.info.clone()) });
         }
         let trial = &self.recorded[&index];
