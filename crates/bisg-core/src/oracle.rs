@@ -1,7 +1,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::Structure;
+use bisg_linalg::Observations;
+
+use crate::{Objective, Structure};
 
 /// Why a step cannot go on.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -43,6 +45,21 @@ pub trait Oracle: Send + Sync {
     fn rows(&self, _rows: Range<usize>) -> Result<Arc<dyn Oracle>, Halt> {
         unoffered()
     }
+
+    /// What a combinator made it from, so that an answer can be certified through it.
+    #[doc(hidden)]
+    fn composition(&self) -> Option<Composition<'_>> {
+        None
+    }
+}
+
+#[doc(hidden)]
+#[non_exhaustive]
+pub enum Composition<'a> {
+    /// The objective of Mx − c.
+    AfterMap(&'a Objective, &'a Observations),
+    /// The objective's Moreau envelope of this width.
+    Envelope(&'a Objective, f64),
 }
 
 fn unoffered<T>() -> Result<T, Halt> {

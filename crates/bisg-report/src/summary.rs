@@ -48,6 +48,7 @@ pub fn reference_line(trial: &Trial, digits: usize) -> String {
         (_, Status::Unattained) => format!("{phi} (unattained: no ω*)"),
         (Some(omega), Status::Estimated) => format!("{phi}, ω* ≈ {} (estimated)", significant(omega, digits)),
         (Some(omega), status) => format!("{phi}, ω* = {} ({status})", significant(omega, digits)),
+        (None, Status::Certified) if trial.is_settled => format!("{phi} (certified; no ω*)"),
         (None, status) if trial.is_settled => format!("{phi} ({status})"),
         (None, _) => format!("{phi}, finding ω*…"),
     }

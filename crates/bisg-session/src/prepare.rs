@@ -152,7 +152,7 @@ impl Prepared {
         let iterations =
             iterations.filter(|_| given.seconds.is_none()).map(|steps| steps.saturating_mul(10).max(100_000));
         let budget = Limits { seconds: given.seconds.or(Some(usual_seconds)), iterations, ..Limits::default() };
-        let answer = reference::solve(&self.problem, budget, cancel, interim)?;
+        let answer = reference::solve_with_names(&self.problem, &self.info.names, budget, cancel, interim)?;
         Ok(match omega {
             Some(_) => {
                 let note = format!("ω* was given, and φ* is {}.", answer.reference.status);

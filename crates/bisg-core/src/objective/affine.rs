@@ -3,6 +3,7 @@ use std::sync::Arc;
 use bisg_linalg::kernels::{add_scaled, norm};
 use bisg_linalg::{Csr, Matrix, Observations, squared_norm_bound};
 
+use crate::oracle::Composition;
 use crate::{Halt, Objective, Oracle, Properties, scratch};
 
 /// h(Mx − c), where M and c are the features and the target of `map`.
@@ -50,6 +51,10 @@ impl Affine {
 impl Oracle for Affine {
     fn properties(&self) -> &Properties {
         &self.properties
+    }
+
+    fn composition(&self) -> Option<Composition<'_>> {
+        Some(Composition::AfterMap(&self.objective, &self.map))
     }
 
     fn value(&self, x: &[f64]) -> Result<f64, Halt> {

@@ -1,6 +1,7 @@
 use bisg_linalg::kernels::{blend, combine, squared_distance};
 
 use super::Prox;
+use crate::oracle::Composition;
 use crate::{Halt, Objective, Oracle, Properties, scratch};
 
 /// The Moreau envelope: the minimum over u of h(u) + ‖u − x‖² / (2 width).
@@ -37,6 +38,10 @@ impl Envelope {
 impl Oracle for Envelope {
     fn properties(&self) -> &Properties {
         &self.properties
+    }
+
+    fn composition(&self) -> Option<Composition<'_>> {
+        Some(Composition::Envelope(&self.objective, self.width))
     }
 
     fn value(&self, x: &[f64]) -> Result<f64, Halt> {

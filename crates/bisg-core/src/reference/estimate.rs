@@ -51,6 +51,17 @@ pub(super) fn estimate(
     if !reference.phi.is_finite() {
         return Err("the run that estimates it found no point where φ is finite".into());
     }
+    // A run stays in ω's sets even if no minimiser of φ lies in them, and its ω is then of no answer at all.
+    if let Some(set) = problem.outer.lacking(|term| !term.is_set) {
+        let (phi, at_start) = (problem.inner.value(&x)?, problem.finite_inner.value(&problem.start)?);
+        if phi - reference.phi > 1e-6 * reference.phi.abs().max(1e-3 * at_start.abs()) {
+            return Err(format!(
+                "no minimiser of φ was found in ω's set `{}`, so the problem may have no answer; widen that set, or move \
+                 it into φ",
+                set.label
+            ));
+        }
+    }
     let origin = format!("The estimate comes from {} steps of the method `auto`", run.iteration());
     if stop.reason == StopReason::Converged {
         reference.notes.push(format!("{origin}, which met its stopping rule."));

@@ -1,10 +1,9 @@
 //! Measures a point against the reference.
 
 use bisg_linalg::kernels::{combine, distance, dot, max_abs, norm};
-use bisg_linalg::{Matrix, View};
+use bisg_linalg::{Echelon, Matrix, View};
 
 use super::Reference;
-use super::inner::Face;
 use crate::{Objective, Problem, Structure, Term, scratch};
 
 pub struct Gauge {
@@ -27,8 +26,8 @@ struct Expansion {
 }
 
 impl Gauge {
-    pub(super) fn new(problem: &Problem, reference: &Reference, face: Option<Face>) -> Self {
-        let expansion = face.and_then(|face| Expansion::new(problem, face, reference));
+    pub(super) fn new(problem: &Problem, reference: &Reference, minimizers: Option<(Vec<f64>, Echelon)>) -> Self {
+        let expansion = minimizers.and_then(|(x, echelon)| Expansion::new(problem, x, echelon, reference));
         Self { phi: reference.phi, omega: reference.omega, x: reference.x.clone(), expansion }
     }
 
@@ -57,13 +56,13 @@ pub(super) fn lone_least_squares(problem: &Problem) -> Option<&Term> {
 }
 
 impl Expansion {
-    fn new(problem: &Problem, face: Face, reference: &Reference) -> Option<Self> {
+    fn new(problem: &Problem, x: Vec<f64>, echelon: Echelon, reference: &Reference) -> Option<Self> {
         let loss = lone_least_squares(problem)?;
         let rows = loss.data.as_ref()?.target.len();
         // About x′ the differences are smallest where the runs end, but only a certified x′ is a minimiser.
         let certified =
             reference.x.clone().filter(|_| reference.status == super::Status::Certified && !problem.g.is_empty());
-        let minimizer = certified.unwrap_or(face.x);
+        let minimizer = certified.unwrap_or(x);
         let (mut l1, mut is_at_bound) = (vec![0.0; minimizer.len()], vec![false; minimizer.len()]);
         let closeness = 1e-12 * max_abs(&minimizer);
         for term in &problem.g.terms {
@@ -86,7 +85,7 @@ impl Expansion {
             let is_fixed = !is_at_bound[j] && (minimizer[j] != 0.0 || l1[j] == 0.0);
             *pull = if is_fixed || (balanced + *pull).abs() <= noise { balanced } else { -*pull };
         }
-        let (factor, weight) = (Matrix::Dense(face.echelon?.factor), 0.5 * loss.weight / rows as f64);
+        let (factor, weight) = (Matrix::Dense(echelon.factor), 0.5 * loss.weight / rows as f64);
         Some(Self { constraints: problem.constraints.clone(), minimizer, factor, weight, l1, pull })
     }
 

@@ -3,9 +3,11 @@
 use bisg_linalg::kernels::{max_abs, norm};
 use bisg_linalg::{Csr, Echelon, Observations};
 
+use super::gauge::lone_least_squares;
 use super::model::{add_term, data_of, is_strictly_convex_loss};
 use super::newton::{self, Loss, Minimum};
 use super::program::{Affine, Program};
+use super::wording::{named_columns, separable_rows_warning};
 use super::{Cancel, Reference, Residual, Status, separation};
 use crate::{Problem, Structure};
 
@@ -28,7 +30,7 @@ pub(super) struct Face {
     pub echelon: Option<Echelon>,
 }
 
-pub(super) fn solve(problem: &Problem, cancel: &Cancel) -> Result<Inner, String> {
+pub(super) fn solve(problem: &Problem, names: &[String], cancel: &Cancel) -> Result<Inner, String> {
     let columns = problem.columns();
     let (loss_terms, other_terms): (Vec<_>, Vec<_>) =
         problem.inner.terms.iter().partition(|term| is_strictly_convex_loss(term));
@@ -48,7 +50,7 @@ pub(super) fn solve(problem: &Problem, cancel: &Cancel) -> Result<Inner, String>
         let separation = separation::find(loss, &program, cancel)?;
         (loss.rows, residuals) = (separation.remaining, separation.residuals);
         if loss.rows.len() < loss.target.len() {
-            return unattained(&program, loss, residuals, cancel).map(Inner::Unattained);
+            return unattained(&program, loss, names, residuals, cancel).map(Inner::Unattained);
         }
     }
 
@@ -97,6 +99,15 @@ pub(super) fn solve(problem: &Problem, cancel: &Cancel) -> Result<Inner, String>
         (Some(_), _) => None,
     };
     Ok(Inner::Attained(reference, Box::new(Face { x, set: obstacle.map_or(Ok(set), Err), echelon })))
+}
+
+/// A minimiser of φ and the factorisation of its least squares, if exact gaps can be had from `reference`.
+pub(super) fn minimizers_of_least_squares(problem: &Problem, reference: &Reference) -> Option<(Vec<f64>, Echelon)> {
+    let loss = lone_least_squares(problem).filter(|_| reference.phi_is_exact && reference.status != Status::Given)?;
+    let echelon = factorize(data_of(loss).ok()?).ok()?;
+    let certified = reference.x.clone().filter(|_| reference.status == Status::Certified);
+    let x = if problem.g.is_empty() { echelon.solution.clone() } else { certified? };
+    (reference.rank == Some(echelon.rank())).then_some((x, echelon))
 }
 
 fn factorize(data: &Observations) -> Result<Echelon, String> {
@@ -185,6 +196,7 @@ fn dimension(face: &Program, columns: usize) -> Option<usize> {
 fn unattained(
     program: &Program,
     loss: &Loss,
+    names: &[String],
     mut residuals: Vec<Residual>,
     cancel: &Cancel,
 ) -> Result<Reference, String> {
@@ -197,10 +209,13 @@ fn unattained(
     }
     Residual::check(&residuals)?;
     let (rows, separable) = (loss.target.len(), loss.target.len() - loss.rows.len());
-    let warning = format!(
-        "{separable} of the {rows} rows are separable, so φ* is an infimum that no point reaches: ω grows without bound as \
-         Δφ falls, and there is no ω* or x′. Compare runs by ω at equal Δφ, or add a bound such as l2_ball(radius=…) to φ."
-    );
+    let alone = if program.constraints().next().is_none() { separation::lone_columns(loss) } else { Vec::new() };
+    let by = if alone.is_empty() {
+        String::new()
+    } else {
+        format!(" (some by one column alone: {})", named_columns(names, &alone))
+    };
+    let warning = separable_rows_warning(separable, rows, &by);
     Ok(Reference {
         residuals,
         separable_rows: Some(separable),

@@ -7,18 +7,22 @@ mod inner;
 mod model;
 mod newton;
 mod outer;
+mod precise;
 mod program;
+mod search;
 mod separation;
+mod wording;
 
+use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
-use std::{fmt, panic};
 
 pub use gauge::Gauge;
 #[doc(hidden)]
 pub use gauge::relative_distance;
-use inner::Inner;
+use inner::Face;
+use search::{Outcome, Search};
 use serde::{Deserialize, Serialize};
 
 use crate::run::Limits;
@@ -136,16 +140,8 @@ impl Answer {
 
     /// For a reference that [`solve`] found earlier. Exact gaps need its factorisation, which is made again.
     #[doc(hidden)]
-    pub fn restored(problem: &Problem, reference: Reference, cancel: &Cancel) -> Self {
-        let mut face = None;
-        if reference.phi_is_exact
-            && reference.status != Status::Given
-            && gauge::lone_least_squares(problem).is_some()
-            && let Ok(Inner::Attained(_, found)) = contained(|| inner::solve(problem, cancel))
-        {
-            face = Some(*found);
-        }
-        let gauge = Gauge::new(problem, &reference, face);
+    pub fn restored(problem: &Problem, reference: Reference) -> Self {
+        let gauge = Gauge::new(problem, &reference, inner::minimizers_of_least_squares(problem, &reference));
         Self { reference, gauge: Arc::new(gauge) }
     }
 }
@@ -164,34 +160,38 @@ impl Cancel {
     }
 }
 
-/// Finds the best answer that it can. `budget` bounds the run behind an estimate, and `interim` receives values of φ*
-/// while the rest is under way.
+/// Finds the best answer that it can, and fails if the problem has none. `budget` bounds the run behind an estimate, and
+/// `interim` receives values of φ* while the rest is under way.
 pub fn solve(
     problem: &Arc<Problem>,
     budget: Limits,
     cancel: &Cancel,
     interim: &mut dyn FnMut(&Reference),
 ) -> Result<Answer, String> {
+    solve_with_names(problem, &[], budget, cancel, interim)
+}
+
+/// Like [`solve`], with the columns' names for its messages.
+#[doc(hidden)]
+pub fn solve_with_names(
+    problem: &Arc<Problem>,
+    names: &[String],
+    budget: Limits,
+    cancel: &Cancel,
+    interim: &mut dyn FnMut(&Reference),
+) -> Result<Answer, String> {
     let began = Instant::now();
-    let estimate = |known: Option<Reference>, what: &str, obstacle: String, interim: &mut dyn FnMut(&Reference)| {
-        let mut reference = estimate::estimate(problem, known, budget, cancel, interim)
-            .map_err(|failure| format!("{obstacle}, and {failure}"))?;
-        reference.notes.insert(0, format!("{what} not certified: {obstacle}."));
-        Ok::<_, String>(reference)
-    };
-    let mut optimum = None;
-    let mut reference = match contained(|| inner::solve(problem, cancel)) {
-        Ok(Inner::Unattained(reference)) => reference,
-        Ok(Inner::Attained(mut reference, face)) => {
-            interim(&reference);
-            let certified = contained(|| outer::solve(problem, &face, &mut reference, cancel));
-            optimum = Some(*face);
-            match certified {
-                Ok(()) => reference,
-                Err(obstacle) => estimate(Some(reference), "φ* is exact, but ω* and x′ are", obstacle, interim)?,
-            }
+    let (outcome, face) = Search { problem, names, budget, cancel }.certify(interim);
+    let mut reference = match outcome {
+        Outcome::Solved(reference) => reference,
+        Outcome::NoAnswer(verdict) => return Err(verdict),
+        Outcome::Undecided(known, obstacle) => {
+            let what = if known.is_some() { "φ* is exact, but ω* and x′ are" } else { "The answer is" };
+            let mut reference = estimate::estimate(problem, known, budget, cancel, interim)
+                .map_err(|failure| format!("{obstacle}, and {failure}"))?;
+            reference.notes.insert(0, format!("{what} not certified: {obstacle}."));
+            reference
         }
-        Err(obstacle) => estimate(None, "The answer is", obstacle, interim)?,
     };
     if reference.dimension == Some(0) {
         reference.warnings.push(
@@ -205,13 +205,12 @@ pub fn solve(
             .push("ω is not strongly convex, so other points may be as good as x′; distances are to this one.".into());
     }
     reference.seconds = began.elapsed().as_secs_f64();
-    let gauge = Arc::new(Gauge::new(problem, &reference, optimum));
+    let minimizers = match face {
+        Some(Face { x, echelon: Some(echelon), .. }) => Some((x, echelon)),
+        _ => inner::minimizers_of_least_squares(problem, &reference),
+    };
+    let gauge = Arc::new(Gauge::new(problem, &reference, minimizers));
     Ok(Answer { reference, gauge })
-}
-
-/// A fault in an outside solver must cost only the certificate.
-fn contained<T>(work: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
-    panic::catch_unwind(panic::AssertUnwindSafe(work)).unwrap_or_else(|_| Err("the solver failed".into()))
 }
 
 impl From<Halt> for String {

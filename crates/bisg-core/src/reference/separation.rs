@@ -66,3 +66,19 @@ pub(super) fn find(loss: &Loss, constraints: &Program, cancel: &Cancel) -> Resul
     let residual = Residual::new("separation residual", conic::infeasibility(&program, &point));
     Ok(Separation { residuals: Vec::from_iter((remaining.len() < loss.rows.len()).then_some(residual)), remaining })
 }
+
+/// The columns that separate rows with no other's help, those with the most rows first.
+pub(super) fn lone_columns(loss: &Loss) -> Vec<usize> {
+    // For each column: how many rows gain as it rises, how many as it falls, and how many never do.
+    let mut counts = vec![[0; 3]; loss.matrix.columns()];
+    for row in 0..loss.target.len() {
+        for (column, entry) in loss.matrix.row(row).filter(|entry| entry.1 != 0.0) {
+            let gain = loss.escape(row) * entry;
+            counts[column][if gain == 0.0 { 2 } else { usize::from(gain < 0.0) }] += 1;
+        }
+    }
+    let mut columns: Vec<usize> =
+        (0..counts.len()).filter(|&column| matches!(counts[column], [0, rows, 0] | [rows, 0, 0] if rows > 0)).collect();
+    columns.sort_by_key(|&column| std::cmp::Reverse(counts[column][0] + counts[column][1]));
+    columns
+}

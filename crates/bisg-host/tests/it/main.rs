@@ -1,5 +1,6 @@
 //! The numerics of the core, tested with the real oracles, and the loading of real libraries.
 
+mod certificates;
 mod claims;
 mod loading;
 mod methods;

@@ -109,12 +109,13 @@ fn separable_rows_make_the_infimum_unattained() {
 fn an_unknown_oracle_gives_an_estimate_that_a_better_run_corrects() {
     let data = gaussian(4, 8);
     let exact = answer(&problem("least_squares + 0.1*l1", "squared_l2", &data)).reference;
-    let mut reference = answer(&problem("of_residuals(0.125*squared_l2) + 0.1*l1", "squared_l2", &data)).reference;
+    let mut reference =
+        answer(&problem("of_residuals(0.25*smooth(squared_l2, 0.5)) + 0.1*l1", "squared_l2", &data)).reference;
     assert!(
         reference.status == Status::Estimated && !reference.phi_is_exact && (reference.phi - exact.phi).abs() < 1e-10
     );
     assert!(reference.correct(-1.0) && reference.phi == -1.0 && !exact.clone().correct(-1.0));
-    let half_known = answer(&problem("least_squares", "smooth(l1)", &data)).reference;
+    let half_known = answer(&problem("least_squares", "smooth(l2)", &data)).reference;
     assert!(half_known.status == Status::Estimated && half_known.phi_is_exact);
 }
 
@@ -132,7 +133,7 @@ fn gaps_keep_their_digits_far_below_the_rounding_of_phi() {
 
 #[test]
 fn a_single_inner_solution_is_pointed_out() {
-    let reference = answer(&problem("least_squares", "smooth(l1)", &gaussian(9, 3))).reference;
+    let reference = answer(&problem("least_squares", "smooth(l2)", &gaussian(9, 3))).reference;
     assert!(
         reference.status == Status::Certified
             && reference.warnings[0].contains("single minimiser")

@@ -54,7 +54,7 @@ impl<'a> SharedReference<'a> {
         let Event::Reference { reference, .. } = Reader::open(&self.path).ok()?.next()?.event else { return None };
         let problem = &self.prepared.problem;
         let fits = reference.x.as_ref().is_none_or(|x| x.len() == problem.columns());
-        fits.then(|| Answer::restored(problem, *reference, &self.context.cancel))
+        fits.then(|| Answer::restored(problem, *reference))
     }
 
     /// The file appears whole, and only if no other shard was sooner.

@@ -78,7 +78,7 @@ impl Task {
                 News::Turn(runner, turn)
             }
             Self::Seek { trial, prepared, recorded: Some(reference) } => {
-                News::Reference(trial, Ok(Box::new(Answer::restored(&prepared.problem, *reference, &context.cancel))))
+                News::Reference(trial, Ok(Box::new(Answer::restored(&prepared.problem, *reference))))
             }
             Self::Seek { trial, prepared, recorded: None } => {
                 let mut interim = |reference: &Reference| send(News::Interim(trial, Box::new(reference.clone())));

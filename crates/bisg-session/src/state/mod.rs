@@ -218,8 +218,13 @@ impl SessionState {
             }),
             Event::NoReference { trial, reason } => {
                 self.with_trial(trial, |trial| trial.is_settled = true);
-                self.warnings
-                    .push(format!("There is no reference, and so no gaps: {reason}. You can give φ* with --phi-star."));
+                let reference = self.trials.get(&trial).and_then(|trial| trial.reference.as_ref());
+                self.warnings.push(match reference.is_some_and(|reference| reference.phi_is_exact) {
+                    true => format!("There is no ω* or x′: {reason}."),
+                    false => {
+                        format!("There is no reference, and so no gaps: {reason}. You can give φ* with --phi-star.")
+                    }
+                });
             }
             Event::RunAdded { run, trial, description, limits } => {
                 // A seed that failed is tried again.

@@ -75,7 +75,8 @@ fn a_resume_takes_its_runs_and_their_defaults_from_the_stored_plan() {
 #[test]
 fn a_merge_measures_every_run_against_the_one_estimate_that_it_keeps() {
     let folder = Folder::new();
-    let mut twice = Experiment { inner: "of_residuals(squared_l2)".into(), ..experiment(&["bi_sg", "bi_sg"], 40) };
+    let mut twice =
+        Experiment { inner: "of_residuals(smooth(squared_l2))".into(), ..experiment(&["bi_sg", "bi_sg"], 40) };
     twice.reference.seconds = Some(0.001);
     let paths = [1, 2].map(|index| folder.file(&index.to_string()));
     let first = run(&twice, Some(Shard { index: 1, count: 2 }), &paths[0]);

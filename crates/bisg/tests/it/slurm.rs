@@ -151,7 +151,8 @@ fn a_refused_merge_names_the_array_that_is_queued() {
 #[test]
 fn shards_measure_against_one_estimate() {
     let cluster = Cluster::new();
-    let problem = "inner = 'of_residuals(squared_l2)'\nmethods = ['bi_sg', 'bi_sg', 'bi_sg']\nstop.iterations = 200";
+    let problem =
+        "inner = 'of_residuals(smooth(squared_l2))'\nmethods = ['bi_sg', 'bi_sg', 'bi_sg']\nstop.iterations = 200";
     cluster.0.write("a.toml", &format!("{problem}\ndata.synthetic = 'phillips'\nreference.seconds = 0.05"));
     assert!(cluster.submit("run a.toml --slurm 3 --session a.bisg", "").0);
     cluster.run_all();

@@ -1,0 +1,278 @@
+//! A convex set that shrinks level by level: to φ's sets, to its minimisers, to ω's sets, and to the answer.
+
+use super::check::{Bounds, costs_vanish};
+use super::model::{Piece, Row};
+use super::number::{Quad, ZERO, add_scaled, dot, eliminate, moved, norm, wide};
+use super::path::{Minimum, Path, Role, unit_vector};
+use super::shape::Shape;
+use super::{Obstacle, Watch};
+
+/// What is left of a row, relatively, once those that it depends on are taken off, if the rest is rounding.
+pub(super) const NO_PIVOT: f64 = 1e-13;
+/// Between the two, rounding could have decided a rank.
+pub(super) const CLEAR_PIVOT: f64 = 1e-10;
+/// A relative violation or slack that is beyond doubt.
+const CLEAR_SLACK: f64 = 1e-9;
+
+#[derive(Clone)]
+pub(super) struct Face {
+    /// A point at which every limit has room.
+    pub point: Vec<Quad>,
+    /// For each variable, its entry in each of some orthonormal directions that span the face.
+    basis: Vec<Vec<Quad>>,
+    pub limits: Vec<Piece>,
+    /// A typical size of the variables.
+    pub radius: f64,
+    /// Forces below this, relatively, count as rounding of the data.
+    pub tie: f64,
+    pub margins: Margins,
+}
+
+/// How clear the decisions so far were. All are relative.
+#[derive(Clone, Copy)]
+pub(super) struct Margins {
+    pub least_pivot: f64,
+    pub least_loose: f64,
+    pub greatest_tight: f64,
+}
+
+pub(super) struct Solved {
+    pieces: Vec<Piece>,
+    pub minimum: Minimum,
+    pub bounds: Bounds,
+}
+
+impl Face {
+    pub fn whole(variables: usize, radius: f64, tie: f64) -> Self {
+        let axis =
+            |place: usize| Vec::from_iter((0..variables).map(|other| if other == place { Quad::ONE } else { ZERO }));
+        let margins = Margins { least_pivot: 1.0, least_loose: f64::INFINITY, greatest_tight: 0.0 };
+        Self {
+            point: vec![ZERO; variables],
+            basis: (0..variables).map(axis).collect(),
+            limits: Vec::new(),
+            radius,
+            tie,
+            margins,
+        }
+    }
+
+    /// The face's directions, as a face of their own.
+    pub fn directions(&self) -> Self {
+        Self { point: vec![ZERO; self.point.len()], limits: Vec::new(), radius: 1.0, ..self.clone() }
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.basis[0].len()
+    }
+
+    /// Of its shadow on the first variables.
+    pub fn dimension_within(&self, variables: usize) -> usize {
+        eliminate(&mut self.basis[..variables].to_vec(), variables, NO_PIVOT).len()
+    }
+
+    pub fn reduce(&self, vector: &[Quad]) -> Vec<Quad> {
+        self.reduce_entries(vector.iter().copied().enumerate())
+    }
+
+    pub fn reduce_row(&self, row: &Row) -> Vec<Quad> {
+        self.reduce_entries(row.entries.iter().copied())
+    }
+
+    fn reduce_entries(&self, entries: impl Iterator<Item = (usize, Quad)>) -> Vec<Quad> {
+        let mut sum = vec![ZERO; self.dimension()];
+        entries.for_each(|(place, entry)| add_scaled(&mut sum, entry, &self.basis[place]));
+        sum
+    }
+
+    pub fn lift(&self, coordinates: &[Quad]) -> Vec<Quad> {
+        self.basis.iter().map(|entries| dot(entries, coordinates)).collect()
+    }
+
+    pub fn can_change(&self, row: &Row) -> bool {
+        norm(&self.reduce_row(row)).0 > NO_PIVOT * row.length()
+    }
+
+    /// Minimises the costs over the face, and checks the result.
+    pub fn minimize(&self, costs: &[Piece], watch: &Watch) -> Result<Solved, Obstacle> {
+        Ok(self.minimize_until(costs, &|_| false, watch)?.unwrap_or_else(|_| unreachable!("nothing is enough")))
+    }
+
+    fn minimize_until(
+        &self,
+        costs: &[Piece],
+        is_enough: &dyn Fn(&[Quad]) -> bool,
+        watch: &Watch,
+    ) -> Result<Result<Solved, Vec<Quad>>, Obstacle> {
+        let pieces = [costs, &self.limits].concat();
+        let mut minimum = match Path::new(self, &pieces, watch).follow(self.tie, is_enough)? {
+            Ok(minimum) => minimum,
+            Err(point) => return Ok(Err(point)),
+        };
+        let mut bounds = Bounds::of(self, &pieces, &minimum.point, minimum.duals.clone(), minimum.radius);
+        minimum.is_exact_fit |= bounds.check().is_err() && costs_vanish(&pieces, &minimum.point, minimum.radius);
+        if minimum.is_exact_fit {
+            bounds = bounds.by_zero_duals(&pieces, minimum.radius);
+        }
+        bounds.check().map_err(Obstacle::Undecided)?;
+        Ok(Ok(Solved { pieces, minimum, bounds }))
+    }
+
+    /// Becomes the set of the minimisers that were found on it.
+    pub fn shrink(&mut self, solved: &Solved) -> Result<(), Obstacle> {
+        let Minimum { point, centre, roles, slacks, radius, .. } = &solved.minimum;
+        let (mut pinned, mut limits) = (Vec::new(), Vec::new());
+        for ((piece, role), slack) in solved.pieces.iter().zip(roles).zip(slacks) {
+            let size = piece.rows.iter().map(|row| row.size_within(*radius)).fold(f64::MIN_POSITIVE, f64::max);
+            match role {
+                Role::Pinned => {
+                    self.margins.greatest_tight = self.margins.greatest_tight.max(slack / size);
+                    pinned.extend(piece.rows.iter().map(|row| (row.clone(), row.length())));
+                }
+                Role::Loose => {
+                    self.margins.least_loose = self.margins.least_loose.min(slack / size);
+                    limits.push(loose_side(piece, point, &mut pinned));
+                }
+                Role::Unclear => {}
+            }
+        }
+        self.pin(&pinned)?;
+        // A piece in doubt does no harm if the others hold it still.
+        let mut unclear = solved.pieces.iter().zip(roles).filter(|pair| *pair.1 == Role::Unclear).map(|pair| pair.0);
+        if let Some(piece) =
+            unclear.find(|piece| piece.shape.is_smooth_loss() || piece.rows.iter().any(|row| self.can_change(row)))
+        {
+            return Err(Obstacle::Unclear(Box::new(piece.clone())));
+        }
+        limits.retain(|limit| limit.rows.iter().any(|row| self.can_change(row)));
+        let sharp = solved.sharp_point();
+        self.point = moved(&sharp, 1.0, &self.lift(&self.reduce(&moved(centre, -1.0, &sharp))));
+        self.limits = limits;
+        Ok(())
+    }
+
+    /// Keeps these rows as they are. Each comes with the size of the numbers that it was made from.
+    pub fn pin(&mut self, rows: &[(Row, f64)]) -> Result<(), Obstacle> {
+        let scaled = |(row, size): &(Row, f64)| self.reduce_row(&row.affine(wide(size.recip()), ZERO));
+        let mut vectors: Vec<Vec<Quad>> = rows.iter().filter(|row| row.1 > 0.0).map(scaled).collect();
+        let active = vectors.len();
+        vectors.append(&mut self.basis);
+        let least = eliminate(&mut vectors, active, NO_PIVOT).iter().map(|pivot| pivot.1).fold(1.0, f64::min);
+        self.basis = vectors.split_off(active);
+        self.margins.least_pivot = self.margins.least_pivot.min(least);
+        if least < CLEAR_PIVOT {
+            return Err(Obstacle::Undecided(format!(
+                "the equations of the minimisers are within {least:.0e} of being dependent; `standardize` may help"
+            )));
+        }
+        Ok(())
+    }
+
+    /// Becomes its part that lies in all the sets.
+    pub fn restrict(&mut self, sets: &[Piece], watch: &Watch) -> Result<(), Obstacle> {
+        let (balls, flats): (Vec<Piece>, Vec<Piece>) =
+            sets.iter().cloned().partition(|set| matches!(set.shape, Shape::Ball { .. }));
+        self.restrict_to_flats(flats, watch)?;
+        balls.into_iter().try_for_each(|ball| self.restrict_to_ball(ball, watch))
+    }
+
+    /// Minimises the violations, which also finds the inequalities that can only hold as equations.
+    fn restrict_to_flats(&mut self, flats: Vec<Piece>, watch: &Watch) -> Result<(), Obstacle> {
+        let radius = self.radius.max(norm(&self.point).0);
+        let size = |flat: &Piece| flat.rows[0].size_within(radius);
+        let flats: Vec<Piece> = flats.into_iter().filter(|flat| size(flat) > 0.0).collect();
+        let has_room = |point: &[Quad]| {
+            flats.iter().all(|flat| !flat.shape.is_equation() && flat.rows[0].at(point).0 > CLEAR_SLACK * size(flat))
+        };
+        let violation = |flat: &Piece| {
+            let slope = wide(size(flat).recip());
+            Piece { shape: Shape::kink(-slope, if flat.shape.is_equation() { slope } else { ZERO }), ..flat.clone() }
+        };
+        let outcome = match has_room(&self.point) {
+            true => Err(self.point.clone()),
+            false => self.minimize_until(&Vec::from_iter(flats.iter().map(violation)), &has_room, watch)?,
+        };
+        match outcome {
+            Err(inside) => {
+                self.point = inside;
+                self.limits.extend(flats);
+                Ok(())
+            }
+            Ok(solved) if solved.minimum.is_exact_fit => self.shrink(&solved),
+            Ok(solved) => Err(verdict_on_miss(solved.bounds.lower)),
+        }
+    }
+
+    fn restrict_to_ball(&mut self, ball: Piece, watch: &Watch) -> Result<(), Obstacle> {
+        let Shape::Ball { radius } = ball.shape else { return Ok(()) };
+        let has_room = |point: &[Quad]| norm(&ball.at(point)).0 < (1.0 - CLEAR_SLACK) * radius.0;
+        let outcome = match has_room(&self.point) {
+            true => Err(self.point.clone()),
+            false => {
+                let distance = Piece { shape: Shape::Norm { weight: Quad::ONE }, ..ball.clone() };
+                self.minimize_until(&[distance], &has_room, watch)?
+            }
+        };
+        match outcome {
+            Err(inside) => {
+                self.point = inside;
+                self.limits.push(ball);
+                Ok(())
+            }
+            // The ball just touches the face.
+            Ok(solved) if solved.bounds.lower <= (1.0 + 1e-12) * radius.0 => self.shrink(&solved),
+            Ok(solved) => Err(verdict_on_miss(solved.bounds.lower / radius.0 - 1.0)),
+        }
+    }
+}
+
+impl Solved {
+    /// The minimiser, with exact zeros where a variable was falling to 0 along with μ.
+    pub fn sharp_point(&self) -> Vec<Quad> {
+        let Minimum { point, centre, radius, .. } = &self.minimum;
+        let size = norm(point).0;
+        let sharp = |(&now, before): (&Quad, &Quad)| {
+            let is_falling = now.0.abs() < 0.05 * before.0.abs() && now.0.abs() < 1e-11 * radius;
+            if is_falling || now.0.abs() < 1e-22 * size { ZERO } else { now }
+        };
+        point.iter().zip(centre).map(sharp).collect()
+    }
+
+    /// A loss whose row still moved at the end, since its force is below what the others' rounding lets be seen.
+    pub fn drifting_piece(&self) -> Option<&Piece> {
+        let mut pairs = self.pieces.iter().zip(&self.minimum.roles);
+        pairs.find(|(piece, role)| **role == Role::Unclear && piece.shape.is_smooth_loss()).map(|pair| pair.0)
+    }
+}
+
+fn verdict_on_miss(least_violation: f64) -> Obstacle {
+    if least_violation > CLEAR_SLACK {
+        return Obstacle::Empty(least_violation);
+    }
+    Obstacle::Undecided(format!(
+        "its sets miss by only {least_violation:.0e}, which may be rounding; widen one a little"
+    ))
+}
+
+/// The limit that keeps a loose piece on its side. A norm is linear only along a ray, so it also pins the rest.
+fn loose_side(piece: &Piece, point: &[Quad], pinned: &mut Vec<(Row, f64)>) -> Piece {
+    let u = piece.at(point);
+    let row = match (piece.shape, piece.shape.nearer_bound(u[0])) {
+        (Shape::Ramp { width, .. }, Some((side, bound))) => {
+            piece.rows[0].affine(wide(side), -wide(side) * width * bound)
+        }
+        (Shape::Norm { .. }, _) => {
+            let heading = unit_vector(&u);
+            let along = Row::sum(heading.iter().copied().zip(&piece.rows));
+            for (row, &share) in piece.rows.iter().zip(&heading) {
+                pinned.push((
+                    Row::sum([(Quad::ONE, row), (-share, &along)]),
+                    row.length() + share.0.abs() * along.length(),
+                ));
+            }
+            along
+        }
+        _ => return piece.clone(),
+    };
+    Piece { data_row: piece.data_row, ..Piece::of(Shape::AT_LEAST_ZERO, row) }
+}
