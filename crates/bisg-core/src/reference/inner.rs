@@ -104,10 +104,10 @@ pub(super) fn solve(problem: &Problem, names: &[String], cancel: &Cancel) -> Res
 /// A minimiser of φ and the factorisation of its least squares, if exact gaps can be had from `reference`.
 pub(super) fn minimizers_of_least_squares(problem: &Problem, reference: &Reference) -> Option<(Vec<f64>, Echelon)> {
     let loss = lone_least_squares(problem).filter(|_| reference.phi_is_exact && reference.status != Status::Given)?;
-    let echelon = factorize(data_of(loss).ok()?).ok()?;
+    let (rank, echelon) = (reference.rank?, factorize(data_of(loss).ok()?).ok()?);
     let certified = reference.x.clone().filter(|_| reference.status == Status::Certified);
     let x = if problem.g.is_empty() { echelon.solution.clone() } else { certified? };
-    (reference.rank == Some(echelon.rank())).then_some((x, echelon))
+    (rank == echelon.rank()).then_some((x, echelon))
 }
 
 fn factorize(data: &Observations) -> Result<Echelon, String> {

@@ -9,6 +9,7 @@ mod newton;
 mod outer;
 mod precise;
 mod program;
+mod recovery;
 mod search;
 mod separation;
 mod wording;

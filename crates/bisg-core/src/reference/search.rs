@@ -3,10 +3,12 @@
 use std::panic;
 use std::time::{Duration, Instant};
 
+use bisg_linalg::{Echelon, Observations};
+
 use super::inner::{self, Face, Inner};
 use super::precise::{Precise, Watch};
 use super::wording::named_columns;
-use super::{Cancel, Reference, outer};
+use super::{Cancel, Reference, outer, recovery};
 use crate::run::Limits;
 use crate::{Problem, Structure};
 
@@ -14,6 +16,8 @@ use crate::{Problem, Structure};
 const QUICK_WORK: f64 = 5e5;
 /// Up to this it takes about ten, and is asked where the conic solver fails or cannot be believed.
 const SLOW_WORK: f64 = 6e6;
+/// About a second of factorising. Below it, that is worth its time, since it also gives the rank and exact gaps.
+const LEAST_RECOVERY_WORK: f64 = 1e9;
 /// The conic solver's residuals are relative to the largest column, and hide errors in one this much smaller.
 const MOST_SPREAD: f64 = 1e4;
 
@@ -37,6 +41,9 @@ impl Search<'_> {
     pub fn certify(&self, interim: &mut dyn FnMut(&Reference)) -> (Outcome, Option<Face>) {
         if let Some(outcome) = self.precisely(QUICK_WORK, None, interim) {
             return (outcome, None);
+        }
+        if let Some(reference) = self.by_recovery() {
+            return (Outcome::Solved(reference), None);
         }
         let (outcome, face) = match self.uneven_columns() {
             Some(obstacle) => (Outcome::Undecided(None, obstacle), None),
@@ -65,6 +72,19 @@ impl Search<'_> {
         attempt.unwrap_or_else(|obstacle| Some(Outcome::Undecided(None, obstacle)))
     }
 
+    fn plain_least_squares(&self) -> Option<&Observations> {
+        let [only] = self.problem.inner.terms.as_slice() else { return None };
+        only.data.as_deref().filter(|_| only.properties().structure == Structure::LeastSquares)
+    }
+
+    fn by_recovery(&self) -> Option<Reference> {
+        let (data, columns) = (self.plain_least_squares()?, self.problem.columns());
+        if data.target.len() >= columns || Echelon::work(data.target.len(), columns) < LEAST_RECOVERY_WORK {
+            return None;
+        }
+        contained(|| Ok(recovery::solve(data, &self.problem.outer, self.cancel))).ok()?
+    }
+
     fn conically(&self, interim: &mut dyn FnMut(&Reference)) -> (Outcome, Option<Face>) {
         match contained(|| inner::solve(self.problem, self.names, self.cancel)) {
             Ok(Inner::Unattained(reference)) => (Outcome::Solved(reference), None),
@@ -81,11 +101,11 @@ impl Search<'_> {
 
     /// Why the conic solver's φ* could not be believed. Plain least squares is factorised, on scaled columns, instead.
     fn uneven_columns(&self) -> Option<String> {
-        let terms = &self.problem.inner.terms;
-        if matches!(terms.as_slice(), [only] if only.properties().structure == Structure::LeastSquares) {
+        if self.plain_least_squares().is_some() {
             return None;
         }
-        let lengths = terms.iter().find_map(|term| term.data.as_ref())?.features.view().column_norms();
+        let lengths =
+            self.problem.inner.terms.iter().find_map(|term| term.data.as_ref())?.features.view().column_norms();
         let used = || (0..lengths.len()).filter(|&column| lengths[column] > 0.0);
         let by_length = |a: &usize, b: &usize| lengths[*a].total_cmp(&lengths[*b]);
         let (shortest, longest) = (used().min_by(by_length)?, used().max_by(by_length)?);

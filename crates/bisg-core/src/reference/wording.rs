@@ -1,4 +1,4 @@
-//! What both solvers have to say.
+//! What several solvers have to say.
 
 /// The first few. `names` may be empty.
 pub(super) fn named_columns(names: &[String], columns: &[usize]) -> String {
@@ -9,6 +9,14 @@ pub(super) fn named_columns(names: &[String], columns: &[usize]) -> String {
         0 => named,
         more => format!("{named} and {more} more"),
     }
+}
+
+/// With twelve digits, each bound rounded outwards.
+pub(super) fn bounds_note(name: &str, lower: f64, upper: f64) -> String {
+    let outwards = |bound: f64, side: f64| {
+        if bound == 0.0 { "0".into() } else { format!("{:.11e}", bound * (1.0 + side * 5e-12)) }
+    };
+    format!("By a dual point and a feasible one, {} ≤ {name} ≤ {}.", outwards(lower, -1.0), outwards(upper, 1.0))
 }
 
 /// `by` says what separates them, after a space, or is empty.

@@ -193,3 +193,21 @@ fn a_large_problem_on_uneven_columns_is_an_estimate_that_names_them() {
         reference.notes
     );
 }
+
+#[test]
+fn a_sparse_signal_is_recovered_from_a_wide_matrix_with_exact_zeros() {
+    let (mut data, mut random) = ((*gaussian(600, 3000)).clone(), Random::new(0, 0));
+    let mut signal = vec![0.0; 3000];
+    random.distinct(40, 3000).into_iter().for_each(|column| signal[column] = random.normal());
+    data.target = data.features.view().times(&signal);
+    let data = Arc::new(data);
+    for (outer, ridge) in [("l1", 0.0), ("l1 + 0.05*squared_l2", 0.05)] {
+        let reference = certified("least_squares", outer, &data);
+        let x = reference.x.unwrap();
+        assert!(distance(&x, &signal) < 1e-12 && x.iter().filter(|&&entry| entry != 0.0).count() == 40);
+        assert!(is_near(
+            reference.omega.unwrap(),
+            signal.iter().map(|entry| entry.abs() + ridge * entry * entry).sum()
+        ));
+    }
+}

@@ -22,6 +22,7 @@ use separation::Separation;
 use wording::Wording;
 
 use super::search::Outcome;
+use super::wording::bounds_note;
 use super::{Cancel, Reference, Residual, Status};
 use crate::{Objective, Problem, Term};
 
@@ -114,7 +115,7 @@ impl<'a> Precise<'a> {
         let solved = face.minimize(&costs, watch)?;
         let mut reference = Reference::new(Status::Certified, value_of(&solved));
         reference.residuals.push(Residual::new("inner duality gap", solved.bounds.gap()));
-        reference.notes.push(self.wording.bounds("φ*", &solved.bounds));
+        reference.notes.push(bounds_note("φ*", solved.bounds.lower, solved.bounds.upper));
         reference.notes.extend(rank_note);
         if let Some(separation) = separation {
             reference.status = Status::Unattained;
@@ -150,7 +151,7 @@ impl<'a> Precise<'a> {
                 let (point, omega) = (solved.sharp_point(), value_of(&solved));
                 self.ask_oracles(&self.problem.outer, outer, &point, omega, solved.bounds.floor)?;
                 reference.residuals.push(Residual::new("outer duality gap", solved.bounds.gap()));
-                reference.notes.push(self.wording.bounds("ω*", &solved.bounds));
+                reference.notes.push(bounds_note("ω*", solved.bounds.lower, solved.bounds.upper));
                 (point, omega)
             }
             // With one minimiser, ω need only be evaluated.

@@ -1,7 +1,6 @@
 //! What the precise solver has to say, with the columns by name.
 
 use super::Obstacle;
-use super::check::Bounds;
 use super::face::Margins;
 use super::model::{Model, Piece};
 use super::rank::Pivot;
@@ -17,18 +16,6 @@ pub(super) struct Wording<'a> {
 impl Wording<'_> {
     fn columns(&self, columns: &[usize]) -> String {
         named_columns(self.names, columns)
-    }
-
-    pub fn bounds(&self, name: &str, bounds: &Bounds) -> String {
-        // Twelve digits, each bound rounded outwards.
-        let outwards = |bound: f64, side: f64| {
-            if bound == 0.0 { "0".into() } else { format!("{:.11e}", bound * (1.0 + side * 5e-12)) }
-        };
-        format!(
-            "By a dual point and a feasible one, {} ≤ {name} ≤ {}.",
-            outwards(bounds.lower, -1.0),
-            outwards(bounds.upper, 1.0)
-        )
     }
 
     pub fn margins(&self, margins: &Margins) -> String {
