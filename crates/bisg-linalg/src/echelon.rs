@@ -2,6 +2,7 @@ use faer::Mat;
 use ndarray::{Array2, s};
 
 use crate::factor::{column, to_array};
+use crate::kernels::{add_scaled, dot};
 use crate::{View, triangular_factor};
 
 /// All the minimisers of ‖Ax − b‖, from a QR factorisation with column pivoting.
@@ -71,6 +72,34 @@ impl Echelon {
 
     pub fn rank(&self) -> usize {
         self.basic.len()
+    }
+
+    /// The left sides of `x[basic] + coupling · x[free]`, as rows.
+    #[doc(hidden)]
+    pub fn equations(&self) -> Array2<f64> {
+        let mut equations = Array2::zeros((self.rank(), self.solution.len()));
+        for (row, &basic) in self.basic.iter().enumerate() {
+            equations[[row, basic]] = 1.0;
+            self.free.iter().zip(self.coupling.row(row)).for_each(|(&free, &entry)| equations[[row, free]] = entry);
+        }
+        equations
+    }
+
+    /// The d that is zero on the free columns, and for which AᵀAd is `gradient` on the basic ones.
+    #[doc(hidden)]
+    pub fn solve_normal_equations(&self, gradient: &[f64]) -> Vec<f64> {
+        let (mut rest, mut halfway) = (gradient.to_vec(), Vec::with_capacity(self.rank()));
+        let rows = || self.factor.as_slice().expect("row-major order").chunks(gradient.len()).zip(&self.basic);
+        for (row, &column) in rows() {
+            let entry = rest[column] / row[column];
+            add_scaled(&mut rest, -entry, row);
+            halfway.push(entry);
+        }
+        let mut solution = vec![0.0; gradient.len()];
+        for ((row, &column), entry) in rows().zip(halfway).rev() {
+            solution[column] = (entry - dot(row, &solution)) / row[column];
+        }
+        solution
     }
 
     /// The multiply-adds that [`Echelon::new`] takes, roughly, in units of the slower pivoted ones.

@@ -1,10 +1,19 @@
-use crate::kernels::{add_scaled, dot, map, max_abs, norm, scale};
+use std::cell::Cell;
+
+use crate::kernels::{Symmetric, add_scaled, dot, map, max_abs, norm, scale};
+use crate::saddle::weighted_gram;
 use crate::{Random, TwoWay, View};
 
 /// How far below the largest eigenvalue the estimate may lie.
 const SHORTFALL: f64 = 0.008;
 /// The chance, over the random start, that it lies further below.
 const FAILURE_CHANCE: f64 = 1e-12;
+/// With more rows, forming AAᵀ takes longer than all the passes over A.
+const MOST_GRAM_ROWS: usize = 2000;
+
+thread_local! {
+    static MAY_USE_GRAM: Cell<bool> = const { Cell::new(false) };
+}
 
 /// An upper bound on ‖A‖², the largest eigenvalue of AᵀA, and within 1% of it.
 ///
@@ -21,22 +30,48 @@ pub fn squared_norm_bound_with(matrix: View, copy: Option<&TwoWay>) -> f64 {
     if size == 0.0 {
         return 0.0;
     }
-    let n = matrix.columns();
-    let steps = ((1.648 * (n as f64).sqrt() / FAILURE_CHANCE).ln() / SHORTFALL.sqrt() / 2.0).ceil() as usize + 1;
-    let mut current = Random::new(0, 0).normals(n);
+    let (rows, columns) = (matrix.rows(), matrix.columns());
+    let steps = ((1.648 * (columns as f64).sqrt() / FAILURE_CHANCE).ln() / SHORTFALL.sqrt() / 2.0).ceil() as usize + 1;
+    let (start, no_target) = (Random::new(0, 0).normals(columns), vec![0.0; rows]);
+    let is_wide_and_large = !matrix.is_sparse() && rows <= MOST_GRAM_ROWS.min(columns) && rows * columns >= 1 << 21;
+    // Working with A / size keeps the squares below from overflowing.
+    let largest = if MAY_USE_GRAM.get() && is_wide_and_large && (1e-50..1e50).contains(&size) {
+        let gram = weighted_gram(matrix, &vec![size * size; columns], &|| false).expect("nothing stops it");
+        let gram = Symmetric::new(rows, |row, column| gram[(row, column)]);
+        lanczos(matrix.times(&start), steps, |current, next| gram.multiply(current, &no_target, next))
+    } else {
+        let weigh =
+            |products: &[f64], _: &[f64], weights: &mut [f64]| map(products, weights, |product| product / size / size);
+        let mut products = no_target.clone();
+        lanczos(start, steps, |current, next| match copy {
+            Some(copy) => copy.multiply_and_sum(current, &mut products, next, &weigh),
+            None => matrix.multiply_and_sum(current, (&no_target, &mut products), next, &weigh),
+        })
+    };
+    largest / (1.0 - SHORTFALL) * size * size
+}
+
+/// While `body` runs on this thread, the bound for a wide matrix comes from AAᵀ. That is sooner, but rounds otherwise,
+/// so it is for where no run's steps are recorded.
+pub fn with_quicker_bounds<T>(body: impl FnOnce() -> T) -> T {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            MAY_USE_GRAM.set(self.0);
+        }
+    }
+    let _restore = Restore(MAY_USE_GRAM.replace(true));
+    body()
+}
+
+/// The largest Ritz value after `steps` products.
+fn lanczos(mut current: Vec<f64>, steps: usize, mut multiply: impl FnMut(&[f64], &mut [f64])) -> f64 {
     let length = norm(&current);
     scale(&mut current, 1.0 / length);
-    let (mut previous, mut next, no_target) = (vec![0.0; n], vec![0.0; n], vec![0.0; matrix.rows()]);
+    let (mut previous, mut next) = (vec![0.0; current.len()], vec![0.0; current.len()]);
     let (mut diagonal, mut off_diagonal) = (Vec::new(), vec![0.0]);
-    // Working with A / size keeps the squares below from overflowing.
-    let weigh =
-        |products: &[f64], _: &[f64], weights: &mut [f64]| map(products, weights, |product| product / size / size);
-    let mut products = no_target.clone();
     for step in 0..steps {
-        match copy {
-            Some(copy) => copy.multiply_and_sum(&current, &mut products, &mut next, &weigh),
-            None => matrix.multiply_and_sum(&current, (&no_target, &mut products), &mut next, &weigh),
-        }
+        multiply(&current, &mut next);
         add_scaled(&mut next, -off_diagonal[step], &previous);
         let along = dot(&next, &current);
         add_scaled(&mut next, -along, &current);
@@ -50,7 +85,7 @@ pub fn squared_norm_bound_with(matrix: View, copy: Option<&TwoWay>) -> f64 {
         std::mem::swap(&mut previous, &mut current);
         std::mem::swap(&mut current, &mut next);
     }
-    largest_eigenvalue(&diagonal, &off_diagonal) / (1.0 - SHORTFALL) * size * size
+    largest_eigenvalue(&diagonal, &off_diagonal)
 }
 
 /// Bisects on whether shift · I − T is positive definite. `off_diagonal[i]` lies left of `diagonal[i]`.

@@ -175,9 +175,27 @@ impl<'a> View<'a> {
         }
     }
 
+    /// Aᵀy, by the kernel of a gradient. That is faster than [`View::multiply_transposed`], but rounds otherwise.
+    #[doc(hidden)]
+    pub fn transposed_times(&self, y: &[f64]) -> Vec<f64> {
+        let mut product = vec![0.0; self.columns()];
+        if self.is_sparse() {
+            self.multiply_transposed(y, &mut product);
+        } else {
+            self.weighted_row_sum(&vec![0.0; self.columns()], y, &mut product, |_, weight| weight);
+        }
+        product
+    }
+
     pub fn column_norms(&self) -> Vec<f64> {
         let mut squares = vec![0.0; self.columns()];
-        (0..self.rows()).for_each(|row| self.row(row).for_each(|(column, value)| squares[column] += value * value));
+        for row in 0..self.rows() {
+            if let Self::Dense { columns, values, .. } = *self {
+                squares.iter_mut().zip(&values[row * columns..]).for_each(|(square, value)| *square += value * value);
+            } else {
+                self.row(row).for_each(|(column, value)| squares[column] += value * value);
+            }
+        }
         squares.into_iter().map(f64::sqrt).collect()
     }
 }

@@ -58,6 +58,16 @@ fn the_norm_bound_is_safe_and_within_one_percent_where_power_iteration_fails() {
 }
 
 #[test]
+fn the_quicker_norm_bound_of_a_wide_matrix_is_as_safe() {
+    // Row i has 2¹⁵ entries of size i + 1, where no other row has any.
+    let entry =
+        |place: usize| if place % (1 << 18) / (1 << 15) == place >> 18 { (1 + (place >> 18)) as f64 } else { 0.0 };
+    let matrix = Matrix::dense(8, 1 << 18, (0..8 << 18).map(entry).collect());
+    let ratio = bisg_linalg::with_quicker_bounds(|| squared_norm_bound(matrix.view())) / f64::from(64 << 15);
+    assert!((1.0..1.01).contains(&ratio), "{ratio}");
+}
+
+#[test]
 fn the_triangular_factor_keeps_every_inner_product_across_blocks() {
     let array = deficient(700);
     let (expected, lengths) = (array.t().dot(&array), View::of(&array).column_norms());
