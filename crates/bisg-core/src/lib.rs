@@ -2,6 +2,7 @@
 //! Nothing here reads a file or starts a task.
 
 mod evaluator;
+mod halpern;
 mod lifting;
 pub mod methods;
 pub mod objective;

@@ -7,6 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Experiment, Result, RunId};
 
+/// The parameters that a method gained after a release, each with the value that gives its steps from before.
+const LATER_PARAMS: [(&str, &str, Value); 1] = [("auto", "primal_dual", Value::Flag(false))];
+
 /// Every call on each of some consecutive trials, numbered in that order. The experiment is a session's first batch,
 /// and each addition is one more.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -94,7 +97,10 @@ impl PlannedCall {
     pub fn restore(&self) -> Result<MethodCall> {
         let mut call = parse_methods(&self.label).map_err(|error| error.to_string())?.remove(0);
         let given = parse_call(&self.label).map_err(|error| error.to_string())?.arguments;
-        for (name, value) in &self.params {
+        let is_unstored = |name: &str| self.params.iter().all(|stored| stored.0 != name);
+        let later = LATER_PARAMS.iter().filter(|later| later.0 == self.method && is_unstored(later.1));
+        let later = Vec::from_iter(later.map(|(_, name, value)| ((*name).to_owned(), value.clone())));
+        for (name, value) in self.params.iter().chain(&later) {
             if !call.spec.params.iter().any(|param| param.name == *name) {
                 return Err(format!("this bisg does not know its parameter `{name}`; update bisg"));
             }

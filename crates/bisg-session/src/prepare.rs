@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use bisg_core::objective::Composer;
-use bisg_core::reference::{self, Answer, Cancel, Reference, Status};
+use bisg_core::reference::{self, Answer, Cancel, Reference, Status, Terms};
 use bisg_core::run::Limits;
 use bisg_core::{Problem, TestError};
 use bisg_data::{Dataset, Monitor};
@@ -14,6 +14,8 @@ use crate::{Experiment, ProblemInfo, Result, Start};
 
 /// The default time for an estimate of the reference.
 const ESTIMATE_SECONDS: f64 = 10.0;
+/// However short an estimate is to be, a small problem still gets its certificate.
+const LEAST_SEARCH_SECONDS: f64 = 2.0;
 
 pub struct Prepared {
     pub dataset: Arc<Dataset>,
@@ -152,7 +154,9 @@ impl Prepared {
         let iterations =
             iterations.filter(|_| given.seconds.is_none()).map(|steps| steps.saturating_mul(10).max(100_000));
         let budget = Limits { seconds: given.seconds.or(Some(usual_seconds)), iterations, ..Limits::default() };
-        let answer = reference::solve_with_names(&self.problem, &self.info.names, budget, cancel, interim)?;
+        let search_seconds = given.seconds.map(|seconds| seconds.max(LEAST_SEARCH_SECONDS));
+        let terms = Terms { names: &self.info.names, search_seconds, budget };
+        let answer = reference::solve_with(&self.problem, terms, cancel, interim)?;
         Ok(match omega {
             Some(_) => {
                 let note = format!("ω* was given, and φ* is {}.", answer.reference.status);

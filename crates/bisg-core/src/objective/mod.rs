@@ -16,6 +16,7 @@ use bisg_linalg::kernels::{add_scaled, norm, scale};
 pub use compose::{COMBINATORS, Catalog, Composer, OracleInfo};
 pub use prox::Prox;
 
+use crate::oracle::Composition;
 use crate::{Halt, Oracle, Properties, QuasiLipschitz, scratch};
 
 #[derive(Clone)]
@@ -35,6 +36,14 @@ impl Term {
 
     pub fn properties(&self) -> &Properties {
         self.oracle.properties()
+    }
+
+    /// The matrix of a loss, or the one that the term is composed with.
+    pub(crate) fn matrix_behind(&self) -> Option<&Observations> {
+        match self.oracle.composition() {
+            Some(Composition::AfterMap(_, map)) => Some(map),
+            _ => self.data.as_deref(),
+        }
     }
 
     fn quasi_lipschitz(&self, columns: usize) -> Option<QuasiLipschitz> {

@@ -1,9 +1,13 @@
 //! Measures a point against the reference.
 
-use bisg_linalg::kernels::{combine, distance, dot, max_abs, norm};
-use bisg_linalg::{Echelon, Matrix, View};
+use std::sync::Arc;
 
-use super::Reference;
+use bisg_linalg::kernels::{combine, distance, dot, max_abs, norm};
+use bisg_linalg::{Echelon, Matrix, Observations, View};
+
+use super::search::Minimizers;
+use super::watch::Watch;
+use super::{Reference, Status, rank};
 use crate::{Objective, Problem, Structure, Term, scratch};
 
 pub struct Gauge {
@@ -19,15 +23,16 @@ pub struct Gauge {
 struct Expansion {
     constraints: Objective,
     minimizer: Vec<f64>,
-    factor: Matrix,
+    /// Its features are A, or a smaller matrix that gives the same lengths.
+    factor: Arc<Observations>,
     weight: f64,
     l1: Vec<f64>,
     pull: Vec<f64>,
 }
 
 impl Gauge {
-    pub(super) fn new(problem: &Problem, reference: &Reference, minimizers: Option<(Vec<f64>, Echelon)>) -> Self {
-        let expansion = minimizers.and_then(|(x, echelon)| Expansion::new(problem, x, echelon, reference));
+    pub(super) fn new(problem: &Problem, reference: &Reference, minimizers: Option<Minimizers>) -> Self {
+        let expansion = Expansion::new(problem, reference, minimizers);
         Self { phi: reference.phi, omega: reference.omega, x: reference.x.clone(), expansion }
     }
 
@@ -50,19 +55,35 @@ pub fn relative_distance(x: &[f64], answer: &[f64]) -> f64 {
 }
 
 /// The smooth part of φ, if it is least squares alone. Only then are gaps exact.
-pub(super) fn lone_least_squares(problem: &Problem) -> Option<&Term> {
+fn lone_least_squares(problem: &Problem) -> Option<&Term> {
     let [loss] = problem.f.terms.as_slice() else { return None };
     (loss.properties().structure == Structure::LeastSquares).then_some(loss)
 }
 
+/// What exact gaps need, made again for a reference that has its rank.
+pub(super) fn minimizers(problem: &Problem, reference: &Reference) -> Option<Minimizers> {
+    let loss = lone_least_squares(problem).filter(|_| reference.phi_is_exact && reference.status != Status::Given)?;
+    let (data, rank) = (loss.data.as_ref()?, reference.rank?);
+    rank::check_size(data.features.view(), &Watch::default()).ok()?;
+    let echelon = Some(Echelon::new(data.features.view(), &data.target)).filter(|echelon| echelon.rank() == rank)?;
+    let certified = reference.x.clone().filter(|_| reference.status == Status::Certified);
+    Some((if problem.g.is_empty() { echelon.solution.clone() } else { certified? }, echelon))
+}
+
 impl Expansion {
-    fn new(problem: &Problem, x: Vec<f64>, echelon: Echelon, reference: &Reference) -> Option<Self> {
-        let loss = lone_least_squares(problem)?;
-        let rows = loss.data.as_ref()?.target.len();
+    fn new(problem: &Problem, reference: &Reference, minimizers: Option<Minimizers>) -> Option<Self> {
+        let loss = lone_least_squares(problem).filter(|_| reference.phi_is_exact)?;
+        let data = loss.data.as_ref()?;
         // About x′ the differences are smallest where the runs end, but only a certified x′ is a minimiser.
-        let certified =
-            reference.x.clone().filter(|_| reference.status == super::Status::Certified && !problem.g.is_empty());
-        let minimizer = certified.unwrap_or(x);
+        let certified = reference.x.clone().filter(|_| reference.status == Status::Certified);
+        let (minimizer, factor) = match minimizers {
+            Some((x, echelon)) => {
+                let factor = Observations { features: Matrix::Dense(echelon.factor), target: Vec::new() };
+                (certified.filter(|_| !problem.g.is_empty()).unwrap_or(x), Arc::new(factor))
+            }
+            // Where φ* is 0, φ itself is the gap, and needs no second product with A.
+            None => (certified.filter(|_| reference.rank.is_none() && reference.phi > 0.0)?, data.clone()),
+        };
         let (mut l1, mut is_at_bound) = (vec![0.0; minimizer.len()], vec![false; minimizer.len()]);
         let closeness = 1e-12 * max_abs(&minimizer);
         for term in &problem.g.terms {
@@ -85,12 +106,12 @@ impl Expansion {
             let is_fixed = !is_at_bound[j] && (minimizer[j] != 0.0 || l1[j] == 0.0);
             *pull = if is_fixed || (balanced + *pull).abs() <= noise { balanced } else { -*pull };
         }
-        let (factor, weight) = (Matrix::Dense(echelon.factor), 0.5 * loss.weight / rows as f64);
+        let weight = 0.5 * loss.weight / data.target.len() as f64;
         Some(Self { constraints: problem.constraints.clone(), minimizer, factor, weight, l1, pull })
     }
 
     fn gap(&self, x: &[f64]) -> f64 {
-        let factor: View = self.factor.view();
+        let factor: View = self.factor.features.view();
         let quadratic = scratch::with(x.len(), |change| {
             combine(change, 1.0, x, -1.0, &self.minimizer);
             scratch::with(factor.rows(), |image| {

@@ -3,15 +3,11 @@
 mod conic;
 mod estimate;
 mod gauge;
-mod inner;
-mod model;
-mod newton;
-mod outer;
+mod least_squares;
 mod precise;
-mod program;
-mod recovery;
+mod rank;
 mod search;
-mod separation;
+mod watch;
 mod wording;
 
 use std::fmt;
@@ -22,15 +18,17 @@ use std::time::Instant;
 pub use gauge::Gauge;
 #[doc(hidden)]
 pub use gauge::relative_distance;
-use inner::Face;
+pub(crate) use precise::{Blend, Position, Progress};
 use search::{Outcome, Search};
 use serde::{Deserialize, Serialize};
+use watch::Watch;
 
 use crate::run::Limits;
 use crate::{Halt, Problem};
 
 /// The largest residual, each relative, that the word "certified" allows.
 pub const TOLERANCE: f64 = 1e-8;
+const SEARCH_SECONDS: f64 = 60.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -142,7 +140,7 @@ impl Answer {
     /// For a reference that [`solve`] found earlier. Exact gaps need its factorisation, which is made again.
     #[doc(hidden)]
     pub fn restored(problem: &Problem, reference: Reference) -> Self {
-        let gauge = Gauge::new(problem, &reference, inner::minimizers_of_least_squares(problem, &reference));
+        let gauge = Gauge::new(problem, &reference, gauge::minimizers(problem, &reference));
         Self { reference, gauge: Arc::new(gauge) }
     }
 }
@@ -169,20 +167,29 @@ pub fn solve(
     cancel: &Cancel,
     interim: &mut dyn FnMut(&Reference),
 ) -> Result<Answer, String> {
-    solve_with_names(problem, &[], budget, cancel, interim)
+    solve_with(problem, Terms { names: &[], search_seconds: None, budget }, cancel, interim)
 }
 
-/// Like [`solve`], with the columns' names for its messages.
 #[doc(hidden)]
-pub fn solve_with_names(
+pub struct Terms<'a> {
+    /// Of the columns, for messages. It may be empty.
+    pub names: &'a [String],
+    /// How long to look for a certificate, if not the usual time.
+    pub search_seconds: Option<f64>,
+    /// Of an estimate.
+    pub budget: Limits,
+}
+
+#[doc(hidden)]
+pub fn solve_with(
     problem: &Arc<Problem>,
-    names: &[String],
-    budget: Limits,
+    Terms { names, search_seconds, budget }: Terms,
     cancel: &Cancel,
     interim: &mut dyn FnMut(&Reference),
 ) -> Result<Answer, String> {
     let began = Instant::now();
-    let (outcome, face) = Search { problem, names, budget, cancel }.certify(interim);
+    let watch = Watch::new(cancel).within(search_seconds.or(Some(SEARCH_SECONDS)));
+    let (outcome, minimizers) = Search { problem, names, budget, cancel, watch }.certify(interim);
     let mut reference = match outcome {
         Outcome::Solved(reference) => reference,
         Outcome::NoAnswer(verdict) => return Err(verdict),
@@ -206,10 +213,7 @@ pub fn solve_with_names(
             .push("ω is not strongly convex, so other points may be as good as x′; distances are to this one.".into());
     }
     reference.seconds = began.elapsed().as_secs_f64();
-    let minimizers = match face {
-        Some(Face { x, echelon: Some(echelon), .. }) => Some((x, echelon)),
-        _ => inner::minimizers_of_least_squares(problem, &reference),
-    };
+    let minimizers = minimizers.or_else(|| gauge::minimizers(problem, &reference));
     let gauge = Arc::new(Gauge::new(problem, &reference, minimizers));
     Ok(Answer { reference, gauge })
 }
@@ -222,13 +226,5 @@ impl From<Halt> for String {
 
 /// The value at `x` of the function that a term's structure names, worked out without its oracle.
 pub fn modelled_value(term: &crate::Term, x: &[f64]) -> Result<f64, String> {
-    if model::is_strictly_convex_loss(term) {
-        return Ok(newton::Loss::of(term)?.value(x));
-    }
-    let mut program = program::Program::new(x.len());
-    model::add_term(&mut program, term, x.len())?;
-    program.equalities.extend(x.iter().enumerate().map(|(j, &value)| program::Affine::variable(j) - value));
-    let solution = conic::solve(&program, 1.0, &Cancel::default());
-    let is_sound = |solution: &conic::Solution| Residual::check(&solution.residuals("")[..1]).is_ok();
-    Ok(solution.ok().filter(is_sound).map_or(f64::INFINITY, |solution| program.objective(&solution.point)))
+    conic::modelled_value(term, x)
 }

@@ -1,25 +1,20 @@
 //! Which solver is asked for a certificate, and in what order.
 
 use std::panic;
-use std::time::{Duration, Instant};
 
-use bisg_linalg::{Echelon, Observations};
+use bisg_linalg::Echelon;
 
-use super::inner::{self, Face, Inner};
-use super::precise::{Precise, Watch};
-use super::wording::named_columns;
-use super::{Cancel, Reference, outer, recovery};
+use super::least_squares::LeastSquares;
+use super::precise::Precise;
+use super::watch::Watch;
+use super::{Cancel, Reference, conic};
 use crate::run::Limits;
 use crate::{Problem, Structure};
 
 /// The operations in a Newton step up to which the precise solver takes about a second, and is the only one asked.
 const QUICK_WORK: f64 = 5e5;
-/// Up to this it takes about ten, and is asked where the conic solver fails or cannot be believed.
+/// Up to this it takes about ten, and is asked where the others fail.
 const SLOW_WORK: f64 = 6e6;
-/// About a second of factorising. Below it, that is worth its time, since it also gives the rank and exact gaps.
-const LEAST_RECOVERY_WORK: f64 = 1e9;
-/// The conic solver's residuals are relative to the largest column, and hide errors in one this much smaller.
-const MOST_SPREAD: f64 = 1e4;
 
 pub(super) enum Outcome {
     Solved(Reference),
@@ -29,94 +24,57 @@ pub(super) enum Outcome {
     Undecided(Option<Reference>, String),
 }
 
+/// One minimiser of φ, and the factorisation of its least squares, which give exact gaps.
+pub(super) type Minimizers = (Vec<f64>, Echelon);
+
 pub(super) struct Search<'a> {
     pub problem: &'a Problem,
     pub names: &'a [String],
+    /// Of an estimate.
     pub budget: Limits,
     pub cancel: &'a Cancel,
+    pub watch: Watch,
 }
 
 impl Search<'_> {
-    /// Also returns the inner minimisers, if the outcome rests on the conic solver's.
-    pub fn certify(&self, interim: &mut dyn FnMut(&Reference)) -> (Outcome, Option<Face>) {
-        if let Some(outcome) = self.precisely(QUICK_WORK, None, interim) {
+    pub fn certify(&self, interim: &mut dyn FnMut(&Reference)) -> (Outcome, Option<Minimizers>) {
+        if let Some(outcome) = self.precisely(QUICK_WORK, &self.watch, interim) {
             return (outcome, None);
         }
-        if let Some(reference) = self.by_recovery() {
-            return (Outcome::Solved(reference), None);
-        }
-        let (outcome, face) = match self.uneven_columns() {
-            Some(obstacle) => (Outcome::Undecided(None, obstacle), None),
-            None => self.conically(interim),
-        };
+        let (outcome, minimizers) = self.in_doubles(interim);
         if !matches!(outcome, Outcome::Undecided(..)) {
-            return (outcome, face);
+            return (outcome, minimizers);
         }
-        let time = self.budget.seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-        match self.precisely(SLOW_WORK, time.and_then(|time| Instant::now().checked_add(time)), interim) {
-            None | Some(Outcome::Undecided(None, _)) => (outcome, face),
+        match self.precisely(SLOW_WORK, &self.watch.within(self.budget.seconds), interim) {
+            None | Some(Outcome::Undecided(None, _)) => (outcome, minimizers),
             Some(better) => (better, None),
         }
     }
 
-    fn precisely(
-        &self,
-        most_work: f64,
-        deadline: Option<Instant>,
-        interim: &mut dyn FnMut(&Reference),
-    ) -> Option<Outcome> {
+    fn precisely(&self, most_work: f64, watch: &Watch, interim: &mut dyn FnMut(&Reference)) -> Option<Outcome> {
         let attempt = contained(|| {
             let precise = Precise::new(self.problem, self.names, most_work).transpose()?;
-            Ok(precise.map(|precise| precise.solve(&Watch { cancel: self.cancel, deadline }, interim)))
+            Ok(precise.map(|precise| precise.solve(watch, interim)))
         });
         attempt.unwrap_or_else(|obstacle| Some(Outcome::Undecided(None, obstacle)))
     }
 
-    fn plain_least_squares(&self) -> Option<&Observations> {
-        let [only] = self.problem.inner.terms.as_slice() else { return None };
-        only.data.as_deref().filter(|_| only.properties().structure == Structure::LeastSquares)
-    }
-
-    fn by_recovery(&self) -> Option<Reference> {
-        let (data, columns) = (self.plain_least_squares()?, self.problem.columns());
-        if data.target.len() >= columns || Echelon::work(data.target.len(), columns) < LEAST_RECOVERY_WORK {
-            return None;
-        }
-        contained(|| Ok(recovery::solve(data, &self.problem.outer, self.cancel))).ok()?
-    }
-
-    fn conically(&self, interim: &mut dyn FnMut(&Reference)) -> (Outcome, Option<Face>) {
-        match contained(|| inner::solve(self.problem, self.names, self.cancel)) {
-            Ok(Inner::Unattained(reference)) => (Outcome::Solved(reference), None),
-            Ok(Inner::Attained(mut reference, face)) => {
-                interim(&reference);
-                match contained(|| outer::solve(self.problem, &face, &mut reference, self.cancel)) {
-                    Ok(()) => (Outcome::Solved(reference), Some(*face)),
-                    Err(obstacle) => (Outcome::Undecided(Some(reference), obstacle), Some(*face)),
+    fn in_doubles(&self, interim: &mut dyn FnMut(&Reference)) -> (Outcome, Option<Minimizers>) {
+        let attempt = contained(|| {
+            if let [loss] = self.problem.finite_inner.terms.as_slice()
+                && let (Some(data), Structure::LeastSquares) = (&loss.data, &loss.properties().structure)
+            {
+                let least_squares = LeastSquares::new(self, data, loss.weight);
+                if self.problem.constraints.is_empty() {
+                    return Ok(least_squares.solve(interim));
+                }
+                if let Some(found) = least_squares.solve_within_idle_sets(interim) {
+                    return Ok(found);
                 }
             }
-            Err(obstacle) => (Outcome::Undecided(None, obstacle), None),
-        }
-    }
-
-    /// Why the conic solver's φ* could not be believed. Plain least squares is factorised, on scaled columns, instead.
-    fn uneven_columns(&self) -> Option<String> {
-        if self.plain_least_squares().is_some() {
-            return None;
-        }
-        let lengths =
-            self.problem.inner.terms.iter().find_map(|term| term.data.as_ref())?.features.view().column_norms();
-        let used = || (0..lengths.len()).filter(|&column| lengths[column] > 0.0);
-        let by_length = |a: &usize, b: &usize| lengths[*a].total_cmp(&lengths[*b]);
-        let (shortest, longest) = (used().min_by(by_length)?, used().max_by(by_length)?);
-        let spread = lengths[longest] / lengths[shortest];
-        (spread > MOST_SPREAD).then(|| {
-            format!(
-                "{} is {spread:.0e} times as large as {}, which at this size only `standardize` mends",
-                named_columns(self.names, &[longest]),
-                named_columns(self.names, &[shortest])
-            )
-        })
+            conic::solve(self, interim)
+        });
+        attempt.unwrap_or_else(|obstacle| (Outcome::Undecided(None, obstacle), None))
     }
 }
 

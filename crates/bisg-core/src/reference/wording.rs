@@ -1,5 +1,9 @@
 //! What several solvers have to say.
 
+use bisg_linalg::kernels::norm;
+
+use crate::Objective;
+
 /// The first few. `names` may be empty.
 pub(super) fn named_columns(names: &[String], columns: &[usize]) -> String {
     const MOST_NAMED: usize = 6;
@@ -26,4 +30,30 @@ pub(super) fn separable_rows_warning(separable: usize, rows: usize, by: &str) ->
          bound as Δφ falls, and there is no ω* or x′. Compare runs by ω at equal Δφ, or add a bound such as \
          l2_ball(radius=…) to φ."
     )
+}
+
+pub(super) fn outer_is_unattained(separable: usize, by: &str) -> String {
+    format!(
+        "ω keeps falling among the minimisers of φ, since {separable} of its rows are separable{by}, so the problem has \
+         no answer; add a little squared_l2 to ω"
+    )
+}
+
+pub(super) fn thin_rank(columns: &str, margin: f64) -> String {
+    format!(
+        "{columns} is within {margin:.0e} of a combination of other columns, so rounding decides the rank; \
+         `standardize` may part them, or `drop` it"
+    )
+}
+
+pub(super) fn margins_note(margins: impl IntoIterator<Item = String>) -> Option<String> {
+    let margins = Vec::from_iter(margins);
+    (!margins.is_empty()).then(|| format!("Relative margins: {}.", margins.join("; ")))
+}
+
+/// Bounds on ω* that are `width` apart keep x′ within a distance, by ω's strong convexity. Says it, if that is far.
+pub(super) fn flatness_note(outer: &Objective, x: &[f64], width: f64) -> Option<String> {
+    let distance = (2.0 * width / outer.strong_convexity()).sqrt() / norm(x);
+    (distance.is_finite() && distance > 1e-4)
+        .then(|| format!("These bounds fix x′ only to a relative distance of {distance:.0e}."))
 }

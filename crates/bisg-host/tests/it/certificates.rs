@@ -2,31 +2,30 @@
 
 use std::sync::Arc;
 
-use bisg_core::reference::{Cancel, Reference, Status, solve_with_names};
+use bisg_core::reference::{Cancel, Reference, Status, Terms, solve_with};
 use bisg_core::run::Limits;
 use bisg_linalg::kernels::{distance, norm};
 use bisg_linalg::{Matrix, Observations, Random};
 
 use crate::support::{dense, gaussian, problem};
 
-fn solved(inner: &str, outer: &str, data: &Arc<Observations>) -> Result<Reference, String> {
+pub fn solved(inner: &str, outer: &str, data: &Arc<Observations>) -> Result<Reference, String> {
     let names: Vec<String> = (0..data.features.view().columns()).map(|column| format!("c{column}")).collect();
-    let budget = Limits::iterations(2000);
-    solve_with_names(&problem(inner, outer, data), &names, budget, &Cancel::default(), &mut |_| {})
-        .map(|answer| answer.reference)
+    let terms = Terms { names: &names, search_seconds: Some(f64::INFINITY), budget: Limits::iterations(2000) };
+    solve_with(&problem(inner, outer, data), terms, &Cancel::default(), &mut |_| {}).map(|answer| answer.reference)
 }
 
-fn certified(inner: &str, outer: &str, data: &Arc<Observations>) -> Reference {
+pub fn certified(inner: &str, outer: &str, data: &Arc<Observations>) -> Reference {
     let reference = solved(inner, outer, data).unwrap_or_else(|error| panic!("{inner} | {outer}: {error}"));
     assert_eq!(reference.status, Status::Certified, "{inner} | {outer}: {:?}", reference.notes);
     reference
 }
 
-fn is_near(value: f64, expected: f64) -> bool {
+pub fn is_near(value: f64, expected: f64) -> bool {
     (value - expected).abs() <= 1e-9 * expected.abs()
 }
 
-fn table(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64, target: Vec<f64>) -> Arc<Observations> {
+pub fn table(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64, target: Vec<f64>) -> Arc<Observations> {
     let values = (0..rows * columns).map(|place| entry(place / columns, place % columns)).collect();
     Arc::new(Observations { features: Matrix::dense(rows, columns, values), target })
 }
@@ -179,35 +178,4 @@ fn a_rank_is_decided_by_the_datas_own_rounding_and_a_thin_margin_gives_an_estima
     assert!(
         thin.status == Status::Estimated && !thin.phi_is_exact && thin.notes[0].contains("rounding decides the rank")
     );
-}
-
-#[test]
-fn a_large_problem_on_uneven_columns_is_an_estimate_that_names_them() {
-    let noise = gaussian(300, 200);
-    let values = noise.features.view().stored_values();
-    let entry = |row: usize, column: usize| values[200 * row + column] * if column == 7 { 1e6 } else { 1.0 };
-    let reference = solved("least_squares + nonnegative", "l1", &table(300, 200, entry, noise.target.clone())).unwrap();
-    assert!(
-        reference.status == Status::Estimated && reference.notes[0].contains("`c7` is 1e6 times"),
-        "{:?}",
-        reference.notes
-    );
-}
-
-#[test]
-fn a_sparse_signal_is_recovered_from_a_wide_matrix_with_exact_zeros() {
-    let (mut data, mut random) = ((*gaussian(600, 3000)).clone(), Random::new(0, 0));
-    let mut signal = vec![0.0; 3000];
-    random.distinct(40, 3000).into_iter().for_each(|column| signal[column] = random.normal());
-    data.target = data.features.view().times(&signal);
-    let data = Arc::new(data);
-    for (outer, ridge) in [("l1", 0.0), ("l1 + 0.05*squared_l2", 0.05)] {
-        let reference = certified("least_squares", outer, &data);
-        let x = reference.x.unwrap();
-        assert!(distance(&x, &signal) < 1e-12 && x.iter().filter(|&&entry| entry != 0.0).count() == 40);
-        assert!(is_near(
-            reference.omega.unwrap(),
-            signal.iter().map(|entry| entry.abs() + ridge * entry * entry).sum()
-        ));
-    }
 }

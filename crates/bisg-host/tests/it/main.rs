@@ -2,6 +2,7 @@
 
 mod certificates;
 mod claims;
+mod large_answers;
 mod loading;
 mod methods;
 mod prox_of_sums;

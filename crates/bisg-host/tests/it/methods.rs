@@ -62,7 +62,7 @@ fn a_kinked_outer_objective_is_handled_with_the_exact_prox_or_by_lifting() {
     let (outer, answer) = ("weighted_l1([1, 3, 3, 1])", [2.0, 0.0, 0.0, -1.0]);
     for (inner, is_lifted) in [("least_squares", false), ("least_squares + half_space(1, 5)", true)] {
         let problem = problem(inner, outer, &two_equations());
-        for method in ["auto", "fbi_pg", "bi_fista", "ire_apg", "adabim", "pb_apg", "tikhonov_path"] {
+        for method in ["auto(factorize=false)", "fbi_pg", "bi_fista", "ire_apg", "adabim", "pb_apg", "tikhonov_path"] {
             let notes = new_run(&problem, method, 0).unwrap().description().notes.concat();
             assert_eq!(notes.contains("Lifted"), is_lifted, "{method}");
             assert!(distance(&point_after(&problem, method, 10_000), &answer) < 0.02, "{method} on {inner}");
@@ -73,6 +73,34 @@ fn a_kinked_outer_objective_is_handled_with_the_exact_prox_or_by_lifting() {
         let off = distance(&point_after(&bounded, method, 50_000), &answer);
         assert!(off < if method.starts_with("fc_bio") { 0.4 } else { 0.02 }, "{method}: {off}");
     }
+}
+
+#[test]
+fn auto_reaches_the_answer_of_a_kinked_phi_by_a_barrier_and_by_primal_dual_steps() {
+    // Two rows ask for x₁ + 2x₂ = 1 and = 3, so every fit between them is as good in absolute error.
+    let twice = dense(&[&[1.0, 2.0], &[1.0, 2.0]], &[1.0, 3.0]);
+    let labelled = dense(&[&[1.0, 1.0], &[-1.0, 0.0]], &[1.0, 0.0]);
+    for (inner, outer, data, answer) in [
+        ("absolute", "squared_l2", &twice, [0.2, 0.4]),
+        ("quantile(0.9) + box(0, 1.25)", "l1", &twice, [0.5, 1.25]),
+        ("hinge", "squared_distance([0, -2])", &labelled, [1.5, -0.5]),
+        ("of_residuals(l_infinity)", "of_differences(l1)", &twice, [2.0 / 3.0; 2]),
+        ("absolute + simplex(1) + half_space([0, 1], 0.25)", "distance([0, 1])", &twice, [0.75, 0.25]),
+    ] {
+        for (method, choice) in [("auto", "barrier"), ("auto(factorize=false)", "primal-dual")] {
+            let mut run = new_run(&problem(inner, outer, data), method, 100_000).unwrap();
+            let (stop, off) = (run.finish().reason, distance(run.point(), &answer));
+            assert!(run.description().notes[0].contains(choice), "{method} on {inner}");
+            assert!(stop == StopReason::Converged && off < 1e-7, "{method} on {inner}: {stop:?}, {off}");
+        }
+    }
+}
+
+#[test]
+fn a_first_step_that_overflows_is_shortened() {
+    let counts = dense(&[&[900.0, 0.0], &[0.0, 900.0]], &[2000.0, 1.0]);
+    let x = point_after(&problem("poisson", "l1", &counts), "auto(factorize=false)", 20_000);
+    assert!(distance(&x, &[2000f64.ln() / 900.0, 0.0]) < 1e-8, "{x:?}");
 }
 
 #[test]
@@ -100,8 +128,15 @@ fn methods_that_coincide_do_so_step_by_step() {
 #[test]
 fn a_checkpoint_resumes_every_method_bit_for_bit() {
     let least_squares = problem("least_squares", "l1 + 0.05*squared_l2", &gaussian(12, 30));
+    let kinked = problem("absolute + nonnegative", "of_differences(l1)", &gaussian(5, 9));
+    let of_auto = [
+        (least_squares, "auto"),
+        (smooth_problem("auto"), "auto(factorize=false)"),
+        (kinked.clone(), "auto"),
+        (kinked, "auto(factorize=false)"),
+    ];
     let usual = SPECS.iter().map(|spec| spec.name).chain(["arb_irg(blocks=3)", "bi_sg(step=\"backtracking\")"]);
-    for (problem, method) in usual.map(|method| (smooth_problem(method), method)).chain([(least_squares, "auto")]) {
+    for (problem, method) in usual.map(|method| (smooth_problem(method), method)).chain(of_auto) {
         let mut first = new_run(&problem, method, 23).unwrap();
         if first.finish().reason == StopReason::Converged {
             first = new_run(&problem, method, first.iteration() - 1).unwrap();

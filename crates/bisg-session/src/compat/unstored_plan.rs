@@ -8,7 +8,7 @@ use crate::{Experiment, Result};
 
 /// What `all` stood for, in order, with the defaults.
 const METHODS: [&str; 32] = [
-    "auto(factorize=true)",
+    "auto(factorize=true, primal_dual=false)",
     "bi_sg(alpha=0.85, step=constant, gamma=1, growth=2)",
     "big_sam(delta=1)",
     "ir_ig(epsilon=0.1, r=0.5, lambda0=1, components=10)",

@@ -23,7 +23,7 @@ pub struct Flags {
     /// Save x′ as CSV, with each column's name
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
-    /// The time that an estimate may take, where the answer cannot be certified
+    /// The time for a certificate [default: 60], and as much again for an estimate if there is none [default: 10]
     #[arg(long, value_parser = amount)]
     seconds: Option<f64>,
     #[command(flatten)]
@@ -43,7 +43,8 @@ pub fn run(flags: Flags) -> Result<()> {
     let name = experiment.data_name();
     let (trial, test_error) = console::with_progress(move |monitor| {
         let solve = || -> Result<_> {
-            let prepared = Prepared::new(&experiment, experiment.seed, &options.registry, monitor)?;
+            let prepare = || Prepared::new(&experiment, experiment.seed, &options.registry, monitor);
+            let prepared = bisg_linalg::with_quicker_bounds(prepare)?;
             monitor.report("solving", None).map_err(|error| error.to_string())?;
             Ok((prepared.reference(&experiment, &Cancel::default(), &mut |_| {})?.reference, prepared))
         };

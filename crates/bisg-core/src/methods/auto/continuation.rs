@@ -83,7 +83,11 @@ impl Continuation {
             while curvature.is_finite() {
                 combine(other, 1.0, y, -1.0 / *curvature, at_y);
                 oracles.joint_prox(other, 1.0 / *curvature, *lambda, next)?;
-                oracles.joint_gradient(next, *lambda, other)?;
+                match oracles.joint_gradient(next, *lambda, other) {
+                    // With no constant to go by, a step can be so long that an exponential overflows.
+                    Err(_) if safe.is_infinite() && *curvature < 1e100 => other.fill(f64::NAN),
+                    outcome => outcome?,
+                }
                 // Gradients, unlike values, still show the curvature near the optimum.
                 let (rise, allowed) =
                     (dot_of_differences(other, at_y, next, y), *curvature * squared_distance(next, y));

@@ -1,6 +1,9 @@
 //! Chooses a method from what the problem offers.
 
+mod barrier;
 mod continuation;
+mod parts;
+mod primal_dual;
 mod splitting;
 
 use super::parse_methods;
@@ -9,26 +12,39 @@ use super::prelude::*;
 pub static SPEC: Spec = Spec {
     name: "auto",
     title: "auto",
-    summary: "Chooses from the problem and says what it chose: Douglas–Rachford on the factorised solution set of least \
-              squares, else restarted FISTA with continuation in λ, else a subgradient method.",
-    citation: "bisg; built from Lions and Mercier (1979), and O'Donoghue and Candès (2015)",
+    summary: "Chooses from the problem and says what it chose: Newton's method with a barrier on a small one, else \
+              Douglas–Rachford on the factorised solution set of least squares, else restarted FISTA with continuation \
+              in λ, else primal-dual hybrid gradients with the same, else a subgradient method.",
+    citation: "bisg; built from Lions and Mercier (1979), O'Donoghue and Candès (2015), and Chambolle and Pock (2011)",
     source: Source::Own,
     needs: &[],
-    params: &[Param::flag(
-        "factorize",
-        true,
-        "Whether it may factorise A, on its own clock. If not, it only calls oracles.",
-    )],
+    params: &[
+        Param::flag(
+            "factorize",
+            true,
+            "Whether it may factorise, on its own clock. If not, it takes first-order steps.",
+        ),
+        Param::flag(
+            "primal_dual",
+            true,
+            "Whether it may take the barrier's steps, or primal-dual ones, on known terms.",
+        ),
+    ],
     reports: "the last iterate",
     rates: "none proven",
     build,
 };
 
 fn build(setup: &mut Setup) -> Made {
-    if setup.arguments.flag("factorize") && splitting::applies(setup) {
+    let (may_factorize, may_take_apart) = (setup.arguments.flag("factorize"), setup.arguments.flag("primal_dual"));
+    if may_factorize && may_take_apart && barrier::applies(setup) {
+        barrier::build(setup)
+    } else if may_factorize && splitting::applies(setup) {
         splitting::build(setup)
     } else if setup.has(Need::CompositeInner) && setup.has(Need::JointProx) {
         continuation::build(setup)
+    } else if may_take_apart && let Some(method) = primal_dual::build(setup) {
+        Ok(method)
     } else if setup.has(Need::CompositeInner) {
         delegate(setup, "bi_sg(alpha=0.95, step=\"backtracking\")", "ω has no prox")
     } else {

@@ -19,16 +19,7 @@ struct SolutionSet {
 impl SolutionSet {
     fn new(data: &Observations) -> Self {
         let echelon = Echelon::new(data.features.view(), &data.target);
-        let mut equations = Array2::zeros((echelon.rank(), echelon.solution.len()));
-        for (row, &basic) in echelon.basic.iter().enumerate() {
-            equations[[row, basic]] = 1.0;
-            echelon
-                .free
-                .iter()
-                .zip(echelon.coupling.row(row))
-                .for_each(|(&free, &entry)| equations[[row, free]] = entry);
-        }
-        let normals = orthonormal_rows(&equations);
+        let normals = orthonormal_rows(&echelon.equations());
         Self { levels: View::of(&normals).times(&echelon.solution), normals }
     }
 

@@ -3,6 +3,7 @@
 //! Every level is the same three steps: minimise over a face, check the result against its duals, and shrink the face
 //! to the minimisers. Nothing in them depends on the units of a column, of the target or of a weight.
 
+mod blend;
 mod check;
 mod face;
 mod model;
@@ -13,17 +14,17 @@ mod separation;
 mod shape;
 mod wording;
 
-use std::time::Instant;
-
+pub(crate) use blend::{Blend, Position, Progress};
 use face::{Face, Solved};
-use model::{Level, Model, Piece, data_behind, is_condensed};
+use model::{Level, Model, Piece, is_condensed};
 use number::Quad;
 use separation::Separation;
 use wording::Wording;
 
 use super::search::Outcome;
+use super::watch::Watch;
 use super::wording::bounds_note;
-use super::{Cancel, Reference, Residual, Status};
+use super::{Reference, Residual, Status};
 use crate::{Objective, Problem, Term};
 
 /// Why a level has no checked minimum.
@@ -33,20 +34,6 @@ enum Obstacle {
     /// Rounding could decide what this piece does over the minimisers.
     Unclear(Box<Piece>),
     Undecided(String),
-    OutOfTime,
-}
-
-/// Ends the work when it is cancelled, or late.
-pub(super) struct Watch<'a> {
-    pub cancel: &'a Cancel,
-    pub deadline: Option<Instant>,
-}
-
-impl Watch<'_> {
-    fn check(&self) -> Result<(), Obstacle> {
-        let is_late = self.deadline.is_some_and(|deadline| Instant::now() > deadline);
-        if is_late || self.cancel.is_cancelled() { Err(Obstacle::OutOfTime) } else { Ok(()) }
-    }
 }
 
 pub(super) struct Precise<'a> {
@@ -61,7 +48,7 @@ impl<'a> Precise<'a> {
     /// `None` if a Newton step would take more than about `most_work` operations. It fails if φ is not known.
     pub fn new(problem: &'a Problem, names: &'a [String], most_work: f64) -> Option<Result<Self, String>> {
         let columns = problem.columns();
-        let rows_of = |term: &Term| data_behind(term).map_or(0, |data| data.target.len());
+        let rows_of = |term: &Term| term.matrix_behind().map_or(0, |data| data.target.len());
         let inner_rows: usize = problem.inner.terms.iter().map(rows_of).sum();
         let full_inner = problem.inner.terms.iter().filter(|term| !is_condensed(term));
         let step_rows: usize = full_inner.chain(&problem.outer.terms).map(rows_of).sum();
@@ -85,9 +72,7 @@ impl<'a> Precise<'a> {
     }
 
     pub fn solve(&self, watch: &Watch, interim: &mut dyn FnMut(&Reference)) -> Outcome {
-        // Short decimals are exact here, so far smaller forces can be believed.
-        let tie = if self.model.is_as_written { 1e-18 } else { 3e-15 };
-        let mut face = Face::whole(self.model.variables, self.model.radius, tie);
+        let mut face = Face::whole(self.model.variables, self.model.radius, self.model.tie());
         let (mut reference, solved) = match self.solve_inner(&mut face, watch) {
             Ok((reference, Some(solved))) => (reference, solved),
             Ok((unattained, None)) => return Outcome::Solved(unattained),

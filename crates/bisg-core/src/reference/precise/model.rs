@@ -2,6 +2,7 @@
 
 use bisg_linalg::Observations;
 
+use super::face::NO_PIVOT;
 use super::number::{Quad, ZERO, as_written, wide};
 use super::rank::Decomposition;
 use super::shape::Shape;
@@ -99,11 +100,13 @@ pub(super) struct Model<'a> {
     pub radius: f64,
     /// Every number so far was a short decimal, so none carries rounding.
     pub is_as_written: bool,
+    /// The matrix is used as it is, unless a dependent column is further than this from the others.
+    pub tolerated_pivot: f64,
 }
 
 impl<'a> Model<'a> {
     pub fn new(inner: &'a Objective, columns: usize) -> Self {
-        let data = inner.terms.iter().find_map(data_behind);
+        let data = inner.terms.iter().find_map(Term::matrix_behind);
         let lengths = data.map_or(vec![1.0; columns], |data| data.features.view().column_norms());
         let exponents: Vec<f64> =
             lengths.iter().filter(|length| length.is_normal()).map(|length| length.log2()).collect();
@@ -120,7 +123,19 @@ impl<'a> Model<'a> {
         let radius = if radius.is_normal() { radius } else { (data.map_or(1, |data| data.target.len()) as f64).sqrt() };
         let matrix = data.map(Decomposition::of);
         let is_as_written = matrix.as_ref().is_none_or(|matrix| matrix.is_as_written);
-        Self { matrix, units: lengths.iter().map(unit).collect(), variables: columns, radius, is_as_written }
+        Self {
+            matrix,
+            units: lengths.iter().map(unit).collect(),
+            variables: columns,
+            radius,
+            is_as_written,
+            tolerated_pivot: NO_PIVOT,
+        }
+    }
+
+    /// The relative force that may be rounding of the data. Short decimals are exact here, so it is far less for them.
+    pub fn tie(&self) -> f64 {
+        if self.is_as_written { 1e-18 } else { 3e-15 }
     }
 
     /// Fails for a term of which only the oracle is known.
@@ -170,7 +185,9 @@ impl<'a> Model<'a> {
     }
 
     fn prediction(&mut self, data: &Observations, row: usize, x: &[Row]) -> Row {
-        if let Some(matrix) = self.decomposition_of(data).filter(|matrix| matrix.changes_the_data()) {
+        if let Some(matrix) =
+            self.decomposition_of(data).filter(|matrix| matrix.dropped_pivot.size > self.tolerated_pivot)
+        {
             return Row::sum(matrix.row(row).into_iter().zip(x));
         }
         Row::sum(data.features.view().row(row).map(|(column, entry)| (self.number(entry), &x[column])))
@@ -325,12 +342,4 @@ impl<'a> Model<'a> {
 pub(super) fn is_condensed(term: &Term) -> bool {
     let is_tall = |data: &Observations| data.target.len() > data.features.view().columns() + 1;
     term.properties().structure == Structure::LeastSquares && term.data.as_deref().is_some_and(is_tall)
-}
-
-/// The matrix of a loss, or the one that a term is composed with.
-pub(super) fn data_behind(term: &Term) -> Option<&Observations> {
-    match term.oracle.composition() {
-        Some(Composition::AfterMap(_, map)) => Some(map),
-        _ => term.data.as_deref(),
-    }
 }

@@ -6,7 +6,7 @@
 use super::face::Face;
 use super::model::Piece;
 use super::number::{Factor, Quad, ZERO, add_scaled, dot, moved, norm, wide};
-use super::shape::Response;
+use super::shape::{Response, Shape};
 use super::{Obstacle, Watch};
 
 /// By this factor μ falls from one stage to the next.
@@ -44,28 +44,35 @@ pub(super) struct Minimum {
 
 /// A centred point.
 #[derive(Clone)]
-struct Stage {
+pub(super) struct Stage {
     mu: f64,
-    point: Vec<Quad>,
+    pub point: Vec<Quad>,
     duals: Vec<Vec<Quad>>,
     responses: Vec<Response>,
 }
 
 /// weight · ‖point − anchor‖² / 2
-struct Pull {
-    weight: f64,
-    anchor: Vec<Quad>,
+pub(super) struct Pull {
+    pub weight: f64,
+    pub anchor: Vec<Quad>,
+}
+
+pub(super) enum Newton {
+    Moved(Vec<Quad>),
+    Centred(Stage),
 }
 
 pub(super) struct Path<'a> {
     face: &'a Face,
     pieces: &'a [Piece],
+    /// What each piece is multiplied by, which leaves its barrier as it is.
+    pub factors: Vec<f64>,
     /// Their rows, in the coordinates of the face.
     reduced: Vec<Vec<Vec<Quad>>>,
     /// The pieces with few entries first, which keeps the factor sparse for longest.
     order: Vec<usize>,
     radius: f64,
-    watch: &'a Watch<'a>,
+    watch: &'a Watch,
 }
 
 impl<'a> Path<'a> {
@@ -73,7 +80,8 @@ impl<'a> Path<'a> {
         let reduced = pieces.iter().map(|piece| piece.rows.iter().map(|row| face.reduce_row(row)).collect()).collect();
         let mut order: Vec<usize> = (0..pieces.len()).collect();
         order.sort_by_key(|&place| pieces[place].rows.iter().map(|row| row.entries.len()).sum::<usize>());
-        Self { face, pieces, reduced, order, radius: face.radius.max(norm(&face.point).0), watch }
+        let factors = vec![1.0; pieces.len()];
+        Self { face, pieces, factors, reduced, order, radius: face.radius.max(norm(&face.point).0), watch }
     }
 
     /// Forces below `tie`, relatively, count as rounding of the data. It ends early, with that point as the error, once
@@ -127,8 +135,8 @@ impl<'a> Path<'a> {
             let mu = FALL * stage.mu;
             match self.centre(self.predict(previous.as_ref(), &stage, mu), mu, &pull) {
                 Ok(next) => previous = Some(std::mem::replace(&mut stage, next)),
-                Err(Obstacle::Undecided(_)) => break,
-                Err(obstacle) => return Err(obstacle),
+                Err(obstacle) if self.watch.is_over() => return Err(obstacle),
+                Err(_) => break,
             }
             if self.is_exhausted(&stage) {
                 break;
@@ -140,7 +148,7 @@ impl<'a> Path<'a> {
     }
 
     /// At least the costs at the start and anywhere near it, so that the first stage is mostly barrier.
-    fn first_weight(&self) -> f64 {
+    pub fn first_weight(&self) -> f64 {
         let greatest_cost = |piece: &Piece| {
             let here = piece.at(&self.face.point);
             let reach =
@@ -166,7 +174,7 @@ impl<'a> Path<'a> {
         work
     }
 
-    fn is_exhausted(&self, stage: &Stage) -> bool {
+    pub fn is_exhausted(&self, stage: &Stage) -> bool {
         self.pieces.iter().zip(&stage.responses).any(|(piece, response)| {
             // Where a slope is rounded, u does not shrink with its slack.
             let reach = response.slack.max((stage.mu / response.along.max(response.across)).sqrt());
@@ -208,7 +216,11 @@ impl<'a> Path<'a> {
         let Some(previous) = previous else { return stage.point.clone() };
         let change = moved(&stage.point, -1.0, &previous.point);
         let guesses = [1.0, 0.9, 0.5].map(|share| moved(&stage.point, share * FALL, &change));
-        guesses.into_iter().find(|guess| self.respond(&self.images(guess), mu).is_some()).unwrap_or(stage.point.clone())
+        guesses.into_iter().find(|guess| self.admits(guess, mu)).unwrap_or(stage.point.clone())
+    }
+
+    pub fn admits(&self, point: &[Quad], mu: f64) -> bool {
+        self.respond(&self.images(point), mu).is_some()
     }
 
     fn images(&self, point: &[Quad]) -> Vec<Vec<Quad>> {
@@ -217,42 +229,56 @@ impl<'a> Path<'a> {
 
     fn respond(&self, images: &[Vec<Quad>], mu: f64) -> Option<(Vec<Vec<Quad>>, Vec<Response>)> {
         let mut slopes = images.to_vec();
-        let each = self.pieces.iter().zip(images).zip(&mut slopes);
-        let responses = each.map(|((piece, u), y)| piece.shape.respond(u, wide(mu), y)).collect::<Option<_>>()?;
+        let mut responses = Vec::with_capacity(images.len());
+        for ((piece, &factor), (u, y)) in self.pieces.iter().zip(&self.factors).zip(images.iter().zip(&mut slopes)) {
+            let Response { along, across, slack } = piece.shape.respond(u, wide(mu / factor), y)?;
+            y.iter_mut().for_each(|y| *y *= wide(factor));
+            responses.push(Response { along: factor * along, across: factor * across, slack });
+        }
         Some((slopes, responses))
     }
 
-    /// Newton's method.
     fn centre(&self, mut point: Vec<Quad>, mu: f64, pull: &Pull) -> Result<Stage, Obstacle> {
         for _ in 0..MOST_NEWTON_STEPS {
-            self.watch.check()?;
-            let images = self.images(&point);
-            let Some((mut duals, responses)) = self.respond(&images, mu) else { break };
-            let mut gradient = moved(&point, -1.0, &pull.anchor);
-            gradient.iter_mut().for_each(|entry| *entry *= wide(pull.weight));
-            add_forces(self.pieces, &duals, &mut gradient);
-            let descent: Vec<Quad> = self.face.reduce(&gradient).into_iter().map(|entry| -entry).collect();
-            let step = self.factor(&images, &responses, pull).solve(descent.clone());
-            let (gain, direction) = (dot(&descent, &step).0, self.face.lift(&step));
-            let changes: Vec<Vec<Quad>> =
-                self.pieces.iter().map(|piece| piece.rows.iter().map(|row| row.along(&direction)).collect()).collect();
-            if gain.abs() <= 1e-6 * mu {
-                // With the step's change, the slopes balance to rounding.
-                for (place, dual) in duals.iter_mut().enumerate() {
-                    add_curvature(dual, &responses[place], &images[place], &changes[place]);
-                }
-                return Ok(Stage { mu, point: moved(&point, 1.0, &direction), duals, responses });
+            self.watch.check().map_err(Obstacle::Undecided)?;
+            match self.newton_step(&point, mu, pull) {
+                Some(Newton::Centred(stage)) => return Ok(stage),
+                Some(Newton::Moved(next)) => point = next,
+                None => break,
             }
-            let slope_at = |length: f64| {
-                let images: Vec<Vec<Quad>> = images.iter().zip(&changes).map(|(u, du)| moved(u, length, du)).collect();
-                let pulled = dot(&moved(&moved(&point, length, &direction), -1.0, &pull.anchor), &direction);
-                let slopes = self.respond(&images, mu)?.0;
-                Some(slopes.iter().zip(&changes).fold(wide(pull.weight) * pulled, |sum, (y, du)| sum + dot(y, du)).0)
-            };
-            let Some(length) = step_length(gain, slope_at) else { break };
-            point = moved(&point, length, &direction);
         }
         Err(Obstacle::Undecided("Newton's method did not settle".into()))
+    }
+
+    /// `None` if it finds no way down.
+    pub fn newton_step(&self, point: &[Quad], mu: f64, pull: &Pull) -> Option<Newton> {
+        let images = self.images(point);
+        let (mut duals, responses) = self.respond(&images, mu)?;
+        let mut gradient = moved(point, -1.0, &pull.anchor);
+        gradient.iter_mut().for_each(|entry| *entry *= wide(pull.weight));
+        add_forces(self.pieces, &duals, &mut gradient);
+        let descent: Vec<Quad> = self.face.reduce(&gradient).into_iter().map(|entry| -entry).collect();
+        let step = self.factor(&images, &responses, pull).solve(descent.clone());
+        let (gain, direction) = (dot(&descent, &step).0, self.face.lift(&step));
+        let changes: Vec<Vec<Quad>> =
+            self.pieces.iter().map(|piece| piece.rows.iter().map(|row| row.along(&direction)).collect()).collect();
+        if gain.abs() <= 1e-6 * mu {
+            // With the step's change, the slopes balance to rounding.
+            for (place, dual) in duals.iter_mut().enumerate() {
+                add_curvature(dual, &responses[place], &images[place], &changes[place]);
+            }
+            return Some(Newton::Centred(Stage { mu, point: moved(point, 1.0, &direction), duals, responses }));
+        }
+        let slope_at = |length: f64| {
+            let images: Vec<Vec<Quad>> = images.iter().zip(&changes).map(|(u, du)| moved(u, length, du)).collect();
+            let pulled = dot(&moved(&moved(point, length, &direction), -1.0, &pull.anchor), &direction);
+            let slopes = self.respond(&images, mu)?.0;
+            Some(slopes.iter().zip(&changes).fold(wide(pull.weight) * pulled, |sum, (y, du)| sum + dot(y, du)).0)
+        };
+        // A long step ends very near a ball's edge, along which the next ones could only creep.
+        let has_ball = self.pieces.iter().any(|piece| matches!(piece.shape, Shape::Ball { .. }));
+        let share = if has_ball && gain > mu { 0.7 } else { 1.0 };
+        Some(Newton::Moved(moved(point, share * step_length(gain, slope_at)?, &direction)))
     }
 
     fn factor(&self, images: &[Vec<Quad>], responses: &[Response], pull: &Pull) -> Factor {

@@ -6,7 +6,7 @@ use super::model::{Model, Piece};
 use super::rank::Pivot;
 use super::separation::Separation;
 use crate::Problem;
-use crate::reference::wording::{named_columns, separable_rows_warning};
+use crate::reference::wording::{margins_note, named_columns, outer_is_unattained, separable_rows_warning, thin_rank};
 
 pub(super) struct Wording<'a> {
     /// It may be empty.
@@ -26,7 +26,7 @@ impl Wording<'_> {
         if margins.greatest_tight > 0.0 {
             parts.push(format!("a tight one has at most {:.0e}", margins.greatest_tight));
         }
-        format!("Relative margins: {}.", parts.join("; "))
+        margins_note(parts).unwrap_or_default()
     }
 
     pub fn rounded_dependence(&self, Pivot { column, size }: Pivot) -> String {
@@ -38,17 +38,12 @@ impl Wording<'_> {
     }
 
     pub fn thin_rank(&self, Pivot { column, size }: Pivot) -> String {
-        format!(
-            "{} is within {size:.0e} of a combination of other columns, so rounding decides the rank; `standardize` \
-             may part them, or `drop` it",
-            self.columns(&[column])
-        )
+        thin_rank(&self.columns(&[column]), size)
     }
 
     pub fn obstacle(&self, obstacle: Obstacle, model: &Model) -> String {
         match obstacle {
             Obstacle::Undecided(reason) => reason,
-            Obstacle::OutOfTime => "the search for a certificate ran out of time".into(),
             Obstacle::Empty(_) => "no point meets all the constraints".into(),
             Obstacle::Unclear(piece) if piece.shape.is_smooth_loss() => format!(
                 "the loss of row {} is too faint beside the others to fix its prediction; `standardize`, or add a \
@@ -88,12 +83,7 @@ impl Wording<'_> {
     }
 
     pub fn outer_is_unattained(&self, separation: &Separation) -> String {
-        format!(
-            "ω keeps falling among the minimisers of φ, since {} of its rows are separable{}, so the problem has no \
-             answer; add a little squared_l2 to ω",
-            separation.pieces.len(),
-            self.by(separation)
-        )
+        outer_is_unattained(separation.pieces.len(), &self.by(separation))
     }
 
     pub fn separation(&self, separation: &Separation, costs: &[Piece]) -> String {

@@ -7,6 +7,8 @@ use std::ops::{Add, Mul, Neg, Sub};
 pub(super) struct Affine {
     pub entries: Vec<(usize, f64)>,
     pub offset: f64,
+    /// The row of the data that it is of, for messages.
+    pub data_row: Option<usize>,
 }
 
 impl Affine {
@@ -15,7 +17,17 @@ impl Affine {
     }
 
     pub fn linear(entries: impl IntoIterator<Item = (usize, f64)>) -> Self {
-        Self { entries: entries.into_iter().filter(|entry| entry.1 != 0.0).collect(), offset: 0.0 }
+        Self { entries: entries.into_iter().filter(|entry| entry.1 != 0.0).collect(), ..Self::default() }
+    }
+
+    pub fn constant(offset: f64) -> Self {
+        Self { offset, ..Self::default() }
+    }
+
+    /// Its typical size, where the variables have these.
+    pub fn size(&self, sizes: &[f64]) -> f64 {
+        let squares = self.entries.iter().map(|&(index, coefficient)| (coefficient * sizes[index]).powi(2));
+        self.offset.abs() + squares.sum::<f64>().sqrt()
     }
 
     pub fn at(&self, point: &[f64]) -> f64 {
@@ -76,6 +88,8 @@ pub(super) struct Program {
     pub curvature: Vec<f64>,
     pub cost: Vec<f64>,
     pub constant: f64,
+    /// A typical size of each variable.
+    pub units: Vec<f64>,
     /// Each is 0.
     pub equalities: Vec<Affine>,
     /// Each is at least 0.
@@ -85,15 +99,21 @@ pub(super) struct Program {
 }
 
 impl Program {
-    pub fn new(variables: usize) -> Self {
-        Self { curvature: vec![0.0; variables], cost: vec![0.0; variables], ..Self::default() }
+    pub fn new(units: Vec<f64>) -> Self {
+        Self { curvature: vec![0.0; units.len()], cost: vec![0.0; units.len()], units, ..Self::default() }
+    }
+
+    /// How far from `point` each variable of a minimiser is taken to be, at most.
+    pub fn reach(&self, point: &[f64]) -> Vec<f64> {
+        self.units.iter().zip(point).map(|(unit, value)| unit + value.abs()).collect()
     }
 
     pub fn variables(&self) -> usize {
         self.cost.len()
     }
 
-    pub fn add_variable(&mut self, cost: f64, curvature: f64) -> Affine {
+    pub fn add_variable(&mut self, cost: f64, curvature: f64, unit: f64) -> Affine {
+        self.units.push(if unit.is_normal() { unit } else { 1.0 });
         self.cost.push(cost);
         self.curvature.push(curvature);
         Affine::variable(self.variables() - 1)
@@ -101,7 +121,7 @@ impl Program {
 
     /// Adds curvature · value²/2 to the objective.
     pub fn add_square(&mut self, value: Affine, curvature: f64) {
-        let copy = self.add_variable(0.0, curvature);
+        let copy = self.add_variable(0.0, curvature, value.size(&self.units));
         self.equalities.push(value - copy);
     }
 
@@ -114,13 +134,13 @@ impl Program {
 
     /// A new variable that is at least |value|.
     pub fn add_magnitude(&mut self, value: Affine, cost: f64) -> Affine {
-        let bound = self.add_variable(cost, 0.0);
+        let bound = self.add_variable(cost, 0.0, value.size(&self.units));
         self.bound_magnitude(value, &bound);
         bound
     }
 
     pub fn bound_magnitude(&mut self, value: Affine, bound: &Affine) {
-        self.inequalities.extend([bound.clone() - value.clone(), bound.clone() + value]);
+        self.inequalities.extend([-value.clone() + bound.clone(), value + bound.clone()]);
     }
 
     pub fn objective(&self, point: &[f64]) -> f64 {
@@ -132,16 +152,34 @@ impl Program {
         self.equalities.iter().chain(&self.inequalities).chain(self.cones.iter().flatten())
     }
 
+    /// The same program with these variables held at 0.
+    pub fn without(&self, variables: &[usize]) -> Self {
+        let (mut program, mut is_kept) = (self.clone(), vec![true; self.variables()]);
+        variables.iter().for_each(|&j| is_kept[j] = false);
+        let rows =
+            program.equalities.iter_mut().chain(&mut program.inequalities).chain(program.cones.iter_mut().flatten());
+        rows.for_each(|row| row.entries.retain(|entry| is_kept[entry.0]));
+        // Any square would hold them, and one of the others' size leaves the scaling alone.
+        let cost = |j: usize| (self.cost[j].abs() + self.curvature[j] * self.units[j]) * self.units[j];
+        let greatest = (0..self.variables()).map(cost).fold(0.0, f64::max);
+        variables
+            .iter()
+            .for_each(|&j| (program.cost[j], program.curvature[j]) = (0.0, greatest / self.units[j].powi(2)));
+        program
+    }
+
     /// The same program over v, where w = origin + scales ∘ v.
     pub fn substituted(&self, origin: &[f64], scales: &[f64]) -> Self {
         let row = |row: &Affine| Affine {
             entries: row.entries.iter().map(|&(index, coefficient)| (index, coefficient * scales[index])).collect(),
             offset: row.at(origin),
+            data_row: row.data_row,
         };
         Self {
             curvature: self.curvature.iter().zip(scales).map(|(curvature, scale)| curvature * scale * scale).collect(),
             cost: (0..self.variables()).map(|j| (self.cost[j] + self.curvature[j] * origin[j]) * scales[j]).collect(),
             constant: self.objective(origin),
+            units: self.units.iter().zip(scales).map(|(unit, scale)| unit / scale).collect(),
             equalities: self.equalities.iter().map(row).collect(),
             inequalities: self.inequalities.iter().map(row).collect(),
             cones: self.cones.iter().map(|cone| cone.iter().map(row).collect()).collect(),

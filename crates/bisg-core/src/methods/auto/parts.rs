@@ -1,0 +1,131 @@
+//! φ + λω taken apart for a primal-dual method: a gradient, one prox, and blocks h(Kx) with the prox of each conjugate.
+
+use bisg_linalg::{Observations, squared_norm_bound};
+
+use crate::methods::prelude::*;
+use crate::objective::Prox;
+use crate::oracle::Composition;
+use crate::structure::signs;
+use crate::{Objective, Problem, Structure, Term};
+
+pub(super) struct Parts {
+    /// Of φ and of ω.
+    pub smooth: [Objective; 2],
+    pub prox: Prox,
+    pub blocks: Vec<Block>,
+}
+
+pub(super) struct Block {
+    term: Term,
+    is_outer: bool,
+    kind: Kind,
+}
+
+enum Kind {
+    /// A loss whose slope in each row's residual lies in a range. `signs` are those of a classifier.
+    Rows { signs: Option<Vec<f64>>, down: f64, up: f64, smoothing: f64 },
+    /// Of what the term does to the image of its map, or to x if it has none.
+    Prox(Prox),
+}
+
+impl Parts {
+    /// `None` if some term fits nowhere.
+    pub fn of(problem: &Problem) -> Option<Self> {
+        let (mut smooth, mut direct, mut blocks) =
+            (<[Objective; 2]>::default(), <[Objective; 2]>::default(), Vec::new());
+        for (side, objective) in [&problem.inner, &problem.outer].into_iter().enumerate() {
+            for term in &objective.terms {
+                let properties = term.properties();
+                if let Some(kind) = Kind::with_matrix(term) {
+                    blocks.push(Block { term: term.clone(), is_outer: side == 1, kind });
+                } else if properties.has_prox {
+                    direct[side].terms.push(term.clone());
+                } else if properties.is_smooth && properties.gradient_lipschitz.is_finite() {
+                    smooth[side].terms.push(term.clone());
+                } else {
+                    return None;
+                }
+            }
+        }
+        // Terms leave the prox until it is exact. φ's sets stay longest, so that the iterates keep to them.
+        direct[0].terms.sort_by_key(|term| !term.properties().is_set);
+        loop {
+            if let Ok(prox) = Prox::of_pair(&direct[0], &direct[1]) {
+                return Some(Self { smooth, prox, blocks });
+            }
+            let is_outer = !direct[1].is_empty();
+            let term = direct[usize::from(is_outer)].terms.pop()?;
+            let kind = Kind::Prox(Prox::of(&Objective::new(vec![Term { weight: 1.0, ..term.clone() }])).ok()?);
+            blocks.push(Block { term, is_outer, kind });
+        }
+    }
+}
+
+impl Kind {
+    fn with_matrix(term: &Term) -> Option<Self> {
+        match (term.oracle.composition(), &term.properties().structure, &term.data) {
+            (Some(Composition::AfterMap(objective, _)), ..) => Prox::of(objective).ok().map(Self::Prox),
+            (_, Structure::LeastSquares, Some(_)) => {
+                Some(Self::Rows { signs: None, down: f64::NEG_INFINITY, up: f64::INFINITY, smoothing: 1.0 })
+            }
+            (_, &Structure::Kinked { of_margin, down, up, smoothing }, Some(data)) => {
+                Some(Self::Rows { signs: of_margin.then(|| signs(&data.target)), down, up, smoothing })
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Block {
+    fn map(&self) -> Option<&Observations> {
+        let has_map = matches!(self.kind, Kind::Rows { .. })
+            || matches!(self.term.oracle.composition(), Some(Composition::AfterMap(..)));
+        self.term.matrix_behind().filter(|_| has_map)
+    }
+
+    pub fn rows(&self, columns: usize) -> usize {
+        self.map().map_or(columns, |map| map.target.len())
+    }
+
+    /// A bound on ‖K‖.
+    pub fn norm(&self) -> f64 {
+        let bound = self.map().map(|map| squared_norm_bound(map.features.view()).sqrt());
+        bound.filter(|bound| bound.is_normal()).unwrap_or(1.0)
+    }
+
+    /// force += factor · Kᵀy
+    pub fn add_force(&self, force: &mut [f64], factor: f64, y: &[f64]) {
+        match self.map() {
+            Some(map) => add_scaled(force, factor, &map.features.view().transposed_times(y)),
+            None => add_scaled(force, factor, y),
+        }
+    }
+
+    /// y = the prox of step · h* at y + step · Kx
+    pub fn ascend(&self, y: &mut [f64], x: &[f64], step: f64, lambda: f64) -> Result<(), Halt> {
+        let weight = self.term.weight * if self.is_outer { lambda } else { 1.0 };
+        let mut image = self.map().map_or_else(|| x.to_vec(), |map| map.features.view().times(x));
+        if let Some(map) = self.map() {
+            let signs = if let Kind::Rows { signs, .. } = &self.kind { signs.as_ref() } else { None };
+            add_scaled(&mut image, -1.0, signs.unwrap_or(&map.target));
+        }
+        add_scaled(y, step, &image);
+        match &self.kind {
+            Kind::Rows { signs, down, up, smoothing } => {
+                let share = weight / y.len() as f64;
+                for (row, y) in y.iter_mut().enumerate() {
+                    // A classifier's residual is 1 − sign · prediction, which is −sign · (prediction − sign).
+                    let side = signs.as_ref().map_or(1.0, |signs| -signs[row]);
+                    *y = side * (side * *y / (1.0 + step * smoothing / share)).clamp(share * down, share * up);
+                }
+            }
+            Kind::Prox(prox) => {
+                // Moreau's identity.
+                let point = Vec::from_iter(y.iter().map(|y| y / step));
+                prox.apply(&point, weight / step, &mut image)?;
+                add_scaled(y, -step, &image);
+            }
+        }
+        Ok(())
+    }
+}

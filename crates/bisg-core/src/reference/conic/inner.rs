@@ -1,0 +1,138 @@
+//! Minimises φ.
+
+use bisg_linalg::kernels::max_abs;
+use bisg_linalg::{Echelon, View};
+
+use super::check::Bounds;
+use super::face::{Face, settle};
+use super::model::{add_term, is_strictly_convex_loss, units_of_columns};
+use super::newton::{self, Loss};
+use super::program::Program;
+use super::separation::{self, Separation};
+use super::solver::Solution;
+use crate::reference::search::Search;
+use crate::reference::wording::{bounds_note, margins_note, separable_rows_warning};
+use crate::reference::{Reference, Residual, Status, rank};
+use crate::{Problem, Term};
+
+pub(super) enum Inner {
+    /// With the factorisation of the one strictly convex loss, if there is one.
+    Attained(Reference, Box<Face>, Option<Box<Echelon>>),
+    Unattained(Reference),
+}
+
+pub(super) fn solve(search: &Search) -> Result<Inner, String> {
+    let (problem, columns) = (search.problem, search.problem.columns());
+    let (loss_terms, other_terms): (Vec<_>, Vec<_>) =
+        problem.inner.terms.iter().partition(|term| is_strictly_convex_loss(term));
+    let program_in = |units: Vec<f64>| {
+        let mut program = Program::new(units);
+        other_terms.iter().try_for_each(|term| add_term(&mut program, term, columns)).map(|()| program)
+    };
+    let program = program_in(units_of_columns(problem))?;
+    let loss = match loss_terms[..] {
+        [] => None,
+        [term] => Some(Loss::of(term)?),
+        _ => return Err("φ has more than one smooth loss".into()),
+    };
+    if let Some(loss) = loss.as_ref().filter(|loss| !loss.is_quadratic() && !problem.inner.is_coercive()) {
+        if let Some(term) = other_terms.iter().find(|term| !term.properties().is_set) {
+            return Err(format!("with `{}` in φ, it is not known whether a minimiser exists", term.label));
+        }
+        if let Some(separation) = separation::find(loss, &program, search)? {
+            return unattained(search, &program, loss, separation).map(Inner::Unattained);
+        }
+    }
+
+    let data = loss_terms.iter().chain(&other_terms).find_map(|term| term.matrix_behind());
+    let echelon = data.map(|data| factorize(search, data.features.view(), &data.target)).transpose();
+    let known = echelon.as_ref().ok().and_then(Option::as_ref);
+    if problem.inner.strong_convexity() == 0.0 {
+        known.map_or(Ok(()), |echelon| rank::check_margin(echelon, search.names))?;
+    }
+    let losses = loss.as_slice();
+    // A solver stalls on directions that nothing sees, so it is spared the columns that a lone loss does not need.
+    let is_lone_kink = loss.is_none() && problem.inner.terms.len() == 1;
+    let mut solved = program.without(known.filter(|_| is_lone_kink).map_or(&[], |echelon| &echelon.free));
+    let mut solution = newton::minimize(&solved, losses, &[], &search.watch)?;
+    if problem.inner.terms.len() > 1
+        && let Some(units) = finer_units(&program.units[..columns], &solution.point[..columns])
+    {
+        solved = program_in(units)?;
+        solution = newton::minimize(&solved, losses, &solution.point, &search.watch)?;
+    }
+    // The bounds keep the wider reach, which owes nothing to a first answer.
+    let check = |found: &Solution| Bounds::of(&program, losses, &found.point, &found.duals, known);
+    let (solution, bounds) = newton::sharpen(&solved, losses, solution, &check, &search.watch);
+    let program = Program { units: solved.units, ..program };
+    let x = settle(problem, solution.point[..columns].to_vec())?;
+    let mut reference = bounded(Status::Certified, bounds, problem.inner.value(&x)?)?;
+    reference.rank = known.map(Echelon::rank);
+
+    let reach = program.reach(&solution.point);
+    let weakest = weakest_term(problem, &reach[..columns]);
+    let costs = (0..reach.len()).map(|j| program.cost[j].abs() * reach[j]).filter(|&cost| cost > 0.0);
+    let least_cost = costs.chain(weakest.map(|weakest| weakest.1)).fold(f64::INFINITY, f64::min);
+    let of_loss = known.filter(|_| loss.is_some());
+    let mut face = Face::of_minimum(search, program, &solution, x, of_loss, least_cost);
+    let uncertainty = (bounds.upper - bounds.lower).abs().max(f64::EPSILON * bounds.upper);
+    let obstacle = match (weakest, &echelon) {
+        _ if of_loss.is_some_and(|echelon| echelon.free.is_empty()) => None,
+        (Some((term, cost)), _) if uncertainty > 1e-6 * cost => Some(format!(
+            "`{}` is too faint beside the rest of φ to fix the minimisers at this size; give it more weight, or leave it out",
+            term.label
+        )),
+        (_, Err(obstacle)) if loss.is_some() && face.dimension != Some(0) => Some(obstacle.clone()),
+        _ => None,
+    };
+    if let Some(obstacle) = obstacle {
+        (face.set, face.dimension) = (Err(obstacle), None);
+    }
+    reference.dimension = face.dimension;
+    let pivot = known.map(|echelon| format!("the least pivot of a rank is {:.0e}", echelon.smallest_pivot));
+    reference.notes.extend(margins_note(pivot.into_iter().chain(face.margins.iter().cloned())));
+    Ok(Inner::Attained(reference, Box::new(face), echelon.ok().flatten().filter(|_| loss.is_some()).map(Box::new)))
+}
+
+/// A solver's errors are a share of the units, and so too large for an x that penalties or sets keep far smaller.
+fn finer_units(units: &[f64], x: &[f64]) -> Option<Vec<f64>> {
+    let share = x.iter().zip(units).map(|(entry, unit)| entry.abs() / unit).fold(0.0, f64::max);
+    let finer = Vec::from_iter(units.iter().map(|unit| (unit * share.min(1.0)).min(max_abs(x)).max(1e-9 * unit)));
+    let is_much_finer = finer.iter().zip(units).any(|(finer, unit)| *finer < 1e-3 * unit);
+    (share > 1e-14 && is_much_finer).then_some(finer)
+}
+
+fn factorize(search: &Search, matrix: View, target: &[f64]) -> Result<Echelon, String> {
+    rank::check_size(matrix, &search.watch).map(|()| Echelon::new(matrix, target))
+}
+
+/// The upper bound must also hold `value`, which is the oracles' own.
+fn bounded(status: Status, bounds: Bounds, value: f64) -> Result<Reference, String> {
+    let bounds = Bounds { lower: bounds.lower.min(value), upper: bounds.upper.max(value), ..bounds };
+    let residuals = bounds.residuals("inner");
+    Residual::check(&residuals)?;
+    let notes = vec![bounds_note("φ*", bounds.lower, bounds.upper)];
+    Ok(Reference { residuals, notes, ..Reference::new(status, if bounds.is_zero() { 0.0 } else { value }) })
+}
+
+/// The finite term of φ that costs least as far out as `reach`, and that cost.
+fn weakest_term<'a>(problem: &'a Problem, reach: &[f64]) -> Option<(&'a Term, f64)> {
+    let far = Vec::from_iter(reach.iter().zip([1.0, -1.0].iter().cycle()).map(|(reach, sign)| reach * sign));
+    let cost = |term: &'a Term| Some((term, term.weight * term.oracle.value(&far).ok()?));
+    let costs = problem.finite_inner.terms.iter().filter_map(cost).filter(|cost| cost.1.is_normal());
+    costs.min_by(|a, b| a.1.total_cmp(&b.1))
+}
+
+fn unattained(search: &Search, program: &Program, loss: &Loss, separation: Separation) -> Result<Reference, String> {
+    let (rows, rest) = (loss.target.len(), [loss.on_rows(separation.remaining.clone())]);
+    let mut reference = Reference::new(Status::Unattained, 0.0);
+    if !separation.remaining.is_empty() {
+        let solution = newton::minimize(program, &rest, &[], &search.watch)?;
+        let bounds = Bounds::of(program, &rest, &solution.point, &solution.duals, None);
+        reference = bounded(Status::Unattained, bounds, rest[0].value(&solution.point[..loss.matrix.columns()]))?;
+    }
+    let separable = rows - separation.remaining.len();
+    reference.separable_rows = Some(separable);
+    reference.warnings.push(separable_rows_warning(separable, rows, &separation.by(search.names)));
+    Ok(reference)
+}

@@ -1,0 +1,66 @@
+//! The answer in doubles, by a conic solver, for problems that are too large for 32 digits.
+
+mod check;
+mod equations;
+mod face;
+mod few_columns;
+mod inner;
+mod model;
+mod newton;
+mod outer;
+mod polish;
+mod program;
+mod separation;
+mod solver;
+
+use bisg_linalg::Echelon;
+use face::Face;
+use inner::Inner;
+use program::{Affine, Program};
+
+use super::Reference;
+use super::search::{Minimizers, Outcome, Search};
+use super::watch::Watch;
+use crate::Term;
+
+pub(super) fn solve(
+    search: &Search,
+    interim: &mut dyn FnMut(&Reference),
+) -> Result<(Outcome, Option<Minimizers>), String> {
+    match inner::solve(search)? {
+        Inner::Unattained(reference) => Ok((Outcome::Solved(reference), None)),
+        Inner::Attained(reference, face, echelon) => {
+            interim(&reference);
+            Ok((outer::solve(search, &face, reference), echelon.map(|echelon| (face.x, *echelon))))
+        }
+    }
+}
+
+/// For a φ of least squares and sets, given a minimiser `x` of the first and what is known of it. `None` unless some
+/// such minimiser lies in the sets.
+pub(super) fn solve_among_fits(
+    search: &Search,
+    x: &[f64],
+    echelon: &Echelon,
+    mut reference: Reference,
+    interim: &mut dyn FnMut(&Reference),
+) -> Option<(Outcome, Vec<f64>)> {
+    let face = Face::of_fits(search, x, echelon)?;
+    if !search.problem.constraints.is_empty() {
+        reference.dimension = face.dimension;
+        interim(&reference);
+    }
+    Some((outer::solve(search, &face, reference), face.x))
+}
+
+pub(super) fn modelled_value(term: &Term, x: &[f64]) -> Result<f64, String> {
+    if model::is_strictly_convex_loss(term) {
+        return Ok(newton::Loss::of(term)?.value(x));
+    }
+    let mut program = Program::new(vec![1.0; x.len()]);
+    model::add_term(&mut program, term, x.len())?;
+    program.equalities.extend(x.iter().enumerate().map(|(j, &value)| Affine::variable(j) - value));
+    let solution = solver::solve(&program, &Watch::default()).ok();
+    let solution = solution.filter(|solution| solution.infeasibility <= super::TOLERANCE);
+    Ok(solution.map_or(f64::INFINITY, |solution| program.objective(&solution.point)))
+}

@@ -1,0 +1,197 @@
+//! Minimises a conic program plus strictly convex losses of Ax, by Newton's method with a conic subproblem.
+
+use bisg_linalg::kernels::{add_scaled, max_abs, precise_residual, precise_transposed};
+use bisg_linalg::{Csr, View, triangular_factor};
+
+use super::check::Bounds;
+use super::model::{check_size, data_of};
+use super::program::{Affine, Program};
+use super::solver::{self, Solution};
+use crate::reference::watch::Watch;
+use crate::structure::signs;
+use crate::{Structure, Term};
+
+const MOST_STEPS: usize = 80;
+const UNSETTLED: &str = "Newton's method did not settle";
+
+/// weight · Σ ℓ(aᵢᵀx, targetᵢ) over some rows of a loss.
+pub(super) struct Loss<'a> {
+    structure: &'a Structure,
+    pub matrix: View<'a>,
+    /// For the logistic loss, the signs.
+    pub target: Vec<f64>,
+    weight: f64,
+    pub rows: Vec<usize>,
+}
+
+/// A loss at one point. Its slopes and curvatures are in the predictions, and are 0 for the rows that it leaves out.
+pub(super) struct Expansion {
+    pub value: f64,
+    pub slopes: Vec<f64>,
+    pub curvatures: Vec<f64>,
+}
+
+impl<'a> Loss<'a> {
+    pub fn of(term: &'a Term) -> Result<Self, String> {
+        let (data, structure) = (data_of(term)?, &term.properties().structure);
+        let target = if *structure == Structure::Logistic { signs(&data.target) } else { data.target.clone() };
+        let (weight, rows) = (term.weight / target.len() as f64, (0..target.len()).collect());
+        Ok(Self { structure, matrix: data.features.view(), target, weight, rows })
+    }
+
+    pub fn on_rows(&self, rows: Vec<usize>) -> Self {
+        Self { rows, target: self.target.clone(), ..*self }
+    }
+
+    pub fn is_quadratic(&self) -> bool {
+        *self.structure == Structure::LeastSquares
+    }
+
+    /// +1 or −1 if a row's loss falls for ever as its prediction moves that way, and 0 if it has a minimum.
+    pub fn escape(&self, row: usize) -> f64 {
+        match self.structure {
+            Structure::Logistic => self.target[row],
+            Structure::Poisson if self.target[row] == 0.0 => -1.0,
+            _ => 0.0,
+        }
+    }
+
+    pub fn expansion(&self, x: &[f64]) -> Expansion {
+        let zeros = vec![0.0; self.target.len()];
+        let shortfalls = precise_residual(self.matrix, x, if self.is_quadratic() { &self.target } else { &zeros });
+        let mut expansion = Expansion { value: 0.0, slopes: zeros.clone(), curvatures: zeros };
+        for &row in &self.rows {
+            let (t, b) = (-shortfalls[row], self.target[row]);
+            let [value, slope, curvature] = match self.structure {
+                Structure::Logistic => {
+                    let (tail, miss) = ((-t.abs()).exp(), 1.0 / (1.0 + (b * t).exp()));
+                    [(-b * t).max(0.0) + tail.ln_1p(), -b * miss, tail / (1.0 + tail).powi(2)]
+                }
+                Structure::Poisson => {
+                    [t.exp() - b + if b > 0.0 { b * (b.ln() - t) } else { 0.0 }, t.exp() - b, t.exp()]
+                }
+                _ => [0.5 * t * t, t, 1.0],
+            };
+            expansion.value += self.weight * value;
+            (expansion.slopes[row], expansion.curvatures[row]) = (self.weight * slope, self.weight * curvature);
+        }
+        expansion
+    }
+
+    /// What its oracle may give where every prediction is as good as it can be.
+    pub fn rounding_of_a_perfect_fit(&self) -> f64 {
+        let of_row = |&row: &usize| match (self.structure, self.target[row]) {
+            (Structure::Logistic, _) | (_, 0.0) => 0.0,
+            (Structure::Poisson, count) => 1e-15 * count * (1.0 + count.ln().abs()),
+            (_, target) => (1e-12 * target).powi(2),
+        };
+        self.weight * self.rows.iter().map(of_row).sum::<f64>()
+    }
+
+    pub fn value(&self, x: &[f64]) -> f64 {
+        self.expansion(x).value
+    }
+
+    /// Adds the second-order expansion about `x` to a program over the change in x.
+    fn add_expansion(&self, program: &mut Program, x: &[f64]) -> Result<(), String> {
+        let Expansion { value, slopes, curvatures } = self.expansion(x);
+        program.constant += value;
+        program.cost.iter_mut().zip(precise_transposed(self.matrix, &slopes)).for_each(|(cost, slope)| *cost += slope);
+        let mut weighted = Csr::new(x.len());
+        for &row in &self.rows {
+            weighted.push_row(self.matrix.row(row).map(|(column, entry)| (column, entry * curvatures[row].sqrt())));
+        }
+        let factor;
+        let mut rows = weighted.view();
+        if rows.rows() > x.len() && x.len() <= 400 {
+            factor = triangular_factor(rows, None);
+            rows = View::of(&factor);
+        }
+        check_size(rows)?;
+        let rows = Vec::from_iter((0..rows.rows()).map(|row| Affine::linear(rows.row(row))));
+        // They share one unit, since a row that is small only matters little.
+        let unit = rows.iter().map(|row| row.size(&program.units)).fold(0.0, f64::max);
+        for row in rows.into_iter().filter(|row| !row.entries.is_empty()) {
+            let copy = program.add_variable(0.0, 1.0, unit);
+            program.equalities.push(row - copy);
+        }
+        Ok(())
+    }
+}
+
+/// `start` is a guess at the first variables, x or more. The solution has the variables and the constraints of `program`.
+pub(super) fn minimize(program: &Program, losses: &[Loss], start: &[f64], watch: &Watch) -> Result<Solution, String> {
+    let (variables, mut point) = (program.variables(), start.to_vec());
+    point.resize(variables, 0.0);
+    let Some(columns) = losses.first().map(|loss| loss.matrix.columns()) else {
+        let change = solver::solve(&program.substituted(&point, &vec![1.0; variables]), watch)?;
+        add_scaled(&mut point, 1.0, &change.point);
+        return Ok(Solution { point, ..change });
+    };
+    let value_at =
+        |point: &[f64]| program.objective(point) + losses.iter().map(|loss| loss.value(&point[..columns])).sum::<f64>();
+    let is_quadratic = losses.iter().all(Loss::is_quadratic);
+    let is_constrained = program.constraints().next().is_some();
+    // A faint pull to the present point settles the directions that no term sees. It vanishes as the steps do.
+    let mut damping = vec![0.0; columns];
+    for loss in losses {
+        let lengths = loss.matrix.column_norms();
+        damping.iter_mut().zip(lengths).for_each(|(sum, length)| *sum += 1e-14 * loss.weight * length * length);
+    }
+    for count in 0..MOST_STEPS {
+        let mut subproblem = program.substituted(&point, &vec![1.0; variables]);
+        losses.iter().try_for_each(|loss| loss.add_expansion(&mut subproblem, &point[..columns]))?;
+        if !is_quadratic {
+            (0..columns).for_each(|j| subproblem.add_pull(j, 0.0, damping[j]));
+        }
+        let mut solution = solver::solve(&subproblem, watch)?;
+        let change = &solution.point[..variables];
+        let (value, gain) = (subproblem.constant, subproblem.constant - subproblem.objective(&solution.point));
+
+        let along =
+            |length: f64| point.iter().zip(change).map(|(value, change)| value + length * change).collect::<Vec<f64>>();
+        let is_enough = |length: &f64| value_at(&along(*length)) <= value - 1e-4 * length * gain + 1e-13 * value.abs();
+        let shift = |loss: &Loss| {
+            let shifts = loss.matrix.times(&change[..columns]);
+            max_abs(&Vec::from_iter(loss.rows.iter().map(|&row| shifts[row])))
+        };
+        // On a loss that only approaches its infimum, the gains vanish but the predictions keep moving.
+        let is_last = count > 0 && (is_quadratic || losses.iter().all(|loss| shift(loss) <= 1e-7));
+        // The first step is taken whole, since it is the one that meets the constraints.
+        let length = if is_last || is_quadratic || count == 0 && is_constrained {
+            1.0
+        } else {
+            let lengths = (0..60).map(|halvings| 0.5f64.powi(halvings));
+            lengths.into_iter().find(is_enough).ok_or(UNSETTLED)?
+        };
+        point = along(length);
+        if is_last {
+            solution.duals.drain(program.equalities.len()..subproblem.equalities.len());
+            return Ok(Solution { point, ..solution });
+        }
+    }
+    Err(UNSETTLED.into())
+}
+
+/// Minimises again from `found`, in far smaller units, while that narrows the bounds that `check` gives.
+pub(super) fn sharpen(
+    program: &Program,
+    losses: &[Loss],
+    mut found: Solution,
+    check: &dyn Fn(&Solution) -> Bounds,
+    watch: &Watch,
+) -> (Solution, Bounds) {
+    let mut bounds = check(&found);
+    for share in [1e-3, 1e-6] {
+        if bounds.error() <= 1e-11 {
+            break;
+        }
+        let near = Program { units: program.units.iter().map(|unit| share * unit).collect(), ..program.clone() };
+        if let Ok(other) = minimize(&near, losses, &found.point, watch)
+            && check(&other).error() < bounds.error()
+        {
+            (bounds, found) = (check(&other), other);
+        }
+    }
+    (found, bounds)
+}

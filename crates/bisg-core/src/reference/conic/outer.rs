@@ -1,0 +1,73 @@
+//! Minimises ω over the inner solutions, as one convex program.
+
+use bisg_linalg::kernels::max_abs;
+
+use super::check::Bounds;
+use super::face::{Face, settle};
+use super::model::{add_term, is_strictly_convex_loss};
+use super::newton::{self, Loss};
+use super::separation;
+use super::solver::Solution;
+use crate::objective::Prox;
+use crate::reference::search::{Outcome, Search};
+use crate::reference::wording::{bounds_note, flatness_note, outer_is_unattained};
+use crate::reference::{Reference, Residual};
+
+/// Completes `inner`, which is what is certified of φ.
+pub(super) fn solve(search: &Search, face: &Face, inner: Reference) -> Outcome {
+    complete(search, face, inner.clone()).unwrap_or_else(|obstacle| Outcome::Undecided(Some(inner), obstacle))
+}
+
+fn complete(search: &Search, face: &Face, mut reference: Reference) -> Result<Outcome, String> {
+    let (problem, columns) = (search.problem, face.x.len());
+    if face.dimension == Some(0) {
+        let omega = problem.outer.value(&face.x)?;
+        if omega.is_infinite() {
+            return Err("ω is infinite at the minimiser of φ that was found".into());
+        }
+        return Ok(Outcome::Solved(Reference { omega: Some(omega), x: Some(face.x.clone()), ..reference }));
+    }
+    let (mut program, mut losses) = (face.set.clone()?, Vec::new());
+    // ω knows nothing of the columns' units, so it gives no coordinate cause to go further than the furthest.
+    let furthest = Some(max_abs(&face.x)).filter(|size| size.is_normal()).unwrap_or(f64::INFINITY);
+    program.units[..columns].iter_mut().for_each(|unit| *unit = unit.min(furthest));
+    for term in &problem.outer.terms {
+        if is_strictly_convex_loss(term) {
+            losses.push(Loss::of(term)?);
+        } else {
+            add_term(&mut program, term, columns)?;
+        }
+    }
+    let entries: usize = program.constraints().map(|row| row.entries.len()).sum();
+    if entries as f64 * program.equalities.len().min(columns) as f64 > 5e9 {
+        return Err("the outer program is too large".into());
+    }
+    if let ([loss], 1) = (losses.as_slice(), problem.outer.partition(|term| !term.is_set).0.terms.len())
+        && !problem.outer.is_coercive()
+        && !problem.inner.is_coercive()
+        && let Some(separation) = separation::find(loss, &program, search)?
+    {
+        let separable = loss.rows.len() - separation.remaining.len();
+        return Ok(Outcome::NoAnswer(outer_is_unattained(separable, &separation.by(search.names))));
+    }
+    let start = if losses.is_empty() { &[] } else { &face.x[..] };
+    let solution = newton::minimize(&program, &losses, start, &search.watch)?;
+    let check = |found: &Solution| Bounds::of(&program, &losses, &found.point, &found.duals, None);
+    let (Solution { point, .. }, bounds) = newton::sharpen(&program, &losses, solution, &check, &search.watch);
+    let mut x = settle(problem, point[..columns].to_vec())?;
+    if let Ok(projection) = Prox::of(&problem.outer.partition(|term| term.is_set).0) {
+        projection.apply(&x.clone(), 1.0, &mut x)?;
+    }
+
+    // The last word goes to the oracles themselves, which know nothing of the programs above.
+    let (phi, omega) = (problem.inner.value(&x)?, problem.outer.value(&x)?);
+    let bounds = Bounds { lower: bounds.lower.min(omega), upper: bounds.upper.max(omega), ..bounds };
+    let phi_size = reference.phi.abs().max(1e-4 * problem.finite_inner.value(&vec![0.0; columns])?.abs());
+    let inner_gap = if phi == reference.phi { 0.0 } else { (phi - reference.phi).abs() / phi_size };
+    reference.residuals.extend(bounds.residuals("outer"));
+    reference.residuals.push(Residual::new("inner gap at x′", inner_gap));
+    Residual::check(&reference.residuals)?;
+    reference.notes.push(bounds_note("ω*", bounds.lower, bounds.upper));
+    reference.notes.extend(flatness_note(&problem.outer, &x, bounds.upper - bounds.lower));
+    Ok(Outcome::Solved(Reference { omega: Some(omega), x: Some(x), ..reference }))
+}

@@ -1,0 +1,204 @@
+//! Finds the rows whose loss can be driven to 0 at no cost to the others, and the columns that do it.
+
+use bisg_linalg::kernels::{max_abs, precise_residual};
+
+use super::few_columns::separating_direction;
+use super::model::check_size;
+use super::newton::Loss;
+use super::program::{Affine, Program};
+use super::solver;
+use crate::reference::search::Search;
+use crate::reference::wording::named_columns;
+
+/// Below this relative margin, rounding could have made a row seem separable.
+const LEAST_MARGIN: f64 = 1e-10;
+/// With more columns than this, a second linear program is not worth the names that it gives.
+const MOST_COLUMNS_TO_NAME: usize = 1000;
+
+pub(super) struct Separation {
+    /// The rows that are not separable.
+    pub remaining: Vec<usize>,
+    columns: Vec<usize>,
+    /// Those columns separate only some of the rows, each by itself.
+    are_lone: bool,
+    margin: f64,
+}
+
+impl Separation {
+    /// What separates them, after a space.
+    pub fn by(&self, names: &[String]) -> String {
+        let (named, margin) =
+            (named_columns(names, &self.columns), format!("with a relative margin of {:.0e}", self.margin));
+        match (self.columns.is_empty(), self.are_lone) {
+            (true, _) => format!(" ({margin})"),
+            (false, true) => format!(" ({margin}; some by one column alone: {named})"),
+            (false, false) => format!(" by {named} ({margin})"),
+        }
+    }
+}
+
+/// `None` if no row is separable along a direction that stays within `constraints` for ever.
+pub(super) fn find(loss: &Loss, constraints: &Program, search: &Search) -> Result<Option<Separation>, String> {
+    let signs = Vec::from_iter(loss.rows.iter().map(|&row| loss.escape(row)));
+    if signs.iter().all(|&sign| sign == 0.0) {
+        return Ok(None);
+    }
+    let (lengths, is_free) = (loss.matrix.column_norms(), constraints.constraints().next().is_none());
+    let is_wide_and_dense = !loss.matrix.is_sparse() && signs.len() <= lengths.len();
+    if is_free
+        && !signs.contains(&0.0)
+        && (is_wide_and_dense || check_size(loss.matrix).is_err())
+        && let Some(direction) = separating_direction(loss.matrix, &signs, &search.watch)
+    {
+        let (columns, margin) = (largest_first(&direction, &lengths), margin(loss, &direction, &lengths, &[])?);
+        return Ok(Some(Separation { remaining: Vec::new(), columns, are_lone: false, margin }));
+    }
+    check_size(loss.matrix)?;
+    let mut cone = Cone::new(loss, constraints, &lengths);
+    let Some((direction, remaining)) = cone.widest_direction(loss, search)? else { return Ok(None) };
+    let margin = margin(loss, &direction, &lengths, &remaining)?;
+    // The verdict stands without the names.
+    let shortest = (lengths.len() <= MOST_COLUMNS_TO_NAME).then(|| cone.shortest_direction(&remaining, search));
+    let (columns, are_lone) = match shortest.flatten() {
+        Some(direction) => (largest_first(&direction, &lengths), false),
+        None if is_free => (lone_columns(loss), true),
+        None => (Vec::new(), true),
+    };
+    Ok(Some(Separation { remaining, columns, are_lone, margin }))
+}
+
+/// The least that a separable row gains along `direction`, beside the numbers that cancel in it. It fails unless that
+/// is far more than any remaining row loses.
+fn margin(loss: &Loss, direction: &[f64], lengths: &[f64], remaining: &[usize]) -> Result<f64, String> {
+    let negated = precise_residual(loss.matrix, direction, &vec![0.0; loss.target.len()]);
+    let size = max_abs(&Vec::from_iter(direction.iter().zip(lengths).map(|(entry, length)| entry * length)));
+    let (mut least, mut thinnest, mut greatest_loss) = (1f64, 0, 0f64);
+    for &row in &loss.rows {
+        let entries = loss.matrix.row(row).filter(|entry| entry.1 != 0.0);
+        let reach = size * entries.map(|(j, entry)| entry.abs() / lengths[j]).fold(f64::MIN_POSITIVE, f64::max);
+        let gain = if loss.escape(row) == 0.0 { -negated[row].abs() } else { -negated[row] * loss.escape(row) } / reach;
+        if remaining.binary_search(&row).is_ok() {
+            greatest_loss = greatest_loss.max(-gain);
+        } else if gain < least {
+            (least, thinnest) = (gain, row);
+        }
+    }
+    if least < LEAST_MARGIN || greatest_loss > 1e-5 * least {
+        return Err(format!(
+            "row {} seems separable, but by a relative margin of only {least:.0e}; `standardize`, or add a little \
+             squared_l2 to φ",
+            thinnest + 1
+        ));
+    }
+    Ok(least)
+}
+
+/// The columns that have a part in `direction`.
+fn largest_first(direction: &[f64], lengths: &[f64]) -> Vec<usize> {
+    let parts = Vec::from_iter(direction.iter().zip(lengths).map(|(entry, length)| (entry * length).abs()));
+    let least = 1e-6 * max_abs(&parts);
+    let mut columns = Vec::from_iter((0..parts.len()).filter(|&column| parts[column] > least));
+    columns.sort_by(|&a, &b| parts[b].total_cmp(&parts[a]));
+    columns
+}
+
+/// The directions that worsen no row, in units where each column has length 1, with a reward for each row that can gain.
+struct Cone {
+    program: Program,
+    units: Vec<f64>,
+    rewards: Vec<(usize, Affine)>,
+}
+
+impl Cone {
+    fn new(loss: &Loss, constraints: &Program, lengths: &[f64]) -> Self {
+        let mut units = constraints.units.clone();
+        units.iter_mut().zip(lengths).filter(|pair| *pair.1 > 0.0).for_each(|(unit, length)| *unit = length.recip());
+        let in_units = |entries: &mut dyn Iterator<Item = (usize, f64)>| {
+            let change = Affine::linear(entries.map(|(j, entry)| (j, entry * units[j])));
+            let largest = change.largest_coefficient().max(f64::MIN_POSITIVE);
+            change * largest.recip()
+        };
+        let direction_of = |row: &Affine| in_units(&mut row.entries.iter().copied());
+        let mut program = Program::new(vec![1.0; units.len()]);
+        // Holding a cone still may overlook a direction, and Newton's method then fails to settle.
+        program.equalities =
+            constraints.equalities.iter().chain(constraints.cones.iter().flatten()).map(direction_of).collect();
+        program.inequalities = constraints.inequalities.iter().map(direction_of).collect();
+        let mut rewards = Vec::new();
+        for &row in &loss.rows {
+            let change = in_units(&mut loss.matrix.row(row));
+            if change.entries.is_empty() {
+                continue;
+            }
+            if loss.escape(row) == 0.0 {
+                program.equalities.push(change);
+            } else {
+                let (margin, reward) = (change * loss.escape(row), program.add_variable(-1.0, 0.0, 1.0));
+                program.inequalities.extend([margin - reward.clone(), reward.clone(), -(reward.clone() - 1.0)]);
+                rewards.push((row, reward));
+            }
+        }
+        units.truncate(lengths.len());
+        Self { program, units, rewards }
+    }
+
+    /// Maximises Σ min(1, marginᵢ). Directions add up and scale, so at the optimum each term is 1 for a separable row
+    /// and 0 for any other. Returns the direction and those others, unless that is all of them.
+    fn widest_direction(&mut self, loss: &Loss, search: &Search) -> Result<Option<(Vec<f64>, Vec<usize>)>, String> {
+        let unclear = |point: &[f64]| {
+            let is_between = |reward: f64| reward.abs().min((1.0 - reward).abs()) > 1e-3;
+            self.rewards.iter().find(|(_, reward)| is_between(reward.at(point))).map(|reward| reward.0)
+        };
+        let mut point = solver::solve_roughly(&self.program, &search.watch)?;
+        // Dependent columns leave directions free, on which the solver can stall. A small enough pull to 0 only picks
+        // the shortest optimal direction.
+        for pull in [1e-5, 1e-7, 1e-9] {
+            if unclear(&point).is_some() || solver::infeasibility(&self.program, &point) * max_abs(&point) > 1e-7 {
+                self.program.curvature[..self.units.len()].fill(pull);
+                point = solver::solve_roughly(&self.program, &search.watch)?;
+            }
+        }
+        if let Some(row) = unclear(&point) {
+            return Err(format!(
+                "rounding could decide whether row {} is separable; `standardize`, or add a little squared_l2 to φ",
+                row + 1
+            ));
+        }
+        let mut is_separable = vec![false; loss.target.len()];
+        self.rewards.iter().for_each(|(row, reward)| is_separable[*row] = reward.at(&point) > 0.5);
+        let remaining: Vec<usize> = loss.rows.iter().copied().filter(|&row| !is_separable[row]).collect();
+        Ok((remaining.len() < loss.rows.len()).then(|| (self.direction(&point), remaining)))
+    }
+
+    /// The direction of least l1 norm that moves every separable row.
+    fn shortest_direction(&mut self, remaining: &[usize], search: &Search) -> Option<Vec<f64>> {
+        self.program.cost.fill(0.0);
+        self.program.curvature.fill(0.0);
+        for (row, reward) in &self.rewards {
+            self.program.equalities.push(reward.clone() - f64::from(remaining.binary_search(row).is_err()));
+        }
+        (0..self.units.len()).for_each(|j| drop(self.program.add_magnitude(Affine::variable(j), 1.0)));
+        let point = solver::solve_roughly(&self.program, &search.watch).ok()?;
+        (solver::infeasibility(&self.program, &point) * max_abs(&point) <= 1e-5).then(|| self.direction(&point))
+    }
+
+    fn direction(&self, point: &[f64]) -> Vec<f64> {
+        self.units.iter().zip(point).map(|(unit, entry)| unit * entry).collect()
+    }
+}
+
+/// The columns that separate rows with no other's help, those with the most rows first.
+fn lone_columns(loss: &Loss) -> Vec<usize> {
+    // For each column: how many rows gain as it rises, how many as it falls, and how many never do.
+    let mut counts = vec![[0; 3]; loss.matrix.columns()];
+    for row in 0..loss.target.len() {
+        for (column, entry) in loss.matrix.row(row).filter(|entry| entry.1 != 0.0) {
+            let gain = loss.escape(row) * entry;
+            counts[column][if gain == 0.0 { 2 } else { usize::from(gain < 0.0) }] += 1;
+        }
+    }
+    let mut columns: Vec<usize> =
+        (0..counts.len()).filter(|&column| matches!(counts[column], [0, rows, 0] | [rows, 0, 0] if rows > 0)).collect();
+    columns.sort_by_key(|&column| std::cmp::Reverse(counts[column][0] + counts[column][1]));
+    columns
+}

@@ -1,0 +1,109 @@
+//! Where QR would take too long: a sparse or a Gram factorisation if there is time for it, and else only products.
+
+use std::time::Instant;
+
+use bisg_linalg::Saddle;
+
+use super::check::{Checked, Pair, Task};
+use super::fit::{Fitter, LEAST_SINGULAR_VALUE, Solver};
+use super::interior::USUAL_STEPS;
+use super::presolve::Presolved;
+use super::scaled::{Operator, Scaled};
+use super::{LeastSquares, first_order};
+use crate::reference::rank::reciprocals;
+use crate::reference::search::Outcome;
+use crate::reference::watch::Watch;
+use crate::reference::wording::{named_columns, thin_rank};
+use crate::reference::{Reference, Status};
+
+/// A few seconds for one factorisation.
+const MOST_SADDLE_WORK: f64 = 1e11;
+/// With more entries than this, even finding an order of elimination takes seconds.
+const MOST_ORDERED_ENTRIES: usize = 250_000;
+
+impl LeastSquares<'_> {
+    pub(super) fn without_echelon(&self, interim: &mut dyn FnMut(&Reference)) -> Result<Outcome, String> {
+        let (search, began) = (self.search, Instant::now());
+        let operator = Operator::new(self.matrix, &vec![1.0; self.matrix.rows()], &reciprocals(&self.lengths));
+        let saddle = self.factorize(&operator);
+        let solver = saddle.as_ref().map_or(Solver::ConjugateGradients(&operator), Solver::Factors);
+        let fitter = Fitter { matrix: self.matrix, lengths: &self.lengths, solver };
+        // Iterations that may never settle get the time of an estimate, and no more.
+        let seconds = search.budget.seconds.filter(|_| saddle.is_none()).map(|seconds| seconds.max(1.0));
+        let watch = search.watch.within(seconds);
+        let doubtful = fitter.nearly_dependent_columns(&watch)?;
+        if !doubtful.is_empty() {
+            return Err(thin_rank(&named_columns(search.names, &doubtful), LEAST_SINGULAR_VALUE));
+        }
+        let fit = fitter.fit(self.target, vec![0.0; self.lengths.len()], &watch)?;
+        let mut inner = self.inner_answer(&fit)?;
+        inner.notes.push(format!(
+            "Relative margins: a random probe found no singular value between rounding and {LEAST_SINGULAR_VALUE:e}."
+        ));
+        interim(&inner);
+        let Some(task) = self.task(&fit.predictions, fit.error) else {
+            let obstacle = "at this size, ω must be made of l1 and squared_l2, or their weighted and shifted forms";
+            return Ok(Outcome::Undecided(Some(inner), obstacle.into()));
+        };
+
+        let time_of_a_fit = 0.5 * began.elapsed().as_secs_f64();
+        let (last, origin) = if saddle.is_some() {
+            match self.along_the_path(task) {
+                (Some(checked), _) if checked.certifies() => return self.complete(inner, checked).map(Outcome::Solved),
+                (_, last) => (last, String::new()),
+            }
+        } else {
+            let (scaled, watch) = (Scaled::new(&task), watch.within(Some(watch.seconds_left() - time_of_a_fit)));
+            let (last, steps) = first_order::run(&scaled, &watch, search.budget.iterations.unwrap_or(u64::MAX));
+            (
+                Some(scaled.unscale(&last)),
+                format!(" after {steps} steps. `seconds` under [reference] gives them longer"),
+            )
+        };
+        // An upper bound needs a point that fits, even a moment late.
+        let grace = Watch::new(search.cancel).within(Some(1.0 + 3.0 * time_of_a_fit));
+        let Some(checked) = last.and_then(|last| made_to_fit(last, task, &fitter, &grace)) else {
+            return Ok(Outcome::Undecided(Some(inner), "no point that fits to rounding was found in time".into()));
+        };
+        if !checked.certifies() {
+            inner.status = Status::Estimated;
+            let note = format!("φ* is exact, but ω* and x′ are not certified: the bounds on ω* do not meet{origin}.");
+            inner.notes.insert(0, note);
+        }
+        self.complete(inner, checked).map(Outcome::Solved)
+    }
+
+    /// `None` where there is no time for all the factorisations that would follow.
+    fn factorize<'b>(&self, operator: &'b Operator) -> Option<Saddle<'b>> {
+        let watch = &self.search.watch;
+        if self.matrix.is_sparse() && self.matrix.stored_values().len() > MOST_ORDERED_ENTRIES {
+            return None;
+        }
+        let is_affordable = |work: f64| work <= MOST_SADDLE_WORK && watch.has_time_for(USUAL_STEPS * work);
+        let mut saddle = Saddle::new(operator.view()).filter(|saddle| is_affordable(saddle.work()))?;
+        let top = vec![LEAST_SINGULAR_VALUE; self.lengths.len()];
+        saddle.factorize(&top, LEAST_SINGULAR_VALUE, &|| watch.is_over())?;
+        Some(saddle)
+    }
+
+    fn along_the_path(&self, task: Task) -> (Option<Checked>, Option<Pair>) {
+        if let Some(presolved) = Presolved::new(task) {
+            let check = |pair| Some(task.check(presolved.restore(pair)));
+            let (best, last) = self.by_interior_points(&Scaled::new(&presolved.task()), &check);
+            if best.as_ref().is_some_and(Checked::certifies) || self.search.watch.is_over() {
+                return (best, last.map(|last| presolved.restore(last)));
+            }
+        }
+        self.by_interior_points(&Scaled::new(&task), &|pair| Some(task.check(pair)))
+    }
+}
+
+/// Unless the point fits already, it loses its zeros on the way.
+fn made_to_fit(pair: Pair, task: Task, fitter: &Fitter, watch: &Watch) -> Option<Checked> {
+    let checked = task.check(Pair { x: pair.x, y: pair.y.clone() });
+    if checked.is_solution() {
+        return Some(checked);
+    }
+    let x = fitter.fit(task.target, checked.x, watch).ok()?.x;
+    Some(task.check(Pair { x, y: pair.y })).filter(Checked::is_solution)
+}

@@ -1,0 +1,41 @@
+//! The rank of a matrix in doubles, on columns of length 1: whether QR can find it, and whether to believe it.
+
+use bisg_linalg::{Echelon, View};
+
+use super::watch::Watch;
+use super::wording::{named_columns, thin_rank};
+
+/// About ten seconds of factorising.
+const MOST_WORK: f64 = 2e10;
+/// A pivoted operation takes as long as this many others.
+const PIVOTING_COST: f64 = 10.0;
+/// With a pivot below this, rounding could have decided the rank.
+const LEAST_CLEAR_PIVOT: f64 = 1e-10;
+
+pub(super) fn check_size(matrix: View, watch: &Watch) -> Result<(), String> {
+    let (rows, columns) = (matrix.rows(), matrix.columns());
+    let work = Echelon::work(rows, columns);
+    if work > MOST_WORK || rows.min(columns) * columns > 50_000_000 {
+        return Err(format!("a matrix of {rows} × {columns} is too large to factorise"));
+    }
+    if !watch.has_time_for(PIVOTING_COST * work) {
+        return Err(format!("there is no time to factorise a matrix of {rows} × {columns}"));
+    }
+    Ok(())
+}
+
+pub(super) fn check_margin(echelon: &Echelon, names: &[String]) -> Result<(), String> {
+    match echelon.basic.last() {
+        Some(&last) if echelon.smallest_pivot < LEAST_CLEAR_PIVOT => {
+            Err(thin_rank(&named_columns(names, &[last]), echelon.smallest_pivot))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// What scales each column to length 1. An empty one is scaled like a typical one.
+pub(super) fn reciprocals(lengths: &[f64]) -> Vec<f64> {
+    let logarithms: Vec<f64> = lengths.iter().filter(|length| length.is_normal()).map(|length| length.ln()).collect();
+    let typical = (logarithms.iter().sum::<f64>() / logarithms.len().max(1) as f64).exp();
+    lengths.iter().map(|length| if length.is_normal() { length.recip() } else { typical.recip() }).collect()
+}

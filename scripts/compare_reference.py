@@ -1,0 +1,175 @@
+"""Times `bisg solve` against the fastest peer on one core, with reading the file left out on both sides."""
+
+import os
+
+# BLAS reads these as it loads.
+os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
+
+import importlib
+import statistics
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import harness
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize, sparse
+from scipy.sparse import linalg
+
+Vector = NDArray[np.float64]
+Peer = Callable[[Any, Vector, float], Vector]
+
+RIDGE = 0.05
+OUTERS = {RIDGE: f"l1 + {RIDGE}*squared_l2", 0.0: "l1"}
+ROUNDS = 3
+# A peer counts if its ω is this near to the certified one, which asks far less of it than of bisg.
+AGREEMENT = 1e-5
+
+
+def lsqr_and_clarabel(matrix: Any, target: Vector, ridge: float) -> Vector:
+    cvxpy = importlib.import_module("cvxpy")
+    fit = linalg.lsqr(matrix, target, atol=1e-12, btol=1e-12, iter_lim=100_000)[0]
+    x = cvxpy.Variable(matrix.shape[1])
+    omega = cvxpy.norm1(x) + ridge * cvxpy.sum_squares(x) if ridge else cvxpy.norm1(x)
+    cvxpy.Problem(cvxpy.Minimize(omega), [matrix @ x == matrix @ fit]).solve(solver="CLARABEL", max_threads=1)
+    return np.asarray(x.value)
+
+
+def dual_lbfgs(matrix: Any, target: Vector, _: float) -> Vector:
+    """It needs a ridge. Where a signal is recovered, a small one leaves the answer for l1 as it is."""
+
+    def point(y: Vector) -> Vector:
+        slopes: Vector = matrix.T @ y
+        return (slopes - slopes.clip(-1, 1)) / (2 * RIDGE)
+
+    def dual(y: Vector) -> tuple[float, Vector]:
+        x = point(y)
+        return float(RIDGE * x @ x - target @ y), matrix @ x - target
+
+    options: Any = {"maxiter": 3000, "ftol": 0, "gtol": 1e-7 * float(np.abs(target).max())}
+    return point(optimize.minimize(dual, np.zeros(len(target)), jac=True, method="L-BFGS-B", options=options).x)
+
+
+def spgl1(matrix: Any, target: Vector, _: float) -> Vector:
+    solve = importlib.import_module("spgl1").spg_bp
+    return np.asarray(solve(matrix, target, opt_tol=1e-6, bp_tol=1e-7)[0])
+
+
+def load(path: Path) -> tuple[Any, Vector]:
+    if path.suffix == ".npy":
+        table = np.load(path)
+        return np.ascontiguousarray(table[:, 1:]), table[:, 0].copy()
+    rows = [line.split() for line in path.read_text().splitlines()]
+    entries = np.array([(place, *entry.split(":")) for place, row in enumerate(rows) for entry in row[1:]], dtype=float)
+    places, indices = entries[:, 0].astype(np.int32), entries[:, 1].astype(np.int32) - 1
+    matrix = sparse.csr_array((entries[:, 2], (places, indices)), shape=(len(rows), int(indices.max()) + 1))
+    return matrix, np.array([float(row[0]) for row in rows])
+
+
+def time_peer(peer: Peer, path: Path, ridge: float) -> tuple[float, float]:
+    """Its seconds and its ω."""
+    matrix, target = load(path)
+    for name in ("cvxpy", "spgl1"):
+        importlib.import_module(name)
+    began = time.perf_counter()
+    x = peer(matrix, target, ridge)
+    return time.perf_counter() - began, float(np.abs(x).sum() + ridge * x @ x)
+
+
+def planted(columns: int, count: int) -> Vector:
+    random, x = np.random.default_rng(1), np.zeros(columns)
+    x[random.choice(columns, count, replace=False)] = random.normal(size=count)
+    return x
+
+
+def write_gaussian(path: Path, rows: int, columns: int, count: int) -> None:
+    matrix = np.random.default_rng(0).normal(size=(rows, columns))
+    np.save(path, np.column_stack([matrix @ planted(columns, count), matrix]))
+
+
+def write_sparse(path: Path) -> None:
+    random, x = np.random.default_rng(0), planted(60_000, 1500)
+    with path.open("w") as out:
+        for _ in range(20_000):
+            indices, values = np.sort(random.choice(60_000, 20, replace=False)), random.normal(size=20)
+            entries = " ".join(f"{index + 1}:{value:.17g}" for index, value in zip(indices, values, strict=True))
+            out.write(f"{values @ x[indices]:.17g} {entries}\n")
+
+
+def solve(path: Path, *words: object) -> harness.Outcome:
+    target = ["--target", 0] if path.suffix == ".npy" else []
+    return harness.bisg("solve", path, *target, "--jobs", 1, "--json", *words)
+
+
+def compare(pool: ProcessPoolExecutor, name: str, path: Path, peers: list[Peer], ridge: float) -> bool:
+    solving, setting_up = [], []
+    theirs: dict[str, list[float]] = {peer.__name__: [] for peer in peers}
+    for _ in range(ROUNDS):
+        # With these objectives and φ* given, the set-up is the reading alone.
+        reading = solve(path, "--inner", "l1", "--phi-star", 0).report["problem"]["setup_seconds"]
+        ours = solve(path, "--inner", "least_squares", "--outer", OUTERS[ridge])
+        problem, reference = ours.report["problem"], ours.report["reference"]
+        solving.append(reference["seconds"])
+        setting_up.append(max(problem["setup_seconds"] - reading, 0))
+        for peer in peers:
+            seconds, omega = pool.submit(time_peer, peer, path, ridge).result()
+            agrees = abs(omega / reference["omega"] - 1) <= AGREEMENT
+            theirs[peer.__name__].append(seconds if agrees else float("inf"))
+    best, fastest = min((statistics.median(times), peer) for peer, times in theirs.items())
+    alone = statistics.median(solving)
+    whole = alone + statistics.median(setting_up)
+    allowed = 3 * 8 * problem["stored_entries"] + 100e6
+    print(
+        f"{name:22}{'paper' if ridge else 'l1':7}{fastest:19}{best:7.2f}{alone:8.3f}{best / alone:7.1f}{whole:8.2f}"
+        f"{best / whole:7.1f}{ours.peak_bytes / 1e6:6.0f}{allowed / 1e6:6.0f}{reference['nonzeros']:10}  {reference['status']}",
+        flush=True,
+    )
+    return bool(reference["status"] == "certified" and whole < best < float("inf") and ours.peak_bytes < allowed)
+
+
+def bounds_tighten(path: Path, ridge: float) -> bool:
+    widths = []
+    for seconds in (5, 15, 50):
+        reference = solve(path, "--inner", "least_squares", "--outer", OUTERS[ridge], "--seconds", seconds).report[
+            "reference"
+        ]
+        widths += [residual["value"] for residual in reference["residuals"] if residual["name"] == "outer duality gap"]
+        print(
+            f"{'paper' if ridge else 'l1':7}{seconds:6}{reference['seconds']:7.1f}{widths[-1]:10.0e}  {reference['status']}"
+        )
+    return widths == sorted(widths, reverse=True) or widths[-1] <= 1e-8
+
+
+def main() -> None:
+    parser = harness.arguments(__doc__)
+    parser.add_argument("--text", type=Path, help="an experiment file with sparse data [default: synthetic]")
+    given = parser.parse_args()
+    harness.build()
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    # All that needs memory runs in another process, since a child's peak would count this one's.
+    with tempfile.TemporaryDirectory() as name, ProcessPoolExecutor(1) as pool:
+        folder = Path(name)
+        source = given.text or harness.sparse_file(folder, 4000, 5000, 16_000)
+        harness.bisg("data", "export", source, "--out", folder / "text.svm")
+        cases: list[tuple[str, Path, list[Peer]]] = [("text 4000 x 5000", folder / "text.svm", [lsqr_and_clarabel])]
+        for rows, columns in [(1000, 5000), (2500, 10_000)]:
+            pool.submit(write_gaussian, folder / f"{rows}.npy", rows, columns, rows // 10).result()
+            cases.append((f"Gaussian {rows} x {columns}", folder / f"{rows}.npy", [dual_lbfgs, spgl1]))
+        print(
+            f"{'least squares on':22}{'ω':7}{'fastest peer':19}{'s':>7}{'bisg s':>8}{'ratio':>7}{'with L':>8}{'ratio':>7}"
+            f"{'MB':>6}{'limit':>6}{'non-zeros':>10}"
+        )
+        results = [compare(pool, *case, ridge) for case in cases for ridge in OUTERS]
+        pool.submit(write_sparse, folder / "large.svm").result()
+        print(f"\nsparse 20000 x 60000\n{'ω':7}{'given':>6}{'took':>7}{'width':>10}")
+        results += [bounds_tighten(folder / "large.svm", ridge) for ridge in OUTERS]
+    raise SystemExit(0 if all(results) else "an answer is not certified, not ahead, or too large, or bounds widened")
+
+
+if __name__ == "__main__":
+    main()
