@@ -1,8 +1,11 @@
 //! Opens a file, and unpacks it if it is compressed or archived. Both are told by content, not by name.
 
 use std::fs::File;
-use std::io::{BufReader, Read, Seek, Write};
+use std::io::{BufRead, BufReader, Read, Seek, Write};
 use std::path::Path;
+
+use flate2::bufread::GzDecoder;
+use zip::ZipArchive;
 
 use crate::error::{invalid, listed, quoted};
 use crate::{DataSpec, Log, Monitor, Result, limits};
@@ -27,47 +30,76 @@ pub(crate) fn temporary_with(bytes: &[u8]) -> Result<File> {
     Ok(file)
 }
 
-/// The innermost file. What had to be unpacked is in a temporary one, so that readers can pass over it twice.
-pub(crate) fn open(path: &Path, spec: &DataSpec, log: &mut Log, monitor: &Monitor) -> Result<File> {
-    let mut file = File::open(path).map_err(|error| match error.kind() {
+/// A file that can be read more than once, even if the path names a pipe.
+pub(crate) fn open(path: &Path, monitor: &Monitor) -> Result<File> {
+    let file = File::open(path).map_err(|error| match error.kind() {
         std::io::ErrorKind::NotFound => invalid!("there is no such file; check the path"),
         _ => error.into(),
     })?;
     let metadata = file.metadata()?;
     if metadata.is_dir() {
         return Err(invalid!("it is a folder; name a file in it"));
-    } else if !metadata.is_file() {
-        file = spool(file, PIPE_ALLOWANCE, None, monitor)?;
     }
-    let (packed, mut idle_entry) = (file.metadata()?.len(), spec.entry.is_some());
-    let innermost = |file, idle_entry: bool, log: &mut Log| {
-        log.warnings.extend(idle_entry.then(|| "The setting `entry` has no effect, as this is no zip archive.".into()));
-        Ok(file)
-    };
+    if metadata.is_file() { Ok(file) } else { spool(file, PIPE_ALLOWANCE, None, monitor) }
+}
+
+/// The innermost file, and whether the setting `entry` chose it. What had to be unpacked is in a temporary file.
+pub(crate) fn unpack(mut file: File, spec: &DataSpec, log: &mut Log, monitor: &Monitor) -> Result<(File, bool)> {
+    let (packed, mut is_entry_used) = (file.metadata()?.len(), false);
     for _ in 0..=MAX_LAYERS {
         let start = head(&mut file, 10)?;
         let reader = BufReader::new(&file);
         let unpacked: Box<dyn Read> = match start[..] {
-            [0x1f, 0x8b, ..] => Box::new(flate2::bufread::MultiGzDecoder::new(reader)),
+            [0x1f, 0x8b, ..] => Box::new(Gzip(Some(GzDecoder::new(reader)))),
             [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, 0x41 | 0x72, ..] => {
                 Box::new(bzip2::bufread::MultiBzDecoder::new(reader))
             }
             [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
                 Box::new(lzma_rust2::XzReader::new_mem_limit(reader, true, 1 << 20))
             }
-            [0x28, 0xb5, 0x2f, 0xfd, ..] => Box::new(zstd::Decoder::with_buffer(reader)?),
-            [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => match unzip(&file, packed, spec, log, monitor)? {
-                Some(entry) => {
-                    (file, idle_entry) = (entry, false);
-                    continue;
-                }
-                None => return innermost(file, idle_entry, log),
-            },
-            _ => return innermost(file, idle_entry, log),
+            // pzstd starts with a frame that is to be skipped.
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+                let mut decoder = zstd::Decoder::with_buffer(reader)?;
+                decoder.window_log_max(if usize::BITS > 32 { 31 } else { 30 })?;
+                Box::new(decoder)
+            }
+            [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => {
+                let wanted = spec.entry.as_deref().filter(|_| !is_entry_used);
+                let Some((entry, is_wanted)) = unzip(&file, packed, wanted, log, monitor)? else {
+                    return Ok((file, is_entry_used));
+                };
+                file = entry;
+                is_entry_used |= is_wanted;
+                continue;
+            }
+            _ => return Ok((file, is_entry_used)),
         };
         file = spool(unpacked, packed, Some(&file), monitor)?;
     }
     Err(invalid!("it is packed more than {MAX_LAYERS} times over; unpack it first"))
+}
+
+/// Reads one member after another, and passes over the zeros that fill the last block of a tape or a pipe.
+struct Gzip<R>(Option<GzDecoder<R>>);
+
+impl<R: BufRead> Read for Gzip<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        while let Some(mut member) = self.0.take() {
+            let count = member.read(buffer)?;
+            if count > 0 {
+                self.0 = Some(member);
+                return Ok(count);
+            }
+            let mut rest = member.into_inner();
+            while rest.fill_buf()?.first() == Some(&0) {
+                rest.consume(1);
+            }
+            if !rest.fill_buf()?.is_empty() {
+                self.0 = Some(GzDecoder::new(rest));
+            }
+        }
+        Ok(0)
+    }
 }
 
 /// Copies a stream to a temporary file. Progress is how far `source` has been read.
@@ -92,39 +124,65 @@ fn spool(mut stream: impl Read, packed: u64, source: Option<&File>, monitor: &Mo
     }
 }
 
-/// The data file inside an archive, or `None` if the archive is a workbook.
-fn unzip(file: &File, packed: u64, spec: &DataSpec, log: &mut Log, monitor: &Monitor) -> Result<Option<File>> {
-    let damaged = |error: zip::result::ZipError| {
-        invalid!("the zip archive cannot be read ({error}); get it again, or unpack it first")
-    };
-    let mut archive = zip::ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
-    let names: Vec<String> = archive
-        .file_names()
-        .map(|name| name.map(String::from))
-        .collect::<std::result::Result<_, _>>()
-        .map_err(damaged)?;
-    if names.iter().any(|name| name.eq_ignore_ascii_case("xl/workbook.xml")) {
+fn damaged(error: zip::result::ZipError) -> crate::Error {
+    invalid!("the zip archive cannot be read ({error}); get it again, or unpack it first")
+}
+
+fn entry_names(archive: &ZipArchive<impl Read + Seek>) -> Result<Vec<String>> {
+    archive.file_names().map(|name| name.map(String::from).map_err(damaged)).collect()
+}
+
+fn has_workbook(names: &[String]) -> bool {
+    names.iter().any(|name| name.eq_ignore_ascii_case("xl/workbook.xml"))
+}
+
+/// For a zip archive, which is left at its start.
+pub(crate) fn is_workbook(file: &mut File) -> Result<bool> {
+    let names = entry_names(&ZipArchive::new(BufReader::new(&*file)).map_err(damaged)?)?;
+    file.rewind()?;
+    Ok(has_workbook(&names))
+}
+
+/// The data file inside an archive and whether `wanted` chose it, or `None` for a workbook or an .npz.
+fn unzip(
+    file: &File,
+    packed: u64,
+    wanted: Option<&str>,
+    log: &mut Log,
+    monitor: &Monitor,
+) -> Result<Option<(File, bool)>> {
+    let mut archive = ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
+    let names = entry_names(&archive)?;
+    if has_workbook(&names) || !names.is_empty() && names.iter().all(|name| name.ends_with(".npy")) {
         limits::check_unpacked(archive.decompressed_size().map_or(0, |size| size.min(u64::MAX.into()) as u64), packed)?;
         return Ok(None);
     } else if names.iter().any(|name| name == "content.xml" || name == "xl/workbook.bin") {
         return Err(invalid!("this kind of workbook is not read; save it as xlsx or CSV"));
     }
-    let index = choose_entry(&names, spec.entry.as_deref())?;
-    if spec.entry.is_none() {
+    let (index, is_wanted) = match (choose_entry(&names, wanted), choose_entry(&names, None)) {
+        (Ok(index), _) => (index, wanted.is_some()),
+        // The setting may mean an array in the one file.
+        (Err(_), Ok(only)) if names[only].ends_with(".mat") || names[only].ends_with(".npz") => (only, false),
+        (Err(error), _) => return Err(error),
+    };
+    if !is_wanted {
         log.guess("entry", &names[index]);
     }
     let entry = archive.by_index(index).map_err(damaged)?;
     limits::check_unpacked(entry.size(), packed)?;
-    spool(entry, packed, Some(file), monitor).map(Some)
+    Ok(Some((spool(entry, packed, Some(file), monitor)?, is_wanted)))
 }
 
 fn choose_entry(names: &[String], wanted: Option<&str>) -> Result<usize> {
     let base = |index: usize| names[index].rsplit('/').next().unwrap_or_default().to_lowercase();
     let is_clutter = |index: &usize| {
         let base = base(*index);
-        base.is_empty()
-            || [".", "readme", "licen"].iter().any(|start| base.starts_with(start))
-            || base.ends_with(".names")
+        let is_table = [".csv", ".tsv", ".xlsx", ".parquet", ".data", ".mat", ".npz", ".arff"]
+            .iter()
+            .any(|end| base.ends_with(end));
+        let first_word = base.split(|letter: char| !letter.is_alphabetic()).next().unwrap_or_default();
+        let is_about = ["readme", "license", "licence", "licenses"].contains(&first_word) && !is_table;
+        base.is_empty() || base.starts_with('.') || base.ends_with(".names") || is_about
     };
     let files: Vec<usize> = (0..names.len()).filter(|index| !is_clutter(index)).collect();
     let choices = || listed(files.iter().map(|&index| &names[index]));

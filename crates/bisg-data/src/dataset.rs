@@ -1,5 +1,6 @@
 //! From a `[data]` table to a matrix and a target.
 
+use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -7,9 +8,9 @@ use bisg_linalg::Observations;
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::error::{invalid, quoted};
+use crate::formats::Purpose;
 use crate::steps::{self, Frame};
-use crate::table::find;
-use crate::{Column, DataSpec, Log, Monitor, Result, Table, container, fetch, formats, generate};
+use crate::{Column, DataSpec, Log, Monitor, Result, Table, Values, container, fetch, formats, generate, target};
 
 const WINE: &[u8] = include_bytes!("../../../datasets/wine.csv");
 
@@ -50,89 +51,61 @@ pub fn load(spec: &DataSpec, seed: u64, monitor: &Monitor) -> Result<Dataset> {
 /// The data as its source has it, before the target is taken out and before any step.
 pub fn read_table(spec: &DataSpec, seed: u64, monitor: &Monitor) -> Result<Table> {
     match (&spec.path, spec.dataset.as_deref(), &spec.synthetic) {
-        (Some(path), None, None) => read_file(path, spec, monitor),
+        (Some(path), None, None) => read_file(path, spec, Purpose::Table, monitor),
         (None, None, Some(formula)) => generate::table(formula, seed),
-        (None, Some("wine"), None) => formats::read(container::temporary_with(WINE)?, spec, Log::default(), monitor),
-        (None, Some(name), None) => read_file(&fetch::locate(name)?, spec, monitor),
+        (None, Some("wine"), None) => {
+            formats::read(container::temporary_with(WINE)?, spec, Purpose::Table, Log::default(), monitor)
+        }
+        (None, Some(name), None) => read_file(&fetch::locate(name)?, spec, Purpose::Table, monitor),
         (None, None, None) => Err(invalid!("there is no data; give --data FILE, or `path` under [data]")),
         _ => Err(invalid!("[data] takes only one of `path`, `dataset` and `synthetic`")),
     }
 }
 
-fn read_file(path: &Path, spec: &DataSpec, monitor: &Monitor) -> Result<Table> {
+pub(crate) fn read_file(path: &Path, spec: &DataSpec, purpose: Purpose, monitor: &Monitor) -> Result<Table> {
+    let table = container::open(path, monitor).and_then(|file| read_opened(file, spec, purpose, monitor));
+    table.map_err(|error| error.within(path.display()))
+}
+
+pub(crate) fn read_opened(file: File, spec: &DataSpec, purpose: Purpose, monitor: &Monitor) -> Result<Table> {
     let read = || {
         let mut log = Log::default();
-        formats::read(container::open(path, spec, &mut log, monitor)?, spec, log, monitor)
+        let (file, is_entry_used) = container::unpack(file, spec, &mut log, monitor)?;
+        let entry = spec.entry.clone().filter(|_| !is_entry_used);
+        formats::read(file, &DataSpec { entry, ..spec.clone() }, purpose, log, monitor)
     };
-    // The parsers of binary formats are not ours, and a damaged file can make one panic.
-    let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(read));
-    outcome
+    // The parsers of binary formats are not all ours, and a damaged file can make one panic.
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(read))
         .unwrap_or_else(|_| Err(invalid!("it is damaged, or uses a feature that cannot be read; save it as CSV")))
-        .map_err(|error| error.within(path.display()))
 }
 
 /// Takes the target out of a table and runs the steps.
 pub fn prepare(mut table: Table, spec: &DataSpec, seed: u64, monitor: &Monitor) -> Result<Dataset> {
-    let target = match &spec.target_path {
-        Some(path) => separate_target(path, spec, table.rows, monitor)?,
-        None => {
-            let place = match (&spec.target, table.own_target) {
-                (Some(wanted), _) => find(&table.columns, wanted).map_err(|error| error.within("the target"))?,
-                (None, Some(own)) => own,
-                (None, None) => guess_target(
-                    &mut table,
-                    spec.steps
-                        .iter()
-                        .any(|step| bisg_formula::parse_call(step).is_ok_and(|call| call.name == "two_classes")),
-                )?,
-            };
-            table.columns.remove(place)
-        }
-    };
+    let target = target::take(&mut table, spec, monitor)?;
+    let is_suspect = |column: &&Column| spec.index_column != Some(false) && looks_like_index(column);
+    let suspects: Vec<String> = table.columns.iter().filter(is_suspect).map(|column| column.name.clone()).collect();
     let mut frame = Frame::new(table, target);
     steps::apply(&mut frame, &spec.steps, seed, monitor)?;
     monitor.report("building the matrix", None)?;
-    frame.finish()
-}
-
-/// `has_classes` is whether a step will turn a target of text into numbers.
-fn guess_target(table: &mut Table, has_classes: bool) -> Result<usize> {
-    if table.is_bare_matrix {
-        return Err(invalid!(
-            "this format has no target; give b's file as `target_path` (--target-data), or a column as `target`"
+    let mut dataset = frame.finish()?;
+    for name in suspects.iter().filter(|name| dataset.names.contains(name)) {
+        let name = quoted(name);
+        dataset.log.warnings.push(format!(
+            "{name} looks like an index that only labels the rows, but is a feature; the step drop leaves it out."
         ));
     }
-    let is_usual = |column: &Column| ["target", "label", "y", "class"].contains(&column.name.to_lowercase().as_str());
-    // Files with no header mostly follow LIBSVM and put it first; those with one mostly put it last.
-    let place =
-        table.columns.iter().position(is_usual).unwrap_or(if table.has_header { table.columns.len() - 1 } else { 0 });
-    let name = &table.columns[place].name;
-    if table.columns[place].is_text() && !is_usual(&table.columns[place]) && !has_classes {
-        return Err(invalid!(
-            "no target is chosen; name its column with --target, or mark it on the Data screen and press t"
-        ));
-    }
-    table
-        .log
-        .warnings
-        .push(format!("No target was given, so {} is taken; --target or `target` chooses another.", quoted(name)));
-    table.log.guess("target", name);
-    Ok(place)
+    Ok(dataset)
 }
 
-/// b from a file of its own: one column, one row, or the column that `target` names.
-fn separate_target(path: &Path, spec: &DataSpec, rows: usize, monitor: &Monitor) -> Result<Column> {
-    let mut table = read_file(path, &DataSpec { target: spec.target.clone(), ..DataSpec::default() }, monitor)?;
-    let in_row = || table.columns.iter().map(|column| Some(column.numbers(1)?[0])).collect::<Option<Vec<f64>>>();
-    if let Some(numbers) = (table.rows == 1 && table.columns.len() == rows).then(in_row).flatten() {
-        return Ok(Column::derived("b".into(), crate::Values::Numbers(numbers)));
+/// Row labels get these names when pandas, R or readr read a file and write it again.
+fn looks_like_index(column: &Column) -> bool {
+    let Values::Numbers(numbers) = &column.values else { return false };
+    let name = column.name.to_lowercase();
+    let is_made_up = ["unnamed: ", "...", "level_", "__index"].iter().any(|start| name.starts_with(start));
+    let counts = || numbers.len() > 2 && numbers[0] <= 1.0 && numbers.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
+    match name.as_str() {
+        "index" | "id" | "row" | "rownames" | "row.names" => counts(),
+        _ if ["X", "X.1", "X1"].contains(&column.name.as_str()) => counts(),
+        _ => is_made_up && numbers.iter().all(|number| number.fract() == 0.0),
     }
-    let place = match &spec.target {
-        _ if table.rows != rows => Err(invalid!("it has {} rows, but the matrix has {rows}", table.rows)),
-        _ if table.columns.len() == 1 => Ok(0),
-        Some(wanted) => find(&table.columns, wanted),
-        None => Err(invalid!("it has {} columns; choose one with `target`", table.columns.len())),
-    };
-    let column = table.columns.swap_remove(place.map_err(|error| error.within(path.display()))?);
-    Ok(Column::derived(if table.has_header { column.name } else { "b".into() }, column.values))
 }

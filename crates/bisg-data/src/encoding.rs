@@ -44,7 +44,7 @@ pub(crate) fn to_utf8(
     let declared = mark.map(|mark| mark.0).or(label.map(named).transpose()?).or_else(|| utf16_without_mark(&start));
     if start.contains(&0) && !matches!(declared, Some(encoding) if encoding == UTF_16LE || encoding == UTF_16BE) {
         return Err(invalid!(
-            "it is not text, nor a Parquet, xlsx or .npy file; if it is an archive such as tar, unpack it first"
+            "it is not text, nor Parquet, xlsx, .npy, .npz or .mat; unpack an archive such as tar, and save a .mat of level 4 again with '-v7'"
         ));
     }
     let doubt = if declared.is_none_or(|encoding| encoding == UTF_8) {

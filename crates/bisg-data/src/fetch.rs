@@ -1,16 +1,22 @@
 //! The data sets that go by a name, and downloading those that can be.
 
-use std::io::{Read, Write};
+use std::fs::File;
+use std::io::{Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
 use bisg_formula::unknown_name;
+use ureq::tls::{Certificate, RootCerts, TlsConfig};
 
+use crate::dataset::read_opened;
 use crate::error::invalid;
-use crate::{DataSpec, Monitor, Result, read_table};
+use crate::formats::Purpose;
+use crate::{DataSpec, Monitor, Result, write};
 
 pub const CACHE_VARIABLE: &str = "BISG_CACHE";
+const PATIENCE: Duration = Duration::from_secs(30);
+const LONGEST_DOWNLOAD: Duration = Duration::from_secs(6 * 3600);
 
 /// A file to download, and what it must turn out to be.
 #[derive(Debug, Clone)]
@@ -59,18 +65,29 @@ pub fn locate(name: &str) -> Result<PathBuf> {
     })
 }
 
-/// Downloads into `folder`, unless the file is there already. It gets its name only once it has been read and found
-/// right. Returns its path, and whether it was downloaded now.
+/// Downloads into `folder`, unless the file is there already. It gets a name only once it has been read and found
+/// right, so a failed or killed download leaves nothing. Returns its path, and whether it was downloaded now.
 pub fn fetch(download: &Download, folder: &Path, monitor: &Monitor) -> Result<(PathBuf, bool)> {
+    fetch_within(PATIENCE, download, folder, monitor)
+}
+
+/// `patience` is how long the server may be silent.
+#[doc(hidden)]
+pub fn fetch_within(
+    patience: Duration,
+    download: &Download,
+    folder: &Path,
+    monitor: &Monitor,
+) -> Result<(PathBuf, bool)> {
     let path = folder.join(download.file_name);
-    if path.is_file() && verify(download, &path, monitor).is_ok() {
+    if path.is_file() && File::open(&path).is_ok_and(|file| verify(download, file, monitor).is_ok()) {
         return Ok((path, false));
     }
     let unwritable = |error: std::io::Error| {
         invalid!("cannot write in {} ({error}); set {CACHE_VARIABLE} to another folder", folder.display())
     };
     std::fs::create_dir_all(folder).map_err(unwritable)?;
-    let mut partial = tempfile::Builder::new().prefix("partial-").tempfile_in(folder).map_err(unwritable)?;
+    let mut nameless = tempfile::tempfile_in(folder).map_err(unwritable)?;
 
     monitor.report("connecting", None)?;
     let failed = |error: &dyn std::fmt::Display| {
@@ -79,14 +96,7 @@ pub fn fetch(download: &Download, folder: &Path, monitor: &Monitor) -> Result<(P
             download.url
         )
     };
-    // Deprecated only for lacking post-quantum key exchange; the alternative adds minutes to the build.
-    #[allow(deprecated)]
-    let provider = Arc::new(rustls::crypto::ring::default_provider());
-    let tls = ureq::tls::TlsConfig::builder().unversioned_rustls_crypto_provider(provider).build();
-    let patience = Some(Duration::from_secs(30));
-    let config =
-        ureq::Agent::config_builder().tls_config(tls).timeout_connect(patience).timeout_recv_response(patience).build();
-    let body = config.new_agent().get(&download.url).call().map_err(|error| failed(&error))?.into_body();
+    let body = agent(patience).get(&download.url).call().map_err(|error| failed(&error))?.into_body();
     let length = body.content_length().unwrap_or(0);
     let (mut reader, mut buffer, mut total) = (body.into_reader(), vec![0; 1 << 16], 0);
     loop {
@@ -97,18 +107,42 @@ pub fn fetch(download: &Download, folder: &Path, monitor: &Monitor) -> Result<(P
         } else if count == 0 {
             break;
         }
-        partial.write_all(&buffer[..count]).map_err(unwritable)?;
+        nameless.write_all(&buffer[..count]).map_err(unwritable)?;
         monitor.report_count("downloading", total, length)?;
     }
-    verify(download, partial.path(), monitor)
+    verify(download, nameless.try_clone()?, monitor)
         .map_err(|error| error.within("what arrived is not the data set, and is discarded"))?;
-    partial.as_file().sync_all().map_err(unwritable)?;
-    partial.persist(&path).map_err(|error| unwritable(error.error))?;
+    nameless.rewind()?;
+    write::atomically(&path, |out| {
+        while std::io::copy(&mut Read::by_ref(&mut nameless).take(1 << 22), out)? > 0 {
+            monitor.report("saving", None)?;
+        }
+        Ok(())
+    })?;
     Ok((path, true))
 }
 
-fn verify(download: &Download, path: &Path, monitor: &Monitor) -> Result<()> {
-    let table = read_table(&DataSpec { path: Some(path.to_owned()), ..DataSpec::default() }, 0, monitor)?;
+fn agent(patience: Duration) -> ureq::Agent {
+    // Deprecated only for lacking post-quantum key exchange; the alternative adds minutes to the build.
+    #[allow(deprecated)]
+    let provider = Arc::new(rustls::crypto::ring::default_provider());
+    // The system's certificates include an institution's own. The bundled ones serve a system that has none.
+    let own = rustls_native_certs::load_native_certs().certs;
+    let own: Vec<_> = own.iter().map(|certificate| Certificate::from_der(certificate).to_owned()).collect();
+    let roots = if own.is_empty() { RootCerts::WebPki } else { RootCerts::new_with_certs(&own) };
+    let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(provider).root_certs(roots).build();
+    let config = ureq::Agent::config_builder()
+        .tls_config(tls)
+        .timeout_resolve(Some(patience))
+        .timeout_connect(Some(patience))
+        .timeout_recv_response(Some(patience))
+        .timeout_per_read(Some(patience))
+        .timeout_global(Some(LONGEST_DOWNLOAD));
+    config.build().new_agent()
+}
+
+fn verify(download: &Download, file: File, monitor: &Monitor) -> Result<()> {
+    let table = read_opened(file, &DataSpec::default(), Purpose::Table, monitor)?;
     let is_sound = table.columns.iter().all(|column| !column.is_text() && column.missing_rows().next().is_none());
     if (table.rows, table.columns.len()) != (download.rows, download.columns) || !is_sound {
         return Err(invalid!(

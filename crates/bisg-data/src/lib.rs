@@ -12,9 +12,11 @@ pub mod generate;
 mod inspect;
 pub mod limits;
 mod monitor;
+mod number;
 mod settings;
 pub mod steps;
 mod table;
+mod target;
 pub mod write;
 
 pub use dataset::{Dataset, load, prepare, read_table};

@@ -1,7 +1,10 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use serde::{Deserialize, Serialize};
+use serde::de::value::StrDeserializer;
+use serde::{Deserialize, Deserializer, Serialize};
+
+use crate::formats::FileFormat;
 
 /// The `[data]` table of an experiment. Whatever is left out is detected.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -21,7 +24,7 @@ pub struct DataSpec {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub target_path: Option<PathBuf>,
     pub steps: Vec<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "any_format")]
     pub format: Option<Format>,
     /// One character, "tab", or "space" for any run of blanks.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -41,8 +44,8 @@ pub struct DataSpec {
     pub quotes: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub decimal: Option<Decimal>,
-    /// The words for a missing value, in place of the usual ones. An empty cell always is one.
-    #[serde(skip_serializing_if = "Option::is_none")]
+    /// The words or numbers for a missing value, in place of the usual ones. An empty cell always is one.
+    #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "words_or_numbers")]
     pub missing: Option<Vec<String>>,
     /// Whether the first column only labels the rows.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -50,7 +53,7 @@ pub struct DataSpec {
     /// A sheet of a workbook.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sheet: Option<String>,
-    /// A file inside a zip archive.
+    /// A file inside a zip archive, or the matrix among the arrays of a .mat or .npz.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub entry: Option<String>,
     /// The index of the first feature of a LIBSVM file: 0 or 1.
@@ -63,24 +66,63 @@ pub struct DataSpec {
 
 impl DataSpec {
     /// The keys that are set, but mean nothing to a file of this format.
-    pub(crate) fn idle_settings(&self, format: Format) -> impl Iterator<Item = &'static str> {
-        let is_grid = matches!(format, Format::Csv | Format::Xlsx);
+    pub(crate) fn idle_settings(&self, format: FileFormat) -> impl Iterator<Item = &'static str> {
+        use FileFormat::{Csv, Libsvm, Mat, Mtx, Npz, Parquet, Xlsx};
+        let is_grid = matches!(format, Csv | Xlsx);
         let settings = [
             ("encoding", self.encoding.is_some(), format.is_text()),
-            ("separator", self.separator.is_some(), format == Format::Csv),
-            ("quotes", self.quotes.is_some(), format == Format::Csv),
+            ("separator", self.separator.is_some(), format == Csv),
+            ("quotes", self.quotes.is_some(), format == Csv),
             ("decimal", self.decimal.is_some(), is_grid),
             ("header", self.header.is_some(), is_grid),
             ("footer", self.footer.is_some(), is_grid),
             ("skip_lines", self.skip_lines.is_some(), is_grid),
-            ("missing", self.missing.is_some(), is_grid),
-            ("index_column", self.index_column.is_some(), is_grid || format == Format::Parquet),
-            ("sheet", self.sheet.is_some(), format == Format::Xlsx),
-            ("first_index", self.first_index.is_some(), format == Format::Libsvm),
-            ("features", self.features.is_some(), format == Format::Libsvm),
+            ("missing", self.missing.is_some(), !matches!(format, Libsvm | Mtx)),
+            ("index_column", self.index_column.is_some(), is_grid || format == Parquet),
+            ("sheet", self.sheet.is_some(), format == Xlsx),
+            ("entry", self.entry.is_some(), matches!(format, Mat | Npz)),
+            ("first_index", self.first_index.is_some(), format == Libsvm),
+            ("features", self.features.is_some(), format == Libsvm),
         ];
         settings.into_iter().filter_map(|(key, is_set, applies)| (is_set && !applies).then_some(key))
     }
+
+    /// Whether the target or a step asks for this column.
+    pub(crate) fn mentions(&self, name: &str, position: usize) -> bool {
+        let is_it = |wanted: &str| wanted.trim().eq_ignore_ascii_case(name) || wanted == position.to_string();
+        self.target
+            .iter()
+            .map(ToString::to_string)
+            .chain(crate::steps::columns_named(&self.steps))
+            .any(|wanted| is_it(&wanted))
+    }
+}
+
+/// The formats that [`Format`] lacks are always told by their content, so naming one sets nothing.
+fn any_format<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Format>, D::Error> {
+    let Some(name) = Option::<String>::deserialize(deserializer)? else { return Ok(None) };
+    if ["arff", "json", "jsonl", "mat", "npz"].contains(&name.as_str()) {
+        return Ok(None);
+    }
+    Format::deserialize(StrDeserializer::<D::Error>::new(&name)).map(Some).map_err(|_| {
+        let known = ["arff", "csv", "json", "libsvm", "mat", "mtx", "npy", "npz", "parquet", "xlsx"];
+        serde::de::Error::custom(bisg_formula::unknown_name("format", &name, known))
+    })
+}
+
+/// Codes may be written as numbers, as in `[-999, "NA"]`.
+fn words_or_numbers<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Vec<String>>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "a word in quotes, or a number")]
+    enum Code {
+        Word(String),
+        Number(f64),
+    }
+    let text = |code| match code {
+        Code::Word(word) => word,
+        Code::Number(number) => bisg_formula::number_text(number),
+    };
+    Ok(Option::<Vec<Code>>::deserialize(deserializer)?.map(|codes| codes.into_iter().map(text).collect()))
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -96,15 +138,6 @@ pub enum Format {
     Npy,
     Parquet,
     Xlsx,
-}
-
-impl Format {
-    pub(crate) fn is_text(self) -> bool {
-        match self {
-            Self::Csv | Self::Libsvm | Self::Mtx => true,
-            Self::Npy | Self::Parquet | Self::Xlsx => false,
-        }
-    }
 }
 
 impl fmt::Display for Format {

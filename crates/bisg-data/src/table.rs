@@ -7,7 +7,7 @@ use bisg_formula::{nearest, number_text};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{invalid, listed, quoted};
-use crate::{ColumnRef, Result};
+use crate::{ColumnRef, Result, number};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Values {
@@ -33,7 +33,7 @@ pub struct Table {
     /// The position of the target, in a format that has one.
     pub own_target: Option<usize>,
     pub has_header: bool,
-    /// The format holds A alone, so no column is taken for the target unasked.
+    /// The format holds A apart from b, so no column of it is taken for the target unasked.
     pub is_bare_matrix: bool,
     pub log: Log,
 }
@@ -68,9 +68,67 @@ impl Log {
         given.map_or_else(|| detect().inspect(|value| self.guess(setting, value)), Ok)
     }
 
+    /// Counts what was left out, if anything was.
+    pub(crate) fn left_out(&mut self, what: &str, count: usize) {
+        if count > 0 {
+            self.notes.push(format!("{what} are left out ({count})."));
+        }
+    }
+
     /// The guesses on one line.
     pub fn guesses_text(&self) -> String {
         self.guesses.iter().map(|guess| format!("{} = {}", guess.setting, guess.value)).collect::<Vec<_>>().join(", ")
+    }
+}
+
+impl Values {
+    /// A sparse column from entries in any order, and how many of them were added to one of the same row.
+    pub(crate) fn summed(mut entries: Vec<(u32, f64)>) -> (Self, usize) {
+        let count = entries.len();
+        entries.sort_by_key(|entry| entry.0);
+        entries.dedup_by(|later, earlier| {
+            if later.0 == earlier.0 {
+                earlier.1 += later.1;
+            }
+            later.0 == earlier.0
+        });
+        let repeats = count - entries.len();
+        (Self::Sparse(entries), repeats)
+    }
+
+    /// How many cells it stores, which is all of them unless it is sparse.
+    pub(crate) fn stored(&self) -> usize {
+        match self {
+            Self::Numbers(numbers) => numbers.len(),
+            Self::Sparse(entries) => entries.len(),
+            Self::Text(texts) => texts.len(),
+        }
+    }
+
+    pub(crate) fn has_repeats(&self) -> bool {
+        match self {
+            Self::Numbers(numbers) if numbers.is_sorted_by(|a, b| a < b) => false,
+            Self::Numbers(numbers) => {
+                HashSet::<u64>::from_iter(numbers.iter().map(|number| number.to_bits())).len() < numbers.len()
+            }
+            Self::Text(texts) => HashSet::<_>::from_iter(texts).len() < texts.len(),
+            Self::Sparse(_) => true,
+        }
+    }
+
+    /// A code that is a number marks that number, however the file spells it.
+    pub(crate) fn mark_missing(&mut self, codes: &[String]) {
+        let values: Vec<f64> = codes.iter().filter_map(|code| number::either(code)).collect();
+        let mark = |number: &mut f64| {
+            if values.contains(number) {
+                *number = f64::NAN;
+            }
+        };
+        match self {
+            Self::Numbers(numbers) => numbers.iter_mut().for_each(mark),
+            Self::Sparse(entries) => entries.iter_mut().for_each(|entry| mark(&mut entry.1)),
+            Self::Text(texts) => texts.iter_mut().for_each(|text| drop(text.take_if(|text| codes.contains(text)))),
+        }
     }
 }
 
@@ -81,6 +139,19 @@ impl Column {
 
     pub fn is_text(&self) -> bool {
         matches!(self.values, Values::Text(_))
+    }
+
+    /// It is text, though most of it is numbers, with or without a unit, and not a few codes such as 1, 2 and 3+.
+    pub(crate) fn holds_mostly_numbers(&self) -> bool {
+        let Values::Text(texts) = &self.values else { return false };
+        let distinct: HashSet<&String> = texts.iter().flatten().take(10_000).collect();
+        let is_code = |text: &str| text.len() > 1 && text.starts_with('0') && !text.contains(['.', ',']);
+        let count = |is_it: &dyn Fn(&str) -> bool| distinct.iter().filter(|text| is_it(text) && !is_code(text)).count();
+        let numbers = count(&|text| number::either(text).is_some());
+        let measures = count(&|text| {
+            number::either(text.trim_end_matches(|unit: char| unit.is_alphabetic() || "°/".contains(unit))).is_some()
+        });
+        numbers == distinct.len() && numbers > 0 || 2 * measures > distinct.len() && (numbers > 3 || measures > 8)
     }
 
     /// All its `rows` numbers, or `None` for text.
@@ -160,6 +231,10 @@ pub(crate) fn find(columns: &[Column], wanted: &ColumnRef) -> Result<usize> {
             listed(alike.iter().map(|&place| &columns[place].name))
         )),
         (None, []) => match (name.parse(), nearest(name, names().take(10_000))) {
+            // A header that is written as a comment loses its `#`.
+            _ if name.starts_with('#') && name.len() > 1 => {
+                find(columns, &ColumnRef::Name(name.trim_start_matches('#').into()))
+            }
             (Ok(position), _) => find(columns, &ColumnRef::Position(position)),
             (_, Some(near)) => Err(invalid!("there is no column {}; did you mean {}?", quoted(name), quoted(near))),
             (_, None) => Err(invalid!("there is no column {}; there are {}", quoted(name), listed(names()))),

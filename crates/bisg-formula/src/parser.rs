@@ -2,6 +2,8 @@ use crate::{Argument, Call, Error, Expression, Span, Term, canonical_name};
 
 /// Far beyond any real formula, and far short of the stack.
 const MAX_DEPTH: usize = 32;
+/// Of all the sums in one formula. The work of composing and certifying grows faster than their number.
+const MAX_TERMS: usize = 1000;
 
 /// Parses an objective: a sum of weighted calls.
 pub fn parse_sum(formula: &str) -> Result<Vec<Term>, Error> {
@@ -14,7 +16,7 @@ pub fn parse_call(formula: &str) -> Result<Call, Error> {
 }
 
 fn parse_all<'a, T>(text: &'a str, rule: impl Fn(&mut Parser<'a>) -> Result<T, Error>) -> Result<T, Error> {
-    let mut parser = Parser { text, position: 0, depth: 0 };
+    let mut parser = Parser { text, position: 0, depth: 0, terms: 1 };
     let parsed = rule(&mut parser).and_then(|parsed| match parser.peek() {
         None => Ok(parsed),
         Some('-') => Err(parser.error("terms can only be added: subtracting one would break convexity")),
@@ -28,12 +30,19 @@ struct Parser<'a> {
     text: &'a str,
     position: usize,
     depth: usize,
+    terms: usize,
 }
 
 impl<'a> Parser<'a> {
     fn sum(&mut self) -> Result<Vec<Term>, Error> {
         let mut terms = vec![self.term()?];
         while self.eat('+') {
+            self.terms += 1;
+            if self.terms > MAX_TERMS {
+                return Err(
+                    self.error(format!("a formula may have at most {MAX_TERMS} terms; merge those of one kind"))
+                );
+            }
             terms.push(self.term()?);
         }
         Ok(terms)

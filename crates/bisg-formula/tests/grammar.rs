@@ -58,6 +58,16 @@ fn each_kind_of_slip_is_named() {
 }
 
 #[test]
+fn a_formula_has_at_most_a_thousand_terms_and_a_list_is_not_a_sum() {
+    let sum = |terms: usize| vec!["l1"; terms].join(" + ");
+    assert_eq!(parse_sum(&sum(1000)).unwrap().len(), 1000);
+    for formula in [sum(1001), format!("f({}) + g({})", sum(600), sum(600))] {
+        assert!(parse_sum(&formula).unwrap_err().message.contains("at most 1000 terms"));
+    }
+    assert!(parse_call(&format!("drop([{}])", vec!["name"; 5000].join(", "))).is_ok());
+}
+
+#[test]
 fn control_characters_are_not_echoed() {
     assert!(!refusal("m(\u{1b}[2J)").contains('\u{1b}'));
 }

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
+use bisg_data::write;
 use bisg_report::{EXPORT_EXTENSIONS, export};
 use bisg_session::Result;
 
@@ -28,6 +29,18 @@ pub fn save_experiment() -> Dialog {
     ask_for_file("Save the set-up", field, |app, path| match path.extension() {
         Some(extension) if extension == "toml" => app.draft.save(path),
         _ => Err("The name must end in .toml, so that `bisg run` knows it from data.".into()),
+    })
+}
+
+pub fn export_problem() -> Dialog {
+    let help = "The ending decides: .csv or .svm for A and b, and .mat or .npz for the names, L and the start too.";
+    ask_for_file("Export the training rows", Field::new("file", "problem.npz", help), |app, path| {
+        app.draft.check_output(path)?;
+        bisg_session::file::check_replaceable(path)?;
+        let composed = app.workshop.composed.as_ref().filter(|_| !app.workshop.is_busy());
+        let prepared = &composed.ok_or("The data is still loading.")?.as_ref().map_err(String::clone)?.prepared;
+        let (dataset, lipschitz, start) = (&prepared.dataset, prepared.problem.lipschitz, &prepared.problem.start);
+        Ok(write::problem(&write::Problem { data: &dataset.training, names: &dataset.names, lipschitz, start }, path)?)
     })
 }
 

@@ -113,6 +113,7 @@ pub static BINDINGS: &[Binding] = {
             ("K", Reorder(-1), "", "Move the step up"),
             ("J", Reorder(1), "move", "Move the step down"),
             ("s", Reading, "settings", "Override how the file is read"),
+            ("E", Export, "", "Export the prepared problem for other programs"),
         ]
         On(Compose) => [
             ("Enter e", Edit, "type formula", "Type the formula, with completion"),

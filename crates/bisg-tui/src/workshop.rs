@@ -84,7 +84,12 @@ impl Workshop {
     }
 
     fn start(&mut self, draft: &Experiment, registry: &Registry) {
-        let source = |experiment: &Experiment| DataSpec { steps: Vec::new(), target: None, ..experiment.data.clone() };
+        // In a file of arrays, the target decides which of them are read.
+        let has_arrays = matches!(&self.preview, Some(Ok(preview)) if preview.table.is_bare_matrix);
+        let source = |experiment: &Experiment| {
+            let target = experiment.data.target.clone().filter(|_| has_arrays);
+            DataSpec { steps: Vec::new(), target, ..experiment.data.clone() }
+        };
         let old = self.subject.replace(draft.clone()).filter(|old| old.seed == draft.seed);
         self.preview.take_if(|preview| preview.is_err() || old.as_ref().is_none_or(|old| source(old) != source(draft)));
         self.dataset.take_if(|dataset| dataset.is_err() || old.as_ref().is_none_or(|old| old.data != draft.data));

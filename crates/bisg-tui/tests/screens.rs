@@ -12,8 +12,8 @@ use ratatui::style::Color;
 
 const USUAL: Theme = Theme { has_colour: true, is_ascii: false };
 const SCREENS: [(&str, &str); 5] = [("data", "1"), ("compose", "2"), ("race", "3"), ("look", "4"), ("sessions", "5")];
-const VIEWS: [&str; 16] =
-    ["?", ":", "i", "w", "1p", "1a", "1s", "2\n", "2a", "2p", "3b", "3j\n", "4\n", "4fgc", "4y", "4F"];
+const VIEWS: [&str; 17] =
+    ["?", ":", "i", "w", "1p", "1a", "1s", "1E", "2\n", "2a", "2p", "3b", "3j\n", "4\n", "4fgc", "4y", "4F"];
 
 struct Bench {
     app: App,
@@ -114,6 +114,23 @@ fn the_mouse_picks_a_tab_and_a_released_key_does_nothing() {
     let kind = MouseEventKind::Down(MouseButton::Left);
     bench.send(Event::Mouse(MouseEvent { kind, column, row: 0, modifiers: KeyModifiers::NONE }));
     assert!(bench.text().contains("the inner objective") && !bench.app.wants_to_quit());
+}
+
+#[test]
+fn the_data_screen_exports_a_problem_and_opens_it_again() {
+    let mut bench = Bench::new(USUAL, "1");
+    let (table, path) = (bench.folder.path().join("a.csv"), bench.folder.path().join("a.mat"));
+    std::fs::write(&table, "width,depth,y\n1,5,2\n9,2,3\n4,4,7\n").unwrap();
+    bench.send(Event::Paste(table.display().to_string()));
+    bench.press("E");
+    bench.send(Event::Key(KeyEvent::new(KeyCode::Char('u'), KeyModifiers::CONTROL)));
+    bench.send(Event::Paste(path.display().to_string()));
+    bench.press("\n");
+    bench.send(Event::Paste(path.display().to_string()));
+    assert!(bench.text().contains("A is 3 × 2, dense; b is b"), "{}", bench.text());
+    // Another target leaves the file's b out, as it would in a run.
+    bench.press("t");
+    assert!(bench.text().contains("A is 3 × 1, dense; b is width"), "{}", bench.text());
 }
 
 #[test]

@@ -32,6 +32,16 @@ fn setting(text: &str) -> Result<(String, String)> {
     Experiment::default().set_data_setting(key.trim(), value).map(|()| (key.trim().to_owned(), value.to_owned()))
 }
 
+/// A setting for the file of b, as the step that holds it.
+fn target_setting(text: &str) -> Result<String> {
+    let (key, value) = text.split_once('=').ok_or("write it as KEY=VALUE, as in header=false")?;
+    let step = |value: &dyn std::fmt::Display| {
+        let formula = format!("target_file({}={value})", key.trim());
+        bisg_data::steps::check(std::slice::from_ref(&formula)).map(|()| formula)
+    };
+    Ok(step(&value).or_else(|error| step(&bisg_formula::Expression::Text(value.into())).map_err(|_| error))?)
+}
+
 #[derive(Args)]
 pub struct Reading {
     /// Decide how the file is read, as a key of [data] would: header=false, separator=";", decimal=",", encoding=…
@@ -52,7 +62,7 @@ pub struct ProblemFlags {
     /// The data file
     #[arg(long, value_name = "FILE")]
     data: Option<PathBuf>,
-    /// The target: a column's name, or its position from 0
+    /// The target: a column's name or its position from 0, or an array's name
     #[arg(long, value_name = "COLUMN")]
     target: Option<String>,
     /// A second file that holds the target b
@@ -60,6 +70,9 @@ pub struct ProblemFlags {
     target_data: Option<PathBuf>,
     #[command(flatten)]
     reading: Reading,
+    /// Decide how the file of b is read, with the keys of --read
+    #[arg(long, value_name = "KEY=VALUE", value_parser = target_setting)]
+    target_read: Vec<String>,
     /// A data step, in place of the experiment's (repeatable)
     #[arg(long = "step", value_name = "FORMULA")]
     steps: Vec<String>,
@@ -93,7 +106,13 @@ impl ProblemFlags {
         }
         self.reading.apply(&mut experiment)?;
         experiment.data.target = self.target.clone().map(ColumnRef::Name).or(experiment.data.target);
-        experiment.data.steps = if self.steps.is_empty() { experiment.data.steps } else { self.steps.clone() };
+        if !self.steps.is_empty() {
+            // How b is read belongs to its file, and outlasts a change of the steps.
+            let is_reading =
+                |step: &String| bisg_formula::parse_call(step).is_ok_and(|call| call.name == "target_file");
+            experiment.data.steps.retain(is_reading);
+        }
+        experiment.data.steps.extend(self.steps.iter().chain(&self.target_read).cloned());
         experiment.inner = self.inner.clone().unwrap_or(experiment.inner);
         experiment.outer = self.outer.clone().unwrap_or(experiment.outer);
         experiment.seed = self.seed.unwrap_or(experiment.seed);

@@ -4,24 +4,41 @@ use std::fs::File;
 
 use super::lines::{finite_number, for_each_line};
 use crate::error::{invalid, quoted};
-use crate::limits::{COLUMN_BYTES, MAX_COLUMNS, MAX_ROWS, check_memory};
+use crate::limits::{COLUMN_BYTES, Growth, MAX_COLUMNS, MAX_ROWS, check_memory};
 use crate::{Column, DataSpec, Log, Monitor, Result, Table, Values};
 
 fn words(line: &str) -> impl Iterator<Item = &str> {
     line.split('#').next().unwrap_or_default().split_ascii_whitespace().filter(|word| !word.starts_with("qid:"))
 }
 
-pub(super) fn looks_like(start: &str) -> bool {
+pub(super) fn looks_like(start: &str, log: &mut Log) -> bool {
     let is_pair = |word: &str| {
         word.split_once(':').is_some_and(|(index, value)| index.parse::<i64>().is_ok() && finite_number(value).is_ok())
     };
-    let lines = start.split(['\n', '\r']).filter(|line| words(line).nth(1).is_some()).take(50);
-    let verdicts: Vec<bool> = lines.map(|line| words(line).skip(1).take(3).all(is_pair)).collect();
-    2 * verdicts.iter().filter(|&&verdict| verdict).count() > verdicts.len()
+    let is_time = |word: &str| {
+        let is_below = |digits: &str, bound| digits.parse::<u8>().is_ok_and(|count| count < bound);
+        let (hours, rest) = word.split_once(':').unwrap_or_default();
+        is_below(hours, 25) && rest.len() == 2 && is_below(rest, 60)
+    };
+    let lines: Vec<&str> = start.split(['\n', '\r']).filter(|line| words(line).next().is_some()).take(200).collect();
+    let long = || lines.iter().filter(|line| words(line).nth(1).is_some());
+    let paired: Vec<_> = long().filter(|line| words(line).skip(1).take(3).all(is_pair)).collect();
+    if 2 * paired.len() <= long().count() {
+        return false;
+    } else if !paired.iter().all(|line| words(line).skip(1).all(is_time)) {
+        return true;
+    }
+    // Times of day look like pairs, but only LIBSVM has a number first on every line.
+    let has_labels = lines.iter().all(|line| words(line).take(1).all(|label| finite_number(label).is_ok()));
+    if has_labels {
+        log.warnings.push("It is read as LIBSVM; if its pairs are times of day, set format = \"csv\".".into());
+    }
+    has_labels
 }
 
 pub(super) fn read(file: File, spec: &DataSpec, mut log: Log, monitor: &Monitor) -> Result<Table> {
     let (mut labels, mut features) = (Vec::new(), Vec::<Vec<(u32, f64)>>::new());
+    let mut growth = Growth::default();
     for_each_line(file, monitor, |line| {
         let mut words = words(line);
         let Some(label) = words.next() else { return Ok(()) };
@@ -30,7 +47,9 @@ pub(super) fn read(file: File, spec: &DataSpec, mut log: Log, monitor: &Monitor)
             .filter(|&row| (row as usize) < MAX_ROWS)
             .ok_or_else(|| invalid!("there are too many rows"))?;
         labels.push(finite_number(label).map_err(|error| error.within("each line must start with one label, but"))?);
+        growth.add(8.0)?;
         for word in words {
+            growth.add(16.0)?;
             let pair = word.split_once(':').and_then(|(index, value)| Some((index.parse::<usize>().ok()?, value)));
             let (index, value) = pair.ok_or_else(|| {
                 invalid!("{} is not index:value; for a plain table, set format = \"csv\"", quoted(word))

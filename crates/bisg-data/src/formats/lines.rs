@@ -2,22 +2,27 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 
 use crate::error::invalid;
-use crate::limits::MAX_RECORD_BYTES;
+use crate::limits::{MAX_RECORD_BYTES, check_memory};
 use crate::{Monitor, Result};
 
 /// Calls `visit` on each line of a UTF-8 file, trimmed, and adds the line's number to any error.
 pub(super) fn for_each_line(file: File, monitor: &Monitor, mut visit: impl FnMut(&str) -> Result<()>) -> Result<()> {
     let length = file.metadata()?.len();
-    let (mut reader, mut text, mut number, mut done) =
-        (BufReader::with_capacity(1 << 20, file), String::new(), 0u64, 0);
+    let (mut reader, mut text, mut number, mut done) = (BufReader::with_capacity(1 << 20, file), Vec::new(), 0u64, 0);
     loop {
         text.clear();
-        let count = reader.by_ref().take(MAX_RECORD_BYTES as u64).read_line(&mut text)? as u64;
+        while reader.by_ref().take(1 << 22).read_until(b'\n', &mut text)? == 1 << 22 && !text.ends_with(b"\n") {
+            if text.len() >= MAX_RECORD_BYTES {
+                return Err(invalid!("line {} is longer than the limit of {} MiB", number + 1, MAX_RECORD_BYTES >> 20));
+            }
+            check_memory(2.0 * text.len() as f64, || format!("line {}", number + 1))?;
+        }
+        let count = text.len() as u64;
         if count == 0 {
             return Ok(());
-        } else if text.len() >= MAX_RECORD_BYTES {
-            return Err(invalid!("line {} is longer than the limit of {} MiB", number + 1, MAX_RECORD_BYTES >> 20));
         }
+        let text =
+            std::str::from_utf8(&text).map_err(|_| invalid!("line {} is not UTF-8; set `encoding`", number + 1))?;
         if done >> 20 != (done + count) >> 20 {
             monitor.report_count("reading", done, length)?;
         }
@@ -31,6 +36,6 @@ pub(super) fn for_each_line(file: File, monitor: &Monitor, mut visit: impl FnMut
 }
 
 pub(super) fn finite_number(text: &str) -> Result<f64> {
-    let number = fast_float2::parse(text).ok().filter(|number: &f64| number.is_finite());
+    let number = crate::number::bare(text, crate::Decimal::Point).filter(|number| number.is_finite());
     number.ok_or_else(|| invalid!("{} is not a finite number", crate::error::quoted(text)))
 }

@@ -40,16 +40,10 @@ pub(super) fn read(file: File, mut log: Log, monitor: &Monitor) -> Result<Table>
         return Err(invalid!("it promises {expected} entries but has {seen}, so it is cut short; get the file again"));
     }
     let mut repeats = 0;
-    let column = |(position, mut entries): (usize, Vec<(u32, f64)>)| {
-        entries.sort_by_key(|entry| entry.0);
-        entries.dedup_by(|later, earlier| {
-            let is_repeat = later.0 == earlier.0;
-            if is_repeat {
-                (earlier.1, repeats) = (earlier.1 + later.1, repeats + 1);
-            }
-            is_repeat
-        });
-        Column { name: format!("column_{position}"), position: Some(position), values: Values::Sparse(entries) }
+    let column = |(position, entries)| {
+        let (values, added) = Values::summed(entries);
+        repeats += added;
+        Column { name: format!("column_{position}"), position: Some(position), values }
     };
     let columns = columns.into_iter().enumerate().map(column).collect();
     if repeats > 0 {
@@ -58,16 +52,32 @@ pub(super) fn read(file: File, mut log: Log, monitor: &Monitor) -> Result<Table>
     Ok(Table { rows, columns, is_bare_matrix: true, log, ..Table::default() })
 }
 
+/// Whether a table is a line of sizes, and then as many entries as that line promises.
+pub(super) fn lacks_banner(table: &Table) -> bool {
+    let [down, across, values] = &table.columns[..] else { return false };
+    let is_index = |column: &Column| {
+        let numbers = column.numbers(table.rows).unwrap_or_default();
+        !numbers.is_empty() && numbers.iter().all(|index| index.fract() == 0.0 && (1.0..=numbers[0]).contains(index))
+    };
+    let count = values.entries().next().map(|entry| entry.1);
+    table.rows > 2 && count == Some((table.rows - 1) as f64) && is_index(down) && is_index(across)
+}
+
 impl Banner {
     fn parse(line: &str) -> Result<Self> {
         let line = line.to_lowercase();
-        let ["%%matrixmarket", "matrix", layout @ ("coordinate" | "array"), field, symmetry] =
-            line.split_whitespace().collect::<Vec<_>>()[..]
+        let ["matrixmarket", "matrix", layout @ ("coordinate" | "array"), field, symmetry] =
+            line.trim_start_matches('%').split_whitespace().collect::<Vec<_>>()[..]
         else {
             return Err(invalid!("expected a banner such as `%%MatrixMarket matrix coordinate real general`"));
         };
-        if !["real", "double", "integer", "pattern"].contains(&field) || (field, layout) == ("pattern", "array") {
-            return Err(invalid!("only real, integer and pattern matrices are read, not {}", quoted(field)));
+        if !["real", "double", "integer", "unsigned-integer", "pattern"].contains(&field)
+            || (field, layout) == ("pattern", "array")
+        {
+            return Err(invalid!(
+                "of Matrix Market only real, integer and pattern matrices are read, not {}",
+                quoted(field)
+            ));
         }
         let mirror = match symmetry {
             "general" => None,

@@ -1,25 +1,137 @@
-//! Excel workbooks. A sheet is rewritten as CSV, so that titles, headers and numbers as text are read by one set of rules.
+//! Excel workbooks. A sheet's table is found as a text file's is, but its cells keep their types.
 
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::BufReader;
 
+use bisg_formula::number_text;
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 
-use super::delimited;
-use crate::container::temporary_with;
+use super::grid::{self, Cell, FOOTER_ROWS, Kind, Layout, Row, Rules};
 use crate::error::{invalid, listed, quoted};
-use crate::limits::check_dense;
-use crate::{DataSpec, Error, Log, Monitor, Result, Table};
+use crate::limits::{check_dense, check_memory};
+use crate::{DataSpec, Decimal, Error, Log, Monitor, Result, Table, Values};
+
+enum Stored {
+    Number(f64),
+    Flag(bool),
+    Text(String),
+}
 
 /// The cells that hold something, by row and then by column.
-type Cells = BTreeMap<u32, Vec<(u32, String)>>;
+type Cells = BTreeMap<u32, Vec<(u32, Stored)>>;
 
 fn unreadable(error: XlsxError) -> Error {
     invalid!("it is not a workbook that can be read ({error}); save it again, or as CSV")
 }
 
 pub(super) fn read(file: File, spec: &DataSpec, mut log: Log, monitor: &Monitor) -> Result<Table> {
+    let mut cells = chosen_sheet(file, spec, &mut log, monitor)?;
+    cells.retain(|&row, _| row as usize >= spec.skip_lines.unwrap_or(0));
+    // Columns that hold nothing are left out.
+    let used: Vec<u32> =
+        cells.values().flatten().map(|cell| cell.0).collect::<std::collections::BTreeSet<_>>().into_iter().collect();
+    check_dense(cells.len(), 3.0 * used.len() as f64)?;
+    let place_of = |column: u32| used.partition_point(|other| *other < column);
+    let mut rules = Rules::new(spec);
+    let as_row = |(&row, entries): (&u32, &Vec<(u32, Stored)>)| {
+        let mut own = vec![rules.cell(""); used.len()];
+        for (column, stored) in entries {
+            own[place_of(*column)] = match stored.number() {
+                Some(number) => Cell { text: stored.text(), kind: Kind::Number(number) },
+                None => rules.cell(&stored.text()),
+            };
+        }
+        Row {
+            line: row as usize + 1,
+            cells: own,
+            opening: None,
+            follows_blank: row > 0 && !cells.contains_key(&(row - 1)),
+        }
+    };
+    let top: Vec<Row> = cells.iter().take((200_000 / used.len().max(1)).clamp(30, 1000)).map(as_row).collect();
+    let layout = Layout::find(&top, false, spec, &mut log)?;
+    let data = || cells.iter().skip(layout.first_row);
+    let end =
+        grid::first_note(&layout.shape, data().skip(1).rev().take(FOOTER_ROWS).map(as_row), spec.footer, &mut log);
+
+    let mut columns: Vec<Vec<Option<&Stored>>> = vec![Vec::new(); used.len()];
+    let mut repeats = 0;
+    for (row, entries) in data().take_while(|(row, _)| end.is_none_or(|line| **row as usize + 1 < line)) {
+        let is_text = entries.iter().all(|entry| entry.1.number().is_none());
+        if is_text && layout.is_header_again(as_row((row, entries)).cells.iter().map(|cell| cell.text.as_str())) {
+            repeats += 1;
+            continue;
+        }
+        columns.iter_mut().for_each(|column| column.push(None));
+        for (column, stored) in entries {
+            let column = &mut columns[place_of(*column)];
+            column.pop();
+            column.push(Some(stored));
+        }
+    }
+    log.left_out("Repeats of the header", repeats);
+
+    rules.settle_decimal(columns.iter().map(|column| column.iter().flatten().filter_map(|stored| stored.as_str())));
+    rules.usual_decimal.get_or_insert(Decimal::Point);
+    let typed = |(place, column): (usize, &Vec<Option<&Stored>>)| values(&layout.name(place), column, &rules, &mut log);
+    let columns = columns.iter().enumerate().map(typed).collect::<Result<_>>()?;
+    grid::table(&layout, columns, spec, log)
+}
+
+/// Numbers are taken as they are. Only text is parsed, since sheets often store numbers as text.
+fn values(name: &str, column: &[Option<&Stored>], rules: &Rules, log: &mut Log) -> Result<Values> {
+    let present = |text: &&str| !rules.is_missing(text);
+    let texts: Vec<Option<String>> =
+        column.iter().map(|cell| (*cell)?.as_str().filter(present).map(String::from)).collect();
+    // Text such as 007 is text on purpose.
+    let is_code =
+        |text: &String| text.len() > 1 && text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit());
+    let holds_codes =
+        texts.iter().flatten().any(is_code) && column.iter().flatten().all(|cell| cell.number().is_none());
+    let parsed = if holds_codes { None } else { rules.numbers(name, &texts, log)? };
+    let Some((parsed, decimal)) = parsed else {
+        let text = |(cell, text): (&Option<&Stored>, Option<String>)| {
+            text.or(cell.filter(|cell| cell.number().is_some()).map(Stored::text))
+        };
+        return Ok(Values::Text(column.iter().zip(texts).map(text).collect()));
+    };
+    if parsed.iter().any(|number| !number.is_nan()) {
+        log.warnings.push(format!(
+            "{} stores numbers as text, which is read with decimal = \"{}\".",
+            quoted(name),
+            decimal.mark()
+        ));
+    }
+    Ok(Values::Numbers(
+        column.iter().zip(parsed).map(|(cell, parsed)| cell.and_then(Stored::number).unwrap_or(parsed)).collect(),
+    ))
+}
+
+impl Stored {
+    fn number(&self) -> Option<f64> {
+        match *self {
+            Self::Number(number) => Some(number),
+            Self::Flag(flag) => Some(flag.into()),
+            Self::Text(_) => None,
+        }
+    }
+
+    fn as_str(&self) -> Option<&str> {
+        if let Self::Text(text) = self { Some(text) } else { None }
+    }
+
+    fn text(&self) -> String {
+        match self {
+            Self::Number(number) if number.fract() == 0.0 => number.to_string(),
+            Self::Number(number) => number_text(*number),
+            Self::Flag(flag) => flag.to_string(),
+            Self::Text(text) => text.clone(),
+        }
+    }
+}
+
+fn chosen_sheet(file: File, spec: &DataSpec, log: &mut Log, monitor: &Monitor) -> Result<Cells> {
     let mut workbook = Xlsx::new(BufReader::new(file)).map_err(unreadable)?;
     let sheets: Vec<_> =
         workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet).cloned().collect();
@@ -29,14 +141,12 @@ pub(super) fn read(file: File, spec: &DataSpec, mut log: Log, monitor: &Monitor)
     };
     let candidates =
         sheets.iter().filter(is_candidate).map(|sheet| Ok((&sheet.name, cells(&mut workbook, &sheet.name, monitor)?)));
-    let candidates: Vec<(&String, Cells)> = candidates.collect::<Result<_>>()?;
+    let mut candidates: Vec<(&String, Cells)> = candidates.collect::<Result<_>>()?;
 
     // The first sheet is the one meant, unless it is a cover beside a real table.
     let size = |cells: &Cells| cells.values().map(Vec::len).filter(|&count| count > 1).sum::<usize>();
     let largest = candidates.iter().map(|candidate| size(&candidate.1)).max().unwrap_or(0);
-    let Some((name, cells)) =
-        candidates.iter().find(|candidate| 10 * size(&candidate.1) >= largest && !candidate.1.is_empty())
-    else {
+    let Some(place) = candidates.iter().position(|(_, cells)| 10 * size(cells) >= largest && !cells.is_empty()) else {
         let wanted = spec.sheet.as_deref().map_or("with data".into(), quoted);
         return Err(invalid!(
             "it has no sheet {wanted}; set `sheet` to one of {}",
@@ -44,61 +154,48 @@ pub(super) fn read(file: File, spec: &DataSpec, mut log: Log, monitor: &Monitor)
         ));
     };
     if spec.sheet.is_none() {
-        log.guess("sheet", name);
+        log.guess("sheet", candidates[place].0);
         if candidates.iter().filter(|candidate| size(&candidate.1) > 0).count() > 1 {
             log.warnings.push(format!(
                 "Of the sheets {}, only {} is read; the setting `sheet` chooses.",
                 listed(candidates.iter().map(|sheet| sheet.0)),
-                quoted(name)
+                quoted(candidates[place].0)
             ));
         }
     }
-    let as_csv = DataSpec { separator: Some(",".into()), quotes: Some(true), ..spec.clone() };
-    delimited::read(temporary_with(csv_text(cells)?.as_bytes())?, &as_csv, log, monitor)
+    Ok(candidates.swap_remove(place).1)
 }
 
 fn cells(workbook: &mut Xlsx<BufReader<File>>, sheet: &str, monitor: &Monitor) -> Result<Cells> {
     let (mut reader, mut cells) = (workbook.worksheet_cells_reader(sheet).map_err(unreadable)?, Cells::new());
+    let mut unchecked_bytes = 0;
     while let Some(cell) = reader.next_cell().map_err(unreadable)? {
-        let text = match cell.get_value() {
+        let text = |text: &str| Stored::Text(text.trim().replace("\r\n", "\n"));
+        let stored = match cell.get_value() {
             DataRef::Empty => continue,
-            DataRef::Int(integer) => integer.to_string(),
-            // An exponent leaves no doubt about what the point in 1.234 means.
-            DataRef::Float(number) if number.fract() != 0.0 => format!("{number}e0"),
-            DataRef::Float(number) => number.to_string(),
-            DataRef::Bool(flag) => flag.to_string(),
-            DataRef::Error(error) => error.to_string(),
-            DataRef::SharedString(text) => (*text).to_owned(),
-            DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text.clone(),
+            DataRef::Int(integer) => Stored::Number(*integer as f64),
+            DataRef::Float(number) => Stored::Number(*number),
+            DataRef::Bool(flag) => Stored::Flag(*flag),
+            DataRef::Error(error) => text(&error.to_string()),
+            DataRef::SharedString(shared) => text(shared),
+            DataRef::String(own) | DataRef::DateTimeIso(own) | DataRef::DurationIso(own) => text(own),
             DataRef::DateTime(date) => {
                 let (year, month, day, hour, minute, second, _) = date.to_ymd_hms_milli();
-                format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}").replace(" 00:00:00", "")
+                text(
+                    &format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
+                        .replace(" 00:00:00", ""),
+                )
             }
         };
-        let (row, column) = cell.get_position();
-        if !cells.contains_key(&row) {
+        unchecked_bytes += 128 + stored.as_str().map_or(0, str::len);
+        if unchecked_bytes > 1 << 23 {
+            check_memory(2.0 * std::mem::take(&mut unchecked_bytes) as f64, || "more of its cells".into())?;
             monitor.report("reading", None)?;
         }
-        cells.entry(row).or_default().push((column, text));
+        if stored.as_str() != Some("") {
+            let (row, column) = cell.get_position();
+            cells.entry(row).or_default().push((column, stored));
+        }
     }
     Ok(cells)
-}
-
-/// Rows keep their numbers as line numbers. Columns that hold nothing are left out.
-fn csv_text(cells: &Cells) -> Result<String> {
-    let mut used: Vec<u32> = cells.values().flatten().map(|cell| cell.0).collect();
-    used.sort_unstable();
-    used.dedup();
-    check_dense(cells.len(), used.len() as f64)?;
-    let (mut text, mut line) = (String::new(), 0);
-    for (&row, entries) in cells {
-        text.extend((line..row.min(1 << 20)).map(|_| '\n'));
-        let mut fields = vec![String::new(); used.len()];
-        for (column, cell) in entries {
-            fields[used.partition_point(|other| other < column)] = format!("\"{}\"", cell.replace('"', "\"\""));
-        }
-        text += &fields.join(",");
-        line = row;
-    }
-    Ok(text)
 }

@@ -8,9 +8,8 @@ use bisg_linalg::{Csr, Matrix, Observations};
 
 use super::Frame;
 use crate::error::{invalid, listed, quoted};
-use crate::formats::delimited::parse_number;
 use crate::limits::check_memory;
-use crate::{Column, Dataset, Decimal, Result, Values};
+use crate::{Column, Dataset, Decimal, Result, Values, number};
 
 /// Below this share of non-zeros, sparse products are the faster.
 const SPARSE_DENSITY: f64 = 0.25;
@@ -71,6 +70,12 @@ impl Frame {
         let texts: Vec<&Column> = columns.iter().copied().filter(|column| column.is_text()).collect();
         if !texts.is_empty() {
             texts.iter().try_for_each(|column| self.check_stray_text(column))?;
+            if let Some(column) = texts.iter().find(|column| column.holds_mostly_numbers()) {
+                let name = quoted(&column.name);
+                return Err(invalid!(
+                    "{name} holds numbers, but as text, with a unit or among words; save them as plain numbers, set `decimal` or `missing`, or leave it out with drop"
+                ));
+            }
             let (names, first) = (listed(texts.iter().map(|column| &column.name)), &texts[0].name);
             return Err(invalid!(
                 "these columns are text: {names}; add the step one_hot for categories, bigrams for prose, or drop([{first:?}]) to leave one out"
@@ -102,7 +107,7 @@ impl Frame {
     pub(super) fn check_stray_text(&self, column: &Column) -> Result<()> {
         let Values::Text(texts) = &column.values else { return Ok(()) };
         let cells = || texts.iter().enumerate().filter_map(|(row, cell)| Some((row, cell.as_deref()?)));
-        let strays = |decimal| cells().filter(move |cell| parse_number(cell.1, decimal).is_none());
+        let strays = |decimal| cells().filter(move |cell| number::parse(cell.1, decimal).is_none());
         let decimal = if strays(Decimal::Comma).count() < strays(Decimal::Point).count() {
             Decimal::Comma
         } else {
@@ -113,8 +118,13 @@ impl Frame {
                 if 5 * strays(decimal).count() <= cells().count().max(5)
                     && strays(decimal).count() < cells().count() =>
             {
+                let other_cause = match row {
+                    _ if row + 4 >= self.rows => ", or for a note, footer = true",
+                    ..200 => ", or for a header below a title, `skip_lines`",
+                    _ => "",
+                };
                 Err(invalid!(
-                    "{} holds numbers, but row {} has {}; mend it, or if that means a missing value, set missing = [{cell:?}]",
+                    "{} holds numbers, but row {} has {}; mend it, or if that means a missing value, set missing = [{cell:?}]{other_cause}",
                     quoted(&column.name),
                     self.row_number(row),
                     quoted(cell)

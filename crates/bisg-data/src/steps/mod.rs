@@ -11,10 +11,12 @@ mod one_hot;
 mod rows;
 mod scale;
 mod spelling;
+mod target_file;
 
-use bisg_formula::{Arguments, Fallback, Param, ParamKind, bind, parse_call, unknown_name};
+use bisg_formula::{Arguments, Fallback, Param, ParamKind, Value, bind, parse_call, unknown_name};
 use bisg_linalg::Random;
 pub(crate) use frame::Frame;
+pub(crate) use target_file::target_settings;
 
 use crate::{Monitor, Result};
 
@@ -44,6 +46,7 @@ pub static STEPS: &[&Step] = &[
     &expand::POLYNOMIAL,
     &expand::INTERCEPT,
     &expand::COLLINEAR,
+    &target_file::TARGET_FILE,
 ];
 
 const COLUMNS: Param = Param::new("columns", ParamKind::Names, Fallback::Required, "Names, or positions in the file.");
@@ -62,7 +65,24 @@ fn parse(formula: &str) -> Result<(&'static Step, Arguments)> {
 
 /// Checks names and parameters, which needs no data.
 pub fn check(formulas: &[String]) -> Result<()> {
-    formulas.iter().try_for_each(|formula| parse(formula).map(drop))
+    formulas.iter().try_for_each(|formula| parse(formula).map(drop))?;
+    target_settings(formulas).map(drop)
+}
+
+pub(crate) fn uses(formulas: &[String], name: &str) -> bool {
+    formulas.iter().any(|formula| parse_call(formula).is_ok_and(|call| call.name == name))
+}
+
+/// The names and positions that the steps give as `columns`.
+pub(crate) fn columns_named(formulas: &[String]) -> Vec<String> {
+    let mut named = Vec::new();
+    for (step, arguments) in formulas.iter().filter_map(|formula| parse(formula).ok()) {
+        if step.params.iter().any(|param| param.name == "columns") {
+            let text = |value: &Value| if let Value::Text(name) = value { name.clone() } else { value.to_string() };
+            named.extend(arguments.list("columns").iter().map(text));
+        }
+    }
+    named
 }
 
 pub(crate) fn apply(frame: &mut Frame, formulas: &[String], seed: u64, monitor: &Monitor) -> Result<()> {

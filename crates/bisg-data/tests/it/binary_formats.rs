@@ -92,6 +92,9 @@ fn sparse_text_formats_keep_every_column_in_its_place() {
     );
     assert_eq!(matrix("array real skew-symmetric\n2 2\n3\n").unwrap(), "column_0=0,3 column_1=-3,0");
     assert_eq!(matrix("array integer general\n2 2\n1\n2\n3\n4\n").unwrap(), "column_0=1,2 column_1=3,4");
+    assert_eq!(matrix("coordinate unsigned-integer general\n1 1 1\n1 1 5\n").unwrap(), "column_0=5");
+    assert_eq!(spelt(&read("%MatrixMarket matrix array real general\n1 1\n2.5D1\n").unwrap()), "column_0=25");
+    assert!(read("2 2 2\n1 1 0.5\n2 1 7\n").unwrap().log.warnings.concat().contains("Matrix Market"));
     for (outcome, words) in [
         (read("1 1:1\n1 2:1 2:5\n").map(|_| String::new()), "line 2: the index 2 appears twice"),
         (read("1 99999999999:1\n").map(|_| String::new()), "above the limit"),
@@ -101,4 +104,25 @@ fn sparse_text_formats_keep_every_column_in_its_place() {
     ] {
         assert!(outcome.as_ref().unwrap_err().contains(words), "{outcome:?}");
     }
+}
+
+#[test]
+fn streams_as_other_packers_leave_them_are_read() {
+    let gz = |text: &str| {
+        let mut writer = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+        writer.write_all(text.as_bytes()).unwrap();
+        writer.finish().unwrap()
+    };
+    let mut long = zstd::Encoder::new(Vec::new(), 1).unwrap();
+    long.window_log(28).unwrap();
+    long.write_all(CSV.as_bytes()).unwrap();
+    let skippable_frame = b"\x50\x2a\x4d\x18\x04\0\0\0size".to_vec();
+    for bytes in [
+        [gz(&CSV[..9]), gz(&CSV[9..]), vec![0; 512]].concat(),
+        [skippable_frame, zstd::encode_all(CSV.as_bytes(), 1).unwrap()].concat(),
+        long.finish().unwrap(),
+    ] {
+        assert_eq!(spelt(&read(&bytes).unwrap()), spelt(&read(CSV).unwrap()));
+    }
+    assert!(read([gz(CSV), b"and then no gzip".to_vec()].concat()).unwrap_err().contains("damaged"));
 }

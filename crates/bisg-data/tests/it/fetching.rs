@@ -2,9 +2,10 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
+use std::time::Duration;
 
 use bisg_data::Monitor;
-use bisg_data::fetch::{Download, fetch};
+use bisg_data::fetch::{Download, fetch, fetch_within};
 
 use crate::binary_formats::zipped;
 
@@ -39,4 +40,22 @@ fn a_download_is_checked_and_cached_and_a_bad_one_leaves_nothing() {
     let (download, path) = (serve("200 OK", good.clone(), 0), folder.path().join("data.zip"));
     assert_eq!([fetched(&download), fetched(&download)], [Ok((path.clone(), true)), Ok((path.clone(), false))]);
     assert_eq!(std::fs::read(path).unwrap(), good);
+}
+
+#[test]
+fn a_server_that_falls_silent_is_given_up_and_no_file_is_ever_visible() {
+    let (folder, listener) = (tempfile::tempdir().unwrap(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let url = format!("http://{}/data.zip", listener.local_addr().unwrap());
+    let download = Download { url, file_name: "data.zip", rows: 2, columns: 3, most_bytes: 10_000 };
+    std::thread::scope(|scope| {
+        let client =
+            scope.spawn(|| fetch_within(Duration::from_secs(1), &download, folder.path(), &Monitor::default()));
+        let mut stream = listener.accept().unwrap().0;
+        stream.write_all(b"HTTP/1.1 200 OK\r\nContent-Length: 100\r\n\r\n7,2").unwrap();
+        // What is not visible now cannot be left behind by a kill. Windows removes it when the process ends.
+        assert!(cfg!(windows) || std::fs::read_dir(&folder).unwrap().count() == 0);
+        let message = client.join().unwrap().unwrap_err().to_string();
+        assert!(message.contains("timeout"), "{message}");
+    });
+    assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 0);
 }

@@ -1,5 +1,8 @@
 mod binary_formats;
+mod dialects;
+mod evidence;
 mod fetching;
+mod other_programs;
 mod parsers;
 mod preparing;
 mod support;

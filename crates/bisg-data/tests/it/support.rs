@@ -1,6 +1,6 @@
 use bisg_data::{DataSpec, Dataset, Monitor, Table, load, read_table};
 
-fn on_file<T>(
+pub fn on_file<T>(
     bytes: &[u8],
     spec: DataSpec,
     act: impl Fn(&DataSpec, u64, &Monitor) -> bisg_data::Result<T>,
@@ -16,6 +16,11 @@ pub fn read_with(bytes: impl AsRef<[u8]>, spec: DataSpec) -> Result<Table, Strin
 
 pub fn read(bytes: impl AsRef<[u8]>) -> Result<Table, String> {
     read_with(bytes, DataSpec::default())
+}
+
+/// Settings as JSON, which is shorter to write than a `DataSpec`.
+pub fn settings(json: &str) -> DataSpec {
+    serde_json::from_str(&format!("{{{json}}}")).unwrap()
 }
 
 /// With the column `y` as the target.

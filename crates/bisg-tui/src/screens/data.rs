@@ -183,6 +183,7 @@ pub fn obey(app: &mut App, command: Command) -> Result<()> {
         }
         Command::OpenFile => app.dialog = Some(browse(Path::new("."), open)?),
         Command::Preset => app.dialog = Some(preset_picker()),
+        Command::Export => app.dialog = Some(crate::keep::export_problem()),
         Command::Reading => app.dialog = Some(reading_form(app)),
         _ => {}
     }
@@ -246,7 +247,7 @@ fn step_form(step: &'static Step, formula: &str, replaces: Option<usize>) -> Dia
 }
 
 fn reading_form(app: &App) -> Dialog {
-    const SETTINGS: [(&str, &str); 15] = [
+    const SETTINGS: [(&str, &str); 16] = [
         ("header", "true or false: whether the first row holds names."),
         ("separator", "One character, tab, or space for any run of blanks."),
         ("decimal", "The decimal mark: . or ,"),
@@ -254,12 +255,13 @@ fn reading_form(app: &App) -> Dialog {
         ("skip_lines", "How many lines come before the table."),
         ("footer", "true or false: whether notes and totals at the end are left out."),
         ("quotes", "true or false: whether \" encloses a field."),
-        ("missing", "The words for a missing value, as in [\"NA\", \"-999\"]."),
+        ("missing", "The words or numbers for a missing value, as in [\"NA\", -999]."),
         ("index_column", "true or false: whether the first column only labels the rows."),
-        ("format", "csv, libsvm, mtx, npy, parquet or xlsx."),
+        ("format", "csv, libsvm, mtx, arff, json, parquet, xlsx, npy, npz or mat."),
         ("sheet", "The sheet of a workbook."),
-        ("entry", "The file inside a zip archive."),
-        ("target_path", "A second file that holds b."),
+        ("entry", "The file inside a zip archive, or the matrix in a .mat or .npz."),
+        ("target", "The column of b, or its array in a .mat or .npz."),
+        ("target_path", "A second file that holds b. The step target_file says how it is read."),
         ("first_index", "0 or 1: the index of a LIBSVM file's first feature."),
         ("features", "How many features a LIBSVM file has, if it lacks the last ones."),
     ];

@@ -1,12 +1,13 @@
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use bisg_data::{fetch, summarize, write};
 use bisg_report::Table;
 use bisg_report::numbers::{UNKNOWN, significant};
-use bisg_session::{Experiment, Result};
+use bisg_session::{Experiment, Prepared, Registry, Result};
 
 use crate::console;
-use crate::flags::{ProblemFlags, Reading};
+use crate::flags::{MachineFlags, ProblemFlags, Reading};
 use crate::inputs::Inputs;
 
 const SHOWN_COLUMNS: usize = 200;
@@ -27,7 +28,7 @@ pub enum Command {
         /// An experiment file, a preset's name, or a data file
         #[arg(required_unless_present = "data")]
         experiment: Option<PathBuf>,
-        /// A .csv, with the target first and no header, or a .svm
+        /// A .csv, with the target first and no header; a .svm; or a .mat or .npz, which add the names, L and the start
         #[arg(long, value_name = "FILE")]
         out: PathBuf,
         /// Where to write the rows that `split` held out
@@ -35,6 +36,8 @@ pub enum Command {
         test_out: Option<PathBuf>,
         #[command(flatten)]
         problem: Box<ProblemFlags>,
+        #[command(flatten)]
+        machine: MachineFlags,
     },
     /// Download a data set into the cache, where its presets find it
     Fetch {
@@ -53,14 +56,20 @@ pub fn run(command: Command) -> Result<()> {
             reading.apply(&mut experiment)?;
             inspect(experiment, json)
         }
-        Command::Export { experiment: source, out, test_out, problem } => {
+        Command::Export { experiment: source, out, test_out, problem, machine } => {
             let experiment = problem.experiment(source.as_deref())?;
-            let inputs = Inputs { experiment: &experiment, source: source.as_deref(), registry: None };
+            let mut needs_problem = false;
+            for path in test_out.iter().chain([&out]) {
+                needs_problem |= write::holds_problem(path)?;
+            }
+            // Only L needs the objectives, and so the plugins.
+            let registry = needs_problem.then(|| machine.registry());
+            let inputs = Inputs { experiment: &experiment, source: source.as_deref(), registry: registry.as_ref() };
             test_out.iter().chain([&out]).try_for_each(|path| inputs.check_table(path))?;
             if test_out.as_ref().is_some_and(|test_out| is_same_place(test_out, &out)) {
                 return Err("--out and --test-out name one file; give each its own".into());
             }
-            export(experiment, out, test_out)
+            export(experiment, registry, out, test_out)
         }
         Command::Fetch { name, url } => {
             let (path, is_new) = console::with_progress(move |monitor| {
@@ -126,23 +135,31 @@ fn is_same_place(one: &Path, other: &Path) -> bool {
     one.file_name() == other.file_name() && folder(one) == folder(other)
 }
 
-fn export(experiment: Experiment, out: PathBuf, test_out: Option<PathBuf>) -> Result<()> {
+fn export(experiment: Experiment, registry: Option<Registry>, out: PathBuf, test_out: Option<PathBuf>) -> Result<()> {
+    let writes_held_out = test_out.is_some();
     let dataset = console::with_progress(move |monitor| {
-        let mut dataset = bisg_data::load(&experiment.data, experiment.seed, monitor)?;
+        let dataset = Arc::new(bisg_data::load(&experiment.data, experiment.seed, monitor)?);
+        let prepare = |registry| Prepared::on(dataset.clone(), &experiment, experiment.seed, &registry);
+        let problem = registry.map(prepare).transpose()?.map(|prepared| prepared.problem);
         monitor.report("writing", None)?;
-        match (&dataset.held_out, test_out) {
-            (Some(held_out), Some(path)) => write::observations(held_out, &path)?,
-            (None, Some(_)) => return Err("no rows are held out for --test-out; add the step split".into()),
-            (Some(_), None) => {
-                dataset.log.warnings.push("Only the training rows are written; --test-out writes the others.".into())
+        let write = |data, path: &Path| match &problem {
+            Some(problem) => {
+                let (lipschitz, start) = (problem.lipschitz, &problem.start);
+                write::problem(&write::Problem { data, names: &dataset.names, lipschitz, start }, path)
             }
-            (None, None) => {}
+            None => write::observations(data, path),
+        };
+        if let Some(path) = test_out {
+            write(dataset.held_out.as_ref().ok_or("no rows are held out for --test-out; add the step split")?, &path)?;
         }
-        write::observations(&dataset.training, &out)?;
+        write(&dataset.training, &out)?;
         Ok(dataset)
     })?;
     console::how_it_was_read(&dataset.log);
     dataset.log.warnings.iter().for_each(|warning| console::warning(warning));
+    if dataset.held_out.is_some() && !writes_held_out {
+        console::warning("Only the training rows are written; --test-out writes the others.");
+    }
     console::note(&format!(
         "wrote {} rows: the target and {} features",
         dataset.training.target.len(),

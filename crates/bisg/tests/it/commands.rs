@@ -25,10 +25,56 @@ fn solve_finds_and_saves_the_least_norm_solution() {
 fn exported_data_poses_the_same_problem() {
     let desk = Desk::new();
     let original = desk.json("solve demo");
-    for (name, target) in [("a.csv", "--target 0"), ("a.svm", "")] {
+    for (name, target) in [("a.csv", "--target 0"), ("a.svm", ""), ("a.mat", ""), ("a.npz", "")] {
         desk.succeed(&format!("data export demo --out {name}"));
         let omega = desk.json(&format!("solve {name} {target}"))["reference"]["omega"].as_f64().unwrap();
         assert!((omega / original["reference"]["omega"].as_f64().unwrap() - 1.0).abs() < 1e-9, "{name}");
+    }
+}
+
+#[test]
+fn an_export_for_matlab_or_numpy_holds_l_and_the_start() {
+    let desk = Desk::new();
+    desk.write("a.csv", "y,u,v\n1,3,0\n2,0,1\n");
+    desk.write("e.toml", "start = [0.5, 4]\nlipschitz = 12.5\n[data]\npath = 'a.csv'\ntarget = 'y'\n");
+    for name in ["a.mat", "a.npz"] {
+        desk.succeed(&format!("data export e.toml --out {name}"));
+        let column = |entry| {
+            desk.json(&format!("data inspect {name} --read entry={entry} --read target=0"))["columns"][0].clone()
+        };
+        assert_eq!(
+            [&column("A")["name"], &column("L")["max"], &column("start")["mean"]].map(ToString::to_string),
+            ["\"u\"", "12.5", "2.25"]
+        );
+    }
+    assert!(desk.fail("data export e.toml --out a.txt", 1).contains(".mat or .npz"));
+}
+
+#[test]
+fn settings_reach_the_file_of_b_and_are_kept_in_the_session() {
+    let desk = Desk::new();
+    desk.write("a.csv", "1,5\n9,2.5\n");
+    desk.write("b.txt", "7\n8\n2,5\n3,5\n");
+    let problem = "a.csv --target-data b.txt --target-read skip_lines=2 --target-read decimal=,";
+    desk.succeed(&format!("run {problem} --method bi_sg --iterations 5 --session a.bisg"));
+    desk.succeed("data export a.bisg --step intercept --out out.csv");
+    assert_eq!(desk.read("out.csv"), "2.5,1,5,1\n3.5,9,2.5,1\n");
+    assert!(desk.fail("solve a.csv --target-data b.txt", 1).contains("--target-read"));
+    assert!(desk.fail("solve a.csv --target-read heder=true", 2).contains("did you mean `header`"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn what_would_pass_a_limit_on_memory_is_refused() {
+    let desk = Desk::new();
+    desk.write("a.mtx", "%%MatrixMarket matrix coordinate real general\n100000000 2 1\n1 1 1\n");
+    for limit in ["ulimit -v", "ulimit -d"] {
+        for source in ["a.mtx", "planted --read synthetic=planted(rows=15000,columns=15000)"] {
+            let output = desk.after(&format!("{limit} 3000000"), &format!("data inspect {source}")).output().unwrap();
+            let message = String::from_utf8_lossy(&output.stderr);
+            // A small machine may be the tighter bound.
+            assert!(output.status.code() == Some(1) && message.contains("is free"), "{limit}, {source}: {message}");
+        }
     }
 }
 

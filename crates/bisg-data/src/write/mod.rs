@@ -1,5 +1,8 @@
 //! Writes data in forms that read back exactly.
 
+mod matlab;
+mod numpy;
+
 use std::io::{BufWriter, ErrorKind, Write};
 use std::path::Path;
 
@@ -39,16 +42,44 @@ pub fn sync(file: &std::fs::File) -> std::io::Result<()> {
     }
 }
 
+fn ending(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// What another program needs to take up a problem.
+#[doc(hidden)]
+pub struct Problem<'a> {
+    pub data: &'a Observations,
+    pub names: &'a [String],
+    pub lipschitz: f64,
+    pub start: &'a [f64],
+}
+
+/// Whether a file of this name holds the names, L and the start beside A and b. It fails for an unknown ending.
+#[doc(hidden)]
+pub fn holds_problem(path: &Path) -> Result<bool> {
+    match ending(path).as_str() {
+        "mat" | "npz" => Ok(true),
+        "csv" | "svm" | "libsvm" => Ok(false),
+        _ => Err(invalid!("the name {} must end in .csv, .svm, .mat or .npz", path.display())),
+    }
+}
+
+/// As much of a problem as the format holds that the name's ending stands for.
+#[doc(hidden)]
+pub fn problem(problem: &Problem, path: &Path) -> Result<()> {
+    if !holds_problem(path)? {
+        return observations(problem.data, path);
+    }
+    let write = if ending(path) == "mat" { matlab::write } else { numpy::write };
+    atomically(path, |out| write(problem, out))
+}
+
 /// A and b as `.csv`, with the target first and no header, or as `.svm`.
 pub fn observations(data: &Observations, path: &Path) -> Result<()> {
-    let is_sparse = match path
-        .extension()
-        .map(|extension| extension.to_ascii_lowercase())
-        .as_ref()
-        .and_then(|extension| extension.to_str())
-    {
-        Some("csv") => false,
-        Some("svm" | "libsvm") => true,
+    let is_sparse = match ending(path).as_str() {
+        "csv" => false,
+        "svm" | "libsvm" => true,
         _ => return Err(invalid!("the name {} must end in .csv or .svm", path.display())),
     };
     let (matrix, last) = (data.features.view(), data.features.view().columns() - 1);

@@ -1,0 +1,84 @@
+//! Delimited text: CSV, TSV, and columns between blanks.
+//!
+//! The start of the file decides the dialect, the layout and which columns are plain numbers. The rest streams by in
+//! chunks, which keep memory low and give progress and cancelling their chance.
+
+mod body;
+mod dialect;
+mod scan;
+
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+
+use body::Plan;
+use scan::{Cursor, Start};
+
+use super::grid::{self, Layout, Rules};
+use crate::error::invalid;
+use crate::limits::{MAX_RECORD_BYTES, check_memory};
+use crate::{DataSpec, Decimal, Log, Monitor, Result, Table, Values};
+
+pub(super) fn read(mut file: File, spec: &DataSpec, mut log: Log, monitor: &Monitor) -> Result<Table> {
+    let origin = file.stream_position()?;
+    let mut start = read_start(&mut file, spec.skip_lines.unwrap_or(0))?;
+    let mut rules = Rules::new(spec);
+    let dialect = dialect::detect(&mut start, spec, &rules, &mut log)?;
+    rules.has_semicolons = dialect.separator == b';';
+    let rows = start.rows(dialect, &rules, 1000);
+    let layout = Layout::find(&rows, dialect.separator == b' ', spec, &mut log)?;
+
+    let first =
+        rows.get(layout.first_row).and_then(|row| start.records(dialect).find(|record| record.line == row.line));
+    let first = first.ok_or_else(|| invalid!("it has no rows of data"))?;
+    let (shape, data) = (&layout.shape, &rows[layout.first_row..]);
+    let data: Vec<_> = data.iter().filter(|row| row.cells.len() >= shape.width && !shape.is_comment(row)).collect();
+    let column = |place: usize| data.iter().map(move |row| row.cells[place].text.as_str());
+    rules.settle_decimal((0..shape.width).map(column));
+    let mut decimals: Vec<Option<Decimal>> = (0..shape.width).map(|place| rules.plain_decimal(column(place))).collect();
+
+    // Columns that turn out not to be what their start suggested are read again, as text.
+    let mut columns = loop {
+        file.seek(SeekFrom::Start(origin + first.start as u64))?;
+        let (plan, mut attempt) = (Plan::new(dialect, &layout, &rules, &decimals), log.clone());
+        let body = plan.read(&mut file, first.line, spec.footer, &mut attempt, monitor)?;
+        if body.surprises.is_empty() {
+            log = attempt;
+            break body.columns;
+        }
+        body.surprises.into_iter().for_each(|place| decimals[place] = None);
+    };
+
+    rules.settle_decimal(columns.iter().filter_map(|column| match column {
+        Values::Text(cells) => Some(cells.iter().flatten().map(String::as_str)),
+        _ => None,
+    }));
+    for (place, column) in columns.iter_mut().enumerate() {
+        monitor.report("reading", None)?;
+        if let Values::Text(cells) = column
+            && let Some((numbers, decimal)) = rules.numbers(&layout.name(place), cells, &mut log)?
+        {
+            *column = Values::Numbers(numbers);
+            decimals[place] = Some(decimal);
+        }
+    }
+    if spec.decimal.is_none() {
+        log.guess("decimal", if decimals.contains(&Some(Decimal::Comma)) { "," } else { "." });
+    }
+    grid::table(&layout, columns, spec, log)
+}
+
+/// Enough for some dozens of lines past those that are skipped.
+fn read_start(file: &mut File, skipped: usize) -> Result<Start> {
+    let mut bytes = Vec::new();
+    loop {
+        let wanted = bytes.len().max(1 << 20);
+        check_memory(6.0 * wanted as f64, || "its first lines".into())?;
+        let is_whole = Read::by_ref(file).take(wanted as u64).read_to_end(&mut bytes)? < wanted;
+        let lines = memchr::memchr_iter(b'\n', &bytes).count().max(memchr::memchr_iter(b'\r', &bytes).count());
+        if lines == 0 && bytes.len() >= MAX_RECORD_BYTES {
+            return Err(body::too_long(1));
+        } else if is_whole || lines > skipped.saturating_add(40) || bytes.len() >= MAX_RECORD_BYTES {
+            return Ok(Start { bytes, is_whole, cursor: Cursor { offset: 0, line: 1 } });
+        }
+    }
+}

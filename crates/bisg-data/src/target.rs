@@ -1,0 +1,136 @@
+//! Where b comes from: a column of the table, or a file of its own.
+
+use std::path::Path;
+
+use crate::dataset::read_file;
+use crate::error::{invalid, quoted};
+use crate::formats::Purpose;
+use crate::table::find;
+use crate::{Column, DataSpec, Error, Log, Monitor, Result, Table, Values, steps};
+
+/// Takes the target out of the table, or reads it from its file.
+pub(crate) fn take(table: &mut Table, spec: &DataSpec, monitor: &Monitor) -> Result<Column> {
+    if let Some(path) = &spec.target_path {
+        return from_file(path, spec, table, monitor);
+    } else if steps::uses(&spec.steps, "target_file") {
+        table.log.warnings.push("target_file has no effect, as there is no `target_path` (--target-data).".into());
+    }
+    let place = match (&spec.target, table.own_target) {
+        // In a file of arrays, the reader has looked for the name already.
+        (_, Some(own)) if table.is_bare_matrix => own,
+        (Some(wanted), _) => find(&table.columns, wanted).map_err(|error| error.within("the target"))?,
+        (None, Some(own)) => own,
+        (None, None) => guess(table, steps::uses(&spec.steps, "two_classes"))?,
+    };
+    Ok(table.columns.remove(place))
+}
+
+/// `has_classes` is whether a step will turn a target of text into numbers.
+fn guess(table: &mut Table, has_classes: bool) -> Result<usize> {
+    if table.is_bare_matrix {
+        return Err(invalid!(
+            "this file has no target; give b's file as `target_path` (--target-data), or a column or an array as `target`"
+        ));
+    }
+    let is_usual = |column: &Column| ["target", "label", "y", "class"].contains(&column.name.to_lowercase().as_str());
+    // Files with no header mostly follow LIBSVM and put it first; those with one mostly put it last.
+    let place =
+        table.columns.iter().position(is_usual).unwrap_or(if table.has_header { table.columns.len() - 1 } else { 0 });
+    let name = &table.columns[place].name;
+    if table.columns[place].is_text() && !is_usual(&table.columns[place]) && !has_classes {
+        return Err(invalid!(
+            "no target is chosen; name its column with --target, or mark it on the Data screen and press t"
+        ));
+    }
+    table
+        .log
+        .warnings
+        .push(format!("No target was given, so {} is taken; --target or `target` chooses another.", quoted(name)));
+    table.log.guess("target", name);
+    Ok(place)
+}
+
+fn from_file(path: &Path, spec: &DataSpec, table: &mut Table, monitor: &Monitor) -> Result<Column> {
+    let own = DataSpec { target: spec.target.clone(), ..steps::target_settings(&spec.steps)? };
+    let like_matrix = DataSpec {
+        separator: own.separator.clone().or(spec.separator.clone()),
+        decimal: own.decimal.or(spec.decimal),
+        encoding: own.encoding.clone().or(spec.encoding.clone()),
+        ..own.clone()
+    };
+    let file = TargetFile { path, rows: table.rows, monitor };
+    let read = file.read(&own).or_else(|error| match like_matrix == own {
+        true => Err(error),
+        false => file.read(&like_matrix).map_err(|_| error),
+    });
+    let (column, mut log) = read.map_err(|error| match error {
+        Error::Cancelled => error,
+        _ => invalid!("{error} (for the file of b, a setting goes in --target-read or the step target_file)"),
+    })?;
+    let mut marked = column.clone();
+    marked.values.mark_missing(spec.missing.as_deref().unwrap_or_default());
+    if own.missing.is_none() && marked.missing_rows().count() > column.missing_rows().count() {
+        log.warnings
+            .push("It holds a code of the matrix's `missing`; --target-read missing=… applies it here too.".into());
+    }
+    table.log.notes.extend(log.notes.iter().map(|note| format!("The file of b: {note}")));
+    table.log.warnings.extend(log.warnings.iter().map(|warning| format!("The file of b: {warning}")));
+    Ok(column)
+}
+
+struct TargetFile<'a> {
+    path: &'a Path,
+    rows: usize,
+    monitor: &'a Monitor,
+}
+
+impl TargetFile<'_> {
+    fn table(&self, spec: &DataSpec) -> Result<Table> {
+        read_file(self.path, spec, Purpose::Target { rows: self.rows }, self.monitor)
+    }
+
+    /// The number of rows is known, which settles a header that is in doubt.
+    fn read(&self, spec: &DataSpec) -> Result<(Column, Log)> {
+        let with_header = |header| self.table(&DataSpec { header: Some(header), ..spec.clone() });
+        let mut file = self.table(spec)?;
+        if file.log.guesses.iter().any(|guess| guess.setting == "header") {
+            // pandas numbers the columns that have no names. Any other number on top is more likely a row too many.
+            let is_name = |(place, column): (usize, &Column)| {
+                column.is_text() || column.cell(0) == Some(place.to_string().into())
+            };
+            let is_label = |column: &Column| column.is_text() && !column.holds_mostly_numbers();
+            if !file.has_header && file.rows == self.rows + 1 && file.columns.iter().enumerate().all(is_name) {
+                file = with_header(true)?;
+                file.log
+                    .notes
+                    .push("Its first line is taken for a header, which leaves one value for each row.".into());
+            } else if file.has_header && file.rows + 1 == self.rows && file.columns.iter().all(is_label) {
+                file = with_header(false)?;
+                file.log.warnings.push("Its first line is taken for a row, which gives one value for each.".into());
+            } else if file.rows == self.rows && !file.log.warnings.is_empty() {
+                file = with_header(file.has_header)?;
+            }
+        }
+        let column = column_of(&mut file, spec, self.rows).map_err(|error| error.within(self.path.display()))?;
+        Ok((column, file.log))
+    }
+}
+
+/// One column, one row, or the column that `target` names.
+fn column_of(file: &mut Table, spec: &DataSpec, rows: usize) -> Result<Column> {
+    let in_row = || file.columns.iter().map(|column| Some(column.numbers(1)?[0])).collect::<Option<Vec<f64>>>();
+    if let Some(numbers) = (file.rows == 1 && file.columns.len() == rows).then(in_row).flatten() {
+        return Ok(Column::derived("b".into(), Values::Numbers(numbers)));
+    }
+    let place = match (&spec.target, file.own_target) {
+        _ if file.rows != rows => Err(invalid!("it has {} rows, but the matrix has {rows}; check `header`", file.rows)),
+        _ if file.columns.len() == 1 => Ok(0),
+        (Some(wanted), _) => find(&file.columns, wanted),
+        (None, Some(own)) => Ok(own),
+        (None, None) => {
+            Err(invalid!("it has {} columns; choose one with `target`, or set `decimal`", file.columns.len()))
+        }
+    }?;
+    let column = file.columns.swap_remove(place);
+    Ok(Column::derived(if file.has_header { column.name } else { "b".into() }, column.values))
+}
