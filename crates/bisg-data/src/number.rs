@@ -24,7 +24,11 @@ impl Decimal {
 /// A number as a program writes it, with no groups and no unit.
 pub(crate) fn bare(cell: &str, decimal: Decimal) -> Option<f64> {
     if decimal == Decimal::Comma {
-        return if cell.contains('.') { None } else { bare(&cell.replace(',', "."), Decimal::Point) };
+        return if cell.contains('.') || cell.ends_with(',') {
+            None
+        } else {
+            bare(&cell.replace(',', "."), Decimal::Point)
+        };
     }
     if let Ok(number) = fast_float2::parse(cell) {
         return Some(number);

@@ -23,6 +23,7 @@ fn a_and_b_are_found_by_name_or_chosen() {
     for (name, given, beside) in [
         ("plain.npz", "", " b=7,8,9"),
         ("plain.npz", r#""target": 0, "format": "npz""#, ""),
+        ("plain.npz", r#""target": 2"#, " b=7,8,9"),
         ("split.npz", "", r#" y_train="no","sí","no""#),
         ("csr.npz", "", ""),
         ("csc.npz", "", ""),

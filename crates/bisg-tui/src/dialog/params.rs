@@ -34,6 +34,7 @@ pub fn call_text(name: &str, params: &[Param], values: &[String]) -> String {
         };
         match value.split(',').map(item).collect::<Vec<_>>() {
             _ if !is_bare => value.to_owned(),
+            _ if value == "," => item(value),
             items if items.len() > 1 => format!("[{}]", items.join(", ")),
             items => items.concat(),
         }

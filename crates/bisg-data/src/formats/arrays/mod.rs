@@ -135,8 +135,10 @@ pub(super) fn table(mut variables: Variables, spec: &DataSpec, mut log: Log) -> 
         log.guess("entry", &name);
     }
     let column_names = take_names(&mut variables, matrix.columns);
+    // The file's own target is listed after the matrix's columns, so that position means it too.
+    let is_open = spec.target.as_ref().is_none_or(|target| target.to_string() == matrix.columns.to_string());
     let target = match target {
-        None if spec.target.is_none() && spec.target_path.is_none() => {
+        None if is_open && spec.target_path.is_none() => {
             guess_target(&variables, &name, matrix.rows, &mut log).map(|place| variables.remove(place))
         }
         given => given,

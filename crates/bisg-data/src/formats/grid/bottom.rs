@@ -44,7 +44,7 @@ pub(crate) fn first_note(
     let mut ending: Vec<Row> = rows.filter(|row| !shape.is_comment(row)).take_while(could_be_note).collect();
     ending.reverse();
     let kept = ending.iter().position(|row| footer == Some(true) || is_note(row)).unwrap_or(ending.len());
-    if let Some(row) = ending[..kept].iter().find(|row| row.filled().count() == 1) {
+    if let Some(row) = ending[..kept].iter().find(|row| row.cells.len() == shape.width) {
         log.warnings.push(format!(
             "Line {} ({}) is kept as a row; if it is a note, set footer = true.",
             row.line,

@@ -80,7 +80,7 @@ impl<'a> Plan<'a> {
         let (mut chunk, mut records, mut done, mut is_last) = (Vec::new(), Vec::new(), 0, false);
         while !is_last {
             monitor.report_count("reading", origin + done, length)?;
-            let wanted = CHUNK_BYTES.max(chunk.len());
+            let wanted = CHUNK_BYTES.min(length as usize + 1).max(chunk.len());
             check_memory(2.0 * wanted as f64, || format!("the record at line {line}"))?;
             chunk.reserve(wanted);
             is_last = Read::by_ref(file).take(wanted as u64).read_to_end(&mut chunk)? < wanted;

@@ -48,7 +48,7 @@ pub(super) fn detect(start: &mut Start, spec: &DataSpec, rules: &Rules, log: &mu
             let cut = |separator| {
                 let mut rows = start.rows(with_quotes(separator), rules, 200);
                 let (width, share) = usual_width(&rows);
-                rows.retain(|row| row.cells.len() == width);
+                rows.retain(|row| row.cells.len() == width && row.cells[0].text != "#");
                 (width > 1 && share >= 0.3).then_some(Cut { separator, rows })
             };
             let separator = declared.unwrap_or_else(|| choose(cut, spec, log));
@@ -83,7 +83,7 @@ fn choose(cut: impl Fn(u8) -> Option<Cut>, spec: &DataSpec, log: &mut Log) -> u8
         let has_more_numbers = blanks.digits() > best.digits() && (has_runs || best.separator != b'\t');
         let leaves_no_sign = !blanks.rows.iter().flat_map(words).any(|word| word.contains(char::from(best.separator)));
         match blanks.rows.len().cmp(&best.rows.len()) {
-            Ordering::Greater if has_more_numbers || 4 * blanks.rows.len() > 5 * best.rows.len() => return b' ',
+            Ordering::Greater if has_more_numbers || blanks.rows.len() > best.rows.len() * 5 / 4 + 2 => return b' ',
             Ordering::Equal if leaves_no_sign && has_runs => return b' ',
             Ordering::Less if leaves_no_sign && has_runs && best.separator == b',' => return b' ',
             Ordering::Equal if leaves_no_sign && has_more_numbers => report_rival(best.separator, b' ', log),
@@ -118,7 +118,7 @@ impl Cut {
     /// How much of the text it leaves as numbers.
     fn digits(&self) -> usize {
         let numbers = self.rows.iter().flat_map(|row| &row.cells).filter(|cell| matches!(cell.kind, Kind::Number(_)));
-        numbers.map(|cell| cell.text.trim_end_matches(',').len()).sum()
+        numbers.map(|cell| cell.text.len()).sum()
     }
 }
 

@@ -72,7 +72,7 @@ fn read_start(file: &mut File, skipped: usize) -> Result<Start> {
     let mut bytes = Vec::new();
     loop {
         let wanted = bytes.len().max(1 << 20);
-        check_memory(6.0 * wanted as f64, || "its first lines".into())?;
+        check_memory(6.0 * (wanted as u64).min(file.metadata()?.len()) as f64, || "its first lines".into())?;
         let is_whole = Read::by_ref(file).take(wanted as u64).read_to_end(&mut bytes)? < wanted;
         let lines = memchr::memchr_iter(b'\n', &bytes).count().max(memchr::memchr_iter(b'\r', &bytes).count());
         if lines == 0 && bytes.len() >= MAX_RECORD_BYTES {

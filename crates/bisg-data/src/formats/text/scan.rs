@@ -81,7 +81,7 @@ impl Dialect {
         Some(record)
     }
 
-    /// The fields of one whole record, unquoted and trimmed. It stops just past the limit on columns.
+    /// The fields of one whole record, unquoted and trimmed. It keeps only one past the limit on columns.
     pub fn fields<'a>(self, record: &'a str, fields: &mut Vec<Cow<'a, str>>) {
         fields.clear();
         // DOS ends a file with this character.
@@ -89,7 +89,9 @@ impl Dialect {
         self.split(record.as_bytes(), true, |field| {
             let text = record[field.content.clone()].trim();
             if fields.len() > MAX_TABLE_COLUMNS {
-            } else if field.is_quoted && memchr2(b'"', b'\r', text.as_bytes()).is_some() {
+                return;
+            }
+            if field.is_quoted && memchr2(b'"', b'\r', text.as_bytes()).is_some() {
                 fields.push(text.replace("\"\"", "\"").replace("\r\n", "\n").into());
             } else {
                 fields.push(text.into());
