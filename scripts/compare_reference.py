@@ -21,7 +21,8 @@ from scipy import optimize, sparse
 from scipy.sparse import linalg
 
 Vector = NDArray[np.float64]
-Peer = Callable[[Any, Vector, float], Vector]
+Matrix = Any
+Peer = Callable[[Matrix, Vector, float], Vector]
 
 RIDGE = 0.05
 OUTERS = {RIDGE: f"l1 + {RIDGE}*squared_l2", 0.0: "l1"}
@@ -30,7 +31,7 @@ ROUNDS = 3
 AGREEMENT = 1e-5
 
 
-def lsqr_and_clarabel(matrix: Any, target: Vector, ridge: float) -> Vector:
+def lsqr_and_clarabel(matrix: Matrix, target: Vector, ridge: float) -> Vector:
     cvxpy = importlib.import_module("cvxpy")
     fit = linalg.lsqr(matrix, target, atol=1e-12, btol=1e-12, iter_lim=100_000)[0]
     x = cvxpy.Variable(matrix.shape[1])
@@ -39,12 +40,12 @@ def lsqr_and_clarabel(matrix: Any, target: Vector, ridge: float) -> Vector:
     return np.asarray(x.value)
 
 
-def dual_lbfgs(matrix: Any, target: Vector, _: float) -> Vector:
+def dual_lbfgs(matrix: Matrix, target: Vector, _: float) -> Vector:
     """It needs a ridge. Where a signal is recovered, a small one leaves the answer for l1 as it is."""
 
     def point(y: Vector) -> Vector:
         slopes: Vector = matrix.T @ y
-        return (slopes - slopes.clip(-1, 1)) / (2 * RIDGE)
+        return np.asarray((slopes - slopes.clip(-1, 1)) / (2 * RIDGE))
 
     def dual(y: Vector) -> tuple[float, Vector]:
         x = point(y)
@@ -54,12 +55,12 @@ def dual_lbfgs(matrix: Any, target: Vector, _: float) -> Vector:
     return point(optimize.minimize(dual, np.zeros(len(target)), jac=True, method="L-BFGS-B", options=options).x)
 
 
-def spgl1(matrix: Any, target: Vector, _: float) -> Vector:
+def spgl1(matrix: Matrix, target: Vector, _: float) -> Vector:
     solve = importlib.import_module("spgl1").spg_bp
     return np.asarray(solve(matrix, target, opt_tol=1e-6, bp_tol=1e-7)[0])
 
 
-def load(path: Path) -> tuple[Any, Vector]:
+def load(path: Path) -> tuple[Matrix, Vector]:
     if path.suffix == ".npy":
         table = np.load(path)
         return np.ascontiguousarray(table[:, 1:]), table[:, 0].copy()

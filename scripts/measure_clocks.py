@@ -16,7 +16,7 @@ ROUNDS = 5
 TOLERANCE = 0.1
 
 
-def race(words: list[object], busy: int, suspension: float) -> Any:
+def race(words: list[object], busy: int, suspension: float) -> list[dict[str, Any]]:
     """The runs of a race beside `busy` processes, which is stopped for `suspension` seconds once it is under way."""
     rivals = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(busy)]
     command = [harness.PROGRAM, "run", *words, "--phi-star", 0, "--seconds", SECONDS, "--json"]
@@ -27,7 +27,7 @@ def race(words: list[object], busy: int, suspension: float) -> Any:
                 process.send_signal(signal.SIGSTOP)
                 time.sleep(suspension)
                 process.send_signal(signal.SIGCONT)
-            return json.loads(process.communicate()[0])["runs"]
+            return list(json.loads(process.communicate()[0])["runs"])
     finally:
         for rival in rivals:
             rival.kill()

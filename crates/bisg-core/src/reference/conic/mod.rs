@@ -14,6 +14,7 @@ mod separation;
 mod solver;
 
 use bisg_linalg::Echelon;
+use bisg_linalg::kernels::max_abs;
 use face::Face;
 use inner::Inner;
 use program::{Affine, Program};
@@ -59,6 +60,11 @@ pub(super) fn modelled_value(term: &Term, x: &[f64]) -> Result<f64, String> {
     }
     let mut program = Program::new(vec![1.0; x.len()]);
     model::add_term(&mut program, term, x.len())?;
+    // A projection leaves a point outside its set by rounding, which the solver would take as proof of infeasibility.
+    let rounding = 1e-12 * max_abs(x).max(1.0);
+    for row in program.inequalities.iter_mut().chain(program.cones.iter_mut().map(|cone| &mut cone[0])) {
+        row.offset += rounding * row.largest_coefficient();
+    }
     program.equalities.extend(x.iter().enumerate().map(|(j, &value)| Affine::variable(j) - value));
     let solution = solver::solve(&program, &Watch::default()).ok();
     let solution = solution.filter(|solution| solution.infeasibility <= super::TOLERANCE);
