@@ -81,7 +81,7 @@ pub fn export(
         "json" => {
             let (samples, mut report) = (samples()?, json::report(state));
             report["samples"] = (0..samples.rows).map(|row| samples.row_as_json(row)).collect();
-            save_bytes((report.to_string() + "\n").into())
+            save_bytes(json::line(&report).into())
         }
         _ => Err(format!("the name {} must end in one of: {}", path.display(), EXPORT_EXTENSIONS.join(", "))),
     }

@@ -3,6 +3,18 @@
 use bisg_session::{RunState, SessionState, Trial};
 use serde_json::{Value, json};
 
+/// One line of JSON. serde escapes only the control characters that JSON forbids, and a terminal obeys a few more.
+#[doc(hidden)]
+pub fn line(value: &Value) -> String {
+    let text = value.to_string();
+    let is_obeyed =
+        |character: char| matches!(character, '\u{7f}'..='\u{9f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let escaped = |character: char| {
+        if is_obeyed(character) { format!("\\u{:04x}", u32::from(character)) } else { character.into() }
+    };
+    (if text.contains(is_obeyed) { text.chars().map(escaped).collect() } else { text }) + "\n"
+}
+
 /// What `run`, `replay` and `resume` print. `problem` and `reference` are those of the first seed.
 pub fn report(state: &SessionState) -> Value {
     let mut report = state.first_trial().map_or(json!({"problem": null, "reference": null}), trial);

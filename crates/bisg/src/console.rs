@@ -30,15 +30,8 @@ pub fn lines(lines: &[String]) -> Result<()> {
     raw(lines.iter().map(|line| printable(line) + "\n").collect::<String>().as_bytes())
 }
 
-/// serde escapes only the control characters that JSON forbids, and a terminal obeys a few more.
 pub fn json(value: &serde_json::Value) -> Result<()> {
-    let text = value.to_string();
-    let is_obeyed =
-        |character: char| matches!(character, '\u{7f}'..='\u{9f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    let escaped = |character: char| {
-        if is_obeyed(character) { format!("\\u{:04x}", u32::from(character)) } else { character.into() }
-    };
-    raw((if text.contains(is_obeyed) { text.chars().map(escaped).collect() } else { text } + "\n").as_bytes())
+    raw(bisg_report::json::line(value).as_bytes())
 }
 
 pub fn note(message: &str) {

@@ -44,6 +44,18 @@ fn names_stay_text_wherever_they_are_written() {
 }
 
 #[test]
+fn json_escapes_what_a_terminal_would_obey_in_a_file_as_on_the_screen() {
+    let (desk, name) = (Desk::new(), "a\u{9b}31m\u{202e}b");
+    desk.write("t.csv", &format!("y,{name},c\n3,1,1\n6,2,2\n"));
+    let printed = desk.succeed("run t.csv --target y --iterations 5 --session a.bisg --json");
+    desk.succeed("export a.bisg --out a.json");
+    for text in [printed, desk.read("a.json")] {
+        assert!(!text.contains(['\u{9b}', '\u{202e}']), "{text}");
+        assert!(serde_json::from_str::<serde_json::Value>(&text).unwrap().to_string().contains(name));
+    }
+}
+
+#[test]
 fn a_table_that_shows_a_reconstruction_says_so() {
     let desk = Desk::new();
     let printed = desk.succeed("run planted --method fiba --iterations 5 --session a.bisg");
