@@ -80,6 +80,7 @@ fn preambles_units_and_comments_are_left_out_and_counted() {
         ("#t\ty\n1.5\t2\n3\t7\n", meant, ""),
         ("t y\n1.5 2 # checked\n#9 9\n3 7 #again\n", meant, ""),
         ("t,y\n-,$\n1.5,2\n3,7\n", meant, "second header"),
+        ("s,t,y\n,-,-\na,1.5,2\nb,3,7\n", r#"s="a","b" t=1.5,3 y=2,7"#, "second header"),
         ("k,y\nof,Z\nt,\n1.5,2\n3,7\n", meant, "second header"),
         ("Run sheet\nMade by the lab\n\n1.5 2\n3 7\n", "column_0=1.5,3 column_1=2,7", "skip_lines = 3"),
     ]);

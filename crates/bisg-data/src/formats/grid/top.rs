@@ -314,7 +314,7 @@ impl<'a> Top<'a> {
             let texts = || self.shape.above_numbers(&row.cells).map(|cell| cell.1.text.as_str());
             let is_sign = |text: &str| text.starts_with(['(', '[']) || !text.contains(char::is_alphanumeric);
             let is_units = match tally.words {
-                0 => row.cells.len() > 1 && row.cells.iter().all(|cell| cell.text == "-"),
+                0 => row.filled().count() > 1 && row.filled().all(|(_, cell)| cell.text == "-"),
                 1 => texts().all(is_sign) || texts().any(|text| text == "-"),
                 _ => true,
             };
