@@ -50,6 +50,12 @@ pub(crate) fn check_memory(bytes: f64, what: impl FnOnce() -> String) -> Result<
     Ok(())
 }
 
+/// The memory that further work may take.
+#[doc(hidden)]
+pub fn free_bytes() -> f64 {
+    (free_memory().0 - RESERVE_BYTES).max(0.0)
+}
+
 /// The least that the machine, the process's control group and its own limits leave, and which of them that is.
 fn free_memory() -> (f64, &'static str) {
     let mut system = sysinfo::System::new();

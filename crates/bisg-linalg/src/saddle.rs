@@ -55,6 +55,14 @@ impl<'a> Saddle<'a> {
         }
     }
 
+    /// How many numbers it holds while it factorises, roughly.
+    pub fn numbers(&self) -> f64 {
+        match &self.factor {
+            Factor::Dense(_) => 2.0 * (self.matrix.rows() as f64).powi(2),
+            Factor::Sparse(sparse) => 2.0 * sparse.pattern.len_val() as f64,
+        }
+    }
+
     /// An infinite entry of `top` holds that entry of u at 0. `None` if it breaks down, or `is_over` says to stop.
     pub fn factorize(&mut self, top: &[f64], shift: f64, is_over: &dyn Fn() -> bool) -> Option<()> {
         self.top = top.to_vec();
@@ -139,10 +147,10 @@ impl SparseFactor {
     fn factorize(&mut self, top: &[f64], shift: f64) -> Option<()> {
         let size = self.pattern.nrows();
         let mut signs = vec![1; size];
+        signs[top.len()..].fill(-1);
         self.entries.iter_mut().zip(top).for_each(|(entry, top)| *entry = top.min(1e40));
         for place in top.len()..size {
             self.entries[self.starts[place + 1] - 1] = -shift;
-            signs[place] = -1;
         }
         // No true pivot is below the least entry of the diagonal, so one that is has been lost to rounding.
         let least = top.iter().copied().fold(shift, f64::min);

@@ -155,7 +155,8 @@ impl Prepared {
             iterations.filter(|_| given.seconds.is_none()).map(|steps| steps.saturating_mul(10).max(100_000));
         let budget = Limits { seconds: given.seconds.or(Some(usual_seconds)), iterations, ..Limits::default() };
         let search_seconds = given.seconds.map(|seconds| seconds.max(LEAST_SEARCH_SECONDS));
-        let terms = Terms { names: &self.info.names, search_seconds, budget };
+        let terms =
+            Terms { names: &self.info.names, search_seconds, free_bytes: bisg_data::limits::free_bytes(), budget };
         let answer = reference::solve_with(&self.problem, terms, cancel, interim)?;
         Ok(match omega {
             Some(_) => {

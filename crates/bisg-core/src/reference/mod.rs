@@ -167,7 +167,7 @@ pub fn solve(
     cancel: &Cancel,
     interim: &mut dyn FnMut(&Reference),
 ) -> Result<Answer, String> {
-    solve_with(problem, Terms { names: &[], search_seconds: None, budget }, cancel, interim)
+    solve_with(problem, Terms { names: &[], search_seconds: None, free_bytes: f64::INFINITY, budget }, cancel, interim)
 }
 
 #[doc(hidden)]
@@ -176,6 +176,8 @@ pub struct Terms<'a> {
     pub names: &'a [String],
     /// How long to look for a certificate, if not the usual time.
     pub search_seconds: Option<f64>,
+    /// The memory that the search may take.
+    pub free_bytes: f64,
     /// Of an estimate.
     pub budget: Limits,
 }
@@ -183,12 +185,12 @@ pub struct Terms<'a> {
 #[doc(hidden)]
 pub fn solve_with(
     problem: &Arc<Problem>,
-    Terms { names, search_seconds, budget }: Terms,
+    Terms { names, search_seconds, free_bytes, budget }: Terms,
     cancel: &Cancel,
     interim: &mut dyn FnMut(&Reference),
 ) -> Result<Answer, String> {
     let began = Instant::now();
-    let watch = Watch::new(cancel).within(search_seconds.or(Some(SEARCH_SECONDS)));
+    let watch = Watch::new(cancel).with_room(free_bytes).within(search_seconds.or(Some(SEARCH_SECONDS)));
     let (outcome, minimizers) = Search { problem, names, budget, cancel, watch }.certify(interim);
     let mut reference = match outcome {
         Outcome::Solved(reference) => reference,

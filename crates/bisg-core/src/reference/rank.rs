@@ -9,6 +9,8 @@ use super::wording::{named_columns, thin_rank};
 const MOST_WORK: f64 = 2e10;
 /// A pivoted operation takes as long as this many others.
 const PIVOTING_COST: f64 = 10.0;
+/// QR and the equations that are made from it hold about this many matrices of the size of R.
+const COPIES: f64 = 10.0;
 /// With a pivot below this, rounding could have decided the rank.
 const LEAST_CLEAR_PIVOT: f64 = 1e-10;
 
@@ -21,7 +23,7 @@ pub(super) fn check_size(matrix: View, watch: &Watch) -> Result<(), String> {
     if !watch.has_time_for(PIVOTING_COST * work) {
         return Err(format!("there is no time to factorise a matrix of {rows} × {columns}"));
     }
-    Ok(())
+    watch.check_room(COPIES * (rows.min(columns) * columns) as f64)
 }
 
 pub(super) fn check_margin(echelon: &Echelon, names: &[String]) -> Result<(), String> {

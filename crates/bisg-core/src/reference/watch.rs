@@ -3,26 +3,33 @@ use std::time::{Duration, Instant};
 use super::Cancel;
 
 pub(super) const OUT_OF_TIME: &str = "the search for a certificate ran out of time";
+const OUT_OF_MEMORY: &str = "the search for a certificate needs more memory than is free";
 /// About what one core does in a second of factorising.
 const OPERATIONS_A_SECOND: f64 = 2e10;
 
-/// Ends the work when it is cancelled, or late.
+/// Ends the work when it is cancelled or late, and knows what memory it may take.
 #[derive(Clone, Default)]
 pub(super) struct Watch {
     cancel: Cancel,
     deadline: Option<Instant>,
+    /// As of the start of the search.
+    free_bytes: Option<f64>,
 }
 
 impl Watch {
     pub fn new(cancel: &Cancel) -> Self {
-        Self { cancel: cancel.clone(), deadline: None }
+        Self { cancel: cancel.clone(), deadline: None, free_bytes: None }
+    }
+
+    pub fn with_room(self, free_bytes: f64) -> Self {
+        Self { free_bytes: Some(free_bytes), ..self }
     }
 
     /// The same, but over within `seconds` from now.
     pub fn within(&self, seconds: Option<f64>) -> Self {
         let time = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).ok());
         let deadline = time.and_then(|time| Instant::now().checked_add(time));
-        Self { cancel: self.cancel.clone(), deadline: deadline.into_iter().chain(self.deadline).min() }
+        Self { deadline: deadline.into_iter().chain(self.deadline).min(), ..self.clone() }
     }
 
     pub fn is_over(&self) -> bool {
@@ -38,6 +45,11 @@ impl Watch {
             return 0.0;
         }
         self.deadline.map_or(f64::INFINITY, |deadline| deadline.saturating_duration_since(Instant::now()).as_secs_f64())
+    }
+
+    /// Fails unless so many doubles fit at once. An allocation that failed would end the process, and its race with it.
+    pub fn check_room(&self, numbers: f64) -> Result<(), String> {
+        if self.free_bytes.is_some_and(|free| 8.0 * numbers > free) { Err(OUT_OF_MEMORY.into()) } else { Ok(()) }
     }
 
     /// A factorisation cannot be stopped, so it is begun only if it should end in time.

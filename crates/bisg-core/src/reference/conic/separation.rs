@@ -15,6 +15,9 @@ const LEAST_MARGIN: f64 = 1e-10;
 /// With more columns than this, a second linear program is not worth the names that it gives.
 const MOST_COLUMNS_TO_NAME: usize = 1000;
 
+/// A direction, and the rows that it does not separate.
+type Widest = (Vec<f64>, Vec<usize>);
+
 pub(super) struct Separation {
     /// The rows that are not separable.
     pub remaining: Vec<usize>,
@@ -144,7 +147,7 @@ impl Cone {
 
     /// Maximises Σ min(1, marginᵢ). Directions add up and scale, so at the optimum each term is 1 for a separable row
     /// and 0 for any other. Returns the direction and those others, unless that is all of them.
-    fn widest_direction(&mut self, loss: &Loss, search: &Search) -> Result<Option<(Vec<f64>, Vec<usize>)>, String> {
+    fn widest_direction(&mut self, loss: &Loss, search: &Search) -> Result<Option<Widest>, String> {
         let unclear = |point: &[f64]| {
             let is_between = |reward: f64| reward.abs().min((1.0 - reward).abs()) > 1e-3;
             self.rewards.iter().find(|(_, reward)| is_between(reward.at(point))).map(|reward| reward.0)

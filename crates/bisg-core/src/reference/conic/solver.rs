@@ -16,6 +16,8 @@ const FINEST: f64 = 1e-14;
 /// What is added to the diagonal of the linear systems. Less is more accurate, and more survives a singular one.
 const SHARP: f64 = 1e-10;
 const STEADY: f64 = 1e-8;
+/// The copies of a constraint's entry here and in Clarabel, with their indices and its share of the factor.
+const NUMBERS_AN_ENTRY: f64 = 30.0;
 
 pub(super) struct Solution {
     pub point: Vec<f64>,
@@ -158,6 +160,7 @@ pub(super) fn solve_equations(program: &Program, watch: &Watch) -> Result<Raw, S
 fn call_clarabel(program: &Program, (tolerance, regularization): (f64, f64), watch: &Watch) -> Result<Raw, String> {
     watch.check()?;
     let n = program.variables();
+    watch.check_room(NUMBERS_AN_ENTRY * program.constraints().map(|row| row.entries.len() as f64).sum::<f64>())?;
     let (mut rows, mut columns, mut values, mut offsets) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for (index, row) in program.constraints().enumerate() {
         for &(column, coefficient) in &row.entries {

@@ -46,6 +46,8 @@ impl<'a> Columns<'a> {
         if more.is_empty() || count > 0.9 * rows || rows * count * count > MOST_WORK || self.watch.is_over() {
             return None;
         }
+        // The basis and its triangle, with room for each to be copied as it grows.
+        self.watch.check_room(3.0 * (rows + count) * count).ok()?;
         self.basis.add(self.matrix, more)
     }
 

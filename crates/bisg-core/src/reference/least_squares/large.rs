@@ -20,10 +20,13 @@ use crate::reference::{Reference, Status};
 const MOST_SADDLE_WORK: f64 = 1e11;
 /// With more entries than this, even finding an order of elimination takes seconds.
 const MOST_ORDERED_ENTRIES: usize = 250_000;
+/// About how many vectors of each length the methods hold.
+const VECTORS: usize = 40;
 
 impl LeastSquares<'_> {
     pub(super) fn without_echelon(&self, interim: &mut dyn FnMut(&Reference)) -> Result<Outcome, String> {
         let (search, began) = (self.search, Instant::now());
+        search.watch.check_room(self.numbers_held())?;
         let operator = Operator::new(self.matrix, &vec![1.0; self.matrix.rows()], &reciprocals(&self.lengths));
         let saddle = self.factorize(&operator);
         let solver = saddle.as_ref().map_or(Solver::ConjugateGradients(&operator), Solver::Factors);
@@ -73,7 +76,13 @@ impl LeastSquares<'_> {
         self.complete(inner, checked).map(Outcome::Solved)
     }
 
-    /// `None` where there is no time for all the factorisations that would follow.
+    /// Two scaled copies of A, each with its indices and its transpose if it is sparse, and the vectors.
+    fn numbers_held(&self) -> f64 {
+        let copies = if self.matrix.is_sparse() { 8 } else { 2 };
+        (copies * self.matrix.stored_values().len() + VECTORS * (self.matrix.rows() + self.matrix.columns())) as f64
+    }
+
+    /// `None` where there is no time or no memory for all the factorisations that would follow.
     fn factorize<'b>(&self, operator: &'b Operator) -> Option<Saddle<'b>> {
         let watch = &self.search.watch;
         if self.matrix.is_sparse() && self.matrix.stored_values().len() > MOST_ORDERED_ENTRIES {
@@ -81,6 +90,8 @@ impl LeastSquares<'_> {
         }
         let is_affordable = |work: f64| work <= MOST_SADDLE_WORK && watch.has_time_for(USUAL_STEPS * work);
         let mut saddle = Saddle::new(operator.view()).filter(|saddle| is_affordable(saddle.work()))?;
+        // The path has a factorisation of its own.
+        watch.check_room(self.numbers_held() + 2.0 * saddle.numbers()).ok()?;
         let top = vec![LEAST_SINGULAR_VALUE; self.lengths.len()];
         saddle.factorize(&top, LEAST_SINGULAR_VALUE, &|| watch.is_over())?;
         Some(saddle)

@@ -67,8 +67,13 @@ impl<'a> Precise<'a> {
         let outer = model.level(&problem.outer);
         let pieces = outer.iter().chain([&inner]).flat_map(|level| level.costs.iter().chain(&level.sets));
         let rows = pieces.map(|piece| piece.rows.len()).sum();
-        (work(rows, model.variables) <= most_work)
-            .then(|| Ok(Self { problem, model, inner, outer, wording: Wording { names } }))
+        (work(rows, model.variables) <= most_work).then_some(Ok(Self {
+            problem,
+            model,
+            inner,
+            outer,
+            wording: Wording { names },
+        }))
     }
 
     pub fn solve(&self, watch: &Watch, interim: &mut dyn FnMut(&Reference)) -> Outcome {
