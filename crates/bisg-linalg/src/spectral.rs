@@ -8,11 +8,13 @@ use crate::{Random, TwoWay, View};
 const SHORTFALL: f64 = 0.008;
 /// The chance, over the random start, that it lies further below.
 const FAILURE_CHANCE: f64 = 1e-12;
+/// The same where only an estimate rests on the bound, which saves over half of the passes.
+const QUICK_FAILURE_CHANCE: f64 = 1e-4;
 /// With more rows, forming AAᵀ takes longer than all the passes over A.
-const MOST_GRAM_ROWS: usize = 2000;
+const MOST_GRAM_ROWS: usize = 1400;
 
 thread_local! {
-    static MAY_USE_GRAM: Cell<bool> = const { Cell::new(false) };
+    static MAY_BE_QUICK: Cell<bool> = const { Cell::new(false) };
 }
 
 /// An upper bound on ‖A‖², the largest eigenvalue of AᵀA, and within 1% of it.
@@ -31,11 +33,13 @@ pub fn squared_norm_bound_with(matrix: View, copy: Option<&TwoWay>) -> f64 {
         return 0.0;
     }
     let (rows, columns) = (matrix.rows(), matrix.columns());
-    let steps = ((1.648 * (columns as f64).sqrt() / FAILURE_CHANCE).ln() / SHORTFALL.sqrt() / 2.0).ceil() as usize + 1;
+    let is_quick = MAY_BE_QUICK.get() && matrix.stored_values().len() >= 1 << 21;
+    let chance = if is_quick { QUICK_FAILURE_CHANCE } else { FAILURE_CHANCE };
+    let steps = ((1.648 * (columns as f64).sqrt() / chance).ln() / SHORTFALL.sqrt() / 2.0).ceil() as usize + 1;
     let (start, no_target) = (Random::new(0, 0).normals(columns), vec![0.0; rows]);
-    let is_wide_and_large = !matrix.is_sparse() && rows <= MOST_GRAM_ROWS.min(columns) && rows * columns >= 1 << 21;
+    let is_wide = !matrix.is_sparse() && rows <= MOST_GRAM_ROWS.min(columns);
     // Working with A / size keeps the squares below from overflowing.
-    let largest = if MAY_USE_GRAM.get() && is_wide_and_large && (1e-50..1e50).contains(&size) {
+    let largest = if is_quick && is_wide && (1e-50..1e50).contains(&size) {
         let gram = weighted_gram(matrix, &vec![size * size; columns], &|| false).expect("nothing stops it");
         let gram = Symmetric::new(rows, |row, column| gram[(row, column)]);
         lanczos(matrix.times(&start), steps, |current, next| gram.multiply(current, &no_target, next))
@@ -51,16 +55,16 @@ pub fn squared_norm_bound_with(matrix: View, copy: Option<&TwoWay>) -> f64 {
     largest / (1.0 - SHORTFALL) * size * size
 }
 
-/// While `body` runs on this thread, the bound for a wide matrix comes from AAᵀ. That is sooner, but rounds otherwise,
-/// so it is for where no run's steps are recorded.
+/// While `body` runs on this thread, the bound for a large matrix takes fewer steps, on AAᵀ if that is small. It
+/// rounds otherwise, so it is for where no run's steps are recorded.
 pub fn with_quicker_bounds<T>(body: impl FnOnce() -> T) -> T {
     struct Restore(bool);
     impl Drop for Restore {
         fn drop(&mut self) {
-            MAY_USE_GRAM.set(self.0);
+            MAY_BE_QUICK.set(self.0);
         }
     }
-    let _restore = Restore(MAY_USE_GRAM.replace(true));
+    let _restore = Restore(MAY_BE_QUICK.replace(true));
     body()
 }
 
