@@ -22,7 +22,8 @@ from scipy.sparse import linalg
 
 Vector = NDArray[np.float64]
 Matrix = Any
-Peer = Callable[[Matrix, Vector, float], Vector]
+# It takes A, b, the weight of the ridge, and a tolerance.
+Peer = Callable[[Matrix, Vector, float, float], Vector]
 
 RIDGE = 0.05
 OUTERS = {RIDGE: f"l1 + {RIDGE}*squared_l2", 0.0: "l1"}
@@ -31,33 +32,36 @@ ROUNDS = 3
 AGREEMENT = 1e-5
 
 
-def lsqr_and_clarabel(matrix: Matrix, target: Vector, ridge: float) -> Vector:
+def lsqr_and_clarabel(matrix: Matrix, target: Vector, ridge: float, tolerance: float) -> Vector:
     cvxpy = importlib.import_module("cvxpy")
-    fit = linalg.lsqr(matrix, target, atol=1e-12, btol=1e-12, iter_lim=100_000)[0]
+    fit = linalg.lsqr(matrix, target, atol=tolerance / 10, btol=tolerance / 10, iter_lim=100_000)[0]
     x = cvxpy.Variable(matrix.shape[1])
     omega = cvxpy.norm1(x) + ridge * cvxpy.sum_squares(x) if ridge else cvxpy.norm1(x)
-    cvxpy.Problem(cvxpy.Minimize(omega), [matrix @ x == matrix @ fit]).solve(solver="CLARABEL", max_threads=1)
+    program = cvxpy.Problem(cvxpy.Minimize(omega), [matrix @ x == matrix @ fit])
+    program.solve(solver="CLARABEL", max_threads=1, tol_gap_abs=tolerance, tol_gap_rel=tolerance, tol_feas=tolerance)
     return np.asarray(x.value)
 
 
-def dual_lbfgs(matrix: Matrix, target: Vector, _: float) -> Vector:
+def dual_lbfgs(matrix: Matrix, target: Vector, _: float, tolerance: float) -> Vector:
     """It needs a ridge. Where a signal is recovered, a small one leaves the answer for l1 as it is."""
+    columns = np.ascontiguousarray(matrix.T)
 
     def point(y: Vector) -> Vector:
-        slopes: Vector = matrix.T @ y
+        slopes: Vector = columns @ y
         return np.asarray((slopes - slopes.clip(-1, 1)) / (2 * RIDGE))
 
     def dual(y: Vector) -> tuple[float, Vector]:
         x = point(y)
-        return float(RIDGE * x @ x - target @ y), matrix @ x - target
+        support = np.flatnonzero(x)
+        return float(RIDGE * x @ x - target @ y), x[support] @ columns[support] - target
 
-    options: Any = {"maxiter": 3000, "ftol": 0, "gtol": 1e-7 * float(np.abs(target).max())}
+    options: Any = {"maxiter": 3000, "ftol": 0, "gtol": tolerance * float(np.abs(target).max())}
     return point(optimize.minimize(dual, np.zeros(len(target)), jac=True, method="L-BFGS-B", options=options).x)
 
 
-def spgl1(matrix: Matrix, target: Vector, _: float) -> Vector:
+def spgl1(matrix: Matrix, target: Vector, _: float, tolerance: float) -> Vector:
     solve = importlib.import_module("spgl1").spg_bp
-    return np.asarray(solve(matrix, target, opt_tol=1e-6, bp_tol=1e-7)[0])
+    return np.asarray(solve(matrix, target, opt_tol=tolerance, bp_tol=tolerance / 10)[0])
 
 
 def load(path: Path) -> tuple[Matrix, Vector]:
@@ -71,13 +75,13 @@ def load(path: Path) -> tuple[Matrix, Vector]:
     return matrix, np.array([float(row[0]) for row in rows])
 
 
-def time_peer(peer: Peer, path: Path, ridge: float) -> tuple[float, float]:
+def time_peer(peer: Peer, path: Path, ridge: float, tolerance: float) -> tuple[float, float]:
     """Its seconds and its ω."""
     matrix, target = load(path)
     for name in ("cvxpy", "spgl1"):
         importlib.import_module(name)
     began = time.perf_counter()
-    x = peer(matrix, target, ridge)
+    x = peer(matrix, target, ridge, tolerance)
     return time.perf_counter() - began, float(np.abs(x).sum() + ridge * x @ x)
 
 
@@ -109,6 +113,7 @@ def solve(path: Path, *words: object) -> harness.Outcome:
 def compare(pool: ProcessPoolExecutor, name: str, path: Path, peers: list[Peer], ridge: float) -> bool:
     solving, setting_up = [], []
     theirs: dict[str, list[float]] = {peer.__name__: [] for peer in peers}
+    tolerances = dict.fromkeys(peers, 1e-2)
     for _ in range(ROUNDS):
         # With these objectives and φ* given, the set-up is the reading alone.
         reading = solve(path, "--inner", "l1", "--phi-star", 0).report["problem"]["setup_seconds"]
@@ -117,8 +122,13 @@ def compare(pool: ProcessPoolExecutor, name: str, path: Path, peers: list[Peer],
         solving.append(reference["seconds"])
         setting_up.append(max(problem["setup_seconds"] - reading, 0))
         for peer in peers:
-            seconds, omega = pool.submit(time_peer, peer, path, ridge).result()
-            agrees = abs(omega / reference["omega"] - 1) <= AGREEMENT
+            # It gets the loosest tolerance that will do, and the search for that is not counted.
+            while True:
+                seconds, omega = pool.submit(time_peer, peer, path, ridge, tolerances[peer]).result()
+                agrees = abs(omega / reference["omega"] - 1) <= AGREEMENT
+                if agrees or tolerances[peer] < 1e-10:
+                    break
+                tolerances[peer] /= 10
             theirs[peer.__name__].append(seconds if agrees else float("inf"))
     best, fastest = min((statistics.median(times), peer) for peer, times in theirs.items())
     alone = statistics.median(solving)

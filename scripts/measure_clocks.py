@@ -18,12 +18,14 @@ TOLERANCE = 0.1
 
 def race(words: list[object], busy: int, suspension: float) -> list[dict[str, Any]]:
     """The runs of a race beside `busy` processes, which is stopped for `suspension` seconds once it is under way."""
+    # The set-up is on no run's clock, so a stop must come after it.
+    set_up = harness.bisg("run", *words, "--phi-star", 0, "--iterations", 1).seconds if suspension else 0
     rivals = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(busy)]
     command = [harness.PROGRAM, "run", *words, "--phi-star", 0, "--seconds", SECONDS, "--json"]
     try:
         with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
             if suspension:
-                time.sleep(1.5)
+                time.sleep(set_up + SECONDS / 3)
                 process.send_signal(signal.SIGSTOP)
                 time.sleep(suspension)
                 process.send_signal(signal.SIGCONT)
