@@ -56,12 +56,16 @@ def main() -> None:
                 print(f"{title:22}{jobs:6}{worst:18.1%}{mean:10.0f}{wall:12.2f}", flush=True)
                 is_fair &= worst < TOLERANCE
 
-        print(f"\n{'one run on all cores':22}{'flagged':>10}")
+        print(f"\n{'one run on all cores':22}{'flagged':>10}{'overran unflagged':>19}")
         wide = ["planted", "--read", 'synthetic="planted(rows=400, columns=20000)"', "--method", "bi_sg", *saving]
         for title, busy, suspension in conditions:
-            flagged = sum(race(wide, busy, suspension)[0]["time_in_doubt"] for _ in range(ROUNDS))
-            print(f"{title:22}{flagged:5} of {ROUNDS}", flush=True)
-    raise SystemExit(0 if is_fair else "two runs of one method differ by 10% or more")
+            runs = [race(wide, busy, suspension)[0] for _ in range(ROUNDS)]
+            trusted = [run for run in runs if not run["time_in_doubt"]]
+            # A stop between two steps is on no clock and needs no flag. One that is on it outlasts the budget.
+            missed = sum(run["seconds"] > (1 + TOLERANCE) * SECONDS for run in trusted)
+            print(f"{title:22}{ROUNDS - len(trusted):5} of {ROUNDS}{missed:19}", flush=True)
+            is_fair &= missed == 0
+    raise SystemExit(0 if is_fair else "two runs of one method differ by 10% or more, or a stop was not flagged")
 
 
 if __name__ == "__main__":

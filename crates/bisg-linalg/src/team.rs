@@ -33,7 +33,7 @@ thread_local! {
 #[doc(hidden)]
 #[derive(Clone, Copy, Default)]
 pub struct Sharing {
-    /// This thread had finished its parts, and waited for the helpers.
+    /// This thread had finished its parts, and waited for helpers that were still at theirs.
     pub idle: Duration,
     /// What it cost that a helper had no core: its wait, spread over the threads that took its parts meanwhile.
     pub helper_delay: Duration,
@@ -79,13 +79,16 @@ pub fn for_each<T>(parts: impl ExactSizeIterator<Item = T> + Send, work: impl Fn
 fn together(cores: usize, work: &(dyn Fn() + Sync)) {
     let Some(helpers) = &*HELPERS else { return work() };
     USED.set(USED.get().max(cores));
-    let (began, longest_delay) = (Instant::now(), Mutex::new(Duration::ZERO));
+    let began = Instant::now();
+    // When the last helper was done, and the longest that one went without a core.
+    let worst = Mutex::new((began, Duration::ZERO));
     let help = || {
         let cpu_before = cpu_time::of_thread();
         work();
-        let delay = began.elapsed().saturating_sub(cpu_time::of_thread() - cpu_before + WAKING);
-        let mut longest = longest_delay.lock().unwrap_or_else(PoisonError::into_inner);
-        *longest = delay.max(*longest);
+        let done = Instant::now();
+        let delay = (done - began).saturating_sub(cpu_time::of_thread() - cpu_before + WAKING);
+        let mut worst = worst.lock().unwrap_or_else(PoisonError::into_inner);
+        *worst = (done.max(worst.0), delay.max(worst.1));
     };
     let finished = helpers.in_place_scope(|scope| {
         (1..cores).for_each(|_| scope.spawn(|_| help()));
@@ -93,8 +96,10 @@ fn together(cores: usize, work: &(dyn Fn() + Sync)) {
         Instant::now()
     });
     let mut sharing = SHARING.get().unwrap_or_default();
-    sharing.idle += finished.elapsed();
-    sharing.helper_delay += longest_delay.into_inner().unwrap_or_else(PoisonError::into_inner) / cores as u32;
+    let (done, delay) = worst.into_inner().unwrap_or_else(PoisonError::into_inner);
+    // Any longer wait is lost time. A suspension tends to fall just there, since a core is then free for its signal.
+    sharing.idle += finished.elapsed().min(done.saturating_duration_since(finished) + WAKING);
+    sharing.helper_delay += delay / cores as u32;
     SHARING.set(Some(sharing));
 }
 
