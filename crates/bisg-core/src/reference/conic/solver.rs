@@ -18,6 +18,8 @@ const SHARP: f64 = 1e-10;
 const STEADY: f64 = 1e-8;
 /// The copies of a constraint's entry here and in Clarabel, with their indices and its share of the factor.
 const NUMBERS_AN_ENTRY: f64 = 30.0;
+/// Clarabel orders, and factorises twice, before it can be stopped, and its operations are slower than dense ones.
+const FIRST_STEP_COST: f64 = 100.0;
 
 pub(super) struct Solution {
     pub point: Vec<f64>,
@@ -157,10 +159,23 @@ pub(super) fn solve_equations(program: &Program, watch: &Watch) -> Result<Raw, S
     call_clarabel(program, (FINEST, SHARP), watch)
 }
 
+/// Clarabel can be stopped only between its steps, so it is not begun if its dense rows leave no time for the first.
+fn check_cost(program: &Program, watch: &Watch) -> Result<(), String> {
+    let mut lengths = Vec::from_iter(program.constraints().map(|row| row.entries.len()));
+    watch.check_room(NUMBERS_AN_ENTRY * lengths.iter().sum::<usize>() as f64)?;
+    lengths.sort_unstable_by(|a, b| b.cmp(a));
+    // Eliminating a row touches its entries once for each longer row, or each column, whichever are fewer.
+    let work: f64 = lengths.iter().enumerate().map(|(longer, &length)| length as f64 * longer.min(length) as f64).sum();
+    if !watch.has_time_for(FIRST_STEP_COST * work) {
+        return Err("there is no time to factorise the constraints; `seconds` under [reference] gives it longer".into());
+    }
+    Ok(())
+}
+
 fn call_clarabel(program: &Program, (tolerance, regularization): (f64, f64), watch: &Watch) -> Result<Raw, String> {
     watch.check()?;
     let n = program.variables();
-    watch.check_room(NUMBERS_AN_ENTRY * program.constraints().map(|row| row.entries.len() as f64).sum::<f64>())?;
+    check_cost(program, watch)?;
     let (mut rows, mut columns, mut values, mut offsets) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for (index, row) in program.constraints().enumerate() {
         for &(column, coefficient) in &row.entries {
@@ -206,5 +221,20 @@ fn call_clarabel(program: &Program, (tolerance, regularization): (f64, f64), wat
         }
         SolverStatus::CallbackTerminated => Err(OUT_OF_TIME.into()),
         _ => Ok(Raw { point: solver.solution.x, duals: solver.solution.z }),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn many_dense_rows_are_not_begun_without_the_time_but_one_long_row_is() {
+        for (rows, columns, is_begun) in [(2000, 2000, false), (1, 1_000_000, true)] {
+            let mut program = Program::new(vec![1.0; columns]);
+            let row = Affine { entries: (0..columns).map(|column| (column, 1.0)).collect(), ..Affine::default() };
+            program.equalities = vec![row; rows];
+            assert_eq!(check_cost(&program, &Watch::default().within(Some(15.0))).is_ok(), is_begun);
+        }
     }
 }
