@@ -180,7 +180,8 @@ impl Evaluator {
 
     /// Splits φ, without its constraints, into at most `wanted` parts by rows, and returns how many there are.
     /// A term that has no rows is shared out evenly.
-    pub(crate) fn split_rows(&mut self, wanted: usize) -> Result<usize, Halt> {
+    #[doc(hidden)]
+    pub fn split_rows(&mut self, wanted: usize) -> Result<usize, Halt> {
         let whole = &self.problem.finite_inner;
         let rows_of =
             |term: &Term| term.data.as_ref().filter(|_| term.properties().splits_by_rows).map(|data| data.target.len());
@@ -197,7 +198,8 @@ impl Evaluator {
         Ok(count)
     }
 
-    pub(crate) fn component_slope(&mut self, index: usize, x: &[f64], out: &mut [f64]) -> Outcome {
+    #[doc(hidden)]
+    pub fn component_slope(&mut self, index: usize, x: &[f64], out: &mut [f64]) -> Outcome {
         self.calls.slope(&self.components[index], x, out)
     }
 }

@@ -62,6 +62,12 @@ pub fn read_table(spec: &DataSpec, seed: u64, monitor: &Monitor) -> Result<Table
     }
 }
 
+/// The record of another program's run, whose x has `width` entries. From arrays, each vector becomes a column, and
+/// the matrix of iterates becomes `x0`, `x1`, ….
+pub fn read_trace(path: &Path, spec: &DataSpec, width: usize, monitor: &Monitor) -> Result<Table> {
+    read_file(path, spec, Purpose::Trace { width }, monitor)
+}
+
 pub(crate) fn read_file(path: &Path, spec: &DataSpec, purpose: Purpose, monitor: &Monitor) -> Result<Table> {
     let table = container::open(path, monitor).and_then(|file| read_opened(file, spec, purpose, monitor));
     table.map_err(|error| error.within(path.display()))

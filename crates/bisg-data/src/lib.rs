@@ -19,6 +19,8 @@ mod table;
 mod target;
 pub mod write;
 
+#[doc(hidden)]
+pub use dataset::read_trace;
 pub use dataset::{Dataset, load, prepare, read_table};
 pub use error::{Error, Result};
 pub use inspect::{ColumnSummary, summarize};

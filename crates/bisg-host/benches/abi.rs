@@ -1,19 +1,30 @@
-//! What the plugin ABI adds to a call, beside a whole Bi-SG step, which makes two, at the size of the songs problem.
+//! What the plugin ABI adds to a call of an oracle, and to a whole Bi-SG step, at the size of the songs problem.
 
 use std::hint::black_box;
+use std::process::Command;
 use std::sync::Arc;
 
 use bisg_core::Problem;
-use bisg_core::methods::parse_methods;
 use bisg_core::objective::Composer;
 use bisg_core::run::{Limits, Run};
-use bisg_host::Registry;
+use bisg_host::{Provider, Registry, Template, scaffold_from};
 use bisg_linalg::kernels::scaled_copy;
 use bisg_linalg::{Matrix, Observations, Random};
 use criterion::{Criterion, criterion_group, criterion_main};
 
+/// With the scaffold of a method, which is Bi-SG, built as its guide says.
+fn registry_with_bi_sg_as_a_plugin() -> Registry {
+    let parent = tempfile::tempdir().unwrap();
+    let folder = parent.path().join("mine");
+    scaffold_from(Template::Method, &folder).unwrap();
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["build", "--release", "--offline", "--target-dir", "target"]).current_dir(&folder);
+    assert!(cargo.status().unwrap().success());
+    Registry::standard().with_path(&folder).unwrap()
+}
+
 fn calls(criterion: &mut Criterion) {
-    let (registry, mut random) = (Registry::standard(), Random::new(0, 0));
+    let (registry, mut random) = (registry_with_bi_sg_as_a_plugin(), Random::new(0, 0));
     let data = Arc::new(Observations {
         features: Matrix::dense(1000, 181, random.normals(181_000)),
         target: random.normals(1000),
@@ -28,15 +39,17 @@ fn calls(criterion: &mut Criterion) {
     criterion.bench_function("gradient of squared_l2, by the ABI", |bench| bench.iter(|| oracle.slope(&x, &mut out)));
 
     let problem = Arc::new(Problem::new(objective("least_squares"), objective("l1 + 0.05*squared_l2"), x, None));
-    let mut run = Run::new(&problem, &parse_methods("bi_sg").unwrap()[0], 0, Limits::default()).unwrap();
-    criterion.bench_function("Bi-SG step", |bench| {
-        bench.iter_custom(|steps| {
-            let before = run.seconds();
-            run.limits = Limits::iterations(run.iteration() + steps);
-            run.finish();
-            std::time::Duration::from_secs_f64(run.seconds() - before)
-        })
-    });
+    for (name, method) in [("Bi-SG step", "bi_sg"), ("Bi-SG step, as a plugin", "mine")] {
+        let mut run = Run::new(&problem, &registry.parse_methods(method).unwrap()[0], 0, Limits::default()).unwrap();
+        criterion.bench_function(name, |bench| {
+            bench.iter_custom(|steps| {
+                let before = run.seconds();
+                run.limits = Limits::iterations(run.iteration() + steps);
+                run.finish();
+                std::time::Duration::from_secs_f64(run.seconds() - before)
+            })
+        });
+    }
 }
 
 criterion_group!(benches, calls);

@@ -60,7 +60,7 @@ impl DataSource for Shared {
 }
 
 /// Makes one call with a reporter, and returns its message if it fails.
-fn reported(call: impl FnOnce(*const Reporter) -> Status) -> Result<(), String> {
+pub(crate) fn reported(call: impl FnOnce(*const Reporter) -> Status) -> Result<(), String> {
     unsafe extern "C" fn report(context: *mut c_void, message: Text) {
         // SAFETY: `context` is the string below, and the message is valid during this call.
         unsafe { *context.cast::<String>() = printable(&message.read()) }

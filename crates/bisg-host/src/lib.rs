@@ -1,4 +1,4 @@
-//! Finds, loads and checks plugins, and presents what they hold as oracles.
+//! Finds, loads and checks plugins, and presents what they hold as oracles and methods.
 //!
 //! A plugin is trusted native code. It is loaded only from a path that the caller passes in.
 
@@ -9,6 +9,9 @@ mod crash;
 mod instance;
 #[allow(unsafe_code)]
 mod library;
+#[allow(unsafe_code)]
+mod method;
+mod provider;
 mod registry;
 mod scaffold;
 mod search;
@@ -16,11 +19,19 @@ mod search;
 mod table;
 
 pub use crash::on_crash;
+#[doc(hidden)]
+pub use provider::{Patience, Provider};
 pub use registry::{PluginInfo, Registry};
 pub use scaffold::{Scaffold, scaffold};
+#[doc(hidden)]
+pub use scaffold::{Template, scaffold_from};
 pub use search::{PATH_VARIABLE, chosen_paths, unbuilt_changes};
 
 /// Compiles and runs the code in the guide.
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/plugins.md")]
 struct Guide;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/own-method.md")]
+struct MethodGuide;

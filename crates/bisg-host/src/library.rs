@@ -24,6 +24,11 @@ struct Opened {
 /// By hash. Libraries are never unloaded, since a thread may outlive them, so each content is opened only once.
 static OPENED: Mutex<BTreeMap<String, Opened>> = Mutex::new(BTreeMap::new());
 
+/// The tables of a library that this process has opened, whatever its file holds by now.
+pub(crate) fn opened(hash: &str) -> Option<Tables> {
+    OPENED.lock().unwrap_or_else(PoisonError::into_inner).get(hash).map(|known| known.tables.clone())
+}
+
 /// Returns the tables of a library and the SHA-256 of its file.
 pub(crate) fn open(path: &Path) -> Result<(Tables, String), String> {
     let path = std::path::absolute(path).map_err(|error| format!("it cannot be read: {error}"))?;
@@ -59,10 +64,15 @@ fn open_by_way_of(path: &Path, folders: &[&Path]) -> Result<(Tables, String), St
             .into());
     }
     // SAFETY: the user chose to trust this code, and `read` checks its version first.
-    let tables = unsafe { Tables::read(entry, Some(Arc::default())) }?;
+    let mut tables = unsafe { Tables::read(entry, Some(Arc::default())) }?;
     if let Some(on_load) = tables.on_load {
         // SAFETY: as above.
         unsafe { on_load() };
+    }
+    // SAFETY: the ABI gives the symbol this type.
+    if let Ok(extension) = unsafe { library.get::<abi::PluginExtension>(abi::EXTENSION_SYMBOL) } {
+        // SAFETY: the user chose to trust this code.
+        tables.methods = unsafe { crate::method::read_all(*extension) };
     }
     opened.insert(hash.clone(), Opened { tables: tables.clone(), entry: entry.addr() });
     Ok((tables, hash))

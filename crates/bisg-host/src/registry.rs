@@ -2,6 +2,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bisg_core::Oracle;
+use bisg_core::methods::{SPECS, Spec};
 use bisg_core::objective::{COMBINATORS, Catalog, OracleInfo};
 use bisg_formula::{Arguments, Param, ParamKind, Value};
 use bisg_linalg::Observations;
@@ -9,9 +10,9 @@ use bisg_plugin::abi;
 use serde::{Deserialize, Serialize};
 
 use crate::instance::Instance;
-use crate::library;
 use crate::search::{self, Stamp};
 use crate::table::{Class, Tables};
+use crate::{Patience, Provider, library, method};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct PluginInfo {
@@ -23,13 +24,23 @@ pub struct PluginInfo {
     pub path: Option<String>,
 }
 
-/// The oracles of the linked plugins and of those that the user named.
+/// The oracles and methods of the linked plugins and of those that the user named.
 #[derive(Clone)]
 pub struct Registry {
-    plugins: Vec<(PluginInfo, Vec<Arc<Class>>)>,
+    plugins: Vec<Plugin>,
     failures: Vec<String>,
     paths: Vec<PathBuf>,
     stamp: Stamp,
+    /// What the program that uses bisg as a library has added.
+    added: Vec<Tables>,
+    patience: Patience,
+}
+
+#[derive(Clone)]
+struct Plugin {
+    info: PluginInfo,
+    oracles: Vec<Arc<Class>>,
+    methods: Vec<&'static Spec>,
 }
 
 impl Registry {
@@ -39,12 +50,24 @@ impl Registry {
 
     /// Loads each path, which is a library or a folder. Whatever fails is listed in [`Registry::failures`].
     pub fn load(paths: &[PathBuf]) -> Self {
-        let mut registry =
-            Self { plugins: Vec::new(), failures: Vec::new(), paths: paths.to_vec(), stamp: search::stamp(paths) };
-        for linked in [&bisg_losses::BISG_PLUGIN, &bisg_penalties::BISG_PLUGIN, &bisg_sets::BISG_PLUGIN] {
-            registry.add(Tables::of_linked(linked), None);
+        Self::assemble(paths.to_vec(), Vec::new(), Patience::Usual)
+    }
+
+    fn assemble(paths: Vec<PathBuf>, added: Vec<Tables>, patience: Patience) -> Self {
+        let stamp = search::stamp(&paths);
+        let mut registry = Self {
+            plugins: Vec::new(),
+            failures: Vec::new(),
+            paths: paths.clone(),
+            stamp,
+            added: added.clone(),
+            patience,
+        };
+        let standard = [&bisg_losses::BISG_PLUGIN, &bisg_penalties::BISG_PLUGIN, &bisg_sets::BISG_PLUGIN];
+        for tables in standard.map(Tables::of_linked).into_iter().chain(added) {
+            registry.add(tables, None);
         }
-        for path in paths {
+        for path in &paths {
             let libraries = search::libraries_at(path).unwrap_or_else(|reason| {
                 registry.fail(path, &reason);
                 Vec::new()
@@ -64,14 +87,56 @@ impl Registry {
         self.stamp != search::stamp(&self.paths)
     }
 
-    /// The same paths, loaded afresh. Oracles that exist already keep their old code.
+    /// The same paths, loaded afresh. Oracles and runs that exist already keep their old code.
     pub fn reloaded(&self) -> Self {
-        Self::load(&self.paths)
+        Self::assemble(self.paths.clone(), self.added.clone(), self.patience)
+    }
+
+    /// Fails, with the reason, unless all that is at `path` can be used.
+    #[doc(hidden)]
+    pub fn with_path(&self, path: &Path) -> Result<Self, String> {
+        let mut paths = self.paths.clone();
+        paths.retain(|earlier| earlier != path);
+        let others = Self::assemble(paths.clone(), self.added.clone(), self.patience);
+        paths.push(path.to_owned());
+        Self::assemble(paths, self.added.clone(), self.patience).if_no_worse_than(&others)
+    }
+
+    #[doc(hidden)]
+    pub fn with_method<M: bisg_plugin::method::Method>(&self) -> Result<Self, String> {
+        self.with_added(Vec::new(), vec![method::of_linked::<M>()])
+    }
+
+    #[doc(hidden)]
+    pub fn with_oracle<T: bisg_plugin::Oracle>(&self) -> Result<Self, String> {
+        self.with_added(vec![Class::of_linked(&const { bisg_plugin::export::class::<T>() })], Vec::new())
+    }
+
+    #[doc(hidden)]
+    pub fn with_patience(self, patience: Patience) -> Self {
+        Self { patience, ..self }
+    }
+
+    fn with_added(
+        &self,
+        classes: Vec<Result<Class, String>>,
+        methods: Vec<Result<&'static Spec, String>>,
+    ) -> Result<Self, String> {
+        let mut added = self.added.clone();
+        added.push(Tables { name: "program".into(), version: String::new(), classes, methods, on_load: None });
+        Self::assemble(self.paths.clone(), added, self.patience).if_no_worse_than(self)
+    }
+
+    fn if_no_worse_than(self, earlier: &Self) -> Result<Self, String> {
+        match self.failures.iter().find(|failure| !earlier.failures.contains(failure)) {
+            Some(failure) => Err(failure.clone()),
+            None => Ok(self),
+        }
     }
 
     /// Each plugin with its oracles.
     pub fn plugins(&self) -> impl Iterator<Item = (&PluginInfo, Vec<&OracleInfo>)> {
-        self.plugins.iter().map(|(plugin, classes)| (plugin, classes.iter().map(|class| &class.info).collect()))
+        self.plugins.iter().map(|plugin| (&plugin.info, plugin.oracles.iter().map(|class| &class.info).collect()))
     }
 
     pub fn failures(&self) -> &[String] {
@@ -85,7 +150,7 @@ impl Registry {
     fn find(&self, oracle: &str) -> Option<(&PluginInfo, &Arc<Class>)> {
         self.plugins
             .iter()
-            .find_map(|(plugin, classes)| Some((plugin, classes.iter().find(|class| class.info.name == oracle)?)))
+            .find_map(|plugin| Some((&plugin.info, plugin.oracles.iter().find(|class| class.info.name == oracle)?)))
     }
 
     fn fail(&mut self, path: &Path, reason: &str) {
@@ -94,32 +159,73 @@ impl Registry {
 
     fn add(&mut self, tables: Tables, file: Option<(&Path, String)>) {
         let (path, hash) = file.map(|(path, hash)| (path.display().to_string(), hash)).unzip();
-        if hash.is_some() && self.plugins.iter().any(|(plugin, _)| plugin.hash == hash) {
-            return;
+        if hash.is_some() {
+            if self.plugins.iter().any(|plugin| plugin.info.hash == hash) {
+                return;
+            }
+            // A library of a standard plugin's name stands in for the linked copy.
+            self.plugins.retain(|plugin| plugin.info.hash.is_some() || plugin.info.name != tables.name);
         }
-        // A library of a standard plugin's name stands in for the linked copy.
-        self.plugins.retain(|(plugin, _)| plugin.hash.is_some() || plugin.name != tables.name);
-        let origin = path.clone().unwrap_or_default();
-        self.plugins.push((PluginInfo { name: tables.name, version: tables.version, hash, path }, Vec::new()));
+        let origin = path.clone().unwrap_or_else(|| "this program".into());
+        let info = PluginInfo { name: tables.name, version: tables.version, hash, path };
+        let place = self.plugins.len();
+        self.plugins.push(Plugin { info, oracles: Vec::new(), methods: Vec::new() });
         for class in tables.classes {
-            let vetted = class.and_then(|class| {
-                let is_reserved = COMBINATORS.iter().any(|combinator| combinator.name == class.info.name);
-                match self
-                    .plugin_of(&class.info.name)
-                    .map(|plugin| plugin.name.as_str())
-                    .or(is_reserved.then_some("bisg"))
-                {
-                    Some(owner) => Err(format!("the name `{}` is taken by {owner}; rename it", class.info.name)),
-                    None => Ok(class),
-                }
-            });
-            match (vetted, self.plugins.last_mut()) {
-                (Ok(class), Some((_, classes))) => classes.push(Arc::new(class)),
-                (vetted, _) => {
-                    self.failures.extend(vetted.err().map(|why| format!("an oracle of {origin} is left out: {why}")))
-                }
+            match class.and_then(|class| self.check_oracle_name(&class.info.name).map(|()| class)) {
+                Ok(class) => self.plugins[place].oracles.push(Arc::new(class)),
+                Err(reason) => self.failures.push(format!("an oracle of {origin} is left out: {reason}")),
             }
         }
+        for spec in tables.methods {
+            match spec.and_then(|spec| self.check_method_name(spec.name).map(|()| spec)) {
+                Ok(spec) => self.plugins[place].methods.push(spec),
+                Err(reason) => self.failures.push(format!("a method of {origin} is left out: {reason}")),
+            }
+        }
+    }
+
+    pub(crate) fn check_oracle_name(&self, name: &str) -> Result<(), String> {
+        let is_reserved = COMBINATORS.iter().any(|combinator| combinator.name == name);
+        check_free(name, is_reserved, self.plugin_of(name))
+    }
+
+    pub(crate) fn check_method_name(&self, name: &str) -> Result<(), String> {
+        let is_reserved = ["all", "imported"].contains(&name) || SPECS.iter().any(|spec| spec.name == name);
+        check_free(name, is_reserved, self.plugin_of_method(name))
+    }
+}
+
+fn check_free(name: &str, is_reserved: bool, owner: Option<&PluginInfo>) -> Result<(), String> {
+    match owner.map(|plugin| plugin.name.as_str()).or(is_reserved.then_some("bisg")) {
+        Some(owner) => Err(format!("the name `{name}` is taken by {owner}; rename it")),
+        None => Ok(()),
+    }
+}
+
+impl Provider for Registry {
+    fn plugin_of_oracle(&self, name: &str) -> Option<&PluginInfo> {
+        self.plugin_of(name)
+    }
+
+    fn own_methods(&self) -> Vec<(&'static Spec, &PluginInfo)> {
+        self.plugins.iter().flat_map(|plugin| plugin.methods.iter().map(|&spec| (spec, &plugin.info))).collect()
+    }
+
+    /// A build that was loaded before a rebuild is still in memory, so its runs can go on.
+    fn method_as_built(&self, name: &str, plugin: &PluginInfo) -> Option<&'static Spec> {
+        let builds = match &plugin.hash {
+            Some(hash) => vec![library::opened(hash)?],
+            None => self.added.clone(),
+        };
+        builds.into_iter().flat_map(|tables| tables.methods).flatten().find(|spec| spec.name == name)
+    }
+
+    fn renewed(&self) -> Option<Arc<dyn Provider>> {
+        if self.is_stale() { Some(Arc::new(self.reloaded())) } else { None }
+    }
+
+    fn patience(&self) -> Patience {
+        self.patience
     }
 }
 

@@ -3,24 +3,47 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use bisg_core::objective::{COMBINATORS, Catalog};
-
 use crate::Registry;
 use crate::table::is_identifier;
 
-const EXAMPLE: &str = include_str!("../../../plugins/example-rust/src/lib.rs");
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Template {
+    Penalty,
+    Loss,
+    Method,
+}
+
+impl Template {
+    /// Its source, with the name and the type that stand in it.
+    fn example(self) -> [&'static str; 3] {
+        match self {
+            Self::Penalty => [include_str!("../../../plugins/example-rust/src/lib.rs"), "dead_zone", "DeadZone"],
+            Self::Loss => [include_str!("../../../plugins/example-loss/src/lib.rs"), "log_cosh", "LogCosh"],
+            Self::Method => [include_str!("../../../plugins/example-method/src/lib.rs"), "two_steps", "TwoSteps"],
+        }
+    }
+}
 
 macro_rules! sdk_files {
     ($($path:literal),+) => { [$(($path, include_str!(concat!("../../bisg-plugin/", $path)))),+] };
 }
 
-const SDK: [(&str, &str); 10] = sdk_files![
+const SDK: [(&str, &str); 19] = sdk_files![
+    "include/bisg_method.h",
     "include/bisg_plugin.h",
     "src/lib.rs",
     "src/abi.rs",
+    "src/abi/method.rs",
     "src/data.rs",
     "src/error.rs",
     "src/export.rs",
+    "src/method/mod.rs",
+    "src/method/export.rs",
+    "src/method/oracles.rs",
+    "src/method/setup.rs",
+    "src/method/state.rs",
+    "src/method/toy.rs",
+    "src/method/vector.rs",
     "src/oracle.rs",
     "src/param.rs",
     "src/properties.rs",
@@ -28,16 +51,20 @@ const SDK: [(&str, &str); 10] = sdk_files![
 ];
 
 pub struct Scaffold {
-    /// The name of the crate and of its oracle.
+    /// The name of the crate and of its oracle or method.
     pub name: String,
     pub source: PathBuf,
 }
 
 pub fn scaffold(folder: &Path) -> Result<Scaffold, String> {
+    scaffold_from(Template::Penalty, folder)
+}
+
+pub fn scaffold_from(template: Template, folder: &Path) -> Result<Scaffold, String> {
     if folder.exists() && fs::read_dir(folder).map_or(true, |mut entries| entries.next().is_some()) {
         return Err(format!("{} exists and is not an empty folder; choose a new name", folder.display()));
     }
-    let name = oracle_name(folder);
+    let name = free_name(template, folder);
     let type_name: String = name
         .split('_')
         .flat_map(|word| word.split_at_checked(1))
@@ -51,9 +78,11 @@ pub fn scaffold(folder: &Path) -> Result<Scaffold, String> {
          # Keeps this crate out of any workspace around it.\n[workspace]\n",
         package(&name, "0.1.0")
     );
+    let [source, example_name, example_type] = template.example();
+    let suffix = if template == Template::Method { "Method" } else { "Oracle" };
     let own = [
         ("Cargo.toml", manifest),
-        ("src/lib.rs", EXAMPLE.replace("dead_zone", &name).replace("DeadZone", &format!("{type_name}Oracle"))),
+        ("src/lib.rs", source.replace(example_name, &name).replace(example_type, &(type_name + suffix))),
         (".gitignore", "/target\n".into()),
         ("bisg-plugin/Cargo.toml", package("bisg-plugin", env!("CARGO_PKG_VERSION"))),
     ];
@@ -66,14 +95,17 @@ pub fn scaffold(folder: &Path) -> Result<Scaffold, String> {
 }
 
 /// The folder's name, changed as little as it takes to be new and valid in formulas and to cargo.
-fn oracle_name(folder: &Path) -> String {
+fn free_name(template: Template, folder: &Path) -> String {
     let folder = std::path::absolute(folder).unwrap_or_default();
     let words = folder.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     let words: Vec<&str> =
         words.split(|character: char| !character.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
-    let name = if words.is_empty() { "penalty".to_owned() } else { words.join("_") };
+    let name = if words.is_empty() { format!("{template:?}").to_lowercase() } else { words.join("_") };
     let standard = Registry::standard();
-    let is_taken = standard.oracles().into_iter().chain(&COMBINATORS).any(|oracle| oracle.name == name);
+    let is_taken = match template {
+        Template::Method => standard.check_method_name(&name).is_err(),
+        Template::Penalty | Template::Loss => standard.check_oracle_name(&name).is_err(),
+    };
     let is_reserved = ["test", "core", "std", "alloc", "self", "super", "crate", "build", "deps", "examples"]
         .contains(&name.as_str());
     if is_identifier(&name) && !is_taken && !is_reserved && !name.starts_with("bisg_") {

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::mem::{MaybeUninit, offset_of};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use bisg_core::methods::Spec;
 use bisg_core::objective::OracleInfo;
 use bisg_formula::{Fallback, Interval, Param, ParamKind, printable};
 use bisg_plugin::abi;
@@ -19,6 +20,8 @@ pub(crate) struct Tables {
     pub version: String,
     /// Each oracle, or why it cannot be used.
     pub classes: Vec<Result<Class, String>>,
+    /// Likewise each method.
+    pub methods: Vec<Result<&'static Spec, String>>,
     pub on_load: Option<unsafe extern "C" fn()>,
 }
 
@@ -62,7 +65,8 @@ impl Tables {
             let plugin = read_table(plugin, size);
             let oracles = abi::slice(plugin.oracles, plugin.oracle_count);
             let classes = oracles.iter().map(|&class| Class::read(class, lifecycle_lock.clone())).collect();
-            Ok(Self { name: text(plugin.name), version: text(plugin.version), classes, on_load: plugin.on_load })
+            let (name, version) = (text(plugin.name), text(plugin.version));
+            Ok(Self { name, version, classes, methods: Vec::new(), on_load: plugin.on_load })
         }
     }
 }
@@ -71,7 +75,7 @@ impl Tables {
 ///
 /// # Safety
 /// `size` bytes must be readable at `table`, and zeros must be valid for every field of `T` beyond them.
-unsafe fn read_table<T>(table: *const T, size: usize) -> T {
+pub(crate) unsafe fn read_table<T>(table: *const T, size: usize) -> T {
     let mut copy = MaybeUninit::<T>::zeroed();
     // SAFETY: the caller's promise; no more is written than `copy` holds.
     unsafe {
@@ -81,6 +85,11 @@ unsafe fn read_table<T>(table: *const T, size: usize) -> T {
 }
 
 impl Class {
+    pub fn of_linked(class: &'static abi::OracleClass) -> Result<Self, String> {
+        // SAFETY: the SDK built this table in this very program.
+        unsafe { Self::read(class, Some(Arc::default())) }
+    }
+
     /// To be held while an instance is made or destroyed, which the ABI promises to do one at a time.
     pub fn lock_lifecycle(&self) -> Option<MutexGuard<'_, ()>> {
         self.lifecycle_lock.as_ref().map(|lock| lock.lock().unwrap_or_else(PoisonError::into_inner))
@@ -122,7 +131,7 @@ impl Class {
 
 /// # Safety
 /// The texts of `param` must be valid.
-unsafe fn read_param(param: &abi::Param) -> Result<Param, String> {
+pub(crate) unsafe fn read_param(param: &abi::Param) -> Result<Param, String> {
     // SAFETY: the caller's promise.
     let [name, help, choices] = [param.name, param.help, param.choices].map(|raw| unsafe { text(raw) });
     let name = identifier(name)?;
@@ -156,7 +165,7 @@ unsafe fn read_param(param: &abi::Param) -> Result<Param, String> {
 
 /// # Safety
 /// `raw` must be valid.
-unsafe fn text(raw: abi::Text) -> String {
+pub(crate) unsafe fn text(raw: abi::Text) -> String {
     // SAFETY: the caller's promise.
     printable(&unsafe { raw.read() })
 }
@@ -166,7 +175,7 @@ pub(crate) fn is_identifier(name: &str) -> bool {
     name.starts_with(|first: char| first.is_ascii_lowercase()) && name.chars().all(is_allowed) && name != "inf"
 }
 
-fn identifier(name: String) -> Result<String, String> {
+pub(crate) fn identifier(name: String) -> Result<String, String> {
     if is_identifier(&name) {
         return Ok(name);
     }

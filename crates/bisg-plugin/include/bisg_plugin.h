@@ -1,6 +1,6 @@
 /* The C ABI of bisg's plugins. The comments in src/abi.rs are its specification; in short:
  *
- * - Export one symbol: BISG_EXPORT const BisgPlugin bisg_plugin = {...};
+ * - Export the symbol BISG_EXPORT const BisgPlugin bisg_plugin = {...}; for methods, see also bisg_method.h.
  * - Tables and texts must stay valid for the life of the process.
  * - Of create, destroy and part, a library has only one call under way at a time, on any thread.
  *   Every other call may run on many threads at once, on one instance.
@@ -37,7 +37,7 @@ enum {
     BISG_PARAM_LIST = 3,
     BISG_PARAM_CHOICE = 4
 };
-enum { BISG_EXCLUDES_MIN = 1, BISG_EXCLUDES_MAX = 2 };
+enum { BISG_EXCLUDES_MIN = 1, BISG_EXCLUDES_MAX = 2, BISG_IS_DERIVED = 4 };
 enum { BISG_OFFERS_GRADIENT = 1, BISG_OFFERS_SUBGRADIENT = 2, BISG_OFFERS_PROX = 4 };
 enum { BISG_IS_COERCIVE = 1, BISG_IS_SEPARABLE = 2, BISG_IS_SIGN_INVARIANT = 4 };
 
@@ -157,6 +157,9 @@ typedef struct {
 } BisgLevelProjectionExtension;
 
 extern BISG_EXPORT const BisgPlugin bisg_plugin;
+
+/* Optional: the table of an extension of the whole library, or NULL if it lacks that one. */
+BISG_EXPORT const void *bisg_plugin_extension(BisgText id);
 
 #ifdef __cplusplus
 }

@@ -1,6 +1,7 @@
 //! The C ABI. These comments are its specification; `include/bisg_plugin.h` mirrors the layout.
 //!
-//! - A library exports one data symbol, `bisg_plugin`, of type [`Plugin`].
+//! - A library exports the data symbol `bisg_plugin`, of type [`Plugin`], and may export the function
+//!   `bisg_plugin_extension`, of type [`PluginExtension`]. Its [methods](method) are such an extension.
 //! - Within one [`VERSION`] no struct changes, except that [`Plugin`] and [`OracleClass`] may gain fields at their
 //!   end, which their `size` reveals. The host takes any size from that of version 1 up. New capabilities are
 //!   extensions, asked for by id.
@@ -12,10 +13,16 @@
 //! - A call returns [`OK`], or describes its failure through the [`Reporter`] and returns [`FAILED`]. It never unwinds.
 //! - Memory is freed by the side that allocated it.
 
+pub mod method;
+
 use std::ffi::c_void;
 
 pub const VERSION: u32 = 1;
 pub const ENTRY_SYMBOL: &str = "bisg_plugin";
+pub const EXTENSION_SYMBOL: &str = "bisg_plugin_extension";
+
+/// The table of an extension of the whole library, or null if it lacks that one.
+pub type PluginExtension = unsafe extern "C" fn(id: Text) -> *const c_void;
 
 pub type Status = i32;
 pub const OK: Status = 0;
@@ -127,12 +134,14 @@ pub const PARAM_CHOICE: u32 = 4;
 
 pub const EXCLUDES_MIN: u32 = 1;
 pub const EXCLUDES_MAX: u32 = 2;
+/// Of a method's number whose default depends on the problem. `choices` then describes the rule, as in `1/L`.
+pub const IS_DERIVED: u32 = 4;
 
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct Param {
     pub kind: u32,
-    /// [`EXCLUDES_MIN`] and [`EXCLUDES_MAX`], or-ed.
+    /// [`EXCLUDES_MIN`], [`EXCLUDES_MAX`] and [`IS_DERIVED`], or-ed.
     pub flags: u32,
     pub name: Text,
     pub help: Text,

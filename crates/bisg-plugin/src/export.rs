@@ -10,18 +10,36 @@ use std::ptr;
 use crate::abi::{self, Numbers, Reporter, Status, Text};
 use crate::{Data, Oracle, Properties, Result, Setup};
 
-/// Exports oracles from a `cdylib` crate, under the crate's name and version. Call it once.
+/// Exports oracles and methods from a `cdylib` crate, under the crate's name and version. Call it once, as
+/// `export!(Oracle, …)`, `export!(methods: Method, …)` or `export!(Oracle, …; methods: Method, …)`.
 #[macro_export]
 macro_rules! export {
+    (methods: $($method:ty),+ $(,)?) => {
+        $crate::export!(; methods: $($method),+);
+    };
     // Plugins that are linked into bisg itself need a symbol each.
-    (symbol = $symbol:literal; $($oracle:ty),+ $(,)?) => {
+    (symbol = $symbol:literal; $($oracle:ty),* $(,)?) => {
         #[allow(unsafe_code)]
         #[unsafe(export_name = $symbol)]
         pub static BISG_PLUGIN: $crate::abi::Plugin = $crate::export::plugin(
             env!("CARGO_PKG_NAME"),
             env!("CARGO_PKG_VERSION"),
-            &[$(&const { $crate::export::class::<$oracle>() }),+],
+            &[$(&const { $crate::export::class::<$oracle>() }),*],
         );
+    };
+    ($($oracle:ty),*; methods: $($method:ty),+ $(,)?) => {
+        $crate::export!(symbol = "bisg_plugin"; $($oracle),*);
+
+        /// # Safety
+        /// `id` must be valid during the call.
+        #[allow(unsafe_code)]
+        #[unsafe(no_mangle)]
+        pub unsafe extern "C" fn bisg_plugin_extension(id: $crate::abi::Text) -> *const ::std::ffi::c_void {
+            static METHODS: $crate::abi::method::MethodsExtension =
+                $crate::method::export::methods(&[$(&const { $crate::method::export::class::<$method>() }),+]);
+            // SAFETY: the caller's promise.
+            unsafe { $crate::method::export::extension(id, &METHODS) }
+        }
     };
     ($($oracle:ty),+ $(,)?) => {
         $crate::export!(symbol = "bisg_plugin"; $($oracle),+);
@@ -106,7 +124,7 @@ impl<T: Oracle> Instance<T> {
 }
 
 /// Runs `call`, and turns its error or panic into a report.
-unsafe fn guarded(reporter: *const Reporter, call: impl FnOnce() -> Result<()>) -> Status {
+pub(crate) unsafe fn guarded(reporter: *const Reporter, call: impl FnOnce() -> Result<()>) -> Status {
     let message = match panic::catch_unwind(AssertUnwindSafe(call)) {
         Ok(Ok(())) => return abi::OK,
         Ok(Err(error)) => error.to_string(),

@@ -1,4 +1,5 @@
-//! Write an oracle for bisg: implement [`Oracle`] and call [`export!`] in a `cdylib` crate.
+//! Write an oracle or a [method] for bisg: implement [`Oracle`] or [`Method`](method::Method), and call [`export!`]
+//! in a `cdylib` crate.
 //!
 //! ```
 //! use bisg_plugin::{Oracle, Properties, Result, Setup};
@@ -36,6 +37,7 @@ mod error;
 #[doc(hidden)]
 #[allow(unsafe_code)]
 pub mod export;
+pub mod method;
 mod oracle;
 mod param;
 mod properties;

@@ -1,6 +1,6 @@
 use crate::abi::{self, Text};
 
-/// A parameter that describes itself. The host checks every value against it before the oracle sees one.
+/// A parameter that describes itself. The host checks every value against it before the plugin sees one.
 #[repr(transparent)]
 #[derive(Clone, Copy)]
 pub struct Param(pub(crate) abi::Param);
@@ -50,6 +50,15 @@ impl Param {
         self
     }
 
+    /// For a method's number whose default depends on the problem. `rule` describes it, as in `"1/L"`, and
+    /// [`number_or`](crate::method::Setup::number_or) gives it.
+    pub const fn derived(mut self, rule: &'static str) -> Self {
+        self.0.flags |= abi::IS_DERIVED;
+        self.0.choices = Text::new(rule);
+        self.0.default_value = f64::NAN;
+        self
+    }
+
     pub const fn at_least(mut self, min: f64) -> Self {
         self.0.min = min;
         self.0.flags &= !abi::EXCLUDES_MIN;
@@ -79,4 +88,9 @@ impl Param {
         // SAFETY: every constructor takes the name from a `&'static str`.
         unsafe { self.0.name.read() }
     }
+}
+
+pub(crate) fn position(params: &[Param], name: &str) -> crate::Result<usize> {
+    let position = params.iter().position(|param| param.name() == name);
+    position.ok_or_else(|| format!("it reads a parameter `{name}` that PARAMS does not declare").into())
 }

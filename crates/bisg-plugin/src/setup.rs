@@ -55,7 +55,6 @@ impl Setup {
     }
 
     fn position(&self, name: &str) -> Result<usize> {
-        let position = self.params.iter().position(|param| param.name() == name);
-        position.ok_or_else(|| format!("it reads a parameter `{name}` that PARAMS does not declare").into())
+        crate::param::position(self.params, name)
     }
 }

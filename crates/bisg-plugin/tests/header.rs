@@ -4,6 +4,7 @@ use std::io::Write;
 use std::mem::offset_of;
 use std::process::{Command, Stdio};
 
+use bisg_plugin::abi::method::*;
 use bisg_plugin::abi::*;
 
 macro_rules! layout {
@@ -35,6 +36,10 @@ fn the_header_matches_the_rust_layout() {
         StructureExtension { name, values }
         LinearMinimizerExtension { minimize }
         LevelProjectionExtension { project }
+        MethodsExtension { methods, method_count }
+        MethodClass { size, needs, name, summary, citation, params, param_count, create, destroy, step, show, save, restore }
+        Sink { size, context, point, number, bytes }
+        Host { size, context, columns, start, ask, constant, check, random, say, rates, derive, split_rows, keep, extension }
     };
     let constants = constants![
         VERSION,
@@ -55,16 +60,67 @@ fn the_header_matches_the_rust_layout() {
         OFFERS_PROX,
         IS_COERCIVE,
         IS_SEPARABLE,
-        IS_SIGN_INVARIANT
+        IS_SIGN_INVARIANT,
+        IS_DERIVED,
+        MOST_NUMBERS,
+        NEEDS_COMPOSITE_INNER,
+        NEEDS_KNOWN_LIPSCHITZ,
+        NEEDS_SMOOTH_INNER,
+        NEEDS_INNER_SUBGRADIENT,
+        NEEDS_NO_CONSTRAINTS,
+        NEEDS_BOUNDED_SET,
+        NEEDS_LINEAR_MINIMIZER,
+        NEEDS_COMPOSITE_OUTER,
+        NEEDS_OUTER_PROX,
+        NEEDS_OUTER_SUBGRADIENT,
+        NEEDS_SMOOTH_OUTER,
+        NEEDS_STRONGLY_CONVEX_OUTER,
+        NEEDS_JOINT_PROX,
+        ASK_F,
+        ASK_PHI,
+        ASK_OMEGA,
+        ASK_JOINT_VALUE,
+        ASK_GRAD_F,
+        ASK_GRAD_SIGMA,
+        ASK_PHI_SLOPE,
+        ASK_OMEGA_SLOPE,
+        ASK_PART_SLOPE,
+        ASK_JOINT_GRADIENT,
+        ASK_PROX_G,
+        ASK_PROX_PSI,
+        ASK_PROX_OMEGA,
+        ASK_PROJECT,
+        ASK_LINEAR_MINIMIZER,
+        ASK_PROX_GRADIENT,
+        ASK_JOINT_PROX,
+        ASK_JOINT_STEP,
+        CONSTANT_LIPSCHITZ,
+        CONSTANT_SIGMA_LIPSCHITZ,
+        CONSTANT_JOINT_SIGMA_LIPSCHITZ,
+        CONSTANT_STRONG_CONVEXITY,
+        CONSTANT_DIAMETER,
+        CONSTANT_PHI_VALUE_LIPSCHITZ,
+        CONSTANT_OMEGA_LOWER_BOUND,
+        RANDOM_UNIFORM,
+        RANDOM_NORMAL,
+        RANDOM_BELOW,
+        SAY_NOTE,
+        SAY_WARNING,
+        SAY_CONVERGED
     ];
-    let header = include_str!("../include/bisg_plugin.h");
-    for id in [ROWS_EXTENSION, STRUCTURE_EXTENSION, LINEAR_MINIMIZER_EXTENSION, LEVEL_PROJECTION_EXTENSION] {
+    let header = concat!(include_str!("../include/bisg_plugin.h"), include_str!("../include/bisg_method.h"));
+    for id in
+        [ROWS_EXTENSION, STRUCTURE_EXTENSION, LINEAR_MINIMIZER_EXTENSION, LEVEL_PROJECTION_EXTENSION, METHODS_EXTENSION]
+    {
         assert!(header.contains(&format!("\"{id}\"")), "{id}");
     }
     let assertions: String =
         layout.iter().chain(&constants).map(|claim| format!("_Static_assert({claim}, \"{claim}\");\n")).collect();
-    let mut compiler =
-        Command::new("cc").args(["-std=c11", "-fsyntax-only", "-x", "c", "-"]).stdin(Stdio::piped()).spawn().unwrap();
+    let mut compiler = Command::new("cc")
+        .args(["-std=c11", "-fsyntax-only", concat!("-I", env!("CARGO_MANIFEST_DIR"), "/include"), "-x", "c", "-"])
+        .stdin(Stdio::piped())
+        .spawn()
+        .unwrap();
     compiler.stdin.take().unwrap().write_all(format!("{header}{assertions}").as_bytes()).unwrap();
     assert!(compiler.wait().unwrap().success());
 }

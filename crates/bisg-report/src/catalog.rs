@@ -6,7 +6,7 @@ use bisg_data::generate::GENERATORS;
 use bisg_data::steps::STEPS;
 use bisg_formula::{Fallback, Param, printable};
 use bisg_session::presets::PRESETS;
-use bisg_session::{PluginInfo, Registry};
+use bisg_session::{PluginInfo, Provider, Registry};
 use serde_json::{Value, json};
 
 use crate::Table;
@@ -32,6 +32,27 @@ pub fn method(spec: &Spec) -> Item {
         ("rates", json!(spec.rates)),
     ];
     Item { name: spec.name.into(), summary: spec.summary.into(), facts, params: spec.params.to_vec() }
+}
+
+/// The built-in methods, and then the user's own.
+#[doc(hidden)]
+pub fn methods_of(provider: &dyn Provider) -> Vec<Item> {
+    provider.methods().into_iter().map(|spec| method_of(spec, provider)).collect()
+}
+
+#[doc(hidden)]
+pub fn method_of(spec: &Spec, provider: &dyn Provider) -> Item {
+    let mut item = method(spec);
+    if let Some(plugin) = provider.plugin_of_method(spec.name) {
+        // bisg cannot vouch for the rule of a plugin.
+        for (key, value) in &mut item.facts {
+            if *key == "rule" || *value == "" {
+                *value = Value::Null;
+            }
+        }
+        item.facts.push(("plugin", json!(plugin.name)));
+    }
+    item
 }
 
 pub fn methods() -> Vec<Item> {
@@ -75,6 +96,7 @@ pub fn plugins(registry: &Registry) -> Vec<Item> {
             ("version", json!(plugin.version)),
             ("hash", json!(plugin.hash)),
             ("oracles", oracles.iter().map(|oracle| &*oracle.name).collect()),
+            ("methods", registry.own_methods().iter().filter(|own| own.1 == plugin).map(|own| own.0.name).collect()),
         ],
         ..plain(&plugin.name, plugin.path.as_deref().unwrap_or("Built in."), &[])
     };

@@ -4,10 +4,11 @@ use std::io::Write;
 use std::path::Path;
 
 use bisg_data::write;
+use bisg_formula::unknown_name;
 use bisg_session::SessionState;
-use bisg_session::file::Reader;
+use bisg_session::file::{Reader, Store};
 
-use crate::plot::{Chart, Entry, Measure, Plot};
+use crate::plot::{Chart, Entry, Measure, Plot, Quantity, View};
 use crate::samples::Samples;
 use crate::{figure, html, json, summary, sweep, tex};
 
@@ -15,54 +16,99 @@ pub const EXPORT_EXTENSIONS: [&str; 7] = ["svg", "png", "html", "tex", "csv", "p
 
 /// Which charts a figure shows.
 #[derive(Debug, Clone, Default)]
-pub struct Selection {
+pub struct Figure {
     /// With none and no profile, the paper's two.
-    pub charts: Vec<Chart>,
+    pub views: Vec<View>,
     /// A performance profile for this measure and target.
     pub profile: Option<(Measure, f64)>,
     /// Adds each run's proven rate and guaranteed points.
     pub shows_theory: bool,
 }
 
-impl Selection {
-    /// Why some of its charts would be empty.
-    pub fn absences(&self, entries: &[Entry]) -> Vec<&'static str> {
-        self.charts.iter().filter_map(|&chart| Plot::of_runs(chart, entries).absence).collect()
+impl Figure {
+    /// Fails if a chart is of something that is neither a measure nor a number of one of these runs.
+    pub fn check(&self, entries: &[Entry]) -> Result<(), String> {
+        let own = Entry::own_names(entries);
+        for view in &self.views {
+            if let Quantity::Own(name) = &view.y
+                && !own.contains(name.as_str())
+            {
+                let standard = Measure::all().map(|measure| measure.name());
+                return Err(unknown_name("measure", name, standard.chain(own)));
+            }
+        }
+        Ok(())
     }
 
+    /// Why some of its charts would be empty.
+    pub fn absences(&self, entries: &[Entry]) -> Vec<&'static str> {
+        self.views.iter().filter_map(|view| view.of_runs(entries).absence).collect()
+    }
+
+    /// Figures show `entries`, which may come from several sessions. Everything else is of `state`, from `store`.
+    pub fn export(&self, state: &SessionState, store: &Store, entries: &[Entry], path: &Path) -> Result<(), String> {
+        write_as(state, store, entries, self, path)
+    }
+
+    /// Each problem gets panels of its own, since runs on different problems do not compare.
     fn plots(&self, entries: &[Entry]) -> Vec<Plot> {
-        let charts = if self.charts.is_empty() && self.profile.is_none() { &Chart::PAPER[..] } else { &self.charts };
-        let plot = |&chart: &Chart| {
-            let mut plot = Plot::of_methods(chart, entries);
+        let (views, problems) = (self.views_of(entries), Entry::by_problem(entries));
+        if problems.len() < 2 {
+            return self.plots_of_one_problem(&views, entries);
+        }
+        let in_session = |problem: &[Entry]| problem[0].trial.map_or(0, |trial| trial.problem_number());
+        let is_numbered = problems.windows(2).all(|pair| in_session(&pair[0]) < in_session(&pair[1]));
+        let (mut plots, mut styles_used) = (Vec::new(), 0);
+        for (place, problem) in problems.iter().enumerate() {
+            for mut plot in self.plots_of_one_problem(&views, problem) {
+                plot.y.label += &format!(", problem {}", if is_numbered { in_session(problem) } else { place + 1 });
+                plot.curves.iter_mut().for_each(|curve| curve.style += styles_used);
+                plots.push(plot);
+            }
+            styles_used += Entry::by_method(problem).len();
+        }
+        plots
+    }
+
+    fn views_of(&self, entries: &[Entry]) -> Vec<View> {
+        if !self.views.is_empty() || self.profile.is_some() {
+            return self.views.clone();
+        }
+        let mut views = Chart::PAPER.map(View::from);
+        if !entries.iter().all(|entry| entry.knows(Measure::Seconds)) {
+            views[0].x = Measure::Iterations;
+            views[0].log_x = true;
+        }
+        views.into()
+    }
+
+    fn plots_of_one_problem(&self, views: &[View], entries: &[Entry]) -> Vec<Plot> {
+        let plot = |view: &View| {
+            let mut plot = view.of_methods(entries);
             for (style, group) in Entry::by_method(entries).into_iter().enumerate().filter(|_| self.shows_theory) {
                 let first = plot.curves.len();
-                plot.add_theory(chart, &Entry { style, ..group[0].clone() });
-                plot.curves[first..]
-                    .iter_mut()
-                    .filter(|_| group.len() > 1)
-                    .for_each(|curve| curve.label += " (first seed)");
+                plot.add_theory_in(view, &Entry { style, ..group[0].clone() });
+                if group.len() > 1 {
+                    plot.curves[first..].iter_mut().for_each(|curve| curve.label += " (first seed)");
+                }
             }
             plot
         };
-        charts
-            .iter()
-            .map(plot)
-            .chain(self.profile.map(|(measure, target)| sweep::profile(entries, measure, target)))
-            .collect()
+        let profile = self.profile.map(|(measure, target)| sweep::profile(entries, measure, target));
+        views.iter().map(plot).chain(profile).collect()
     }
 }
 
-/// Figures show `entries`, which may come from several sessions. Everything else is of `state`, whose file is `session`.
-pub fn export(
+fn write_as(
     state: &SessionState,
-    session: &Path,
+    store: &Store,
     entries: &[Entry],
-    selection: &Selection,
+    selection: &Figure,
     path: &Path,
 ) -> Result<(), String> {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     state.check_output(path)?;
-    let samples = || Reader::open(session).map(|records| Samples::new(state, records));
+    let samples = || Reader::of(store).map(|reader| Samples::new(state, reader));
     let save = |write: &dyn Fn(&mut dyn Write) -> bisg_data::Result<()>| {
         write::atomically(path, write).map_err(|error| error.to_string())
     };

@@ -1,7 +1,9 @@
 //! The `--json` report. JSON has no NaN or infinity, so they appear as null.
 
 use bisg_session::{RunState, SessionState, Trial};
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
+
+use crate::plot::{Measure, knows};
 
 /// One line of JSON. serde escapes only the control characters that JSON forbids, and a terminal obeys a few more.
 #[doc(hidden)]
@@ -74,26 +76,36 @@ fn run(run: &RunState, state: &SessionState) -> Value {
             [Trial::inner_gap, Trial::outer_gap].map(|gap| trial.and_then(|trial| gap(trial, sample)));
         json!({"k": k, "iteration": sample.iteration, "phi": sample.phi, "omega": sample.omega, "inner_gap": inner_gap, "outer_gap": outer_gap})
     };
+    let knows = |measure| knows(run, trial, measure);
+    let clock = match (run.is_imported(), used_wall_clock) {
+        (true, _) => "foreign",
+        (false, true) => "wall",
+        (false, false) => "cpu",
+    };
     json!({
         "method": description.method,
-        "label": description.label,
+        "label": if run.is_imported() { description.label.clone() } else { state.label(run) },
+        "plugin": trial.and_then(|trial| trial.plugin_of(run.id)),
+        "imported": run.is_imported(),
+        "trace": trial.and_then(|trial| trial.provenance(run.id)),
+        "measures": trial.map(|trial| measures(run, trial)).unwrap_or_default(),
         "params": description.params.iter().map(|(name, value)| (name.clone(), json!(value))).collect::<serde_json::Map<_, _>>(),
         "seed": trial.map(|trial| trial.info.seed),
         "stop": run.stop.as_ref().map_or("interrupted".into(), |stop| stop.reason.to_string()),
         "message": run.stop.as_ref().and_then(|stop| stop.message.as_ref()),
         "iterations": last.map_or(0, |last| last.iteration),
-        "seconds": seconds,
-        "clock": if used_wall_clock { "wall" } else { "cpu" },
-        "wall_seconds": seconds + timing.map_or(0.0, |timing| timing.excluded),
+        "seconds": knows(Measure::Seconds).then_some(seconds),
+        "clock": clock,
+        "wall_seconds": (!run.is_imported()).then(|| seconds + timing.map_or(0.0, |timing| timing.excluded)),
         "time_in_doubt": trial.is_some_and(|trial| trial.doubt_about_time(run).is_some()),
         "cores": run.cores,
-        "calls": last.map(|last| last.calls),
+        "calls": last.filter(|_| knows(Measure::Calls)).map(|last| last.calls),
         "phi": last.map(|last| last.phi),
         "omega": last.map(|last| last.omega),
         "inner_gap": last.and_then(|last| gap(Trial::inner_gap, last)),
         "outer_gap": last.and_then(|last| gap(Trial::outer_gap, last)),
         "distance": last.and_then(|last| last.distance),
-        "nonzeros": last.map(|last| last.nonzeros),
+        "nonzeros": last.filter(|_| knows(Measure::Nonzeros)).map(|last| last.nonzeros),
         "test_error": last.and_then(|last| last.test_error),
         "reconstruction": description.is_reconstruction,
         "notes": description.notes,
@@ -103,4 +115,10 @@ fn run(run: &RunState, state: &SessionState) -> Value {
         // After a crash the latest stored point may be older than the latest sample, and is then not the run's x.
         "x": run.point.as_ref().filter(|point| Some(point.0) == last.map(|last| last.iteration)).map(|point| &point.1),
     })
+}
+
+/// A run's own numbers at its last sample.
+fn measures(run: &RunState, trial: &Trial) -> Map<String, Value> {
+    let last = |name: &str| Some((name.to_owned(), json!(trial.own_number(run.id, name, run.last()?.iteration)?)));
+    trial.own_names(run.id).filter_map(last).collect()
 }

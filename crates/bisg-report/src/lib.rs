@@ -1,6 +1,7 @@
 //! A session's state as charts, tables, figures and reports. The terminal and the files draw from the same models.
 
 pub mod catalog;
+mod compat;
 mod export;
 mod figure;
 mod html;
@@ -14,5 +15,8 @@ pub mod sweep;
 mod table;
 mod tex;
 
-pub use export::{EXPORT_EXTENSIONS, Selection, export};
+pub use compat::{Selection, export};
+pub use export::EXPORT_EXTENSIONS;
+#[doc(hidden)]
+pub use export::Figure;
 pub use table::Table;

@@ -1,11 +1,14 @@
 //! Every sample of a session, one to a row.
 
+use std::collections::BTreeMap;
+
 use bisg_core::run::{Occasion, Sample};
 use bisg_data::{Column, Values};
-use bisg_session::{Event, Record, RunId, SessionState};
+use bisg_session::file::Reader;
+use bisg_session::{Event, RunId, SessionState};
 use serde_json::{Map, Value};
 
-use crate::plot::Entry;
+use crate::plot::{Entry, Measure};
 
 pub(crate) struct Samples {
     pub columns: Vec<Column>,
@@ -14,16 +17,22 @@ pub(crate) struct Samples {
 
 impl Samples {
     /// The state thins the samples of a long or large session, so they are taken from its records.
-    pub fn new(state: &SessionState, records: impl Iterator<Item = Record>) -> Self {
-        let mut samples = std::collections::BTreeMap::<(RunId, u64, bool), Sample>::new();
-        for record in records {
-            match record.event {
-                Event::Sample(run, sample) => {
+    pub fn new(state: &SessionState, mut reader: Reader) -> Self {
+        let mut samples = BTreeMap::<(RunId, u64, bool), Sample>::new();
+        let mut own = BTreeMap::<String, BTreeMap<(RunId, u64), f64>>::new();
+        while let Some(item) = reader.next_item() {
+            if let Some((run, iteration, numbers)) = item.own_numbers() {
+                for (name, value) in numbers {
+                    own.entry(name).or_default().insert((run, iteration), value);
+                }
+            }
+            match item.event() {
+                Some(&Event::Sample(run, sample)) => {
                     samples
                         .entry((run, sample.iteration, matches!(sample.occasion, Occasion::Guaranteed(_))))
                         .or_insert(sample);
                 }
-                Event::Gaps { run, iteration, inner_gap, distance } => {
+                Some(&Event::Gaps { run, iteration, inner_gap, distance }) => {
                     let same = samples.range_mut((run, iteration, false)..=(run, iteration, true));
                     same.for_each(|(_, sample)| (sample.inner_gap, sample.distance) = (inner_gap, distance));
                 }
@@ -44,7 +53,7 @@ impl Samples {
         let number = |name, cell: fn(&Entry, &Sample) -> Option<f64>| {
             column(name, Values::Numbers(rows.iter().map(|row| cell(row.0, row.1).unwrap_or(f64::NAN)).collect()))
         };
-        let columns = vec![
+        let mut columns = vec![
             number("run", |entry, _| Some(entry.run.id as f64)),
             text("method", |entry, _| Some(entry.run.description.method.clone())),
             text("label", |entry, _| Some(entry.label.clone())),
@@ -60,19 +69,26 @@ impl Samples {
                 )
             }),
             number("iteration", |_, sample| Some(sample.iteration as f64)),
-            number("seconds", |_, sample| Some(sample.seconds)),
-            number("value_calls", |_, sample| Some(sample.calls.values as f64)),
-            number("gradient_calls", |_, sample| Some(sample.calls.gradients as f64)),
-            number("prox_calls", |_, sample| Some(sample.calls.proxes as f64)),
+            number("seconds", |entry, sample| entry.value(Measure::Seconds, sample)),
+            number("value_calls", |entry, sample| entry.knows(Measure::Calls).then_some(sample.calls.values as f64)),
+            number("gradient_calls", |entry, sample| {
+                entry.knows(Measure::Calls).then_some(sample.calls.gradients as f64)
+            }),
+            number("prox_calls", |entry, sample| entry.knows(Measure::Calls).then_some(sample.calls.proxes as f64)),
             number("phi", |_, sample| Some(sample.phi)),
             number("omega", |_, sample| Some(sample.omega)),
             number("inner_gap", |entry, sample| entry.trial?.inner_gap(sample)),
             number("outer_gap", |entry, sample| entry.trial?.outer_gap(sample)),
             number("distance", |_, sample| sample.distance),
-            number("nonzeros", |_, sample| Some(sample.nonzeros as f64)),
+            number("nonzeros", |entry, sample| entry.value(Measure::Nonzeros, sample)),
             number("test_error", |_, sample| sample.test_error),
             text("reference", |entry, _| Some(entry.trial?.reference.as_ref()?.status.to_string())),
         ];
+        for name in Entry::own_names(&entries) {
+            let cell = |(entry, sample): &(&Entry, &Sample)| own.get(name)?.get(&(entry.run.id, sample.iteration));
+            columns
+                .push(column(name, Values::Numbers(rows.iter().map(|row| *cell(row).unwrap_or(&f64::NAN)).collect())));
+        }
         Self { columns, rows: rows.len() }
     }
 

@@ -5,14 +5,17 @@ use bisg_session::{ProblemInfo, RunState, SessionState, Trial};
 
 use crate::Table;
 use crate::numbers::{UNKNOWN, brief, count, rate, seconds, significant};
-use crate::plot::Measure;
+use crate::plot::{Measure, knows};
 
 pub fn data_name(state: &SessionState) -> String {
-    state
-        .header
-        .as_ref()
-        .and_then(|header| header.experiment().ok())
-        .map_or("a session".into(), |experiment| experiment.data_name())
+    let Some(Ok(experiment)) = state.header.as_ref().map(|header| header.experiment()) else {
+        return "a session".into();
+    };
+    let data = &experiment.data;
+    if data.path.is_none() && data.dataset.is_none() && data.synthetic.is_none() {
+        return "arrays".into();
+    }
+    experiment.data_name()
 }
 
 /// For sessions that are shown together, but are not of one problem.
@@ -106,6 +109,9 @@ pub fn coefficients(names: &[String], x: &[f64], most: usize) -> Table {
 /// The time on a run's clock, with the cores if it had more than one.
 pub fn clock(run: &RunState) -> String {
     let time = seconds(run.last().map_or(0.0, |last| last.seconds));
+    if run.is_imported() {
+        return format!("{time} (its own clock)");
+    }
     if run.cores > 1 { format!("{time} on {} cores", run.cores) } else { time }
 }
 
@@ -129,17 +135,18 @@ pub fn runs_table(state: &SessionState) -> Table {
         let (trial, last) = (state.trial_of(run), run.last());
         let is_in_doubt = trial.is_some_and(|trial| trial.doubt_about_time(run).is_some());
         let of = |measure: Measure| brief(last.and_then(|last| measure.of(last, trial)));
+        let known = |measure: Measure, text: String| if knows(run, trial, measure) { text } else { UNKNOWN.into() };
         table.push([
-            run.description.label.clone(),
+            state.label(run),
             run_status(run),
             trial.filter(|_| state.trials.len() > 1).map_or(UNKNOWN.into(), |trial| trial.info.seed.to_string()),
             count(last.map_or(0.0, |last| last.iteration as f64)),
-            if is_in_doubt { format!("{} (in doubt)", clock(run)) } else { clock(run) },
+            known(Measure::Seconds, if is_in_doubt { format!("{} (in doubt)", clock(run)) } else { clock(run) }),
             of(Measure::InnerGap),
             last.map_or(UNKNOWN.into(), |last| significant(last.omega, 5)),
             brief(last.and_then(|last| trial?.outer_gap(last))),
             of(Measure::Distance),
-            last.map_or(UNKNOWN.into(), |last| last.nonzeros.to_string()),
+            known(Measure::Nonzeros, last.map_or(UNKNOWN.into(), |last| last.nonzeros.to_string())),
             of(Measure::TestError),
         ]);
     }
@@ -159,7 +166,11 @@ pub fn run_details(state: &SessionState, run: &RunState) -> Vec<String> {
             )
         })
         .collect();
-    let mut lines = vec![format!("{}({}).", description.method, params.join(", "))];
+    let mut lines = Vec::new();
+    if !run.is_imported() {
+        lines.push(format!("{}({}).", description.method, params.join(", ")));
+    }
+    lines.extend(state.trial_of(run).and_then(|trial| origin_line(trial, run)));
     lines.extend(
         description
             .is_reconstruction
@@ -180,6 +191,25 @@ pub fn run_details(state: &SessionState, run: &RunState) -> Vec<String> {
         }
     }
     lines
+}
+
+/// Where a run is from, unless its method is built in.
+fn origin_line(trial: &Trial, run: &RunState) -> Option<String> {
+    if let Some(plugin) = trial.plugin_of(run.id) {
+        return Some(match &plugin.hash {
+            Some(hash) => format!("It is from the plugin {} {} ({hash:.12}).", plugin.name, plugin.version),
+            None => "It is part of the program that made the session.".into(),
+        });
+    }
+    let provenance = trial.provenance(run.id)?;
+    let values =
+        if provenance.has_iterates { "bisg measured its iterates" } else { "φ and ω are as the trace gives them" };
+    let clock = if provenance.has_seconds {
+        "its clock is another program's"
+    } else {
+        "it has no clock, so charts against time leave it out"
+    };
+    Some(format!("It was imported from {}; {values}, and {clock}.", provenance.source))
 }
 
 /// What a run's clock counts, and how far it is from the wall.
@@ -211,10 +241,8 @@ pub fn footnotes(state: &SessionState) -> Vec<String> {
     let mut lines = Vec::new();
     let mut add = |line: String| lines.extend((!lines.contains(&line)).then_some(line));
     for run in state.kept_runs() {
-        let (label, stop) = (
-            &run.description.label,
-            run.stop.as_ref().filter(|stop| stop.reason != bisg_core::run::StopReason::Converged),
-        );
+        let (label, stop) =
+            (&state.label(run), run.stop.as_ref().filter(|stop| stop.reason != bisg_core::run::StopReason::Converged));
         stop.and_then(|stop| Some(format!("{label} {}: {}", stop.reason, stop.message.as_ref()?)))
             .into_iter()
             .for_each(&mut add);
@@ -222,7 +250,15 @@ pub fn footnotes(state: &SessionState) -> Vec<String> {
         if let Some(line) = doubted.and_then(|trial| timing_line(trial, run)) {
             add(format!("{label}: {line}"));
         }
-        run.description.notes.iter().for_each(|note| add(format!("{}: {note}", run.description.method)));
+        let name = if run.is_imported() { &run.description.label } else { &run.description.method };
+        if let Some(line) = state.trial_of(run).filter(|_| run.is_imported()).and_then(|trial| origin_line(trial, run))
+        {
+            add(format!("{name}: {line}"));
+        }
+        run.description.notes.iter().for_each(|note| add(format!("{name}: {note}")));
+    }
+    if state.trials.values().any(|trial| trial.problem_number() > 1) {
+        add("A plugin of φ or ω was rebuilt, so runs with different problem numbers do not compare.".into());
     }
     // The runs of a seed that failed lie side by side, and have one reason.
     for group in Vec::from_iter(state.skipped.values()).chunk_by(|one, other| one.1 == other.1) {

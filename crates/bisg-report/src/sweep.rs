@@ -14,6 +14,11 @@ fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {
     values
 }
 
+/// Without the imported runs whose traces have no clock.
+fn timed<'a>(entries: &[Entry<'a>]) -> Vec<Entry<'a>> {
+    entries.iter().filter(|entry| entry.knows(Measure::Seconds)).cloned().collect()
+}
+
 /// Each method's final values, as "median [lower quartile, upper quartile]".
 pub fn medians(entries: &[Entry]) -> Table {
     let measures = [Measure::InnerGap, Measure::Omega, Measure::Distance, Measure::TestError];
@@ -25,7 +30,7 @@ pub fn medians(entries: &[Entry]) -> Table {
         Table::new(["method".to_owned(), "seeds".to_owned()].into_iter().chain(measures.iter().map(heading)), 1);
     for group in Entry::by_method(entries) {
         let cell = |measure: &Measure| {
-            let values = sorted(group.iter().filter_map(|entry| measure.of(entry.run.last()?, entry.trial)));
+            let values = sorted(group.iter().filter_map(|entry| entry.last_value(*measure)));
             let at = |share| significant(quantile(&values, share), 3);
             match values.len() {
                 0 => UNKNOWN.into(),
@@ -56,7 +61,7 @@ pub fn time_to_target(entry: &Entry, measure: Measure, target: f64) -> f64 {
 pub fn times_to_targets(entries: &[Entry], measure: Measure, targets: &[f64]) -> Table {
     let mut table =
         Table::new(["method".to_owned()].into_iter().chain(targets.iter().map(|target| format!("× {target:e}"))), 1);
-    for group in Entry::by_method(entries) {
+    for group in Entry::by_method(&timed(entries)) {
         let cell = |&target: &f64| {
             let times = sorted(group.iter().map(|entry| time_to_target(entry, measure, target)));
             let (median, reached) = (quantile(&times, 0.5), times.iter().filter(|time| time.is_finite()).count());
@@ -71,7 +76,7 @@ pub fn times_to_targets(entries: &[Entry], measure: Measure, targets: &[f64]) ->
 /// Each method with its time on each seed, as a multiple of the best method's there, in increasing order.
 pub fn ratios_to_best(entries: &[Entry], measure: Measure, target: f64) -> Vec<(String, Vec<f64>)> {
     let time = |entry: &Entry| time_to_target(entry, measure, target).max(1e-9);
-    let mut best = BTreeMap::new();
+    let (entries, mut best) = (&timed(entries), BTreeMap::new());
     for entry in entries {
         best.entry(entry.run.trial).and_modify(|best: &mut f64| *best = best.min(time(entry))).or_insert(time(entry));
     }
@@ -105,6 +110,9 @@ pub fn profile(entries: &[Entry], measure: Measure, target: f64) -> Plot {
             .flat_map(|method| &method.1)
             .filter(|ratio| ratio.is_finite())
             .fold(1.0, |end: f64, &ratio| end.max(ratio));
+    // A method keeps its style from the other charts, also where one before it has no clock.
+    let methods = Entry::by_method(entries);
+    let styles = (0..methods.len()).filter(|&place| methods[place].iter().any(|entry| entry.knows(Measure::Seconds)));
     let staircase = |(style, (label, ratios)): (usize, &(String, Vec<f64>))| {
         let share = |solved: usize| solved as f64 / ratios.len() as f64;
         let finite = &ratios[..ratios.partition_point(|ratio| ratio.is_finite())];
@@ -113,7 +121,7 @@ pub fn profile(entries: &[Entry], measure: Measure, target: f64) -> Plot {
         Curve::line(label, style, [(1.0, 0.0)].into_iter().chain(steps).chain([(end, share(finite.len()))]).collect())
     };
     let y = Axis::new(format!("share of seeds with {} down by {target:e}", measure.label()), false);
-    let curves = ratios.iter().enumerate().map(staircase).collect();
+    let curves = styles.zip(&ratios).map(staircase).collect();
     Plot { x: Axis::new("time, as a multiple of the fastest method's", true), y, curves, level: None, absence: None }
         .fitted()
 }

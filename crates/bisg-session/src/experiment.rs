@@ -1,15 +1,15 @@
 use std::path::Path;
 
-use bisg_core::methods::{MethodCall, PAPER_METHODS, parse_methods};
+use bisg_core::methods::{MethodCall, PAPER_METHODS};
 use bisg_core::objective::Composer;
 use bisg_core::run::Limits;
 use bisg_data::DataSpec;
 use bisg_formula::nearest;
-use bisg_host::Registry;
+use bisg_host::{Provider, Registry};
 use serde::{Deserialize, Serialize};
 
 use crate::file::is_same_file;
-use crate::{Result, presets};
+use crate::{Error, Result, presets};
 
 const DEFAULT_SECONDS: f64 = 10.0;
 pub(crate) const MAX_RUNS: usize = 1_000_000;
@@ -225,8 +225,13 @@ impl Experiment {
         Limits { seconds: if has_budget { self.stop.seconds } else { Some(DEFAULT_SECONDS) }, ..self.stop }
     }
 
-    /// One call for each run of one seed, in order.
+    /// One call for each run of one seed, in order. It knows only the built-in methods.
     pub fn calls(&self) -> Result<Vec<MethodCall>> {
+        Ok(self.calls_from(&Registry::standard())?)
+    }
+
+    #[doc(hidden)]
+    pub fn calls_from(&self, provider: &dyn Provider) -> std::result::Result<Vec<MethodCall>, Error> {
         let formulas: Vec<&str> = if self.methods.is_empty() {
             PAPER_METHODS.to_vec()
         } else {
@@ -234,9 +239,11 @@ impl Experiment {
         };
         let mut calls = Vec::new();
         for formula in formulas {
-            calls.extend(parse_methods(formula).map_err(|error| format!("methods: {error}"))?);
+            calls.extend(provider.parse_methods(formula).map_err(|error| Error::Method(format!("methods: {error}")))?);
             if calls.len().saturating_mul(self.repeats.unwrap_or(1)) > MAX_RUNS {
-                return Err(format!("the sweep has over {MAX_RUNS} runs; shorten its lists or lower `repeats`"));
+                return Err(Error::Setting(format!(
+                    "the sweep has over {MAX_RUNS} runs; shorten its lists or lower `repeats`"
+                )));
             }
         }
         calls.iter_mut().for_each(|call| call.is_optional |= self.methods.is_empty());
@@ -245,16 +252,25 @@ impl Experiment {
 
     /// Finds every fault that shows without the data.
     pub fn check(&self, registry: &Registry) -> Result<()> {
-        self.check_problem(registry)?;
-        self.calls().map(drop)
+        Ok(self.check_with(registry)?)
+    }
+
+    #[doc(hidden)]
+    pub fn check_with(&self, provider: &dyn Provider) -> std::result::Result<(), Error> {
+        self.check_problem(provider)?;
+        self.calls_from(provider).map(drop)
     }
 
     /// Leaves out the methods, which a session takes from its plan.
-    pub(crate) fn check_problem(&self, registry: &Registry) -> Result<()> {
+    pub(crate) fn check_problem(&self, provider: &dyn Provider) -> std::result::Result<(), Error> {
         for (name, formula) in [("inner", &self.inner), ("outer", &self.outer)] {
-            Composer::check(registry, formula).map_err(|error| format!("{name}: {error}"))?;
+            Composer::check(provider, formula).map_err(|error| Error::Objective(format!("{name}: {error}")))?;
         }
-        bisg_data::steps::check(&self.data.steps).map_err(|error| format!("steps: {error}"))?;
+        bisg_data::steps::check(&self.data.steps).map_err(|error| Error::Data(format!("steps: {error}")))?;
+        self.check_numbers().map_err(Error::Setting)
+    }
+
+    fn check_numbers(&self) -> Result<()> {
         let Limits { seconds, inner_gap, outer_gap, distance, .. } = self.stop;
         let amounts = [
             ("seconds", seconds),

@@ -230,14 +230,18 @@ impl History {
 
     /// The runs on record that can take more steps, each with whether it is due to.
     pub fn begun_runs(&self) -> impl Iterator<Item = (RunOrder, bool)> {
-        let can_step =
-            |run: &&RunState| !run.is_nameless() && run.stop.as_ref().is_none_or(|stop| stop.reason.can_resume());
+        let can_step = |run: &&RunState| {
+            !run.is_nameless() && !run.is_imported() && run.stop.as_ref().is_none_or(|stop| stop.reason.can_resume())
+        };
         self.state.kept_runs().filter(can_step).map(|run| {
             let order = RunOrder {
                 id: run.id,
                 trial: run.trial,
                 seed: self.seed_of(run.trial),
-                call: Arc::new(PlannedCall::from(&run.description)),
+                call: Arc::new(PlannedCall::begun(
+                    &run.description,
+                    self.state.trial_of(run).and_then(|trial| trial.plugin_of(run.id)),
+                )),
                 limits: self.owed.get(&run.id).copied().unwrap_or(run.limits),
                 progress: Progress::Begun(run.last().copied().map(Box::new)),
             };

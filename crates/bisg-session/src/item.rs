@@ -1,10 +1,12 @@
 //! All that a session file can hold. [`Event`] is closed, so new kinds of record stand beside it, as a [`Note`].
 
+use bisg_core::methods::OwnNumber;
 use bisg_core::run::{Limits, Timing};
 use serde::{Deserialize, Serialize};
 
+use crate::import::Provenance;
 use crate::plan::Batch;
-use crate::{Action, Event, Record, RunId};
+use crate::{Action, Event, PluginInfo, Record, RunId};
 
 /// A record of any kind.
 #[doc(hidden)]
@@ -39,6 +41,21 @@ pub(crate) enum Note {
     },
     /// Where a resume found the data file. It is only ever used to keep exports from replacing that file.
     DataMoved(String),
+    /// The build that a user's own method is from.
+    Origin {
+        run: RunId,
+        plugin: PluginInfo,
+    },
+    /// The run's own numbers at one of its samples.
+    Measures {
+        run: RunId,
+        iteration: u64,
+        values: Vec<OwnNumber>,
+    },
+    Imported {
+        run: RunId,
+        provenance: Provenance,
+    },
 }
 
 impl Item {
@@ -47,6 +64,13 @@ impl Item {
             Content::Event(event) => Some(event),
             Content::Note(_) | Content::Unknown(_) => None,
         }
+    }
+
+    /// A run's own numbers at an iteration, under the names that they are shown by.
+    pub fn own_numbers(&self) -> Option<(RunId, u64, Vec<OwnNumber>)> {
+        let Content::Note(Note::Measures { run, iteration, values }) = &self.content else { return None };
+        let shown = values.iter().map(|(name, value)| (crate::state::shown_name(name.clone()), *value));
+        Some((*run, *iteration, shown.collect()))
     }
 
     pub(crate) fn into_record(self) -> Option<Record> {
@@ -97,7 +121,12 @@ impl Content {
                 ),
             )
             | Self::Note(
-                Note::Timing { run, .. } | Note::Owed { run, .. } | Note::Planned(Batch { first_run: run, .. }),
+                Note::Timing { run, .. }
+                | Note::Origin { run, .. }
+                | Note::Measures { run, .. }
+                | Note::Imported { run, .. }
+                | Note::Owed { run, .. }
+                | Note::Planned(Batch { first_run: run, .. }),
             ) => Some(run),
             Self::Event(
                 Event::Opened(_)

@@ -4,10 +4,13 @@
 //! records to the same state, so there is one path to every screen and report.
 
 mod compat;
+mod error;
 mod event;
 mod experiment;
 pub mod file;
 mod history;
+#[doc(hidden)]
+pub mod import;
 mod item;
 mod merge;
 mod numerics;
@@ -19,9 +22,13 @@ pub mod race;
 mod signals;
 pub mod slurm;
 mod state;
+mod supplies;
 mod verify;
 
+#[doc(hidden)]
+pub use bisg_host::Provider;
 pub use bisg_host::{PluginInfo, Registry};
+pub use error::Error;
 pub use event::{Action, Build, Event, Header, ProblemInfo, Record, RunId, Shard};
 pub use experiment::{Experiment, GivenReference, Start};
 #[doc(hidden)]
@@ -37,8 +44,10 @@ pub use signals::Interrupt;
 pub use signals::outlive_file_size_limit;
 pub use state::{RunState, SessionState, Trial};
 #[doc(hidden)]
-pub use verify::verification_caveats;
+pub use supplies::Supplies;
 pub use verify::{Difference, verify};
+#[doc(hidden)]
+pub use verify::{verification_caveats, verify_with};
 
-/// Every error here is a message for the user.
+/// The error is a message for the user. What came after release 1 gives an [`Error`] instead.
 pub type Result<T> = std::result::Result<T, String>;

@@ -1,8 +1,9 @@
 //! Which runs a session is to hold. It is stored, so that neither a new method nor a new default changes an old session.
 
-use bisg_core::methods::{Description, MethodCall, parse_methods};
+use bisg_core::methods::{Description, MethodCall, SPECS, Spec, parse_methods_among};
 use bisg_core::run::Limits;
 use bisg_formula::{Value, parse_call};
+use bisg_host::{PluginInfo, Provider};
 use serde::{Deserialize, Serialize};
 
 use crate::{Experiment, Result, RunId};
@@ -31,6 +32,9 @@ pub(crate) struct PlannedCall {
     pub params: Vec<(String, Value)>,
     /// It is left out where it does not apply.
     pub is_optional: bool,
+    /// The build that a user's own method is from, without its path, which may differ between shards.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub plugin: Option<PluginInfo>,
 }
 
 pub(crate) struct PlannedRun {
@@ -77,24 +81,49 @@ impl From<&MethodCall> for PlannedCall {
             label: call.label(),
             params: call.arguments.values().map(|(name, value)| (name.to_owned(), value.clone())).collect(),
             is_optional: call.is_optional,
+            plugin: None,
         }
     }
 }
 
-impl From<&Description> for PlannedCall {
-    fn from(description: &Description) -> Self {
-        let Description { method, label, params, .. } = description.clone();
-        Self { method, label, params, is_optional: false }
-    }
-}
-
 impl PlannedCall {
+    pub fn new(call: &MethodCall, provider: &dyn Provider) -> Self {
+        let plugin = provider.plugin_of_method(call.spec.name);
+        Self { plugin: plugin.map(|plugin| PluginInfo { path: None, ..plugin.clone() }), ..call.into() }
+    }
+
+    /// Of a run that has begun.
+    pub fn begun(description: &Description, plugin: Option<&PluginInfo>) -> Self {
+        let Description { method, label, params, .. } = description.clone();
+        Self { method, label, params, is_optional: false, plugin: plugin.cloned() }
+    }
+
+    /// The method as it was planned, and not as its plugin may have been rebuilt since.
+    pub fn spec(&self, provider: &dyn Provider) -> Result<&'static Spec> {
+        let name = &self.method;
+        let Some(plugin) = &self.plugin else {
+            let built_in = SPECS.iter().copied().find(|spec| spec.name == name);
+            return built_in.ok_or_else(|| format!("this bisg has no method `{name}`; update bisg"));
+        };
+        provider.method_as_built(name, plugin).ok_or_else(|| match (&plugin.hash, provider.plugin_of_method(name)) {
+            (None, _) => format!("`{name}` is part of the program that made the session; use that program"),
+            (Some(hash), None) => {
+                format!("`{name}` is from the plugin {} (hash {hash:.8}); pass it with --plugin", plugin.name)
+            }
+            (Some(hash), Some(_)) => format!(
+                "the plugin of `{name}` has changed (it was {} {}, hash {hash:.8}); pass that build with --plugin",
+                plugin.name, plugin.version
+            ),
+        })
+    }
+
     pub fn refusal(&self, reason: &str) -> String {
         format!("{} does not apply: {reason}", self.label)
     }
 
     /// The call with its stored parameters in place of today's defaults, and under its old label.
-    pub fn restore(&self) -> Result<MethodCall> {
+    pub fn restore(&self, spec: &'static Spec) -> Result<MethodCall> {
+        let parse_methods = |formula: &str| parse_methods_among(&[spec], formula);
         let mut call = parse_methods(&self.label).map_err(|error| error.to_string())?.remove(0);
         let given = parse_call(&self.label).map_err(|error| error.to_string())?.arguments;
         let is_unstored = |name: &str| self.params.iter().all(|stored| stored.0 != name);

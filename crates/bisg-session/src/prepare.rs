@@ -8,9 +8,9 @@ use bisg_core::reference::{self, Answer, Cancel, Reference, Status, Terms};
 use bisg_core::run::Limits;
 use bisg_core::{Problem, TestError};
 use bisg_data::{Dataset, Monitor};
-use bisg_host::{PluginInfo, Registry};
+use bisg_host::Registry;
 
-use crate::{Experiment, ProblemInfo, Result, Start};
+use crate::{Error, Experiment, ProblemInfo, Result, Start, Supplies};
 
 /// The default time for an estimate of the reference.
 const ESTIMATE_SECONDS: f64 = 10.0;
@@ -26,24 +26,24 @@ pub struct Prepared {
 
 /// Why a problem could not be prepared.
 pub(crate) enum Unprepared {
-    ForAnySeed(String),
+    ForAnySeed(Error),
     /// The data was read, so another seed may fare better with the steps and the oracles.
-    ForThisSeed(String),
+    ForThisSeed(Error),
 }
 
 impl From<bisg_data::Error> for Unprepared {
     fn from(error: bisg_data::Error) -> Self {
-        match error {
-            bisg_data::Error::Invalid(reason) => Self::ForThisSeed(reason),
-            bisg_data::Error::Cancelled => Self::ForAnySeed(error.into()),
+        match error.into() {
+            Error::Cancelled => Self::ForAnySeed(Error::Cancelled),
+            other => Self::ForThisSeed(other),
         }
     }
 }
 
-impl From<Unprepared> for String {
+impl From<Unprepared> for Error {
     fn from(unprepared: Unprepared) -> Self {
-        let (Unprepared::ForAnySeed(reason) | Unprepared::ForThisSeed(reason)) = unprepared;
-        reason
+        let (Unprepared::ForAnySeed(error) | Unprepared::ForThisSeed(error)) = unprepared;
+        error
     }
 }
 
@@ -51,33 +51,60 @@ impl Prepared {
     /// Loads the data and creates the oracles. It blocks, and must not run in an async task.
     pub fn new(experiment: &Experiment, seed: u64, registry: &Registry, monitor: &Monitor) -> Result<Self> {
         experiment.check(registry)?;
-        Ok(Self::attempt(experiment, seed, registry, monitor)?)
+        Ok(Self::with(experiment, seed, &registry.into(), monitor)?)
+    }
+
+    /// Like [`Prepared::new`], with no regard to the experiment's methods.
+    #[doc(hidden)]
+    pub fn with(
+        experiment: &Experiment,
+        seed: u64,
+        supplies: &Supplies,
+        monitor: &Monitor,
+    ) -> std::result::Result<Self, Error> {
+        Ok(Self::attempt(experiment, seed, supplies, monitor)?)
     }
 
     pub(crate) fn attempt(
         experiment: &Experiment,
         seed: u64,
-        registry: &Registry,
+        supplies: &Supplies,
         monitor: &Monitor,
     ) -> std::result::Result<Self, Unprepared> {
         let began = Instant::now();
-        experiment.check_problem(registry).map_err(Unprepared::ForAnySeed)?;
-        let table = bisg_data::read_table(&experiment.data, seed, monitor)
-            .map_err(|error| Unprepared::ForAnySeed(error.into()))?;
-        let dataset = bisg_data::prepare(table, &experiment.data, seed, monitor)?;
+        experiment.check_problem(&*supplies.provider).map_err(Unprepared::ForAnySeed)?;
+        let dataset = match &supplies.data {
+            Some(dataset) => dataset.clone(),
+            None => {
+                let table = bisg_data::read_table(&experiment.data, seed, monitor)
+                    .map_err(|error| Unprepared::ForAnySeed(error.into()))?;
+                Arc::new(bisg_data::prepare(table, &experiment.data, seed, monitor)?)
+            }
+        };
         monitor.report("setting up the oracles", None)?;
-        let mut prepared = Self::on(Arc::new(dataset), experiment, seed, registry).map_err(Unprepared::ForThisSeed)?;
+        let mut prepared = Self::compose(dataset, experiment, seed, supplies).map_err(Unprepared::ForThisSeed)?;
         prepared.info.setup_seconds = began.elapsed().as_secs_f64();
         Ok(prepared)
     }
 
     /// Creates the oracles on data that is loaded already.
     pub fn on(dataset: Arc<Dataset>, experiment: &Experiment, seed: u64, registry: &Registry) -> Result<Self> {
-        let (began, columns) = (Instant::now(), dataset.names.len());
+        Ok(Self::compose(dataset, experiment, seed, &registry.into())?)
+    }
+
+    pub(crate) fn compose(
+        dataset: Arc<Dataset>,
+        experiment: &Experiment,
+        seed: u64,
+        supplies: &Supplies,
+    ) -> std::result::Result<Self, Error> {
+        let (began, columns, catalog) = (Instant::now(), dataset.names.len(), &*supplies.provider);
         let composer =
-            Composer { catalog: registry, columns, data: Some(&dataset.training), held_out: dataset.held_out.as_ref() };
-        let inner = composer.objective(&experiment.inner).map_err(|error| format!("inner: {error}"))?;
-        let outer = composer.objective(&experiment.outer).map_err(|error| format!("outer: {error}"))?;
+            Composer { catalog, columns, data: Some(&dataset.training), held_out: dataset.held_out.as_ref() };
+        let objective = |name: &str, formula: &str| {
+            composer.objective(formula).map_err(|error| Error::Objective(format!("{name}: {error}")))
+        };
+        let (inner, outer) = (objective("inner", &experiment.inner)?, objective("outer", &experiment.outer)?);
         let start = match &experiment.start {
             None => vec![0.0; columns],
             Some(Start::Constant(value)) => vec![*value; columns],
@@ -85,13 +112,15 @@ impl Prepared {
         };
         for (name, point) in [("start", Some(&start)), ("reference.x", experiment.reference.x.as_ref())] {
             if point.is_some_and(|point| point.len() != columns || !point.iter().all(|value| value.is_finite())) {
-                return Err(format!("`{name}` must have one finite number for each of the {columns} columns"));
+                return Err(Error::Setting(format!(
+                    "`{name}` must have one finite number for each of the {columns} columns"
+                )));
             }
         }
         let test_error =
             dataset.held_out.clone().map(|held_out| Arc::new(TestError::new(&inner, &dataset.training, held_out)));
         let problem = Problem::new(inner, outer, start, experiment.lipschitz);
-        problem.contradiction().map_or(Ok(()), Err)?;
+        problem.contradiction().map_or(Ok(()), |reason| Err(Error::Objective(reason)))?;
 
         let matrix = dataset.training.features.view();
         let mut log = dataset.log.clone();
@@ -109,7 +138,7 @@ impl Prepared {
             lipschitz: problem.lipschitz,
             test_measure: test_error.as_ref().map(|error| error.name().to_owned()),
             fingerprint: dataset.fingerprint(),
-            plugins: plugins_in_use(experiment, registry),
+            plugins: supplies.plugins_in_use(experiment),
             log,
             setup_seconds: began.elapsed().as_secs_f64(),
         };
@@ -169,14 +198,4 @@ impl Prepared {
             None => answer,
         })
     }
-}
-
-pub(crate) fn plugins_in_use(experiment: &Experiment, registry: &Registry) -> Vec<PluginInfo> {
-    let names = [&experiment.inner, &experiment.outer]
-        .into_iter()
-        .flat_map(|formula| Composer::check(registry, formula).unwrap_or_default());
-    let mut plugins: Vec<PluginInfo> = names.filter_map(|name| registry.plugin_of(&name).cloned()).collect();
-    plugins.sort_by(|a, b| a.name.cmp(&b.name));
-    plugins.dedup();
-    plugins
 }

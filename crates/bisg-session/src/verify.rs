@@ -5,13 +5,12 @@ use std::path::Path;
 
 use bisg_core::run::{Limits, Occasion, Run};
 use bisg_data::Monitor;
-use bisg_host::{PluginInfo, Registry};
+use bisg_host::{PluginInfo, Provider, Registry};
 
 use crate::history::LOST_EXPERIMENT;
 use crate::numerics::changed_rules;
 use crate::plan::PlannedCall;
-use crate::prepare::plugins_in_use;
-use crate::{Build, Prepared, ProblemInfo, Result, RunState, SessionState};
+use crate::{Build, Error, Prepared, ProblemInfo, Result, RunState, SessionState, Supplies, Trial};
 
 #[derive(Debug, Clone, PartialEq, serde::Serialize)]
 pub struct Difference {
@@ -53,20 +52,32 @@ pub fn verify(
     registry: &Registry,
     monitor: &Monitor,
 ) -> Result<Option<Difference>> {
-    let header = state.header.as_ref().ok_or(LOST_EXPERIMENT)?;
-    let mut experiment = header.experiment()?;
+    Ok(verify_with(state, data, &registry.into(), monitor)?)
+}
+
+pub fn verify_with(
+    state: &SessionState,
+    data: Option<&Path>,
+    supplies: &Supplies,
+    monitor: &Monitor,
+) -> std::result::Result<Option<Difference>, Error> {
+    let header = state.header.as_ref().ok_or(Error::Session(LOST_EXPERIMENT.into()))?;
+    let (mut experiment, provider) = (header.experiment().map_err(Error::Session)?, &*supplies.provider);
     data.into_iter().for_each(|path| experiment.use_data(path));
     if let Some(run) = state.runs.values().find(|run| run.is_nameless() || state.trial_of(run).is_none()) {
-        return Err(format!("the record of how run {} was set up is lost, so it cannot be repeated", run.id));
+        let loss = format!("the record of how run {} was set up is lost, so it cannot be repeated", run.id);
+        return Err(Error::Session(loss));
     }
     header.build.maths().during(|| {
         for (&index, trial) in &state.trials {
-            let prepared = Prepared::attempt(&experiment, trial.info.seed, registry, monitor)?;
-            for run in state.runs.values().filter(|run| run.trial == index) {
-                if let Some((iteration, what)) = first_difference(run, &prepared, monitor)? {
-                    let likely_cause =
-                        changed_input(&trial.info, &prepared.info).unwrap_or_else(|| changed_build(state, run));
-                    return Ok(Some(Difference { run: run.description.label.clone(), iteration, what, likely_cause }));
+            let prepared = Prepared::with(&experiment, trial.info.seed, supplies, monitor)?;
+            for run in state.runs.values().filter(|run| run.trial == index && !run.is_imported()) {
+                let again = set_up_again(run, trial, &prepared, provider)?;
+                if let Some((iteration, what)) = first_difference(run, again, &prepared, monitor)? {
+                    let likely_cause = changed_input(&trial.info, &prepared.info)
+                        .or_else(|| changed_method(run, trial, provider))
+                        .unwrap_or_else(|| changed_build(state, run));
+                    return Ok(Some(Difference { run: trial.label(run), iteration, what, likely_cause }));
                 }
             }
             if let Some(likely_cause) = changed_data(&trial.info, &prepared.info) {
@@ -79,13 +90,24 @@ pub fn verify(
 }
 
 /// What has changed since the session was made, though its runs may still repeat.
-pub fn verification_caveats(state: &SessionState, registry: &Registry) -> Vec<String> {
+pub fn verification_caveats(state: &SessionState, supplies: &Supplies) -> Vec<String> {
     let mut changes = BTreeSet::from_iter(changed_numerics(state, &state.methods()));
     if let Some(Ok(experiment)) = state.header.as_ref().map(|header| header.experiment()) {
-        let plugins = plugins_in_use(&experiment, registry);
+        let plugins = supplies.plugins_in_use(&experiment);
         changes.extend(state.trials.values().filter_map(|trial| changed_plugin(&trial.info.plugins, &plugins)));
     }
-    changes.into_iter().map(|change| format!("This is not the code that made the session: {change}.")).collect()
+    changes
+        .extend(state.runs.values().filter_map(|run| changed_method(run, state.trial_of(run)?, &*supplies.provider)));
+    let changes = changes.into_iter().map(|change| format!("This is not the code that made the session: {change}."));
+    let imported = state.runs.values().filter(|run| run.is_imported());
+    changes.chain(imported.map(|run| format!("{} cannot be repeated, and is left out.", state.label(run)))).collect()
+}
+
+/// How the plugin of a user's own method differs from the one that is loaded.
+fn changed_method(run: &RunState, trial: &Trial, provider: &dyn Provider) -> Option<String> {
+    let (name, recorded) = (&run.description.method, trial.plugin_of(run.id)?);
+    let now = provider.plugin_of_method(name).filter(|_| provider.method_as_built(name, recorded).is_none())?;
+    changed_plugin(std::slice::from_ref(recorded), std::slice::from_ref(now))
 }
 
 fn changed_numerics(state: &SessionState, methods: &BTreeSet<&str>) -> Option<String> {
@@ -93,16 +115,33 @@ fn changed_numerics(state: &SessionState, methods: &BTreeSet<&str>) -> Option<St
     state.builds().find_map(|build| changed_rules(build.numerics(), now, methods))
 }
 
-fn first_difference(recorded: &RunState, prepared: &Prepared, monitor: &Monitor) -> Result<Option<(u64, String)>> {
-    let call = PlannedCall::from(&recorded.description).restore()?;
-    let mut run = Run::new(&prepared.problem, &call, prepared.info.seed, Limits::default())?;
+/// Another build of a method stands in for the recorded one, since it may well give the same steps.
+fn set_up_again(
+    recorded: &RunState,
+    trial: &Trial,
+    prepared: &Prepared,
+    provider: &dyn Provider,
+) -> std::result::Result<Run, Error> {
+    let planned = PlannedCall::begun(&recorded.description, trial.plugin_of(recorded.id));
+    let namesake = provider.methods().into_iter().find(|spec| spec.name == planned.method);
+    let spec = planned.spec(provider).or_else(|absence| namesake.ok_or(Error::Plugin(absence)))?;
+    let call = planned.restore(spec).map_err(Error::Method)?;
+    let (problem, seed) = (prepared.problem.clone(), prepared.info.seed);
+    let run = provider.patience().set_up(&call, move |call| Run::new(&problem, call, seed, Limits::default()));
+    run.map_err(|reason| Error::NotApplicable(planned.refusal(&reason)))
+}
+
+fn first_difference(
+    recorded: &RunState,
+    mut run: Run,
+    prepared: &Prepared,
+    monitor: &Monitor,
+) -> std::result::Result<Option<(u64, String)>, Error> {
     run.test_error = prepared.test_error.clone();
     let last = recorded.last().map_or(1, |last| last.iteration);
     for sample in &recorded.samples {
         let activity = format!("repeating {}", recorded.description.label);
-        monitor
-            .report(&activity, Some(sample.iteration as f64 / last.max(1) as f64))
-            .map_err(|error| error.to_string())?;
+        monitor.report(&activity, Some(sample.iteration as f64 / last.max(1) as f64))?;
         run.limits = Limits::iterations(sample.iteration);
         let stop = run.finish();
         let now = match run.measure(Occasion::Timed) {

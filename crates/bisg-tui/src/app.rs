@@ -1,15 +1,17 @@
 //! The state of the interface, and the way from an event to a command.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use bisg_session::file::{Writer, fresh_path};
 use bisg_session::race::{Options, Race};
-use bisg_session::{Experiment, Result, SessionState};
+use bisg_session::{Error, Experiment, Registry, Result, SessionState};
 use crossterm::event::{Event, KeyEventKind, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::Frame;
 use ratatui::layout::{Position, Rect};
 
+use crate::bring::{self, Importing};
 use crate::dialog::Dialog;
 use crate::keys::{self, Command, Scope, Screen};
 use crate::screens::{self, Screens};
@@ -32,7 +34,8 @@ pub struct App {
     pub(crate) message: Option<String>,
     /// What the mouse can reach in the last frame.
     pub(crate) targets: Vec<(Rect, Target)>,
-    written: Vec<PathBuf>,
+    pub(crate) importing: Option<Importing>,
+    pub(crate) written: Vec<PathBuf>,
     /// Of the sessions that could not be saved.
     failures: Vec<String>,
     plugins_checked: Instant,
@@ -64,6 +67,7 @@ impl App {
             dialog: None,
             message: None,
             targets: Vec::new(),
+            importing: None,
             written: Vec::new(),
             failures: Vec::new(),
             plugins_checked: Instant::now(),
@@ -98,7 +102,7 @@ impl App {
 
     /// Whether the screen will change by itself.
     pub fn is_busy(&self) -> bool {
-        self.stage.is_busy() || self.edits_draft() && self.workshop.is_busy()
+        self.stage.is_busy() || self.importing.is_some() || self.edits_draft() && self.workshop.is_busy()
     }
 
     /// Stops any race, and returns the sessions that were written.
@@ -127,18 +131,16 @@ impl App {
         let mut complaints = Vec::new();
         let mut has_changed = self.stage.advance(|complaint| complaints.push(complaint)) | self.stage.is_loading();
         if !complaints.is_empty() {
-            if self.stage.live.take_if(|live| live.has_ended && live.state.trials.is_empty()).is_some() {
-                let is_about = |starts: &[&str]| starts.iter().any(|start| complaints[0].contains(start));
-                self.screen = if is_about(&["does not apply"]) {
-                    Screen::Race
-                } else if is_about(&["inner: ", "outer: "]) {
-                    Screen::Compose
-                } else {
-                    Screen::Data
+            if let Some(live) = self.stage.live.take_if(|live| live.has_ended && live.state.trials.is_empty()) {
+                self.screen = match live.race.failure() {
+                    Some(Error::NotApplicable(_)) => Screen::Race,
+                    Some(Error::Objective(_)) => Screen::Compose,
+                    _ => Screen::Data,
                 };
             }
             self.complain(&complaints.join("\n"));
         }
+        has_changed |= bring::follow_import(self);
         if self.plugins_checked.elapsed() > Duration::from_secs(1) {
             self.plugins_checked = Instant::now();
             if self.options.registry.is_stale() {
@@ -198,6 +200,7 @@ impl App {
             | Command::Help
             | Command::Palette
             | Command::SaveExperiment
+            | Command::LoadPlugin
             | Command::Info => {
                 self.obey_anywhere(command);
                 Ok(())
@@ -222,6 +225,7 @@ impl App {
             Command::Help => self.dialog = Some(chrome::help(self)),
             Command::Palette => self.dialog = Some(chrome::palette(self)),
             Command::SaveExperiment => self.dialog = Some(keep::save_experiment()),
+            Command::LoadPlugin => self.dialog = Some(bring::plugin_form()),
             _ => self.dialog = Some(screens::look::details(self)),
         }
     }
@@ -256,9 +260,16 @@ impl App {
         matches!(self.screen, Screen::Data | Screen::Compose | Screen::Race)
     }
 
-    pub(crate) fn reload_plugins(&mut self) {
-        self.options.registry = self.options.registry.reloaded();
+    pub(crate) fn adopt_plugins(&mut self, registry: Registry) {
+        if let Some(live) = &self.stage.live {
+            live.race.provide(Arc::new(registry.clone()));
+        }
+        self.options.registry = registry;
         self.workshop.forget();
+    }
+
+    pub(crate) fn reload_plugins(&mut self) {
+        self.adopt_plugins(self.options.registry.reloaded());
         let failure = self.options.registry.failures().first().cloned();
         self.message = Some(failure.unwrap_or_else(|| "The plugins are reloaded. New runs use the new code.".into()));
     }

@@ -4,8 +4,9 @@ use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
 use bisg_data::write;
-use bisg_report::{EXPORT_EXTENSIONS, export};
+use bisg_report::EXPORT_EXTENSIONS;
 use bisg_session::Result;
+use bisg_session::file::Store;
 
 use crate::app::App;
 use crate::dialog::{Dialog, Field, Form};
@@ -50,6 +51,6 @@ pub fn export_view() -> Dialog {
     ask_for_file("Export", Field::new("file", "figure.svg", help), |app, path| {
         let (sessions, look) = (app.stage.sessions(), &app.screens.look);
         let (state, session) = sessions.first().ok_or("There is nothing to export yet.")?;
-        export(state, session, &look.visible(app.stage.entries()), &look.selection(), path)
+        look.figure().export(state, &Store::File(session.into()), &look.visible(app.stage.entries()), path)
     })
 }

@@ -51,6 +51,8 @@ pub enum Command {
     Reading,
     Plugins,
     Reload,
+    LoadPlugin,
+    Import,
     Tick,
     TickAll,
     Budget,
@@ -167,6 +169,7 @@ pub static BINDINGS: &[Binding] = {
             ("0", ResetView, "", "Show everything again"),
             ("v", Hide, "hide", "Hide or show the run"),
             ("S", Sort, "sort", "Sort the runs by the next column"),
+            ("I", Import, "import", "Import a run from another program's trace"),
         ]
         On(Sessions) => [
             ("Enter", Edit, "replay", "Replay the session"),
@@ -187,6 +190,7 @@ pub static BINDINGS: &[Binding] = {
             ("Tab", Cycle(1), "", "Next screen"),
             ("Shift-Tab", Cycle(-1), "", "Previous screen"),
             ("w", SaveExperiment, "", "Save the set-up as an experiment file"),
+            ("O", LoadPlugin, "", "Load a plugin of oracles or methods"),
             ("i", Info, "", "Details and warnings of the problem and the run"),
             ("↑ k", Vertical(-1), "", "Move up"),
             ("↓ j", Vertical(1), "", "Move down"),

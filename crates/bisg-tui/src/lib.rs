@@ -1,6 +1,7 @@
 //! The terminal interface. [`App`] turns events into state and state into a frame; [`run`] connects it to a terminal.
 
 mod app;
+mod bring;
 mod chrome;
 mod dialog;
 mod keep;

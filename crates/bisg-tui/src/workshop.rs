@@ -1,12 +1,12 @@
 //! Works out, in the background, what the set-up being edited comes to: its table, its matrix and its problem.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 
-use bisg_core::methods::{SPECS, parse_methods};
 use bisg_data::{ColumnSummary, DataSpec, Dataset, Monitor, Table, summarize};
 use bisg_session::race::in_background;
-use bisg_session::{Experiment, Prepared, Registry, Result};
+use bisg_session::{Experiment, Prepared, Provider, Registry, Result};
 
 pub struct Preview {
     pub table: Table,
@@ -15,8 +15,8 @@ pub struct Preview {
 
 pub struct Composed {
     pub prepared: Prepared,
-    /// For each method, in the order of their list, why it does not apply.
-    pub obstacles: Vec<Option<String>>,
+    /// By name, why a method does not apply.
+    pub obstacles: BTreeMap<&'static str, String>,
 }
 
 enum Stage {
@@ -123,11 +123,13 @@ fn read(draft: &Experiment, monitor: &Monitor) -> Result<Arc<Preview>> {
 }
 
 fn compose(dataset: Arc<Dataset>, draft: &Experiment, registry: &Registry) -> Result<Box<Composed>> {
-    let (prepared, chosen) = (Prepared::on(dataset, draft, draft.seed, registry)?, draft.calls()?);
-    let obstacle = |name: &str| {
-        let call =
-            chosen.iter().find(|call| call.spec.name == name).cloned().or_else(|| parse_methods(name).ok()?.pop())?;
-        call.describe(&prepared.problem).err()
+    let (prepared, chosen) = (Prepared::on(dataset, draft, draft.seed, registry)?, draft.calls_from(registry)?);
+    let obstacle = |name: &'static str| {
+        let as_chosen = chosen.iter().find(|call| call.spec.name == name).cloned();
+        let (call, problem) =
+            (as_chosen.or_else(|| registry.parse_methods(name).ok()?.pop())?, prepared.problem.clone());
+        Some((name, registry.patience().set_up(&call, move |call| call.describe(&problem)).err()?))
     };
-    Ok(Box::new(Composed { obstacles: SPECS.iter().map(|spec| obstacle(spec.name)).collect(), prepared }))
+    let obstacles = registry.methods().into_iter().filter_map(|spec| obstacle(spec.name)).collect();
+    Ok(Box::new(Composed { obstacles, prepared }))
 }

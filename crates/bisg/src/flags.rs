@@ -2,11 +2,13 @@
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
+use bisg::{Problem, Race};
 use bisg_data::ColumnRef;
-use bisg_host::Registry;
+use bisg_host::{Patience, Registry};
 use bisg_session::file::{Writer, fresh_path, sessions_folder};
-use bisg_session::race::{Options, Setting};
+use bisg_session::race::Options;
 use bisg_session::{Experiment, Result};
 use clap::Args;
 
@@ -15,6 +17,17 @@ use crate::inputs::Inputs;
 
 pub fn amount(text: &str) -> Result<f64> {
     text.parse().ok().filter(|amount| *amount >= 0.0).ok_or_else(|| "it must be a number that is not negative".into())
+}
+
+/// A year stands for anything longer.
+fn duration(text: &str) -> Result<Duration> {
+    let seconds = amount(text).ok().filter(|seconds| *seconds > 0.0).ok_or("it must be a number above 0")?;
+    Ok(Duration::from_secs_f64(seconds.min(365.0 * 86_400.0)))
+}
+
+/// The library's problem for what the flags came to.
+pub fn problem(experiment: Experiment, options: Options) -> Problem {
+    Problem::from(experiment).catalog(options.registry.into()).cores(options.jobs)
 }
 
 /// A whole number, also as 1e6 or 1_000_000.
@@ -169,6 +182,11 @@ impl RaceFlags {
         self.session.clone().unwrap_or_else(|| fresh_path(&sessions_folder(), experiment))
     }
 
+    /// `writer` is from [`RaceFlags::writer`], which has checked its place.
+    pub fn race(&self, experiment: Experiment, options: Options, writer: &Writer) -> Race {
+        problem(experiment, options).race_as_set_up().save_to(writer.path()).overwrite(self.overwrite)
+    }
+
     pub fn writer(&self, inputs: &Inputs) -> Result<Writer> {
         let path = self.session_path(inputs.experiment);
         inputs.check_session(&path)?;
@@ -180,15 +198,7 @@ impl RaceFlags {
 pub struct ShardFlags {
     /// A folder through which the shards of a sweep share one reference for each seed
     #[arg(long, value_name = "DIR")]
-    references: Option<PathBuf>,
-}
-
-impl ShardFlags {
-    pub fn setting(&self, options: Options) -> Setting {
-        let mut setting = Setting::from(options);
-        setting.references = self.references.clone();
-        setting
-    }
+    pub references: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -200,6 +210,9 @@ pub struct MachineFlags {
     /// How many cores to use [default: all]
     #[arg(long, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
+    /// Fail a plugin's run when one step takes this long [default: 10, or 20 times its slowest step so far]
+    #[arg(long, value_name = "SECONDS", value_parser = duration)]
+    pub step_timeout: Option<Duration>,
 }
 
 impl MachineFlags {
@@ -207,7 +220,7 @@ impl MachineFlags {
     pub fn registry(&self) -> Registry {
         let (paths, mut warnings) = bisg_host::chosen_paths(&self.plugins);
         warnings.extend(paths.iter().filter_map(|path| bisg_host::unbuilt_changes(path)));
-        let registry = Registry::load(&paths);
+        let registry = Registry::load(&paths).with_patience(self.step_timeout.map_or(Patience::Usual, Patience::Given));
         warnings.iter().chain(registry.failures()).for_each(|warning| console::warning(warning));
         registry
     }

@@ -23,7 +23,7 @@ pub static SPEC: Spec = Spec {
     ],
     reports: "the last iterate",
     rates: "none confirmed; it converges",
-    build,
+    build: &build,
 };
 
 /// An iterate with the gradients there, and the weight and step that led to it.

@@ -20,7 +20,7 @@ pub static SPEC: Spec = Spec {
     ],
     reports: "the last iterate",
     rates: "inner 1/k and outer k^−2 on a bounded set; both k^−4/3 under quadratic growth",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

@@ -25,7 +25,7 @@ pub static SPEC: Spec = Spec {
     ],
     reports: "the weighted mean of the iterates",
     rates: "inner k^−b and outer k^−(1/2−b), on a bounded set",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

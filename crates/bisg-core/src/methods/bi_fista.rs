@@ -19,7 +19,7 @@ pub static SPEC: Spec = Spec {
     ],
     reports: "the last iterate",
     rates: "proven under Hölder growth; the exponents are not confirmed",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

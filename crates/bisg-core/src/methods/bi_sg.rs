@@ -35,7 +35,7 @@ pub static SPEC: Spec = Spec {
     ],
     reports: "the point after the step on φ",
     rates: "inner k^−alpha; outer k^−(1−alpha) at the best point between k and 2k, or exp(−cμ k^(1−alpha)/4) for a strongly convex σ",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

@@ -21,7 +21,7 @@ pub static SPEC: Spec = Spec {
     ],
     reports: "the point after the step on φ",
     rates: "inner 1/k; none for the outer",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

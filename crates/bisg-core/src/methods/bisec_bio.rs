@@ -16,7 +16,7 @@ pub static SPEC: Spec = Spec {
     ],
     reports: "the last point that passed the test on φ",
     rates: "k^−2 for both gaps, up to logarithms, down to its tolerances",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

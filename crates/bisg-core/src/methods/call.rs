@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use bisg_formula::{Arguments, Error, bind, bind_grid, parse_call, unknown_name};
+use bisg_formula::{Arguments, Error, Fallback, bind, bind_grid, parse_call, unknown_name};
 
 use super::{Built, Description, SPECS, Setup, Spec};
 use crate::{Evaluator, Problem};
@@ -22,19 +22,24 @@ pub struct MethodCall {
 
 /// Reads a method's formula: one call for each point of its grid, or for `all`, one for each method.
 pub fn parse_methods(formula: &str) -> Result<Vec<MethodCall>, Error> {
+    parse_methods_among(SPECS, formula)
+}
+
+/// `all` leaves out a method that has a parameter with no default.
+pub fn parse_methods_among(specs: &[&'static Spec], formula: &str) -> Result<Vec<MethodCall>, Error> {
     let call = parse_call(formula)?;
     let calls = if call.name == "all" {
+        let has_defaults = |spec: &&&Spec| spec.params.iter().all(|param| param.fallback != Fallback::Required);
         let defaults =
             |&spec: &&'static Spec| Ok(MethodCall { spec, arguments: bind(&call, spec.params)?, is_optional: true });
-        bind(&call, &[]).and_then(|_| SPECS.iter().map(defaults).collect())
-    } else if let Some(&spec) = SPECS.iter().find(|spec| spec.name == call.name) {
+        bind(&call, &[]).and_then(|_| specs.iter().filter(has_defaults).map(defaults).collect())
+    } else if let Some(&spec) = specs.iter().find(|spec| spec.name == call.name) {
         let grid = bind_grid(&call, spec.params);
         grid.map(|grid| grid.into_iter().map(|arguments| MethodCall { spec, arguments, is_optional: false }).collect())
     } else {
-        Err(Error::new(
-            call.span,
-            unknown_name("method", &call.name, SPECS.iter().map(|spec| spec.name).chain(["all"])),
-        ))
+        let mut message = unknown_name("method", &call.name, specs.iter().map(|spec| spec.name).chain(["all"]));
+        message += " (a method of your own needs --plugin)";
+        Err(Error::new(call.span, message))
     };
     calls.map_err(|error| error.within(formula))
 }
@@ -63,7 +68,7 @@ impl MethodCall {
             window: None,
         };
         self.spec.needs.iter().try_for_each(|&need| setup.require(need))?;
-        let method = (self.spec.build)(&mut setup)?;
+        let method = self.spec.build.make(&mut setup)?;
         let Setup { oracles: mut evaluator, arguments, mut description, window, .. } = setup;
         description.params = arguments.values().map(|(name, value)| (name.to_owned(), value.clone())).collect();
         evaluator.calls = Default::default();

@@ -16,7 +16,7 @@ pub static SPEC: Spec = Spec {
     ],
     reports: "the last iterate",
     rates: "1/k for both gaps, the inner one down to inner_tolerance/2",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

@@ -17,7 +17,7 @@ pub static SPEC: Spec = Spec {
     )],
     reports: "the last iterate",
     rates: "none",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

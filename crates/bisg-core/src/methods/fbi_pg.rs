@@ -16,7 +16,7 @@ pub static SPEC: Spec = Spec {
     ],
     reports: "the last iterate",
     rates: "inner k^−min(gamma, 2); outer k^−(2−gamma) at the best iterate (the ranges of gamma are unconfirmed)",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

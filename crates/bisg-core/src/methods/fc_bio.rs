@@ -15,7 +15,7 @@ pub static SPEC: Spec = Spec {
     ],
     reports: "the last point that passed the test",
     rates: "k^−2 if smooth, else k^−1/2, up to logarithms, given rounds long enough for epsilon",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

@@ -17,7 +17,7 @@ pub static SPEC: Spec = Spec {
     ],
     reports: "the point after the step on φ",
     rates: "none confirmed; it converges",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

@@ -12,7 +12,7 @@ pub static SPEC: Spec = Spec {
     params: &[Param::number("p", 0.5, Interval::POSITIVE.below(1.0), "λ falls as k^−p."), LAMBDA0],
     reports: "a weighted mean of the iterates",
     rates: "inner k^−p and outer k^−(1−p)",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

@@ -25,7 +25,7 @@ pub static SPEC: Spec = Spec {
     ],
     reports: "the weighted mean of the iterates",
     rates: "inner k^−(1/2−epsilon) on a bounded set, for a strongly convex ω; none for the outer",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

@@ -12,7 +12,7 @@ pub static SPEC: Spec = Spec {
     params: &[Param::number("b", 1.0, Interval::POSITIVE.below(2.0), "λ falls as k^−b."), LAMBDA0],
     reports: "a weighted mean of the iterates",
     rates: "inner k^−min(b, 2−b); outer k^−(2−b) (derived for this rule)",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

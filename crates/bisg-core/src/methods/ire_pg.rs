@@ -12,7 +12,7 @@ pub static SPEC: Spec = Spec {
     params: &[Param::number("b", 0.5, Interval::POSITIVE.below(1.0), "λ falls as k^−b."), LAMBDA0],
     reports: "the mean of the iterates, weighted by λ times the step",
     rates: "inner k^−min(b, 1−b); outer k^−(1−b) (derived for this rule)",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

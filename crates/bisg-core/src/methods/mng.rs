@@ -12,7 +12,7 @@ pub static SPEC: Spec = Spec {
     params: &[],
     reports: "the projected gradient step of least φ so far",
     rates: "inner k^−1/2; none for the outer",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

@@ -1,6 +1,7 @@
 //! The methods, one to a file. Each file holds a [`Spec`], a state and a `step`.
 
 mod call;
+mod method;
 mod needs;
 mod setup;
 mod shared;
@@ -39,11 +40,18 @@ mod stabim;
 mod tikhonov;
 mod tikhonov_path;
 
+#[doc(hidden)]
+pub use call::parse_methods_among;
 pub use call::{MethodCall, PAPER_METHODS, parse_methods};
+#[doc(hidden)]
+pub use method::{Lifeline, Method, OwnNumber, Saved};
 pub use needs::Need;
-pub(crate) use setup::{Built, Setup};
+pub(crate) use setup::Built;
+#[doc(hidden)]
+pub use setup::Setup;
 pub use setup::{Description, Rates};
-pub(crate) use spec::Method;
+#[doc(hidden)]
+pub use spec::Maker;
 pub use spec::{Source, Spec};
 
 /// What every method's file uses.
@@ -61,7 +69,7 @@ mod prelude {
     pub(super) type Made = Result<Box<dyn Method>, String>;
 }
 
-/// Every method, in the order of the lists.
+/// Every built-in method, in the order of the lists.
 pub static SPECS: &[&Spec] = &[
     &auto::SPEC,
     &bi_sg::SPEC,

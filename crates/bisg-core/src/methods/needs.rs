@@ -44,6 +44,16 @@ impl Need {
         self.obstacle(problem).map_or(Ok(()), |obstacle| Err(format!("it needs {}, but {obstacle}", self.describe())))
     }
 
+    /// Like [`Need::check`], where lifting is no longer an option.
+    #[doc(hidden)]
+    pub fn check_as_it_stands(self, problem: &Problem) -> Result<(), String> {
+        self.check(problem)?;
+        match (self, &problem.proxes.g_and_psi, &problem.proxes.g_and_omega) {
+            (Self::JointProx, Err(reason), Err(_)) => Err(format!("it needs the prox of g + λω, but {reason}")),
+            _ => Ok(()),
+        }
+    }
+
     fn obstacle(self, problem: &Problem) -> Option<String> {
         const SMOOTHING: &str = "smooth(…) or a loss's `smoothing` gives a smooth stand-in";
         let proxes = &problem.proxes;

@@ -22,7 +22,7 @@ pub static SPEC: Spec = Spec {
     ],
     reports: "the last iterate",
     rates: "O(ε^−max(r, β)/2) steps to an outer gap ε and an inner gap ε^β, given an error bound of order r and a matching P",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

@@ -13,7 +13,7 @@ pub static SPEC: Spec = Spec {
     params: &[HORIZON, Param::derived("lambda", "1/horizon", Interval::POSITIVE, "The weight of ω.")],
     reports: "the last iterate",
     rates: "1/K for both gaps, after K = horizon steps (unconfirmed)",
-    build,
+    build: &build,
 };
 
 fn build(setup: &mut Setup) -> Made {

@@ -16,7 +16,7 @@ pub static SPEC: Spec = Spec {
     ],
     reports: "the last iterate",
     rates: "inner (log K / K)² and outer K^−(p−1), after K = horizon steps (unconfirmed)",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

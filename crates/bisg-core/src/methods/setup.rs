@@ -39,7 +39,7 @@ pub(crate) struct Built {
 }
 
 /// What a method is built from, and where it writes down its choices.
-pub(crate) struct Setup {
+pub struct Setup {
     pub oracles: Evaluator,
     pub arguments: Arguments,
     pub seed: u64,

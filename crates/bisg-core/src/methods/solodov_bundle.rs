@@ -22,7 +22,7 @@ pub static SPEC: Spec = Spec {
     ],
     reports: "the centre",
     rates: "none",
-    build,
+    build: &build,
 };
 
 /// Linear minorants of φ and of ω, each as a slope and how far it lies below the function at the centre.

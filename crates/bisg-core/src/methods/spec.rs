@@ -1,9 +1,8 @@
-use bisg_formula::Param;
-use serde::Serialize;
-use serde::de::DeserializeOwned;
+use std::panic::RefUnwindSafe;
 
-use super::{Need, Setup};
-use crate::{Evaluator, Halt};
+use bisg_formula::Param;
+
+use super::{Method, Need, Setup};
 
 /// All that is said about a method. Lists, forms, checks and the docs come from here.
 pub struct Spec {
@@ -17,7 +16,60 @@ pub struct Spec {
     /// Which point is reported.
     pub reports: &'static str,
     pub rates: &'static str,
-    pub(crate) build: fn(&mut Setup) -> Result<Box<dyn Method>, String>,
+    pub(crate) build: &'static dyn Maker,
+}
+
+pub trait Maker: Send + Sync + RefUnwindSafe {
+    /// Fails with the reason why the method does not apply.
+    fn make(&self, setup: &mut Setup) -> Result<Box<dyn Method>, String>;
+
+    fn is_built_in(&self) -> bool {
+        false
+    }
+}
+
+impl<F> Maker for F
+where
+    F: Fn(&mut Setup) -> Result<Box<dyn Method>, String> + Send + Sync + RefUnwindSafe,
+{
+    fn make(&self, setup: &mut Setup) -> Result<Box<dyn Method>, String> {
+        self(setup)
+    }
+
+    fn is_built_in(&self) -> bool {
+        true
+    }
+}
+
+impl Spec {
+    /// For a user's own method. Like the code of a plugin, it lasts for the life of the process.
+    #[doc(hidden)]
+    pub fn leaked(
+        name: String,
+        summary: String,
+        citation: String,
+        needs: Vec<Need>,
+        params: Vec<Param>,
+        maker: impl Maker + 'static,
+    ) -> &'static Self {
+        let name = name.leak();
+        Box::leak(Box::new(Self {
+            name,
+            title: name,
+            summary: summary.leak(),
+            citation: citation.leak(),
+            source: Source::AuthorsCode,
+            needs: needs.leak(),
+            params: params.leak(),
+            reports: "",
+            rates: "",
+            build: Box::leak(Box::new(maker)),
+        }))
+    }
+
+    pub fn is_built_in(&self) -> bool {
+        self.build.is_built_in()
+    }
 }
 
 /// Where the update rule was taken from, and so how far it can be trusted to be the published one.
@@ -46,35 +98,5 @@ impl Source {
             Self::Textbook => "the standard rule".into(),
             Self::Own => "bisg's own".into(),
         }
-    }
-}
-
-/// The state of a method. It holds numbers only, so that it can be saved; the problem comes with each step.
-pub(crate) trait Method: Saved + Send {
-    /// Takes step `k`, counted from 0.
-    fn step(&mut self, k: u64, oracles: &mut Evaluator) -> Result<(), Halt>;
-
-    /// The point that the method reports.
-    fn point(&self) -> &[f64];
-
-    /// The iterate that a best-in-window guarantee is about.
-    fn guaranteed_point(&self) -> &[f64] {
-        self.point()
-    }
-}
-
-pub(crate) trait Saved {
-    fn save(&self, bytes: &mut Vec<u8>);
-    fn restore(&mut self, bytes: &[u8]) -> Result<(), String>;
-}
-
-impl<T: Serialize + DeserializeOwned> Saved for T {
-    fn save(&self, bytes: &mut Vec<u8>) {
-        rmp_serde::encode::write_named(bytes, self).expect("plain data always encodes");
-    }
-
-    fn restore(&mut self, bytes: &[u8]) -> Result<(), String> {
-        *self = rmp_serde::from_slice(bytes).map_err(|error| error.to_string())?;
-        Ok(())
     }
 }

@@ -12,7 +12,7 @@ pub static SPEC: Spec = Spec {
     params: &[LAMBDA0],
     reports: "the last iterate",
     rates: "none confirmed; it converges",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

@@ -15,7 +15,7 @@ pub static SPEC: Spec = Spec {
     ],
     reports: "the last iterate",
     rates: "k^−2 on φ + λω; the inner gap stays at O(λ)",
-    build,
+    build: &build,
 };
 
 #[derive(Serialize, Deserialize)]

@@ -9,16 +9,17 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use bisg_linalg::kernels::{all_finite, max_abs};
 use serde::{Deserialize, Serialize};
 
 pub use clock::Timing;
 use clock::{Clock, Work};
 pub use limits::{Limits, Stop, StopReason};
+#[doc(hidden)]
+pub use sample::Yardstick;
 pub use sample::{Measurement, Occasion, Sample, next_scheduled};
 use window::Window;
 
-use crate::methods::{Built, Description, Method, MethodCall};
+use crate::methods::{Built, Description, Lifeline, Method, MethodCall, OwnNumber};
 use crate::reference::Gauge;
 use crate::{Calls, Evaluator, Halt, Problem, TestError};
 
@@ -26,6 +27,10 @@ use crate::{Calls, Evaluator, Halt, Problem, TestError};
 pub const DIVERGED_SIZE: f64 = 1e150;
 /// Steps are timed in batches of about this length, so that reading the clock costs nothing.
 const BATCH_TIME: Duration = Duration::from_micros(200);
+
+/// Takes each sample that falls due, with the method's own numbers.
+#[doc(hidden)]
+pub type Sink<'a> = &'a mut dyn FnMut(Measurement, &[OwnNumber]);
 
 pub struct Run {
     pub limits: Limits,
@@ -97,19 +102,25 @@ impl Run {
         &self.method.point()[..self.problem.columns()]
     }
 
+    #[doc(hidden)]
+    pub fn own_numbers(&self) -> &[OwnNumber] {
+        self.method.numbers()
+    }
+
+    #[doc(hidden)]
+    pub fn lifeline(&self) -> Option<Arc<Lifeline>> {
+        self.method.lifeline()
+    }
+
     /// Takes steps for about `slice`, handing each sample that falls due to `sink`. Returns the stop, if it came.
     pub fn advance(&mut self, slice: Duration, sink: &mut dyn FnMut(Measurement)) -> Option<Stop> {
         let began = Instant::now();
-        self.advance_until(&|_, now| now - began >= slice, sink)
+        self.advance_until(&|_, now| now - began >= slice, &mut |measurement, _| sink(measurement))
     }
 
     /// Like [`Run::advance`], until `is_over` holds of the iteration and the time between two batches.
     #[doc(hidden)]
-    pub fn advance_until(
-        &mut self,
-        is_over: &dyn Fn(u64, Instant) -> bool,
-        sink: &mut dyn FnMut(Measurement),
-    ) -> Option<Stop> {
+    pub fn advance_until(&mut self, is_over: &dyn Fn(u64, Instant) -> bool, sink: Sink) -> Option<Stop> {
         self.clock.start();
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| self.try_advance(is_over, sink)));
         self.clock.settle();
@@ -128,6 +139,9 @@ impl Run {
 
     /// Samples the present point.
     pub fn measure(&self, occasion: Occasion) -> Result<Measurement<'_>, Halt> {
+        if self.method.is_spoilt() {
+            return Err(Halt::Failed("its state was lost when it failed".into()));
+        }
         self.measure_at(self.point(), self.iteration, occasion)
     }
 
@@ -163,11 +177,7 @@ impl Run {
         self.clock = Clock::at(seconds);
     }
 
-    fn try_advance(
-        &mut self,
-        is_over: &dyn Fn(u64, Instant) -> bool,
-        sink: &mut dyn FnMut(Measurement),
-    ) -> Result<Option<Stop>, Halt> {
+    fn try_advance(&mut self, is_over: &dyn Fn(u64, Instant) -> bool, sink: Sink) -> Result<Option<Stop>, Halt> {
         loop {
             if self.iteration == self.next_sample {
                 self.clock.settle();
@@ -175,7 +185,7 @@ impl Run {
                 let measurement = self.measure(Occasion::Scheduled)?;
                 let on_target =
                     self.gauge.as_ref().is_some_and(|gauge| self.limits.is_on_target(&measurement.sample, gauge));
-                sink(measurement);
+                sink(measurement, self.method.numbers());
                 if on_target {
                     return Ok(Some(Stop::new(StopReason::Target)));
                 }
@@ -210,36 +220,25 @@ impl Run {
         } else if is_full && elapsed < BATCH_TIME {
             self.batch *= 2;
         }
+        if matches!(outcome, Ok(()) | Err(Halt::Converged(_))) {
+            self.method.settle()?;
+        }
         outcome
     }
 
-    fn settle_window(&mut self, sink: &mut dyn FnMut(Measurement)) -> Result<(), Halt> {
+    fn settle_window(&mut self, sink: Sink) -> Result<(), Halt> {
         let Some(window) = &mut self.window else { return Ok(()) };
         if let Some(best) = window.settle(self.iteration, self.method.guaranteed_point(), &self.problem.outer)? {
             self.clock.settle();
-            sink(self.measure_at(&best.point, best.iteration, Occasion::Guaranteed(best.window_start))?);
+            sink(self.measure_at(&best.point, best.iteration, Occasion::Guaranteed(best.window_start))?, &[]);
         }
         Ok(())
     }
 
     fn measure_at<'a>(&self, x: &'a [f64], iteration: u64, occasion: Occasion) -> Result<Measurement<'a>, Halt> {
-        let size = max_abs(x);
-        if !all_finite(x) || size > DIVERGED_SIZE {
-            return Err(Halt::Diverged);
-        }
-        let dust = 1e-12 * size;
-        let sample = Sample {
-            occasion,
-            iteration,
-            seconds: self.seconds(),
-            calls: self.evaluator.calls,
-            phi: self.problem.inner.value(x)?,
-            omega: self.problem.outer.value(x)?,
-            nonzeros: x.iter().filter(|value| value.abs() > dust).count(),
-            test_error: self.test_error.as_ref().map(|error| error.at(x)),
-            inner_gap: self.gauge.as_ref().and_then(|gauge| gauge.inner_gap(x)),
-            distance: self.gauge.as_ref().and_then(|gauge| gauge.distance(x)),
-        };
+        let (gauge, test_error) = (self.gauge.as_deref(), self.test_error.as_deref());
+        let sample = Yardstick { problem: &self.problem, gauge, test_error }.sample(x)?;
+        let sample = Sample { occasion, iteration, seconds: self.seconds(), calls: self.evaluator.calls, ..sample };
         Ok(Measurement { sample, x })
     }
 }

@@ -1,6 +1,9 @@
+use bisg_linalg::kernels::{all_finite, max_abs};
 use serde::{Deserialize, Serialize};
 
-use crate::Calls;
+use super::DIVERGED_SIZE;
+use crate::reference::Gauge;
+use crate::{Calls, Halt, Problem, TestError};
 
 /// Why a sample was taken.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -35,6 +38,36 @@ pub struct Sample {
 pub struct Measurement<'a> {
     pub sample: Sample,
     pub x: &'a [f64],
+}
+
+/// What points are measured by.
+pub struct Yardstick<'a> {
+    pub problem: &'a Problem,
+    pub gauge: Option<&'a Gauge>,
+    pub test_error: Option<&'a TestError>,
+}
+
+impl Yardstick<'_> {
+    /// The sample of a run that starts at `x`.
+    pub fn sample(&self, x: &[f64]) -> Result<Sample, Halt> {
+        let size = max_abs(x);
+        if !all_finite(x) || size > DIVERGED_SIZE {
+            return Err(Halt::Diverged);
+        }
+        let dust = 1e-12 * size;
+        Ok(Sample {
+            occasion: Occasion::Scheduled,
+            iteration: 0,
+            seconds: 0.0,
+            calls: Calls::default(),
+            phi: self.problem.inner.value(x)?,
+            omega: self.problem.outer.value(x)?,
+            nonzeros: x.iter().filter(|value| value.abs() > dust).count(),
+            test_error: self.test_error.map(|error| error.at(x)),
+            inner_gap: self.gauge.and_then(|gauge| gauge.inner_gap(x)),
+            distance: self.gauge.and_then(|gauge| gauge.distance(x)),
+        })
+    }
 }
 
 /// The schedule: every step at first, and then every 2% more steps, which is about 115 samples for each decade.

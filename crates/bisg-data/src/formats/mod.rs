@@ -60,6 +60,7 @@ impl From<Format> for FileFormat {
 pub(crate) enum Purpose {
     Table,
     Target { rows: usize },
+    Trace { width: usize },
 }
 
 pub(crate) fn read(mut file: File, spec: &DataSpec, purpose: Purpose, log: Log, monitor: &Monitor) -> Result<Table> {
@@ -102,6 +103,7 @@ fn read_as(
     let choose = |variables, log| match purpose {
         Purpose::Table => arrays::table(variables, spec, log),
         Purpose::Target { rows } => arrays::target_table(variables, spec, rows, log),
+        Purpose::Trace { width } => arrays::trace::table(variables, width, log),
     };
     let mut table = match format {
         FileFormat::Arff => arff::read(file, log, monitor),

@@ -70,3 +70,8 @@ for name, method in [("bzip2", zipfile.ZIP_BZIP2), ("lzma", zipfile.ZIP_LZMA)]:
     with zipfile.ZipFile(f"{name}.zip", "w", method) as archive:
         archive.writestr("LICENSE.txt", "none")
         archive.writestr("license_fees.csv", "a,y\n1,2\n")
+
+steps = np.arange(1, 4)
+np.savez("trace.npz", iteration=steps, seconds=steps / 2, x=A, alpha=0.85)
+np.savez("square.npz", iteration=steps[:2], x=A[:2])
+scipy.io.savemat("trace.mat", {"out": {"iteration": steps, "seconds": steps / 2, "X": A.T}})

@@ -201,3 +201,19 @@ fn arff_is_read_whole_or_sparse_with_its_declared_types() {
         assert!(with(rows).unwrap_err().contains(words), "{rows}");
     }
 }
+
+#[test]
+fn the_iterates_of_a_trace_may_be_rows_or_columns_but_never_a_guess() {
+    let trace = |name: &str, width: usize| {
+        let read = |spec: &bisg_data::DataSpec, _, monitor: &_| {
+            bisg_data::read_trace(spec.path.as_ref().unwrap(), spec, width, monitor)
+        };
+        on_file(&bytes_of(name), settings(""), read)
+    };
+    for name in ["trace.npz", "trace.mat"] {
+        assert_eq!(spelt(&trace(name, 2).unwrap()), "iteration=1,2,3 x0=1.5,0,4 x1=0,-2,0.25 seconds=0.5,1,1.5");
+        assert!(trace(name, 5).unwrap_err().contains("save it as 3 × 5"));
+    }
+    assert!(trace("square.npz", 2).unwrap_err().contains("it is square"));
+    assert!(trace("plain.mat", 2).unwrap_err().contains("no array `iteration`"));
+}

@@ -1,17 +1,22 @@
-//! Tests what an oracle claims, on seeded random points, and gives a counterexample where a claim fails.
+//! Tests what an oracle or a method claims, on seeded inputs, and gives a counterexample where a claim fails.
 
 mod cases;
 mod claims;
+mod method;
 mod probe;
 mod supervise;
 
 use bisg_core::objective::OracleInfo;
+#[doc(hidden)]
+pub use method::check_method;
 use serde::{Deserialize, Serialize};
+#[doc(hidden)]
+pub use supervise::METHOD_PREFIX;
 pub use supervise::{check_in_children, serve};
 
 use crate::Registry;
 
-/// The verdict on one claim of one oracle.
+/// The verdict on one claim of one oracle, or of a method, whose `oracle` is "method NAME".
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Finding {
     pub oracle: String,

@@ -6,13 +6,18 @@ use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use super::{Finding, Progress, check_oracle};
-use crate::Registry;
+use bisg_core::methods::parse_methods_among;
+
+use super::{Finding, Progress, check_method, check_oracle};
+use crate::{Provider, Registry};
 
 /// Sets a child's messages apart from whatever the plugin prints.
 const MARKER: &str = "bisg-check ";
 
-/// The child's side: lists the oracles of a library, or checks the one that `formula` names.
+/// Sets a method's formula apart from an oracle's.
+pub const METHOD_PREFIX: &str = "method ";
+
+/// The child's side: lists the oracles and methods of a library, or checks the one that `formula` names.
 pub fn serve(library: &Path, formula: Option<&str>) {
     let mut report =
         |progress: Progress| println!("\n{MARKER}{}", serde_json::to_string(&progress).unwrap_or_default());
@@ -23,10 +28,20 @@ pub fn serve(library: &Path, formula: Option<&str>) {
     let registry = Registry::load(&[library.to_owned()]);
     let oracles: Vec<_> =
         registry.plugins().filter(|plugin| plugin.0.hash.is_some()).flat_map(|plugin| plugin.1).collect();
+    let methods: Vec<_> = registry.own_methods().into_iter().map(|own| own.0).collect();
     let Some(formula) = formula else {
         registry.failures().iter().cloned().map(fail).for_each(&mut report);
-        return report(Progress::Oracles(oracles.iter().map(|oracle| oracle.name.to_string()).collect()));
+        let oracles = oracles.iter().map(|oracle| oracle.name.to_string());
+        let methods = methods.iter().map(|spec| format!("{METHOD_PREFIX}{}", spec.name));
+        return report(Progress::Oracles(oracles.chain(methods).collect()));
     };
+    if let Some(formula) = formula.strip_prefix(METHOD_PREFIX) {
+        match parse_methods_among(&methods, formula) {
+            Ok(calls) => calls.iter().for_each(|call| check_method(call, &mut report)),
+            Err(error) => report(fail(format!("{error}\n--method gives a method's parameters"))),
+        }
+        return report(Progress::Oracles(Vec::new()));
+    }
     let outcome = bisg_formula::parse_call(formula).map_err(|error| error.to_string()).and_then(|call| {
         let unknown = || bisg_formula::unknown_name("oracle", &call.name, oracles.iter().map(|oracle| &*oracle.name));
         let oracle = oracles.iter().find(|oracle| oracle.name == call.name).ok_or_else(unknown)?;
@@ -37,7 +52,7 @@ pub fn serve(library: &Path, formula: Option<&str>) {
     report(Progress::Oracles(Vec::new()));
 }
 
-/// Checks each of `formulas`, or else every oracle of the library, in a child each. `child` must give a command that
+/// Checks each of `formulas`, or else every oracle and method of the library, in a child each. `child` must give a command that
 /// calls [`serve`] with that formula. A child that is silent for `patience` has hung.
 pub fn check_in_children(
     child: &dyn Fn(Option<&str>) -> Command,

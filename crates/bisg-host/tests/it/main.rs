@@ -5,6 +5,7 @@ mod claims;
 mod large_answers;
 mod loading;
 mod methods;
+mod own_methods;
 mod prox_of_sums;
 mod reference;
 mod support;

@@ -43,6 +43,14 @@ impl Measure {
         }
     }
 
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        Self::VERTICAL.into_iter().chain(Self::HORIZONTAL)
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        self.names().0
+    }
+
     pub fn label(self) -> &'static str {
         self.names().1
     }
@@ -95,9 +103,8 @@ impl FromStr for Measure {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {
-        let all = || Self::VERTICAL.into_iter().chain(Self::HORIZONTAL);
-        let found = all().find(|measure| measure.names().0 == canonical_name(name));
-        found.ok_or_else(|| unknown_name("measure", name, all().map(|measure| measure.names().0)))
+        let found = Self::all().find(|measure| measure.name() == canonical_name(name));
+        found.ok_or_else(|| unknown_name("measure", name, Self::all().map(Self::name)))
     }
 }
 
@@ -115,20 +122,4 @@ impl Chart {
         Self { y: Measure::InnerGap, x: Measure::Seconds, log_y: true, log_x: false },
         Self { y: Measure::Omega, x: Measure::Accuracy, log_y: false, log_x: false },
     ];
-}
-
-/// `Y` or `Y:X`, where either may start with `log-` or `linear-`.
-impl FromStr for Chart {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let axis = |text: &str| match (text.strip_prefix("log-"), text.strip_prefix("linear-")) {
-            (Some(name), _) => name.parse().map(|measure| (measure, true)),
-            (_, Some(name)) => name.parse().map(|measure| (measure, false)),
-            _ => text.parse().map(|measure: Measure| (measure, measure.is_usually_log())),
-        };
-        let (y, x) = text.split_once(':').unwrap_or((text, "seconds"));
-        let ((y, log_y), (x, log_x)) = (axis(y)?, axis(x)?);
-        Ok(Self { y, x, log_y, log_x })
-    }
 }

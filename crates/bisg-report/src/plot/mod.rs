@@ -2,91 +2,23 @@
 
 mod axis;
 mod chart;
+mod entry;
+mod view;
 
 pub use axis::Axis;
 use bisg_core::run::Sample;
-use bisg_session::{RunState, SessionState, Trial};
+use bisg_session::Trial;
 pub use chart::{Chart, Measure};
+pub use entry::Entry;
+pub(crate) use entry::knows;
+#[doc(hidden)]
+pub use view::{Quantity, View};
 
 use crate::numbers::{quantile, rate, significant};
 
 /// Okabe and Ito's colours, which stay apart under colour blindness, without the yellow that fades on white.
 pub const PALETTE: [(u8, u8, u8); 7] =
     [(0, 114, 178), (213, 94, 0), (0, 158, 115), (204, 121, 167), (230, 159, 0), (86, 180, 233), (110, 110, 110)];
-
-/// A run to show. `style` picks its colour and its tag.
-#[derive(Clone)]
-pub struct Entry<'a> {
-    pub run: &'a RunState,
-    pub trial: Option<&'a Trial>,
-    pub label: String,
-    pub style: usize,
-}
-
-impl<'a> Entry<'a> {
-    /// The runs of a session that are not removed.
-    pub fn all(state: &'a SessionState) -> Vec<Self> {
-        let entry = |(style, run): (usize, &'a RunState)| Self {
-            run,
-            trial: state.trial_of(run),
-            label: match run.cores {
-                ..=1 => run.description.label.clone(),
-                cores => format!("{} on {cores} cores", run.description.label),
-            },
-            style,
-        };
-        state.runs.values().enumerate().filter(|(_, run)| !run.is_removed).map(entry).collect()
-    }
-
-    /// The runs of several sessions, whose labels then start with the number of their session.
-    pub fn overlaid(states: impl ExactSizeIterator<Item = &'a SessionState>) -> Vec<Self> {
-        let (is_overlay, mut entries, mut styles_used) = (states.len() > 1, Vec::new(), 0);
-        for (number, state) in (1..).zip(states) {
-            let label =
-                |entry: &Self| if is_overlay { format!("{number}: {}", entry.label) } else { entry.label.clone() };
-            entries.extend(Self::all(state).into_iter().map(|entry| Self {
-                label: label(&entry),
-                style: styles_used + entry.style,
-                ..entry
-            }));
-            styles_used += state.runs.len();
-        }
-        entries
-    }
-
-    /// Each method with its runs, one for each seed.
-    pub fn by_method(entries: &[Self]) -> Vec<Vec<Self>> {
-        let mut groups: Vec<Vec<Self>> = Vec::new();
-        let seed = |entry: &Self| entry.trial.map(|trial| trial.info.seed);
-        for entry in entries {
-            match groups
-                .iter_mut()
-                .find(|group| group[0].label == entry.label && group.iter().all(|other| seed(other) != seed(entry)))
-            {
-                Some(group) => group.push(entry.clone()),
-                None => groups.push(vec![entry.clone()]),
-            }
-        }
-        groups
-    }
-
-    pub fn is_time_in_doubt(&self) -> bool {
-        self.trial.is_some_and(|trial| trial.doubt_about_time(self.run).is_some())
-    }
-
-    /// The label of one method's runs, which says so if the time of any is in doubt.
-    pub(crate) fn flagged_label(group: &[Self]) -> String {
-        let label = &group[0].label;
-        if group.iter().any(Self::is_time_in_doubt) { format!("{label} (time in doubt)") } else { label.clone() }
-    }
-
-    fn points(&self, chart: Chart, samples: &[Sample]) -> Vec<(f64, f64)> {
-        samples
-            .iter()
-            .filter_map(|sample| Some((chart.x.of(sample, self.trial)?, chart.y.of(sample, self.trial)?)))
-            .collect()
-    }
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Stroke {
@@ -126,36 +58,38 @@ pub struct Plot {
     pub absence: Option<&'static str>,
 }
 
-impl Plot {
+impl View {
     /// One curve for each run.
-    pub fn of_runs(chart: Chart, entries: &[Entry]) -> Self {
-        let curve = |entry: &Entry| median_curve(chart, std::slice::from_ref(entry), entry.style);
-        Self::of_chart(chart, entries, entries.iter().map(curve).collect())
+    pub fn of_runs(&self, entries: &[Entry]) -> Plot {
+        let curve = |entry: &Entry| median_curve(self, std::slice::from_ref(entry), entry.style);
+        Plot::of_view(self, entries, entries.iter().map(curve).collect())
     }
 
     /// One curve for each method: over several seeds, the median with a band between the quartiles.
-    pub fn of_methods(chart: Chart, entries: &[Entry]) -> Self {
+    pub fn of_methods(&self, entries: &[Entry]) -> Plot {
         let groups = Entry::by_method(entries);
-        Self::of_chart(
-            chart,
-            entries,
-            groups.iter().enumerate().map(|(style, group)| median_curve(chart, group, style)).collect(),
-        )
+        let curves = groups.iter().enumerate().map(|(style, group)| median_curve(self, group, style));
+        Plot::of_view(self, entries, curves.collect())
     }
+}
 
-    fn of_chart(chart: Chart, entries: &[Entry], curves: Vec<Curve>) -> Self {
+impl Plot {
+    fn of_view(view: &View, entries: &[Entry], mut curves: Vec<Curve>) -> Self {
         let trial = entries.first().and_then(|entry| entry.trial);
-        let label = |measure: Measure| match entries
-            .iter()
-            .filter_map(|entry| entry.trial)
-            .any(|trial| measure.is_estimated(trial))
-        {
-            true => format!("{} (estimated)", measure.label()),
-            false => measure.label().to_owned(),
+        let label = |measure: Measure| {
+            let is_estimated = entries.iter().filter_map(|entry| entry.trial).any(|trial| measure.is_estimated(trial));
+            if is_estimated { format!("{} (estimated)", measure.label()) } else { measure.label().to_owned() }
+        };
+        let y_label = match &view.y {
+            Quantity::Standard(measure) => label(*measure),
+            Quantity::Own(name) => {
+                curves.retain(|curve| !curve.points.is_empty());
+                name.clone()
+            }
         };
         let optimum = |trial: Option<&Trial>| {
             let reference = trial?.reference.as_ref()?;
-            match chart.y {
+            match view.y.measure()? {
                 Measure::Omega => Some((reference.omega?, "ω*", Measure::OuterGap.is_estimated(trial?))),
                 Measure::Phi => Some((reference.phi, "φ*", !reference.phi_is_exact)),
                 _ => None,
@@ -170,11 +104,10 @@ impl Plot {
             entries.iter().all(|entry| entry.run.last().is_none_or(|last| measure.of(last, entry.trial).is_none()))
         };
         let has_samples = entries.iter().any(|entry| entry.run.last().is_some());
-        let absence = [chart.y, chart.x]
-            .iter()
-            .filter(|measure| has_samples && lacks(measure))
-            .find_map(|measure| measure.absence(trial));
-        let (x, y) = (Axis::new(label(chart.x), chart.log_x), Axis::new(label(chart.y), chart.log_y));
+        let mut lacking = view.y.measure().into_iter().chain([view.x]).filter(|measure| has_samples && lacks(measure));
+        let absence = lacking.find_map(|measure| measure.absence(trial));
+        let absence = absence.or(has_samples.then_some("No run on show has these values."));
+        let (x, y) = (Axis::new(label(view.x), view.log_x), Axis::new(y_label, view.log_y));
         Self { x, y, curves, level, absence: is_empty.then(|| absence.unwrap_or("No runs to show yet.")) }.fitted()
     }
 
@@ -198,11 +131,13 @@ impl Plot {
     }
 
     /// Adds a run's proven rate, drawn through its sample at a hundredth of its steps, and its guaranteed points.
-    pub fn add_theory(&mut self, chart: Chart, entry: &Entry) {
+    #[doc(hidden)]
+    pub fn add_theory_in(&mut self, view: &View, entry: &Entry) {
         let (run, rates) = (entry.run, entry.run.description.rates);
-        let dots = Curve::line("best ω between k and 2k", entry.style, entry.points(chart, &run.guaranteed));
+        let dots = Curve::line("best ω between k and 2k", entry.style, entry.points(view, &run.guaranteed));
         self.curves.extend((!dots.points.is_empty()).then_some(Curve { stroke: Stroke::Dots, ..dots }));
-        let (proven, fitted) = match (chart.y, entry.trial) {
+        let Some(y) = view.y.measure() else { return };
+        let (proven, fitted) = match (y, entry.trial) {
             (Measure::InnerGap, Some(trial)) => (rates.inner, run.fitted_inner_rate(trial)),
             (Measure::OuterGap, Some(trial)) => (rates.outer, run.fitted_outer_rate(trial)),
             _ => return,
@@ -211,10 +146,10 @@ impl Plot {
         let recent = &run.samples[run.samples.partition_point(|sample| sample.iteration < first)..];
         let guide = |sample: &Sample| {
             let decay = (sample.iteration as f64 / recent[0].iteration as f64).powf(-proven?);
-            Some((chart.x.of(sample, entry.trial)?, chart.y.of(&recent[0], entry.trial)? * decay))
+            Some((entry.value(view.x, sample)?, entry.value(y, &recent[0])? * decay))
         };
         // The outer rates bound ω − ω* from above only, and it is usually negative.
-        let side = if chart.y == Measure::OuterGap && proven.is_some() { " from above" } else { "" };
+        let side = if y == Measure::OuterGap && proven.is_some() { " from above" } else { "" };
         let label = format!("proven {}{side}, fitted {}", rate(proven), rate(fitted));
         self.curves.push(Curve {
             stroke: Stroke::Guide,
@@ -277,10 +212,10 @@ impl Curve {
 }
 
 /// Runs are compared at equal numbers of steps, and one that has ended keeps its last value.
-fn median_curve(chart: Chart, group: &[Entry], style: usize) -> Curve {
+fn median_curve(view: &View, group: &[Entry], style: usize) -> Curve {
     let label = Entry::flagged_label(group);
     if let [only] = group {
-        return Curve::line(&label, style, only.points(chart, &only.run.samples));
+        return Curve::line(&label, style, only.points(view, &only.run.samples));
     }
     let mut by_length: Vec<&Entry> = group.iter().collect();
     by_length.sort_by_key(|entry| entry.run.last().map(|last| last.iteration));
@@ -288,7 +223,7 @@ fn median_curve(chart: Chart, group: &[Entry], style: usize) -> Curve {
     for pace in &by_length[group.len() / 2].run.samples {
         let at_pace = |entry: &Entry| {
             let reached = entry.run.samples.partition_point(|sample| sample.iteration <= pace.iteration);
-            entry.points(chart, &entry.run.samples[reached.saturating_sub(1)..reached])
+            entry.points(view, &entry.run.samples[reached.saturating_sub(1)..reached])
         };
         let (mut xs, mut ys): (Vec<f64>, Vec<f64>) = group.iter().flat_map(at_pace).unzip();
         if !xs.is_empty() {

@@ -66,7 +66,7 @@ pub(crate) fn release_1_calls(experiment: &Experiment) -> Result<Vec<PlannedCall
             let label = call.label();
             let defaults = catalogue.iter().find(|old| old.spec.name == call.spec.name).unwrap_or(&call);
             // Restoring lets what the label gives stand over the defaults.
-            let restored = PlannedCall { label, is_optional: is_usual, ..defaults.into() }.restore()?;
+            let restored = PlannedCall { label, is_optional: is_usual, ..defaults.into() }.restore(defaults.spec)?;
             calls.push(PlannedCall::from(&restored));
         }
     }

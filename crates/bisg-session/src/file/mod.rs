@@ -4,12 +4,15 @@ pub(crate) mod frame;
 mod lock;
 mod places;
 mod reader;
+mod store;
 mod writer;
 
 pub use places::{SESSIONS_VARIABLE, fresh_path, is_same_file, saved_sessions, sessions_folder};
 #[doc(hidden)]
 pub use reader::check_replaceable;
 pub use reader::{Reader, read_header};
+#[doc(hidden)]
+pub use store::{Memory, Store};
 pub use writer::Writer;
 
 pub const EXTENSION: &str = "bisg";

@@ -1,17 +1,18 @@
 use std::fs::File;
-use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::Path;
 
 use super::frame::{self, HEAD_BYTES};
-use super::{FORMAT_VERSION, SIGNATURE};
+use super::store::Input;
+use super::{FORMAT_VERSION, SIGNATURE, Store, preamble};
 use crate::compat::RepeatedNumbers;
 use crate::item::{Content, Item};
 use crate::{Event, Header, Record, Result};
 
 /// Yields every sound record of a session, and notes what is not sound.
 pub struct Reader {
-    file: BufReader<File>,
+    file: BufReader<Input>,
     position: u64,
     length: u64,
     /// Where the last whole frame ends.
@@ -25,9 +26,13 @@ pub struct Reader {
 
 impl Reader {
     pub fn open(path: &Path) -> Result<Self> {
-        let fail = |why: &str| format!("{}: {why}", path.display());
-        let file = File::open(path).map_err(|error| fail(&format!("{error}; check the path")))?;
-        let length = file.metadata().map_err(|error| fail(&error.to_string()))?.len();
+        Self::of(&Store::File(path.to_owned()))
+    }
+
+    #[doc(hidden)]
+    pub fn of(store: &Store) -> Result<Self> {
+        let fail = |why: &str| format!("{store}: {why}");
+        let (file, length) = Input::open(store).map_err(|error| fail(&format!("{error}; check the path")))?;
         let (mut file, mut signature, mut version) = (BufReader::with_capacity(1 << 16, file), [0; 8], [0; 4]);
         if file.read_exact(&mut signature).and_then(|()| file.read_exact(&mut version)).is_err()
             || signature != SIGNATURE
@@ -98,13 +103,28 @@ impl Reader {
     }
 
     /// The checkpoint that begins at `offset`, if it is sound.
-    pub(crate) fn checkpoint_at(path: &Path, offset: u64) -> Option<Vec<u8>> {
-        let mut reader = Self::open(path).ok().filter(|reader| offset < reader.length)?;
+    pub(crate) fn checkpoint_at(store: &Store, offset: u64) -> Option<Vec<u8>> {
+        let mut reader = Self::of(store).ok().filter(|reader| offset < reader.length)?;
         reader.position = reader.file.seek(SeekFrom::Start(offset)).ok()?;
         match reader.read_item().ok()??.content {
             Content::Event(Event::Checkpoint { state, .. }) if reader.latest_offset == offset => Some(state.into_vec()),
             _ => None,
         }
+    }
+
+    /// Reads to the end, and writes the session up to its last whole record, in today's format.
+    #[doc(hidden)]
+    pub fn copy_to(mut self, out: &mut dyn Write) -> io::Result<()> {
+        while self.next_item().is_some() {}
+        if let Some(failure) = self.failure {
+            return Err(failure);
+        }
+        out.write_all(&preamble())?;
+        let rest = self.sound_end - self.file.seek(SeekFrom::Start(preamble().len() as u64))?;
+        if io::copy(&mut self.file.take(rest), out)? != rest {
+            return Err(io::ErrorKind::UnexpectedEof.into());
+        }
+        Ok(())
     }
 
     pub(crate) fn is_finished(&self) -> bool {

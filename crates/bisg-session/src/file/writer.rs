@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use bisg_data::write::sync;
 
 use super::lock::Locked;
-use super::{EXTENSION, FORMAT_VERSION, Reader, SIGNATURE, frame, preamble};
+use super::{EXTENSION, FORMAT_VERSION, Memory, Reader, SIGNATURE, Store, frame, preamble};
 use crate::item::Item;
 use crate::{Record, Result};
 
@@ -27,6 +27,7 @@ enum Target {
     /// An earlier session, which is left as it is until there is something to add.
     ToContinue(Locked),
     Open(Locked),
+    Memory(Memory),
 }
 
 impl Writer {
@@ -53,9 +54,38 @@ impl Writer {
         })
     }
 
+    /// For a session with no file. Its path is empty.
+    #[doc(hidden)]
+    pub fn in_memory() -> Self {
+        let file = Target::Memory(Memory::default());
+        Self { path: PathBuf::new(), file, saved: 0, unsaved: preamble(), loss: None }
+    }
+
+    #[doc(hidden)]
+    pub fn store(&self) -> Store {
+        match &self.file {
+            Target::Memory(memory) => Store::Memory(memory.clone()),
+            _ => Store::File(self.path.clone()),
+        }
+    }
+
+    /// Writes a whole session at once. A file appears whole or not at all.
+    #[doc(hidden)]
+    pub fn write_whole(&self, write: impl FnOnce(&mut dyn Write) -> bisg_data::Result<()>) -> Result<()> {
+        if let Target::Memory(memory) = &self.file {
+            return Ok(write(&mut *memory.bytes())?);
+        }
+        let path = &self.path;
+        if let Some(folder) = path.parent() {
+            std::fs::create_dir_all(folder).map_err(|error| format!("cannot write {}: {error}", path.display()))?;
+        }
+        let behind_links = path.canonicalize().unwrap_or_else(|_| path.clone());
+        Ok(bisg_data::write::atomically(&behind_links, write)?)
+    }
+
     /// Locks a session and passes its records to `visit`. Cuts off a torn tail, and returns what was wrong with it.
     pub fn reopen(path: &Path, visit: impl FnMut(Record)) -> Result<(Self, Vec<String>)> {
-        let (writer, warnings) = Self::reopen_with(path, |reader| {
+        let (writer, warnings) = Self::reopen_with(&Store::File(path.to_owned()), |reader| {
             reader.by_ref().for_each(visit);
             Ok(reader.warnings())
         })?;
@@ -66,7 +96,15 @@ impl Writer {
     }
 
     /// `read` must read to the end. Only the first flush cuts off a torn tail, and marks the file's format as ours.
-    pub(crate) fn reopen_with<T>(path: &Path, read: impl FnOnce(&mut Reader) -> Result<T>) -> Result<(Self, T)> {
+    pub(crate) fn reopen_with<T>(store: &Store, read: impl FnOnce(&mut Reader) -> Result<T>) -> Result<(Self, T)> {
+        let path = match store {
+            Store::File(path) => path,
+            Store::Memory(memory) => {
+                let (file, saved) = (Target::Memory(memory.clone()), memory.bytes().len() as u64);
+                let writer = Self { file, saved, unsaved: Vec::new(), ..Self::in_memory() };
+                return Ok((writer, read(&mut Reader::of(store)?)?));
+            }
+        };
         Reader::open(path)?;
         let file = open_existing(path)?;
         let mut reader = Reader::open(path)?;
@@ -109,8 +147,13 @@ impl Writer {
     /// Hands what is waiting to the system, where it survives the death of this process.
     pub fn flush(&mut self) -> io::Result<()> {
         self.open()?;
-        let Target::Open(file) = &mut self.file else { unreachable!("it was just opened") };
-        while !self.unsaved.is_empty() {
+        if let Target::Memory(memory) = &self.file {
+            self.saved += self.unsaved.len() as u64;
+            memory.bytes().append(&mut self.unsaved);
+        }
+        while let Target::Open(file) = &mut self.file
+            && !self.unsaved.is_empty()
+        {
             match file.write(&self.unsaved) {
                 Ok(0) => return Err(ErrorKind::WriteZero.into()),
                 Ok(count) => {
@@ -126,7 +169,7 @@ impl Writer {
 
     fn open(&mut self) -> io::Result<()> {
         match &mut self.file {
-            Target::Open(_) => {}
+            Target::Open(_) | Target::Memory(_) => {}
             Target::ToCreate { overwrites } => self.file = Target::Open(create(&self.path, *overwrites)?),
             Target::ToContinue(file) => {
                 file.set_len(self.saved)?;

@@ -39,11 +39,7 @@ fn write(survey: &Survey, writer: &Writer) -> Result<Vec<String>> {
     }
     let experiment = survey.header.experiment()?;
     experiment.check_output(path)?;
-    if let Some(folder) = path.parent() {
-        std::fs::create_dir_all(folder).map_err(|error| format!("cannot write {}: {error}", path.display()))?;
-    }
-    let behind_links = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    bisg_data::write::atomically(&behind_links, |out| copy_shards(survey, experiment.stop, out))?;
+    writer.write_whole(|out| copy_shards(survey, experiment.stop, out))?;
     Ok(survey.warnings.clone())
 }
 

@@ -134,7 +134,9 @@ impl Survey {
         }
         if history.plan.calls != self.plan.calls || history.plan.trials != self.plan.trials {
             let first = first.path.display();
-            return Err(format!("{name} has other methods or defaults than {first}; make all shards with one build"));
+            return Err(format!(
+                "{name} has other methods, defaults or builds of a plugin than {first}; make all shards with one build"
+            ));
         }
         if !history.header.makes_data_like(&self.header.build)? {
             let first = first.path.display();

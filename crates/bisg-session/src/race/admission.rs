@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use bisg_core::run::Run;
 use bisg_data::Dataset;
-use bisg_host::Registry;
+use bisg_host::Provider;
 
 use super::runner::Runner;
 use super::task::Context;
@@ -12,7 +12,7 @@ use crate::file::Reader;
 use crate::history::{Progress, RunOrder};
 use crate::prepare::Unprepared;
 use crate::verify::changed_input;
-use crate::{Prepared, ProblemInfo, Result, RunId};
+use crate::{Error, Prepared, ProblemInfo, Result, RunId, Supplies};
 
 pub(super) struct Request {
     pub seed: u64,
@@ -21,7 +21,7 @@ pub(super) struct Request {
     pub source: Source,
     /// What the session recorded of this problem, which it must still be.
     pub recorded: Option<ProblemInfo>,
-    pub registry: Registry,
+    pub supplies: Supplies,
     pub cores: usize,
 }
 
@@ -39,22 +39,24 @@ pub(super) struct Admitted {
 }
 
 pub(super) fn admit(request: Request, context: &Context) -> std::result::Result<Admitted, Unprepared> {
-    let Request { seed, runs, source, recorded, registry, .. } = request;
+    let Request { seed, runs, source, recorded, supplies, .. } = request;
     let experiment = &context.experiment;
     let attempt = match source {
-        Source::Files => Prepared::attempt(experiment, seed, &registry, &context.monitor).map(Arc::new),
+        Source::Files => Prepared::attempt(experiment, seed, &supplies, &context.monitor).map(Arc::new),
         Source::Loaded(dataset) => {
-            Prepared::on(dataset, experiment, seed, &registry).map(Arc::new).map_err(Unprepared::ForThisSeed)
+            Prepared::compose(dataset, experiment, seed, &supplies).map(Arc::new).map_err(Unprepared::ForThisSeed)
         }
         Source::Ready(prepared) => Ok(prepared),
     };
     let prepared = match recorded {
-        Some(recorded) => as_recorded(attempt?, &recorded).map_err(Unprepared::ForAnySeed)?,
+        Some(recorded) => {
+            as_recorded(attempt?, &recorded).map_err(|change| Unprepared::ForAnySeed(Error::Session(change)))?
+        }
         None => attempt?,
     };
     let runner = |(order, checkpoint): (RunOrder, Option<u64>)| {
         let checkpoint = checkpoint.and_then(|offset| Reader::checkpoint_at(&context.session, offset));
-        (order.id, build(order, &prepared, checkpoint))
+        (order.id, build(order, &prepared, checkpoint, &*supplies.provider))
     };
     Ok(Admitted { runs: runs.into_iter().map(runner).collect(), prepared })
 }
@@ -66,14 +68,17 @@ fn as_recorded(prepared: Arc<Prepared>, recorded: &ProblemInfo) -> Result<Arc<Pr
     }
 }
 
-fn build(order: RunOrder, prepared: &Prepared, checkpoint: Option<Vec<u8>>) -> Result<Runner> {
-    let call = order.call.restore()?;
-    let from_the_start = || Run::new(&prepared.problem, &call, prepared.info.seed, order.limits);
-    let mut run = from_the_start()?;
-    // A checkpoint only saves time: without it, the same steps are taken again from the start.
-    if checkpoint.is_some_and(|checkpoint| run.restore(&checkpoint).is_err()) {
-        run = from_the_start()?;
-    }
+fn build(order: RunOrder, prepared: &Prepared, checkpoint: Option<Vec<u8>>, provider: &dyn Provider) -> Result<Runner> {
+    let call = order.call.restore(order.call.spec(provider)?)?;
+    let (problem, seed, limits) = (prepared.problem.clone(), prepared.info.seed, order.limits);
+    let mut run = provider.patience().set_up(&call, move |call| {
+        let mut run = Run::new(&problem, call, seed, limits)?;
+        // A checkpoint only saves time: without it, the same steps are taken again from the start.
+        if checkpoint.is_some_and(|checkpoint| run.restore(&checkpoint).is_err()) {
+            run = Run::new(&problem, call, seed, limits)?;
+        }
+        Ok(run)
+    })?;
     run.test_error = prepared.test_error.clone();
     let last = match order.progress {
         Progress::Begun(last) => last.map(|last| *last),

@@ -4,13 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use bisg_core::run::{Limits, Timing};
+use bisg_host::Provider;
 use bisg_linalg::maths::Maths;
 
 use crate::history::{History, RunOrder};
 use crate::item::{Content, Note};
 use crate::numerics::changed_rules;
 use crate::plan::{Batch, PlannedCall};
-use crate::{Action, Build, Event, Experiment, Header, Result, RunId, SessionState, Shard, Trial};
+use crate::{Action, Build, Error, Event, Experiment, Header, RunId, SessionState, Shard, Trial};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Origin {
@@ -42,9 +43,10 @@ pub(super) struct Agenda {
 }
 
 impl Agenda {
-    pub fn fresh(experiment: &Experiment, shard: Option<Shard>) -> Result<Self> {
-        let plan = Batch::of_experiment(experiment, experiment.calls()?.iter().map(PlannedCall::from).collect());
-        let header = Header::new(experiment, shard)?;
+    pub fn fresh(experiment: &Experiment, shard: Option<Shard>, provider: &dyn Provider) -> Result<Self, Error> {
+        let calls = experiment.calls_from(provider)?.iter().map(|call| PlannedCall::new(call, provider)).collect();
+        let plan = Batch::of_experiment(experiment, calls);
+        let header = Header::new(experiment, shard).map_err(Error::Setting)?;
         Ok(Self {
             origin: if shard.is_some() { Origin::FreshShard } else { Origin::Fresh },
             experiment: experiment.clone(),
@@ -104,6 +106,18 @@ impl Agenda {
             next_trial,
         };
         (agenda, history.state)
+    }
+
+    /// Leaves the runs whose plugin is not at hand as the record has them, and returns the reasons.
+    pub fn put_off_absent_methods(&mut self, provider: &dyn Provider) -> BTreeSet<String> {
+        let mut absences = BTreeSet::new();
+        self.due.retain(|order| {
+            let absence = order.call.plugin.as_ref().and_then(|_| order.call.spec(provider).err());
+            let is_at_hand = absence.is_none();
+            absences.extend(absence);
+            is_at_hand
+        });
+        absences
     }
 }
 

@@ -2,9 +2,11 @@
 
 use std::time::Duration;
 
+use bisg_host::Patience;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::time::{Instant, sleep_until};
 
+use super::Wish;
 use super::coordinator::Coordinator;
 use super::runner::Slice;
 use crate::Action;
@@ -14,9 +16,9 @@ const SLICE: Slice = Slice::Time(Duration::from_millis(20));
 const PATIENCE: Duration = Duration::from_millis(500);
 const FLUSH_EVERY: Duration = Duration::from_millis(100);
 
-pub(super) async fn drive(mut coordinator: Coordinator, mut actions: UnboundedReceiver<Action>) {
+pub(super) async fn drive(mut coordinator: Coordinator, mut wishes: UnboundedReceiver<Wish>) {
     let (sender, mut all_news) = unbounded_channel();
-    let (mut next_flush, mut deadline) = (Instant::now(), None);
+    let (mut next_flush, mut next_tick, mut deadline) = (Instant::now(), Instant::now(), None);
     loop {
         for task in coordinator.advance() {
             let (context, sender) = (coordinator.context.clone(), sender.clone());
@@ -30,7 +32,11 @@ pub(super) async fn drive(mut coordinator: Coordinator, mut actions: UnboundedRe
         }
         tokio::select! {
             Some(news) = all_news.recv() => coordinator.receive(news),
-            action = actions.recv(), if deadline.is_none() => coordinator.act(action.unwrap_or(Action::Quit)),
+            wish = wishes.recv(), if deadline.is_none() => coordinator.grant(wish.unwrap_or(Wish::Act(Action::Quit))),
+            () = sleep_until(next_tick), if coordinator.is_watching() => {
+                coordinator.tick();
+                next_tick = Instant::now() + Patience::TICK;
+            }
             () = sleep_until(next_flush), if coordinator.recorder.is_unflushed() => {
                 coordinator.recorder.flush();
                 next_flush = Instant::now() + FLUSH_EVERY;

@@ -12,26 +12,28 @@ mod references;
 mod runner;
 mod task;
 mod trial;
+mod watch;
 
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use agenda::Agenda;
 use bisg_core::reference::Cancel;
 use bisg_core::run::Limits;
 use bisg_data::Monitor;
-use bisg_host::Registry;
+use bisg_host::{Provider, Registry};
 use coordinator::Coordinator;
 use recorder::{Mailbox, Recorder, Saving};
 use task::Context;
 use tokio::runtime::Runtime;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
-use crate::file::{Writer, sessions_folder};
+use crate::file::{Store, Writer, sessions_folder};
 use crate::history::History;
-use crate::{Action, Experiment, Record, Result, SessionState, Shard};
+use crate::import::Import;
+use crate::{Action, Error, Experiment, Record, Result, SessionState, Shard, Supplies};
 
 /// How long quitting waits for the disk.
 const LONGEST_SAVE: Duration = Duration::from_secs(60);
@@ -68,19 +70,34 @@ impl Options {
     }
 }
 
-/// [`Options`], and what that closed type has no room for.
+/// The successor of [`Options`], which is closed.
 #[doc(hidden)]
 #[non_exhaustive]
 pub struct Setting {
-    pub options: Options,
+    pub supplies: Supplies,
+    pub jobs: usize,
+    pub stays_open: bool,
     /// A folder through which the shards of a sweep share their references.
     pub references: Option<PathBuf>,
 }
 
+impl Setting {
+    pub fn new(supplies: Supplies, jobs: usize) -> Self {
+        Self { supplies, jobs, stays_open: false, references: None }
+    }
+}
+
 impl From<Options> for Setting {
     fn from(options: Options) -> Self {
-        Self { options, references: None }
+        Self { stays_open: options.stays_open, ..Self::new((&options.registry).into(), options.jobs) }
     }
+}
+
+/// What the handle asks of a race.
+enum Wish {
+    Act(Action),
+    Import(Box<Import>),
+    Provide(Arc<dyn Provider>),
 }
 
 #[derive(Debug)]
@@ -111,19 +128,25 @@ pub struct Race {
     pub path: PathBuf,
     /// How many runs are to be made, if all their methods apply.
     pub planned_runs: usize,
-    actions: UnboundedSender<Action>,
+    wishes: UnboundedSender<Wish>,
     mailbox: Mailbox,
 }
 
 impl Race {
     pub fn start(experiment: &Experiment, shard: Option<Shard>, writer: Writer, options: Options) -> Result<Self> {
-        Self::start_in(experiment, shard, writer, options.into())
+        Ok(Self::start_in(experiment, shard, writer, options.into())?)
     }
 
     #[doc(hidden)]
-    pub fn start_in(experiment: &Experiment, shard: Option<Shard>, writer: Writer, setting: Setting) -> Result<Self> {
-        experiment.check(&setting.options.registry)?;
-        Ok(Self::launch(Agenda::fresh(experiment, shard)?, writer, 0.0, setting))
+    pub fn start_in(
+        experiment: &Experiment,
+        shard: Option<Shard>,
+        writer: Writer,
+        setting: Setting,
+    ) -> std::result::Result<Self, Error> {
+        let provider = &*setting.supplies.provider;
+        experiment.check_problem(provider)?;
+        Ok(Self::launch(Agenda::fresh(experiment, shard, provider)?, writer, 0.0, setting))
     }
 
     /// Continues a session, and also returns its state so far. `budget` replaces each run's totals, and `data` says
@@ -134,24 +157,30 @@ impl Race {
         data: Option<&Path>,
         options: Options,
     ) -> Result<(Self, SessionState)> {
-        Self::resume_in(path, budget, data, options.into())
+        Ok(Self::resume_in(&Store::File(path.to_owned()), budget, data, options.into())?)
     }
 
     #[doc(hidden)]
     pub fn resume_in(
-        path: &Path,
+        store: &Store,
         budget: Option<Limits>,
         data: Option<&Path>,
         setting: Setting,
-    ) -> Result<(Self, SessionState)> {
-        let (writer, history) = Writer::reopen_with(path, History::read)?;
-        let (agenda, state) = Agenda::resumed(history, budget, data);
+    ) -> std::result::Result<(Self, SessionState), Error> {
+        let (writer, history) = Writer::reopen_with(store, History::read).map_err(Error::Session)?;
+        let (mut agenda, mut state) = Agenda::resumed(history, budget, data);
+        for absence in agenda.put_off_absent_methods(&*setting.supplies.provider) {
+            if !setting.stays_open {
+                return Err(Error::Plugin(format!("the session cannot go on, since {absence}")));
+            }
+            state.warnings.push(format!("Some runs are left for a later resume, since {absence}."));
+        }
         Ok((Self::launch(agenda, writer, state.at, setting), state))
     }
 
     fn launch(agenda: Agenda, writer: Writer, elapsed: f64, setting: Setting) -> Self {
-        let (race, coordinator, actions) = Self::assemble(agenda, writer, elapsed, setting);
-        runtime().spawn(driver::drive(coordinator, actions));
+        let (race, coordinator, wishes) = Self::assemble(agenda, writer, elapsed, setting);
+        runtime().spawn(driver::drive(coordinator, wishes));
         race
     }
 
@@ -160,32 +189,53 @@ impl Race {
         writer: Writer,
         elapsed: f64,
         setting: Setting,
-    ) -> (Self, Coordinator, UnboundedReceiver<Action>) {
+    ) -> (Self, Coordinator, UnboundedReceiver<Wish>) {
         let (watcher, updates) = mpsc::channel();
-        let (actions, wishes) = unbounded_channel();
+        let (wishes, inbox) = unbounded_channel();
         let race = Self {
             updates,
             monitor: Monitor::default(),
             path: writer.path().to_owned(),
             planned_runs: agenda.due.len(),
-            actions,
+            wishes,
             mailbox: Mailbox::default(),
         };
         let context = Context {
             experiment: agenda.experiment.clone(),
             maths: agenda.maths,
-            session: race.path.clone(),
-            references: setting.references,
+            session: writer.store(),
+            references: setting.references.clone(),
             monitor: race.monitor.clone(),
             cancel: Cancel::default(),
         };
         let recorder = Recorder::new(writer, watcher, race.mailbox.clone(), elapsed);
-        (race, Coordinator::new(agenda, context, recorder, setting.options), wishes)
+        (race, Coordinator::new(agenda, context, recorder, setting), inbox)
     }
 
     pub fn act(&self, action: Action) {
+        self.wish(Wish::Act(action));
+    }
+
+    #[doc(hidden)]
+    pub fn import(&self, import: Import) {
+        self.wish(Wish::Import(Box::new(import)));
+    }
+
+    /// Runs that are added from now on take their oracles and methods from this.
+    #[doc(hidden)]
+    pub fn provide(&self, provider: Arc<dyn Provider>) {
+        self.wish(Wish::Provide(provider));
+    }
+
+    fn wish(&self, wish: Wish) {
         // After the end there is nothing left to act on.
-        let _ = self.actions.send(action);
+        let _ = self.wishes.send(wish);
+    }
+
+    /// The error that it ended with, in its kind.
+    #[doc(hidden)]
+    pub fn failure(&self) -> Option<Error> {
+        self.mailbox.open().failure.clone()
     }
 
     /// Waits up to `patience` for something to happen, and applies to `state` all that has. Call it until the ending.

@@ -8,7 +8,7 @@ use std::time::Instant;
 use super::Update;
 use crate::file::Writer;
 use crate::item::{Content, Item, Note};
-use crate::{Event, Record, Result, RunId};
+use crate::{Error, Event, Record, RunId};
 
 /// With this much waiting, a flush does not wait for its time.
 const FLUSH_BYTES: usize = 4 << 20;
@@ -23,6 +23,7 @@ pub(super) struct Mailbox(Arc<Mutex<Mail>>);
 pub(super) struct Mail {
     pub notes: Vec<Item>,
     pub saving: Saving,
+    pub failure: Option<Error>,
 }
 
 #[derive(Default)]
@@ -72,7 +73,7 @@ impl Recorder {
             Content::Event(Event::Checkpoint { run, .. }) => drop(self.checkpoints.insert(run, offset)),
             Content::Event(event) => self.tell(Update::Record(Record { at: item.at, event })),
             Content::Note(Note::Planned(_) | Note::Owed { .. }) | Content::Unknown(_) => {}
-            Content::Note(Note::Timing { .. } | Note::DataMoved(_)) => self.mailbox.open().notes.push(item),
+            Content::Note(_) => self.mailbox.open().notes.push(item),
         }
         if self.disk != Disk::Failing {
             self.disk = Disk::Behind;
@@ -120,7 +121,7 @@ impl Recorder {
     }
 
     /// A saved file is closed, and its lock released, before the watcher hears of the end.
-    pub fn close(mut self, outcome: Result<()>) {
+    pub fn close(mut self, outcome: Result<(), Error>) {
         self.flush();
         let saved = match self.disk {
             Disk::Untouched => Ok(()),
@@ -133,7 +134,8 @@ impl Recorder {
             }
             Err(error) => Saving::Failed(self.writer, error.to_string()),
         };
-        let _ = self.watcher.send(Update::Ended(outcome));
+        self.mailbox.open().failure = outcome.clone().err();
+        let _ = self.watcher.send(Update::Ended(outcome.map_err(String::from)));
     }
 
     fn now(&self) -> f64 {

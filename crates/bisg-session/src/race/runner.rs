@@ -1,8 +1,10 @@
 //! One run's turn on a core, and what it sends home.
 
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use bisg_core::run::{Limits, Measurement, Occasion, Run, Sample, Stop, Timing};
+use bisg_core::methods::OwnNumber;
+use bisg_core::run::{Limits, Measurement, Occasion, Run, Sample, Sink, Stop, Timing};
 
 use super::trial::Points;
 use crate::item::{Content, Note};
@@ -39,6 +41,7 @@ pub(super) struct Runner {
     pub run: Run,
     /// The latest regular sample on record.
     pub last: Option<Sample>,
+    pub draft: Draft,
     /// It is repeating the steps from its checkpoint up to `last`, which gives the same bits.
     is_catching_up: bool,
     began: Instant,
@@ -59,12 +62,27 @@ pub(super) struct Turn {
     pub stop: Option<Stop>,
 }
 
+/// The samples of the turn under way, where they can be reached if a step never returns.
+#[derive(Clone, Default)]
+pub(super) struct Draft(Arc<Mutex<Turn>>);
+
+impl Draft {
+    fn open(&self) -> MutexGuard<'_, Turn> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn take(&self) -> Turn {
+        std::mem::take(&mut self.open())
+    }
+}
+
 impl Runner {
     pub fn new(id: RunId, run: Run, last: Option<Sample>) -> Self {
         let now = Instant::now();
         Self {
             id,
             last,
+            draft: Draft::default(),
             is_catching_up: last.is_some_and(|last| last.iteration > 0 && last.iteration >= run.iteration()),
             began: now,
             last_sample: now,
@@ -97,7 +115,7 @@ impl Runner {
 
     fn catch_up(&mut self, last: Sample, slice: Slice, turn: &mut Turn) {
         let limits = std::mem::replace(&mut self.run.limits, Limits::iterations(last.iteration));
-        let stop = advance(&mut self.run, slice, &mut |_| {});
+        let stop = advance(&mut self.run, slice, &mut |_, _| {});
         self.run.limits = limits;
         let Some(stop) = stop else { return };
         self.is_catching_up = false;
@@ -118,8 +136,11 @@ impl Runner {
     fn step(&mut self, slice: Slice, turn: &mut Turn) {
         let (id, is_gauged) = (self.id, self.run.gauge.is_some());
         let (next_point, last) = (&mut self.next_point, &mut self.last);
-        let mut keep = |turn: &mut Turn, Measurement { sample, x }: Measurement, is_last: bool| {
+        let mut keep = |turn: &mut Turn, Measurement { sample, x }: Measurement, own: &[OwnNumber], is_last: bool| {
             turn.records.push(Event::Sample(id, sample).into());
+            if !own.is_empty() {
+                turn.records.push(Note::Measures { run: id, iteration: sample.iteration, values: own.to_vec() }.into());
+            }
             if !matches!(sample.occasion, Occasion::Guaranteed(_)) {
                 *last = Some(sample);
             }
@@ -134,13 +155,17 @@ impl Runner {
             }
         };
         if turn.stop.is_none() {
-            turn.stop = advance(&mut self.run, slice, &mut |measurement| keep(turn, measurement, false));
+            *self.draft.open() = std::mem::take(turn);
+            let mut sink =
+                |measurement: Measurement, own: &[OwnNumber]| keep(&mut self.draft.open(), measurement, own, false);
+            let stop = advance(&mut self.run, slice, &mut sink);
+            *turn = Turn { stop, ..self.draft.take() };
         }
         let silence = (self.began.elapsed() / 50).clamp(Duration::from_millis(100), LONGEST_SILENCE);
         let has_ended = turn.stop.is_some();
         if has_ended || turn.records.is_empty() && self.last_sample.elapsed() >= silence {
             match self.run.measure(Occasion::Timed) {
-                Ok(measurement) => keep(turn, measurement, has_ended),
+                Ok(measurement) => keep(turn, measurement, self.run.own_numbers(), has_ended),
                 Err(halt) => {
                     turn.stop = turn.stop.take().filter(|stop| !stop.reason.can_resume()).or(Some(halt.into()))
                 }
@@ -175,7 +200,7 @@ impl Runner {
     }
 }
 
-fn advance(run: &mut Run, slice: Slice, sink: &mut dyn FnMut(Measurement)) -> Option<Stop> {
+fn advance(run: &mut Run, slice: Slice, sink: Sink) -> Option<Stop> {
     let (first, began) = (run.iteration(), Instant::now());
     run.advance_until(&|iteration, now| slice.is_over(iteration - first, now - began), sink)
 }

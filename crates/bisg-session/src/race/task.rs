@@ -14,8 +14,9 @@ use super::admission::{Admitted, Request, admit};
 use super::references::SharedReference;
 use super::runner::{Runner, Slice, Turn};
 use super::trial::Points;
+use crate::file::Store;
 use crate::prepare::Unprepared;
-use crate::{Event, Experiment, Prepared, Result, RunId};
+use crate::{Error, Event, Experiment, Prepared, Result, RunId};
 
 pub(super) const PANICKED: &str = "a fault in bisg made it panic; BISG_SHOW_PANICS=1 shows where";
 
@@ -23,7 +24,7 @@ pub(super) const PANICKED: &str = "a fault in bisg made it panic; BISG_SHOW_PANI
 pub(super) struct Context {
     pub experiment: Experiment,
     pub maths: Maths,
-    pub session: PathBuf,
+    pub session: Store,
     pub references: Option<PathBuf>,
     pub monitor: Monitor,
     pub cancel: Cancel,
@@ -59,7 +60,7 @@ pub(super) enum News {
 impl Task {
     pub fn perform(self, context: &Context, slice: Slice, send: &dyn Fn(News)) {
         let after_a_panic = match &self {
-            Self::Admit(_) => News::Admitted(Err(Unprepared::ForAnySeed(PANICKED.into()))),
+            Self::Admit(_) => News::Admitted(Err(Unprepared::ForAnySeed(Error::Internal(PANICKED.into())))),
             Self::Turn { runner, .. } => News::Panicked(runner.id),
             Self::Seek { trial, .. } => News::Reference(*trial, Err(PANICKED.into())),
             Self::Measure(..) => {

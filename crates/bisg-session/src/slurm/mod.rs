@@ -5,9 +5,10 @@ mod sbatch;
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use bisg_data::Monitor;
-use bisg_host::Registry;
+use bisg_host::{Patience, Registry};
 
 use crate::file::Writer;
 use crate::{Experiment, Result};
@@ -33,6 +34,8 @@ pub struct Terms {
     /// The merge replaces a session of the same name.
     pub overwrites: bool,
     pub monitor: Monitor,
+    /// The shards' `--step-timeout`.
+    pub step_timeout: Option<Duration>,
 }
 
 pub struct Submitted {
@@ -62,7 +65,8 @@ impl Submission<'_> {
                 folder.display()
             ));
         }
-        let registry = Registry::load(&bisg_host::chosen_paths(self.plugins).0);
+        let patience = terms.step_timeout.map_or(Patience::Usual, Patience::Given);
+        let registry = Registry::load(&bisg_host::chosen_paths(self.plugins).0).with_patience(patience);
         let shards = (1..=self.shards).map(|index| folder.join(format!("{index}-of-{}.bisg", self.shards)));
         rehearsal::rehearse(self.experiment, shards, &registry, &terms.monitor)?;
 
@@ -106,6 +110,9 @@ impl Submission<'_> {
         }
         if let Some(jobs) = terms.jobs {
             flags += &format!(" --jobs {jobs}");
+        }
+        if let Some(timeout) = terms.step_timeout {
+            flags += &format!(" --step-timeout {}", timeout.as_secs_f64());
         }
         // A job that is killed as it creates its shard leaves an empty file.
         let array = format!(

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use bisg_data::Monitor;
-use bisg_host::Registry;
+use bisg_host::{Provider, Registry};
 
 use crate::history::History;
 use crate::plan::PlannedCall;
 use crate::prepare::Unprepared;
 use crate::verify::changed_input;
-use crate::{Build, Experiment, Prepared, Result};
+use crate::{Build, Error, Experiment, Prepared, Result};
 
 /// Prepares one seed and sets up every method on it. Those of `shards` that exist must be fit to resume.
 pub(super) fn rehearse(
@@ -20,11 +20,12 @@ pub(super) fn rehearse(
 ) -> Result<()> {
     experiment.check(registry)?;
     let prepared = first_sound_seed(experiment, registry, monitor)?;
-    let calls = experiment.calls()?;
+    let calls = experiment.calls_from(registry)?;
     let mut refusals = Vec::new();
     for call in &calls {
         monitor.report("setting up the methods", None)?;
-        if let Err(reason) = call.describe(&prepared.problem) {
+        let problem = prepared.problem.clone();
+        if let Err(reason) = registry.patience().set_up(call, move |call| call.describe(&problem)) {
             refusals.push((call.is_optional, PlannedCall::from(call).refusal(&reason)));
         }
     }
@@ -49,6 +50,9 @@ pub(super) fn rehearse(
                 history.header.build.version
             ));
         }
+        for call in &history.plan.calls {
+            call.spec(registry).map_err(|reason| format!("{} cannot go on, since {reason}", path.display()))?;
+        }
         let Some(recorded) = history.state.first_trial().filter(|_| !is_compared) else { continue };
         let again = || Prepared::new(experiment, recorded.info.seed, registry, monitor);
         if let Some(change) = changed_input(&recorded.info, &history.header.build.maths().during(again)?.info) {
@@ -63,12 +67,12 @@ pub(super) fn rehearse(
 fn first_sound_seed(experiment: &Experiment, registry: &Registry, monitor: &Monitor) -> Result<Prepared> {
     let mut first_failure = None;
     for seed in experiment.seeds() {
-        match Prepared::attempt(experiment, seed, registry, monitor) {
+        match Prepared::attempt(experiment, seed, &registry.into(), monitor) {
             Ok(prepared) => return Ok(prepared),
             Err(Unprepared::ForThisSeed(reason)) if experiment.is_repeated() => {
                 first_failure.get_or_insert(format!("every seed fails; the first is seed {seed}: {reason}"));
             }
-            Err(failure) => return Err(failure.into()),
+            Err(failure) => return Err(Error::from(failure).into()),
         }
     }
     Err(first_failure.unwrap_or_default())

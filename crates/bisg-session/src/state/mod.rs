@@ -2,17 +2,18 @@
 
 mod run;
 mod thinning;
+mod trial;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use bisg_core::reference::{Reference, Status};
-use bisg_core::run::{Sample, Timing};
 pub use run::RunState;
+pub use trial::Trial;
+pub(crate) use trial::shown_name;
 
 use crate::file::{Reader, check_replaceable};
 use crate::item::{Content, Item, Note};
-use crate::{Action, Build, Event, Header, ProblemInfo, Record, Result, RunId};
+use crate::{Action, Build, Event, Header, PluginInfo, ProblemInfo, Record, Result, RunId};
 
 /// Over all runs. With many runs, each keeps fewer.
 const SAMPLE_BUDGET: usize = 300_000;
@@ -31,102 +32,20 @@ pub struct SessionState {
     pub at: f64,
 }
 
-/// Its private fields let it grow, which the other types here cannot, so what is newly known of its runs is kept here.
-#[derive(Debug, Clone)]
-pub struct Trial {
-    pub info: ProblemInfo,
-    pub reference: Option<Reference>,
-    /// Nothing more is to come of the reference.
-    pub is_settled: bool,
-    least_phi: f64,
-    timings: BTreeMap<RunId, Timing>,
-    /// Where resumes have found the data file.
-    moved_data: Vec<PathBuf>,
-}
-
-impl Trial {
-    pub(crate) fn new(info: ProblemInfo) -> Self {
-        Self {
-            info,
-            reference: None,
-            is_settled: false,
-            least_phi: f64::INFINITY,
-            timings: BTreeMap::new(),
-            moved_data: Vec::new(),
-        }
-    }
-
-    pub fn settled(info: ProblemInfo, reference: Reference) -> Self {
-        Self { reference: Some(reference), is_settled: true, ..Self::new(info) }
-    }
-
-    /// How a run's clock relates to the wall. Release 1 timed every run by the wall, and recorded none.
-    pub fn timing(&self, run: RunId) -> Option<Timing> {
-        self.timings.get(&run).copied()
-    }
-
-    /// Why the time on a run's clock does not compare with that of others, if it does not.
-    pub fn doubt_about_time(&self, run: &RunState) -> Option<&'static str> {
-        let (timing, seconds) = (self.timing(run.id)?, run.last()?.seconds);
-        if timing.is_inflated(seconds) {
-            Some(
-                "it was timed by the wall clock, and other load or a suspension held it up; repeat it on a quiet machine",
-            )
-        } else if timing.is_deflated(seconds) {
-            Some(
-                "its steps kept leaving their core, as when a plugin waits or has threads, and that is not on its clock",
-            )
-        } else {
-            None
-        }
-    }
-
-    /// About the data, the problem and the reference.
-    pub fn warnings(&self) -> Vec<String> {
-        let is_beaten = |reference: &Reference| {
-            reference.status == Status::Given && self.least_phi < reference.phi - 1e-9 * reference.phi.abs()
-        };
-        let beaten = self
-            .reference
-            .as_ref()
-            .is_some_and(is_beaten)
-            .then(|| "A run went below the given φ*, so that is not the minimum.".into());
-        self.info
-            .log
-            .warnings
-            .iter()
-            .chain(self.reference.iter().flat_map(|reference| &reference.warnings))
-            .cloned()
-            .chain(beaten)
-            .collect()
-    }
-
-    /// φ − φ*.
-    pub fn inner_gap(&self, sample: &Sample) -> Option<f64> {
-        sample.inner_gap.or(self.reference.as_ref().map(|reference| sample.phi - reference.phi))
-    }
-
-    /// ω − ω*, which is usually negative on the way.
-    pub fn outer_gap(&self, sample: &Sample) -> Option<f64> {
-        Some(sample.omega - self.reference.as_ref()?.omega?)
-    }
-
-    fn correct_estimate(&mut self) {
-        if let Some(reference) = &mut self.reference {
-            reference.correct(self.least_phi);
-        }
-    }
-}
-
 impl SessionState {
     /// The state at the end of a saved session. What is wrong with the file is among its warnings.
     pub fn read(path: &Path) -> Result<Self> {
-        let (mut state, mut reader) = (Self::default(), Reader::open(path)?);
+        Reader::open(path).map(Self::read_from)
+    }
+
+    #[doc(hidden)]
+    pub fn read_from(mut reader: Reader) -> Self {
+        let mut state = Self::default();
         while let Some(item) = reader.next_item() {
             state.absorb(item);
         }
         state.warnings.extend(reader.warnings());
-        Ok(state)
+        state
     }
 
     /// Fails if writing to `path` would destroy a session, or this one's data wherever it is known to have been.
@@ -150,6 +69,11 @@ impl SessionState {
         self.trials.get(&run.trial)
     }
 
+    /// See [`Trial::label`].
+    pub fn label(&self, run: &RunState) -> String {
+        self.trial_of(run).map_or_else(|| run.description.label.clone(), |trial| trial.label(run))
+    }
+
     /// The runs that the user has not removed, in order.
     pub fn kept_runs(&self) -> impl Iterator<Item = &RunState> {
         self.runs.values().filter(|run| !run.is_removed)
@@ -162,7 +86,7 @@ impl SessionState {
             if let Some(doubt) = self.trial_of(run).and_then(|trial| trial.doubt_about_time(run)) {
                 warnings.push(format!("Its time is in doubt: {doubt}."));
             }
-            warnings.into_iter().map(|warning| format!("{}: {warning}", run.description.label)).collect::<Vec<_>>()
+            warnings.into_iter().map(|warning| format!("{}: {warning}", self.label(run))).collect::<Vec<_>>()
         };
         let mut seen = std::collections::HashSet::new();
         let all = self
@@ -193,9 +117,17 @@ impl SessionState {
         match item.content {
             Content::Event(event) => self.apply(Record { at: item.at, event }),
             Content::Note(Note::Timing { run, timing }) => {
-                if let Some(trial) = self.runs.get(&run).map(|run| run.trial) {
-                    self.with_trial(trial, |trial| trial.timings.entry(run).or_default().add(timing));
-                }
+                self.with_trial_of(run, |trial, _| trial.timings.entry(run).or_default().add(timing))
+            }
+            Content::Note(Note::Origin { run, plugin }) => {
+                let build = self.build_number(run, &plugin);
+                self.with_trial_of(run, |trial, _| drop(trial.origins.insert(run, (plugin, build))));
+            }
+            Content::Note(Note::Measures { run, iteration, values }) => {
+                self.with_trial_of(run, |trial, run| trial.add_own_numbers(run, iteration, values))
+            }
+            Content::Note(Note::Imported { run, provenance }) => {
+                self.with_trial_of(run, |trial, _| drop(trial.imports.insert(run, provenance)))
             }
             Content::Note(Note::DataMoved(path)) => {
                 if let Some(mut trial) = self.trials.first_entry() {
@@ -211,7 +143,7 @@ impl SessionState {
         let most_samples = (SAMPLE_BUDGET / self.runs.len().max(1)).clamp(64, 4000);
         match record.event {
             Event::Opened(header) => self.header = Some(*header),
-            Event::Problem { trial, info } => drop(self.trials.insert(trial, Trial::new(*info))),
+            Event::Problem { trial, info } => self.add_trial(trial, *info),
             Event::Reference { trial, reference, is_final } => self.with_trial(trial, |trial| {
                 (trial.reference, trial.is_settled) = (Some(*reference), is_final);
                 trial.correct_estimate();
@@ -239,10 +171,14 @@ impl SessionState {
                 // A run whose opening record was lost to damage still has its samples.
                 let run = self.runs.entry(run).or_insert_with(|| RunState::unknown(run));
                 run.add(sample, most_samples);
-                let trial = run.trial;
+                // Another program's word for φ must not move the φ* that every run is measured against. Only
+                // a point that bisg has measured has its non-zeros counted.
+                let (trial, is_measured) = (run.trial, !run.is_imported() || sample.nonzeros > 0);
                 self.with_trial(trial, |trial| {
-                    trial.least_phi = trial.least_phi.min(sample.phi);
-                    trial.correct_estimate();
+                    if is_measured {
+                        trial.least_phi = trial.least_phi.min(sample.phi);
+                        trial.correct_estimate();
+                    }
                 });
             }
             Event::Gaps { run, iteration, inner_gap, distance } => {
@@ -257,6 +193,38 @@ impl SessionState {
                 self.act(&action);
                 self.actions.push((record.at, action));
             }
+        }
+    }
+
+    fn add_trial(&mut self, index: usize, info: ProblemInfo) {
+        let number = |trial: &Trial| trial.problem_number;
+        let alike = self.trials.values().find(|trial| trial.has_plugins(&info.plugins)).map(number);
+        let mut trial = Trial::new(info);
+        trial.problem_number = alike.unwrap_or_else(|| self.trials.values().map(number).max().unwrap_or(0) + 1);
+        self.trials.insert(index, trial);
+    }
+
+    /// Which of the builds of a run's method this plugin is, in the order in which the session met them.
+    fn build_number(&self, run: RunId, plugin: &PluginInfo) -> usize {
+        let method = |run: &RunId| self.runs.get(run).map(|run| &run.description.method);
+        let mut latest = 0;
+        for (other, (origin, number)) in self.trials.values().flat_map(|trial| &trial.origins) {
+            if method(other) != method(&run) {
+                continue;
+            }
+            if origin.hash == plugin.hash {
+                return *number;
+            }
+            latest = latest.max(*number);
+        }
+        latest + 1
+    }
+
+    fn with_trial_of(&mut self, run: RunId, change: impl FnOnce(&mut Trial, &RunState)) {
+        if let Some(run) = self.runs.get(&run)
+            && let Some(trial) = self.trials.get_mut(&run.trial)
+        {
+            change(trial, run);
         }
     }
 

@@ -57,6 +57,11 @@ impl RunState {
         self.description.method.is_empty()
     }
 
+    /// Whether another program made it.
+    pub fn is_imported(&self) -> bool {
+        self.description.method == crate::import::METHOD
+    }
+
     pub fn last(&self) -> Option<&Sample> {
         self.samples.last()
     }

@@ -1,5 +1,6 @@
 mod file;
 mod growth;
+mod provider;
 mod race;
 mod support;
 mod sweep;

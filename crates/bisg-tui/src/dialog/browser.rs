@@ -24,10 +24,13 @@ pub fn browse(folder: &Path, open: Open) -> Result<Dialog> {
     paths.insert(0, folder.join(".."));
     let picker =
         Picker::new(&format!("Open: {}/", name(&folder)), items, move |app, place| enter(app, &paths[place], open));
-    Ok(picker.or_typed(move |app, typed| {
-        let in_home = typed.strip_prefix("~/").zip(std::env::home_dir()).map(|(rest, home)| home.join(rest));
-        enter(app, &in_home.unwrap_or_else(|| folder.join(typed)), open)
-    }))
+    Ok(picker.or_typed(move |app, typed| enter(app, &typed_path(&folder, typed), open)))
+}
+
+/// A path as a shell would take it in `folder`.
+pub fn typed_path(folder: &Path, typed: &str) -> PathBuf {
+    let in_home = typed.strip_prefix("~/").zip(std::env::home_dir()).map(|(rest, home)| home.join(rest));
+    in_home.unwrap_or_else(|| folder.join(typed))
 }
 
 fn enter(app: &mut App, path: &Path, open: Open) -> Result<()> {

@@ -71,7 +71,7 @@ pub struct Form {
     title: String,
     fields: Vec<Field>,
     focus: usize,
-    error: Option<String>,
+    pub(super) error: Option<String>,
     submit: Submit,
 }
 

@@ -5,7 +5,7 @@ mod form;
 mod params;
 mod picker;
 
-pub use browser::browse;
+pub use browser::{browse, typed_path};
 use crossterm::event::{Event, KeyCode, MouseButton, MouseEventKind};
 pub use form::{Field, Form};
 pub use params::{call_fields, call_text};
@@ -38,6 +38,14 @@ enum Intent {
 impl Dialog {
     pub fn text(title: &str, lines: Vec<Line<'static>>) -> Self {
         Self::Text { title: title.into(), lines, scroll: 0 }
+    }
+
+    /// A form that opens on a refusal.
+    pub fn with_error(mut self, reason: String) -> Self {
+        if let Self::Form(form) = &mut self {
+            form.error = Some(reason);
+        }
+        self
     }
 
     pub fn hints(&self) -> &'static [(&'static str, &'static str)] {

@@ -1,12 +1,11 @@
 //! φ and ω, their maths and constants, and which methods they allow.
 
 use bisg_core::Objective;
-use bisg_core::methods::SPECS;
 use bisg_core::objective::{Composer, Prox};
 use bisg_formula::{Term, number_text, parse_sum};
 use bisg_report::catalog::{self, Item};
 use bisg_report::numbers::significant;
-use bisg_session::Result;
+use bisg_session::{Provider, Result};
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Line;
@@ -98,18 +97,15 @@ fn method_lines(app: &App, width: u16) -> Vec<Line<'static>> {
         }
         _ => return Vec::new(),
     };
+    let specs = super::race::listed_methods(app);
+    let obstacles = Vec::from_iter(specs.iter().map(|spec| obstacles.get(spec.name)));
     let names = |obstacle: Option<&String>| {
-        SPECS
-            .iter()
-            .zip(obstacles)
-            .filter(|pair| pair.1.as_ref() == obstacle)
-            .map(|pair| pair.0.name)
-            .collect::<Vec<_>>()
-            .join(" ")
+        let alike = specs.iter().zip(&obstacles).filter(|pair| *pair.1 == obstacle);
+        Vec::from_iter(alike.map(|pair| pair.0.name)).join(" ")
     };
     let mut lines = wrapped(&[theme.line(format!("✓ {}", names(None)), theme.good())], width);
     for (place, obstacle) in obstacles.iter().enumerate() {
-        if let Some(reason) = obstacle.as_ref().filter(|_| !obstacles[..place].contains(obstacle)) {
+        if let Some(reason) = obstacle.filter(|_| !obstacles[..place].contains(obstacle)) {
             let cause = reason.split(';').next().unwrap_or_default();
             let line = Line::from(vec![
                 theme.span(
@@ -210,10 +206,13 @@ fn plugin_list(app: &App) -> Dialog {
             theme.span(format!("✓ {} {} ", plugin.name, plugin.version), theme.good()),
             theme.span(origin, theme.faint()),
         ]));
-        lines.push(theme.line(oracles.iter().map(|oracle| &*oracle.name).collect::<Vec<_>>().join(" "), theme.plain()));
+        let methods = registry.own_methods().into_iter().filter(|own| own.1 == plugin);
+        let methods = methods.map(|own| format!("{} (a method)", own.0.name));
+        let names: Vec<String> = oracles.iter().map(|oracle| oracle.name.to_string()).chain(methods).collect();
+        lines.push(theme.line(names.join(" "), theme.plain()));
     }
     lines.extend(theme.lines(
-        "\n`bisg plugin new DIR` starts a plugin, and --plugin PATH loads it. A rebuilt one is reloaded by itself.",
+        "\n`bisg plugin new DIR` starts a plugin, and O or --plugin PATH loads it. A rebuilt one is reloaded by itself.",
         theme.faint(),
     ));
     Dialog::text("Plugins", lines)

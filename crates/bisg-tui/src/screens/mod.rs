@@ -45,7 +45,7 @@ pub fn draw_status(app: &mut App, frame: &mut Frame, area: Rect) {
         _ if app.workshop.is_busy() => widgets::progress_text(&app.workshop.monitor),
         Screen::Data => "←→ mark a column, PgDn scrolls the rows. Next: Tab composes φ and ω.".into(),
         Screen::Compose => "↑↓ choose φ or ω. Next: Tab picks the methods.".into(),
-        Screen::Race => "Next: r starts the race, and w saves this set-up as a file.".into(),
+        Screen::Race => "Next: r starts the race. w saves this set-up, and O loads your own method.".into(),
     };
     frame.render_widget(app.theme.line(format!(" {advice}"), app.theme.faint()), area);
 }

@@ -1,10 +1,10 @@
 //! The methods to race, and their budget.
 
-use bisg_core::methods::{PAPER_METHODS, SPECS, Spec, parse_methods};
+use bisg_core::methods::{PAPER_METHODS, Spec};
 use bisg_core::run::Limits;
 use bisg_formula::{number_text, parse_call};
 use bisg_report::catalog;
-use bisg_session::Result;
+use bisg_session::{Provider, Result};
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Line;
@@ -14,8 +14,15 @@ use crate::app::App;
 use crate::dialog::{Dialog, Field, Form, call_fields, call_text};
 use crate::keys::Command;
 
-fn obstacle(app: &App, place: usize) -> Option<&String> {
-    app.workshop.composed.as_ref()?.as_ref().ok()?.obstacles[place].as_ref()
+/// The user's own methods come first.
+pub fn listed_methods(app: &App) -> Vec<&'static Spec> {
+    let mut specs = app.options.registry.methods();
+    specs.sort_by_key(|spec| spec.is_built_in());
+    specs
+}
+
+fn obstacle<'a>(app: &'a App, spec: &Spec) -> Option<&'a String> {
+    app.workshop.composed.as_ref()?.as_ref().ok()?.obstacles.get(spec.name)
 }
 
 fn names(formula: &str, spec: &Spec) -> bool {
@@ -24,8 +31,8 @@ fn names(formula: &str, spec: &Spec) -> bool {
 
 /// The draft's methods, with the default list and `all` written out as those that apply.
 fn chosen(app: &App) -> Vec<String> {
-    let applying =
-        || SPECS.iter().enumerate().filter(|(place, _)| obstacle(app, *place).is_none()).map(|entry| entry.1);
+    let all = app.options.registry.parse_methods("all").unwrap_or_default();
+    let applying = || all.iter().map(|call| call.spec).filter(|spec| obstacle(app, spec).is_none());
     if app.draft.methods.is_empty() {
         return PAPER_METHODS
             .iter()
@@ -41,17 +48,18 @@ fn chosen(app: &App) -> Vec<String> {
 }
 
 pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
-    let (theme, chosen) = (app.theme, chosen(app));
+    let (theme, chosen, specs) = (app.theme, chosen(app), listed_methods(app));
+    app.screens.method = app.screens.method.min(specs.len() - 1);
     let [top, budget] = Layout::vertical([Constraint::Fill(1), Constraint::Length(3)]).areas(area);
     let [list, about] =
         Layout::horizontal([Constraint::Length((area.width * 9 / 20).min(56)), Constraint::Fill(1)]).areas(top);
-    let rows: Vec<Line> = (0..SPECS.len())
+    let rows: Vec<Line> = (0..specs.len())
         .map(|place| {
             let own: Vec<&str> =
-                chosen.iter().map(String::as_str).filter(|formula| names(formula, SPECS[place])).collect();
-            match (own.is_empty(), obstacle(app, place).is_some()) {
-                (true, true) => theme.line(format!(" ×  {}", SPECS[place].name), theme.faint()),
-                (true, false) => theme.line(format!("[ ] {}", SPECS[place].name), theme.plain()),
+                chosen.iter().map(String::as_str).filter(|formula| names(formula, specs[place])).collect();
+            match (own.is_empty(), obstacle(app, specs[place]).is_some()) {
+                (true, true) => theme.line(format!(" ×  {}", specs[place].name), theme.faint()),
+                (true, false) => theme.line(format!("[ ] {}", specs[place].name), theme.plain()),
                 (false, is_blocked) => theme.line(
                     format!("[{}] {}", if is_blocked { '!' } else { '✓' }, own.join(", ")),
                     if is_blocked { theme.error() } else { theme.strong() },
@@ -59,7 +67,7 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
             }
         })
         .collect();
-    let inside = panel(theme, frame, list, &format!("Methods, {} of {}", app.screens.method + 1, SPECS.len()), false);
+    let inside = panel(theme, frame, list, &format!("Methods, {} of {}", app.screens.method + 1, specs.len()), false);
     draw_list(
         theme,
         frame,
@@ -69,16 +77,21 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
         &mut app.targets,
     );
 
-    let spec = SPECS[app.screens.method];
+    let spec = specs[app.screens.method];
     let mut lines = Vec::from_iter(
-        obstacle(app, app.screens.method)
-            .map(|reason| theme.line(format!("It does not apply: {reason}."), theme.warning())),
+        obstacle(app, spec).map(|reason| theme.line(format!("It does not apply: {reason}."), theme.warning())),
     );
     lines.extend(theme.lines(&format!("{}\n ", spec.summary), theme.plain()));
     let fact = |key: &str, text: String| {
         Line::from(vec![theme.span(format!("{key}: "), theme.faint()), theme.span(text, theme.plain())])
     };
-    lines.extend(catalog::method(spec).fact_lines().into_iter().skip(1).map(|(key, text)| fact(key, text)));
+    lines.extend(
+        catalog::method_of(spec, &app.options.registry)
+            .fact_lines()
+            .into_iter()
+            .skip(1)
+            .map(|(key, text)| fact(key, text)),
+    );
     lines.push(Line::default());
     lines.extend(
         spec.params.iter().map(|param| fact(&format!("{} = {}", param.name, param.fallback), param.help.to_string())),
@@ -86,7 +99,8 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
     let inside = panel(theme, frame, about, spec.title, false);
     draw_text(frame, inside, &lines);
 
-    let runs: usize = chosen.iter().map(|formula| parse_methods(formula).map_or(0, |calls| calls.len())).sum();
+    let runs: usize =
+        chosen.iter().map(|formula| app.options.registry.parse_methods(formula).map_or(0, |calls| calls.len())).sum();
     let seeds =
         app.draft.repeats.map_or(format!("seed {}", app.draft.seed), |repeats| format!("for each of {repeats} seeds"));
     let inside = panel(theme, frame, budget, "Budget", false);
@@ -111,13 +125,14 @@ fn limits_text(limits: Limits) -> String {
 }
 
 pub fn obey(app: &mut App, command: Command) -> Result<()> {
-    let (place, mut methods) = (app.screens.method, chosen(app));
-    let spec = SPECS[place];
+    let (specs, mut methods) = (listed_methods(app), chosen(app));
+    let place = app.screens.method.min(specs.len() - 1);
+    let spec = specs[place];
     let current = methods.iter().position(|formula| names(formula, spec));
     match command {
-        Command::Vertical(by) => app.screens.method = moved(place, by, SPECS.len()),
-        Command::Page(by) => app.screens.method = moved(place, 10 * by, SPECS.len()),
-        Command::Tick if current.is_none() && obstacle(app, place).is_some() => {
+        Command::Vertical(by) => app.screens.method = moved(place, by, specs.len()),
+        Command::Page(by) => app.screens.method = moved(place, 10 * by, specs.len()),
+        Command::Tick if current.is_none() && obstacle(app, spec).is_some() => {
             return Err(format!("{} does not apply to this problem.", spec.name));
         }
         Command::Tick => {
@@ -160,7 +175,7 @@ pub fn method_form(
         call_fields(spec.params, formula),
         move |app, values| {
             let formula = call_text(spec.name, spec.params, values);
-            parse_methods(&formula).map_err(|error| error.to_string())?;
+            app.options.registry.parse_methods(&formula)?;
             accept(app, formula)
         },
     )

@@ -1,7 +1,8 @@
 use std::path::PathBuf;
 
-use bisg_report::plot::{Chart, Entry, Measure};
-use bisg_report::{Selection, export, summary};
+use bisg_report::plot::{Entry, Measure, View};
+use bisg_report::{Figure, summary};
+use bisg_session::file::Store;
 use bisg_session::{Result, SessionState};
 
 use crate::console;
@@ -15,9 +16,9 @@ pub struct Flags {
     /// By its extension: csv, parquet or json for the samples; svg, png or tex for figures; html for a report
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
-    /// A chart, as Y:X, such as distance:iterations or log-omega:linear-calls (repeatable) [default: the paper's two]
+    /// A chart, as Y:X, such as distance:iterations or log-omega:linear-calls; Y may be a run's own number (repeatable) [default: the paper's two]
     #[arg(long = "chart", value_name = "Y:X")]
-    charts: Vec<Chart>,
+    charts: Vec<View>,
     /// Add a performance profile for shrinking a measure by this factor
     #[arg(long, value_name = "FACTOR", value_parser = amount)]
     profile: Option<f64>,
@@ -38,12 +39,13 @@ pub fn run(flags: Flags) -> Result<()> {
     states.iter().try_for_each(|state| state.check_output(&flags.out))?;
     states.iter().flat_map(|state| &state.warnings).for_each(|warning| console::warning(warning));
     let entries: Vec<Entry> = Entry::overlaid(states.iter()).into_iter().filter(|entry| !entry.run.is_hidden).collect();
-    let selection = Selection {
-        charts: flags.charts,
+    let figure = Figure {
+        views: flags.charts,
         profile: flags.profile.map(|target| (flags.of, target)),
         shows_theory: flags.theory,
     };
-    selection.absences(&entries).into_iter().for_each(console::warning);
+    figure.check(&entries)?;
+    figure.absences(&entries).into_iter().for_each(console::warning);
     summary::overlay_warning(&Vec::from_iter(&states)).iter().for_each(|warning| console::warning(warning));
-    export(&states[0], &flags.sessions[0], &entries, &selection, &flags.out)
+    figure.export(&states[0], &Store::File(flags.sessions[0].clone()), &entries, &flags.out)
 }

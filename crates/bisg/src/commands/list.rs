@@ -28,7 +28,7 @@ pub struct Flags {
 
 pub fn run(flags: Flags) -> Result<()> {
     let mut items = match flags.catalog {
-        Catalog::Methods => catalog::methods(),
+        Catalog::Methods => catalog::methods_of(&flags.machine.registry()),
         Catalog::Oracles => catalog::oracles(&flags.machine.registry()),
         Catalog::Presets => catalog::presets(),
         Catalog::Steps => catalog::steps(),

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use bisg_session::file::Writer;
-use bisg_session::{Result, SessionState, merge, merge_finished};
+use bisg_session::{Result, merge, merge_finished};
 
 use super::follow::print_report;
 use crate::console;
@@ -28,5 +28,5 @@ pub fn run(flags: Flags) -> Result<()> {
     let merge = if flags.only_finished { merge_finished } else { merge };
     let warnings = merge(&flags.shards, Writer::new(&flags.out, flags.overwrite)?)?;
     warnings.iter().for_each(|warning| console::warning(warning));
-    print_report(&SessionState::read(&flags.out)?, flags.json)
+    print_report(&bisg::Session::open(flags.out)?, flags.json)
 }

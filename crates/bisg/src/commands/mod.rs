@@ -1,6 +1,7 @@
 mod data;
 mod export;
 mod follow;
+mod import;
 mod list;
 mod manual;
 mod merge;
@@ -27,6 +28,8 @@ pub enum Command {
     Resume(resume::Flags),
     /// Write a session's samples, figures or report
     Export(export::Flags),
+    /// Add to a session a run that another program made
+    Import(import::Flags),
     /// Sum up a sweep: medians, times to targets and a performance profile
     Summary(summary::Flags),
     /// Join the shards of a sweep into one session
@@ -55,6 +58,7 @@ impl Command {
             Self::Replay(flags) => replay::run(flags),
             Self::Resume(flags) => resume::run(flags),
             Self::Export(flags) => export::run(flags),
+            Self::Import(flags) => import::run(flags),
             Self::Summary(flags) => summary::run(flags),
             Self::Merge(flags) => merge::run(flags),
             Self::Paper(flags) => paper::run(flags),

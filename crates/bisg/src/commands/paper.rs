@@ -2,15 +2,12 @@ use std::path::PathBuf;
 
 use bisg_data::write;
 use bisg_report::paper::{SETTINGS, report, verdicts};
-use bisg_report::plot::Entry;
-use bisg_report::{Selection, export};
 use bisg_session::file::Writer;
-use bisg_session::race::Race;
-use bisg_session::{Experiment, Interrupt, Result, SessionState, presets};
+use bisg_session::{Experiment, Interrupt, Result, presets};
 
 use super::follow::follow;
 use crate::console;
-use crate::flags::{MachineFlags, amount, whole};
+use crate::flags::{MachineFlags, amount, problem, whole};
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("files").required(true).multiple(true))]
@@ -63,20 +60,17 @@ pub fn run(flags: Flags) -> Result<()> {
     let (options, interrupt, mut results) = (flags.machine.options(), Interrupt::listen(), Vec::new());
     for (setting, experiment, writer) in planned {
         console::note(&format!("== {}", setting.preset));
-        let (race, mut state) = (Race::start(&experiment, None, writer, options.clone())?, SessionState::default());
-        if follow(&race, &mut state, &interrupt)? {
+        let race = problem(experiment, options.clone()).race_as_set_up();
+        let mut running = race.save_to(writer.path()).overwrite(flags.overwrite).start()?;
+        let was_interrupted = follow(&mut running, &interrupt);
+        let session = running.finish()?;
+        if was_interrupted {
             return Err(format!("interrupted; what has run is in {}", flags.out.display()));
         }
         for extension in ["svg", "png"] {
-            export(
-                &state,
-                &race.path,
-                &Entry::all(&state),
-                &Selection::default(),
-                &race.path.with_extension(extension),
-            )?;
+            session.export(writer.path().with_extension(extension), &[])?;
         }
-        results.push((setting, state));
+        results.push((setting, session.state().clone()));
     }
     let (path, text) = (flags.out.join("report.md"), report(&results, flags.seconds));
     write::atomically(&path, |out| Ok(out.write_all(text.as_bytes())?)).map_err(|error| error.to_string())?;

@@ -1,7 +1,8 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use bisg_host::check::{Finding, check_in_children, serve};
+use bisg_host::Template;
+use bisg_host::check::{Finding, METHOD_PREFIX, check_in_children, serve};
 use bisg_session::Result;
 
 use crate::console;
@@ -9,10 +10,12 @@ use crate::flags::amount;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Write a crate with a working oracle, ready to build and change
+    /// Write a crate with a working oracle or method, ready to build and change
     New {
         #[arg(value_name = "DIR")]
         folder: PathBuf,
+        #[arg(long, value_enum, default_value = "penalty")]
+        kind: Kind,
     },
     /// Test each claim of a built plugin, and print a counterexample where one fails
     Check {
@@ -21,7 +24,10 @@ pub enum Command {
         /// Check only this oracle, with these parameters (repeatable)
         #[arg(long = "oracle", value_name = "FORMULA")]
         oracles: Vec<String>,
-        /// How long one claim may take before the oracle counts as hung
+        /// Likewise a method
+        #[arg(long = "method", value_name = "FORMULA")]
+        methods: Vec<String>,
+        /// How long one claim of an oracle, or one step of a method, may take before it counts as hung
         #[arg(long, default_value = "10", value_name = "SECONDS", value_parser = amount)]
         timeout: f64,
         #[arg(long)]
@@ -32,21 +38,20 @@ pub enum Command {
     CheckHere { library: PathBuf, oracle: Option<String> },
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Kind {
+    Penalty,
+    Loss,
+    Method,
+}
+
 pub fn run(command: Command) -> Result<()> {
     match command {
-        Command::New { folder } => {
-            let (made, folder) = (bisg_host::scaffold(&folder)?, folder.display());
-            console::lines(&[
-                format!("Wrote the oracle `{}` in {}. Next:", made.name, made.source.display()),
-                String::new(),
-                format!("    cd {folder}"),
-                "    cargo build --release".into(),
-                "    bisg plugin check .".into(),
-                format!("    bisg demo --plugin . --outer \"{} + 0.05*squared_l2\"", made.name),
-            ])
-        }
-        Command::Check { library, oracles, timeout, json } => {
-            check(library, &oracles, Duration::from_secs_f64(timeout.min(1e6)), json)
+        Command::New { folder, kind } => new(&folder, kind),
+        Command::Check { library, oracles, methods, timeout, json } => {
+            let methods = methods.iter().map(|formula| format!("{METHOD_PREFIX}{formula}"));
+            let formulas: Vec<String> = oracles.into_iter().chain(methods).collect();
+            check(library, &formulas, Duration::from_secs_f64(timeout.min(1e6)), json)
         }
         Command::CheckHere { library, oracle } => {
             std::panic::set_hook(Box::new(|_| {}));
@@ -54,6 +59,23 @@ pub fn run(command: Command) -> Result<()> {
             Ok(())
         }
     }
+}
+
+fn new(folder: &Path, kind: Kind) -> Result<()> {
+    let (template, noun, flags) = match kind {
+        Kind::Penalty => (Template::Penalty, "oracle", "--outer \"NAME + 0.05*squared_l2\""),
+        Kind::Loss => (Template::Loss, "loss", "--inner NAME"),
+        Kind::Method => (Template::Method, "method", "--method NAME --method bi_sg"),
+    };
+    let made = bisg_host::scaffold_from(template, folder)?;
+    console::lines(&[
+        format!("Wrote the {noun} `{}` in {}. Next:", made.name, made.source.display()),
+        String::new(),
+        format!("    cd {}", folder.display()),
+        "    cargo build --release".into(),
+        "    bisg plugin check .".into(),
+        format!("    bisg demo --plugin . {}", flags.replace("NAME", &made.name)),
+    ])
 }
 
 fn check(library: PathBuf, oracles: &[String], patience: Duration, as_json: bool) -> Result<()> {
@@ -87,7 +109,9 @@ fn check(library: PathBuf, oracles: &[String], patience: Duration, as_json: bool
         console::json(&serde_json::json!(findings))?;
     }
     match failures[..] {
-        [] if findings.is_empty() => Err("the library holds no oracle; name one in bisg_plugin::export!".into()),
+        [] if findings.is_empty() => {
+            Err("the library holds no oracle and no method; name one in bisg_plugin::export!".into())
+        }
         [] => {
             console::note(&format!("all {} claims hold", findings.len()));
             Ok(())

@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
-use bisg_session::{Result, SessionState, verification_caveats, verify};
+use bisg::Session;
+use bisg_session::Result;
 use bisg_tui::Opening;
 
 use super::follow::print_report;
@@ -35,16 +36,20 @@ pub fn run(flags: Flags) -> Result<()> {
     let [path] = &flags.sessions[..] else {
         return Err("only the terminal interface and `bisg export` overlay sessions; name one".into());
     };
-    let state = SessionState::read(path)?;
-    state.all_warnings().iter().for_each(|warning| console::warning(warning));
+    let mut session = Session::open(path)?;
+    session.warnings().iter().for_each(|warning| console::warning(warning));
     if !flags.verify {
-        return print_report(&state, flags.json);
+        return print_report(&session, flags.json);
     }
-    let (registry, mut report) = (flags.machine.registry(), bisg_report::json::report(&state));
-    let (runs, samples) = (state.runs.len(), state.runs.values().map(|run| run.samples.len()).sum::<usize>());
-    let caveats = verification_caveats(&state, &registry);
+    session = session.catalog(flags.machine.registry().into());
+    if let Some(path) = flags.data {
+        session = session.data_file(path);
+    }
+    let repeatable = || session.state().runs.values().filter(|run| !run.is_imported());
+    let (runs, samples) = (repeatable().count(), repeatable().map(|run| run.samples.len()).sum::<usize>());
+    let (caveats, mut report) = (session.caveats(), session.to_json());
     caveats.iter().for_each(|caveat| console::warning(caveat));
-    let difference = console::with_progress(move |monitor| verify(&state, flags.data.as_deref(), &registry, monitor))?;
+    let difference = console::with_progress(move |monitor| Ok(session.control(monitor.into()).verify()?))?;
     if flags.json {
         report["verified"] = difference.is_none().into();
         report["difference"] = serde_json::json!(difference);

@@ -1,11 +1,12 @@
 use std::path::PathBuf;
 
 use bisg_core::run::Limits;
-use bisg_session::race::{Options, Race};
-use bisg_session::{Interrupt, Result};
+use bisg_session::Result;
+use bisg_session::file::Store;
+use bisg_session::race::{Options, Race, Setting};
 use bisg_tui::Opening;
 
-use super::follow::follow_and_report;
+use super::follow::race_and_report;
 use super::workbench::{DisplayFlags, has_terminal};
 use crate::flags::{MachineFlags, ShardFlags, amount, whole};
 
@@ -33,14 +34,28 @@ pub struct Flags {
 }
 
 pub fn run(flags: Flags) -> Result<()> {
+    let options = flags.machine.options();
+    if has_terminal() && !flags.json {
+        return show(flags, Options { stays_open: true, ..options });
+    }
+    let mut race = bisg::Race::resume(flags.session).catalog(options.registry.into()).cores(options.jobs);
+    if let Some(seconds) = flags.seconds {
+        race = race.seconds(seconds);
+    }
+    if let Some(iterations) = flags.iterations {
+        race = race.iterations(iterations);
+    }
+    if let Some(path) = flags.data {
+        race = race.data_file(path);
+    }
+    race_and_report(race.sharing(None, flags.sharing.references), flags.json)
+}
+
+fn show(flags: Flags, options: Options) -> Result<()> {
     let budget = Some(Limits { seconds: flags.seconds, iterations: flags.iterations, ..Limits::default() })
         .filter(|budget| *budget != Limits::default());
-    let options = Options { stays_open: has_terminal() && !flags.json, ..flags.machine.options() };
-    let interrupt = Interrupt::listen();
-    let (race, state) =
-        Race::resume_in(&flags.session, budget, flags.data.as_deref(), flags.sharing.setting(options.clone()))?;
-    if options.stays_open {
-        return flags.display.show(Opening::Resumed(race, Box::new(state)), options);
-    }
-    follow_and_report(&race, state, &interrupt, flags.json)
+    let mut setting = Setting::from(options.clone());
+    setting.references = flags.sharing.references;
+    let (race, state) = Race::resume_in(&Store::File(flags.session), budget, flags.data.as_deref(), setting)?;
+    flags.display.show(Opening::Resumed(race, Box::new(state)), options)
 }

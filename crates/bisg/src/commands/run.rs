@@ -2,11 +2,10 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use bisg_session::race::Race;
 use bisg_session::slurm::{Submission, Terms};
-use bisg_session::{Experiment, Interrupt, Result, SessionState, Shard};
+use bisg_session::{Experiment, Result, Shard};
 
-use super::follow::follow_and_report;
+use super::follow::race_and_report;
 use crate::console;
 use crate::flags::{MachineFlags, ProblemFlags, RaceFlags, ShardFlags};
 use crate::inputs::Inputs;
@@ -67,9 +66,8 @@ pub fn run(flags: Flags) -> Result<()> {
     if let Some(array) = flags.slurm {
         return submit(flags, experiment, array, writer.path().to_owned());
     }
-    let interrupt = Interrupt::listen();
-    let race = Race::start_in(&experiment, flags.shard, writer, flags.sharing.setting(options))?;
-    follow_and_report(&race, SessionState::default(), &interrupt, flags.json)
+    let race = flags.race.race(experiment, options, &writer);
+    race_and_report(race.sharing(flags.shard, flags.sharing.references), flags.json)
 }
 
 fn submit(flags: Flags, experiment: Experiment, array: Array, session: PathBuf) -> Result<()> {
@@ -78,6 +76,7 @@ fn submit(flags: Flags, experiment: Experiment, array: Array, session: PathBuf) 
         let mut terms = Terms::default();
         terms.throttle = throttle;
         terms.jobs = flags.machine.jobs;
+        terms.step_timeout = flags.machine.step_timeout;
         terms.overwrites = flags.race.overwrite;
         terms.monitor = monitor.clone();
         let (plugins, sbatch_arguments) = (&flags.machine.plugins, &flags.sbatch_arguments);

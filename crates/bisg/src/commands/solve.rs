@@ -1,13 +1,12 @@
 use std::path::PathBuf;
 
-use bisg_core::reference::Cancel;
 use bisg_data::{Column, Values, write};
 use bisg_report::numbers::significant;
-use bisg_report::{json, summary};
-use bisg_session::{Prepared, Result, Trial};
+use bisg_report::summary;
+use bisg_session::Result;
 
 use crate::console;
-use crate::flags::{MachineFlags, ProblemFlags, amount};
+use crate::flags::{MachineFlags, ProblemFlags, amount, problem};
 use crate::inputs::Inputs;
 
 const SHOWN_COEFFICIENTS: usize = 25;
@@ -34,44 +33,30 @@ pub struct Flags {
 
 pub fn run(flags: Flags) -> Result<()> {
     let (mut experiment, options) = (flags.problem.experiment(flags.experiment.as_deref())?, flags.machine.options());
-    // The runs' budget has no bearing here.
-    (experiment.stop, experiment.reference.seconds) =
-        (Default::default(), flags.seconds.or(experiment.reference.seconds));
+    experiment.reference.seconds = flags.seconds.or(experiment.reference.seconds);
     let inputs =
         Inputs { experiment: &experiment, source: flags.experiment.as_deref(), registry: Some(&options.registry) };
     flags.out.iter().try_for_each(|path| inputs.check_table(path))?;
-    let name = experiment.data_name();
-    let (trial, test_error) = console::with_progress(move |monitor| {
-        let solve = || -> Result<_> {
-            let prepare = || Prepared::new(&experiment, experiment.seed, &options.registry, monitor);
-            let prepared = bisg_linalg::with_quicker_bounds(prepare)?;
-            monitor.report("solving", None).map_err(|error| error.to_string())?;
-            Ok((prepared.reference(&experiment, &Cancel::default(), &mut |_| {})?.reference, prepared))
-        };
-        let (reference, prepared) = bisg_linalg::team::with_cores(options.jobs, solve).0?;
-        let test_error = prepared.test_error.zip(reference.x.as_ref()).map(|(error, x)| (error.name(), error.at(x)));
-        Ok((Trial::settled(prepared.info, reference), test_error))
-    })?;
+    experiment.check(&options.registry)?;
+    let (name, problem) = (experiment.data_name(), problem(experiment, options));
+    let answer = console::with_progress(move |monitor| Ok(problem.control(monitor.into()).solve()?))?;
+    let (trial, x) = (answer.trial(), answer.x());
     console::how_it_was_read(&trial.info.log);
-    trial.warnings().iter().for_each(|warning| console::warning(warning));
-    let x = trial.reference.as_ref().and_then(|reference| reference.x.as_ref());
+    answer.warnings().iter().for_each(|warning| console::warning(warning));
 
     if flags.json {
-        let mut report = json::trial(&trial);
-        report["reference"]["test_error"] = test_error.map(|error| error.1).into();
-        report["warnings"] = trial.warnings().into();
-        console::json(&report)?;
+        console::json(&answer.to_json())?;
     } else {
         let info = &trial.info;
         console::lines(&[
             format!("{name}: {}", summary::shape(info)),
             format!("φ = {}, ω = {}", info.inner, info.outer),
-            summary::reference_line(&trial, 10),
+            summary::reference_line(trial, 10),
         ])?;
-        console::lines(&summary::reference_details(&trial))?;
-        console::lines(&Vec::from_iter(
-            test_error.map(|(name, error)| format!("On the test rows, the {name} is {}.", significant(error, 4))),
-        ))?;
+        console::lines(&answer.notes())?;
+        if let Some((measure, error)) = info.test_measure.as_ref().zip(answer.test_error()) {
+            console::lines(&[format!("On the test rows, the {measure} is {}.", significant(error, 4))])?;
+        }
         if let Some(x) = x {
             let unshown = x.iter().filter(|&&value| value != 0.0).count().saturating_sub(SHOWN_COEFFICIENTS);
             console::text(&format!("\n{}", summary::coefficients(&info.names, x, SHOWN_COEFFICIENTS).to_text()))?;
@@ -83,7 +68,7 @@ pub fn run(flags: Flags) -> Result<()> {
     let Some(path) = flags.out else { return Ok(()) };
     let x = x.ok_or("there is no x′ to save")?;
     let names = Values::Text(trial.info.names.iter().cloned().map(Some).collect());
-    let columns = [("name", names), ("value", Values::Numbers(x.clone()))].map(|(name, values)| Column {
+    let columns = [("name", names), ("value", Values::Numbers(x.to_vec()))].map(|(name, values)| Column {
         name: name.into(),
         position: None,
         values,

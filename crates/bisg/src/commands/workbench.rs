@@ -1,12 +1,12 @@
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
+use bisg_session::Result;
 use bisg_session::file::{EXTENSION, sessions_folder};
-use bisg_session::race::{Options, Race};
-use bisg_session::{Interrupt, Result, SessionState};
+use bisg_session::race::Options;
 use bisg_tui::{Opening, Settings, Theme};
 
-use super::follow::follow_and_report;
+use super::follow::race_and_report;
 use crate::console;
 use crate::flags::{MachineFlags, ProblemFlags, RaceFlags};
 use crate::inputs::Inputs;
@@ -68,11 +68,5 @@ pub fn run(flags: Flags) -> Result<()> {
         experiment.check(&options.registry)?;
         return flags.display.show(Opening::Experiment(Box::new(experiment), writer), options);
     }
-    let interrupt = Interrupt::listen();
-    follow_and_report(
-        &Race::start(&experiment, None, writer, options)?,
-        SessionState::default(),
-        &interrupt,
-        flags.json,
-    )
+    race_and_report(flags.race.race(experiment, options, &writer), flags.json)
 }

@@ -86,4 +86,9 @@ fn a_plugin_rebuilt_under_the_interface_reaches_the_next_run() {
     let report = desk.json("replay a.bisg");
     assert_eq!([0, 1].map(|run| report["runs"][run]["omega"].as_f64()), [Some(1000.0), Some(2000.0)]);
     assert_ne!(report["trials"][0]["problem"]["plugins"], report["trials"][1]["problem"]["plugins"]);
+    assert_eq!(report["runs"][1]["label"], "bi_sg (problem 2)");
+    desk.succeed("export a.bisg --chart omega --out a.tex");
+    let figure = desk.read("a.tex");
+    let panels: Vec<&str> = figure.split("\\begin{axis}").skip(1).collect();
+    assert_eq!(Vec::from_iter(panels.iter().map(|panel| panel.matches("addlegendentry{bi").count())), [1, 1]);
 }

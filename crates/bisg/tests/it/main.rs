@@ -4,7 +4,10 @@
 mod commands;
 mod exports;
 mod faults;
+mod import;
 mod interface;
+mod library;
+mod own_method;
 mod plugins;
 mod record;
 mod release_1;

@@ -172,3 +172,18 @@ fn a_new_budget_does_not_part_a_shard_from_the_shared_reference() {
     desk.succeed("resume a.bisg --iterations 9 --references shared");
     assert_eq!(std::fs::read_dir(desk.path("shared")).unwrap().count(), 1);
 }
+
+#[test]
+fn a_method_of_ones_own_reaches_the_shards_and_its_rebuild_is_caught_before_queueing() {
+    let cluster = Cluster::new();
+    cluster.0.c_method("own.so", "");
+    let sweep = "run planted --outer squared_l2 --plugin own.so --method averaged(gamma=[1,2,3]) --iterations 50";
+    let submit = || cluster.submit(&format!("{sweep} --slurm 2 --step-timeout 30 --session a.bisg --overwrite"), "");
+    assert!(submit().0 && cluster.0.read("a.shards/shard.sh").contains("--step-timeout 30"));
+    cluster.run_all();
+    let [merged, local] = ["replay a.bisg", sweep].map(|arguments| each(&cluster.0.json(arguments), "x"));
+    assert!(merged.len() == 3 && merged.iter().all(Value::is_array) && merged == local);
+    cluster.0.c_method("own.so", "self->gamma = 3;");
+    let (is_success, text) = submit();
+    assert!(!is_success && text.contains("the plugin of `averaged` has changed"), "{text}");
+}

@@ -83,7 +83,17 @@ impl Desk {
 
     /// Builds the C example as `name`, after replacing a piece of its source.
     pub fn c_plugin(&self, name: &str, (old, new): (&str, &str)) {
-        let example = include_str!("../../../../plugins/example-c/pseudo_huber.c");
+        self.c_example(include_str!("../../../../plugins/example-c/pseudo_huber.c"), name, (old, new));
+    }
+
+    /// Builds the C method as `name`, with a statement at the start of its step.
+    pub fn c_method(&self, name: &str, statement: &str) {
+        let (example, first) =
+            (include_str!("../../../../plugins/example-c/averaged.c"), "Averaged *self = instance;\n    if");
+        self.c_example(example, name, (first, &first.replace("\n", &format!(" {statement}\n"))));
+    }
+
+    pub fn c_example(&self, example: &str, name: &str, (old, new): (&str, &str)) {
         assert!(example.contains(old));
         let headers = Path::new(env!("CARGO_MANIFEST_DIR")).join("../bisg-plugin/include");
         self.compile(&example.replace(old, new), &headers, name);

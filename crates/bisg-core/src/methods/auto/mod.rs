@@ -32,7 +32,7 @@ pub static SPEC: Spec = Spec {
     ],
     reports: "the last iterate",
     rates: "none proven",
-    build,
+    build: &build,
 };
 
 fn build(setup: &mut Setup) -> Made {

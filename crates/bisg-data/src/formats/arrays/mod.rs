@@ -2,6 +2,7 @@
 
 pub(crate) mod matlab;
 pub(super) mod numpy;
+pub(super) mod trace;
 
 use crate::error::{invalid, listed, quoted};
 use crate::limits::{COLUMN_BYTES, MAX_COLUMNS, MAX_ROWS, check_dense, check_memory};

@@ -1,17 +1,26 @@
 //! What the user can do to a race under way.
 
-use bisg_core::methods::parse_methods;
 use bisg_core::run::Limits;
 
 use super::{Coordinator, Phase, RunPhase, Slot, Urgency};
 use crate::item::Note;
 use crate::plan::{Batch, PlannedCall};
-use crate::prepare::plugins_in_use;
-use crate::race::Update;
+use crate::race::{Update, Wish};
 use crate::verify::changed_plugin;
 use crate::{Action, Result, RunId};
 
 impl Coordinator {
+    pub fn grant(&mut self, wish: Wish) {
+        match wish {
+            Wish::Act(action) => self.act(action),
+            Wish::Provide(provider) => self.setting.supplies.provider = provider,
+            Wish::Import(import) => {
+                self.next_run += 1;
+                import.into_records(self.next_run - 1).for_each(|record| self.record(record));
+            }
+        }
+    }
+
     pub fn act(&mut self, action: Action) {
         match &mut self.phase {
             Phase::Opening(_) if action == Action::Quit => self.begin_closing(Ok(())),
@@ -67,19 +76,20 @@ impl Coordinator {
 
     /// The runs join the latest trial. If a plugin of it has been rebuilt, they get a trial of their own.
     fn add(&mut self, formula: &str) -> Result<()> {
-        let calls = parse_methods(formula).map_err(|error| error.to_string())?;
-        let (&latest, trial) = self.recorded.last_key_value().ok_or("the session has no problem to add a run to")?;
-        if self.options.registry.is_stale() {
-            self.options.registry = tokio::task::block_in_place(|| self.options.registry.reloaded());
+        let supplies = &mut self.setting.supplies;
+        if let Some(renewed) = tokio::task::block_in_place(|| supplies.provider.renewed()) {
+            supplies.provider = renewed;
         }
-        let plugins = plugins_in_use(&self.context.experiment, &self.options.registry);
+        let calls = supplies.provider.parse_methods(formula)?;
+        let (&latest, trial) = self.recorded.last_key_value().ok_or("the session has no problem to add a run to")?;
+        let plugins = supplies.plugins_in_use(&self.context.experiment);
         let is_current = changed_plugin(&trial.info.plugins, &plugins).is_none();
         let batch = Batch {
             first_run: self.next_run,
             first_trial: if is_current { latest } else { self.next_trial },
             first_seed: trial.info.seed,
             trials: 1,
-            calls: calls.iter().map(PlannedCall::from).collect(),
+            calls: calls.iter().map(|call| PlannedCall::new(call, &*supplies.provider)).collect(),
             limits: self.context.experiment.limits(),
         };
         self.next_run += batch.run_count();

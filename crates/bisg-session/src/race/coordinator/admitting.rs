@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use super::{Admission, Coordinator, Opening, Phase, RunPhase, Slot, Urgency};
 use crate::history::{Progress, RunOrder};
+use crate::item::{Content, Note};
+use crate::plan::PlannedCall;
 use crate::prepare::Unprepared;
 use crate::race::Update;
 use crate::race::admission::{Admitted, Request, Source};
@@ -12,7 +14,8 @@ use crate::race::agenda::Origin;
 use crate::race::runner::Runner;
 use crate::race::task::Task;
 use crate::race::trial::{LiveTrial, TrialPhase};
-use crate::{Action, Event, Prepared, RunId, Trial};
+use crate::race::watch::Watch;
+use crate::{Action, Error, Event, Prepared, RunId, Trial};
 
 /// The rest of a sweep waits its turn, which bounds memory.
 const MOST_LIVE_RUNS: usize = 64;
@@ -20,12 +23,12 @@ const MOST_LIVE_RUNS: usize = 64;
 impl Coordinator {
     pub(super) fn enqueue(&mut self, order: RunOrder, urgency: Urgency) {
         self.waiting.entry((urgency, order.trial)).or_default().push_back(order.id);
-        self.slots.insert(order.id, Slot { order, phase: RunPhase::Waiting, is_paused: false, must_stop: false });
+        self.slots.insert(order.id, Slot::new(order, RunPhase::Waiting));
     }
 
     /// A sweep's next seed waits until the last is nearly done, so few problems are held.
     pub(super) fn admit_more(&mut self) {
-        let (live, jobs) = (self.live_runs(), self.options.jobs);
+        let (live, jobs) = (self.live_runs(), self.setting.jobs);
         let Some(mut next) = self.waiting.first_entry() else { return };
         let (urgency, trial) = *next.key();
         let is_next_seed = urgency == Urgency::Planned && !self.loaded.contains_key(&trial);
@@ -54,8 +57,8 @@ impl Coordinator {
             (None, Some(prepared)) => Source::Loaded(prepared.dataset.clone()),
             (None, None) => Source::Files,
         };
-        let (registry, cores) = (self.options.registry.clone(), jobs.saturating_sub(live).max(1));
-        self.tasks.push(Task::Admit(Box::new(Request { seed, runs: orders, source, recorded, registry, cores })));
+        let (supplies, cores) = (self.setting.supplies.clone(), jobs.saturating_sub(live).max(1));
+        self.tasks.push(Task::Admit(Box::new(Request { seed, runs: orders, source, recorded, supplies, cores })));
         self.admission = Some(Admission { urgency, trial, seed, runs });
     }
 
@@ -63,15 +66,15 @@ impl Coordinator {
         let Some(admission) = self.admission.take().filter(|_| !self.is_closing()) else { return };
         match outcome {
             Ok(admitted) => match self.obstacle_to_opening(&admitted) {
-                Some(obstacle) => self.begin_closing(Err(obstacle)),
+                Some(obstacle) => self.begin_closing(Err(Error::NotApplicable(obstacle))),
                 None => self.welcome(&admission, admitted),
             },
             Err(Unprepared::ForThisSeed(reason)) if !self.recorded.contains_key(&admission.trial) => {
                 self.skip_trial(admission, reason);
             }
-            Err(failure) if self.options.stays_open && matches!(self.phase, Phase::Racing) => {
+            Err(failure) if self.setting.stays_open && matches!(self.phase, Phase::Racing) => {
                 admission.runs.iter().for_each(|&run| self.turn_away(run));
-                self.recorder.tell(Update::Refused(failure.into()));
+                self.recorder.tell(Update::Refused(Error::from(failure).into()));
             }
             Err(failure) => self.begin_closing(Err(failure.into())),
         }
@@ -131,20 +134,24 @@ impl Coordinator {
         let run = runner.id;
         let slot = self.slot(run);
         let (trial, limits) = (slot.order.trial, slot.order.limits);
-        let mut records = vec![match slot.order.progress {
-            Progress::Begun(_) => Event::Action(Action::Extend { run, limits }),
-            Progress::NotBegun => {
-                Event::RunAdded { run, trial, description: Box::new(runner.run.description().clone()), limits }
-            }
-        }];
+        let plugin = slot.order.call.plugin.clone();
+        let mut records: Vec<Content> = Vec::new();
+        if let Progress::Begun(_) = slot.order.progress {
+            records.push(Action::Extend { run, limits }.into());
+        } else {
+            let description = Box::new(runner.run.description().clone());
+            records.push(Event::RunAdded { run, trial, description, limits }.into());
+            records.extend(plugin.clone().map(|plugin| Note::Origin { run, plugin }.into()));
+        }
         // On record, the announcement undoes what the user asked of the run while it waited.
         if slot.is_paused {
-            records.push(Event::Action(Action::Pause { run: Some(run), paused: true }));
+            records.push(Action::Pause { run: Some(run), paused: true }.into());
         }
         if slot.must_stop {
-            records.push(Event::Action(Action::Stop { run }));
+            records.push(Action::Stop { run }.into());
         }
-        slot.order.call = Arc::new(runner.run.description().into());
+        slot.order.call = Arc::new(PlannedCall::begun(runner.run.description(), plugin.as_ref()));
+        slot.watch = Watch::over(&runner);
         slot.phase = RunPhase::Ready(Box::new(runner));
         self.ready.push_back(run);
         records.into_iter().for_each(|record| self.record(record));
@@ -171,20 +178,18 @@ impl Coordinator {
     }
 
     /// The other seeds go on without it.
-    fn skip_trial(&mut self, admission: Admission, mut reason: String) {
+    fn skip_trial(&mut self, admission: Admission, failure: Error) {
         let Admission { urgency, trial, seed, mut runs } = admission;
         let is_sweep = self.context.experiment.is_repeated();
-        if is_sweep {
-            reason = format!("seed {seed}: {reason}");
-        }
+        let reason = if is_sweep { format!("seed {seed}: {failure}") } else { failure.to_string() };
         let warning = format!("Some runs were left out, and a resume tries them again: {reason}");
         if let Phase::Opening(opening) = &mut self.phase {
             if opening.origin != Origin::Resumed && !is_sweep {
-                return self.begin_closing(Err(reason));
+                return self.begin_closing(Err(failure));
             }
             // If all the seeds are to fail, the user need not wait for that.
             if opening.failure.is_none() {
-                opening.failure = Some(format!("every seed fails; the first is {reason}"));
+                opening.failure = Some(failure.reworded(format!("every seed fails; the first is {reason}")));
                 self.recorder.tell(Update::Refused(warning.clone()));
             }
         } else if urgency == Urgency::Asked {

@@ -1,5 +1,6 @@
 //! Decides who runs when, and records what comes back. It is a state machine with no threads and no clock:
-//! [`Coordinator::act`] and [`Coordinator::receive`] are its inputs, and [`Coordinator::advance`] hands out the work.
+//! [`Coordinator::grant`], [`Coordinator::receive`] and [`Coordinator::tick`] are its inputs, and
+//! [`Coordinator::advance`] hands out the work.
 //!
 //! ```text
 //! the race   Opening → Racing → Closing
@@ -18,15 +19,16 @@ use std::sync::Arc;
 
 use bisg_core::reference::Answer;
 
-use super::Options;
+use super::Setting;
 use super::agenda::{Agenda, Origin};
 use super::recorder::Recorder;
 use super::runner::Runner;
-use super::task::{Context, News, Task};
+use super::task::{Context, News, PANICKED, Task};
 use super::trial::{LiveTrial, Points, TrialPhase};
+use super::watch::Watch;
 use crate::history::RunOrder;
 use crate::item::Content;
-use crate::{Action, Event, Result, RunId, Trial};
+use crate::{Action, Error, Event, RunId, Trial};
 
 /// How many problems without runs an open race holds, so that extending a run need not load its data again.
 const MOST_IDLE_TRIALS: usize = 8;
@@ -36,7 +38,7 @@ enum Phase {
     Opening(Opening),
     Racing,
     /// The runs hand in their last samples.
-    Closing(Result<()>),
+    Closing(Result<(), Error>),
 }
 
 struct Opening {
@@ -44,7 +46,7 @@ struct Opening {
     records: Vec<Content>,
     actions: Vec<Action>,
     /// Of the first seed that failed.
-    failure: Option<String>,
+    failure: Option<Error>,
 }
 
 enum RunPhase {
@@ -63,6 +65,14 @@ struct Slot {
     phase: RunPhase,
     is_paused: bool,
     must_stop: bool,
+    /// Over a user's own method, while it is live.
+    watch: Option<Watch>,
+}
+
+impl Slot {
+    fn new(order: RunOrder, phase: RunPhase) -> Self {
+        Self { order, phase, is_paused: false, must_stop: false, watch: None }
+    }
 }
 
 /// What the user asks for goes before the rest of a sweep.
@@ -83,7 +93,7 @@ struct Admission {
 pub(super) struct Coordinator {
     pub context: Arc<Context>,
     pub recorder: Recorder,
-    options: Options,
+    setting: Setting,
     phase: Phase,
     is_paused: bool,
 
@@ -110,13 +120,13 @@ pub(super) struct Coordinator {
 }
 
 impl Coordinator {
-    pub fn new(agenda: Agenda, context: Context, mut recorder: Recorder, options: Options) -> Self {
+    pub fn new(agenda: Agenda, context: Context, mut recorder: Recorder, setting: Setting) -> Self {
         recorder.checkpoints = agenda.checkpoints;
         let opening = Opening { origin: agenda.origin, records: agenda.opening, actions: Vec::new(), failure: None };
         let mut coordinator = Self {
             context: Arc::new(context),
             recorder,
-            options,
+            setting,
             phase: Phase::Opening(opening),
             is_paused: false,
             slots: BTreeMap::new(),
@@ -139,9 +149,7 @@ impl Coordinator {
             coordinator.waiting.entry((Urgency::Planned, trial)).or_default();
         }
         for order in agenda.ended {
-            coordinator
-                .slots
-                .insert(order.id, Slot { order, phase: RunPhase::Ended, is_paused: false, must_stop: false });
+            coordinator.slots.insert(order.id, Slot::new(order, RunPhase::Ended));
         }
         for order in agenda.due {
             coordinator.enqueue(order, Urgency::Planned);
@@ -158,11 +166,11 @@ impl Coordinator {
         if matches!(self.phase, Phase::Opening(_)) && self.is_idle() {
             self.open_with_nothing_to_do();
         }
-        if matches!(self.phase, Phase::Racing) && !self.options.stays_open {
+        if matches!(self.phase, Phase::Racing) && !self.setting.stays_open {
             if self.recorder.is_full() {
-                self.begin_closing(Err(
-                    "the runs were stopped, since no more of the session could wait for the disk".into()
-                ));
+                self.begin_closing(Err(Error::Output(
+                    "the runs were stopped, since no more of the session could wait for the disk".into(),
+                )));
             } else if self.is_idle() {
                 self.begin_closing(Ok(()));
             }
@@ -177,7 +185,7 @@ impl Coordinator {
         match news {
             News::Admitted(outcome) => self.end_admission(outcome),
             News::Turn(runner, turn) => self.end_turn(runner, turn),
-            News::Panicked(run) => self.end_in_panic(run),
+            News::Panicked(run) => self.abandon(run, PANICKED.into()),
             // An estimate that closing cut short is left for a resume to finish.
             News::Interim(..) | News::Reference(..) if self.is_closing() => {}
             News::Interim(trial, reference) => {
@@ -238,7 +246,7 @@ impl Coordinator {
                 self.begin_closing(Err(failure));
             }
             (Origin::Resumed, Some(failure)) if self.recorded.is_empty() => self.begin_closing(Err(failure)),
-            (Origin::Resumed, _) if !self.options.stays_open => self.begin_closing(Ok(())),
+            (Origin::Resumed, _) if !self.setting.stays_open => self.begin_closing(Ok(())),
             _ => self.open(),
         }
     }
@@ -252,14 +260,14 @@ impl Coordinator {
     }
 
     /// What has not begun stays in the plan, for a resume.
-    fn begin_closing(&mut self, outcome: Result<()>) {
+    fn begin_closing(&mut self, outcome: Result<(), Error>) {
         self.phase = Phase::Closing(outcome);
         self.context.cancel.cancel();
         self.context.monitor.cancel();
         self.waiting.clear();
     }
 
-    fn settle(&mut self, index: usize, answer: Result<Box<Answer>>) {
+    fn settle(&mut self, index: usize, answer: Result<Box<Answer>, String>) {
         let (Some(live), Some(trial)) = (self.loaded.get_mut(&index), self.recorded.get_mut(&index)) else { return };
         live.phase = TrialPhase::Settled(answer.as_ref().ok().map(|answer| answer.gauge.clone()));
         if std::mem::replace(&mut trial.is_settled, true) {
@@ -275,7 +283,7 @@ impl Coordinator {
     /// A sweep needs the memory for its next seeds.
     fn unload_idle_trials(&mut self) {
         let is_sweeping = self.waiting.keys().any(|(urgency, _)| *urgency == Urgency::Planned);
-        let kept = if self.options.stays_open && !is_sweeping { MOST_IDLE_TRIALS } else { 0 };
+        let kept = if self.setting.stays_open && !is_sweeping { MOST_IDLE_TRIALS } else { 0 };
         let live = self.ready.iter().chain(&self.stepping).map(|run| self.slots[run].order.trial);
         let busy: BTreeSet<usize> = live.chain(self.admission.as_ref().map(|admission| admission.trial)).collect();
         let is_idle = |(&index, trial): (&usize, &LiveTrial)| {

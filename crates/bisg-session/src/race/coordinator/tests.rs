@@ -12,7 +12,7 @@ use bisg_data::Monitor;
 use bisg_linalg::Random;
 
 use super::Coordinator;
-use crate::file::Writer;
+use crate::file::{Store, Writer};
 use crate::history::History;
 use crate::race::agenda::Agenda;
 use crate::race::runner::Slice;
@@ -48,12 +48,13 @@ impl Sitting {
     }
 
     fn fresh(experiment: &Experiment, path: &Path, shard: Option<Shard>, stays_open: bool) -> Self {
-        let (agenda, writer) = (Agenda::fresh(experiment, shard).unwrap(), Writer::new(path, true).unwrap());
+        let (agenda, writer) =
+            (Agenda::fresh(experiment, shard, &Registry::standard()).unwrap(), Writer::new(path, true).unwrap());
         Self::new(agenda, writer, SessionState::default(), stays_open)
     }
 
     fn resumed(path: &Path, budget: Option<Limits>, stays_open: bool) -> Self {
-        let (writer, history) = Writer::reopen_with(path, History::read).unwrap();
+        let (writer, history) = Writer::reopen_with(&Store::File(path.to_owned()), History::read).unwrap();
         let (agenda, state) = Agenda::resumed(history, budget, None);
         Self::new(agenda, writer, state, stays_open)
     }

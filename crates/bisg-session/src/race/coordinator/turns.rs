@@ -5,7 +5,8 @@ use bisg_core::run::{Stop, StopReason};
 use super::{Coordinator, RunPhase, Slot};
 use crate::history::Progress;
 use crate::race::runner::{Runner, Turn};
-use crate::race::task::{PANICKED, Task};
+use crate::race::task::Task;
+use crate::race::watch::Watch;
 use crate::{Event, RunId};
 
 impl Coordinator {
@@ -16,7 +17,7 @@ impl Coordinator {
     pub(super) fn hand_out_turns(&mut self) {
         // A reference takes a core too, but never the last one.
         let references = self.loaded.values().filter(|trial| trial.is_seeking()).count();
-        let free_cores = self.options.jobs.saturating_sub(references).max(1);
+        let free_cores = self.setting.jobs.saturating_sub(references).max(1);
         // Only a run with no rival gets the idle cores: the clocks of a race must compare.
         let has_rivals = self.next_run > 1;
         let cores = if has_rivals { 1 } else { free_cores };
@@ -46,31 +47,58 @@ impl Coordinator {
 
     pub(super) fn end_turn(&mut self, runner: Box<Runner>, turn: Turn) {
         let run = runner.id;
-        self.stepping.remove(&run);
-        turn.records.into_iter().for_each(|record| self.recorder.emit(record));
-        let trial = self.slot(run).order.trial;
-        if let Some(trial) = self.loaded.get_mut(&trial) {
-            trial.hold(turn.unmeasured);
+        // A run that was given up may yet return.
+        if !self.stepping.remove(&run) {
+            return;
         }
+        let stop = self.record_turn(run, turn);
         let slot = self.slot(run);
+        slot.watch.iter_mut().for_each(Watch::end_turn);
         slot.order.progress = Progress::Begun(runner.last.map(Box::new));
         // The turn may have ended the run by wishes that an extension has replaced since.
         let was_extended = matches!(slot.phase, RunPhase::Stepping { was_extended: true });
-        let Some(stop) = turn.stop.filter(|stop| !(was_extended && stop.reason.can_resume())) else {
+        let Some(stop) = stop.filter(|stop| !(was_extended && stop.reason.can_resume())) else {
             slot.phase = RunPhase::Ready(runner);
             return self.ready.push_back(run);
         };
         slot.phase = RunPhase::Ended;
+        slot.watch = None;
         if !stop.reason.can_resume() {
             self.slots.remove(&run);
         }
         self.recorder.emit(Event::RunEnded { run, stop });
     }
 
-    pub(super) fn end_in_panic(&mut self, run: RunId) {
-        self.stepping.remove(&run);
-        self.slots.remove(&run);
-        let stop = Stop { reason: StopReason::Failed, message: Some(PANICKED.into()) };
-        self.recorder.emit(Event::RunEnded { run, stop });
+    fn record_turn(&mut self, run: RunId, turn: Turn) -> Option<Stop> {
+        turn.records.into_iter().for_each(|record| self.recorder.emit(record));
+        let trial = self.slot(run).order.trial;
+        if let Some(trial) = self.loaded.get_mut(&trial) {
+            trial.hold(turn.unmeasured);
+        }
+        turn.stop
+    }
+
+    /// Ends a run whose turn will never come back.
+    pub(super) fn abandon(&mut self, run: RunId, reason: String) {
+        if self.stepping.remove(&run) {
+            self.slots.remove(&run);
+            self.recorder
+                .emit(Event::RunEnded { run, stop: Stop { reason: StopReason::Failed, message: Some(reason) } });
+        }
+    }
+
+    pub fn is_watching(&self) -> bool {
+        self.stepping.iter().any(|run| self.slots[run].watch.is_some())
+    }
+
+    /// To be called at every [`Patience::TICK`](bisg_host::Patience::TICK) while it is watching.
+    pub fn tick(&mut self) {
+        let patience = self.setting.supplies.provider.patience();
+        for run in self.stepping.clone() {
+            if let Some((turn, reason)) = self.slot(run).watch.as_mut().and_then(|watch| watch.tick(patience)) {
+                self.record_turn(run, turn);
+                self.abandon(run, reason);
+            }
+        }
     }
 }

@@ -1,10 +1,10 @@
 //! What keys and the mouse do on the Look screen.
 
-use bisg_core::methods::{SPECS, parse_methods};
+use bisg_core::methods::Spec;
 use bisg_core::run::Limits;
 use bisg_formula::number_text;
-use bisg_report::plot::Measure;
-use bisg_session::{Action, Result, RunState};
+use bisg_report::plot::{Entry, Measure, Quantity};
+use bisg_session::{Action, Provider, Result, RunState};
 use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Rect;
 
@@ -12,10 +12,12 @@ use super::table::{COLUMNS, sorted};
 use super::{Pane, State};
 use crate::app::{App, Target};
 use crate::dialog::{Dialog, Field, Form, Picker};
-use crate::keep;
 use crate::keys::Command;
-use crate::screens::race::{amount, method_form};
+use crate::screens::race::{amount, listed_methods, method_form};
 use crate::screens::widgets::moved;
+use crate::{bring, keep};
+
+const IMPORTED: &str = "That run was imported, so bisg cannot take its steps.";
 
 pub fn obey(app: &mut App, command: Command) -> Result<()> {
     let is_replay = app.stage.shown_live().is_none();
@@ -37,7 +39,9 @@ pub fn obey(app: &mut App, command: Command) -> Result<()> {
             let shift = 0.15 * (high - low) * [right, up][axis] as f64;
             (low + shift, high + shift)
         }),
-        Command::ChooseY => app.dialog = Some(measure_picker()),
+        Command::ChooseY => app.dialog = Some(measure_picker(app)),
+        Command::Import if app.importing.is_some() => return Err("An import is under way; Esc cancels it.".into()),
+        Command::Import => app.dialog = Some(bring::import_form(app, &Default::default())?),
         Command::Export => app.dialog = Some(keep::export_view()),
         Command::Hide => hide(app)?,
         Command::PauseAll
@@ -54,7 +58,7 @@ pub fn obey(app: &mut App, command: Command) -> Result<()> {
 
 fn change_view(state: &mut State, command: Command) {
     let Pane { chart, window } = &mut state.panes[state.focus];
-    let before = *chart;
+    let before = chart.clone();
     match command {
         Command::CycleX => {
             let place = Measure::HORIZONTAL.iter().position(|&measure| measure == chart.x).unwrap_or(0);
@@ -90,7 +94,10 @@ fn select(app: &mut App, by: isize) {
 /// Undoes the innermost thing that is open.
 fn go_back(app: &mut App) {
     let state = &mut app.screens.look;
-    if app.stage.is_loading() && app.stage.shows_live {
+    if let Some(importing) = app.importing.take() {
+        importing.monitor.cancel();
+        app.message = Some("The import was cancelled.".into());
+    } else if app.stage.is_loading() && app.stage.shows_live {
         app.end_live();
         app.message = Some("Loading was cancelled.".into());
     } else if state.crosshair.take().is_none()
@@ -127,7 +134,7 @@ fn zoom(app: &mut App, by: isize) {
     reframe(app, |axis, _| [x, (y.min, y.max)][axis]);
 }
 
-fn measure_picker() -> Dialog {
+fn measure_picker(app: &App) -> Dialog {
     const ABOUT: [&str; 7] = [
         "inner gap",
         "omega, with ω* marked",
@@ -137,13 +144,35 @@ fn measure_picker() -> Dialog {
         "sparsity",
         "phi, with φ* marked",
     ];
-    let items = Measure::VERTICAL.iter().zip(ABOUT).map(|(measure, about)| (measure.label().into(), about.into()));
-    Picker::open("Plot", items.collect(), |app, place| {
-        let (state, y) = (&mut app.screens.look, Measure::VERTICAL[place]);
+    let standard = Measure::VERTICAL.iter().zip(ABOUT).map(|(measure, about)| (measure.label().into(), about.into()));
+    let own: Vec<String> = Entry::own_names(&app.stage.entries()).into_iter().map(String::from).collect();
+    let items = standard.chain(own.iter().map(|name| (name.clone(), "a run's own number".into()))).collect();
+    Picker::open("Plot", items, move |app, place| {
+        let y = match Measure::VERTICAL.get(place) {
+            Some(&measure) => Quantity::Standard(measure),
+            None => Quantity::Own(own[place - Measure::VERTICAL.len()].clone()),
+        };
+        let is_log = y.measure().map_or_else(|| spans_decades(&y, &app.stage.entries()), Measure::is_usually_log);
+        let state = &mut app.screens.look;
         let pane = &mut state.panes[state.focus];
-        (pane.chart.y, pane.chart.log_y, pane.window) = (y, y.is_usually_log(), None);
+        pane.chart.y = y;
+        pane.chart.log_y = is_log;
+        pane.window = None;
         Ok(())
     })
+}
+
+/// Whether a quantity is positive, and too widely spread for a linear axis.
+fn spans_decades(quantity: &Quantity, entries: &[Entry]) -> bool {
+    let (mut least, mut most) = (f64::INFINITY, 0.0);
+    for entry in entries {
+        // A method's numbers often start as 0, before its first step has set them.
+        for value in entry.run.samples.iter().skip(1).filter_map(|sample| entry.quantity(quantity, sample)) {
+            least = value.min(least);
+            most = value.max(most);
+        }
+    }
+    least > 0.0 && most > 100.0 * least
 }
 
 /// The selected run, its style, and whether it is of the live race.
@@ -184,20 +213,19 @@ fn steer(app: &mut App, command: Command) -> Result<()> {
         let paused = app.stage.shown_live().is_some_and(|live| !live.state.is_paused);
         return act(app, Action::Pause { run: None, paused });
     } else if command == Command::Add {
-        app.dialog = Some(Picker::open(
-            "Add a run",
-            SPECS.iter().map(|spec| (spec.name.into(), spec.summary.into())).collect(),
-            move |app, place| {
-                app.dialog = Some(method_form(SPECS[place], "", add));
-                Ok(())
-            },
-        ));
+        let specs = listed_methods(app);
+        let items = specs.iter().map(|spec| (spec.name.into(), spec.summary.into())).collect();
+        app.dialog = Some(Picker::open("Add a run", items, move |app, place| {
+            app.dialog = Some(method_form(specs[place], "", add));
+            Ok(())
+        }));
         return Ok(());
     }
     let (run, _, is_live) = selected(app)?;
     match command {
-        Command::CloneRun => app.dialog = Some(method_form(spec_of(&run)?, &run.description.label, add)),
+        Command::CloneRun => app.dialog = Some(method_form(spec_of(app, &run)?, &run.description.label, add)),
         _ if !is_live => return Err("That run is of a saved session.".into()),
+        Command::Extend if run.is_imported() => return Err(IMPORTED.into()),
         Command::Extend if run.stop.as_ref().is_some_and(|stop| !stop.reason.can_resume()) => {
             return Err("That run cannot go on; d clones it.".into());
         }
@@ -210,8 +238,13 @@ fn steer(app: &mut App, command: Command) -> Result<()> {
     Ok(())
 }
 
-fn spec_of(run: &RunState) -> Result<&'static bisg_core::methods::Spec> {
-    Ok(parse_methods(&run.description.method).map_err(|error| error.to_string())?[0].spec)
+fn spec_of(app: &App, run: &RunState) -> Result<&'static Spec> {
+    let name = &run.description.method;
+    match app.options.registry.methods().into_iter().find(|spec| spec.name == name) {
+        Some(spec) => Ok(spec),
+        None if run.is_imported() => Err(IMPORTED.into()),
+        None => Err(format!("The method {name} is not loaded; O loads its plugin.")),
+    }
 }
 
 fn extension_form(run: &RunState) -> Dialog {
@@ -244,7 +277,7 @@ fn fork_form(app: &App) -> Result<Dialog> {
         .ok_or("This session has lost its experiment.")?;
     let mut experiment = header.experiment()?;
     (experiment.seed, experiment.repeats) = (entry.trial.map_or(experiment.seed, |trial| trial.info.seed), None);
-    Ok(method_form(spec_of(entry.run)?, &entry.run.description.label, move |app, formula| {
+    Ok(method_form(spec_of(app, entry.run)?, &entry.run.description.label, move |app, formula| {
         app.draft = bisg_session::Experiment { methods: vec![formula], ..experiment.clone() };
         let replays = std::mem::take(&mut app.stage.replays);
         let outcome = app.start_race(None);

@@ -15,8 +15,8 @@ mod table;
 use std::collections::BTreeSet;
 
 use bisg_report::numbers::seconds;
-use bisg_report::plot::{Chart, Entry, Plot};
-use bisg_report::{Selection, summary};
+use bisg_report::plot::{Chart, Entry, Measure, Plot, View};
+use bisg_report::{Figure, summary};
 pub use commands::{click, obey, point};
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
@@ -28,9 +28,8 @@ use crate::dialog::Dialog;
 use crate::keys::Command;
 
 /// A chart, and the part of it that is on screen.
-#[derive(Clone, Copy)]
 struct Pane {
-    chart: Chart,
+    chart: View,
     /// The ranges of positions on the x and y axes, once the user has zoomed or panned.
     window: Option<[(f64, f64); 2]>,
 }
@@ -53,7 +52,7 @@ pub struct State {
 
 impl Default for State {
     fn default() -> Self {
-        let panes = Chart::PAPER.map(|chart| Pane { chart, window: None });
+        let panes = Chart::PAPER.map(|chart| Pane { chart: chart.into(), window: None });
         Self {
             panes,
             focus: 0,
@@ -71,11 +70,19 @@ impl Default for State {
 impl State {
     /// For another session. The choice of charts stays.
     pub fn reset(&mut self) {
-        *self = Self {
-            panes: self.panes.map(|pane| Pane { window: None, ..pane }),
-            shows_theory: self.shows_theory,
-            ..Self::default()
-        };
+        let old = std::mem::take(self);
+        self.shows_theory = old.shows_theory;
+        self.panes = old.panes.map(|pane| Pane { window: None, ..pane });
+    }
+
+    /// Selects an imported run, and turns to iterations if it has no clock.
+    pub fn make_room_for(&mut self, style: usize, has_seconds: bool) {
+        self.selected = style;
+        for pane in self.panes.iter_mut().filter(|pane| !has_seconds && pane.chart.x == Measure::Seconds) {
+            pane.chart.x = Measure::Iterations;
+            pane.chart.log_x = true;
+            pane.window = None;
+        }
     }
 
     fn is_hidden(&self, entry: &Entry) -> bool {
@@ -87,29 +94,30 @@ impl State {
     }
 
     /// The charts on screen, for a figure.
-    pub fn selection(&self) -> Selection {
+    pub fn figure(&self) -> Figure {
         let panes = if self.is_full_screen { &self.panes[self.focus..=self.focus] } else { &self.panes };
-        Selection {
-            charts: panes.iter().map(|pane| pane.chart).collect(),
+        Figure {
+            views: panes.iter().map(|pane| pane.chart.clone()).collect(),
             profile: None,
             shows_theory: self.shows_theory,
         }
     }
 
-    fn selected_of<'a, 'b>(&self, entries: &'b [Entry<'a>]) -> Option<&'b Entry<'a>> {
+    pub fn selected_of<'a, 'b>(&self, entries: &'b [Entry<'a>]) -> Option<&'b Entry<'a>> {
         entries.iter().find(|entry| entry.style == self.selected).or(entries.first())
     }
 
     fn plot(&self, pane: usize, entries: &[Entry]) -> Plot {
-        let Pane { chart, window } = self.panes[pane];
-        // The selected run comes last, and so is drawn on top.
+        let (Pane { chart, window }, selected) = (&self.panes[pane], self.selected_of(entries));
         let mut visible = self.visible(entries.to_vec());
+        visible.retain(|entry| selected.is_none_or(|selected| selected.is_comparable_with(entry)));
+        // The selected run comes last, and so is drawn on top.
         visible.sort_by_key(|entry| entry.style == self.selected);
-        let mut plot = Plot::of_runs(chart, &visible);
-        if let Some(entry) = self.selected_of(entries).filter(|entry| self.shows_theory && !self.is_hidden(entry)) {
-            plot.add_theory(chart, entry);
+        let mut plot = chart.of_runs(&visible);
+        if let Some(entry) = selected.filter(|entry| self.shows_theory && !self.is_hidden(entry)) {
+            plot.add_theory_in(chart, entry);
         }
-        if let Some([x, y]) = window {
+        if let Some([x, y]) = *window {
             ((plot.x.min, plot.x.max), (plot.y.min, plot.y.max)) = (x, y);
         }
         plot
@@ -187,13 +195,24 @@ pub fn activity(app: &App) -> String {
 }
 
 fn overlay_warning(app: &App) -> Option<String> {
-    summary::overlay_warning(&Vec::from_iter(app.stage.sessions().into_iter().map(|session| session.0)))
+    let entries = app.stage.entries();
+    let has_other_problems = Entry::by_problem(&entries).len() > 1;
+    let of_sessions =
+        summary::overlay_warning(&Vec::from_iter(app.stage.sessions().into_iter().map(|session| session.0)));
+    if !has_other_problems {
+        return of_sessions;
+    }
+    let reason = of_sessions.unwrap_or_else(|| "These runs are of different problems.".into());
+    Some(format!("{reason} The charts show the selected run's."))
 }
 
 pub fn draw_status(app: &mut App, frame: &mut Frame, area: Rect) {
     let (theme, stage) = (app.theme, &app.stage);
     if let Some(live) = stage.shown_live().filter(|_| stage.is_loading()) {
         return frame.render_widget(theme.line(format!(" {}", progress_text(&live.race.monitor)), theme.plain()), area);
+    }
+    if let Some(importing) = &app.importing {
+        return frame.render_widget(theme.line(format!(" {}", progress_text(&importing.monitor)), theme.plain()), area);
     }
     let entries = stage.entries();
     let selected = app.screens.look.selected_of(&entries);

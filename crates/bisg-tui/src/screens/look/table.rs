@@ -22,7 +22,7 @@ pub struct Column {
 }
 
 fn last(entry: &Entry, measure: Measure) -> Option<f64> {
-    measure.of(entry.run.last()?, entry.trial)
+    entry.last_value(measure)
 }
 
 const fn column(
@@ -88,6 +88,7 @@ fn status(app: &App, entry: &Entry) -> (String, ratatui::style::Style) {
     let (theme, run) = (app.theme, entry.run);
     let is_paused = run.is_paused || app.stage.session_of(entry).is_some_and(|session| session.0.is_paused);
     match &run.stop {
+        Some(_) if run.is_imported() => ("imported".into(), theme.faint()),
         Some(stop) if matches!(stop.reason, StopReason::Failed | StopReason::Diverged) => {
             (stop.reason.to_string(), theme.error())
         }
@@ -117,7 +118,8 @@ pub fn draw(
     let mut shown: Vec<usize> = (0..COLUMNS.len())
         .filter(|&place| entries.iter().any(|entry| (COLUMNS[place].value)(entry).is_some()))
         .collect();
-    let is_plotted = |place: usize| state.panes.iter().any(|pane| pane.chart.y == COLUMNS[place].measure);
+    let is_plotted =
+        |place: usize| state.panes.iter().any(|pane| pane.chart.y.measure() == Some(COLUMNS[place].measure));
     shown.sort_by_key(|&place| (place + 1 != state.sort, !is_plotted(place), COLUMNS[place].rank));
     shown.retain(|&place| {
         let fits = room >= width_of(&COLUMNS[place]) + longest.min(19);

@@ -1,0 +1,273 @@
+//! Tests a method on small problems with known answers.
+
+mod problems;
+mod rates;
+
+use std::time::Duration;
+
+use bisg_core::methods::{MethodCall, Rates};
+use bisg_core::run::{Limits, Occasion, Run, Sample, Stop, StopReason};
+use bisg_linalg::kernels::distance;
+use problems::Case;
+use rates::Observed;
+
+use super::{Finding, METHOD_PREFIX, Progress};
+
+const SEED: u64 = 1;
+const SHORT_RUN: u64 = 200;
+const MOST_STEPS: u64 = 1 << 18;
+/// A method with an inner loop stops sooner.
+const MOST_CALLS: u64 = 4_000_000;
+/// As shares of the inner solver's miss: a method has arrived, or is near and must still be closing in.
+const ARRIVED: f64 = 1e-3;
+const NEAR: f64 = 0.25;
+
+/// A counterexample, if the claim fails.
+type Verdict = Result<(), String>;
+
+struct Trial<'a> {
+    call: &'a MethodCall,
+    name: String,
+    claim: &'static str,
+    report: &'a mut dyn FnMut(Progress),
+}
+
+/// One long run.
+struct Course<'a> {
+    case: &'a Case,
+    samples: Vec<Sample>,
+    /// To x′, at each sample.
+    distances: Vec<f64>,
+    /// The first point after the start that is outside the constraints, with its iteration.
+    stray: Option<(u64, Vec<f64>)>,
+    last_point: Vec<f64>,
+    rates: Rates,
+}
+
+/// Checks a method in this process, on each of a few problems that it applies to.
+pub fn check_method(call: &MethodCall, report: &mut dyn FnMut(Progress)) {
+    let mut trial = Trial { call, name: format!("{METHOD_PREFIX}{}", call.label()), claim: "", report };
+    trial.begin("set-up");
+    let cases = match trial.applicable_cases() {
+        Ok(cases) => cases,
+        Err(reason) => return trial.conclude("set-up", Err(reason)),
+    };
+    trial.begin("steps");
+    let courses = cases.iter().map(|case| trial.course(case).map_err(|failure| on(case, &failure)));
+    let courses: Vec<Course> = match courses.collect() {
+        Ok(courses) => courses,
+        Err(failure) => return trial.conclude("steps", Err(failure)),
+    };
+    trial.conclude("steps", Ok(()));
+    let is_deterministic = trial.test("determinism", &cases, Trial::determinism);
+    // Runs that differ anyway would be blamed on their checkpoints too.
+    if is_deterministic {
+        trial.test("resuming", &cases, Trial::resuming);
+    }
+    let for_all = |test: fn(&Course) -> Verdict| {
+        courses.iter().try_for_each(|course| test(course).map_err(|failure| on(course.case, &failure)))
+    };
+    if cases.iter().any(|case| !case.problem.constraints.is_empty()) {
+        trial.conclude("feasibility", for_all(feasibility));
+    }
+    trial.conclude("convergence to x′", for_all(convergence));
+    trial.rate(
+        "φ − φ*",
+        &courses,
+        |rates| rates.inner,
+        |case, sample| sample.inner_gap.unwrap_or(sample.phi - case.answer.reference.phi),
+    );
+    trial.rate(
+        "ω − ω*",
+        &courses,
+        |rates| rates.outer,
+        |case, sample| sample.omega - case.answer.reference.omega.unwrap_or(f64::NAN),
+    );
+}
+
+impl Trial<'_> {
+    fn begin(&mut self, claim: &'static str) {
+        self.claim = claim;
+        (self.report)(Progress::Starting(claim.into()));
+    }
+
+    fn conclude(&mut self, claim: &str, verdict: Verdict) {
+        let finding = Finding { oracle: self.name.clone(), claim: claim.into(), failure: verdict.err() };
+        (self.report)(Progress::Found(finding));
+    }
+
+    fn test(&mut self, claim: &'static str, cases: &[Case], test: fn(&mut Self, &Case) -> Verdict) -> bool {
+        self.begin(claim);
+        let verdict = cases.iter().try_for_each(|case| test(self, case).map_err(|failure| on(case, &failure)));
+        let holds = verdict.is_ok();
+        self.conclude(claim, verdict);
+        holds
+    }
+
+    /// A method may refuse a problem that meets its declared needs, but not all of them.
+    fn applicable_cases(&mut self) -> Result<Vec<Case>, String> {
+        let (mut applicable, mut refusals) = (Vec::new(), Vec::new());
+        for case in problems::cases()? {
+            match self.new_run(&case) {
+                Ok(_) => applicable.push(case),
+                Err(reason) => refusals.push(on(&case, &reason)),
+            }
+        }
+        if applicable.is_empty() {
+            refusals.truncate(1);
+            return Err(format!("it applies to none of the check's problems: {}", refusals.concat()));
+        }
+        Ok(applicable)
+    }
+
+    fn new_run(&self, case: &Case) -> Result<Run, String> {
+        Run::new(&case.problem, self.call, SEED, Limits::default())
+    }
+
+    /// Steps up to an iteration, with signs of life on the way. Returns whether the method has stopped by itself.
+    fn advance(&mut self, run: &mut Run, iteration: u64, sink: &mut dyn FnMut(Sample, &[f64])) -> Result<bool, String> {
+        run.limits = Limits::iterations(iteration);
+        loop {
+            match run.advance(Duration::from_millis(200), &mut |measured| sink(measured.sample, measured.x)) {
+                None => self.begin(self.claim),
+                Some(Stop { reason: StopReason::Iterations, .. }) => return Ok(false),
+                Some(Stop { reason: StopReason::Converged, .. }) => return Ok(true),
+                Some(Stop { reason: StopReason::Diverged, .. }) => {
+                    return Err(format!("its iterates grow without bound, by step {}", run.iteration()));
+                }
+                Some(stop) => return Err(stop.message.unwrap_or_default()),
+            }
+        }
+    }
+
+    fn course<'c>(&mut self, case: &'c Case) -> Result<Course<'c>, String> {
+        let mut run = self.new_run(case)?;
+        run.gauge = Some(case.answer.gauge.clone());
+        let (mut samples, mut distances, mut stray) = (Vec::<Sample>::new(), Vec::new(), None);
+        let mut keep = |sample: Sample, x: &[f64]| {
+            if matches!(sample.occasion, Occasion::Guaranteed(_)) {
+                return;
+            }
+            if sample.phi == f64::INFINITY && sample.iteration > 0 {
+                stray.get_or_insert_with(|| (sample.iteration, x.to_vec()));
+            }
+            samples.push(sample);
+            distances.push(distance(x, &case.x));
+        };
+        let mut steps = 64;
+        loop {
+            let has_stopped = self.advance(&mut run, steps, &mut keep)?;
+            let last = run.measure(Occasion::Timed).map_err(|halt| halt.to_string())?;
+            if has_stopped || steps >= MOST_STEPS || last.sample.calls.total() > MOST_CALLS {
+                keep(last.sample, last.x);
+                break;
+            }
+            steps *= 2;
+        }
+        Ok(Course { case, samples, distances, stray, last_point: run.point().to_vec(), rates: run.description().rates })
+    }
+
+    /// The runs take turns, as in a race, which shows state that they share.
+    fn determinism(&mut self, case: &Case) -> Verdict {
+        let (mut first, mut second) = (self.new_run(case)?, self.new_run(case)?);
+        self.compare(&mut first, &mut second, 0).map_err(|difference| {
+            format!(
+                "two runs from one seed part {difference}; keep all state in the method, and use bisg's random numbers"
+            )
+        })
+    }
+
+    fn resuming(&mut self, case: &Case) -> Verdict {
+        for pause in [1, 37] {
+            let (mut original, mut resumed) = (self.new_run(case)?, self.new_run(case)?);
+            if self.advance(&mut original, pause, &mut |_, _| {})? {
+                break;
+            }
+            resumed.restore(&original.checkpoint()).map_err(|reason| format!("after step {pause}, {reason}"))?;
+            self.compare(&mut original, &mut resumed, pause).map_err(|difference| {
+                format!(
+                    "a run that is resumed after step {pause} parts from the original {difference}; save all its state"
+                )
+            })?;
+        }
+        Ok(())
+    }
+
+    fn compare(&mut self, first: &mut Run, second: &mut Run, from: u64) -> Verdict {
+        for iteration in from..=SHORT_RUN {
+            let mut has_stopped = false;
+            for run in [&mut *first, &mut *second] {
+                has_stopped |=
+                    self.advance(run, iteration, &mut |_, _| {}).map_err(|why| format!("as one fails, {why}"))?;
+            }
+            let mut pairs = first.point().iter().zip(second.point()).enumerate();
+            if let Some((entry, (one, other))) = pairs.find(|(_, (one, other))| one.to_bits() != other.to_bits()) {
+                return Err(format!("after step {iteration}, where x[{entry}] is {one:e} and {other:e}"));
+            }
+            if has_stopped {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Reports the slowest of the rates on the problems, or one that falls short of what is declared there.
+    fn rate(
+        &mut self,
+        name: &str,
+        courses: &[Course],
+        declared: fn(Rates) -> Option<f64>,
+        gap: fn(&Case, &Sample) -> f64,
+    ) {
+        let mut worst: Option<(bool, Observed, &Course)> = None;
+        for course in courses {
+            let envelope = rates::envelope(&course.samples, |sample| gap(course.case, sample));
+            let Some(observed) = rates::observe(&envelope) else { continue };
+            let holds = declared(course.rates).is_none_or(|declared| observed.meets(declared));
+            if worst.is_none_or(|worst| (holds, observed) < (worst.0, worst.1)) {
+                worst = Some((holds, observed, course));
+            }
+        }
+        let Some((holds, observed, course)) = worst else { return };
+        let declared = declared(course.rates).map_or("none".into(), |power| Observed::Power(power).to_string());
+        let envelope = rates::envelope(&course.samples, |sample| gap(course.case, sample));
+        let shown = Vec::from_iter(envelope.iter().map(|(k, gap)| format!("{gap:.1e} at {k}"))).join(", ");
+        let verdict =
+            if holds { Ok(()) } else { Err(on(course.case, &format!("its least between k and 2k is {shown}"))) };
+        self.conclude(&format!("rate of {name} (declared {declared}, observed {observed})"), verdict);
+    }
+}
+
+fn feasibility(course: &Course) -> Verdict {
+    let Some((iteration, x)) = &course.stray else { return Ok(()) };
+    Err(format!("after step {iteration} its point {} is outside the box; report a point that is projected", shown(x)))
+}
+
+fn convergence(course: &Course) -> Verdict {
+    let steps = course.samples.last().map_or(0, |last| last.iteration);
+    // The largest distance over a stretch, so that an oscillation cannot pass for progress.
+    let farthest = |from: u64, to: u64| {
+        let stretch =
+            course.samples.iter().zip(&course.distances).filter(|(sample, _)| (from..=to).contains(&sample.iteration));
+        stretch.map(|(_, &distance)| distance).fold(0.0, f64::max)
+    };
+    let (off, late, earlier) = (farthest(steps, steps), farthest(steps / 2, steps), farthest(steps / 32, steps / 16));
+    let miss = course.case.miss;
+    if off <= ARRIVED * miss || late <= NEAR * miss && late <= 0.8 * earlier {
+        return Ok(());
+    }
+    Err(format!(
+        "after {steps} steps it is at {}, which is {off:.2e} from x′ = {}; it was {earlier:.2e} away after a sixteenth \
+         of them, and minimising φ alone ends {miss:.2e} away",
+        shown(&course.last_point),
+        shown(&course.case.x)
+    ))
+}
+
+fn on(case: &Case, failure: &str) -> String {
+    format!("{failure} (for {})", case.description)
+}
+
+fn shown(x: &[f64]) -> String {
+    format!("[{}]", Vec::from_iter(x.iter().map(|entry| format!("{entry:.4}"))).join(", "))
+}

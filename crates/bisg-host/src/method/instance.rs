@@ -1,0 +1,217 @@
+//! One run of a plugin's method, behind the core's [`Method`] trait.
+//!
+//! Each `unsafe` block here relies on the plugin keeping the promises in [`abi::method`], and keeps the host's.
+
+use std::cell::Cell;
+use std::ffi::c_void;
+use std::ptr;
+use std::sync::Arc;
+
+use bisg_core::methods::{Lifeline, Method, OwnNumber, Saved, Setup};
+use bisg_core::{Evaluator, Halt};
+use bisg_formula::{Arguments, Param, ParamKind};
+use bisg_linalg::Random;
+use bisg_plugin::abi::method::{MOST_NUMBERS, Show, Sink};
+use bisg_plugin::abi::{self, Numbers, Text};
+
+use super::callbacks::{Call, Holdings, Phase};
+use super::{Class, Functions};
+use crate::instance::reported;
+use crate::table::{identifier, text};
+
+/// More than a projected start and a first gradient would give a method a head start on its rivals.
+const MOST_FREE_CALLS: u64 = 10;
+
+pub(super) struct Instance {
+    functions: Functions,
+    handle: *mut c_void,
+    holdings: Holdings,
+    columns: usize,
+    /// A copy, so that nothing outside a call points into the plugin.
+    shown: Shown,
+    is_spoilt: bool,
+}
+
+// SAFETY: the ABI lets an instance be called on any thread, one call at a time.
+unsafe impl Send for Instance {}
+
+/// What a plugin has given a [`Sink`].
+#[derive(Default)]
+struct Shown {
+    point: Vec<f64>,
+    numbers: Vec<OwnNumber>,
+    bytes: Vec<u8>,
+}
+
+impl Instance {
+    pub fn create(class: &Class, setup: &mut Setup) -> Result<Self, String> {
+        let arguments: Vec<f64> = class.params.iter().map(|param| number(param, &setup.arguments)).collect();
+        let mut holdings =
+            Holdings { random: Random::new(setup.seed, 0), blocks: Vec::new(), parts: 0, lifeline: Arc::default() };
+        let (functions, columns, mut handle) = (class.functions, setup.problem().columns(), ptr::null_mut());
+        let mut call = Call::new(Phase::Creating(setup, &class.params), &mut holdings);
+        let outcome = call.with_table(|host| {
+            // SAFETY: all that is pointed to outlives the call.
+            reported(|reporter| unsafe {
+                (functions.create)(host, arguments.as_ptr(), arguments.len(), &mut handle, reporter)
+            })
+        });
+        let failure = call.failure.map(|halt| halt.to_string());
+        if let Err(reason) = outcome {
+            return Err(failure.unwrap_or(reason));
+        }
+        let mut instance = Self { functions, handle, holdings, columns, shown: Shown::default(), is_spoilt: false };
+        failure.map_or_else(|| instance.look(), Err)?;
+        let calls = setup.oracles.calls.total();
+        if calls > MOST_FREE_CALLS {
+            setup.warn(format!("Its set-up made {calls} oracle calls, which are on no clock and in no count."));
+        }
+        Ok(instance)
+    }
+
+    fn collect(&self, show: Show, shown: &mut Shown) -> Result<(), String> {
+        unsafe extern "C" fn point(context: *mut c_void, x: Numbers) {
+            // SAFETY: `context` is `shown`, and what is given is valid during this call.
+            unsafe { abi::slice(x.values, x.length).clone_into(&mut (*context.cast::<Shown>()).point) }
+        }
+        unsafe extern "C" fn number(context: *mut c_void, name: Text, value: f64) {
+            // SAFETY: as above.
+            unsafe { (*context.cast::<Shown>()).numbers.push((text(name), value)) }
+        }
+        unsafe extern "C" fn bytes(context: *mut c_void, bytes: *const u8, length: usize) {
+            // SAFETY: as above.
+            unsafe { (*context.cast::<Shown>()).bytes.extend(abi::slice(bytes, length)) }
+        }
+        let sink = Sink { size: size_of::<Sink>() as u32, context: ptr::from_mut(shown).cast(), point, number, bytes };
+        // SAFETY: the instance is live, and the sink outlives the call.
+        reported(|reporter| unsafe { show(self.handle, &sink, reporter) })
+    }
+
+    /// Takes a copy of its point and its numbers, and checks them.
+    fn look(&mut self) -> Result<(), String> {
+        let mut shown = Shown { point: std::mem::take(&mut self.shown.point), ..Shown::default() };
+        shown.point.clear();
+        let outcome = self.collect(self.functions.show, &mut shown).and_then(|()| shown.check(self.columns));
+        shown.point.resize(self.columns, f64::NAN);
+        self.shown = shown;
+        outcome
+    }
+}
+
+impl Shown {
+    fn check(&self, columns: usize) -> Result<(), String> {
+        if self.point.len() != columns {
+            return Err(format!("its point has {} numbers in place of {columns}", self.point.len()));
+        }
+        if let Some(place) = self.point.iter().position(|entry| entry.is_nan()) {
+            return Err(format!("entry {place} of its point is NaN"));
+        }
+        if self.numbers.len() > MOST_NUMBERS {
+            return Err(format!("it has {} numbers to plot, and the limit is {MOST_NUMBERS}", self.numbers.len()));
+        }
+        for (place, (name, _)) in self.numbers.iter().enumerate() {
+            identifier(name.clone()).map_err(|reason| format!("among its numbers to plot, {reason}"))?;
+            if self.numbers[..place].iter().any(|earlier| earlier.0 == *name) {
+                return Err(format!("two of its numbers to plot are called `{name}`; rename one"));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// An argument as the ABI passes it.
+fn number(param: &Param, arguments: &Arguments) -> f64 {
+    match &param.kind {
+        ParamKind::Choice(words) => {
+            words.split('|').position(|word| Some(word) == arguments.word(&param.name)).unwrap_or(0) as f64
+        }
+        _ => arguments.optional_number(&param.name).unwrap_or(f64::NAN),
+    }
+}
+
+impl Method for Instance {
+    fn step(&mut self, k: u64, oracles: &mut Evaluator) -> Result<(), Halt> {
+        self.holdings.lifeline.enter_step(k);
+        let mut call = Call::new(Phase::Stepping(oracles), &mut self.holdings);
+        // SAFETY: the instance is live, and the table outlives the call.
+        let step = |host: &_| reported(|reporter| unsafe { (self.functions.step)(self.handle, host, k, reporter) });
+        let outcome = call.with_table(step);
+        let Some(halt) = call.failure.or(outcome.err().map(Halt::Failed)) else {
+            return call.convergence.map_or(Ok(()), |rule| Err(Halt::Converged(rule.leak())));
+        };
+        self.is_spoilt = true;
+        match halt {
+            Halt::Failed(reason) => Err(Halt::Failed(format!("at k = {k}: {reason}"))),
+            other => Err(other),
+        }
+    }
+
+    fn point(&self) -> &[f64] {
+        &self.shown.point
+    }
+
+    fn settle(&mut self) -> Result<(), Halt> {
+        self.look().map_err(|reason| {
+            self.is_spoilt = true;
+            Halt::Failed(format!("by k = {}: {reason}", self.holdings.lifeline.step()))
+        })
+    }
+
+    fn is_spoilt(&self) -> bool {
+        self.is_spoilt
+    }
+
+    fn numbers(&self) -> &[OwnNumber] {
+        &self.shown.numbers
+    }
+
+    fn lifeline(&self) -> Option<Arc<Lifeline>> {
+        Some(self.holdings.lifeline.clone())
+    }
+}
+
+/// The random stream and the kept blocks, and after them the plugin's own bytes. Where saving fails, nothing is
+/// written, so restoring fails too, and the run is repeated from its start.
+impl Saved for Instance {
+    fn save(&self, bytes: &mut Vec<u8>) {
+        let mut shown = Shown::default();
+        let is_whole = match self.functions.saving {
+            Some((save, _)) => self.collect(save, &mut shown).is_ok(),
+            None => !self.holdings.blocks.is_empty(),
+        };
+        if is_whole {
+            let held = (&self.holdings.random, &self.holdings.blocks);
+            rmp_serde::encode::write(bytes, &held).expect("plain data always encodes");
+            bytes.extend(shown.bytes);
+        }
+    }
+
+    fn restore(&mut self, mut bytes: &[u8]) -> Result<(), String> {
+        if bytes.is_empty() {
+            return Err(
+                "it saved no state; give it `save` and `restore`, or keep its state in blocks from `keep`".into()
+            );
+        }
+        let (random, blocks): (Random, Vec<Vec<f64>>) =
+            rmp_serde::from_read(&mut bytes).map_err(|error| error.to_string())?;
+        if !blocks.iter().map(Vec::len).eq(self.holdings.blocks.iter().map(Vec::len)) {
+            return Err("its kept blocks differ in size from the saved ones".into());
+        }
+        self.holdings.random = random;
+        for (cell, &value) in self.holdings.blocks.iter().flatten().zip(blocks.iter().flatten()) {
+            Cell::set(cell, value);
+        }
+        if let Some((_, restore)) = self.functions.saving {
+            // SAFETY: the instance is live, and the bytes outlive the call.
+            reported(|reporter| unsafe { restore(self.handle, bytes.as_ptr(), bytes.len(), reporter) })?;
+        }
+        self.look()
+    }
+}
+
+impl Drop for Instance {
+    fn drop(&mut self) {
+        // SAFETY: this is its last use, and the kept blocks are freed only afterwards.
+        unsafe { (self.functions.destroy)(self.handle) }
+    }
+}

@@ -1,0 +1,137 @@
+//! The runs that a chart or a table shows, and how they are grouped.
+
+use std::collections::BTreeSet;
+
+use bisg_core::run::Sample;
+use bisg_session::{RunState, SessionState, Trial};
+
+use super::{Measure, Quantity, View};
+
+/// A run to show. `style` picks its colour and its tag.
+#[derive(Clone)]
+pub struct Entry<'a> {
+    pub run: &'a RunState,
+    pub trial: Option<&'a Trial>,
+    pub label: String,
+    pub style: usize,
+}
+
+impl<'a> Entry<'a> {
+    /// The runs of a session that are not removed.
+    pub fn all(state: &'a SessionState) -> Vec<Self> {
+        let entry = |(style, run): (usize, &'a RunState)| Self {
+            run,
+            trial: state.trial_of(run),
+            label: match run.cores {
+                ..=1 => state.label(run),
+                cores => format!("{} on {cores} cores", state.label(run)),
+            },
+            style,
+        };
+        state.runs.values().enumerate().filter(|(_, run)| !run.is_removed).map(entry).collect()
+    }
+
+    /// The runs of several sessions, whose labels then start with the number of their session.
+    pub fn overlaid(states: impl ExactSizeIterator<Item = &'a SessionState>) -> Vec<Self> {
+        let (is_overlay, mut entries, mut styles_used) = (states.len() > 1, Vec::new(), 0);
+        for (number, state) in (1..).zip(states) {
+            let label =
+                |entry: &Self| if is_overlay { format!("{number}: {}", entry.label) } else { entry.label.clone() };
+            entries.extend(Self::all(state).into_iter().map(|entry| Self {
+                label: label(&entry),
+                style: styles_used + entry.style,
+                ..entry
+            }));
+            styles_used += state.runs.len();
+        }
+        entries
+    }
+
+    /// Each method with its runs, one for each seed.
+    pub fn by_method(entries: &[Self]) -> Vec<Vec<Self>> {
+        let mut groups: Vec<Vec<Self>> = Vec::new();
+        let seed = |entry: &Self| entry.trial.map(|trial| trial.info.seed);
+        for entry in entries {
+            match groups
+                .iter_mut()
+                .find(|group| group[0].label == entry.label && group.iter().all(|other| seed(other) != seed(entry)))
+            {
+                Some(group) => group.push(entry.clone()),
+                None => groups.push(vec![entry.clone()]),
+            }
+        }
+        groups
+    }
+
+    /// The runs that can be compared with each other.
+    pub fn by_problem(entries: &[Self]) -> Vec<Vec<Self>> {
+        let mut groups: Vec<Vec<Self>> = Vec::new();
+        for entry in entries {
+            match groups.iter_mut().find(|group| group[0].is_comparable_with(entry)) {
+                Some(group) => group.push(entry.clone()),
+                None => groups.push(vec![entry.clone()]),
+            }
+        }
+        groups
+    }
+
+    pub fn is_comparable_with(&self, other: &Self) -> bool {
+        self.trial.zip(other.trial).is_none_or(|(own, other)| own.is_comparable_with(other))
+    }
+
+    /// Whether it has this measure at all. Another program's trace lacks some.
+    pub fn knows(&self, measure: Measure) -> bool {
+        knows(self.run, self.trial, measure)
+    }
+
+    pub fn value(&self, measure: Measure, sample: &Sample) -> Option<f64> {
+        measure.of(sample, self.trial).filter(|_| self.knows(measure))
+    }
+
+    pub fn last_value(&self, measure: Measure) -> Option<f64> {
+        self.value(measure, self.run.last()?)
+    }
+
+    #[doc(hidden)]
+    pub fn quantity(&self, quantity: &Quantity, sample: &Sample) -> Option<f64> {
+        match quantity {
+            Quantity::Standard(measure) => self.value(*measure, sample),
+            Quantity::Own(name) => self.trial?.own_number(self.run.id, name, sample.iteration),
+        }
+    }
+
+    /// The names of the numbers that these runs have of their own.
+    pub fn own_names(entries: &[Self]) -> BTreeSet<&'a str> {
+        entries
+            .iter()
+            .flat_map(|entry| entry.trial.into_iter().flat_map(|trial| trial.own_names(entry.run.id)))
+            .collect()
+    }
+
+    pub fn is_time_in_doubt(&self) -> bool {
+        self.trial.is_some_and(|trial| trial.doubt_about_time(self.run).is_some())
+    }
+
+    /// The label of one method's runs, which says so if the time of any is in doubt.
+    pub(crate) fn flagged_label(group: &[Self]) -> String {
+        let label = &group[0].label;
+        if group.iter().any(Self::is_time_in_doubt) { format!("{label} (time in doubt)") } else { label.clone() }
+    }
+
+    pub(super) fn points(&self, view: &View, samples: &[Sample]) -> Vec<(f64, f64)> {
+        samples.iter().filter_map(|sample| self.value(view.x, sample).zip(self.quantity(&view.y, sample))).collect()
+    }
+}
+
+pub(crate) fn knows(run: &RunState, trial: Option<&Trial>, measure: Measure) -> bool {
+    if !run.is_imported() {
+        return true;
+    }
+    let provenance = trial.and_then(|trial| trial.provenance(run.id));
+    match measure {
+        Measure::Calls => false,
+        Measure::Seconds => provenance.is_some_and(|provenance| provenance.has_seconds),
+        Measure::Nonzeros => provenance.is_some_and(|provenance| provenance.has_iterates),
+        _ => true,
+    }
+}

@@ -1,0 +1,231 @@
+//! Adds to a session a run that another program made.
+
+mod trace;
+
+use std::path::Path;
+
+use bisg_core::Calls;
+use bisg_core::methods::{Description, OwnNumber};
+use bisg_core::reference::Answer;
+use bisg_core::run::{Limits, Occasion, Sample, Stop, StopReason, Yardstick};
+use bisg_data::Monitor;
+use bisg_formula::printable;
+use serde::{Deserialize, Serialize};
+pub use trace::Trace;
+use trace::{Rows, Values};
+
+use crate::file::{Reader, Store, Writer, frame};
+use crate::history::{History, LOST_EXPERIMENT};
+use crate::item::{Content, Item, Note};
+use crate::verify::changed_input;
+use crate::{Error, Event, Prepared, RunId, SessionState, Supplies, Trial};
+
+/// What stands for the method of an imported run. No plugin may take this name.
+pub(crate) const METHOD: &str = "imported";
+const LONGEST_NAME: usize = 100;
+
+/// Where an imported run is from, and so what is known of it. Part of the file format.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Provenance {
+    pub source: String,
+    pub has_seconds: bool,
+    /// bisg measured it from its iterates. Otherwise φ and ω are the other program's word.
+    pub has_iterates: bool,
+}
+
+/// Which of a session's problems a trace is of, and what its run is to be called.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct Terms<'a> {
+    pub name: &'a str,
+    /// It may be left out if the session has only one.
+    pub seed: Option<u64>,
+    /// Where the data file is now.
+    pub data: Option<&'a Path>,
+}
+
+impl Terms<'_> {
+    /// The latest problem of its seed.
+    pub fn trial_of<'s>(&self, state: &'s SessionState) -> Result<(usize, &'s Trial), Error> {
+        let seeds = || state.trials.values().map(|trial| trial.info.seed);
+        let (Some(least), Some(most)) = (seeds().min(), seeds().max()) else {
+            return Err(Error::Session("it has no problem yet; resume it first".into()));
+        };
+        let wanted = self.seed.or((least == most).then_some(least));
+        let found = state.trials.iter().rev().find(|(_, trial)| Some(trial.info.seed) == wanted);
+        let Some((&index, trial)) = found else {
+            let range =
+                if least == most { format!("the seed {least}") } else { format!("seeds from {least} to {most}") };
+            return Err(Error::Setting(format!("the session has {range}; say with --seed which the trace is of")));
+        };
+        Ok((index, trial))
+    }
+}
+
+/// A run that is measured, and lacks only its number.
+pub struct Import {
+    trial: usize,
+    description: Description,
+    provenance: Provenance,
+    samples: Vec<(Sample, Vec<OwnNumber>)>,
+    last_point: Option<Vec<f64>>,
+}
+
+impl Import {
+    /// It blocks while it loads the session's data, which only a trace of iterates needs.
+    pub fn measure(
+        trace: Trace,
+        state: &SessionState,
+        terms: &Terms,
+        supplies: &Supplies,
+        monitor: &Monitor,
+    ) -> Result<Self, Error> {
+        let header = state.header.as_ref().ok_or(Error::Session(LOST_EXPERIMENT.into()))?;
+        if header.shard.is_some() {
+            return Err(Error::Session("it is a shard; merge the sweep, and import into that".into()));
+        }
+        let (index, trial) = terms.trial_of(state)?;
+        check_name(terms.name, state, index)?;
+        let source = trace.source.clone();
+        let Rows { iterations, seconds, values, own, notes, mut warnings } = trace.rows(&trial.info.names)?;
+        let mut samples = Vec::with_capacity(iterations.len());
+        let mut last_point = None;
+        match values {
+            Values::Given(pairs) => {
+                samples.extend(pairs.into_iter().map(given_sample));
+                warnings.extend(doubt_about_level(&samples, trial));
+            }
+            Values::Iterates(iterates) => {
+                let mut experiment = header.experiment().map_err(Error::Session)?;
+                terms.data.into_iter().for_each(|path| experiment.use_data(path));
+                let prepare = || Prepared::with(&experiment, trial.info.seed, supplies, monitor);
+                let prepared = header.build.maths().during(prepare)?;
+                samples = measured_samples(&iterates, &prepared, trial, monitor)?;
+                warnings.extend(iterates.disagreements(&samples));
+                last_point = Some(iterates.point(iterates.len() - 1));
+            }
+        }
+        for (row, sample) in samples.iter_mut().enumerate() {
+            sample.iteration = iterations[row];
+            sample.seconds = seconds.as_ref().map_or(0.0, |seconds| seconds[row]);
+        }
+        let own_at = |row: usize| own.iter().map(|(name, values)| (name.clone(), values[row])).collect();
+        Ok(Self {
+            trial: index,
+            description: Description {
+                method: METHOD.into(),
+                label: terms.name.into(),
+                notes,
+                warnings,
+                ..Description::default()
+            },
+            provenance: Provenance { source, has_seconds: seconds.is_some(), has_iterates: last_point.is_some() },
+            samples: samples.into_iter().enumerate().map(|(row, sample)| (sample, own_at(row))).collect(),
+            last_point,
+        })
+    }
+
+    pub fn has_seconds(&self) -> bool {
+        self.provenance.has_seconds
+    }
+
+    /// Writes the session in `store` with this run after its others.
+    pub fn write(self, store: &Store, writer: &Writer) -> Result<(), Error> {
+        let mut reader = Reader::of(store).map_err(Error::Session)?;
+        let history = History::read(&mut reader).map_err(|error| Error::Session(format!("{store}: {error}")))?;
+        let mut bytes = Vec::new();
+        for content in self.into_records(history.next_run()) {
+            frame::encode(&Item { at: history.state.at, content }, &mut bytes)
+                .map_err(|error| Error::Output(error.to_string()))?;
+        }
+        let outcome = writer.write_whole(|out| {
+            reader.copy_to(out)?;
+            Ok(out.write_all(&bytes)?)
+        });
+        outcome.map_err(Error::Output)
+    }
+
+    pub(crate) fn into_records(self, run: RunId) -> impl Iterator<Item = Content> {
+        let Self { trial, description, provenance, samples, last_point } = self;
+        let iteration = samples.last().map_or(0, |last| last.0.iteration);
+        let (description, limits) = (Box::new(description), Limits::iterations(iteration));
+        let opening =
+            [Event::RunAdded { run, trial, description, limits }.into(), Note::Imported { run, provenance }.into()];
+        let samples = samples.into_iter().flat_map(move |(sample, values)| {
+            let has_own = !values.is_empty();
+            let own = Note::Measures { run, iteration: sample.iteration, values };
+            [Event::Sample(run, sample).into(), own.into()].into_iter().take(1 + usize::from(has_own))
+        });
+        let point = last_point.map(|x| Event::Point { run, iteration, x }.into());
+        let ending = Event::RunEnded { run, stop: Stop::new(StopReason::Iterations) }.into();
+        opening.into_iter().chain(samples).chain(point).chain([ending])
+    }
+}
+
+fn check_name(name: &str, state: &SessionState, trial: usize) -> Result<(), Error> {
+    if name.trim().is_empty() || name.chars().count() > LONGEST_NAME || printable(name) != name {
+        return Err(Error::Setting(format!("the name must have 1 to {LONGEST_NAME} printable characters")));
+    }
+    if state.kept_runs().any(|run| run.trial == trial && run.is_imported() && run.description.label == name) {
+        return Err(Error::Setting(format!("the session has an imported run called `{name}`; choose another name")));
+    }
+    Ok(())
+}
+
+fn given_sample([phi, omega]: [f64; 2]) -> Sample {
+    Sample {
+        occasion: Occasion::Scheduled,
+        iteration: 0,
+        seconds: 0.0,
+        calls: Calls::default(),
+        phi,
+        omega,
+        nonzeros: 0,
+        test_error: None,
+        inner_gap: None,
+        distance: None,
+    }
+}
+
+fn measured_samples(
+    iterates: &trace::Iterates,
+    prepared: &Prepared,
+    trial: &Trial,
+    monitor: &Monitor,
+) -> Result<Vec<Sample>, Error> {
+    if let Some(change) = changed_input(&trial.info, &prepared.info) {
+        return Err(Error::Session(format!("the iterates cannot be measured, since {change}; restore that")));
+    }
+    if !trial.is_settled {
+        return Err(Error::Session("its reference is not found yet; wait for that, or resume the session".into()));
+    }
+    let answer = trial.reference.clone().map(|reference| Answer::restored(&prepared.problem, reference));
+    let yardstick = Yardstick {
+        problem: &prepared.problem,
+        gauge: answer.as_ref().map(|answer| &*answer.gauge),
+        test_error: prepared.test_error.as_deref(),
+    };
+    let mut samples = Vec::with_capacity(iterates.len());
+    for row in 0..iterates.len() {
+        monitor.report("measuring the iterates", Some(row as f64 / iterates.len() as f64))?;
+        samples.push(yardstick.sample(&iterates.point(row)).map_err(|halt| {
+            Error::Trace(format!("the point in row {} cannot be measured: {halt}; end the trace before it", row + 1))
+        })?);
+    }
+    Ok(samples)
+}
+
+/// The commonest slip is a φ that is scaled otherwise than the session's.
+fn doubt_about_level(samples: &[Sample], trial: &Trial) -> Option<String> {
+    let reference = trial.reference.as_ref().filter(|reference| reference.phi_is_exact)?;
+    let least = samples.iter().map(|sample| sample.phi).fold(f64::INFINITY, f64::min);
+    let allowance = 1e-6 * reference.phi.abs() + 1e-12 * samples[0].phi.abs();
+    (least < reference.phi - allowance).then(|| {
+        format!(
+            "Its φ falls to {least:.6e}, below φ* = {:.6e}, so it is of another problem or scaled otherwise; \
+             `bisg list oracles` has the formulas, and from iterates bisg measures φ itself.",
+            reference.phi
+        )
+    })
+}

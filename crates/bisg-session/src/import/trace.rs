@@ -1,0 +1,274 @@
+//! A table that another program wrote of its run, and what its columns mean.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use bisg_core::run::Sample;
+use bisg_data::{Column, DataSpec, Monitor, Table};
+
+use crate::Error;
+
+const MOST_OWN_NUMBERS: usize = 16;
+/// Beyond this a float no longer holds every whole number.
+const LAST_ITERATION: f64 = 9_007_199_254_740_992.0;
+
+pub struct Trace {
+    /// For people to read.
+    pub source: String,
+    pub table: Table,
+}
+
+/// A trace whose columns are understood and checked. It has at least one row.
+pub(super) struct Rows {
+    pub iterations: Vec<u64>,
+    pub seconds: Option<Vec<f64>>,
+    pub values: Values,
+    /// Its other columns of numbers.
+    pub own: Vec<(String, Vec<f64>)>,
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+pub(super) enum Values {
+    /// φ and ω.
+    Given(Vec<[f64; 2]>),
+    Iterates(Iterates),
+}
+
+pub(super) struct Iterates {
+    /// One for each entry of x.
+    columns: Vec<Vec<f64>>,
+    /// The φ and ω that the trace has beside them.
+    claimed: [Option<Vec<f64>>; 2],
+}
+
+impl Trace {
+    /// `reading` has the settings that force how the file is read, and `width` is the length of x.
+    pub fn read(path: &Path, reading: &DataSpec, width: usize, monitor: &Monitor) -> Result<Self, Error> {
+        let table = bisg_data::read_trace(path, reading, width, monitor).map_err(|error| match error.into() {
+            Error::Data(reason) => Error::Trace(reason),
+            other => other,
+        })?;
+        Ok(Self { source: path.file_name().unwrap_or_default().to_string_lossy().into_owned(), table })
+    }
+
+    pub(super) fn rows(self, names: &[String]) -> Result<Rows, Error> {
+        let Table { rows, columns, log, .. } = self.table;
+        let understood = Columns { rows, left: columns }.understand(names);
+        let mut understood = understood.map_err(|reason| Error::Trace(format!("{}: {reason}", self.source)))?;
+        understood.notes.extend(log.notes);
+        understood.warnings.extend(log.warnings);
+        Ok(understood)
+    }
+}
+
+/// Each is taken out as its meaning is found.
+struct Columns {
+    rows: usize,
+    left: Vec<Column>,
+}
+
+impl Columns {
+    fn understand(mut self, names: &[String]) -> Result<Rows, String> {
+        if self.rows == 0 {
+            return Err("it has no rows".into());
+        }
+        let listing = self.listing();
+        let iterations = self.take("iteration")?.ok_or_else(|| {
+            format!("it has no column `iteration`, only {listing}; name its columns, in a header if it is text")
+        })?;
+        let iterations = whole_and_increasing(&iterations)?;
+        let seconds = self.take("seconds")?;
+        seconds.iter().try_for_each(|seconds| check_clock(seconds))?;
+        let iterates = self.take_iterates(names)?;
+        let values = match (iterates, [self.take("phi")?, self.take("omega")?]) {
+            (Some(columns), claimed) => Values::Iterates(Iterates { columns, claimed }),
+            (None, [Some(phi), Some(omega)]) => {
+                if let Some(row) = (0..self.rows).find(|&row| phi[row].min(omega[row]) == f64::NEG_INFINITY) {
+                    return Err(format!("φ or ω is −∞ in row {}; end the trace before it", row + 1));
+                }
+                Values::Given(phi.into_iter().zip(omega).map(Into::into).collect())
+            }
+            (None, given) => return Err(self.lack_of_values(&given, names, &listing)),
+        };
+        let (mut own, mut unused) = (Vec::new(), Vec::new());
+        for column in &self.left {
+            let name = own_name(&column.name).filter(|name| own.iter().all(|(earlier, _)| earlier != name));
+            match (name, column.numbers(self.rows)) {
+                (Some(name), Some(numbers)) if own.len() < MOST_OWN_NUMBERS => own.push((name, numbers.into_owned())),
+                _ => unused.push(column.name.as_str()),
+            }
+        }
+        let mut notes = Vec::new();
+        if !unused.is_empty() {
+            notes.push(format!("These columns of its trace are left out ({}): {}.", unused.len(), listed(&unused)));
+        }
+        Ok(Rows { iterations, seconds, values, own, notes, warnings: Vec::new() })
+    }
+
+    fn listing(&self) -> String {
+        listed(&Vec::from_iter(self.left.iter().map(|column| column.name.as_str())))
+    }
+
+    fn take(&mut self, name: &str) -> Result<Option<Vec<f64>>, String> {
+        let place = self.left.iter().position(|column| column.name.trim().eq_ignore_ascii_case(name));
+        place.map(|place| numbers(&self.left.remove(place), self.rows)).transpose()
+    }
+
+    /// By the data's names if it has them all, and else as x0, x1, … or x1, x2, ….
+    fn take_iterates(&mut self, names: &[String]) -> Result<Option<Vec<Vec<f64>>>, String> {
+        let by_name: HashMap<&str, usize> = self.left.iter().map(|column| column.name.as_str()).zip(0..).collect();
+        let mut numbered: Vec<(usize, usize)> = self
+            .left
+            .iter()
+            .zip(0..)
+            .filter_map(|(column, place)| Some((entry_number(&column.name)?, place)))
+            .collect();
+        numbered.sort_unstable();
+        let named: Option<Vec<usize>> = names.iter().map(|name| by_name.get(name.as_str()).copied()).collect();
+        let places = match named.filter(|_| numbered.len() <= names.len()) {
+            Some(places) => places,
+            None if numbered.is_empty() => return Ok(None),
+            None => {
+                check_numbering(&numbered, names.len())?;
+                numbered.iter().map(|entry| entry.1).collect()
+            }
+        };
+        let mut columns: Vec<Option<Column>> = std::mem::take(&mut self.left).into_iter().map(Some).collect();
+        let taken: Vec<Column> = places.into_iter().filter_map(|place| columns[place].take()).collect();
+        self.left = columns.into_iter().flatten().collect();
+        let finite = |column: Column| {
+            let numbers = numbers(&column, self.rows)?;
+            match numbers.iter().position(|number| number.is_infinite()) {
+                Some(row) => Err(format!("`{}` is infinite in row {}; end the trace before it", column.name, row + 1)),
+                None => Ok(numbers),
+            }
+        };
+        taken.into_iter().map(finite).collect::<Result<_, _>>().map(Some)
+    }
+
+    fn lack_of_values(&self, given: &[Option<Vec<f64>>; 2], names: &[String], listing: &str) -> String {
+        let is_there = |name: &&String| self.left.iter().any(|column| column.name == **name);
+        let (found, absent): (Vec<&String>, Vec<&String>) = names.iter().partition(is_there);
+        if !found.is_empty() {
+            let absent = listed(&Vec::from_iter(absent.iter().map(|name| name.as_str())));
+            return format!("it has {} of the {} entries of x, and lacks {absent}; add them", found.len(), names.len());
+        }
+        let lack = match given {
+            [Some(_), _] => "it has `phi` but no column `omega`".to_owned(),
+            [_, Some(_)] => "it has `omega` but no column `phi`".to_owned(),
+            _ => format!("it has only {listing}"),
+        };
+        format!("{lack}; give `phi` and `omega`, or the iterates as `x0` to `x{}`", names.len().saturating_sub(1))
+    }
+}
+
+impl Iterates {
+    pub fn len(&self) -> usize {
+        self.columns.first().map_or(0, Vec::len)
+    }
+
+    pub fn point(&self, row: usize) -> Vec<f64> {
+        self.columns.iter().map(|column| column[row]).collect()
+    }
+
+    /// Where the trace's own φ or ω is not what bisg finds at its iterates, by more than printing can explain.
+    pub fn disagreements(&self, samples: &[Sample]) -> Vec<String> {
+        let measures: [(&str, fn(&Sample) -> f64); 2] = [("φ", |sample| sample.phi), ("ω", |sample| sample.omega)];
+        let mut warnings = Vec::new();
+        for ((name, measure), claimed) in measures.into_iter().zip(&self.claimed) {
+            let Some(claimed) = claimed else { continue };
+            let scale = samples.iter().map(measure).filter(|value| value.is_finite()).fold(0.0, f64::max);
+            let differs = |&row: &usize| (claimed[row] - measure(&samples[row])).abs() > 1e-3 * scale;
+            if let Some(row) = (0..samples.len()).find(differs) {
+                warnings.push(format!(
+                    "In row {} its {name} is {:.6e}, but at that point bisg finds {:.6e}, which is what is shown; the \
+                     other program may have solved another problem.",
+                    row + 1,
+                    claimed[row],
+                    measure(&samples[row])
+                ));
+            }
+        }
+        warnings
+    }
+}
+
+fn numbers(column: &Column, rows: usize) -> Result<Vec<f64>, String> {
+    let name = &column.name;
+    let Some(numbers) = column.numbers(rows) else {
+        let is_text = |&row: &usize| column.cell(row).is_some_and(|cell| cell.trim().parse::<f64>().is_err());
+        let row = (0..rows).find(is_text).unwrap_or(0);
+        let cell = column.cell(row).unwrap_or_default();
+        return Err(format!("`{name}` has the text {cell:.40?} in row {}; it must hold numbers", row + 1));
+    };
+    match numbers.iter().position(|number| number.is_nan()) {
+        Some(row) => Err(format!("`{name}` is NaN or missing in row {}; leave that row out", row + 1)),
+        None => Ok(numbers.into_owned()),
+    }
+}
+
+fn whole_and_increasing(iterations: &[f64]) -> Result<Vec<u64>, String> {
+    for (row, &iteration) in iterations.iter().enumerate() {
+        if !(0.0..LAST_ITERATION).contains(&iteration) || iteration.fract() != 0.0 {
+            return Err(format!("`iteration` is {iteration} in row {}; it must be a whole number from 0 up", row + 1));
+        }
+        if row > 0 && iteration <= iterations[row - 1] {
+            return Err(format!(
+                "the rows are out of order: row {} has iteration {iteration}, after {}; sort them, and give each once",
+                row + 1,
+                iterations[row - 1]
+            ));
+        }
+    }
+    Ok(iterations.iter().map(|&iteration| iteration as u64).collect())
+}
+
+fn check_clock(seconds: &[f64]) -> Result<(), String> {
+    let mut before = 0.0;
+    for (row, &now) in seconds.iter().enumerate() {
+        if now < before || now.is_infinite() {
+            return Err(format!(
+                "`seconds` goes from {before} to {now} in row {}; give the time since the start, not that of each step",
+                row + 1
+            ));
+        }
+        before = now;
+    }
+    Ok(())
+}
+
+/// Of x7, x_7, x.7 or X7.
+fn entry_number(name: &str) -> Option<usize> {
+    let digits = name.trim().strip_prefix(['x', 'X'])?.trim_start_matches(['_', '.']);
+    digits.parse().ok().filter(|_| digits.bytes().all(|byte| byte.is_ascii_digit()))
+}
+
+fn check_numbering(numbered: &[(usize, usize)], width: usize) -> Result<(), String> {
+    let first = numbered[0].0.min(1);
+    if let Some((_, wanted)) = numbered.iter().zip(first..).find(|(entry, wanted)| entry.0 != *wanted) {
+        return Err(format!("its entries of x are not numbered in a row: `x{wanted}` is missing or out of place"));
+    }
+    if numbered.len() != width {
+        return Err(format!(
+            "its x has {} entries, but the session's has {width}; `bisg data export` writes the problem as bisg prepared it",
+            numbered.len()
+        ));
+    }
+    Ok(())
+}
+
+/// A column's name as it can be written in a flag.
+fn own_name(name: &str) -> Option<String> {
+    let lower = name.to_ascii_lowercase();
+    let words = lower.split(|character: char| !character.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    let name = Vec::from_iter(words).join("_");
+    let is_nameless = name.starts_with("column_") || name.starts_with("unnamed_");
+    (name.starts_with(|first: char| first.is_ascii_lowercase()) && name.len() <= 40 && !is_nameless).then_some(name)
+}
+
+fn listed(names: &[&str]) -> String {
+    const MOST_LISTED: usize = 8;
+    let shown = Vec::from_iter(names.iter().take(MOST_LISTED).map(|name| format!("`{name:.40}`"))).join(", ");
+    if names.len() > MOST_LISTED { format!("{shown} and {} more", names.len() - MOST_LISTED) } else { shown }
+}

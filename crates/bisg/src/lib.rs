@@ -1,0 +1,24 @@
+#![doc = include_str!("../../../docs/library.md")]
+#![warn(missing_docs)]
+
+mod library;
+
+pub use bisg_core::reference::Status;
+pub use bisg_core::run::StopReason;
+/// The SDK for methods and oracles of your own, which is the same that plugins use.
+pub use bisg_plugin as plugin;
+pub use bisg_session::{Difference, Error};
+pub use library::answer::Answer;
+pub use library::catalog::Catalog;
+pub use library::control::{Control, Progress};
+pub use library::data::Data;
+pub use library::problem::Problem;
+pub use library::race::Race;
+pub use library::run::Run;
+pub use library::running::Running;
+pub use library::session::Session;
+pub use library::trace::Trace;
+pub use ndarray;
+
+/// What every call that can fail returns.
+pub type Result<T> = std::result::Result<T, Error>;

@@ -1,0 +1,71 @@
+use bisg_core::reference::Reference;
+use bisg_session::Trial;
+
+use crate::Status;
+
+/// A problem's reference: φ*, ω* and x′, and how far they can be trusted.
+#[derive(Debug, Clone)]
+pub struct Answer {
+    trial: Trial,
+    reference: Reference,
+    test_error: Option<f64>,
+}
+
+impl Answer {
+    pub(crate) fn of(trial: Trial, test_error: Option<f64>) -> Option<Self> {
+        Some(Self { reference: trial.reference.clone()?, trial, test_error })
+    }
+
+    /// Only [`Status::Certified`] has been checked.
+    pub fn status(&self) -> Status {
+        self.reference.status
+    }
+
+    /// φ*
+    pub fn phi(&self) -> f64 {
+        self.reference.phi
+    }
+
+    /// ω*, unless the problem has no solution or none was found.
+    pub fn omega(&self) -> Option<f64> {
+        self.reference.omega
+    }
+
+    /// x′, likewise.
+    pub fn x(&self) -> Option<&[f64]> {
+        self.reference.x.as_deref()
+    }
+
+    /// The name of each entry of x.
+    pub fn names(&self) -> &[String] {
+        &self.trial.info.names
+    }
+
+    /// The error of x′ on the rows that are held out. Only [`Problem::solve`](crate::Problem::solve) measures it.
+    pub fn test_error(&self) -> Option<f64> {
+        self.test_error
+    }
+
+    /// What backs the answer, and how to read it.
+    pub fn notes(&self) -> Vec<String> {
+        bisg_report::summary::reference_details(&self.trial)
+    }
+
+    /// About the data, the problem and the answer.
+    pub fn warnings(&self) -> Vec<String> {
+        self.trial.warnings()
+    }
+
+    /// What `bisg solve --json` prints.
+    pub fn to_json(&self) -> serde_json::Value {
+        let mut report = bisg_report::json::trial(&self.trial);
+        report["reference"]["test_error"] = self.test_error.into();
+        report["warnings"] = self.warnings().into();
+        report
+    }
+
+    #[doc(hidden)]
+    pub fn trial(&self) -> &Trial {
+        &self.trial
+    }
+}

@@ -1,0 +1,16 @@
+//! The library, one type to a file. The other modules beside `lib.rs` belong to the command line.
+
+pub mod answer;
+pub mod catalog;
+pub mod control;
+pub mod data;
+pub mod problem;
+pub mod race;
+pub mod run;
+pub mod running;
+pub mod session;
+pub mod trace;
+
+fn all_cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}

@@ -1,0 +1,81 @@
+use bisg_report::plot::{Entry, Quantity};
+
+use crate::{Answer, StopReason};
+
+/// One method's course on one problem.
+#[derive(Clone)]
+pub struct Run<'a>(pub(crate) Entry<'a>);
+
+impl<'a> Run<'a> {
+    /// The name of its method, or `imported`.
+    pub fn method(&self) -> &'a str {
+        &self.0.run.description.method
+    }
+
+    /// What charts and tables call it.
+    pub fn label(&self) -> &str {
+        &self.0.label
+    }
+
+    /// The number that a parameter had, be it given, a default or derived.
+    pub fn parameter(&self, name: &str) -> Option<f64> {
+        self.0.run.description.params.iter().find(|param| param.0 == name)?.1.as_number()
+    }
+
+    /// `None` only if that record is damaged.
+    pub fn seed(&self) -> Option<u64> {
+        self.0.trial.map(|trial| trial.info.seed)
+    }
+
+    /// What it is measured against.
+    pub fn answer(&self) -> Option<Answer> {
+        Answer::of(self.0.trial?.clone(), None)
+    }
+
+    /// `None` while it is under way, or if a crash cut it short.
+    pub fn stop(&self) -> Option<StopReason> {
+        self.0.run.stop.as_ref().map(|stop| stop.reason)
+    }
+
+    /// Why it failed, or which rule of its own it stopped by.
+    pub fn message(&self) -> Option<&'a str> {
+        self.0.run.stop.as_ref()?.message.as_deref()
+    }
+
+    /// How many steps it has taken.
+    pub fn iterations(&self) -> u64 {
+        self.0.run.last().map_or(0, |last| last.iteration)
+    }
+
+    /// Its last point, once it has ended without failing.
+    pub fn x(&self) -> Option<&'a [f64]> {
+        self.0.run.point.as_ref().filter(|point| point.0 == self.iterations()).map(|point| &point.1[..])
+    }
+
+    /// A quantity at each of its samples, with NaN where that is not known, or `None` if it never is.
+    ///
+    /// The names are those of `bisg export --chart`: `iterations`, `seconds`, `calls`, `phi`, `omega`, `inner_gap`,
+    /// `outer_gap`, `distance`, `nonzeros`, `test_error`, and those of [`Run::own_names`]. A long run's samples are
+    /// thinned; [`Session::export`](crate::Session::export) writes them all.
+    pub fn series(&self, name: &str) -> Option<Vec<f64>> {
+        let quantity = Quantity::named(name);
+        let values = Vec::from_iter(self.0.run.samples.iter().map(|sample| self.0.quantity(&quantity, sample)));
+        let is_known = values.iter().any(Option::is_some);
+        is_known.then(|| values.into_iter().map(|value| value.unwrap_or(f64::NAN)).collect())
+    }
+
+    /// The end of a [series](Run::series).
+    pub fn last(&self, name: &str) -> Option<f64> {
+        self.0.quantity(&Quantity::named(name), self.0.run.last()?)
+    }
+
+    /// The names of the numbers that its method, or its trace, has of its own.
+    pub fn own_names(&self) -> Vec<&'a str> {
+        Entry::own_names(std::slice::from_ref(&self.0)).into_iter().collect()
+    }
+
+    /// Whether its `seconds` compare with those of the other runs: it was not imported, and nothing held it up.
+    pub fn has_fair_clock(&self) -> bool {
+        !self.0.run.is_imported() && !self.0.is_time_in_doubt()
+    }
+}

@@ -1,0 +1,186 @@
+use std::path::{Path, PathBuf};
+
+use bisg_report::Figure;
+use bisg_report::plot::Entry;
+use bisg_session::file::{Reader, Store, Writer};
+use bisg_session::import::{Import, Terms};
+use bisg_session::{SessionState, Supplies};
+
+use crate::{Answer, Catalog, Control, Data, Difference, Error, Race, Result, Run, Trace};
+
+/// The record of a race, in a file or in memory. Reading it needs neither its data nor its plugins.
+pub struct Session {
+    pub(crate) state: SessionState,
+    /// What a race under way could not do, which is on no record.
+    pub(crate) refusals: Vec<String>,
+    store: Store,
+    context: Context,
+}
+
+/// What it takes to compute on a session again.
+#[derive(Clone, Default)]
+pub(crate) struct Context {
+    pub catalog: Catalog,
+    pub data: Option<Data>,
+    pub data_file: Option<PathBuf>,
+    pub control: Control,
+}
+
+impl Context {
+    pub fn supplies(&self) -> Supplies {
+        self.catalog.supplies(self.data.as_ref())
+    }
+}
+
+impl Session {
+    pub(crate) fn new(state: SessionState, store: Store, context: Context) -> Self {
+        Self { state, refusals: Vec::new(), store, context }
+    }
+
+    /// Reads a session of any release. What is wrong with the file is among its warnings.
+    pub fn open(path: impl Into<PathBuf>) -> Result<Self> {
+        Self::read(Store::File(path.into()), Context::default())
+    }
+
+    fn read(store: Store, context: Context) -> Result<Self> {
+        let state = SessionState::read_from(Reader::of(&store).map_err(Error::Session)?);
+        Ok(Self::new(state, store, context))
+    }
+
+    /// In the order in which they were asked for, seed after seed.
+    pub fn runs(&self) -> Vec<Run<'_>> {
+        Entry::all(&self.state).into_iter().map(Run).collect()
+    }
+
+    /// The reference of its first seed.
+    pub fn answer(&self) -> Option<Answer> {
+        Answer::of(self.state.first_trial()?.clone(), None)
+    }
+
+    /// The label of each method that was left out, and why.
+    pub fn skipped(&self) -> Vec<(&str, &str)> {
+        self.state.skipped.values().map(|(label, reason)| (label.as_str(), reason.as_str())).collect()
+    }
+
+    /// About the data, the problem, the reference, the methods and the file.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.state.all_warnings();
+        let unrecorded = self.refusals.iter().filter(|refusal| !warnings.contains(refusal));
+        warnings.extend(unrecorded.cloned().collect::<Vec<_>>());
+        warnings
+    }
+
+    /// Its file, unless it is in memory.
+    pub fn path(&self) -> Option<&Path> {
+        match &self.store {
+            Store::File(path) => Some(path),
+            Store::Memory(_) => None,
+        }
+    }
+
+    /// What `bisg run --json` prints.
+    pub fn to_json(&self) -> serde_json::Value {
+        bisg_report::json::report(&self.state)
+    }
+
+    /// Writes it as a new file, which `bisg replay` shows.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let copy = |writer: Writer| {
+            let reader = Reader::of(&self.store)?;
+            writer.write_whole(|out| Ok(reader.copy_to(out)?))
+        };
+        Writer::new(path.as_ref(), false).and_then(copy).map_err(Error::Output)
+    }
+
+    /// Writes the kind of file that the name ends in: svg, png, tex, html, csv, parquet or json. `charts` are as in
+    /// `bisg export --chart`, such as `distance:iterations`; with none, a figure has the paper's two.
+    pub fn export(&self, path: impl AsRef<Path>, charts: &[&str]) -> Result<()> {
+        let views = charts.iter().map(|chart| chart.parse().map_err(Error::Setting)).collect::<Result<_>>()?;
+        let (figure, mut entries) = (Figure { views, ..Figure::default() }, Entry::all(&self.state));
+        entries.retain(|entry| !entry.run.is_hidden);
+        figure.check(&entries).map_err(Error::Setting)?;
+        figure.export(&self.state, &self.store, &entries, path.as_ref()).map_err(Error::Output)
+    }
+
+    /// The methods and oracles that it was made with, for the calls below.
+    pub fn catalog(mut self, catalog: Catalog) -> Self {
+        self.context.catalog = catalog;
+        self
+    }
+
+    /// The arrays that it was made on. A session holds only their fingerprint.
+    pub fn data(mut self, data: Data) -> Self {
+        self.context.data = Some(data);
+        self
+    }
+
+    /// Where its data file is now.
+    pub fn data_file(mut self, path: impl Into<PathBuf>) -> Self {
+        self.context.data_file = Some(path.into());
+        self
+    }
+
+    /// For [`Session::import`] and [`Session::verify`].
+    pub fn control(mut self, control: Control) -> Self {
+        self.context.control = control;
+        self
+    }
+
+    /// A copy in memory with one more run, which another program made.
+    pub fn import(&self, name: &str, trace: Trace) -> Result<Self> {
+        self.import_into(name, trace, &Writer::in_memory())
+    }
+
+    #[doc(hidden)]
+    pub fn import_into(&self, name: &str, trace: Trace, writer: &Writer) -> Result<Self> {
+        let (mut terms, monitor) = (Terms::default(), &self.context.control.monitor);
+        terms.name = name;
+        terms.seed = trace.seed;
+        terms.data = self.context.data_file.as_deref();
+        let width = terms.trial_of(&self.state)?.1.info.names.len();
+        let import =
+            Import::measure(trace.read(width, monitor)?, &self.state, &terms, &self.context.supplies(), monitor)?;
+        import.write(&self.store, writer)?;
+        Self::read(writer.store(), self.context.clone())
+    }
+
+    /// Repeats every run that was not imported, and returns the first difference in any bit.
+    pub fn verify(&self) -> Result<Option<Difference>> {
+        let Context { data_file, control, .. } = &self.context;
+        bisg_session::verify_with(&self.state, data_file.as_deref(), &self.context.supplies(), &control.monitor)
+    }
+
+    /// What [`Session::verify`] leaves out, and what has changed though the runs may still repeat.
+    pub fn caveats(&self) -> Vec<String> {
+        bisg_session::verification_caveats(&self.state, &self.context.supplies())
+    }
+
+    /// Continues it where it is, bit for bit. A budget that is set replaces all its old limits.
+    pub fn resume(self) -> Race {
+        Race::continuing(self.store, self.context)
+    }
+
+    #[doc(hidden)]
+    pub fn state(&self) -> &SessionState {
+        &self.state
+    }
+}
+
+impl std::fmt::Debug for Session {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Session").field("path", &self.path()).field("runs", &self.state.runs.len()).finish()
+    }
+}
+
+/// The problem, and a table of the runs, as `bisg run` prints them.
+impl std::fmt::Display for Session {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        use bisg_report::{summary, sweep};
+        let state = &self.state;
+        let table =
+            if state.trials.len() > 1 { sweep::medians(&Entry::all(state)) } else { summary::runs_table(state) };
+        let lines =
+            |lines: Vec<String>| String::from_iter(lines.iter().map(|line| bisg_formula::printable(line) + "\n"));
+        write!(f, "{}\n{}\n{}", lines(summary::headline(state)), table.to_text(), lines(summary::footnotes(state)))
+    }
+}

@@ -1,0 +1,142 @@
+//! A user's own method, from the scaffold or in C.
+
+use serde_json::Value;
+
+use crate::support::{Desk, cargo};
+use crate::terminal::Terminal;
+
+const SMOOTH: &str = "demo --outer squared_l2";
+
+fn point(run: &Value) -> Vec<f64> {
+    run["x"].as_array().unwrap().iter().map(|entry| entry.as_f64().unwrap()).collect()
+}
+
+fn column<'a>(report: &'a Value, key: &str) -> Vec<&'a str> {
+    report["runs"].as_array().unwrap().iter().map(|run| run[key].as_str().unwrap()).collect()
+}
+
+#[test]
+fn the_scaffold_is_bi_sg_and_is_treated_like_any_method() {
+    let desk = Desk::new();
+    desk.succeed("plugin new mine --kind method");
+    ["test", "build"].iter().for_each(|action| cargo(&desk.path("mine"), action));
+    assert!(desk.succeed("plugin check mine").contains("ok    rate of φ − φ* (declared k^-0.85, observed"));
+    assert_eq!(desk.json("list methods mine --plugin mine")[0]["params"][0]["default"], 0.85);
+
+    let race = "run demo --plugin mine --method mine(alpha=[0.7,0.9]) --method bi_sg(alpha=0.9)";
+    let whole = desk.json(&format!("{race} --iterations 500"));
+    assert_eq!(column(&whole, "label"), ["mine(alpha=0.7)", "mine(alpha=0.9)", "bi_sg(alpha=0.9)"]);
+    let (own, built_in) = (&whole["runs"][1], &whole["runs"][2]);
+    assert!(point(own).iter().zip(point(built_in)).all(|(own, built_in)| (own - built_in).abs() <= 1e-12));
+    assert_eq!((&own["calls"], &own["plugin"]["name"]), (&built_in["calls"], &"mine".into()));
+    assert!((own["measures"]["eta"].as_f64().unwrap() - 500f64.powf(-0.9)).abs() < 1e-15);
+    assert_eq!(
+        column(&desk.json("run demo --plugin mine --method all --iterations 1"), "method").last(),
+        Some(&"mine")
+    );
+
+    desk.succeed(&format!("{race} --iterations 123 --session a.bisg"));
+    let before = std::fs::read(desk.path("a.bisg")).unwrap();
+    assert!(desk.fail("resume a.bisg --iterations 500", 1).contains("pass it with --plugin"));
+    assert!(desk.fail("replay a.bisg --verify", 1).contains("pass it with --plugin"));
+    assert_eq!(std::fs::read(desk.path("a.bisg")).unwrap(), before);
+    assert_eq!(desk.json("resume a.bisg --iterations 500 --plugin mine")["runs"][1]["x"], own["x"]);
+    assert_eq!(desk.json("replay a.bisg --verify --plugin mine")["verified"], true);
+
+    // With no plugin from here on.
+    assert_eq!(desk.json("replay a.bisg")["runs"][1]["measures"], own["measures"]);
+    desk.succeed("export a.bisg --chart log-eta:iterations --out a.svg");
+    assert!(desk.read("a.svg").contains("mine(alpha=0.7)") && !desk.read("a.svg").contains("bi_sg"));
+    assert!(desk.fail("export a.bisg --chart etta --out a.svg", 1).contains("did you mean `eta`"));
+    desk.succeed("export a.bisg --out a.csv");
+    assert!(desk.read("a.csv").lines().next().unwrap().ends_with(r#","eta""#));
+
+    desk.write("mine/src/lib.rs", &desk.read("mine/src/lib.rs").replace("decay(k, 1.0,", "decay(k, 2.0,"));
+    cargo(&desk.path("mine"), "build");
+    assert!(desk.fail("resume a.bisg --iterations 600 --plugin mine", 1).contains("has changed"));
+    assert!(desk.fail("replay a.bisg --verify --plugin mine", 1).contains("Likely cause: the plugin mine has changed"));
+}
+
+#[test]
+fn the_scaffold_of_a_loss_passes_its_test_and_the_check() {
+    let desk = Desk::new();
+    desk.succeed("plugin new soft --kind loss");
+    ["test", "build"].iter().for_each(|action| cargo(&desk.path("soft"), action));
+    desk.succeed("plugin check soft");
+    let report = desk.json("run demo --plugin soft --inner soft --method bi_sg --phi-star 0 --iterations 5");
+    assert_eq!(column(&report, "stop"), ["iterations"]);
+}
+
+#[test]
+fn a_method_in_c_passes_the_check_and_shards_of_one_build_merge() {
+    let desk = Desk::new();
+    // An output may overlap its input.
+    desk.c_method("own.so", "host->ask(host->context, BISG_ASK_PROX_G, self->x, 1, 0, self->x);");
+    assert!(desk.succeed("plugin check own.so").contains("ok    resuming"));
+    let sweep = format!("run {SMOOTH} --plugin own.so --method averaged --method bi_sg --repeats 2 --iterations 50");
+    desk.succeed(&format!("{sweep} --shard 1/2 --session 1.bisg"));
+    desk.succeed(&format!("{sweep} --shard 2/2 --session 2.bisg"));
+    let (merged, whole) = (desk.json("merge 1.bisg 2.bisg --out all.bisg"), desk.json(&sweep));
+    for key in ["x", "label", "plugin", "measures"] {
+        assert_eq!(merged["runs"][2][key], whole["runs"][2][key]);
+    }
+    desk.c_method("own.so", "");
+    desk.succeed(&format!("{sweep} --shard 2/2 --session 2.bisg --overwrite"));
+    assert!(desk.fail("merge 1.bisg 2.bisg --out mixed.bisg", 1).contains("builds of a plugin"));
+}
+
+#[test]
+fn a_step_that_fails_or_never_returns_ends_its_run_alone() {
+    let desk = Desk::new();
+    for (fault, words) in [
+        ("return BISG_FAILED;", "at k = 40: it failed, and gave no reason"),
+        ("self->x[0] = NAN;", "entry 0 is NaN"),
+        ("for (;;) {}", "its step at k = 40 did not return in 2 s"),
+        ("while (!host->ask(host->context, BISG_ASK_GRAD_F, self->x, 0, 0, self->slope)) {}", "did not return"),
+    ] {
+        desk.c_method("own.so", &format!("if (k == 40) {{ {fault} }}"));
+        let flags = "--method averaged --method bi_sg --iterations 100 --jobs 1 --step-timeout 2";
+        let report = desk.json(&format!("run {SMOOTH} --plugin own.so {flags}"));
+        assert_eq!(column(&report, "stop"), ["failed", "iterations"]);
+        assert!(report["runs"][0]["message"].as_str().unwrap().contains(words), "{}", report["runs"][0]);
+        assert_eq!((&report["runs"][0]["iterations"], &report["runs"][1]["iterations"]), (&40.into(), &100.into()));
+    }
+}
+
+#[test]
+fn a_hang_or_a_crash_is_a_finding_and_a_set_up_that_hangs_is_refused() {
+    let desk = Desk::new();
+    for (fault, words) in
+        [("for (;;) {}", "FAIL  steps: it hung"), ("*(volatile int *)0 = 0;", "FAIL  steps: it crashed")]
+    {
+        desk.c_method("own.so", fault);
+        assert!(desk.fail("plugin check own.so --timeout 3", 1).contains(words));
+    }
+    let example = include_str!("../../../../plugins/example-c/averaged.c");
+    desk.c_example(example, "own.so", ("(void)argument_count;", "for (;;) {}"));
+    let refusal = desk.fail(&format!("run {SMOOTH} --plugin own.so --method averaged --step-timeout 0.3"), 1);
+    assert!(refusal.contains("its set-up did not return"), "{refusal}");
+}
+
+#[test]
+fn the_interface_loads_a_method_into_a_live_race_and_tells_its_builds_apart() {
+    let desk = Desk::new();
+    desk.c_method("own.so", "");
+    let mut terminal = Terminal::open(&desk, &format!("{SMOOTH} --method bi_sg --iterations 200 --session a.bisg"));
+    terminal.press("", "all runs ended");
+    terminal.press("Oown.so\r", "Loaded: the method averaged.");
+    terminal.press("a\r\r", "B ━ averaged");
+    terminal.press("yweight\r", " weight ");
+    terminal.press("", "all runs ended");
+    desk.c_method("own.so", "self->gamma = 3;");
+    terminal.press("", "New runs use the new code");
+    terminal.press("d\r", "averaged (build 2)");
+    terminal.press("", "all runs ended");
+    // The first build's run goes on with its own code.
+    terminal.press("ke\r", " 400 ");
+    terminal.press("q", "session: ");
+    let report = desk.json("replay a.bisg");
+    assert_eq!(column(&report, "label"), ["bi_sg", "averaged", "averaged (build 2)"]);
+    let weights = [1, 2].map(|run| report["runs"][run]["measures"]["weight"].as_f64().unwrap());
+    assert_eq!(weights, [2.0 / 401.0, 3.0 / 202.0]);
+}
