@@ -174,19 +174,19 @@ impl Iterates {
 
     /// Where the trace's own φ or ω is not what bisg finds at its iterates, by more than printing can explain.
     pub fn disagreements(&self, samples: &[Sample]) -> Vec<String> {
-        let measures: [(&str, fn(&Sample) -> f64); 2] = [("φ", |sample| sample.phi), ("ω", |sample| sample.omega)];
         let mut warnings = Vec::new();
-        for ((name, measure), claimed) in measures.into_iter().zip(&self.claimed) {
-            let Some(claimed) = claimed else { continue };
-            let scale = samples.iter().map(measure).filter(|value| value.is_finite()).fold(0.0, f64::max);
-            let differs = |&row: &usize| (claimed[row] - measure(&samples[row])).abs() > 1e-3 * scale;
+        for (level, name) in ["φ", "ω"].into_iter().enumerate() {
+            let Some(claimed) = &self.claimed[level] else { continue };
+            let found = Vec::from_iter(samples.iter().map(|sample| [sample.phi, sample.omega][level]));
+            let scale = found.iter().map(|value| value.abs()).filter(|value| value.is_finite()).fold(0.0, f64::max);
+            let differs = |&row: &usize| (claimed[row] - found[row]).abs() > 1e-3 * scale;
             if let Some(row) = (0..samples.len()).find(differs) {
                 warnings.push(format!(
                     "In row {} its {name} is {:.6e}, but at that point bisg finds {:.6e}, which is what is shown; the \
                      other program may have solved another problem.",
                     row + 1,
                     claimed[row],
-                    measure(&samples[row])
+                    found[row]
                 ));
             }
         }
