@@ -23,7 +23,7 @@ static BisgStatus create(const BisgHost *host, const double *arguments, size_t a
     Averaged *self = block ? malloc(sizeof *self) : NULL;
     if (!self) {
         reporter->report(reporter->context, (BisgText)BISG_TEXT("out of memory"));
-        return BISG_FAILED;
+        return BISG_BROKEN;
     }
     double curvature = host->constant(host->context, BISG_CONSTANT_SIGMA_LIPSCHITZ);
     double modulus = host->constant(host->context, BISG_CONSTANT_STRONG_CONVEXITY);

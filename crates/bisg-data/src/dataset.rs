@@ -63,7 +63,7 @@ pub fn read_table(spec: &DataSpec, seed: u64, monitor: &Monitor) -> Result<Table
 }
 
 /// The record of another program's run, whose x has `width` entries. From arrays, each vector becomes a column, and
-/// the matrix of iterates becomes `x0`, `x1`, ….
+/// the matrix of iterates becomes `x0`, `x1`, …, which `is_bare_matrix` marks as positions.
 pub fn read_trace(path: &Path, spec: &DataSpec, width: usize, monitor: &Monitor) -> Result<Table> {
     read_file(path, spec, Purpose::Trace { width }, monitor)
 }

@@ -4,8 +4,9 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use bisg_core::methods::{MethodCall, SPECS, Spec, parse_methods_among};
+use bisg_core::methods::{Lifeline, MethodCall, SPECS, Spec, parse_methods_among};
 use bisg_core::objective::Catalog;
+use bisg_core::run::Run;
 
 use crate::PluginInfo;
 
@@ -65,30 +66,59 @@ impl Patience {
     }
 
     pub fn verdict(what: &str, limit: Duration) -> String {
-        format!("{what} did not return in {} s; if it is only slow, raise --step-timeout", limit.as_secs_f64())
+        let seconds = limit.as_secs_f64();
+        format!("{what} did not return in {seconds} s; if it is only slow, run it again with a longer --step-timeout")
     }
 
-    /// Sets up a method. A user's own gets a thread, which is left behind if it hangs.
+    /// Sets up a method, and fails if that hangs.
     pub fn set_up<T: Send + 'static>(
         self,
         call: &MethodCall,
-        work: impl FnOnce(&MethodCall) -> Result<T, String> + Send + 'static,
+        work: impl FnOnce(&MethodCall) -> T + Send + 'static,
     ) -> Result<T, String> {
         if call.spec.is_built_in() {
-            return work(call);
+            return Ok(work(call));
         }
-        let ((sender, outcome), call) = (mpsc::channel(), call.clone());
-        std::thread::Builder::new()
-            .spawn(move || drop(sender.send(work(&call))))
-            .map_err(|error| format!("no thread could be started for it: {error}"))?;
-        let (limit, mut waited) = (self.limit(Duration::ZERO), Duration::ZERO);
-        while waited < limit {
-            match outcome.recv_timeout(Self::TICK) {
-                Ok(outcome) => return outcome,
-                Err(RecvTimeoutError::Timeout) => waited += Self::TICK,
-                Err(RecvTimeoutError::Disconnected) => return Err("its set-up panicked".into()),
-            }
-        }
-        Err(Self::verdict("its set-up", limit))
+        let call = call.clone();
+        apart(self.limit(Duration::ZERO), None, move || work(&call))
     }
+
+    /// Steps a run outside a race, and fails if a step hangs.
+    pub fn step<T: Send + 'static>(
+        self,
+        mut run: Run,
+        usual_step: Duration,
+        work: impl FnOnce(&mut Run) -> T + Send + 'static,
+    ) -> Result<T, String> {
+        match run.lifeline() {
+            Some(lifeline) => apart(self.limit(usual_step), Some(&lifeline), move || work(&mut run)),
+            None => Ok(work(&mut run)),
+        }
+    }
+}
+
+/// Does the work on a thread of its own, which is left behind once it has spent `limit` in one call.
+fn apart<T: Send + 'static>(
+    limit: Duration,
+    lifeline: Option<&Lifeline>,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T, String> {
+    let (sender, outcome) = mpsc::channel();
+    std::thread::Builder::new()
+        .spawn(move || drop(sender.send(work())))
+        .map_err(|error| format!("no thread could be started for it: {error}"))?;
+    let (mut step, mut waited) = (lifeline.map(Lifeline::step), Duration::ZERO);
+    while waited < limit {
+        match outcome.recv_timeout(Patience::TICK) {
+            Ok(outcome) => return Ok(outcome),
+            Err(RecvTimeoutError::Timeout) => waited += Patience::TICK,
+            Err(RecvTimeoutError::Disconnected) => return Err("a fault in bisg made it panic".into()),
+        }
+        if step != lifeline.map(Lifeline::step) {
+            step = lifeline.map(Lifeline::step);
+            waited = Duration::ZERO;
+        }
+    }
+    lifeline.into_iter().for_each(Lifeline::cut);
+    Err(Patience::verdict(&step.map_or("its set-up".into(), |k| format!("its step at k = {k}")), limit))
 }

@@ -177,6 +177,15 @@ impl Registry {
             }
         }
         for spec in tables.methods {
+            let earlier = spec.as_ref().ok().and_then(|spec| Some((spec.name, self.plugin_of_method(spec.name)?)));
+            if let Some((name, plugin)) = earlier
+                && plugin.hash.is_some()
+                && plugin.name == self.plugins[place].info.name
+            {
+                self.failures
+                    .push(format!("{origin} is a second build of `{name}`; only runs that were made with it use it"));
+                continue;
+            }
             match spec.and_then(|spec| self.check_method_name(spec.name).map(|()| spec)) {
                 Ok(spec) => self.plugins[place].methods.push(spec),
                 Err(reason) => self.failures.push(format!("a method of {origin} is left out: {reason}")),

@@ -83,6 +83,8 @@ pub fn scaffold_from(template: Template, folder: &Path) -> Result<Scaffold, Stri
     let own = [
         ("Cargo.toml", manifest),
         ("src/lib.rs", source.replace(example_name, &name).replace(example_type, &(type_name + suffix))),
+        ("bisg-plugin/c/averaged.c", include_str!("../../../plugins/example-c/averaged.c").into()),
+        ("bisg-plugin/c/pseudo_huber.c", include_str!("../../../plugins/example-c/pseudo_huber.c").into()),
         (".gitignore", "/target\n".into()),
         ("bisg-plugin/Cargo.toml", package("bisg-plugin", env!("CARGO_PKG_VERSION"))),
     ];

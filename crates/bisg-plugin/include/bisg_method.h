@@ -19,6 +19,8 @@ extern "C" {
 
 #define BISG_METHODS_EXTENSION "bisg.methods/1"
 
+/* From create, BISG_FAILED means that the method does not apply, and this that its run fails. */
+enum { BISG_BROKEN = 2 };
 enum { BISG_MOST_NUMBERS = 16 };
 enum {
     BISG_NEEDS_COMPOSITE_INNER = 1,

@@ -62,6 +62,7 @@ fn the_header_matches_the_rust_layout() {
         IS_SEPARABLE,
         IS_SIGN_INVARIANT,
         IS_DERIVED,
+        BROKEN,
         MOST_NUMBERS,
         NEEDS_COMPOSITE_INNER,
         NEEDS_KNOWN_LIPSCHITZ,

@@ -45,6 +45,23 @@ impl Figure {
         self.views.iter().filter_map(|view| view.of_runs(entries).absence).collect()
     }
 
+    /// The imported runs that lack what one of its charts is of.
+    pub fn omissions(&self, entries: &[Entry]) -> Vec<String> {
+        let mut omissions = Vec::new();
+        for entry in entries.iter().filter(|entry| entry.run.is_imported()) {
+            let axes = self.views.iter().flat_map(|view| [view.y.measure(), Some(view.x)]).flatten();
+            let mut measures = axes.chain(self.profile.iter().flat_map(|profile| [profile.0, Measure::Seconds]));
+            if let Some(lacking) = measures.find(|&measure| entry.last_value(measure).is_none()) {
+                omissions.push(format!(
+                    "{} is left off the charts of {}, which it lacks.",
+                    entry.label,
+                    lacking.label()
+                ));
+            }
+        }
+        omissions
+    }
+
     /// Figures show `entries`, which may come from several sessions. Everything else is of `state`, from `store`.
     pub fn export(&self, state: &SessionState, store: &Store, entries: &[Entry], path: &Path) -> Result<(), String> {
         write_as(state, store, entries, self, path)
@@ -118,7 +135,7 @@ fn write_as(
         "png" => save_bytes(figure::png(&selection.plots(entries))?),
         "html" | "htm" => save_bytes(html::report(state, &selection.plots(entries))?.into()),
         "tex" => {
-            let table = if state.trials.len() > 1 { sweep::medians(entries) } else { summary::runs_table(state) };
+            let table = if state.has_several_seeds() { sweep::medians(entries) } else { summary::runs_table(state) };
             let (caption, footnotes) = (summary::headline(state), summary::footnotes(state));
             save_bytes(tex::document(&selection.plots(entries), &table, &caption, &footnotes).into())
         }

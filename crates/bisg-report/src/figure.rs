@@ -52,7 +52,8 @@ fn legend(plots: &[Plot]) -> (Vec<&Curve>, usize) {
     const MOST_NAMED: usize = 60;
     let mut named: Vec<&Curve> = Vec::new();
     for curve in plots.iter().flat_map(|plot| &plot.curves) {
-        if named.len() < MOST_NAMED && !named.iter().any(|other| other.shares_legend_with(curve)) {
+        let is_drawn = !curve.points.is_empty() || curve.stroke != Stroke::Line;
+        if is_drawn && named.len() < MOST_NAMED && !named.iter().any(|other| other.shares_legend_with(curve)) {
             named.push(curve);
         }
     }

@@ -131,6 +131,7 @@ pub fn runs_table(state: &SessionState) -> Table {
         ["method", "stop", "seed", "steps", "time", &gaps[0], "ω", &gaps[1], &gaps[2], "non-zeros", "test error"],
         2,
     );
+    let has_seeds = state.has_several_seeds();
     for run in state.kept_runs() {
         let (trial, last) = (state.trial_of(run), run.last());
         let is_in_doubt = trial.is_some_and(|trial| trial.doubt_about_time(run).is_some());
@@ -139,7 +140,7 @@ pub fn runs_table(state: &SessionState) -> Table {
         table.push([
             state.label(run),
             run_status(run),
-            trial.filter(|_| state.trials.len() > 1).map_or(UNKNOWN.into(), |trial| trial.info.seed.to_string()),
+            trial.filter(|_| has_seeds).map_or(UNKNOWN.into(), |trial| trial.info.seed.to_string()),
             count(last.map_or(0.0, |last| last.iteration as f64)),
             known(Measure::Seconds, if is_in_doubt { format!("{} (in doubt)", clock(run)) } else { clock(run) }),
             of(Measure::InnerGap),
@@ -257,8 +258,11 @@ pub fn footnotes(state: &SessionState) -> Vec<String> {
         }
         run.description.notes.iter().for_each(|note| add(format!("{name}: {note}")));
     }
-    if state.trials.values().any(|trial| trial.problem_number() > 1) {
-        add("A plugin of φ or ω was rebuilt, so runs with different problem numbers do not compare.".into());
+    for trial in state.trials.values().filter(|trial| trial.problem_number() > 1).take(20) {
+        let (number, reference) = (trial.problem_number(), reference_line(trial, 7));
+        add(format!(
+            "Problem {number} has a rebuilt plugin in φ or ω, so its runs compare only with each other: {reference}."
+        ));
     }
     // The runs of a seed that failed lie side by side, and have one reason.
     for group in Vec::from_iter(state.skipped.values()).chunk_by(|one, other| one.1 == other.1) {

@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use bisg_core::run::Sample;
+use bisg_session::Trial;
+
 use crate::Table;
 use crate::numbers::{UNKNOWN, quantile, seconds, significant};
 use crate::plot::{Axis, Curve, Entry, Measure, Plot};
@@ -14,9 +17,13 @@ fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {
     values
 }
 
-/// Without the imported runs whose traces have no clock.
-fn timed<'a>(entries: &[Entry<'a>]) -> Vec<Entry<'a>> {
-    entries.iter().filter(|entry| entry.knows(Measure::Seconds)).cloned().collect()
+/// A trace may lack the clock or the measure, and then has no time to a target, not even "never".
+fn is_timed(entry: &Entry, measure: Measure) -> bool {
+    !entry.run.is_imported() || entry.knows(Measure::Seconds) && entry.last_value(measure).is_some()
+}
+
+fn timed<'a>(entries: &[Entry<'a>], measure: Measure) -> Vec<Entry<'a>> {
+    entries.iter().filter(|entry| is_timed(entry, measure)).cloned().collect()
 }
 
 /// Each method's final values, as "median [lower quartile, upper quartile]".
@@ -46,14 +53,14 @@ pub fn medians(entries: &[Entry]) -> Table {
 
 /// When a run's measure first fell to `target` times its value at the start; infinite if it never did.
 pub fn time_to_target(entry: &Entry, measure: Measure, target: f64) -> f64 {
-    let mut values = entry
-        .run
-        .samples
-        .iter()
-        .filter_map(|sample| Some((sample.seconds, measure.of(sample, entry.trial)?)))
-        .filter(|value| value.1.is_finite())
-        .peekable();
-    let start = values.peek().map_or(f64::NAN, |first| first.1);
+    // A trace may begin late, when its measure has already fallen.
+    let begins_late = entry.run.is_imported() && entry.run.samples.first().is_some_and(|first| first.iteration > 0);
+    let value_of =
+        |sample: &Sample| Some((sample.seconds, entry.value(measure, sample)?)).filter(|value| value.1.is_finite());
+    let mut values = entry.run.samples.iter().filter_map(value_of).peekable();
+    let start =
+        if begins_late { entry.trial.and_then(Trial::start).and_then(value_of) } else { values.peek().copied() };
+    let start = start.map_or(f64::NAN, |start| start.1);
     values.find(|value| value.1 <= target * start).map_or(f64::INFINITY, |value| value.0)
 }
 
@@ -61,7 +68,7 @@ pub fn time_to_target(entry: &Entry, measure: Measure, target: f64) -> f64 {
 pub fn times_to_targets(entries: &[Entry], measure: Measure, targets: &[f64]) -> Table {
     let mut table =
         Table::new(["method".to_owned()].into_iter().chain(targets.iter().map(|target| format!("× {target:e}"))), 1);
-    for group in Entry::by_method(&timed(entries)) {
+    for group in Entry::by_method(&timed(entries, measure)) {
         let cell = |&target: &f64| {
             let times = sorted(group.iter().map(|entry| time_to_target(entry, measure, target)));
             let (median, reached) = (quantile(&times, 0.5), times.iter().filter(|time| time.is_finite()).count());
@@ -76,7 +83,7 @@ pub fn times_to_targets(entries: &[Entry], measure: Measure, targets: &[f64]) ->
 /// Each method with its time on each seed, as a multiple of the best method's there, in increasing order.
 pub fn ratios_to_best(entries: &[Entry], measure: Measure, target: f64) -> Vec<(String, Vec<f64>)> {
     let time = |entry: &Entry| time_to_target(entry, measure, target).max(1e-9);
-    let (entries, mut best) = (&timed(entries), BTreeMap::new());
+    let (entries, mut best) = (&timed(entries, measure), BTreeMap::new());
     for entry in entries {
         best.entry(entry.run.trial).and_modify(|best: &mut f64| *best = best.min(time(entry))).or_insert(time(entry));
     }
@@ -112,7 +119,7 @@ pub fn profile(entries: &[Entry], measure: Measure, target: f64) -> Plot {
             .fold(1.0, |end: f64, &ratio| end.max(ratio));
     // A method keeps its style from the other charts, also where one before it has no clock.
     let methods = Entry::by_method(entries);
-    let styles = (0..methods.len()).filter(|&place| methods[place].iter().any(|entry| entry.knows(Measure::Seconds)));
+    let styles = (0..methods.len()).filter(|&place| methods[place].iter().any(|entry| is_timed(entry, measure)));
     let staircase = |(style, (label, ratios)): (usize, &(String, Vec<f64>))| {
         let share = |solved: usize| solved as f64 / ratios.len() as f64;
         let finite = &ratios[..ratios.partition_point(|ratio| ratio.is_finite())];

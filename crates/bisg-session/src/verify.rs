@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
 
 use bisg_core::run::{Limits, Occasion, Run};
 use bisg_data::Monitor;
@@ -70,10 +72,18 @@ pub fn verify_with(
     }
     header.build.maths().during(|| {
         for (&index, trial) in &state.trials {
-            let prepared = Prepared::with(&experiment, trial.info.seed, supplies, monitor)?;
+            let prepared = Arc::new(Prepared::with(&experiment, trial.info.seed, supplies, monitor)?);
             for run in state.runs.values().filter(|run| run.trial == index && !run.is_imported()) {
                 let again = set_up_again(run, trial, &prepared, provider)?;
-                if let Some((iteration, what)) = first_difference(run, again, &prepared, monitor)? {
+                let usual_step = run.steps_per_second().and_then(|rate| Duration::try_from_secs_f64(1.0 / rate).ok());
+                let lifeline = again.lifeline();
+                let (recorded, shared, monitor, maths) =
+                    (run.clone(), prepared.clone(), monitor.clone(), header.build.maths());
+                let repeat =
+                    move |again: &mut Run| maths.during(|| first_difference(&recorded, again, &shared, &monitor));
+                let outcome = provider.patience().step(again, usual_step.unwrap_or_default(), repeat);
+                let hung = |hang| Ok(Some((lifeline.map_or(0, |lifeline| lifeline.step()), hang)));
+                if let Some((iteration, what)) = outcome.unwrap_or_else(hung)? {
                     let likely_cause = changed_input(&trial.info, &prepared.info)
                         .or_else(|| changed_method(run, trial, provider))
                         .unwrap_or_else(|| changed_build(state, run));
@@ -128,12 +138,12 @@ fn set_up_again(
     let call = planned.restore(spec).map_err(Error::Method)?;
     let (problem, seed) = (prepared.problem.clone(), prepared.info.seed);
     let run = provider.patience().set_up(&call, move |call| Run::new(&problem, call, seed, Limits::default()));
-    run.map_err(|reason| Error::NotApplicable(planned.refusal(&reason)))
+    run.flatten().map_err(|reason| Error::NotApplicable(planned.refusal(&reason)))
 }
 
 fn first_difference(
     recorded: &RunState,
-    mut run: Run,
+    run: &mut Run,
     prepared: &Prepared,
     monitor: &Monitor,
 ) -> std::result::Result<Option<(u64, String)>, Error> {

@@ -58,7 +58,7 @@ pub fn import_form(app: &App, typed: &[String; 2]) -> Result<Dialog> {
     let entry = app.screens.look.selected_of(&entries).ok_or("There is no run yet to set a trace beside.")?;
     let (state, is_live) = app.stage.session_of(entry).ok_or("There is no session.")?;
     let trial = entry.trial.ok_or("That run has lost its problem.")?;
-    let (seed, width) = (trial.info.seed, trial.info.names.len());
+    let (trial, width) = (entry.run.trial, trial.info.names.len());
     let mut sessions = app.stage.sessions().into_iter();
     let session = sessions.find(|session| std::ptr::eq(session.0, state)).ok_or("There is no session.")?.1.to_owned();
     let columns = format!(
@@ -78,7 +78,7 @@ pub fn import_form(app: &App, typed: &[String; 2]) -> Result<Dialog> {
         let name = if values[1].is_empty() { stem } else { values[1].clone() };
         let live = app.stage.live.as_ref().filter(|live| is_live && !live.has_ended).map(|live| live.state.clone());
         let supplies = Supplies::new(Arc::new(app.options.registry.clone()), None);
-        let job = Job { path, name, seed, width, session: session.clone(), live, supplies };
+        let job = Job { path, name, trial, width, session: session.clone(), live, supplies };
         let ((sender, outcome), monitor) = (mpsc::channel(), Monitor::default());
         let typed = [values[0].clone(), values[1].clone()];
         app.importing = Some(Importing { monitor: monitor.clone(), outcome, typed, session: session.clone() });
@@ -90,7 +90,7 @@ pub fn import_form(app: &App, typed: &[String; 2]) -> Result<Dialog> {
 struct Job {
     path: PathBuf,
     name: String,
-    seed: u64,
+    trial: usize,
     width: usize,
     session: PathBuf,
     live: Option<SessionState>,
@@ -102,7 +102,7 @@ impl Job {
         let trace = Trace::read(&self.path, &DataSpec::default(), self.width, monitor)?;
         let mut terms = Terms::default();
         terms.name = &self.name;
-        terms.seed = Some(self.seed);
+        terms.trial = Some(self.trial);
         if let Some(state) = &self.live {
             return Ok(Imported::ForTheRace(Box::new(Import::measure(trace, state, &terms, &self.supplies, monitor)?)));
         }

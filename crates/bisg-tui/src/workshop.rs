@@ -128,7 +128,7 @@ fn compose(dataset: Arc<Dataset>, draft: &Experiment, registry: &Registry) -> Re
         let as_chosen = chosen.iter().find(|call| call.spec.name == name).cloned();
         let (call, problem) =
             (as_chosen.or_else(|| registry.parse_methods(name).ok()?.pop())?, prepared.problem.clone());
-        Some((name, registry.patience().set_up(&call, move |call| call.describe(&problem)).err()?))
+        Some((name, registry.patience().set_up(&call, move |call| call.describe(&problem)).flatten().err()?))
     };
     let obstacles = registry.methods().into_iter().filter_map(|spec| obstacle(spec.name)).collect();
     Ok(Box::new(Composed { obstacles, prepared }))

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use bisg_formula::{Arguments, Error, Fallback, bind, bind_grid, parse_call, unknown_name};
 
-use super::{Built, Description, SPECS, Setup, Spec};
+use super::{Built, Description, Method, SPECS, Setup, Spec};
 use crate::{Evaluator, Problem};
 
 /// The seven curves of the Bi-SG paper.
@@ -55,6 +55,15 @@ impl MethodCall {
     }
 
     pub(crate) fn build(&self, problem: &Arc<Problem>, seed: u64) -> Result<Built, String> {
+        self.build_by(problem, seed, |setup| self.spec.build.make(setup))
+    }
+
+    pub(crate) fn build_by(
+        &self,
+        problem: &Arc<Problem>,
+        seed: u64,
+        make: impl FnOnce(&mut Setup) -> Result<Box<dyn Method>, String>,
+    ) -> Result<Built, String> {
         let mut setup = Setup {
             oracles: Evaluator::new(problem.clone()),
             arguments: self.arguments.clone(),
@@ -68,7 +77,7 @@ impl MethodCall {
             window: None,
         };
         self.spec.needs.iter().try_for_each(|&need| setup.require(need))?;
-        let method = self.spec.build.make(&mut setup)?;
+        let method = make(&mut setup)?;
         let Setup { oracles: mut evaluator, arguments, mut description, window, .. } = setup;
         description.params = arguments.values().map(|(name, value)| (name.to_owned(), value.clone())).collect();
         evaluator.calls = Default::default();

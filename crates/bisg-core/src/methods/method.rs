@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
-use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
 use crate::{Evaluator, Halt};
 
@@ -83,5 +83,22 @@ impl Lifeline {
 
     pub fn is_cut(&self) -> bool {
         self.is_cut.load(Ordering::Relaxed)
+    }
+}
+
+/// Stands in for a method whose set-up broke down, so that its run fails and the others go on.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Broken {
+    pub start: Vec<f64>,
+    pub fault: String,
+}
+
+impl Method for Broken {
+    fn step(&mut self, _: u64, _: &mut Evaluator) -> Result<(), Halt> {
+        Err(Halt::Failed(self.fault.clone()))
+    }
+
+    fn point(&self) -> &[f64] {
+        &self.start
     }
 }

@@ -109,6 +109,11 @@ impl Setup {
         Ok(projected)
     }
 
+    /// A method that fails at its first step.
+    pub fn broken(&self, fault: String) -> Box<dyn Method> {
+        Box::new(super::method::Broken { start: self.start(), fault })
+    }
+
     pub fn zeros(&self) -> Vec<f64> {
         vec![0.0; self.problem().columns()]
     }

@@ -60,8 +60,17 @@ struct Checkpoint {
 impl Run {
     /// Fails with the reason why the method does not apply.
     pub fn new(problem: &Arc<Problem>, call: &MethodCall, seed: u64, limits: Limits) -> Result<Self, String> {
-        let Built { method, evaluator, description, window } = call.build(problem, seed)?;
-        Ok(Self {
+        Ok(Self::of(problem, call.build(problem, seed)?, limits))
+    }
+
+    /// A run that fails at its first step, in place of one whose set-up never returned.
+    #[doc(hidden)]
+    pub fn broken(problem: &Arc<Problem>, call: &MethodCall, limits: Limits, fault: String) -> Result<Self, String> {
+        Ok(Self::of(problem, call.build_by(problem, 0, |setup| Ok(setup.broken(fault)))?, limits))
+    }
+
+    fn of(problem: &Arc<Problem>, Built { method, evaluator, description, window }: Built, limits: Limits) -> Self {
+        Self {
             limits,
             gauge: None,
             test_error: None,
@@ -74,7 +83,7 @@ impl Run {
             clock: Clock::at(0.0),
             next_sample: 0,
             batch: 1,
-        })
+        }
     }
 
     pub fn description(&self) -> &Description {

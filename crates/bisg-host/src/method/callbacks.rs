@@ -27,6 +27,8 @@ pub(super) struct Holdings {
     /// The plugin writes to these through pointers of its own.
     pub blocks: Vec<Vec<Cell<f64>>>,
     pub parts: usize,
+    /// Those that it has declared or asked about.
+    pub needs: u32,
     pub lifeline: Arc<Lifeline>,
 }
 
@@ -228,6 +230,7 @@ unsafe extern "C" fn constant(context: *mut c_void, id: u32) -> f64 {
 
 unsafe extern "C" fn check(context: *mut c_void, needs: u32, reporter: *const Reporter) -> Status {
     let work = |call: &mut Call| {
+        call.holdings.needs |= needs;
         let problem = &call.oracles().problem;
         Ok(needs_of(needs).and_then(|needs| needs.iter().try_for_each(|need| need.check_as_it_stands(problem))))
     };

@@ -11,13 +11,13 @@ use bisg_core::methods::{Lifeline, Method, OwnNumber, Saved, Setup};
 use bisg_core::{Evaluator, Halt};
 use bisg_formula::{Arguments, Param, ParamKind};
 use bisg_linalg::Random;
-use bisg_plugin::abi::method::{MOST_NUMBERS, Show, Sink};
+use bisg_plugin::abi::method::*;
 use bisg_plugin::abi::{self, Numbers, Text};
 
 use super::callbacks::{Call, Holdings, Phase};
 use super::{Class, Functions};
 use crate::instance::reported;
-use crate::table::{identifier, text};
+use crate::table::{is_identifier, text};
 
 /// More than a projected start and a first gradient would give a method a head start on its rivals.
 const MOST_FREE_CALLS: u64 = 10;
@@ -43,30 +43,54 @@ struct Shown {
     bytes: Vec<u8>,
 }
 
+pub(super) enum Unmade {
+    /// The method does not apply.
+    Refused(String),
+    Broken(String),
+}
+
 impl Instance {
-    pub fn create(class: &Class, setup: &mut Setup) -> Result<Self, String> {
+    pub fn create(class: &Class, setup: &mut Setup) -> Result<Self, Unmade> {
         let arguments: Vec<f64> = class.params.iter().map(|param| number(param, &setup.arguments)).collect();
-        let mut holdings =
-            Holdings { random: Random::new(setup.seed, 0), blocks: Vec::new(), parts: 0, lifeline: Arc::default() };
-        let (functions, columns, mut handle) = (class.functions, setup.problem().columns(), ptr::null_mut());
+        let (random, needs) = (Random::new(setup.seed, 0), class.needs);
+        let mut holdings = Holdings { random, blocks: Vec::new(), parts: 0, needs, lifeline: Arc::default() };
+        let (functions, columns) = (class.functions, setup.problem().columns());
+        let (mut handle, mut status) = (ptr::null_mut(), abi::OK);
         let mut call = Call::new(Phase::Creating(setup, &class.params), &mut holdings);
         let outcome = call.with_table(|host| {
-            // SAFETY: all that is pointed to outlives the call.
-            reported(|reporter| unsafe {
-                (functions.create)(host, arguments.as_ptr(), arguments.len(), &mut handle, reporter)
+            reported(|reporter| {
+                // SAFETY: all that is pointed to outlives the call.
+                status =
+                    unsafe { (functions.create)(host, arguments.as_ptr(), arguments.len(), &mut handle, reporter) };
+                status
             })
         });
         let failure = call.failure.map(|halt| halt.to_string());
-        if let Err(reason) = outcome {
-            return Err(failure.unwrap_or(reason));
+        match (outcome, &failure) {
+            (Ok(()), _) => {}
+            (Err(reason), None) if status == abi::FAILED => return Err(Unmade::Refused(reason)),
+            (Err(reason), _) => return Err(Unmade::Broken(failure.unwrap_or(reason))),
         }
         let mut instance = Self { functions, handle, holdings, columns, shown: Shown::default(), is_spoilt: false };
-        failure.map_or_else(|| instance.look(), Err)?;
+        failure.map_or_else(|| instance.look(), Err).map_err(Unmade::Broken)?;
+        instance.warn_of_slips(setup);
+        Ok(instance)
+    }
+
+    fn warn_of_slips(&self, setup: &mut Setup) {
         let calls = setup.oracles.calls.total();
         if calls > MOST_FREE_CALLS {
             setup.warn(format!("Its set-up made {calls} oracle calls, which are on no clock and in no count."));
         }
-        Ok(instance)
+        let about_g = NEEDS_COMPOSITE_INNER
+            | NEEDS_SMOOTH_INNER
+            | NEEDS_INNER_SUBGRADIENT
+            | NEEDS_LINEAR_MINIMIZER
+            | NEEDS_JOINT_PROX;
+        let g = &setup.problem().g;
+        if !g.is_empty() && self.holdings.needs & about_g == 0 {
+            setup.warn(format!("It declares no need that covers `{g}` in φ, which `f` and `grad_f` leave out."));
+        }
     }
 
     fn collect(&self, show: Show, shown: &mut Shown) -> Result<(), String> {
@@ -110,7 +134,9 @@ impl Shown {
             return Err(format!("it has {} numbers to plot, and the limit is {MOST_NUMBERS}", self.numbers.len()));
         }
         for (place, (name, _)) in self.numbers.iter().enumerate() {
-            identifier(name.clone()).map_err(|reason| format!("among its numbers to plot, {reason}"))?;
+            if !is_identifier(name) {
+                return Err(format!("it calls a number to plot `{name}`; use lower-case letters, digits and `_`"));
+            }
             if self.numbers[..place].iter().any(|earlier| earlier.0 == *name) {
                 return Err(format!("two of its numbers to plot are called `{name}`; rename one"));
             }

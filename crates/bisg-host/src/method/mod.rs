@@ -10,6 +10,8 @@ use bisg_formula::{Fallback, Param, ParamKind};
 use bisg_plugin::abi::method::*;
 use bisg_plugin::abi::{self, Text};
 
+use instance::Unmade;
+
 use crate::table::{identifier, read_param, read_table, text};
 
 /// Where the table of the extension's first version ends.
@@ -53,11 +55,16 @@ struct Functions {
 struct Class {
     functions: Functions,
     params: Vec<Param>,
+    needs: u32,
 }
 
 impl Maker for Class {
     fn make(&self, setup: &mut Setup) -> Result<Box<dyn Method>, String> {
-        Ok(Box::new(instance::Instance::create(self, setup)?))
+        match instance::Instance::create(self, setup) {
+            Ok(instance) => Ok(Box::new(instance)),
+            Err(Unmade::Refused(reason)) => Err(reason),
+            Err(Unmade::Broken(fault)) => Ok(setup.broken(format!("in its set-up: {fault}"))),
+        }
     }
 }
 
@@ -109,7 +116,7 @@ unsafe fn read(class: *const MethodClass) -> Result<&'static Spec, String> {
         }
         let needs = needs_of(raw.needs).map_err(within)?;
         let functions = Functions { create, destroy, step, show, saving: raw.save.zip(raw.restore) };
-        let class = Class { functions, params: params.clone() };
+        let class = Class { functions, params: params.clone(), needs: raw.needs };
         Ok(Spec::leaked(name, text(raw.summary), text(raw.citation), needs, params, class))
     }
 }

@@ -116,7 +116,13 @@ impl Method for Flawed {
 }
 
 fn registry() -> Registry {
-    Registry::standard().with_method::<Accelerated>().unwrap().with_method::<Flawed>().unwrap()
+    Registry::standard()
+        .with_method::<Accelerated>()
+        .unwrap()
+        .with_method::<Flawed>()
+        .unwrap()
+        .with_method::<Careless>()
+        .unwrap()
 }
 
 fn own_run(problem: &Arc<Problem>, formula: &str, seed: u64) -> Run {
@@ -165,6 +171,38 @@ fn a_misuse_ends_the_run_and_is_named() {
         let stop = own_run(&problem, &format!("flawed(fault={fault})"), 0).finish();
         assert!(stop.reason == reason && stop.message.as_ref().unwrap().contains(words), "{fault}: {stop:?}");
     }
+}
+
+state! {
+    struct Careless { x: Vec<f64> }
+}
+
+impl Method for Careless {
+    const NAME: &'static str = "careless";
+    const SUMMARY: &'static str = "";
+    const NEEDS: &'static [Need] = &[];
+
+    fn new(setup: &mut Setup) -> Result<Self> {
+        assert!(setup.diameter().is_infinite(), "no sets, please");
+        Ok(Self { x: setup.start() })
+    }
+
+    fn step(&mut self, _: u64, _: &mut Oracles) -> Result<()> {
+        Ok(())
+    }
+
+    fn point(&self) -> &[f64] {
+        &self.x
+    }
+}
+
+#[test]
+fn a_term_that_no_need_covers_is_warned_of_and_a_panic_in_the_set_up_is_a_failure() {
+    let warnings =
+        |inner| own_run(&problem(inner, "l1", &gaussian(4, 7)), "careless", 0).description().warnings.concat();
+    assert!(warnings("absolute").contains("covers `absolute`") && !warnings("least_squares").contains("covers"));
+    let finding = failures(&registry().parse_methods("careless").unwrap()[0]).remove(0);
+    assert!(finding.claim == "steps" && finding.failure.unwrap().contains("no sets, please"));
 }
 
 #[test]

@@ -21,6 +21,9 @@ pub struct MethodsExtension {
 // SAFETY: the tables and everything they point to are immutable and last for the life of the process.
 unsafe impl Sync for MethodsExtension {}
 
+/// What `create` returns for a fault of its own, which fails the run. `FAILED` means that the method does not apply.
+pub const BROKEN: Status = 2;
+
 /// `arguments` has a number for each parameter, which is NaN for a derived one that was not given.
 pub type CreateMethod = unsafe extern "C" fn(
     host: *const Host,

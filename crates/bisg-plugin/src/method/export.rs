@@ -8,7 +8,7 @@ use std::ptr;
 
 use super::{Link, Method, Need, Oracles, Setup};
 use crate::Result;
-use crate::abi::method::{Host, METHODS_EXTENSION, MethodClass, MethodsExtension, Sink};
+use crate::abi::method::{BROKEN, Host, METHODS_EXTENSION, MethodClass, MethodsExtension, Sink};
 use crate::abi::{self, Numbers, Reporter, Status, Text};
 use crate::export::guarded;
 
@@ -115,15 +115,22 @@ unsafe extern "C" fn create<M: Method>(
     instance: *mut *mut c_void,
     reporter: *const Reporter,
 ) -> Status {
+    let mut has_returned = false;
     // SAFETY: all pointers are valid during the call.
-    unsafe {
+    let status = unsafe {
         guarded(reporter, || {
             let (mut host, arguments) = (Hosted(&*host), abi::slice(arguments, argument_count));
-            let method = M::new(&mut Setup { oracles: Oracles(&mut host), params: M::PARAMS, arguments })?;
-            *instance = Box::into_raw(Box::new(method)).cast();
+            let mut setup = Setup { oracles: Oracles(&mut host), params: M::PARAMS, arguments };
+            if cfg!(debug_assertions) {
+                setup.warn("It is a debug build, so its times do not compare; use `cargo build --release`.");
+            }
+            let outcome = M::new(&mut setup);
+            has_returned = true;
+            *instance = Box::into_raw(Box::new(outcome?)).cast();
             Ok(())
         })
-    }
+    };
+    if has_returned { status } else { BROKEN }
 }
 
 unsafe extern "C" fn destroy<M: Method>(instance: *mut c_void) {

@@ -41,13 +41,18 @@ pub struct Terms<'a> {
     pub name: &'a str,
     /// It may be left out if the session has only one.
     pub seed: Option<u64>,
+    /// In place of the seed, where that has several problems since a plugin was rebuilt.
+    pub trial: Option<usize>,
     /// Where the data file is now.
     pub data: Option<&'a Path>,
 }
 
 impl Terms<'_> {
-    /// The latest problem of its seed.
+    /// The one that it names, or else the latest of its seed.
     pub fn trial_of<'s>(&self, state: &'s SessionState) -> Result<(usize, &'s Trial), Error> {
+        if let Some((&index, trial)) = self.trial.and_then(|index| state.trials.get_key_value(&index)) {
+            return Ok((index, trial));
+        }
         let seeds = || state.trials.values().map(|trial| trial.info.seed);
         let (Some(least), Some(most)) = (seeds().min(), seeds().max()) else {
             return Err(Error::Session("it has no problem yet; resume it first".into()));
@@ -103,6 +108,13 @@ impl Import {
                 let prepared = header.build.maths().during(prepare)?;
                 samples = measured_samples(&iterates, &prepared, trial, monitor)?;
                 warnings.extend(iterates.disagreements(&samples));
+                let outside = samples.iter().filter(|sample| sample.phi == f64::INFINITY).count();
+                if outside > 0 {
+                    warnings.push(format!(
+                        "φ is infinite at {outside} of its points, which lie outside the constraints; if they were on \
+                         the boundary before they were rounded, write them with 17 digits."
+                    ));
+                }
                 last_point = Some(iterates.point(iterates.len() - 1));
             }
         }

@@ -53,8 +53,9 @@ impl Trace {
     }
 
     pub(super) fn rows(self, names: &[String]) -> Result<Rows, Error> {
-        let Table { rows, columns, log, .. } = self.table;
-        let understood = Columns { rows, left: columns }.understand(names);
+        let Table { rows, columns, log, is_bare_matrix, .. } = self.table;
+        let understood =
+            Columns { rows, left: columns, is_by_position: is_bare_matrix, warnings: Vec::new() }.understand(names);
         let mut understood = understood.map_err(|reason| Error::Trace(format!("{}: {reason}", self.source)))?;
         understood.notes.extend(log.notes);
         understood.warnings.extend(log.warnings);
@@ -66,6 +67,9 @@ impl Trace {
 struct Columns {
     rows: usize,
     left: Vec<Column>,
+    /// The iterates were a matrix, so the names of their columns say nothing of the data's.
+    is_by_position: bool,
+    warnings: Vec<String>,
 }
 
 impl Columns {
@@ -75,13 +79,20 @@ impl Columns {
         }
         let listing = self.listing();
         let iterations = self.take("iteration")?.ok_or_else(|| {
-            format!("it has no column `iteration`, only {listing}; name its columns, in a header if it is text")
+            format!("it has no column `iteration`, only {listing}; a text file needs a first line such as iteration,seconds,x0,x1")
         })?;
         let iterations = whole_and_increasing(&iterations)?;
         let seconds = self.take("seconds")?;
         seconds.iter().try_for_each(|seconds| check_clock(seconds))?;
+        if seconds.as_ref().is_some_and(|seconds| self.rows > 1 && seconds[self.rows - 1] == 0.0) {
+            self.warnings.push("All its `seconds` are 0; leave that column out if it was not timed.".into());
+        }
+        if seconds.is_none() && self.left.iter().any(|column| column.name.to_lowercase().contains("time")) {
+            self.warnings.push("It has no clock; if a column is its time in seconds, name that `seconds`.".into());
+        }
         let iterates = self.take_iterates(names)?;
-        let values = match (iterates, [self.take("phi")?, self.take("omega")?]) {
+        let values = match (iterates, [self.take("phi")?.or(self.take("φ")?), self.take("omega")?.or(self.take("ω")?)])
+        {
             (Some(columns), claimed) => Values::Iterates(Iterates { columns, claimed }),
             (None, [Some(phi), Some(omega)]) => {
                 if let Some(row) = (0..self.rows).find(|&row| phi[row].min(omega[row]) == f64::NEG_INFINITY) {
@@ -103,7 +114,7 @@ impl Columns {
         if !unused.is_empty() {
             notes.push(format!("These columns of its trace are left out ({}): {}.", unused.len(), listed(&unused)));
         }
-        Ok(Rows { iterations, seconds, values, own, notes, warnings: Vec::new() })
+        Ok(Rows { iterations, seconds, values, own, notes, warnings: self.warnings })
     }
 
     fn listing(&self) -> String {
@@ -126,8 +137,17 @@ impl Columns {
             .collect();
         numbered.sort_unstable();
         let named: Option<Vec<usize>> = names.iter().map(|name| by_name.get(name.as_str()).copied()).collect();
-        let places = match named.filter(|_| numbered.len() <= names.len()) {
-            Some(places) => places,
+        let places = match named.filter(|_| numbered.len() <= names.len() && !self.is_by_position) {
+            Some(places) => {
+                if numbered.len() == names.len() && !places.iter().eq(numbered.iter().map(|entry| &entry.1)) {
+                    self.warnings.push(
+                        "Its columns were matched to the data's by name, though the data has those names in another \
+                         order; if they stand for positions, call them x_0, x_1, …."
+                            .into(),
+                    );
+                }
+                places
+            }
             None if numbered.is_empty() => return Ok(None),
             None => {
                 check_numbering(&numbered, names.len())?;
@@ -179,7 +199,7 @@ impl Iterates {
             let Some(claimed) = &self.claimed[level] else { continue };
             let found = Vec::from_iter(samples.iter().map(|sample| [sample.phi, sample.omega][level]));
             let scale = found.iter().map(|value| value.abs()).filter(|value| value.is_finite()).fold(0.0, f64::max);
-            let differs = |&row: &usize| (claimed[row] - found[row]).abs() > 1e-3 * scale;
+            let differs = |&row: &usize| (claimed[row] - found[row]).abs() > 1e-2 * found[row].abs() + 1e-9 * scale;
             if let Some(row) = (0..samples.len()).find(differs) {
                 warnings.push(format!(
                     "In row {} its {name} is {:.6e}, but at that point bisg finds {:.6e}, which is what is shown; the \
@@ -213,6 +233,9 @@ fn whole_and_increasing(iterations: &[f64]) -> Result<Vec<u64>, String> {
         if !(0.0..LAST_ITERATION).contains(&iteration) || iteration.fract() != 0.0 {
             return Err(format!("`iteration` is {iteration} in row {}; it must be a whole number from 0 up", row + 1));
         }
+        if row > 1 && iterations[row..].iter().all(|&later| later == 0.0) {
+            return Err(format!("`iteration` is 0 from row {} on; cut off the rows that were never filled", row + 1));
+        }
         if row > 0 && iteration <= iterations[row - 1] {
             return Err(format!(
                 "the rows are out of order: row {} has iteration {iteration}, after {}; sort them, and give each once",
@@ -225,6 +248,10 @@ fn whole_and_increasing(iterations: &[f64]) -> Result<Vec<u64>, String> {
 }
 
 fn check_clock(seconds: &[f64]) -> Result<(), String> {
+    const THREE_YEARS: f64 = 1e8;
+    if seconds[0] > THREE_YEARS {
+        return Err(format!("`seconds` starts at {}, like a date; give the time since the start", seconds[0]));
+    }
     let mut before = 0.0;
     for (row, &now) in seconds.iter().enumerate() {
         if now < before || now.is_infinite() {
@@ -238,9 +265,10 @@ fn check_clock(seconds: &[f64]) -> Result<(), String> {
     Ok(())
 }
 
-/// Of x7, x_7, x.7 or X7.
+/// Of x7, x_7, x.7 or X7, and of V7 and 7, which R and pandas call the columns of a matrix.
 fn entry_number(name: &str) -> Option<usize> {
-    let digits = name.trim().strip_prefix(['x', 'X'])?.trim_start_matches(['_', '.']);
+    let name = name.trim();
+    let digits = name.strip_prefix(['x', 'X', 'V']).map_or(name, |rest| rest.trim_start_matches(['_', '.']));
     digits.parse().ok().filter(|_| digits.bytes().all(|byte| byte.is_ascii_digit()))
 }
 

@@ -71,14 +71,20 @@ fn as_recorded(prepared: Arc<Prepared>, recorded: &ProblemInfo) -> Result<Arc<Pr
 fn build(order: RunOrder, prepared: &Prepared, checkpoint: Option<Vec<u8>>, provider: &dyn Provider) -> Result<Runner> {
     let call = order.call.restore(order.call.spec(provider)?)?;
     let (problem, seed, limits) = (prepared.problem.clone(), prepared.info.seed, order.limits);
-    let mut run = provider.patience().set_up(&call, move |call| {
+    let outcome = provider.patience().set_up(&call, move |call| {
         let mut run = Run::new(&problem, call, seed, limits)?;
         // A checkpoint only saves time: without it, the same steps are taken again from the start.
         if checkpoint.is_some_and(|checkpoint| run.restore(&checkpoint).is_err()) {
             run = Run::new(&problem, call, seed, limits)?;
         }
         Ok(run)
-    })?;
+    });
+    let mut run = match (outcome, &order.progress) {
+        (Ok(run), _) => run,
+        (Err(hang), Progress::NotBegun) => Run::broken(&prepared.problem, &call, limits, hang),
+        // It stays as the record has it, for a resume with more patience.
+        (Err(hang), Progress::Begun(_)) => Err(hang),
+    }?;
     run.test_error = prepared.test_error.clone();
     let last = match order.progress {
         Progress::Begun(last) => last.map(|last| *last),

@@ -25,7 +25,7 @@ pub(super) fn rehearse(
     for call in &calls {
         monitor.report("setting up the methods", None)?;
         let problem = prepared.problem.clone();
-        if let Err(reason) = registry.patience().set_up(call, move |call| call.describe(&problem)) {
+        if let Err(reason) = registry.patience().set_up(call, move |call| call.describe(&problem)).flatten() {
             refusals.push((call.is_optional, PlannedCall::from(call).refusal(&reason)));
         }
     }

@@ -7,6 +7,7 @@ mod trial;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
+use bisg_core::run::Sample;
 pub use run::RunState;
 pub use trial::Trial;
 pub(crate) use trial::shown_name;
@@ -67,6 +68,11 @@ impl SessionState {
 
     pub fn trial_of(&self, run: &RunState) -> Option<&Trial> {
         self.trials.get(&run.trial)
+    }
+
+    /// Otherwise any further trials are of rebuilt plugins.
+    pub fn has_several_seeds(&self) -> bool {
+        self.trials.values().any(|trial| self.first_trial().is_some_and(|first| first.info.seed != trial.info.seed))
     }
 
     /// See [`Trial::label`].
@@ -167,22 +173,12 @@ impl SessionState {
                 }
             }
             Event::RunSkipped { run, label, reason } => drop(self.skipped.insert(run, (label, reason))),
-            Event::Sample(run, sample) => {
-                // A run whose opening record was lost to damage still has its samples.
-                let run = self.runs.entry(run).or_insert_with(|| RunState::unknown(run));
-                run.add(sample, most_samples);
-                // Another program's word for φ must not move the φ* that every run is measured against. Only
-                // a point that bisg has measured has its non-zeros counted.
-                let (trial, is_measured) = (run.trial, !run.is_imported() || sample.nonzeros > 0);
-                self.with_trial(trial, |trial| {
-                    if is_measured {
-                        trial.least_phi = trial.least_phi.min(sample.phi);
-                        trial.correct_estimate();
-                    }
-                });
-            }
+            Event::Sample(run, sample) => self.add_sample(run, sample, most_samples),
             Event::Gaps { run, iteration, inner_gap, distance } => {
-                self.with_run(run, |run| run.complete(iteration, inner_gap, distance))
+                self.with_run(run, |run| run.complete(iteration, inner_gap, distance));
+                if iteration == 0 {
+                    self.note_start(run);
+                }
             }
             Event::Point { run, iteration, x } => self.with_run(run, |run| run.point = Some((iteration, x))),
             Event::RunEnded { run, stop } => self.with_run(run, |run| run.stop = Some(stop)),
@@ -196,11 +192,38 @@ impl SessionState {
         }
     }
 
+    fn add_sample(&mut self, id: RunId, sample: Sample, most_samples: usize) {
+        // A run whose opening record was lost to damage still has its samples.
+        self.runs.entry(id).or_insert_with(|| RunState::unknown(id)).add(sample, most_samples);
+        self.with_trial_of(id, |trial, run| {
+            // Another program's word for φ must not move the φ* that every run is measured against. Only a point that
+            // bisg has measured has its non-zeros counted.
+            if !run.is_imported() || sample.nonzeros > 0 {
+                trial.least_phi = trial.least_phi.min(sample.phi);
+                trial.correct_estimate();
+            }
+        });
+        if sample.iteration == 0 {
+            self.note_start(id);
+        }
+    }
+
+    fn note_start(&mut self, id: RunId) {
+        self.with_trial_of(id, |trial, run| {
+            if !run.is_imported() && *trial.first_run.get_or_insert(id) == id {
+                trial.start = run.samples.first().copied();
+            }
+        });
+    }
+
     fn add_trial(&mut self, index: usize, info: ProblemInfo) {
         let number = |trial: &Trial| trial.problem_number;
         let alike = self.trials.values().find(|trial| trial.has_plugins(&info.plugins)).map(number);
         let mut trial = Trial::new(info);
         trial.problem_number = alike.unwrap_or_else(|| self.trials.values().map(number).max().unwrap_or(0) + 1);
+        if let Some(first) = self.first_trial() {
+            trial.first_fingerprint = first.first_fingerprint.clone();
+        }
         self.trials.insert(index, trial);
     }
 

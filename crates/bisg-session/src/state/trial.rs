@@ -49,6 +49,12 @@ pub struct Trial {
     pub(super) least_phi: f64,
     /// It is above 1 where the plugin of an oracle was rebuilt during the session.
     pub(super) problem_number: usize,
+    /// Of the data of its session's first trial, which ties the seeds of a sweep together.
+    pub(super) first_fingerprint: String,
+    /// The first run that bisg made on it.
+    pub(super) first_run: Option<RunId>,
+    /// That run's sample of the start.
+    pub(super) start: Option<Sample>,
     pub(super) timings: BTreeMap<RunId, Timing>,
     /// For a user's own method, its plugin, and which of that method's builds in the session it is, from 1.
     pub(super) origins: BTreeMap<RunId, (PluginInfo, usize)>,
@@ -62,6 +68,9 @@ pub struct Trial {
 impl Trial {
     pub(crate) fn new(info: ProblemInfo) -> Self {
         Self {
+            first_fingerprint: info.fingerprint.clone(),
+            first_run: None,
+            start: None,
             info,
             reference: None,
             is_settled: false,
@@ -101,16 +110,24 @@ impl Trial {
         self.problem_number
     }
 
-    /// Whether runs on the two can be compared: they are one problem, or one experiment at two seeds.
+    /// Whether runs on the two can be compared: they are one problem, or two seeds of sweeps that began alike.
     pub fn is_comparable_with(&self, other: &Self) -> bool {
-        let (own, other) = (&self.info, &other.info);
+        let (own, other_info) = (&self.info, &other.info);
         let has_same_data =
-            own.fingerprint == other.fingerprint || own.seed != other.seed && own.target == other.target;
-        has_same_data && own.inner == other.inner && own.outer == other.outer && self.has_plugins(&other.plugins)
+            own.fingerprint == other_info.fingerprint || self.first_fingerprint == other.first_fingerprint;
+        has_same_data
+            && own.inner == other_info.inner
+            && own.outer == other_info.outer
+            && self.has_plugins(&other_info.plugins)
     }
 
     pub(super) fn has_plugins(&self, plugins: &[PluginInfo]) -> bool {
         self.info.plugins.iter().map(|plugin| &plugin.hash).eq(plugins.iter().map(|plugin| &plugin.hash))
+    }
+
+    /// The sample of the point that its runs start from, once one has begun.
+    pub fn start(&self) -> Option<&Sample> {
+        self.start.as_ref()
     }
 
     /// The plugin of a run's method, if that is a user's own.

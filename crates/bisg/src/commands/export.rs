@@ -45,6 +45,7 @@ pub fn run(flags: Flags) -> Result<()> {
         shows_theory: flags.theory,
     };
     figure.check(&entries)?;
+    figure.omissions(&entries).iter().for_each(|omission| console::warning(omission));
     figure.absences(&entries).into_iter().for_each(console::warning);
     summary::overlay_warning(&Vec::from_iter(&states)).iter().for_each(|warning| console::warning(warning));
     figure.export(&states[0], &Store::File(flags.sessions[0].clone()), &entries, &flags.out)

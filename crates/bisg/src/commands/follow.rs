@@ -1,6 +1,7 @@
 //! Watches a race from the command line, and prints its result.
 
 use std::collections::HashSet;
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use bisg::{Race, Running, Session, StopReason};
@@ -59,7 +60,7 @@ pub fn print_report(session: &Session, as_json: bool) -> Result<()> {
 }
 
 /// Races to the end and prints the report. It fails if it was interrupted or not saved, or if no run came to anything.
-pub fn race_and_report(race: Race, as_json: bool) -> Result<()> {
+pub fn race_and_report(race: Race, plugins: &[PathBuf], as_json: bool) -> Result<()> {
     let interrupt = Interrupt::listen();
     let mut running = race.start()?;
     let was_interrupted = follow(&mut running, &interrupt);
@@ -74,7 +75,8 @@ pub fn race_and_report(race: Race, as_json: bool) -> Result<()> {
     let session = running.finish()?;
     printed?;
     if was_interrupted {
-        return Err(format!("interrupted; continue with: bisg resume {}", place(&session)));
+        let plugins = String::from_iter(plugins.iter().map(|path| format!(" --plugin {}", path.display())));
+        return Err(format!("interrupted; continue with: bisg resume {}{plugins}", place(&session)));
     }
     if session.path().is_some_and(|path| path.is_file()) {
         console::note(&format!("session: {}", place(&session)));

@@ -48,7 +48,7 @@ pub fn run(flags: Flags) -> Result<()> {
     if let Some(path) = flags.data {
         race = race.data_file(path);
     }
-    race_and_report(race.sharing(None, flags.sharing.references), flags.json)
+    race_and_report(race.sharing(None, flags.sharing.references), &flags.machine.plugins, flags.json)
 }
 
 fn show(flags: Flags, options: Options) -> Result<()> {

@@ -67,7 +67,7 @@ pub fn run(flags: Flags) -> Result<()> {
         return submit(flags, experiment, array, writer.path().to_owned());
     }
     let race = flags.race.race(experiment, options, &writer);
-    race_and_report(race.sharing(flags.shard, flags.sharing.references), flags.json)
+    race_and_report(race.sharing(flags.shard, flags.sharing.references), &flags.machine.plugins, flags.json)
 }
 
 fn submit(flags: Flags, experiment: Experiment, array: Array, session: PathBuf) -> Result<()> {

@@ -68,5 +68,5 @@ pub fn run(flags: Flags) -> Result<()> {
         experiment.check(&options.registry)?;
         return flags.display.show(Opening::Experiment(Box::new(experiment), writer), options);
     }
-    race_and_report(flags.race.race(experiment, options, &writer), flags.json)
+    race_and_report(flags.race.race(experiment, options, &writer), &flags.machine.plugins, flags.json)
 }

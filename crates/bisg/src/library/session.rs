@@ -178,7 +178,7 @@ impl std::fmt::Display for Session {
         use bisg_report::{summary, sweep};
         let state = &self.state;
         let table =
-            if state.trials.len() > 1 { sweep::medians(&Entry::all(state)) } else { summary::runs_table(state) };
+            if state.has_several_seeds() { sweep::medians(&Entry::all(state)) } else { summary::runs_table(state) };
         let lines =
             |lines: Vec<String>| String::from_iter(lines.iter().map(|line| bisg_formula::printable(line) + "\n"));
         write!(f, "{}\n{}\n{}", lines(summary::headline(state)), table.to_text(), lines(summary::footnotes(state)))

@@ -64,3 +64,15 @@ fn a_table_that_shows_a_reconstruction_says_so() {
         assert!(text.contains("partly reconstructed"), "{text}");
     }
 }
+
+#[test]
+fn overlaid_sessions_share_a_panel_only_if_they_share_their_data() {
+    let desk = Desk::new();
+    for (name, flags) in [("a", "--repeats 2"), ("b", "--repeats 2"), ("c", "--seed 5")] {
+        desk.succeed(&format!("run planted --method bi_sg --iterations 5 {flags} --session {name}.bisg"));
+    }
+    for (sessions, is_split) in [("a.bisg b.bisg", false), ("a.bisg c.bisg", true)] {
+        desk.succeed(&format!("export {sessions} --out both.svg"));
+        assert_eq!(desk.read("both.svg").contains("problem 2"), is_split, "{sessions}");
+    }
+}

@@ -60,6 +60,7 @@ fn a_trace_of_another_problem_is_flagged() {
     let desk = desk();
     for (trace, words) in [
         ("iteration,phi,omega\n1,8,1\n2,-0.25,4\n", "below φ*"),
+        ("iteration,phi,x0,x1\n0,2e6,2005,0\n1,3,1,1\n", "In row 2 its φ is 3"),
         ("iteration,phi,x0,x1\n0,25,0,0\n1,4,1,1\n", "its φ is 2.500000e1, but at that point bisg finds 1.250000e1"),
     ] {
         desk.write("t.csv", trace);
@@ -73,6 +74,8 @@ fn a_bad_trace_is_refused_with_its_fault_and_nothing_is_written() {
     for (trace, words) in [
         ("iteration,phi,omega\n0,3,1\n2,2,1\n1,1,1\n", "row 3 has iteration 1, after 2"),
         ("iteration,phi,omega\n0,3,1\n0,2,1\n", "give each once"),
+        ("iteration,phi,omega\n1,3,1\n2,2,1\n0,0,0\n0,0,0\n", "never filled"),
+        ("iteration,seconds,phi,omega\n0,1790000000,3,1\n1,1790000001,2,1\n", "like a date"),
         ("iteration,phi,omega\n0,3,1\n0.5,2,1\n", "whole number"),
         ("iteration,seconds,phi,omega\n0,2,3,1\n1,1,2,1\n", "time since the start"),
         ("iteration,x0,x1,x2\n0,1,2,3\n1,1,2,3\n", "has 3 entries, but the session's has 2"),
@@ -132,4 +135,33 @@ fn the_interface_imports_into_a_live_race_and_into_a_copy_of_a_saved_one() {
         ["s.bisg", "s+1.bisg"].map(|name| desk.json(&format!("replay {name}"))["runs"][1].is_null()),
         [true, false]
     );
+}
+
+#[test]
+fn a_trace_that_begins_late_is_timed_from_the_problems_start() {
+    let desk = desk();
+    // φ starts at 12.5, so this has shrunk it a hundredfold at its first row.
+    desk.write("t.csv", "iteration,seconds,phi,omega\n100,3,0.1,4\n200,7,0.0005,4\n");
+    desk.succeed(IMPORT);
+    let summary = desk.succeed("summary new.bisg --targets 1e-2,1e-4");
+    let row = summary.split("Median time").nth(1).unwrap().lines().find(|line| line.starts_with("theirs")).unwrap();
+    assert_eq!(Vec::from_iter(row.split_whitespace().skip(2)), ["3.00", "s", "7.00", "s"]);
+    let summary = desk.succeed("summary new.bisg --of nonzeros");
+    assert!(!summary.split("Median time").nth(1).unwrap().contains("theirs (imported)"));
+}
+
+#[test]
+fn a_matrix_of_iterates_is_read_by_position_whatever_the_datas_names() {
+    let desk = Desk::new();
+    desk.write("one.csv", "x1,x0,b\n1,2,5\n");
+    desk.succeed(
+        "run one.csv --target b --inner least_squares+box(-3,3) --method bi_sg --iterations 1 --session s.bisg",
+    );
+    let trace = concat!(env!("CARGO_MANIFEST_DIR"), "/../bisg-data/tests/files/trace.npz");
+    std::fs::copy(trace, desk.path("t.csv")).unwrap();
+    let report = desk.json(IMPORT);
+    assert_eq!(report["runs"][1]["x"], serde_json::json!([4.0, 0.25]));
+    assert!(report["warnings"].to_string().contains("infinite at 1 of its points"));
+    desk.write("t.csv", "iteration,x0,x1\n0,0,0\n1,1,2\n");
+    assert!(desk.json(IMPORT)["warnings"].to_string().contains("matched to the data's by name"));
 }

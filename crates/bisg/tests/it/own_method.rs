@@ -26,6 +26,7 @@ fn the_scaffold_is_bi_sg_and_is_treated_like_any_method() {
     let race = "run demo --plugin mine --method mine(alpha=[0.7,0.9]) --method bi_sg(alpha=0.9)";
     let whole = desk.json(&format!("{race} --iterations 500"));
     assert_eq!(column(&whole, "label"), ["mine(alpha=0.7)", "mine(alpha=0.9)", "bi_sg(alpha=0.9)"]);
+    assert!(whole["warnings"].to_string().contains("debug build"));
     let (own, built_in) = (&whole["runs"][1], &whole["runs"][2]);
     assert!(point(own).iter().zip(point(built_in)).all(|(own, built_in)| (own - built_in).abs() <= 1e-12));
     assert_eq!((&own["calls"], &own["plugin"]["name"]), (&built_in["calls"], &"mine".into()));
@@ -104,18 +105,37 @@ fn a_step_that_fails_or_never_returns_ends_its_run_alone() {
 }
 
 #[test]
-fn a_hang_or_a_crash_is_a_finding_and_a_set_up_that_hangs_is_refused() {
+fn a_hang_or_a_crash_is_a_finding() {
     let desk = Desk::new();
-    for (fault, words) in
-        [("for (;;) {}", "FAIL  steps: it hung"), ("*(volatile int *)0 = 0;", "FAIL  steps: it crashed")]
-    {
-        desk.c_method("own.so", fault);
-        assert!(desk.fail("plugin check own.so --timeout 3", 1).contains(words));
+    for (fault, words) in [("for (;;) {}", "it hung"), ("*(volatile int *)0 = 0;", "it crashed")] {
+        desk.c_method("own.so", &format!("if (k == 70) {{ {fault} }}"));
+        let text = desk.fail("plugin check own.so --timeout 3", 1);
+        assert!(text.contains("FAIL  steps, from step 64 on, for φ = least_squares") && text.contains(words), "{text}");
     }
-    let example = include_str!("../../../../plugins/example-c/averaged.c");
-    desk.c_example(example, "own.so", ("(void)argument_count;", "for (;;) {}"));
-    let refusal = desk.fail(&format!("run {SMOOTH} --plugin own.so --method averaged --step-timeout 0.3"), 1);
-    assert!(refusal.contains("its set-up did not return"), "{refusal}");
+}
+
+#[test]
+fn a_set_up_that_breaks_or_hangs_fails_its_run_alone_and_the_check() {
+    let (desk, example) = (Desk::new(), include_str!("../../../../plugins/example-c/averaged.c"));
+    for (fault, words) in [("for (;;) {}", "its set-up did not return"), ("return BISG_BROKEN;", "in its set-up")] {
+        let on_a_box = format!("if (!host->check(host->context, BISG_NEEDS_BOUNDED_SET, NULL)) {{ {fault} }}");
+        desk.c_example(example, "own.so", ("(void)argument_count;", &on_a_box));
+        let flags = "--inner least_squares+box(-9,9) --method averaged --method bi_sg --iterations 5 --step-timeout 1";
+        let report = desk.json(&format!("run {SMOOTH} --plugin own.so {flags}"));
+        assert_eq!(column(&report, "stop"), ["failed", "iterations"]);
+        assert!(report["runs"][0]["message"].as_str().unwrap().contains(words));
+    }
+    assert!(desk.fail("plugin check own.so", 1).contains("FAIL  steps: in its set-up"));
+}
+
+#[test]
+fn verifying_with_a_build_that_hangs_is_a_difference() {
+    let desk = Desk::new();
+    desk.c_method("own.so", "");
+    desk.succeed(&format!("run {SMOOTH} --plugin own.so --method averaged --iterations 60 --session a.bisg"));
+    desk.c_method("own.so", "if (k == 50) for (;;) {}");
+    let text = desk.fail("replay a.bisg --verify --plugin own.so --step-timeout 1", 1);
+    assert!(text.contains("differs at iteration 50: its step at k = 50 did not return"), "{text}");
 }
 
 #[test]

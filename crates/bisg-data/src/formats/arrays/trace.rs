@@ -19,7 +19,9 @@ pub(in crate::formats) fn table(mut variables: Variables, width: usize, mut log:
     let candidates: Vec<usize> = ["x", "X"].iter().filter_map(|name| find(&variables, name)).collect();
     let has_values = find(&variables, "phi").is_some() && find(&variables, "omega").is_some();
     let lone = candidates.first().copied().filter(|_| !has_values);
-    if let Some(place) = candidates.iter().copied().find(is_matrix).or(lone) {
+    let matrix = candidates.iter().copied().find(is_matrix).or(lone);
+    let has_matrix = matrix.is_some();
+    if let Some(place) = matrix {
         let (name, iterates) = variables.remove(place);
         let entries = iterates.and_then(|iterates| entries_of(iterates, rows, width));
         let entries = entries.map_err(|error| error.within(quoted(&name)))?;
@@ -45,7 +47,7 @@ pub(in crate::formats) fn table(mut variables: Variables, width: usize, mut log:
     if !others.is_empty() {
         log.notes.push(format!("The other arrays are left out ({}): {}.", others.len(), listed(&others)));
     }
-    Ok(Table::new(rows, columns, log))
+    Ok(Table { is_bare_matrix: has_matrix, ..Table::new(rows, columns, log) })
 }
 
 /// The course of each entry of x, whether the iterates are the matrix's rows or its columns.

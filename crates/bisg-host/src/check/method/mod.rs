@@ -29,6 +29,7 @@ struct Trial<'a> {
     call: &'a MethodCall,
     name: String,
     claim: &'static str,
+    problem: String,
     report: &'a mut dyn FnMut(Progress),
 }
 
@@ -46,10 +47,11 @@ struct Course<'a> {
 
 /// Checks a method in this process, on each of a few problems that it applies to.
 pub fn check_method(call: &MethodCall, report: &mut dyn FnMut(Progress)) {
-    let mut trial = Trial { call, name: format!("{METHOD_PREFIX}{}", call.label()), claim: "", report };
+    let mut trial =
+        Trial { call, name: format!("{METHOD_PREFIX}{}", call.label()), claim: "", problem: String::new(), report };
     trial.begin("set-up");
-    let cases = match trial.applicable_cases() {
-        Ok(cases) => cases,
+    let (cases, refusals) = match trial.applicable_cases() {
+        Ok(found) => found,
         Err(reason) => return trial.conclude("set-up", Err(reason)),
     };
     trial.begin("steps");
@@ -58,7 +60,10 @@ pub fn check_method(call: &MethodCall, report: &mut dyn FnMut(Progress)) {
         Ok(courses) => courses,
         Err(failure) => return trial.conclude("steps", Err(failure)),
     };
-    trial.conclude("steps", Ok(()));
+    match &refusals[..] {
+        [] => trial.conclude("steps", Ok(())),
+        _ => trial.conclude(&format!("steps, but not where it does not apply: {}", refusals.join(", and ")), Ok(())),
+    }
     let is_deterministic = trial.test("determinism", &cases, Trial::determinism);
     // Runs that differ anyway would be blamed on their checkpoints too.
     if is_deterministic {
@@ -104,8 +109,8 @@ impl Trial<'_> {
         holds
     }
 
-    /// A method may refuse a problem that meets its declared needs, but not all of them.
-    fn applicable_cases(&mut self) -> Result<Vec<Case>, String> {
+    /// Also returns why it refuses the others.
+    fn applicable_cases(&mut self) -> Result<(Vec<Case>, Vec<String>), String> {
         let (mut applicable, mut refusals) = (Vec::new(), Vec::new());
         for case in problems::cases()? {
             match self.new_run(&case) {
@@ -117,10 +122,17 @@ impl Trial<'_> {
             refusals.truncate(1);
             return Err(format!("it applies to none of the check's problems: {}", refusals.concat()));
         }
-        Ok(applicable)
+        Ok((applicable, refusals))
     }
 
-    fn new_run(&self, case: &Case) -> Result<Run, String> {
+    /// Tells the supervisor where it is, which is what a hang or a crash is then pinned on.
+    fn show_life(&mut self, iteration: u64) {
+        (self.report)(Progress::Starting(format!("{}, from step {iteration} on, for {}", self.claim, self.problem)));
+    }
+
+    fn new_run(&mut self, case: &Case) -> Result<Run, String> {
+        self.problem.clone_from(&case.description);
+        self.show_life(0);
         Run::new(&case.problem, self.call, SEED, Limits::default())
     }
 
@@ -128,8 +140,9 @@ impl Trial<'_> {
     fn advance(&mut self, run: &mut Run, iteration: u64, sink: &mut dyn FnMut(Sample, &[f64])) -> Result<bool, String> {
         run.limits = Limits::iterations(iteration);
         loop {
+            self.show_life(run.iteration());
             match run.advance(Duration::from_millis(200), &mut |measured| sink(measured.sample, measured.x)) {
-                None => self.begin(self.claim),
+                None => {}
                 Some(Stop { reason: StopReason::Iterations, .. }) => return Ok(false),
                 Some(Stop { reason: StopReason::Converged, .. }) => return Ok(true),
                 Some(Stop { reason: StopReason::Diverged, .. }) => {

@@ -14,7 +14,9 @@ const NUMBER_WIDTH: usize = 10;
 
 pub fn draw(theme: Theme, frame: &mut Frame, area: Rect, entry: &Entry, first: usize) {
     let (Some(trial), Some((iteration, x))) = (entry.trial, &entry.run.point) else {
-        return frame.render_widget(theme.line("No point is stored for this run yet.", theme.faint()), area);
+        let absence =
+            if entry.run.is_imported() { "Its trace has no iterates." } else { "No point is stored for this run yet." };
+        return frame.render_widget(theme.line(absence, theme.faint()), area);
     };
     let answer = trial.reference.as_ref().and_then(|reference| reference.x.as_deref()).unwrap_or_default();
     let size = |values: &[f64], place: usize| values.get(place).map_or(0.0, |value| value.abs());
