@@ -51,9 +51,14 @@ pub(crate) fn png(plots: &[Plot]) -> Result<Vec<u8>, String> {
 fn legend(plots: &[Plot]) -> (Vec<&Curve>, usize) {
     const MOST_NAMED: usize = 60;
     let mut named: Vec<&Curve> = Vec::new();
+    // A figure with nothing to draw still says which runs it is of.
+    let is_blank = plots.iter().all(|plot| plot.absence.is_some());
     for curve in plots.iter().flat_map(|plot| &plot.curves) {
         let is_drawn = !curve.points.is_empty() || curve.stroke != Stroke::Line;
-        if is_drawn && named.len() < MOST_NAMED && !named.iter().any(|other| other.shares_legend_with(curve)) {
+        if (is_drawn || is_blank)
+            && named.len() < MOST_NAMED
+            && !named.iter().any(|other| other.shares_legend_with(curve))
+        {
             named.push(curve);
         }
     }
