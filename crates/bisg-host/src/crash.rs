@@ -1,42 +1,127 @@
-//! A last act for when native code crashes the process.
+//! A last act for when native code crashes the process, or its memory runs out.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+static IS_OUT_OF_MEMORY: AtomicBool = AtomicBool::new(false);
+
+/// The system's allocator. It remembers a refusal, so that the abort which follows is not taken for a crash.
+pub struct Allocator;
+
+fn noting_refusal(block: *mut u8) -> *mut u8 {
+    if block.is_null() {
+        IS_OUT_OF_MEMORY.store(true, Ordering::Relaxed);
+    }
+    block
+}
+
+// SAFETY: every call goes to the system's allocator as it is.
+unsafe impl GlobalAlloc for Allocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's promise.
+        noting_refusal(unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's promise.
+        noting_refusal(unsafe { System.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: the caller's promise.
+        noting_refusal(unsafe { System.realloc(block, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: the caller's promise.
+        unsafe { System.dealloc(block, layout) }
+    }
+}
 
 /// From now on, a crash first puts the terminal's modes back to what they are now and writes `farewell` to standard
 /// error. The process then dies of the signal as it would have. Only the first call counts.
-#[cfg(unix)]
 pub fn on_crash(farewell: String) {
+    on_crash_write("", farewell);
+}
+
+/// Like [`on_crash`]. `restoration` is written first, also where memory has run out.
+pub fn on_crash_write(restoration: &'static str, farewell: String) {
+    system::on_crash(restoration, farewell);
+}
+
+/// From now on, memory that the [`Allocator`] cannot get ends the process with an error and status 1.
+pub fn exit_when_out_of_memory() {
+    system::catch_aborts();
+}
+
+#[cfg(unix)]
+mod system {
     use std::sync::OnceLock;
+    use std::sync::atomic::Ordering;
 
-    static LAST_ACT: OnceLock<(String, Option<libc::termios>)> = OnceLock::new();
+    const OUT_OF_MEMORY: &str = "error: there is not enough memory; allow more (see `ulimit -v`), or use fewer rows, \
+        columns or methods at once. A session so far is saved, and can be resumed.\n";
 
-    extern "C" fn handle(signal: libc::c_int) {
-        // SAFETY: these three calls are async-signal-safe, and the state is never changed once it is set.
-        unsafe {
-            if let Some((farewell, modes)) = LAST_ACT.get() {
-                if let Some(modes) = modes {
-                    libc::tcsetattr(libc::STDOUT_FILENO, libc::TCSANOW, modes);
-                }
-                libc::write(libc::STDERR_FILENO, farewell.as_ptr().cast(), farewell.len());
-            }
-            libc::raise(signal);
+    struct LastAct {
+        modes: Option<libc::termios>,
+        restoration: &'static str,
+        farewell: String,
+    }
+
+    static LAST_ACT: OnceLock<LastAct> = OnceLock::new();
+
+    pub fn on_crash(restoration: &'static str, farewell: String) {
+        // SAFETY: zeros are a valid `termios`, which the call only writes to.
+        let modes = unsafe {
+            let mut modes = std::mem::zeroed();
+            (libc::tcgetattr(libc::STDOUT_FILENO, &mut modes) == 0).then_some(modes)
+        };
+        if LAST_ACT.set(LastAct { modes, restoration, farewell }).is_ok() {
+            catch(&[libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE, libc::SIGABRT, libc::SIGTRAP]);
         }
     }
 
-    // SAFETY: zeros are valid for both C structs, and `handle` has the signature that a handler needs.
-    unsafe {
-        let mut modes = std::mem::zeroed();
-        let is_terminal = libc::tcgetattr(libc::STDOUT_FILENO, &mut modes) == 0;
-        if LAST_ACT.set((farewell, is_terminal.then_some(modes))).is_err() {
-            return;
+    pub fn catch_aborts() {
+        catch(&[libc::SIGABRT]);
+    }
+
+    fn catch(signals: &[libc::c_int]) {
+        // SAFETY: zeros are a valid `sigaction`, and `handle` has the signature that a handler needs.
+        unsafe {
+            let mut action: libc::sigaction = std::mem::zeroed();
+            action.sa_sigaction = handle as extern "C" fn(libc::c_int) as libc::sighandler_t;
+            // The other stack lets it run after an overflow.
+            action.sa_flags = libc::SA_ONSTACK;
+            for &signal in signals {
+                libc::sigaction(signal, &action, std::ptr::null_mut());
+            }
         }
-        let mut action: libc::sigaction = std::mem::zeroed();
-        action.sa_sigaction = handle as extern "C" fn(libc::c_int) as libc::sighandler_t;
-        // The other stack lets it run after an overflow, and the reset lets the second signal kill.
-        action.sa_flags = libc::SA_ONSTACK | libc::SA_RESETHAND;
-        for signal in [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE, libc::SIGABRT, libc::SIGTRAP] {
-            libc::sigaction(signal, &action, std::ptr::null_mut());
+    }
+
+    extern "C" fn handle(signal: libc::c_int) {
+        // SAFETY: these calls are async-signal-safe, and the state is never changed once it is set.
+        unsafe {
+            let write = |text: &str| libc::write(libc::STDERR_FILENO, text.as_ptr().cast(), text.len());
+            if let Some(act) = LAST_ACT.get() {
+                if let Some(modes) = &act.modes {
+                    libc::tcsetattr(libc::STDOUT_FILENO, libc::TCSANOW, modes);
+                }
+                write(act.restoration);
+            }
+            if signal == libc::SIGABRT && super::IS_OUT_OF_MEMORY.load(Ordering::Relaxed) {
+                write(OUT_OF_MEMORY);
+                libc::_exit(1);
+            }
+            write(LAST_ACT.get().map_or("", |act| &act.farewell));
+            libc::signal(signal, libc::SIG_DFL);
+            libc::raise(signal);
         }
     }
 }
 
 #[cfg(not(unix))]
-pub fn on_crash(_farewell: String) {}
+mod system {
+    pub fn on_crash(_restoration: &'static str, _farewell: String) {}
+
+    pub fn catch_aborts() {}
+}

@@ -20,6 +20,8 @@ mod table;
 
 pub use crash::on_crash;
 #[doc(hidden)]
+pub use crash::{Allocator, exit_when_out_of_memory, on_crash_write};
+#[doc(hidden)]
 pub use provider::{Patience, Provider};
 pub use registry::{PluginInfo, Registry};
 pub use scaffold::{Scaffold, scaffold};

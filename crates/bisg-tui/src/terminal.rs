@@ -45,9 +45,8 @@ fn read_events(sender: &mpsc::Sender<Event>) {
 pub fn run(opening: Opening, settings: Settings) -> Result<Vec<PathBuf>> {
     let interrupt = Interrupt::listen();
     let mut app = App::new(opening, settings)?;
-    bisg_host::on_crash(format!(
-        "{RESTORE}error: native code crashed, most likely a plugin; `bisg plugin check` may show where. The session so far is saved.\n"
-    ));
+    let farewell = "error: native code crashed, most likely a plugin; `bisg plugin check` may show where. The session so far is saved.\n";
+    bisg_host::on_crash_write(RESTORE, farewell.into());
     // A worker's panic is caught and shown in the interface, which must stay up.
     let usual_hook = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |info| {

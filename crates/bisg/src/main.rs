@@ -10,6 +10,9 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 
+#[global_allocator]
+static ALLOCATOR: bisg_host::Allocator = bisg_host::Allocator;
+
 /// A workbench for convex bi-level optimization: among the minimisers of φ, find the one with the least ω.
 ///
 /// With no command it opens the terminal interface, on the bundled demo unless an experiment or a data file is named.
@@ -38,6 +41,7 @@ fn misspelt_command(error: &clap::Error) -> Option<clap::Error> {
 fn main() -> ExitCode {
     let cli = Cli::try_parse().unwrap_or_else(|error| misspelt_command(&error).unwrap_or(error).exit());
     console::hush_caught_panics();
+    bisg_host::exit_when_out_of_memory();
     bisg_session::outlive_file_size_limit();
     match cli.command.map_or_else(|| commands::workbench::run(cli.workbench), commands::Command::run) {
         Ok(()) => ExitCode::SUCCESS,

@@ -96,3 +96,15 @@ fn a_setting_is_obeyed_or_said_to_be_idle() {
         text.contains("`sheet` has no effect on csv") && text.contains("`entry` has") && !text.contains("`header`")
     );
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn methods_that_outgrow_the_memory_end_in_an_error_and_no_abort() {
+    let desk = Desk::new();
+    desk.write("wide.svm", "1 1:1 500000:1\n2 2:1\n");
+    let grid = Vec::from_iter((1..=64).map(|step| format!("0.{step:02}"))).join(",");
+    let race = format!("run wide.svm --phi-star 0 --iterations 1 --jobs 1 --method adabim(lambda0=[{grid}])");
+    let output = desk.after("ulimit -v 900000", &race).output().unwrap();
+    let text = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(1) && text.contains("there is not enough memory"), "{text}");
+}
