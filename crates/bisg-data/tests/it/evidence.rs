@@ -36,6 +36,12 @@ fn a_line_with_the_shape_and_types_of_the_data_is_never_a_title_or_a_footer() {
 }
 
 #[test]
+fn a_cell_that_is_spelt_like_the_target_makes_no_header_of_its_row() {
+    let table = read_with("a,y\n1,y\n2,n\n3,y\n", settings(r#""target": "y""#)).unwrap();
+    assert_eq!(spelt(&table), r#"a=1,2,3 y="y","n","y""#);
+}
+
+#[test]
 fn totals_go_when_their_label_and_their_numbers_agree() {
     let (table, meant) = ("k,a,y\nu,1,2\nv,2,7\nw,6,3\n", r#"k="u","v","w" a=1,2,6 y=2,7,3"#);
     for ending in ["Total,9,12\n", "Mittelwert,3,4\nSD,2.65,2.65\n", "\nSum,9,12\nSource: the lab\n"] {
@@ -78,6 +84,8 @@ fn preambles_units_and_comments_are_left_out_and_counted() {
     let meant = "t=1.5,3 y=2,7";
     check(&[
         ("#t\ty\n1.5\t2\n3\t7\n", meant, ""),
+        ("# t,y\n1.5,2,\n3,7,\n", meant, ""),
+        ("Device,XR5\nGain,12\n\nt,y\n1.5,2\n3,7\n", meant, "skip_lines = 3"),
         ("t y\n1.5 2 # checked\n#9 9\n3 7 #again\n", meant, ""),
         ("t,y\n-,$\n1.5,2\n3,7\n", meant, "second header"),
         ("s,t,y\n,-,-\na,1.5,2\nb,3,7\n", r#"s="a","b" t=1.5,3 y=2,7"#, "second header"),

@@ -45,11 +45,7 @@ pub(crate) fn first_note(
     ending.reverse();
     let kept = ending.iter().position(|row| footer == Some(true) || is_note(row)).unwrap_or(ending.len());
     if let Some(row) = ending[..kept].iter().find(|row| row.cells.len() == shape.width) {
-        log.warnings.push(format!(
-            "Line {} ({}) is kept as a row; if it is a note, set footer = true.",
-            row.line,
-            row.excerpt()
-        ));
+        row.warn("is kept as a row; if it is a note, set footer = true", log);
     }
     let note = ending.get(kept)?;
     report(ending.len() - kept, &note.excerpt(), "notes", footer, log);

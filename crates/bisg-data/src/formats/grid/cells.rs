@@ -23,6 +23,12 @@ pub(crate) struct Cell {
     pub kind: Kind,
 }
 
+impl Cell {
+    pub fn number(&self) -> Option<f64> {
+        if let Kind::Number(number) = self.kind { Some(number) } else { None }
+    }
+}
+
 /// A line that is not blank.
 pub(crate) struct Row {
     /// Counted from 1.
@@ -38,9 +44,20 @@ impl Row {
         self.cells.iter().enumerate().filter(|(_, cell)| !cell.text.is_empty())
     }
 
+    /// The place and text of its only filled cell, if that is no number.
+    pub fn lone_word(&self) -> Option<(usize, &str)> {
+        let (place, cell) = self.filled().next()?;
+        (cell.kind == Kind::Word && self.filled().count() == 1).then_some((place, &cell.text))
+    }
+
     /// Its start, as a message quotes it.
     pub fn excerpt(&self) -> String {
         quoted(&self.filled().map(|(_, cell)| cell.text.as_str()).take(25).collect::<Vec<_>>().join(" "))
+    }
+
+    /// Says how it was read, and which setting gives the other reading.
+    pub fn warn(&self, reading: &str, log: &mut Log) {
+        log.warnings.push(format!("Line {} ({}) {reading}.", self.line, self.excerpt()));
     }
 }
 

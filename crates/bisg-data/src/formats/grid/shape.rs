@@ -1,6 +1,6 @@
 //! What the bulk of the rows looks like, against which the lines at the top and the bottom are judged.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use super::bottom::is_summary_label;
 use super::{Cell, Kind, Row};
@@ -13,15 +13,16 @@ pub(crate) struct Shape {
     pub columns: Vec<Profile>,
     /// Blanks part the fields, so a sentence has many of them.
     pub splits_words: bool,
+    /// The first column could be row labels: it has words or whole numbers, none of them twice.
+    pub has_labels: bool,
 }
 
-#[derive(Clone, Copy)]
 pub(crate) struct Profile {
     pub holds_numbers: bool,
-    pub holds_words: bool,
     pub is_mostly_empty: bool,
     pub is_empty: bool,
-    most_words: usize,
+    /// In any cell of a column of text, and 0 in any other column.
+    pub most_words: usize,
     always_has_digits: bool,
 }
 
@@ -56,8 +57,7 @@ pub(crate) fn usual_width(rows: &[Row]) -> (usize, f64) {
 impl Shape {
     pub fn of(rows: &[Row], splits_words: bool) -> Result<Self> {
         let width = usual_width(rows).0;
-        let mut bulk: Vec<&Row> =
-            rows.iter().filter(|row| row.cells.len() == width && !has_comment_sign(row)).collect();
+        let bulk: Vec<&Row> = rows.iter().filter(|row| row.cells.len() == width && !has_comment_sign(row)).collect();
         if bulk.is_empty() {
             return Err(invalid!("it has no rows of data"));
         } else if width > MAX_TABLE_COLUMNS {
@@ -65,41 +65,41 @@ impl Shape {
                 "it has more than the limit of {MAX_TABLE_COLUMNS} columns; for wider data use LIBSVM or .npy"
             ));
         }
-        // The lines that are to be judged must not set the standard: a few with `#`, totals, the top and its repeats,
-        // and lone cells.
-        if 2 * bulk.iter().filter(|row| row.opening == Some('#')).count() < bulk.len() {
-            bulk.retain(|row| row.opening != Some('#'));
-        }
-        if bulk.len() > 2 {
-            bulk.pop_if(|row| is_summary_label(&row.cells[0].text));
-        }
+        // The lines that are to be judged must not set the standard: the top and its repeats, totals, a few with `#`,
+        // and lone words.
         let mut lower = bulk[bulk.len().div_ceil(3).min(bulk.len() - 1)..].to_vec();
-        let is_repeat = |row: &&Row| row.cells.iter().zip(&bulk[0].cells).all(|(own, top)| own.text == top.text);
-        if !lower.iter().all(is_repeat) {
-            lower.retain(|row| !is_repeat(row));
-        }
-        if lower.iter().any(|row| row.filled().nth(1).is_some()) {
-            lower.retain(|row| row.filled().nth(1).is_some() || row.filled().all(|cell| cell.1.kind != Kind::Word));
+        let has_full_rows = lower.iter().any(|row| row.filled().count() > 1);
+        let has_few_signs = 2 * bulk.iter().filter(|row| row.opening == Some('#')).count() < bulk.len();
+        let is_standard = |row: &&Row| {
+            let is_repeat = row.cells.iter().zip(&bulk[0].cells).all(|(own, top)| own.text == top.text);
+            let is_total = row.line == bulk[bulk.len() - 1].line && is_summary_label(&row.cells[0].text);
+            let is_marked = has_few_signs && row.opening == Some('#');
+            !(is_repeat || is_total || is_marked || has_full_rows && row.lone_word().is_some())
+        };
+        if lower.iter().any(is_standard) {
+            lower.retain(is_standard);
         }
         let profile = |place: usize| {
             let cells = || lower.iter().map(|row| &row.cells[place]);
-            let numbers = cells().filter(|cell| matches!(cell.kind, Kind::Number(_))).count();
-            let words = cells().filter(|cell| cell.kind == Kind::Word).count();
-            let filled = || cells().filter(|cell| cell.kind != Kind::Missing).map(|cell| &cell.text);
+            let words = || cells().filter(|cell| cell.kind == Kind::Word).map(|cell| &cell.text);
+            let holds_numbers = cells().filter_map(Cell::number).count() > words().count();
+            let words = || words().filter(|_| !holds_numbers);
             Profile {
-                is_empty: bulk.iter().all(|row| row.cells[place].text.is_empty()),
-                always_has_digits: filled().all(|text| has_digits(text)),
-                holds_numbers: numbers > words,
-                holds_words: words > numbers,
+                holds_numbers,
                 is_mostly_empty: 2 * cells().filter(|cell| cell.text.is_empty()).count() > lower.len(),
-                most_words: if numbers > words {
-                    1
-                } else {
-                    filled().map(|text| text.split_whitespace().count()).max().unwrap_or(0)
-                },
+                is_empty: bulk.iter().all(|row| row.cells[place].text.is_empty()),
+                most_words: words().map(|text| text.split_whitespace().count()).max().unwrap_or(0),
+                always_has_digits: words().all(|text| has_digits(text)),
             }
         };
-        Ok(Self { width, columns: (0..width).map(profile).collect(), splits_words })
+        let mut seen = HashSet::new();
+        let is_label = |cell: &Cell| cell.kind == Kind::Word || cell.text.parse::<u64>().is_ok();
+        let has_labels = lower.iter().all(|row| is_label(&row.cells[0]) && seen.insert(&row.cells[0].text));
+        Ok(Self { width, columns: (0..width).map(profile).collect(), splits_words, has_labels })
+    }
+
+    pub(super) fn usually_filled(&self) -> usize {
+        self.columns.iter().filter(|column| !column.is_mostly_empty).count()
     }
 
     pub(super) fn above_numbers<'a>(&self, cells: &'a [Cell]) -> impl Iterator<Item = (usize, &'a Cell)> {
@@ -107,11 +107,8 @@ impl Shape {
     }
 
     pub(super) fn tally(&self, cells: &[Cell]) -> Tally {
-        let kinds = || self.above_numbers(cells).map(|(_, cell)| cell.kind);
-        Tally {
-            numbers: kinds().filter(|kind| matches!(kind, Kind::Number(_))).count(),
-            words: kinds().filter(|kind| *kind == Kind::Word).count(),
-        }
+        let count = |is_it: fn(&Cell) -> bool| self.above_numbers(cells).filter(|(_, cell)| is_it(cell)).count();
+        Tally { numbers: count(|cell| cell.number().is_some()), words: count(|cell| cell.kind == Kind::Word) }
     }
 
     pub(super) fn could_be_row(&self, row: &Row) -> bool {
@@ -135,13 +132,11 @@ impl Shape {
 
     /// One cell is filled, and with words of a kind that its column has nowhere else.
     pub(super) fn is_remark(&self, row: &Row) -> bool {
-        let mut filled = row.filled();
-        let (Some((place, cell)), None) = (filled.next(), filled.next()) else { return false };
+        let Some((place, text)) = row.lone_word() else { return false };
         let Some(column) = self.columns.get(place) else { return true };
-        let is_prose = cell.text.split_whitespace().count() > column.most_words
-            || cell.text.ends_with(':')
-            || cell.text.contains(": ");
-        let is_unlike = self.width > 1 && column.always_has_digits && !has_digits(&cell.text);
-        cell.kind == Kind::Word && (is_prose && (self.width > 1 || column.holds_numbers) || is_unlike)
+        let is_prose =
+            text.split_whitespace().count() > column.most_words.max(1) || text.ends_with(':') || text.contains(": ");
+        let is_unlike = self.width > 1 && column.always_has_digits && !has_digits(text);
+        is_prose && (self.width > 1 || column.holds_numbers) || is_unlike
     }
 }

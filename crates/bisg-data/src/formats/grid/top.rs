@@ -1,11 +1,9 @@
-//! Where the table starts, and whether it has a header.
+//! Where the table starts, and what its columns are called.
 
-use std::collections::HashSet;
-
-use super::names::{Verdict, is_numbered, judge_numbers, judge_words};
+use super::names::{self, Verdict, counts_columns, is_numbered, names_target};
 use super::{Cell, Kind, Row, Shape};
 use crate::error::invalid;
-use crate::{ColumnRef, DataSpec, Log, Result};
+use crate::{DataSpec, Log, Result, number};
 
 pub(crate) struct Layout {
     pub shape: Shape,
@@ -17,49 +15,52 @@ pub(crate) struct Layout {
     pub first_row: usize,
 }
 
-/// The first rows of a file, with what they are judged by.
-struct Top<'a> {
-    rows: &'a [Row],
-    shape: &'a Shape,
-    spec: &'a DataSpec,
-    /// The first row that is surely data.
-    anchor: Option<usize>,
-    /// The first column could be labels: it has words or whole numbers, none of them twice.
-    has_labels: bool,
-}
-
 impl Layout {
     pub fn find(rows: &[Row], splits_words: bool, spec: &DataSpec, log: &mut Log) -> Result<Self> {
         let shape = Shape::of(rows, splits_words)?;
-        let top = Top::new(rows, &shape, spec);
-        let start = top.start();
-        let first = &rows[start];
-        let cells = top.as_names(first);
-        let has_header = match spec.header {
-            Some(given) => given,
-            None => top.is_header(start, cells.as_deref().unwrap_or(&first.cells), log)?,
-        };
-        if spec.header.is_none() {
-            log.guess("header", has_header);
+        let mut start = start(rows, &shape, spec);
+        if spec.skip_lines.is_some() {
+            start = rows[..start].iter().position(|row| !shape.is_comment(row)).unwrap_or(start);
         }
-        top.report_title(start, has_header, log);
+        let (first, line, cells) = (&rows[start], rows[start].line, as_names(&rows[start], &shape));
+        let has_header = names::is_header(&rows[start..], cells.as_ref().unwrap_or(&first.cells), &shape, spec, log)?;
+        log.left_out("Lines of title or comment above the table", start);
+        if spec.skip_lines.is_none() && start > 0 {
+            log.guess("skip_lines", line - 1);
+            // A title is beyond doubt only above a header, and if no line of it could be a row.
+            let is_doubtful = |row: &&Row| match has_header {
+                true => shape.could_be_row(row) && row.filled().count() >= shape.width.min(2),
+                false => !shape.is_comment(row) || shape.fits(row),
+            };
+            if let Some(row) = rows[..start].iter().rfind(is_doubtful) {
+                row.warn(&format!("is left out as a title; skip_lines = {} confirms that", line - 1), log);
+            }
+        }
         if !has_header {
             return Ok(Self { names: vec![String::new(); shape.width], header: None, first_row: start, shape });
         }
+        let (count, width) = (first.cells.len(), shape.width);
         let Some(cells) = cells else {
             return Err(invalid!(
-                "line {} has {} names, but the rows have {} fields; mend it, or set `separator` or `skip_lines`",
-                first.line,
-                first.cells.len(),
-                shape.width
+                "line {line} has {count} names, but the rows have {width} fields; mend it, or set `separator` or `skip_lines`"
             ));
         };
-        let mut names: Vec<String> =
-            cells.iter().map(|cell| cell.text.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
-        if first.cells.len() < shape.width {
-            top.judge_short_header(first, &mut names, log);
+        let mut names: Vec<_> =
+            cells.iter().map(|cell| Vec::from_iter(cell.text.split_whitespace()).join(" ")).collect();
+        let lacks_first = count < width && names[0].is_empty() && !first.cells[0].text.is_empty();
+        if lacks_first && !shape.has_labels {
+            names[0] = "column_0".into();
         }
-        let first_row = top.after_further_headers(start, &mut names[0], log);
+        // Only quoted names above labels are surely R's, and only a separator at the end of each row is no column.
+        let is_r = lacks_first && (first.opening == Some('"') && shape.has_labels || spec.index_column.is_some());
+        let is_short = !is_r && shape.columns.iter().skip(count).any(|column| !column.is_empty);
+        let stands_apart =
+            matches!(&rows[start + 1..], [next, after, ..] if next.follows_blank && !after.follows_blank);
+        if is_short || stands_apart && spec.skip_lines.is_none() {
+            let flaw = if is_short { "it lacks a name" } else { "a blank line follows" };
+            first.warn(&format!("is taken for a header, though {flaw}; for a title, set skip_lines = {line}"), log);
+        }
+        let first_row = start + 1 + further_headers(&rows[start + 1..], &shape, &mut names[0], log);
         let header = first.cells.iter().map(|cell| cell.text.clone()).collect();
         Ok(Self { names, header: Some(header), first_row, shape })
     }
@@ -76,278 +77,120 @@ impl Layout {
     }
 }
 
-impl<'a> Top<'a> {
-    fn new(rows: &'a [Row], shape: &'a Shape, spec: &'a DataSpec) -> Self {
-        let anchor = rows.iter().position(|row| shape.fits(row) && !shape.is_comment(row));
-        let data = rows[rows.len() / 3..].iter().filter(|row| shape.could_be_row(row) && !shape.is_remark(row));
-        let mut seen = HashSet::new();
-        let has_labels = data.map(|row| &row.cells[0]).all(|first| {
-            let is_label = first.kind == Kind::Word || first.text.parse::<u64>().is_ok();
-            is_label && seen.insert(&first.text)
-        });
-        Self { rows, shape, spec, anchor, has_labels }
-    }
-
-    fn usually_filled(&self) -> usize {
-        self.shape.columns.iter().filter(|column| !column.is_mostly_empty).count()
-    }
-
-    /// The header, or else the first row of data.
-    fn start(&self) -> usize {
-        let (rows, shape) = (self.rows, self.shape);
-        let found = self.anchor.map_or_else(|| self.start_of_words(), |anchor| self.start_above(anchor));
-        match self.spec.skip_lines {
-            Some(_) => rows[..found].iter().position(|row| !shape.is_comment(row)).unwrap_or(found),
-            None => found,
-        }
-    }
-
-    /// With no numbers to go by, only a line of another width or with a single cell is a title.
-    fn start_of_words(&self) -> usize {
-        let (rows, shape) = (self.rows, self.shape);
-        let is_full = |row: &Row| row.filled().count() >= self.usually_filled().min(2) || row.cells[0].text.is_empty();
-        let first = rows.iter().position(|row| !shape.is_comment(row) && self.as_names(row).is_some() && is_full(row));
-        let Some(first) = first.filter(|&first| first > 0) else { return 0 };
-        let is_named_above = shape.is_comment(&rows[first - 1])
-            && self.as_names(&rows[first - 1]).is_some_and(|names| names.iter().all(|name| !name.text.is_empty()))
-            && !matches!(judge_words(&rows[first].cells, &self.rows_below(first)), Verdict::Header);
-        first - usize::from(is_named_above)
-    }
-
-    fn rows_below(&self, place: usize) -> Vec<&'a Row> {
-        self.rows[place + 1..].iter().filter(|row| self.shape.could_be_row(row)).collect()
-    }
-
-    fn start_above(&self, anchor: usize) -> usize {
-        let (rows, shape) = (self.rows, self.shape);
-        // A line of numbers alone is never a title. If it is short, that is a fault to report.
-        let is_numbers =
-            |row: &Row| row.cells.len() > 1 && row.cells.iter().all(|cell| matches!(cell.kind, Kind::Number(_)));
-        let end = rows[..anchor].iter().position(|row| is_numbers(row) || is_numbered(&row.cells)).unwrap_or(anchor);
-        if self.counts_columns(&rows[end].cells) {
-            return end;
-        }
-        let mut header: Option<(usize, Rank)> = None;
-        for (place, rank) in (0..end).filter_map(|place| Some((place, self.rank(place, end)?))) {
-            // Of equals the first line names the columns, but the last comment.
-            if header.is_none_or(|(_, best)| rank > best || rank == best && !rank.is_no_comment) {
-                header = Some((place, rank));
-            }
-        }
-        if let Some((place, _)) = header {
-            return place;
-        }
-        // Rows may lack their numbers, and a line of the wrong length just above them is a fault to report.
-        let mut start = end;
-        for place in (0..end).rev().filter(|&place| !shape.is_comment(&rows[place])) {
-            let (row, filled) = (&rows[place], rows[place].filled().count());
-            let is_title = shape.is_remark(row) || filled == 1 && rows[place + 1].follows_blank;
-            let is_row = shape.could_be_row(row) && shape.tally(&row.cells).words == 0 && !is_title;
-            if !is_row && (shape.splits_words || start < end || filled <= 2.max(shape.width / 2)) {
-                break;
-            }
-            start = place;
-        }
-        start
-    }
-
-    /// How good a header a line would make for the data that starts at `end`.
-    fn rank(&self, place: usize, end: usize) -> Option<Rank> {
-        let (row, shape) = (&self.rows[place], self.shape);
-        let (names, is_comment) = (self.as_names(row)?, shape.is_comment(row));
-        let (tally, filled) = (shape.tally(&names), names.iter().filter(|name| !name.text.is_empty()).count());
-        let is_full = 2 * filled > self.usually_filled() || shape.width == 2 && names[0].text.is_empty();
-        // Any sentence may have as many words as there are columns, so there it must also stand by the data.
-        let is_title = |row: &Row| {
-            shape.splits_words && row.cells.len() != shape.width || shape.width == 1 && shape.is_remark(row)
-        };
-        let is_cut_off = self.rows[place + 1..end].iter().any(|row| !shape.is_comment(row) && is_title(row));
-        let cannot_be_row = is_comment || row.cells.len() < shape.width;
-        let is_refused = self.spec.header == Some(false) && cannot_be_row;
-        if !is_full || is_cut_off || is_refused || is_comment && tally.numbers > 0 || tally.words == 0 && !cannot_be_row
-        {
-            return None;
-        }
-        Some(Rank {
-            names_target: self.names_target(&names),
-            has_no_numbers: tally.numbers == 0,
-            is_no_title: !shape.is_remark(row) && !self.stands_apart(place),
-            is_no_comment: !is_comment,
-            filled,
-        })
-    }
-
-    /// Numbers that count the columns are surely their names above text, or after the empty cell of the row labels.
-    fn counts_columns(&self, cells: &[Cell]) -> bool {
-        let has_text = self.shape.columns.iter().any(|column| column.holds_words);
-        is_numbered(cells) && (has_text || cells[0].text.is_empty() && self.has_labels)
-    }
-
-    /// A blank line follows it, and not every line.
-    fn stands_apart(&self, place: usize) -> bool {
-        matches!(&self.rows[place + 1..], [next, after, ..] if next.follows_blank && !after.follows_blank)
-    }
-
-    /// A line as one name for each column, if its length allows.
-    fn as_names(&self, row: &Row) -> Option<Vec<Cell>> {
-        let (shape, mut names) = (self.shape, row.cells.clone());
-        let is_comment = shape.is_comment(row);
-        // NumPy writes its header as a comment. A `#` alone before a separator is a name.
-        if is_comment && names[0].text == "#" && shape.splits_words {
-            names.remove(0);
-        } else if is_comment && names[0].text != "#" {
-            names[0].text = names[0].text.trim_start_matches(['#', ' ']).to_owned();
-            names[0].kind = crate::number::either(&names[0].text).map_or(names[0].kind, Kind::Number);
-        }
-        while names.len() > shape.width && names.pop_if(|name| name.text.is_empty()).is_some() {}
-        let unnamed = shape.columns.get(names.len()..)?;
-        let (empty, is_quoted) = (Cell { text: String::new(), kind: Kind::Missing }, row.opening == Some('"'));
-        if !unnamed.is_empty() && (is_comment || names.len() < 2 && !is_quoted) {
-            return None;
-        }
-        // R gives its row labels no name. Columns at the end may lack one because they are spare.
-        let are_names = is_quoted || is_numbered(&names) || names.iter().all(|cell| cell.kind == Kind::Word);
-        let may_be_r = are_names && (self.has_labels || !shape.splits_words);
-        match unnamed {
-            [last] if may_be_r && (!last.is_mostly_empty || self.has_labels && !last.is_empty) => {
-                names.insert(0, empty)
-            }
-            _ if unnamed.iter().all(|column| column.is_mostly_empty) => names.resize(shape.width, empty),
-            _ => return None,
-        }
-        Some(names)
-    }
-
-    fn names_target(&self, cells: &[Cell]) -> bool {
-        let Some(ColumnRef::Name(target)) = &self.spec.target else { return false };
-        cells.iter().any(|cell| cell.kind == Kind::Word && cell.text.to_lowercase() == target.trim().to_lowercase())
-    }
-
-    fn is_header(&self, start: usize, cells: &[Cell], log: &mut Log) -> Result<bool> {
-        let (row, tally) = (&self.rows[start], self.shape.tally(cells));
-        let (below, is_row) = (self.rows_below(start), self.shape.could_be_row(row));
-        let is_spare = |(place, _): (usize, &Cell)| self.shape.columns[place].is_mostly_empty;
-        let verdict = if self.names_target(cells) || tally.numbers == 0 && tally.words > 0 {
-            Verdict::Header
-        } else if self.counts_columns(cells) {
-            Verdict::LikelyHeader("it counts the columns")
-        } else if tally.numbers > 0 {
-            judge_numbers(self.shape, cells, &below)
-        } else if !is_row {
-            Verdict::LikelyHeader("it has a word for each column")
-        } else if row.filled().count() == 1 && self.usually_filled() > 1 && !cells[0].text.is_empty() {
-            Verdict::LikelyRow("it has only one cell")
-        } else if self.shape.above_numbers(cells).all(|above| is_spare(above) || above.0 == 0 && self.has_labels) {
-            // Spare columns and row labels have no names, so only its words can tell.
-            judge_words(cells, &below)
-        } else {
-            Verdict::Row
-        };
-        let line = row.line;
-        match verdict {
-            Verdict::Header | Verdict::Row => {}
-            Verdict::LikelyHeader(why) => log
-                .warnings
-                .push(format!("Line {line} is taken for a header, since {why}; header = false keeps it as a row.")),
-            Verdict::LikelyRow(why) => log
-                .warnings
-                .push(format!("Line {line} is kept as a row, though {why}; header = true takes it for names, and skip_lines = {line} for a title.")),
-            Verdict::Open(why) => {
-                return Err(invalid!(
-                    "line {line} could be a header or a row, since {why}; set header = true or header = false, or for a title `skip_lines`"
-                ));
-            }
-        }
-        Ok(matches!(verdict, Verdict::Header | Verdict::LikelyHeader(_)))
-    }
-
-    /// A title is beyond doubt only above a header that stands by the data, and if no line of it could be a row.
-    fn report_title(&self, start: usize, has_header: bool, log: &mut Log) {
-        let (shape, above, line) = (self.shape, &self.rows[..start], self.rows[start].line);
-        log.left_out("Lines of title or comment above the table", start);
-        if self.spec.skip_lines.is_some() {
-            return;
-        } else if start > 0 {
-            log.guess("skip_lines", line - 1);
-        }
-        let is_doubtful = |row: &&Row| match has_header {
-            true => shape.could_be_row(row) && row.filled().count() >= shape.width.min(2),
-            false => !shape.is_comment(row) || shape.fits(row),
-        };
-        if let Some(row) = above.iter().rfind(is_doubtful) {
-            log.warnings.push(format!(
-                "Line {} ({}) is left out as a title; skip_lines = {} confirms that, or else check `separator` and the header.",
-                row.line,
-                row.excerpt(),
-                line - 1
-            ));
-        }
-        if has_header && self.stands_apart(start) {
-            log.warnings.push(format!("Line {line} is taken for a header; if it is a title, set skip_lines = {line}."));
-        }
-    }
-
-    /// Only quoted names above distinct labels are surely R's, and only a separator at the end of each row is no column.
-    fn judge_short_header(&self, header: &Row, names: &mut [String], log: &mut Log) {
-        let is_sure = if names[0].is_empty() && !header.cells[0].text.is_empty() {
-            if !self.has_labels {
-                names[0] = "column_0".into();
-            }
-            self.has_labels && header.opening == Some('"') || self.spec.index_column.is_some()
-        } else {
-            self.shape.columns[header.cells.len()..].iter().all(|column| column.is_empty)
-        };
-        if !is_sure {
-            let (line, side) = (header.line, if names[names.len() - 1].is_empty() { "last" } else { "first" });
-            log.warnings.push(format!(
-                "Line {line} is taken for a header that lacks its {side} name; if it is a title, set skip_lines = {line}."
-            ));
-        }
-    }
-
-    /// Passes lines of units, and pandas' further levels of names, the last of which may name its index.
-    fn after_further_headers(&self, header: usize, first_name: &mut String, log: &mut Log) -> usize {
-        let mut place = header + 1;
-        while place < header + 5 && place + 1 < self.rows.len() && !self.shape.is_comment(&self.rows[place]) {
-            let row = &self.rows[place];
-            let tally = self.shape.tally(&row.cells);
-            let texts = || self.shape.above_numbers(&row.cells).map(|cell| cell.1.text.as_str());
-            let is_sign = |text: &str| text.starts_with(['(', '[']) || !text.contains(char::is_alphanumeric);
-            let is_units = match tally.words {
-                0 => row.filled().count() > 1 && row.filled().all(|(_, cell)| cell.text == "-"),
-                1 => texts().all(is_sign) || texts().any(|text| text == "-"),
-                _ => true,
-            };
-            let names_index =
-                place > header + 1 && row.filled().map(|cell| (cell.0, cell.1.kind)).eq([(0, Kind::Word)]);
-            if tally.numbers > 0 || !is_units && !names_index {
-                if tally.numbers == 0 && tally.words > 0 {
-                    let line = row.line;
-                    log.warnings.push(format!(
-                        "Line {line} is kept as a row; if it is the header, set skip_lines = {}.",
-                        line - 1
-                    ));
-                }
-                break;
-            } else if names_index {
-                first_name.clone_from(&row.cells[0].text);
-            }
-            log.warnings.push(format!(
-                "Line {} has no numbers, so it is taken for a second header and left out; `skip_lines` chooses the line of names.",
-                row.line
-            ));
-            place += 1;
-        }
-        place
-    }
+/// What speaks against a line as the header, in the order of weight.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Flaws {
+    lacks_target: bool,
+    has_numbers: bool,
+    /// It is a remark, or a blank line parts it from the data.
+    is_like_title: bool,
+    is_comment: bool,
+    empty_names: usize,
+    /// Of equals the first line names the columns, but the last comment.
+    order: usize,
 }
 
-/// The fields are in the order of their weight.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-struct Rank {
-    names_target: bool,
-    has_no_numbers: bool,
-    is_no_title: bool,
-    is_no_comment: bool,
-    filled: usize,
+/// The best header above the first line that is surely part of the table, or else the first row.
+fn start(rows: &[Row], shape: &Shape, spec: &DataSpec) -> usize {
+    // A line of numbers alone is never a title. If it is short, that is a fault to report.
+    let is_numbers = |row: &Row| row.cells.len() > 1 && row.cells.iter().all(|cell| cell.number().is_some());
+    let has_numbers =
+        |row: &Row| is_numbers(row) || is_numbered(&row.cells) || shape.fits(row) && !shape.is_comment(row);
+    let is_lone = |row: &Row| row.filled().count() < shape.usually_filled().min(2) && !row.cells[0].text.is_empty();
+    let has_words = |row: &Row| !shape.is_comment(row) && as_names(row, shape).is_some() && !is_lone(row);
+    let with_numbers = rows.iter().position(has_numbers);
+    let data = with_numbers.or(rows.iter().position(has_words)).unwrap_or(0);
+    if counts_columns(&rows[data].cells, shape)
+        || matches!(names::judge(&rows[data..], &rows[data].cells, shape), Verdict::Header)
+    {
+        return data;
+    }
+    let flaws = |place: usize| {
+        let (row, names) = (&rows[place], as_names(&rows[place], shape)?);
+        let (tally, is_comment) = (shape.tally(&names), shape.is_comment(row));
+        let filled = names.iter().filter(|name| !name.text.is_empty()).count();
+        let is_full = 2 * filled > shape.usually_filled() || shape.width == 2 && names[0].text.is_empty();
+        let could_be_names = match shape.could_be_row(row) {
+            true => tally.words > 0,
+            false => spec.header != Some(false) && !(is_comment && tally.numbers > 0),
+        };
+        (is_full && could_be_names).then(|| Flaws {
+            lacks_target: !names_target(&names, spec),
+            has_numbers: tally.numbers > 0,
+            is_like_title: shape.is_remark(row) || rows[place + 1..=data].iter().any(|row| row.follows_blank),
+            is_comment,
+            empty_names: shape.width - filled,
+            order: if is_comment { data - place } else { place },
+        })
+    };
+    // Any sentence may have as many words as there are columns, so there no title may stand below the header.
+    let is_title =
+        |row: &Row| shape.splits_words && row.cells.len() != shape.width || shape.width == 1 && shape.is_remark(row);
+    let top = rows[..data].iter().rposition(|row| !shape.is_comment(row) && is_title(row)).unwrap_or(0);
+    if let Some((_, header)) = (top..data).filter_map(|place| Some((flaws(place)?, place))).min() {
+        return header;
+    } else if with_numbers.is_none() {
+        return data;
+    }
+    // Rows may lack their numbers, and a long line of the wrong length is a fault to report.
+    let is_row = |row: &Row| match shape.could_be_row(row) {
+        true => shape.tally(&row.cells).words == 0 && !shape.is_remark(row),
+        false => !shape.splits_words && row.filled().count() > 2.max(shape.width / 2),
+    };
+    let above = (0..data).rev().filter(|&place| !shape.is_comment(&rows[place]));
+    above.take_while(|&place| is_row(&rows[place])).last().unwrap_or(data)
+}
+
+/// A line as one name for each column, if its length allows.
+fn as_names(row: &Row, shape: &Shape) -> Option<Vec<Cell>> {
+    let (mut names, is_comment) = (row.cells.clone(), shape.is_comment(row));
+    // NumPy writes its header as a comment. A `#` alone before a separator is a name.
+    if is_comment && names[0].text == "#" && shape.splits_words {
+        names.remove(0);
+    } else if is_comment && names[0].text != "#" {
+        names[0].text = names[0].text.trim_start_matches(['#', ' ']).to_owned();
+        names[0].kind = number::either(&names[0].text).map_or(names[0].kind, Kind::Number);
+    }
+    while names.len() > shape.width && names.pop_if(|name| name.text.is_empty()).is_some() {}
+    let unnamed = shape.columns.get(names.len()..)?;
+    let (empty, is_quoted) = (Cell { text: String::new(), kind: Kind::Missing }, row.opening == Some('"'));
+    // R gives its row labels no name. Columns at the end may lack one because they are spare.
+    let are_names = is_quoted || is_numbered(&names) || names.iter().all(|cell| cell.kind == Kind::Word);
+    let may_be_r = are_names && (shape.has_labels || !shape.splits_words);
+    match unnamed {
+        [_, ..] if names.len() < 2 && !is_quoted => return None,
+        _ if is_comment && unnamed.iter().any(|column| !column.is_empty) => return None,
+        [last] if may_be_r && !last.is_empty && (shape.has_labels || !last.is_mostly_empty) => names.insert(0, empty),
+        _ if unnamed.iter().all(|column| column.is_mostly_empty) => names.resize(shape.width, empty),
+        _ => return None,
+    }
+    Some(names)
+}
+
+/// Counts lines of units, and pandas' further levels of names, the last of which may name its index.
+fn further_headers(rows: &[Row], shape: &Shape, first_name: &mut String, log: &mut Log) -> usize {
+    let mut count = 0;
+    for row in rows.iter().take(rows.len().saturating_sub(1).min(4)) {
+        let tally = shape.tally(&row.cells);
+        let texts = || shape.above_numbers(&row.cells).map(|(_, cell)| cell.text.as_str());
+        let is_sign = |text: &str| text.starts_with(['(', '[']) || !text.contains(char::is_alphanumeric);
+        let is_units = match tally.words {
+            0 => row.filled().count() > 1 && row.filled().all(|(_, cell)| cell.text == "-"),
+            1 => texts().all(is_sign) || texts().any(|text| text == "-"),
+            _ => true,
+        };
+        if tally.numbers > 0 || shape.is_comment(row) {
+            break;
+        } else if count > 0 && row.filled().map(|(place, cell)| (place, cell.kind)).eq([(0, Kind::Word)]) {
+            first_name.clone_from(&row.cells[0].text);
+        } else if !is_units {
+            if tally.words > 0 {
+                row.warn(&format!("is kept as a row; if it is the header, set skip_lines = {}", row.line - 1), log);
+            }
+            break;
+        }
+        row.warn("is left out as a second header; `skip_lines` chooses the line of names", log);
+        count += 1;
+    }
+    count
 }

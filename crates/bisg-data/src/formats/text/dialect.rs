@@ -1,7 +1,5 @@
 //! Decides the separator, and whether quotes enclose fields.
 
-use std::cmp::Ordering;
-
 use super::scan::{Dialect, Start};
 use crate::error::{invalid, quoted};
 use crate::formats::grid::{Kind, Row, Rules, usual_width};
@@ -12,6 +10,8 @@ struct Cut {
     separator: u8,
     /// The rows that it cuts into the usual number of fields.
     rows: Vec<Row>,
+    /// How much of their text it leaves as numbers.
+    digits: usize,
 }
 
 /// Moves `start` past the lines that are to be skipped.
@@ -35,21 +35,18 @@ pub(super) fn detect(start: &mut Start, spec: &DataSpec, rules: &Rules, log: &mu
     let separator = match spec.separator.as_deref() {
         Some("tab" | "\\t") => b'\t',
         Some("space") => b' ',
-        Some(given) => match given.as_bytes() {
-            &[separator] if !matches!(separator, b'"' | b'\n' | b'\r') => separator,
-            _ => {
-                return Err(invalid!(
-                    "the separator must be one character, \"tab\" or \"space\", not {}",
-                    quoted(given)
-                ));
-            }
-        },
+        Some(given) if given.len() == 1 && !given.contains(['"', '\n', '\r']) => given.as_bytes()[0],
+        Some(given) => {
+            return Err(invalid!("the separator must be one character, \"tab\" or \"space\", not {}", quoted(given)));
+        }
         None => {
             let cut = |separator| {
                 let mut rows = start.rows(with_quotes(separator), rules, 200);
                 let (width, share) = usual_width(&rows);
                 rows.retain(|row| row.cells.len() == width && row.cells[0].text != "#");
-                (width > 1 && share >= 0.3).then_some(Cut { separator, rows })
+                let numbers = rows.iter().flat_map(|row| &row.cells).filter(|cell| cell.number().is_some());
+                let digits = numbers.map(|cell| cell.text.len()).sum();
+                (width > 1 && share >= 0.3).then_some(Cut { separator, rows, digits })
             };
             let separator = declared.unwrap_or_else(|| choose(cut, spec, log));
             log.guess("separator", name(separator));
@@ -68,29 +65,32 @@ fn choose(cut: impl Fn(u8) -> Option<Cut>, spec: &DataSpec, log: &mut Log) -> u8
     let mut cuts = b"\t;|,".iter().filter_map(|&separator| cut(separator));
     let Some(mut best) = cuts.next() else { return if cut(b' ').is_some() { b' ' } else { b',' } };
     for other in cuts {
-        let (rows, digits) = (other.rows.len().cmp(&best.rows.len()), other.digits().cmp(&best.digits()));
+        let (rows, digits) = (other.rows.len().cmp(&best.rows.len()), other.digits.cmp(&best.digits));
         if rows.is_ge() && digits.is_ge() && (rows.is_gt() || digits.is_gt()) {
             best = other;
         } else if rows.is_gt() || digits.is_gt() {
             report_rival(best.separator, other.separator, log);
         }
     }
-    if let Some(blanks) = cut(b' ').filter(|blanks| blanks.digits() >= best.digits()) {
+    if let Some(blanks) = cut(b' ').filter(|blanks| blanks.digits >= best.digits) {
         // Blanks also part words, so it takes more rows cut evenly, or fields that are runs of numbers.
         let is_run =
             |text: &str| text.contains(' ') && text.split_whitespace().all(|word| number::either(word).is_some());
         let has_runs = 2 * best.rows.iter().filter(|row| words(row).any(is_run)).count() >= best.rows.len();
-        let has_more_numbers = blanks.digits() > best.digits() && (has_runs || best.separator != b'\t');
+        let has_more_numbers = blanks.digits > best.digits && (has_runs || best.separator != b'\t');
         let leaves_no_sign = !blanks.rows.iter().flat_map(words).any(|word| word.contains(char::from(best.separator)));
-        match blanks.rows.len().cmp(&best.rows.len()) {
-            Ordering::Greater if has_more_numbers || blanks.rows.len() > best.rows.len() * 5 / 4 + 2 => return b' ',
-            Ordering::Equal if leaves_no_sign && has_runs => return b' ',
-            Ordering::Less if leaves_no_sign && has_runs && best.separator == b',' => return b' ',
-            Ordering::Equal if leaves_no_sign && has_more_numbers => report_rival(best.separator, b' ', log),
-            _ => {}
+        let margin = if has_more_numbers { 0 } else { best.rows.len() / 4 + 2 };
+        let cuts_enough = blanks.rows.len() >= best.rows.len() || best.separator == b',';
+        if leaves_no_sign && has_runs && cuts_enough || blanks.rows.len() > best.rows.len() + margin {
+            return b' ';
+        } else if leaves_no_sign && has_more_numbers && blanks.rows.len() == best.rows.len() {
+            report_rival(best.separator, b' ', log);
         }
     }
-    let is_one_number = |row: &Row| matches!(&row.cells[..], [whole, part] if whole.text.parse::<i64>().is_ok() && part.text.bytes().all(|byte| byte.is_ascii_digit()));
+    let is_one_number = |row: &Row| match &row.cells[..] {
+        [whole, part] => whole.text.parse::<i64>().is_ok() && part.text.bytes().all(|byte| byte.is_ascii_digit()),
+        _ => false,
+    };
     if best.separator == b',' && best.rows.iter().all(is_one_number) {
         match spec.decimal {
             Some(Decimal::Comma) => return b';',
@@ -112,14 +112,6 @@ fn report_rival(chosen: u8, rival: u8, log: &mut Log) {
 
 fn words(row: &Row) -> impl Iterator<Item = &str> {
     row.cells.iter().filter(|cell| cell.kind == Kind::Word).map(|cell| cell.text.as_str())
-}
-
-impl Cut {
-    /// How much of the text it leaves as numbers.
-    fn digits(&self) -> usize {
-        let numbers = self.rows.iter().flat_map(|row| &row.cells).filter(|cell| matches!(cell.kind, Kind::Number(_)));
-        numbers.map(|cell| cell.text.len()).sum()
-    }
 }
 
 fn name(separator: u8) -> String {
