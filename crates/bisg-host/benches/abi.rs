@@ -39,17 +39,27 @@ fn calls(criterion: &mut Criterion) {
     criterion.bench_function("gradient of squared_l2, by the ABI", |bench| bench.iter(|| oracle.slope(&x, &mut out)));
 
     let problem = Arc::new(Problem::new(objective("least_squares"), objective("l1 + 0.05*squared_l2"), x, None));
-    for (name, method) in [("Bi-SG step", "bi_sg"), ("Bi-SG step, as a plugin", "mine")] {
-        let mut run = Run::new(&problem, &registry.parse_methods(method).unwrap()[0], 0, Limits::default()).unwrap();
-        criterion.bench_function(name, |bench| {
-            bench.iter_custom(|steps| {
-                let before = run.seconds();
-                run.limits = Limits::iterations(run.iteration() + steps);
-                run.finish();
-                std::time::Duration::from_secs_f64(run.seconds() - before)
-            })
-        });
-    }
+    let new_run = |method| Run::new(&problem, &registry.parse_methods(method).unwrap()[0], 0, Limits::default());
+    let (mut built_in, mut plugin) = (new_run("bi_sg").unwrap(), new_run("mine").unwrap());
+    // The machine's speed drifts by more than the two differ, so they take turns.
+    let mut ratios = Vec::from_iter((0..400).map(|_| time_of(&mut plugin, 2000) / time_of(&mut built_in, 2000)));
+    ratios.sort_by(f64::total_cmp);
+    assert_eq!(plugin.point(), built_in.point());
+    println!(
+        "Bi-SG as a plugin costs {:.3} times as much (quartiles {:.3}, {:.3})",
+        ratios[200], ratios[100], ratios[300]
+    );
+    criterion.bench_function("Bi-SG step", |bench| {
+        bench.iter_custom(|steps| std::time::Duration::from_secs_f64(time_of(&mut built_in, steps)))
+    });
+}
+
+/// Of some further steps, on the run's own clock.
+fn time_of(run: &mut Run, steps: u64) -> f64 {
+    let before = run.seconds();
+    run.limits = Limits::iterations(run.iteration() + steps);
+    run.finish();
+    run.seconds() - before
 }
 
 criterion_group!(benches, calls);
