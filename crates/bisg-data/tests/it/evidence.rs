@@ -86,6 +86,8 @@ fn preambles_units_and_comments_are_left_out_and_counted() {
         ("#t\ty\n1.5\t2\n3\t7\n", meant, ""),
         ("# t,y\n1.5,2,\n3,7,\n", meant, ""),
         ("Device,XR5\nGain,12\n\nt,y\n1.5,2\n3,7\n", meant, "skip_lines = 3"),
+        ("Spring trial\n# t y\n1.5 2\n3 7\n", "Spring=1.5,3 trial=2,7", "skip_lines = 1"),
+        ("# made up\n0 1\n1.5 2\n3 7\n", "made=0,1.5,3 up=1,2,7", "skip_lines = 1"),
         ("t y\n1.5 2 # checked\n#9 9\n3 7 #again\n", meant, ""),
         ("t,y\n-,$\n1.5,2\n3,7\n", meant, "second header"),
         ("s,t,y\n,-,-\na,1.5,2\nb,3,7\n", r#"s="a","b" t=1.5,3 y=2,7"#, "second header"),

@@ -54,10 +54,14 @@ impl Layout {
         // Only quoted names above labels are surely R's, and only a separator at the end of each row is no column.
         let is_r = lacks_first && (first.opening == Some('"') && shape.has_labels || spec.index_column.is_some());
         let is_short = !is_r && shape.columns.iter().skip(count).any(|column| !column.is_empty);
-        let stands_apart =
-            matches!(&rows[start + 1..], [next, after, ..] if next.follows_blank && !after.follows_blank);
-        if is_short || stands_apart && spec.skip_lines.is_none() {
-            let flaw = if is_short { "it lacks a name" } else { "a blank line follows" };
+        let flaw = match &rows[start + 1..] {
+            _ if is_short => Some("it lacks a name"),
+            _ if spec.skip_lines.is_some() => None,
+            [next, after, ..] if next.follows_blank && !after.follows_blank => Some("a blank line follows"),
+            below if splits_words && has_rival(first, below, &shape) => Some("a line below could be one too"),
+            _ => None,
+        };
+        if let Some(flaw) = flaw {
             first.warn(&format!("is taken for a header, though {flaw}; for a title, set skip_lines = {line}"), log);
         }
         let first_row = start + 1 + further_headers(&rows[start + 1..], &shape, &mut names[0], log);
@@ -139,6 +143,15 @@ fn start(rows: &[Row], shape: &Shape, spec: &DataSpec) -> usize {
     };
     let above = (0..data).rev().filter(|&place| !shape.is_comment(&rows[place]));
     above.take_while(|&place| is_row(&rows[place])).last().unwrap_or(data)
+}
+
+/// A sentence may fit the columns by chance: a title above names in a comment, or a comment above numbered columns.
+fn has_rival(header: &Row, below: &[Row], shape: &Shape) -> bool {
+    let is_names = |row: &Row| as_names(row, shape).is_some_and(|names| shape.tally(&names).numbers == 0);
+    match shape.is_comment(header) {
+        true => below.iter().find(|row| !shape.is_comment(row)).is_some_and(|row| is_numbered(&row.cells)),
+        false => below.first().is_some_and(|row| shape.is_comment(row) && is_names(row)),
+    }
 }
 
 /// A line as one name for each column, if its length allows.
