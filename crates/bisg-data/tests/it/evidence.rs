@@ -183,3 +183,10 @@ fn the_file_of_b_takes_every_setting_and_is_judged_by_its_length() {
     assert!(with("1,2,5\n2,0,7\n", "").unwrap_err().contains("2 rows, but the matrix has 3"));
     assert!(with("3\n2\n0\n7\n", "").unwrap_err().contains("4 rows, but the matrix has 3"));
 }
+
+#[test]
+fn a_padded_title_of_one_word_is_not_the_header_that_was_asked_for() {
+    let table = read_with("Report,,\nn,2020,2021\nu,2,3\nv,5,6\nw,8,9\n", settings(r#""header": true"#)).unwrap();
+    assert_eq!(spelt(&table), r#"n="u","v","w" 2020=2,5,8 2021=3,6,9"#);
+    assert!(table.log.warnings.concat().contains("skip_lines = 1"));
+}

@@ -29,7 +29,7 @@ impl Layout {
             log.guess("skip_lines", line - 1);
             // A title is beyond doubt only above a header, and if no line of it could be a row.
             let is_doubtful = |row: &&Row| match has_header {
-                true => shape.could_be_row(row) && row.filled().count() >= shape.width.min(2),
+                true => shape.could_be_row(row) && (row.filled().count() >= shape.width.min(2) || shape.fits(first)),
                 false => !shape.is_comment(row) || shape.fits(row),
             };
             if let Some(row) = rows[..start].iter().rfind(is_doubtful) {
@@ -138,6 +138,8 @@ fn start(rows: &[Row], shape: &Shape, spec: &DataSpec) -> usize {
     }
     // Rows may lack their numbers, and a long line of the wrong length is a fault to report.
     let is_row = |row: &Row| match shape.could_be_row(row) {
+        // One word is no header for a whole table, so where there is to be one, it is the line below.
+        true if spec.header == Some(true) && is_lone(row) => false,
         true => shape.tally(&row.cells).words == 0 && !shape.is_remark(row),
         false => !shape.splits_words && row.filled().count() > 2.max(shape.width / 2),
     };
