@@ -241,28 +241,30 @@ impl Race {
     /// Waits up to `patience` for something to happen, and applies to `state` all that has. Call it until the ending.
     pub fn follow(&self, state: &mut SessionState, patience: Duration) -> Tidings {
         let mut tidings = Tidings::default();
-        let first = match self.updates.recv_timeout(patience) {
+        let mut first = match self.updates.recv_timeout(patience) {
             Ok(update) => Some(update),
             Err(RecvTimeoutError::Timeout) => None,
             Err(RecvTimeoutError::Disconnected) if self.is_saving() => Some(Update::Ended(Err(task::PANICKED.into()))),
             Err(RecvTimeoutError::Disconnected) => Some(Update::Ended(Ok(()))),
         };
-        // Notes are taken before the updates and applied after them, so each finds the run that it is about.
-        let mut notes = std::mem::take(&mut self.mailbox.open().notes);
-        for update in first.into_iter().chain(self.updates.try_iter()) {
-            tidings.has_changed = true;
-            match update {
-                Update::Record(record) => state.apply(record),
-                Update::Refused(reason) => tidings.refusals.push(reason),
-                Update::Ended(outcome) => {
-                    notes.append(&mut self.mailbox.open().notes);
-                    tidings.ending = Some(outcome);
+        // Notes are taken before the updates and applied after them, so each finds the run that it is about. It ends
+        // on a round with no update, so that the state never has an update without the notes that came before it.
+        loop {
+            let (notes, mut has_updates) = (std::mem::take(&mut self.mailbox.open().notes), false);
+            for update in first.take().into_iter().chain(self.updates.try_iter()) {
+                has_updates = true;
+                match update {
+                    Update::Record(record) => state.apply(record),
+                    Update::Refused(reason) => tidings.refusals.push(reason),
+                    Update::Ended(outcome) => tidings.ending = Some(outcome),
                 }
             }
+            tidings.has_changed |= has_updates || !notes.is_empty();
+            notes.into_iter().for_each(|note| state.absorb(note));
+            if !has_updates {
+                return tidings;
+            }
         }
-        tidings.has_changed |= !notes.is_empty();
-        notes.into_iter().for_each(|note| state.absorb(note));
-        tidings
     }
 
     fn is_saving(&self) -> bool {

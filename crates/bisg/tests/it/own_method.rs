@@ -146,8 +146,8 @@ fn the_interface_loads_a_method_into_a_live_race_and_tells_its_builds_apart() {
     terminal.press("", "all runs ended");
     terminal.press("Oown.so\r", "Loaded: the method averaged.");
     terminal.press("a\r\r", "B ━ averaged");
-    terminal.press("yweight\r", " weight ");
     terminal.press("", "all runs ended");
+    terminal.press("yweight\r", "weight (log) against");
     desk.c_method("own.so", "self->gamma = 3;");
     terminal.press("", "New runs use the new code");
     terminal.press("d\r", "averaged (build 2)");
