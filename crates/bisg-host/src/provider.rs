@@ -49,7 +49,7 @@ pub trait Provider: Catalog + Send + Sync {
 /// How long a call into a user's method may take before it counts as hung.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Patience {
-    /// Ten seconds, or twenty times the run's slowest turn so far.
+    /// Ten seconds, or twenty times the run's slowest step so far.
     Usual,
     Given(Duration),
 }
@@ -58,9 +58,9 @@ impl Patience {
     /// Waits are counted in ticks, so a suspension of the whole process uses up only one.
     pub const TICK: Duration = Duration::from_millis(100);
 
-    pub fn limit(self, slowest_turn: Duration) -> Duration {
+    pub fn limit(self, slowest_step: Duration) -> Duration {
         match self {
-            Self::Usual => Duration::from_secs(10).max(20 * slowest_turn),
+            Self::Usual => Duration::from_secs(10).max(20 * slowest_step),
             Self::Given(limit) => limit,
         }
     }

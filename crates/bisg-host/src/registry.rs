@@ -260,11 +260,15 @@ impl Catalog for Registry {
     }
 }
 
+/// The ABI passes a choice as its position among the words.
+pub(crate) fn choice_number(words: &str, chosen: Option<&str>) -> f64 {
+    words.split('|').position(|word| Some(word) == chosen).unwrap_or(0) as f64
+}
+
 /// An argument as the ABI passes it.
 fn numbers(param: &Param, kind: u32, arguments: &Arguments, columns: usize) -> Result<Vec<f64>, String> {
     if let ParamKind::Choice(words) = &param.kind {
-        let position = words.split('|').position(|word| Some(word) == arguments.word(&param.name));
-        return Ok(vec![position.unwrap_or(0) as f64]);
+        return Ok(vec![choice_number(words, arguments.word(&param.name))]);
     }
     let values: Vec<f64> = arguments.list(&param.name).iter().filter_map(Value::as_number).collect();
     match values[..] {

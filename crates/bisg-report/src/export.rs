@@ -64,7 +64,32 @@ impl Figure {
 
     /// Figures show `entries`, which may come from several sessions. Everything else is of `state`, from `store`.
     pub fn export(&self, state: &SessionState, store: &Store, entries: &[Entry], path: &Path) -> Result<(), String> {
-        write_as(state, store, entries, self, path)
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        state.check_output(path)?;
+        let samples = || Reader::of(store).map(|reader| Samples::new(state, reader));
+        let save = |write: &dyn Fn(&mut dyn Write) -> bisg_data::Result<()>| {
+            write::atomically(path, write).map_err(|error| error.to_string())
+        };
+        let save_bytes = |bytes: Vec<u8>| save(&|out| Ok(out.write_all(&bytes)?));
+        match extension.as_str() {
+            "svg" => save_bytes(figure::svg(&self.plots(entries))?.into()),
+            "png" => save_bytes(figure::png(&self.plots(entries))?),
+            "html" | "htm" => save_bytes(html::report(state, &self.plots(entries))?.into()),
+            "tex" => {
+                let table =
+                    if state.has_several_seeds() { sweep::medians(entries) } else { summary::runs_table(state) };
+                let (caption, footnotes) = (summary::headline(state), summary::footnotes(state));
+                save_bytes(tex::document(&self.plots(entries), &table, &caption, &footnotes).into())
+            }
+            "csv" => samples().and_then(|samples| save(&|out| write::csv(&samples.columns, samples.rows, out))),
+            "parquet" => samples().and_then(|samples| save(&|out| write::parquet(&samples.columns, samples.rows, out))),
+            "json" => {
+                let (samples, mut report) = (samples()?, json::report(state));
+                report["samples"] = (0..samples.rows).map(|row| samples.row_as_json(row)).collect();
+                save_bytes(json::line(&report).into())
+            }
+            _ => Err(format!("the name {} must end in one of: {}", path.display(), EXPORT_EXTENSIONS.join(", "))),
+        }
     }
 
     /// Each problem gets panels of its own, since runs on different problems do not compare.
@@ -113,39 +138,5 @@ impl Figure {
         };
         let profile = self.profile.map(|(measure, target)| sweep::profile(entries, measure, target));
         views.iter().map(plot).chain(profile).collect()
-    }
-}
-
-fn write_as(
-    state: &SessionState,
-    store: &Store,
-    entries: &[Entry],
-    selection: &Figure,
-    path: &Path,
-) -> Result<(), String> {
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    state.check_output(path)?;
-    let samples = || Reader::of(store).map(|reader| Samples::new(state, reader));
-    let save = |write: &dyn Fn(&mut dyn Write) -> bisg_data::Result<()>| {
-        write::atomically(path, write).map_err(|error| error.to_string())
-    };
-    let save_bytes = |bytes: Vec<u8>| save(&|out| Ok(out.write_all(&bytes)?));
-    match extension.as_str() {
-        "svg" => save_bytes(figure::svg(&selection.plots(entries))?.into()),
-        "png" => save_bytes(figure::png(&selection.plots(entries))?),
-        "html" | "htm" => save_bytes(html::report(state, &selection.plots(entries))?.into()),
-        "tex" => {
-            let table = if state.has_several_seeds() { sweep::medians(entries) } else { summary::runs_table(state) };
-            let (caption, footnotes) = (summary::headline(state), summary::footnotes(state));
-            save_bytes(tex::document(&selection.plots(entries), &table, &caption, &footnotes).into())
-        }
-        "csv" => samples().and_then(|samples| save(&|out| write::csv(&samples.columns, samples.rows, out))),
-        "parquet" => samples().and_then(|samples| save(&|out| write::parquet(&samples.columns, samples.rows, out))),
-        "json" => {
-            let (samples, mut report) = (samples()?, json::report(state));
-            report["samples"] = (0..samples.rows).map(|row| samples.row_as_json(row)).collect();
-            save_bytes(json::line(&report).into())
-        }
-        _ => Err(format!("the name {} must end in one of: {}", path.display(), EXPORT_EXTENSIONS.join(", "))),
     }
 }

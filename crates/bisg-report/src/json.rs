@@ -113,7 +113,7 @@ fn run(run: &RunState, state: &SessionState) -> Value {
         "fitted_rates": {"inner": trial.and_then(|trial| run.fitted_inner_rate(trial)), "outer": trial.and_then(|trial| run.fitted_outer_rate(trial))},
         "guaranteed": run.guaranteed.iter().map(guaranteed).collect::<Vec<_>>(),
         // After a crash the latest stored point may be older than the latest sample, and is then not the run's x.
-        "x": run.point.as_ref().filter(|point| Some(point.0) == last.map(|last| last.iteration)).map(|point| &point.1),
+        "x": run.last_point(),
     })
 }
 

@@ -252,13 +252,9 @@ impl Experiment {
 
     /// Finds every fault that shows without the data.
     pub fn check(&self, registry: &Registry) -> Result<()> {
-        Ok(self.check_with(registry)?)
-    }
-
-    #[doc(hidden)]
-    pub fn check_with(&self, provider: &dyn Provider) -> std::result::Result<(), Error> {
-        self.check_problem(provider)?;
-        self.calls_from(provider).map(drop)
+        self.check_problem(registry)?;
+        self.calls_from(registry)?;
+        Ok(())
     }
 
     /// Leaves out the methods, which a session takes from its plan.
@@ -270,7 +266,8 @@ impl Experiment {
         self.check_numbers().map_err(Error::Setting)
     }
 
-    fn check_numbers(&self) -> Result<()> {
+    #[doc(hidden)]
+    pub fn check_numbers(&self) -> Result<()> {
         let Limits { seconds, inner_gap, outer_gap, distance, .. } = self.stop;
         let amounts = [
             ("seconds", seconds),

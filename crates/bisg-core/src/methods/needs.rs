@@ -48,9 +48,17 @@ impl Need {
     #[doc(hidden)]
     pub fn check_as_it_stands(self, problem: &Problem) -> Result<(), String> {
         self.check(problem)?;
+        match self.reason_to_lift(problem) {
+            Some(reason) => Err(format!("it needs the prox of g + λω, but {reason}")),
+            None => Ok(()),
+        }
+    }
+
+    /// Why only the lifted problem meets this need, if that is so.
+    pub(super) fn reason_to_lift(self, problem: &Problem) -> Option<&str> {
         match (self, &problem.proxes.g_and_psi, &problem.proxes.g_and_omega) {
-            (Self::JointProx, Err(reason), Err(_)) => Err(format!("it needs the prox of g + λω, but {reason}")),
-            _ => Ok(()),
+            (Self::JointProx, Err(reason), Err(_)) => Some(reason),
+            _ => None,
         }
     }
 

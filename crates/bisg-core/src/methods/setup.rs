@@ -62,8 +62,7 @@ impl Setup {
 
     pub fn require(&mut self, need: Need) -> Result<(), String> {
         need.check(self.problem())?;
-        let proxes = &self.problem().proxes;
-        if let (Need::JointProx, Err(reason), Err(_)) = (need, &proxes.g_and_psi, &proxes.g_and_omega) {
+        if let Some(reason) = need.reason_to_lift(self.problem()) {
             self.note(format!("Lifted to twice the variables, because {reason}."));
             self.oracles = Evaluator::new(Arc::new(lifted(self.problem())));
             self.oracles.split = Split::Gradient;

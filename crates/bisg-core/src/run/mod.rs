@@ -2,6 +2,7 @@
 
 mod clock;
 mod limits;
+mod rate;
 mod sample;
 mod window;
 
@@ -14,6 +15,8 @@ use serde::{Deserialize, Serialize};
 pub use clock::Timing;
 use clock::{Clock, Work};
 pub use limits::{Limits, Stop, StopReason};
+#[doc(hidden)]
+pub use rate::fitted_power;
 #[doc(hidden)]
 pub use sample::Yardstick;
 pub use sample::{Measurement, Occasion, Sample, next_scheduled};

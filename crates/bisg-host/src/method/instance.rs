@@ -17,6 +17,7 @@ use bisg_plugin::abi::{self, Numbers, Text};
 use super::callbacks::{Call, Holdings, Phase};
 use super::{Class, Functions};
 use crate::instance::reported;
+use crate::registry::choice_number;
 use crate::table::{is_identifier, text};
 
 /// More than a projected start and a first gradient would give a method a head start on its rivals.
@@ -148,9 +149,7 @@ impl Shown {
 /// An argument as the ABI passes it.
 fn number(param: &Param, arguments: &Arguments) -> f64 {
     match &param.kind {
-        ParamKind::Choice(words) => {
-            words.split('|').position(|word| Some(word) == arguments.word(&param.name)).unwrap_or(0) as f64
-        }
+        ParamKind::Choice(words) => choice_number(words, arguments.word(&param.name)),
         _ => arguments.optional_number(&param.name).unwrap_or(f64::NAN),
     }
 }

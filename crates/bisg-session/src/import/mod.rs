@@ -165,9 +165,8 @@ impl Import {
         let opening =
             [Event::RunAdded { run, trial, description, limits }.into(), Note::Imported { run, provenance }.into()];
         let samples = samples.into_iter().flat_map(move |(sample, values)| {
-            let has_own = !values.is_empty();
-            let own = Note::Measures { run, iteration: sample.iteration, values };
-            [Event::Sample(run, sample).into(), own.into()].into_iter().take(1 + usize::from(has_own))
+            let own = (!values.is_empty()).then(|| Note::Measures { run, iteration: sample.iteration, values }.into());
+            [Event::Sample(run, sample).into()].into_iter().chain(own)
         });
         let point = last_point.map(|x| Event::Point { run, iteration, x }.into());
         let ending = Event::RunEnded { run, stop: Stop::new(StopReason::Iterations) }.into();

@@ -1,5 +1,5 @@
 use bisg_core::methods::Description;
-use bisg_core::run::{Limits, Occasion, Sample, Stop};
+use bisg_core::run::{Limits, Occasion, Sample, Stop, fitted_power};
 
 use super::{Trial, thinning};
 use crate::RunId;
@@ -66,6 +66,13 @@ impl RunState {
         self.samples.last()
     }
 
+    /// Its stored point, unless the run has gone on since.
+    #[doc(hidden)]
+    pub fn last_point(&self) -> Option<&[f64]> {
+        let (iteration, x) = self.point.as_ref()?;
+        (*iteration == self.last()?.iteration).then_some(x)
+    }
+
     pub fn steps_per_second(&self) -> Option<f64> {
         self.last().filter(|last| last.seconds > 0.0).map(|last| last.iteration as f64 / last.seconds)
     }
@@ -127,8 +134,5 @@ fn fitted_rate(samples: &[Sample], gap: impl Fn(&Sample) -> Option<f64>) -> Opti
     let recent = samples.iter().filter(|sample| sample.iteration >= first && sample.occasion != Occasion::Timed);
     let logs = recent.filter_map(|sample| Some(((sample.iteration as f64).ln(), gap(sample)?.ln())));
     let points: Vec<(f64, f64)> = logs.filter(|point| point.1.is_finite()).collect();
-    let centre = points.iter().map(|point| point.0).sum::<f64>() / points.len() as f64;
-    let (across, along) =
-        points.iter().fold((0.0, 0.0), |sums, (x, y)| (sums.0 + (x - centre) * y, sums.1 + (x - centre).powi(2)));
-    (points.len() >= 4 && along > 0.0).then(|| -across / along)
+    fitted_power(&points).filter(|_| points.len() >= 4)
 }

@@ -154,7 +154,7 @@ impl Race {
                 ));
             }
             Origin::Saved(store) => {
-                Experiment { stop: self.limits, ..Experiment::default() }.check_with(&*setting.supplies.provider)?;
+                Experiment { stop: self.limits, ..Experiment::default() }.check_numbers().map_err(Error::Setting)?;
                 let budget = Some(self.limits).filter(|limits| *limits != Limits::default());
                 let (race, state) = bisg_session::race::Race::resume_in(&store, budget, data_file, setting)?;
                 (race, state, store)

@@ -49,7 +49,7 @@ impl<'a> Run<'a> {
 
     /// Its last point, once it has ended without failing.
     pub fn x(&self) -> Option<&'a [f64]> {
-        self.0.run.point.as_ref().filter(|point| point.0 == self.iterations()).map(|point| &point.1[..])
+        self.0.run.last_point()
     }
 
     /// A quantity at each of its samples, with NaN where that is not known, or `None` if it never is.

@@ -1,6 +1,6 @@
 //! How fast a run's gaps are seen to fall, beside the bounds that its method declares.
 
-use bisg_core::run::Sample;
+use bisg_core::run::{Sample, fitted_power};
 
 /// A bound may hide a logarithm, and a short run shows only part of its slope.
 const SHARE_OF_DECLARED: f64 = 0.8;
@@ -42,10 +42,7 @@ pub(super) fn observe(envelope: &[(u64, f64)]) -> Option<Observed> {
     if logs.len() < 3 {
         return None;
     }
-    let centre = logs.iter().map(|point| point.0).sum::<f64>() / logs.len() as f64;
-    let across: f64 = logs.iter().map(|(x, y)| (x - centre) * y).sum();
-    let along: f64 = logs.iter().map(|(x, _)| (x - centre).powi(2)).sum();
-    Some(Observed::Power(-across / along))
+    fitted_power(&logs).map(Observed::Power)
 }
 
 impl Observed {
