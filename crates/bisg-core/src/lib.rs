@@ -2,6 +2,7 @@
 //! Nothing here reads a file or starts a task.
 
 mod evaluator;
+mod form;
 mod halpern;
 mod lifting;
 pub mod methods;
@@ -10,8 +11,8 @@ mod oracle;
 mod problem;
 pub mod reference;
 pub mod run;
-
 mod structure;
+mod system;
 mod test_error;
 
 use bisg_linalg::scratch;
@@ -21,3 +22,5 @@ pub use oracle::{Halt, Oracle, Properties, QuasiLipschitz};
 pub use problem::Problem;
 pub use structure::Structure;
 pub use test_error::TestError;
+#[doc(hidden)]
+pub use {evaluator::Batch, form::Form, oracle::Iteration, oracle::slope_by_parts, system::Operator, system::System};

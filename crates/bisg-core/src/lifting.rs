@@ -8,10 +8,12 @@ use std::sync::Arc;
 use bisg_linalg::kernels::{combine, squared_distance};
 
 use crate::objective::Prox;
-use crate::{Halt, Objective, Oracle, Problem, Properties, Structure, Term};
+use crate::{Halt, Iteration, Objective, Oracle, Problem, Properties, Structure, Term};
 
 pub(crate) fn lifted(problem: &Problem) -> Problem {
-    let half = |objective: &Objective, second| (!objective.is_empty()).then(|| Half::term(objective, second));
+    let half = |objective: &Objective, second| {
+        (!objective.is_empty()).then(|| Half::term(objective, second, problem.columns()))
+    };
     let coupling = Term::new("‖x − z‖²/2", Arc::new(Coupling(smooth(2.0))));
     let inner = [half(&problem.f, false), Some(coupling), half(&problem.g, false)];
     let outer = [half(&problem.sigma, false), half(&problem.psi, true)];
@@ -60,8 +62,9 @@ struct Half {
 }
 
 impl Half {
-    fn term(objective: &Objective, second: bool) -> Term {
-        let prox = Prox::of(objective).ok().filter(|_| !objective.is_smooth());
+    fn term(objective: &Objective, second: bool, columns: usize) -> Term {
+        let prox = Prox::with_intersections(objective, &Objective::default(), columns);
+        let prox = prox.ok().filter(|_| !objective.is_smooth());
         let properties = Properties {
             is_smooth: objective.is_smooth(),
             has_slope: objective.has_slope(),
@@ -92,8 +95,21 @@ impl Oracle for Half {
         self.objective.slope(&pair[self.range(pair)], &mut out[self.range(pair)])
     }
 
+    fn rows_read(&self) -> usize {
+        self.objective.rows_read()
+    }
+
+    fn iteration(&self) -> Option<Iteration> {
+        self.prox.as_ref()?.iteration()
+    }
+
     fn prox(&self, pair: &[f64], step: f64, out: &mut [f64]) -> Result<(), Halt> {
+        self.prox_from(pair, step, &mut self.prox.as_ref().map(Prox::cold_start).unwrap_or_default(), out)
+    }
+
+    fn prox_from(&self, pair: &[f64], step: f64, warm: &mut [f64], out: &mut [f64]) -> Result<(), Halt> {
         out.copy_from_slice(pair);
-        self.prox.as_ref().map_or(Ok(()), |prox| prox.apply(&pair[self.range(pair)], step, &mut out[self.range(pair)]))
+        let Some(prox) = &self.prox else { return Ok(()) };
+        prox.apply_from(&pair[self.range(pair)], [step, 0.0], warm, &mut out[self.range(pair)])
     }
 }

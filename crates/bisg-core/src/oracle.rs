@@ -2,8 +2,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use bisg_linalg::Observations;
+use bisg_linalg::kernels::add_scaled;
 
-use crate::{Objective, Structure};
+use crate::objective::Coding;
+use crate::{Form, Objective, Structure, scratch};
 
 /// Why a step cannot go on.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -51,6 +53,60 @@ pub trait Oracle: Send + Sync {
     fn composition(&self) -> Option<Composition<'_>> {
         None
     }
+
+    #[doc(hidden)]
+    fn form(&self) -> Option<&Form> {
+        None
+    }
+
+    /// Of its prox, if that is not exact.
+    #[doc(hidden)]
+    fn iteration(&self) -> Option<Iteration> {
+        None
+    }
+
+    /// The prox, from the warm start that the same run's last one left.
+    #[doc(hidden)]
+    fn prox_from(&self, x: &[f64], step: f64, _warm: &mut [f64], out: &mut [f64]) -> Result<(), Halt> {
+        self.prox(x, step, out)
+    }
+
+    /// The sum of the slopes of the shares of these rows, for a loss that splits by rows.
+    #[doc(hidden)]
+    fn batch_slope(&self, rows: &[usize], x: &[f64], out: &mut [f64]) -> Result<(), Halt> {
+        slope_by_parts(self, rows, x, out)
+    }
+
+    /// How many rows of data one of its values or slopes reads.
+    #[doc(hidden)]
+    fn rows_read(&self) -> usize {
+        0
+    }
+
+    /// Whether it is a loss that sees A and x only as Ax.
+    #[doc(hidden)]
+    fn is_of_predictions(&self) -> bool {
+        false
+    }
+}
+
+#[doc(hidden)]
+pub fn slope_by_parts(loss: &(impl Oracle + ?Sized), rows: &[usize], x: &[f64], out: &mut [f64]) -> Result<(), Halt> {
+    out.fill(0.0);
+    scratch::with(x.len(), |slope| {
+        for stretch in rows.chunk_by(|row, next| row + 1 == *next) {
+            loss.rows(stretch[0]..stretch[0] + stretch.len())?.slope(x, slope)?;
+            add_scaled(out, 1.0, slope);
+        }
+        Ok(())
+    })
+}
+
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Iteration {
+    pub tolerance: f64,
+    pub warm_length: usize,
 }
 
 #[doc(hidden)]
@@ -60,6 +116,8 @@ pub enum Composition<'a> {
     AfterMap(&'a Objective, &'a Observations),
     /// The objective's Moreau envelope of this width.
     Envelope(&'a Objective, f64),
+    /// The objective of x in other coordinates.
+    Recoded(&'a Objective, &'a Coding),
 }
 
 fn unoffered<T>() -> Result<T, Halt> {

@@ -1,5 +1,8 @@
+use std::sync::OnceLock;
+
 use crate::objective::Prox;
-use crate::{Objective, Structure};
+use crate::reference::Region;
+use crate::{Form, Halt, Objective, Structure};
 
 /// Minimise ω = σ + ψ over the minimisers of φ = f + g, where f and σ are the smooth terms.
 pub struct Problem {
@@ -17,9 +20,11 @@ pub struct Problem {
     /// The other terms of φ.
     pub finite_inner: Objective,
     pub(crate) proxes: Proxes,
+    /// Worked out when it is first asked for.
+    region: OnceLock<Option<Region>>,
 }
 
-/// Each prox that a method may ask for, or the reason why it is not exact.
+/// Each prox that a method may ask for, or the reason why there is none.
 pub(crate) struct Proxes {
     pub g: Result<Prox, String>,
     pub psi: Result<Prox, String>,
@@ -35,20 +40,78 @@ impl Problem {
         let (f, g) = inner.partition(|term| term.is_smooth);
         let (sigma, psi) = outer.partition(|term| term.is_smooth);
         let (constraints, finite_inner) = inner.partition(|term| term.is_set);
+        let (zero, prox) = (Objective::default(), |first, second| Prox::with_intersections(first, second, start.len()));
         let proxes = Proxes {
-            g: Prox::of(&g),
-            psi: Prox::of(&psi),
-            omega: Prox::of(&outer),
-            constraints: Prox::of(&constraints),
-            g_and_psi: Prox::of_pair(&g, &psi),
-            g_and_omega: Prox::of_pair(&g, &outer),
+            g: prox(&g, &zero),
+            psi: prox(&psi, &zero),
+            omega: prox(&outer, &zero),
+            constraints: prox(&constraints, &zero),
+            g_and_psi: prox(&g, &psi),
+            g_and_omega: prox(&g, &outer),
         };
         let lipschitz = lipschitz.unwrap_or(if f.gradient_lipschitz() > 0.0 { f.gradient_lipschitz() } else { 1.0 });
-        Self { inner, outer, start, lipschitz, f, g, sigma, psi, constraints, finite_inner, proxes }
+        Self {
+            inner,
+            outer,
+            start,
+            lipschitz,
+            f,
+            g,
+            sigma,
+            psi,
+            constraints,
+            finite_inner,
+            proxes,
+            region: OnceLock::new(),
+        }
     }
 
     pub fn columns(&self) -> usize {
         self.start.len()
+    }
+
+    /// Of the losses of φ and ω, which one epoch reads.
+    pub(crate) fn rows_in_all(&self) -> usize {
+        self.inner.rows_read() + self.outer.rows_read()
+    }
+
+    /// φ's sets as one program, where no single oracle speaks for them.
+    fn region(&self) -> Option<&Region> {
+        let is_compound = self.constraints.terms.len() > 1 || self.constraints.has_form(Form::is_set_of_rows);
+        self.region
+            .get_or_init(|| is_compound.then(|| Region::new(&self.constraints, self.columns())).flatten())
+            .as_ref()
+    }
+
+    /// A bound on the diameter of the set that φ's constraints leave.
+    #[doc(hidden)]
+    pub fn diameter(&self) -> f64 {
+        match self.constraints.diameter() {
+            f64::INFINITY => self.region().map_or(f64::INFINITY, Region::diameter),
+            declared => declared,
+        }
+    }
+
+    /// Whether a linear function is minimised over φ's sets by solving a program.
+    pub(crate) fn minimizes_by_program(&self) -> bool {
+        self.proxes.constraints.is_ok() && self.region().is_some() && self.diameter().is_finite()
+    }
+
+    pub(crate) fn linear_minimizer(&self, direction: &[f64], out: &mut [f64]) -> Result<(), Halt> {
+        match (self.region(), &self.proxes.constraints) {
+            // The solver ends within its tolerance of the sets, on either side.
+            (Some(region), Ok(projection)) => projection.apply(&region.minimize(direction)?, 1.0, out),
+            _ => self.constraints.terms[0].oracle.linear_minimizer(direction, out),
+        }
+    }
+
+    /// The terms and sums whose prox is found by iteration, each with its tolerance.
+    #[doc(hidden)]
+    pub fn iterated_proxes(&self) -> Vec<(&str, f64)> {
+        let Proxes { g, psi, constraints, .. } = &self.proxes;
+        let mut iterated = Vec::from_iter([g, constraints, psi].into_iter().flatten().flat_map(Prox::iterated_terms));
+        iterated.dedup();
+        iterated
     }
 
     /// Why the problem has no solution, where the formulas alone show it.
@@ -62,14 +125,16 @@ impl Problem {
                 bounds.iter_mut().zip(lower).zip(upper).for_each(narrow);
             }
         }
-        let is_empty = bounds.iter().any(|(lower, upper)| lower > upper);
+        let is_iterated = self.proxes.constraints.as_ref().is_ok_and(|prox| prox.iteration().is_some());
+        let is_empty = bounds.iter().any(|(lower, upper)| lower > upper)
+            || is_iterated && self.region().is_some_and(Region::is_empty);
         is_empty.then(|| format!("no point lies in all of `{}`; widen the bounds", self.constraints))
     }
 
     /// The standing assumptions of the theory that this problem breaks, in plain words.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
-        if !self.outer.is_coercive() && !self.inner.is_coercive() {
+        if !self.outer.is_coercive() && !self.inner.is_coercive() && self.diameter().is_infinite() {
             warnings.push(format!(
                 "ω = {} is not known to be coercive (to grow in every direction), so the iterates may drift and the \
                  proven rates do not apply. Adding a small multiple of squared_l2 mends that.",

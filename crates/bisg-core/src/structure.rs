@@ -74,6 +74,10 @@ impl Structure {
             ("huber" | "absolute" | "quantile" | "hinge" | "squared_hinge", &[down, up, smoothing]) => {
                 Self::Kinked { of_margin: name.ends_with("hinge"), down, up, smoothing }
             }
+            ("positive_power", [1.0]) => Self::Kinked { of_margin: false, down: -1.0, up: 0.0, smoothing: 0.0 },
+            ("positive_power", [2.0]) => {
+                Self::Kinked { of_margin: false, down: f64::NEG_INFINITY, up: 0.0, smoothing: 0.5 }
+            }
             ("l1", _) => Self::L1 { weights: spread(values)? },
             ("l2", _) => Self::L2 { centre: spread(values)? },
             ("squared_l2", _) => Self::SquaredL2 { centre: spread(values)? },

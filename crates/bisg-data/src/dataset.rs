@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
-use bisg_linalg::Observations;
+use bisg_linalg::{Observations, Shape};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::error::{invalid, quoted};
@@ -27,19 +27,46 @@ pub struct Dataset {
 impl Dataset {
     /// A hash of every number, which tells whether two loads gave the same problem.
     pub fn fingerprint(&self) -> String {
-        let mut hash = Xxh3::new();
-        for part in [Some(&self.training), self.held_out.as_ref()].into_iter().flatten() {
-            let matrix = part.features.view();
-            hash.update(bytemuck::cast_slice(&[matrix.rows() as u64, matrix.columns() as u64]));
-            hash.update(bytemuck::cast_slice(matrix.stored_values()));
-            hash.update(bytemuck::cast_slice(&part.target));
-            if let bisg_linalg::View::Sparse { row_starts, column_indices, .. } = matrix {
-                row_starts.iter().for_each(|&start| hash.update(&(start as u64).to_le_bytes()));
-                hash.update(bytemuck::cast_slice(column_indices));
-            }
-        }
-        format!("{:032x}", hash.digest128())
+        fingerprint([Some(&*self.training), self.held_out.as_deref()].into_iter().flatten(), &[])
     }
+}
+
+/// A hash of the matrices and targets, and then of some more bytes.
+pub fn fingerprint<'a>(parts: impl IntoIterator<Item = &'a Observations>, more: &[u8]) -> String {
+    let mut hash = Xxh3::new();
+    for part in parts {
+        let matrix = part.features.view();
+        hash.update(bytemuck::cast_slice(&[matrix.rows() as u64, matrix.columns() as u64]));
+        hash.update(bytemuck::cast_slice(matrix.stored_values()));
+        hash.update(bytemuck::cast_slice(&part.target));
+        if let bisg_linalg::View::Sparse { row_starts, column_indices, .. } = matrix {
+            row_starts.iter().for_each(|&start| hash.update(&(start as u64).to_le_bytes()));
+            hash.update(bytemuck::cast_slice(column_indices));
+        }
+    }
+    hash.update(more);
+    format!("{:032x}", hash.digest128())
+}
+
+/// All that the steps make of a table. It succeeds [`Dataset`], which is closed.
+pub struct Parts {
+    pub dataset: Dataset,
+    /// The second set of rows that a `split` held out.
+    pub validation: Option<Arc<Observations>>,
+    /// The rows that came from another table.
+    pub(crate) guests: Option<Arc<Observations>>,
+    /// Of x, where the rows are entries of a matrix.
+    pub shape: Option<Shape>,
+}
+
+/// What a table is prepared under, besides its own settings.
+#[derive(Clone, Copy)]
+pub struct Terms {
+    pub seed: u64,
+    /// The experiment's.
+    pub shape: Option<Shape>,
+    /// Otherwise b is 0 where none is named.
+    pub guesses_target: bool,
 }
 
 /// Reads and prepares the data. `seed` drives every random choice.
@@ -86,21 +113,23 @@ pub(crate) fn read_opened(file: File, spec: &DataSpec, purpose: Purpose, monitor
 }
 
 /// Takes the target out of a table and runs the steps.
-pub fn prepare(mut table: Table, spec: &DataSpec, seed: u64, monitor: &Monitor) -> Result<Dataset> {
-    let target = target::take(&mut table, spec, monitor)?;
+pub fn prepare(table: Table, spec: &DataSpec, seed: u64, monitor: &Monitor) -> Result<Dataset> {
+    prepare_on(table, spec, Terms { seed, shape: None, guesses_target: true }, monitor).map(|parts| parts.dataset)
+}
+
+pub fn prepare_on(mut table: Table, spec: &DataSpec, terms: Terms, monitor: &Monitor) -> Result<Parts> {
+    let target = target::take_or_zeros(&mut table, spec, terms.guesses_target, monitor)?;
     let is_suspect = |column: &&Column| spec.index_column != Some(false) && looks_like_index(column);
     let suspects: Vec<String> = table.columns.iter().filter(is_suspect).map(|column| column.name.clone()).collect();
-    let mut frame = Frame::new(table, target);
-    steps::apply(&mut frame, &spec.steps, seed, monitor)?;
-    monitor.report("building the matrix", None)?;
-    let mut dataset = frame.finish()?;
+    let mut parts = Frame::new(table, target, terms.shape).prepared(&spec.steps, terms.seed, monitor)?;
+    let dataset = &mut parts.dataset;
     for name in suspects.iter().filter(|name| dataset.names.contains(name)) {
         let name = quoted(name);
         dataset.log.warnings.push(format!(
             "{name} looks like an index that only labels the rows, but is a feature; the step drop leaves it out."
         ));
     }
-    Ok(dataset)
+    Ok(parts)
 }
 
 /// Row labels get these names when pandas, R or readr read a file and write it again.

@@ -9,21 +9,28 @@ mod error;
 pub mod fetch;
 mod formats;
 pub mod generate;
+#[doc(hidden)]
+pub mod image;
 mod inspect;
+mod like;
 pub mod limits;
 mod monitor;
 mod number;
 mod settings;
+mod source;
 pub mod steps;
 mod table;
 mod target;
 pub mod write;
 
-#[doc(hidden)]
-pub use dataset::read_trace;
 pub use dataset::{Dataset, load, prepare, read_table};
 pub use error::{Error, Result};
 pub use inspect::{ColumnSummary, summarize};
 pub use monitor::Monitor;
 pub use settings::{ColumnRef, DataSpec, Decimal, Format};
 pub use table::{Column, Guess, Log, Table, Values};
+#[doc(hidden)]
+pub use {
+    dataset::Parts, dataset::Terms, dataset::fingerprint, dataset::prepare_on, dataset::read_trace, like::prepare_like,
+    source::Source,
+};

@@ -33,6 +33,12 @@ pub(crate) fn check_unpacked(unpacked: u64, packed: u64) -> Result<()> {
     Ok(())
 }
 
+/// Fails unless the vectors that a run keeps of this length fit in the memory that is free.
+#[doc(hidden)]
+pub fn check_vectors(length: usize, what: impl FnOnce() -> String) -> Result<()> {
+    check_memory(COLUMN_BYTES * length as f64, what)
+}
+
 /// Fails if `bytes` more would not fit in the memory that is free.
 pub(crate) fn check_memory(bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
     if bytes < UNCHECKED_BYTES {

@@ -65,6 +65,29 @@ pub struct DataSpec {
 }
 
 impl DataSpec {
+    pub(crate) const KEYS: [&str; 20] = [
+        "path",
+        "dataset",
+        "synthetic",
+        "target",
+        "target_path",
+        "steps",
+        "format",
+        "separator",
+        "encoding",
+        "header",
+        "skip_lines",
+        "footer",
+        "quotes",
+        "decimal",
+        "missing",
+        "index_column",
+        "sheet",
+        "entry",
+        "first_index",
+        "features",
+    ];
+
     /// The keys that are set, but mean nothing to a file of this format.
     pub(crate) fn idle_settings(&self, format: FileFormat) -> impl Iterator<Item = &'static str> {
         use FileFormat::{Csv, Libsvm, Mat, Mtx, Npz, Parquet, Xlsx};

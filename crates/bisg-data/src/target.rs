@@ -8,6 +8,19 @@ use crate::formats::Purpose;
 use crate::table::find;
 use crate::{Column, DataSpec, Error, Log, Monitor, Result, Table, Values, steps};
 
+/// Whether the settings or the format say where b is.
+pub(crate) fn is_given(table: &Table, spec: &DataSpec) -> bool {
+    spec.target.is_some() || spec.target_path.is_some() || table.own_target.is_some()
+}
+
+pub(crate) fn take_or_zeros(table: &mut Table, spec: &DataSpec, may_guess: bool, monitor: &Monitor) -> Result<Column> {
+    if may_guess || is_given(table, spec) {
+        return take(table, spec, monitor);
+    }
+    table.log.notes.push("It has no `target`, so b is 0.".into());
+    Ok(Column::derived("0".into(), Values::Numbers(vec![0.0; table.rows])))
+}
+
 /// Takes the target out of the table, or reads it from its file.
 pub(crate) fn take(table: &mut Table, spec: &DataSpec, monitor: &Monitor) -> Result<Column> {
     if let Some(path) = &spec.target_path {

@@ -8,7 +8,7 @@ use std::ptr;
 use std::sync::Arc;
 
 use bisg_core::run::DIVERGED_SIZE;
-use bisg_core::{Halt, Oracle, Properties, QuasiLipschitz, Structure};
+use bisg_core::{Form, Halt, Iteration, Operator, Oracle, Properties, QuasiLipschitz, Structure, slope_by_parts};
 use bisg_formula::printable;
 use bisg_linalg::kernels::{all_finite, max_abs};
 use bisg_linalg::{Observations, View};
@@ -22,6 +22,10 @@ pub(crate) struct Instance {
     handle: *mut c_void,
     columns: usize,
     properties: Properties,
+    form: Option<Form>,
+    /// Of a loss.
+    rows_read: usize,
+    is_of_predictions: bool,
     lifetime: Arc<Lifetime>,
 }
 
@@ -81,6 +85,7 @@ impl Instance {
         columns: usize,
         data: Option<&Arc<Observations>>,
     ) -> Result<Self, String> {
+        let rows_read = data.filter(|_| class.raw.kind == abi::KIND_LOSS).map_or(0, |data| data.target.len());
         let data = data.map(|data| Data::new(Shared(data.clone())));
         let arguments: Vec<Numbers> = arguments.iter().map(|values| Numbers::new(values)).collect();
         let setup = abi::Setup {
@@ -97,9 +102,32 @@ impl Instance {
             unsafe { create(&setup, &mut handle, &mut declared, reporter) }
         })?;
         let lifetime = Arc::new(Lifetime { class: class.clone(), handle, _data: data, _whole: None });
-        let mut instance = Self { class: class.clone(), handle, columns, properties: Properties::default(), lifetime };
+        let mut instance = Self::of(lifetime, columns, rows_read);
         instance.properties = instance.read_properties(declared)?;
+        instance.form = instance.known_as(Form::parse).flatten();
+        instance.is_of_predictions = declared.flags & abi::IS_OF_PREDICTIONS != 0;
         Ok(instance)
+    }
+
+    fn of(lifetime: Arc<Lifetime>, columns: usize, rows_read: usize) -> Self {
+        let (class, handle, properties) = (lifetime.class.clone(), lifetime.handle, Properties::default());
+        Self { class, handle, columns, properties, form: None, rows_read, is_of_predictions: false, lifetime }
+    }
+
+    /// What `parse` makes of the function that it declares itself to be.
+    fn known_as<T>(&self, parse: fn(&str, &[f64], usize) -> T) -> Option<T> {
+        let table = self.extension::<abi::StructureExtension>(abi::STRUCTURE_EXTENSION)?;
+        // SAFETY: what an extension points to is valid while the instance lives.
+        Some(unsafe { parse(&table.name.read(), abi::slice(table.values.values, table.values.length), self.columns) })
+    }
+
+    pub fn into_operator(self) -> Result<PluginOperator, String> {
+        let table = self.extension::<abi::OperatorExtension>(abi::OPERATOR_EXTENSION);
+        let &abi::OperatorExtension { rows, apply, adjoint } = table.ok_or("it lacks the extension of an operator")?;
+        if !(1..=u32::MAX as usize).contains(&rows) {
+            return Err(format!("it would have {rows} rows, but must have from 1 to {}", u32::MAX));
+        }
+        Ok(PluginOperator { instance: self, rows, apply, adjoint })
     }
 
     fn read_properties(&self, declared: abi::Properties) -> Result<Properties, String> {
@@ -122,12 +150,6 @@ impl Instance {
             );
         }
         let is_smooth = offers(abi::OFFERS_GRADIENT, raw.gradient.is_some(), "gradient")?;
-        let structure = self.extension::<abi::StructureExtension>(abi::STRUCTURE_EXTENSION).map(|table| {
-            // SAFETY: what an extension points to is valid while the instance lives.
-            unsafe {
-                Structure::parse(&table.name.read(), abi::slice(table.values.values, table.values.length), self.columns)
-            }
-        });
         Ok(Properties {
             is_smooth,
             has_slope: is_smooth || offers(abi::OFFERS_SUBGRADIENT, raw.subgradient.is_some(), "subgradient")?,
@@ -145,7 +167,7 @@ impl Instance {
             quasi_lipschitz: (d1 + d2).is_finite().then_some(QuasiLipschitz { d1, d2 }),
             lower_bound: declared.lower_bound,
             diameter: declared.diameter,
-            structure: structure.unwrap_or(Structure::Opaque),
+            structure: self.known_as(Structure::parse).unwrap_or(Structure::Opaque),
         })
     }
 
@@ -165,6 +187,18 @@ impl Instance {
         call: impl FnOnce(*const f64, *mut f64, *const Reporter) -> Option<Status>,
     ) -> Result<(), Halt> {
         assert!(x.len() == self.columns && (out.len() == x.len() || what == "value"));
+        self.evaluate_unchecked(what, x, out, call)
+    }
+
+    /// For a caller that has checked the lengths.
+    #[inline]
+    fn evaluate_unchecked(
+        &self,
+        what: &str,
+        x: &[f64],
+        out: &mut [f64],
+        call: impl FnOnce(*const f64, *mut f64, *const Reporter) -> Option<Status>,
+    ) -> Result<(), Halt> {
         let outcome = reported(|reporter| call(x.as_ptr(), out.as_mut_ptr(), reporter).unwrap_or(abi::FAILED));
         // An infinity can be right: a set's value, or an overflow that a line search will back away from.
         if outcome.is_ok() && (all_finite(out) || !out.iter().any(|value| value.is_nan())) {
@@ -227,6 +261,45 @@ impl Oracle for Instance {
         self.call_with("prox", self.class.raw.prox, x, step, out)
     }
 
+    fn form(&self) -> Option<&Form> {
+        self.form.as_ref()
+    }
+
+    fn rows_read(&self) -> usize {
+        self.rows_read
+    }
+
+    fn is_of_predictions(&self) -> bool {
+        self.is_of_predictions
+    }
+
+    fn iteration(&self) -> Option<Iteration> {
+        let table = self.extension::<abi::IteratedProxExtension>(abi::ITERATED_PROX_EXTENSION)?;
+        Some(Iteration { tolerance: table.tolerance, warm_length: table.warm_length })
+    }
+
+    fn prox_from(&self, x: &[f64], step: f64, warm: &mut [f64], out: &mut [f64]) -> Result<(), Halt> {
+        let Some(table) = self.extension::<abi::IteratedProxExtension>(abi::ITERATED_PROX_EXTENSION) else {
+            return self.prox(x, step, out);
+        };
+        assert!(warm.len() == table.warm_length);
+        self.evaluate("prox", x, out, |x, out, reporter| {
+            // SAFETY: as in `call`, and `warm` has the length that it asked for.
+            Some(unsafe { (table.prox_from)(self.handle, x, self.columns, step, warm.as_mut_ptr(), out, reporter) })
+        })
+    }
+
+    fn batch_slope(&self, rows: &[usize], x: &[f64], out: &mut [f64]) -> Result<(), Halt> {
+        let Some(table) = self.extension::<abi::BatchExtension>(abi::BATCH_EXTENSION) else {
+            return slope_by_parts(self, rows, x, out);
+        };
+        assert!(rows.iter().all(|&row| row < self.rows_read));
+        self.evaluate("batch's slope", x, out, |x, out, reporter| {
+            // SAFETY: as in `call`, and each row is one of its data.
+            Some(unsafe { (table.slope)(self.handle, rows.as_ptr(), rows.len(), x, self.columns, out, reporter) })
+        })
+    }
+
     fn linear_minimizer(&self, direction: &[f64], out: &mut [f64]) -> Result<(), Halt> {
         let table = self.extension::<abi::LinearMinimizerExtension>(abi::LINEAR_MINIMIZER_EXTENSION);
         self.call("linear minimizer", table.map(|table| table.minimize), direction, out)
@@ -249,8 +322,48 @@ impl Oracle for Instance {
         let Properties { is_smooth, has_slope, .. } = self.properties;
         let properties = Properties { is_smooth, has_slope, ..Properties::default() };
         let (class, whole) = (self.class.clone(), self.lifetime.clone());
-        let lifetime = Arc::new(Lifetime { class: class.clone(), handle, _data: None, _whole: Some(whole) });
-        Ok(Arc::new(Self { class, handle, columns: self.columns, properties, lifetime }))
+        let lifetime = Arc::new(Lifetime { class, handle, _data: None, _whole: Some(whole) });
+        Ok(Arc::new(Self { properties, ..Self::of(lifetime, self.columns, rows.len()) }))
+    }
+}
+
+pub(crate) struct PluginOperator {
+    instance: Instance,
+    rows: usize,
+    apply: abi::Evaluate,
+    adjoint: abi::Evaluate,
+}
+
+impl PluginOperator {
+    fn call(&self, what: &str, function: abi::Evaluate, input: &[f64], out: &mut [f64]) -> Result<(), Halt> {
+        self.instance.evaluate_unchecked(what, input, out, |start, out, reporter| {
+            // SAFETY: both callers check the lengths, and a shared and a mutable slice cannot overlap.
+            Some(unsafe { function(self.instance.handle, start, input.len(), out, reporter) })
+        })
+    }
+}
+
+impl Operator for PluginOperator {
+    fn rows(&self) -> usize {
+        self.rows
+    }
+
+    fn columns(&self) -> usize {
+        self.instance.columns
+    }
+
+    fn declared_norm(&self) -> f64 {
+        self.instance.properties.value_lipschitz
+    }
+
+    fn apply(&self, x: &[f64], out: &mut [f64]) -> Result<(), Halt> {
+        assert!(x.len() == self.columns() && out.len() == self.rows);
+        self.call("product", self.apply, x, out)
+    }
+
+    fn adjoint(&self, y: &[f64], out: &mut [f64]) -> Result<(), Halt> {
+        assert!(y.len() == self.rows && out.len() == self.columns());
+        self.call("adjoint", self.adjoint, y, out)
     }
 }
 

@@ -13,7 +13,8 @@ use sha2::{Digest, Sha256};
 use crate::table::Tables;
 
 /// The standard plugins each have a symbol of their own, since they are also linked into one program.
-const SYMBOLS: [&str; 4] = [abi::ENTRY_SYMBOL, "bisg_plugin_losses", "bisg_plugin_penalties", "bisg_plugin_sets"];
+const SYMBOLS: [&str; 5] =
+    [abi::ENTRY_SYMBOL, "bisg_plugin_losses", "bisg_plugin_operators", "bisg_plugin_penalties", "bisg_plugin_sets"];
 
 struct Opened {
     tables: Tables,

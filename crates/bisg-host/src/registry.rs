@@ -1,9 +1,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use bisg_core::Oracle;
 use bisg_core::methods::{SPECS, Spec};
 use bisg_core::objective::{COMBINATORS, Catalog, OracleInfo};
+use bisg_core::{Operator, Oracle};
 use bisg_formula::{Arguments, Param, ParamKind, Value};
 use bisg_linalg::Observations;
 use bisg_plugin::abi;
@@ -13,6 +13,24 @@ use crate::instance::Instance;
 use crate::search::{self, Stamp};
 use crate::table::{Class, Tables};
 use crate::{Patience, Provider, library, method};
+
+/// The standard oracles that came after release 1. A plugin may have had such a name first, so it keeps it.
+const YIELDING_NAMES: [&str; 14] = [
+    "blur",
+    "column_variance",
+    "cosh",
+    "equality",
+    "identity",
+    "inequality",
+    "linear",
+    "mask",
+    "nuclear",
+    "nuclear_ball",
+    "positive_power",
+    "quadratic",
+    "radon",
+    "total_variation_2d",
+];
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct PluginInfo {
@@ -63,7 +81,12 @@ impl Registry {
             added: added.clone(),
             patience,
         };
-        let standard = [&bisg_losses::BISG_PLUGIN, &bisg_penalties::BISG_PLUGIN, &bisg_sets::BISG_PLUGIN];
+        let standard = [
+            &bisg_losses::BISG_PLUGIN,
+            &bisg_penalties::BISG_PLUGIN,
+            &bisg_sets::BISG_PLUGIN,
+            &bisg_operators::BISG_PLUGIN,
+        ];
         for tables in standard.map(Tables::of_linked).into_iter().chain(added) {
             registry.add(tables, None);
         }
@@ -153,6 +176,22 @@ impl Registry {
             .find_map(|plugin| Some((&plugin.info, plugin.oracles.iter().find(|class| class.info.name == oracle)?)))
     }
 
+    fn instance(
+        &self,
+        name: &str,
+        arguments: &Arguments,
+        columns: usize,
+        data: Option<&Arc<Observations>>,
+    ) -> Result<Instance, String> {
+        let (_, class) = self.find(name).ok_or("no plugin has it")?;
+        if class.raw.kind == abi::KIND_LOSS && data.is_none() {
+            return Err("a loss needs data, and there is none here".into());
+        }
+        let params = class.info.params.iter().zip(&class.param_kinds);
+        let values: Result<Vec<_>, _> = params.map(|(param, &kind)| numbers(param, kind, arguments, columns)).collect();
+        Instance::create(class, &values?, columns, data)
+    }
+
     fn fail(&mut self, path: &Path, reason: &str) {
         self.failures.push(format!("the plugin {} is not loaded: {reason}", path.display()));
     }
@@ -171,6 +210,13 @@ impl Registry {
         let place = self.plugins.len();
         self.plugins.push(Plugin { info, oracles: Vec::new(), methods: Vec::new() });
         for class in tables.classes {
+            if let Ok(Class { info, .. }) = &class
+                && YIELDING_NAMES.contains(&&*info.name)
+            {
+                let is_standard = |plugin: &&mut Plugin| plugin.info.name.starts_with("bisg-");
+                let standard = self.plugins[..place].iter_mut().filter(is_standard);
+                standard.for_each(|plugin| plugin.oracles.retain(|class| class.info.name != info.name));
+            }
             match class.and_then(|class| self.check_oracle_name(&class.info.name).map(|()| class)) {
                 Ok(class) => self.plugins[place].oracles.push(Arc::new(class)),
                 Err(reason) => self.failures.push(format!("an oracle of {origin} is left out: {reason}")),
@@ -250,13 +296,11 @@ impl Catalog for Registry {
         columns: usize,
         data: Option<&Arc<Observations>>,
     ) -> Result<Arc<dyn Oracle>, String> {
-        let (_, class) = self.find(name).ok_or("no plugin has it")?;
-        if class.raw.kind == abi::KIND_LOSS && data.is_none() {
-            return Err("a loss needs data, and there is none here".into());
-        }
-        let params = class.info.params.iter().zip(&class.param_kinds);
-        let values: Result<Vec<_>, _> = params.map(|(param, &kind)| numbers(param, kind, arguments, columns)).collect();
-        Ok(Arc::new(Instance::create(class, &values?, columns, data)?))
+        Ok(Arc::new(self.instance(name, arguments, columns, data)?))
+    }
+
+    fn create_operator(&self, name: &str, arguments: &Arguments, columns: usize) -> Result<Arc<dyn Operator>, String> {
+        Ok(Arc::new(self.instance(name, arguments, columns, None)?.into_operator()?))
     }
 }
 

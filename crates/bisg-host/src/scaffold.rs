@@ -28,7 +28,7 @@ macro_rules! sdk_files {
     ($($path:literal),+) => { [$(($path, include_str!(concat!("../../bisg-plugin/", $path)))),+] };
 }
 
-const SDK: [(&str, &str); 19] = sdk_files![
+const SDK: [(&str, &str); 20] = sdk_files![
     "include/bisg_method.h",
     "include/bisg_plugin.h",
     "src/lib.rs",
@@ -44,6 +44,7 @@ const SDK: [(&str, &str); 19] = sdk_files![
     "src/method/state.rs",
     "src/method/toy.rs",
     "src/method/vector.rs",
+    "src/operator.rs",
     "src/oracle.rs",
     "src/param.rs",
     "src/properties.rs",

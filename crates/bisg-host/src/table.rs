@@ -5,7 +5,7 @@ use std::mem::{MaybeUninit, offset_of};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bisg_core::methods::Spec;
-use bisg_core::objective::OracleInfo;
+use bisg_core::objective::{OPERATOR, OracleInfo};
 use bisg_formula::{Fallback, Interval, Param, ParamKind, printable};
 use bisg_plugin::abi;
 
@@ -106,12 +106,13 @@ impl Class {
             }
             let raw = read_table(class, size);
             let name = identifier(text(raw.name))?;
-            if raw.create.is_none() || raw.destroy.is_none() || raw.value.is_none() {
+            if raw.create.is_none() || raw.destroy.is_none() || raw.value.is_none() && raw.kind != abi::KIND_OPERATOR {
                 return Err(format!("`{name}` lacks `create`, `destroy` or `value`"));
             }
             let kind = match raw.kind {
                 abi::KIND_LOSS => "loss",
                 abi::KIND_SET => "set",
+                abi::KIND_OPERATOR => OPERATOR,
                 abi::KIND_PENALTY => "penalty",
                 other => return Err(format!("`{name}` is of an unknown kind, {other}")),
             };
@@ -142,7 +143,11 @@ pub(crate) unsafe fn read_param(param: &abi::Param) -> Result<Param, String> {
         includes_max: param.flags & abi::EXCLUDES_MAX == 0,
     };
     let default = param.default_value;
-    let fallback = if default.is_nan() {
+    let is_known_to_host =
+        matches!((name.as_str(), param.kind), ("shape", abi::PARAM_LIST) | ("seed", abi::PARAM_INTEGER));
+    let fallback = if param.flags & abi::IS_FROM_HOST != 0 && is_known_to_host {
+        Fallback::Derived("the experiment's")
+    } else if default.is_nan() {
         Fallback::Required
     } else if param.kind == abi::PARAM_CHOICE {
         let word =

@@ -35,7 +35,7 @@ pub fn squared_norm_bound_with(matrix: View, copy: Option<&TwoWay>) -> f64 {
     let (rows, columns) = (matrix.rows(), matrix.columns());
     let is_quick = MAY_BE_QUICK.get() && matrix.stored_values().len() >= 1 << 21;
     let chance = if is_quick { QUICK_FAILURE_CHANCE } else { FAILURE_CHANCE };
-    let steps = ((1.648 * (columns as f64).sqrt() / chance).ln() / SHORTFALL.sqrt() / 2.0).ceil() as usize + 1;
+    let steps = lanczos_steps(columns, chance);
     let (start, no_target) = (Random::new(0, 0).normals(columns), vec![0.0; rows]);
     let is_wide = !matrix.is_sparse() && rows <= MOST_GRAM_ROWS.min(columns);
     // Working with A / size keeps the squares below from overflowing.
@@ -53,6 +53,16 @@ pub fn squared_norm_bound_with(matrix: View, copy: Option<&TwoWay>) -> f64 {
         })
     };
     largest / (1.0 - SHORTFALL) * size * size
+}
+
+/// [`squared_norm_bound`] for a map that is known only by `normal_product`, which writes AᵀAx.
+pub fn squared_norm_bound_of_map(columns: usize, normal_product: &mut dyn FnMut(&[f64], &mut [f64])) -> f64 {
+    let start = Random::new(0, 0).normals(columns);
+    lanczos(start, lanczos_steps(columns, FAILURE_CHANCE), normal_product) / (1.0 - SHORTFALL)
+}
+
+fn lanczos_steps(columns: usize, failure_chance: f64) -> usize {
+    ((1.648 * (columns as f64).sqrt() / failure_chance).ln() / SHORTFALL.sqrt() / 2.0).ceil() as usize + 1
 }
 
 /// While `body` runs on this thread, the bound for a large matrix takes fewer steps, on AAᵀ if that is small. It

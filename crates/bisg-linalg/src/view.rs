@@ -200,6 +200,17 @@ impl<'a> View<'a> {
     }
 }
 
+impl<'a> From<bisg_plugin::Matrix<'a>> for View<'a> {
+    fn from(matrix: bisg_plugin::Matrix<'a>) -> Self {
+        match matrix {
+            bisg_plugin::Matrix::Dense { rows, columns, values } => Self::Dense { rows, columns, values },
+            bisg_plugin::Matrix::Sparse { columns, row_starts, column_indices, values } => {
+                Self::Sparse { columns, row_starts, column_indices, values }
+            }
+        }
+    }
+}
+
 #[inline(always)]
 fn sparse_dot(indices: &[u32], values: &[f64], x: &[f64]) -> f64 {
     indices.iter().zip(values).fold(0.0, |sum, (&column, value)| sum + value * x[column as usize])

@@ -29,7 +29,7 @@ extern "C" {
 
 enum { BISG_VERSION = 1 };
 enum { BISG_OK = 0, BISG_FAILED = 1 };
-enum { BISG_KIND_PENALTY = 0, BISG_KIND_LOSS = 1, BISG_KIND_SET = 2 };
+enum { BISG_KIND_PENALTY = 0, BISG_KIND_LOSS = 1, BISG_KIND_SET = 2, BISG_KIND_OPERATOR = 3 };
 enum {
     BISG_PARAM_NUMBER = 0,
     BISG_PARAM_INTEGER = 1,
@@ -37,10 +37,13 @@ enum {
     BISG_PARAM_LIST = 3,
     BISG_PARAM_CHOICE = 4
 };
-enum { BISG_EXCLUDES_MIN = 1, BISG_EXCLUDES_MAX = 2, BISG_IS_DERIVED = 4 };
+enum { BISG_EXCLUDES_MIN = 1, BISG_EXCLUDES_MAX = 2, BISG_IS_DERIVED = 4, BISG_IS_FROM_HOST = 8 };
 enum { BISG_OFFERS_GRADIENT = 1, BISG_OFFERS_SUBGRADIENT = 2, BISG_OFFERS_PROX = 4 };
-enum { BISG_IS_COERCIVE = 1, BISG_IS_SEPARABLE = 2, BISG_IS_SIGN_INVARIANT = 4 };
+enum { BISG_IS_COERCIVE = 1, BISG_IS_SEPARABLE = 2, BISG_IS_SIGN_INVARIANT = 4, BISG_IS_OF_PREDICTIONS = 8 };
 
+#define BISG_BATCH_EXTENSION "bisg.batch/1"
+#define BISG_ITERATED_PROX_EXTENSION "bisg.iterated-prox/1"
+#define BISG_OPERATOR_EXTENSION "bisg.operator/1"
 #define BISG_ROWS_EXTENSION "bisg.rows/1"
 #define BISG_STRUCTURE_EXTENSION "bisg.structure/1"
 #define BISG_LINEAR_MINIMIZER_EXTENSION "bisg.linear-minimizer/1"
@@ -155,6 +158,24 @@ typedef struct {
 typedef struct {
     BisgEvaluateWith project; /* the scalar is the level */
 } BisgLevelProjectionExtension;
+
+typedef struct {
+    BisgStatus (*slope)(const void *instance, const size_t *rows, size_t count, const double *x, size_t n, double *out,
+                        const BisgReporter *reporter);
+} BisgBatchExtension;
+
+typedef struct {
+    double tolerance;
+    size_t warm_length;
+    BisgStatus (*prox_from)(const void *instance, const double *x, size_t n, double step, double *warm, double *out,
+                            const BisgReporter *reporter);
+} BisgIteratedProxExtension;
+
+typedef struct {
+    size_t rows;
+    BisgEvaluate apply;   /* writes `rows` numbers */
+    BisgEvaluate adjoint; /* takes `rows` numbers */
+} BisgOperatorExtension;
 
 extern BISG_EXPORT const BisgPlugin bisg_plugin;
 

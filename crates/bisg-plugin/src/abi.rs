@@ -73,6 +73,9 @@ pub const KIND_PENALTY: u32 = 0;
 pub const KIND_LOSS: u32 = 1;
 /// An indicator: 0 inside a closed convex set and infinite outside. Its prox is the projection.
 pub const KIND_SET: u32 = 2;
+/// A linear map, which takes the place of A. It needs an [`OperatorExtension`], and no `value`. Its `value_lipschitz`
+/// is a bound on its norm, which the host finds if it is infinite.
+pub const KIND_OPERATOR: u32 = 3;
 
 pub type Create = unsafe extern "C" fn(
     setup: *const Setup,
@@ -136,12 +139,15 @@ pub const EXCLUDES_MIN: u32 = 1;
 pub const EXCLUDES_MAX: u32 = 2;
 /// Of a method's number whose default depends on the problem. `choices` then describes the rule, as in `1/L`.
 pub const IS_DERIVED: u32 = 4;
+/// The host fills it in where the formula does not. It is a list `shape`, of the rows and the columns of x as a matrix
+/// that is stored row after row, or an integer `seed`.
+pub const IS_FROM_HOST: u32 = 8;
 
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct Param {
     pub kind: u32,
-    /// [`EXCLUDES_MIN`], [`EXCLUDES_MAX`] and [`IS_DERIVED`], or-ed.
+    /// [`EXCLUDES_MIN`], [`EXCLUDES_MAX`], [`IS_DERIVED`] and [`IS_FROM_HOST`], or-ed.
     pub flags: u32,
     pub name: Text,
     pub help: Text,
@@ -192,6 +198,8 @@ pub const IS_COERCIVE: u32 = 1;
 pub const IS_SEPARABLE: u32 = 2;
 /// Changing the sign of any coordinate leaves h as it is.
 pub const IS_SIGN_INVARIANT: u32 = 4;
+/// A loss that sees A and x only as Ax. For an operator, the host creates it on an identity matrix, and passes Ax as x.
+pub const IS_OF_PREDICTIONS: u32 = 8;
 
 /// What an instance offers, and its constants, all in the Euclidean norm. Infinity stands for "none known".
 #[repr(C)]
@@ -256,6 +264,54 @@ pub struct LevelProjectionExtension {
     pub project: EvaluateWith,
 }
 
+/// A loss that is a sum over rows, with a faster way to a mini-batch than a [`RowsExtension`]'s part for each row.
+#[repr(C)]
+pub struct BatchExtension {
+    /// The sum of the (sub)gradients of the shares of `count` rows, which are listed in increasing order.
+    pub slope: unsafe extern "C" fn(
+        instance: *const c_void,
+        rows: *const usize,
+        count: usize,
+        x: *const f64,
+        n: usize,
+        out: *mut f64,
+        reporter: *const Reporter,
+    ) -> Status,
+}
+
+/// A prox that is found by iteration, and can start where the last one ended.
+#[repr(C)]
+pub struct IteratedProxExtension {
+    /// For the result u, (x − u)/step is a subgradient at u to within this share of h(x). A set's u lies in it, and
+    /// meets the conditions of a projection to this share of its length.
+    pub tolerance: f64,
+    pub warm_length: usize,
+    /// Like `prox`. The `warm_length` numbers at `warm` are zeros, or as the same run's last call left them.
+    pub prox_from: unsafe extern "C" fn(
+        instance: *const c_void,
+        x: *const f64,
+        n: usize,
+        step: f64,
+        warm: *mut f64,
+        out: *mut f64,
+        reporter: *const Reporter,
+    ) -> Status,
+}
+
+/// The map of an instance of [`KIND_OPERATOR`].
+#[repr(C)]
+pub struct OperatorExtension {
+    /// The length of Ax.
+    pub rows: usize,
+    /// Writes the `rows` numbers of Ax.
+    pub apply: Evaluate,
+    /// Takes `rows` numbers y as its `x` and `n`, and writes the `columns` of Aᵀy.
+    pub adjoint: Evaluate,
+}
+
+pub const BATCH_EXTENSION: &str = "bisg.batch/1";
+pub const ITERATED_PROX_EXTENSION: &str = "bisg.iterated-prox/1";
+pub const OPERATOR_EXTENSION: &str = "bisg.operator/1";
 pub const ROWS_EXTENSION: &str = "bisg.rows/1";
 pub const STRUCTURE_EXTENSION: &str = "bisg.structure/1";
 pub const LINEAR_MINIMIZER_EXTENSION: &str = "bisg.linear-minimizer/1";

@@ -65,7 +65,7 @@ pub const fn plugin(
 pub const fn class<T: Oracle>() -> abi::OracleClass {
     abi::OracleClass {
         size: size_of::<abi::OracleClass>() as u32,
-        kind: T::KIND as u32,
+        kind: T::ABI_KIND,
         name: Text::new(T::NAME),
         formula: Text::new(T::FORMULA),
         help: Text::new(T::HELP),
@@ -98,6 +98,9 @@ struct Instance<T> {
     properties: Properties,
     /// Points into the heap buffer of `properties.structure`.
     structure: Option<abi::StructureExtension>,
+    iterated_prox: Option<abi::IteratedProxExtension>,
+    operator: Option<abi::OperatorExtension>,
+    columns: usize,
 }
 
 impl<T: Oracle> Instance<T> {
@@ -107,12 +110,24 @@ impl<T: Oracle> Instance<T> {
     const LEVEL: &'static abi::LevelProjectionExtension =
         &abi::LevelProjectionExtension { project: level_projection::<T> };
 
-    fn boxed(oracle: T, properties: Properties) -> *mut c_void {
+    const BATCH: &'static abi::BatchExtension = &abi::BatchExtension { slope: batch_slope::<T> };
+
+    fn boxed(oracle: T, properties: Properties, columns: usize) -> *mut c_void {
         let structure = properties
             .structure
             .as_ref()
             .map(|(name, values)| abi::StructureExtension { name: Text::new(name), values: Numbers::new(values) });
-        Box::into_raw(Box::new(Self { oracle, properties, structure })).cast()
+        let iterated_prox = properties.iteration.map(|(tolerance, warm_length)| abi::IteratedProxExtension {
+            tolerance,
+            warm_length,
+            prox_from: prox_from::<T>,
+        });
+        let operator = properties.operator_rows.map(|rows| abi::OperatorExtension {
+            rows,
+            apply: operate::<T, false>,
+            adjoint: operate::<T, true>,
+        });
+        Box::into_raw(Box::new(Self { oracle, properties, structure, iterated_prox, operator, columns })).cast()
     }
 
     /// # Safety
@@ -157,7 +172,7 @@ unsafe extern "C" fn create<T: Oracle>(
             })?;
             let declared = oracle.properties();
             *properties = declared.raw;
-            *instance = Instance::boxed(oracle, declared);
+            *instance = Instance::boxed(oracle, declared, setup.columns);
             Ok(())
         })
     }
@@ -208,6 +223,62 @@ vector_call!(linear_minimizer);
 vector_call!(prox, step);
 vector_call!(level_projection, level);
 
+unsafe extern "C" fn prox_from<T: Oracle>(
+    instance: *const c_void,
+    x: *const f64,
+    n: usize,
+    step: f64,
+    warm: *mut f64,
+    out: *mut f64,
+    reporter: *const Reporter,
+) -> Status {
+    // SAFETY: as for the vector calls, and `warm` has the length that the instance declared.
+    unsafe {
+        let instance = Instance::<T>::at(instance);
+        let warm = slice_mut(warm, instance.iterated_prox.as_ref().map_or(0, |table| table.warm_length));
+        guarded(reporter, || instance.oracle.prox_from(abi::slice(x, n), step, warm, slice_mut(out, n)))
+    }
+}
+
+unsafe extern "C" fn batch_slope<T: Oracle>(
+    instance: *const c_void,
+    rows: *const usize,
+    count: usize,
+    x: *const f64,
+    n: usize,
+    out: *mut f64,
+    reporter: *const Reporter,
+) -> Status {
+    // SAFETY: as for the vector calls, and `rows` has `count` entries.
+    unsafe {
+        let (rows, x, out) = (abi::slice(rows, count), abi::slice(x, n), slice_mut(out, n));
+        guarded(reporter, || Instance::<T>::at(instance).oracle.batch_slope(rows, x, out))
+    }
+}
+
+unsafe extern "C" fn operate<T: Oracle, const IS_ADJOINT: bool>(
+    instance: *const c_void,
+    x: *const f64,
+    n: usize,
+    out: *mut f64,
+    reporter: *const Reporter,
+) -> Status {
+    // SAFETY: as for the vector calls, where `out` has the length of the other side of the map.
+    unsafe {
+        let instance = Instance::<T>::at(instance);
+        let rows = instance.operator.as_ref().map_or(0, |table| table.rows);
+        let out = slice_mut(out, if IS_ADJOINT { instance.columns } else { rows });
+        guarded(reporter, || instance.oracle.operate(IS_ADJOINT, abi::slice(x, n), out))
+    }
+}
+
+/// # Safety
+/// Unless `length` is 0, `start` must point to that many numbers, which nothing else uses during `'a`.
+unsafe fn slice_mut<'a>(start: *mut f64, length: usize) -> &'a mut [f64] {
+    // SAFETY: the caller's promise.
+    if length == 0 { &mut [] } else { unsafe { std::slice::from_raw_parts_mut(start, length) } }
+}
+
 unsafe extern "C" fn part<T: Oracle>(
     instance: *const c_void,
     start: usize,
@@ -218,7 +289,8 @@ unsafe extern "C" fn part<T: Oracle>(
     // SAFETY: the instance is live and `part` is writable.
     unsafe {
         guarded(reporter, || {
-            *part = Instance::boxed(Instance::<T>::at(instance).oracle.rows(start..end)?, Properties::new());
+            let whole = Instance::<T>::at(instance);
+            *part = Instance::boxed(whole.oracle.rows(start..end)?, Properties::new(), whole.columns);
             Ok(())
         })
     }
@@ -232,9 +304,14 @@ unsafe extern "C" fn extension<T: Oracle>(instance: *const c_void, id: Text) -> 
         abi::ROWS_EXTENSION if declared.splits_by_rows => ptr::from_ref(Instance::<T>::ROWS).cast(),
         abi::LINEAR_MINIMIZER_EXTENSION if declared.minimizes_linear => ptr::from_ref(Instance::<T>::LINEAR).cast(),
         abi::LEVEL_PROJECTION_EXTENSION if declared.projects_on_levels => ptr::from_ref(Instance::<T>::LEVEL).cast(),
-        abi::STRUCTURE_EXTENSION => {
-            instance.structure.as_ref().map_or(ptr::null(), |table| ptr::from_ref(table).cast())
-        }
+        abi::BATCH_EXTENSION if declared.takes_batches => ptr::from_ref(Instance::<T>::BATCH).cast(),
+        abi::STRUCTURE_EXTENSION => table_or_null(&instance.structure),
+        abi::ITERATED_PROX_EXTENSION => table_or_null(&instance.iterated_prox),
+        abi::OPERATOR_EXTENSION => table_or_null(&instance.operator),
         _ => ptr::null(),
     }
+}
+
+fn table_or_null<T>(table: &Option<T>) -> *const c_void {
+    table.as_ref().map_or(ptr::null(), |table| ptr::from_ref(table).cast())
 }

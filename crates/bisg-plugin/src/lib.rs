@@ -38,6 +38,7 @@ mod error;
 #[allow(unsafe_code)]
 pub mod export;
 pub mod method;
+mod operator;
 mod oracle;
 mod param;
 mod properties;
@@ -45,6 +46,7 @@ mod setup;
 
 pub use data::{Data, DataSource, Matrix, Row};
 pub use error::{Error, Result};
+pub use operator::{AsOperator, Operator};
 pub use oracle::{Kind, Oracle};
 pub use param::Param;
 pub use properties::Properties;

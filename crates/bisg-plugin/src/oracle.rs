@@ -23,6 +23,9 @@ pub trait Oracle: Sized + Send + Sync + 'static {
     const HELP: &'static str;
     const KIND: Kind = Kind::Penalty;
     const PARAMS: &'static [Param] = &[];
+    /// [`Kind`] is closed, and lacks operators.
+    #[doc(hidden)]
+    const ABI_KIND: u32 = Self::KIND as u32;
 
     fn new(setup: &Setup) -> Result<Self>;
 
@@ -43,6 +46,16 @@ pub trait Oracle: Sized + Send + Sync + 'static {
         missing("prox")
     }
 
+    /// [`Oracle::prox`] by iteration. `warm` holds zeros, or what the same run's last call left in it.
+    fn prox_from(&self, _x: &[f64], _step: f64, _warm: &mut [f64], _out: &mut [f64]) -> Result<()> {
+        missing("prox_from")
+    }
+
+    /// The sum of the (sub)gradients of the shares of these rows, which are in increasing order.
+    fn batch_slope(&self, _rows: &[usize], _x: &[f64], _out: &mut [f64]) -> Result<()> {
+        missing("batch_slope")
+    }
+
     /// The share of a loss that comes from some rows. The shares of all rows must add up to the whole.
     fn rows(&self, _rows: Range<usize>) -> Result<Self> {
         missing("rows")
@@ -56,6 +69,11 @@ pub trait Oracle: Sized + Send + Sync + 'static {
     /// The point nearest to `x` whose value is at most `level`.
     fn level_projection(&self, _x: &[f64], _level: f64, _out: &mut [f64]) -> Result<()> {
         missing("level_projection")
+    }
+
+    #[doc(hidden)]
+    fn operate(&self, _is_adjoint: bool, _x: &[f64], _out: &mut [f64]) -> Result<()> {
+        missing("operate")
     }
 }
 

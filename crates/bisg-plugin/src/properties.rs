@@ -7,6 +7,10 @@ pub struct Properties {
     pub(crate) splits_by_rows: bool,
     pub(crate) minimizes_linear: bool,
     pub(crate) projects_on_levels: bool,
+    pub(crate) takes_batches: bool,
+    /// The tolerance, and the length of the warm start.
+    pub(crate) iteration: Option<(f64, usize)>,
+    pub(crate) operator_rows: Option<usize>,
     pub(crate) structure: Option<(&'static str, Vec<f64>)>,
 }
 
@@ -24,6 +28,9 @@ impl Properties {
             splits_by_rows: false,
             minimizes_linear: false,
             projects_on_levels: false,
+            takes_batches: false,
+            iteration: None,
+            operator_rows: None,
             structure: None,
         }
     }
@@ -43,6 +50,13 @@ impl Properties {
     pub fn prox(mut self) -> Self {
         self.raw.offers |= abi::OFFERS_PROX;
         self
+    }
+
+    /// Offers [`crate::Oracle::prox_from`] beside the prox, with a warm start of this length. For its result u,
+    /// (x − u)/step must be a subgradient at u to within `tolerance` · h(x).
+    pub fn iterated_prox(mut self, tolerance: f64, warm_length: usize) -> Self {
+        self.iteration = Some((tolerance, warm_length));
+        self.prox()
     }
 
     /// |h(x) − h(y)| ≤ constant ‖x − y‖.
@@ -95,6 +109,17 @@ impl Properties {
     pub fn splits_by_rows(mut self) -> Self {
         self.splits_by_rows = true;
         self
+    }
+
+    /// Offers [`crate::Oracle::batch_slope`]. Without it, a mini-batch takes a part for each of its rows.
+    pub fn batches(mut self) -> Self {
+        self.takes_batches = true;
+        self
+    }
+
+    /// The loss sees A and x only as Ax, so it also works where A is an operator.
+    pub fn of_predictions(self) -> Self {
+        self.flag(abi::IS_OF_PREDICTIONS)
     }
 
     /// Offers [`crate::Oracle::linear_minimizer`], which conditional-gradient methods use.

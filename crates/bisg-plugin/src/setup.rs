@@ -49,6 +49,14 @@ impl Setup {
         Ok(&self.arguments[self.position(name)?])
     }
 
+    /// The rows and the columns of x, which is stored row after row. It needs [`Param::SHAPE`] among the parameters.
+    pub fn shape(&self) -> Result<[usize; 2]> {
+        match *self.numbers("shape")? {
+            [rows, columns] if rows * columns == self.columns as f64 => Ok([rows as usize, columns as usize]),
+            _ => Err(format!("`shape` must be two numbers whose product is {}", self.columns).into()),
+        }
+    }
+
     /// A shared handle on A and b, to keep. No number is copied.
     pub fn data(&self) -> Result<Data> {
         self.data.clone().ok_or_else(|| "it needs data, and there is none".into())

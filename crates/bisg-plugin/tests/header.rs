@@ -36,6 +36,9 @@ fn the_header_matches_the_rust_layout() {
         StructureExtension { name, values }
         LinearMinimizerExtension { minimize }
         LevelProjectionExtension { project }
+        BatchExtension { slope }
+        IteratedProxExtension { tolerance, warm_length, prox_from }
+        OperatorExtension { rows, apply, adjoint }
         MethodsExtension { methods, method_count }
         MethodClass { size, needs, name, summary, citation, params, param_count, create, destroy, step, show, save, restore }
         Sink { size, context, point, number, bytes }
@@ -62,6 +65,12 @@ fn the_header_matches_the_rust_layout() {
         IS_SEPARABLE,
         IS_SIGN_INVARIANT,
         IS_DERIVED,
+        IS_FROM_HOST,
+        IS_OF_PREDICTIONS,
+        KIND_OPERATOR,
+        ASK_BATCH_PHI_SLOPE,
+        ASK_BATCH_OMEGA_SLOPE,
+        CONSTANT_PHI_ROWS,
         BROKEN,
         MOST_NUMBERS,
         NEEDS_COMPOSITE_INNER,

@@ -1,11 +1,11 @@
 //! The lists of methods, oracles, steps and presets, for the terminal, for JSON and for the docs.
 
 use bisg_core::methods::{SPECS, Spec};
-use bisg_core::objective::{COMBINATORS, OracleInfo};
+use bisg_core::objective::{OracleInfo, combinators};
 use bisg_data::generate::GENERATORS;
 use bisg_data::steps::STEPS;
 use bisg_formula::{Fallback, Param, printable};
-use bisg_session::presets::PRESETS;
+use bisg_session::presets;
 use bisg_session::{PluginInfo, Provider, Registry};
 use serde_json::{Value, json};
 
@@ -71,7 +71,8 @@ pub fn oracles(registry: &Registry) -> Vec<Item> {
     let of_plugins = registry
         .plugins()
         .flat_map(|(plugin, oracles)| oracles.into_iter().map(move |oracle| item(oracle, Some(plugin))));
-    of_plugins.chain(COMBINATORS.iter().map(|combinator| item(combinator, None))).collect()
+    let unshadowed = combinators().filter(|combinator| registry.plugin_of(&combinator.name).is_none());
+    of_plugins.chain(unshadowed.map(|combinator| item(combinator, None))).collect()
 }
 
 fn plain(name: &str, summary: &str, params: &[Param]) -> Item {
@@ -87,7 +88,7 @@ pub fn generators() -> Vec<Item> {
 }
 
 pub fn presets() -> Vec<Item> {
-    PRESETS.iter().map(|preset| plain(preset.name, preset.summary(), &[])).collect()
+    presets::all().map(|preset| plain(preset.name, preset.summary(), &[])).collect()
 }
 
 pub fn plugins(registry: &Registry) -> Vec<Item> {

@@ -15,11 +15,11 @@ impl FromStr for Chart {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let View { y, x, log_y, log_x } = text.parse()?;
-        let y = match y {
-            Quantity::Standard(measure) => measure,
-            Quantity::Own(name) => name.parse()?,
+        let measure = |quantity| match quantity {
+            Quantity::Standard(measure) => Ok(measure),
+            Quantity::Named(name) => name.parse::<Measure>(),
         };
-        Ok(Self { y, x, log_y, log_x })
+        Ok(Self { y: measure(y)?, x: measure(x)?, log_y, log_x })
     }
 }
 

@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
+use bisg_core::run::Measures;
 use bisg_data::write;
 use bisg_formula::unknown_name;
 use bisg_session::SessionState;
@@ -28,13 +29,14 @@ pub struct Figure {
 impl Figure {
     /// Fails if a chart is of something that is neither a measure nor a number of one of these runs.
     pub fn check(&self, entries: &[Entry]) -> Result<(), String> {
-        let own = Entry::own_names(entries);
-        for view in &self.views {
-            if let Quantity::Own(name) = &view.y
-                && !own.contains(name.as_str())
+        let mut known = Entry::number_names(entries);
+        known.extend(Measures::NAMES.map(|measure| measure.0));
+        for quantity in self.views.iter().flat_map(|view| [&view.y, &view.x]) {
+            if let Quantity::Named(name) = quantity
+                && !known.contains(name.as_str())
             {
                 let standard = Measure::all().map(|measure| measure.name());
-                return Err(unknown_name("measure", name, standard.chain(own)));
+                return Err(unknown_name("measure", name, standard.chain(known)));
             }
         }
         Ok(())
@@ -49,7 +51,7 @@ impl Figure {
     pub fn omissions(&self, entries: &[Entry]) -> Vec<String> {
         let mut omissions = Vec::new();
         for entry in entries.iter().filter(|entry| entry.run.is_imported()) {
-            let axes = self.views.iter().flat_map(|view| [view.y.measure(), Some(view.x)]).flatten();
+            let axes = self.views.iter().flat_map(|view| [view.y.measure(), view.x.measure()]).flatten();
             let mut measures = axes.chain(self.profile.iter().flat_map(|profile| [profile.0, Measure::Seconds]));
             if let Some(lacking) = measures.find(|&measure| entry.last_value(measure).is_none()) {
                 omissions.push(format!(
@@ -118,7 +120,7 @@ impl Figure {
         }
         let mut views = Chart::PAPER.map(View::from);
         if !entries.iter().all(|entry| entry.knows(Measure::Seconds)) {
-            views[0].x = Measure::Iterations;
+            views[0].x = Quantity::Standard(Measure::Iterations);
             views[0].log_x = true;
         }
         views.into()

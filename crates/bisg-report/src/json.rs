@@ -55,6 +55,8 @@ pub fn trial(trial: &Trial) -> Value {
             "target": info.target,
             "names": info.names,
             "fingerprint": info.fingerprint,
+            "shape": trial.inventory().and_then(|inventory| inventory.shape),
+            "datasets": trial.inventory().map_or(&[][..], |inventory| &inventory.data_sets),
             "plugins": info.plugins,
             "setup_seconds": info.setup_seconds,
         },
@@ -117,8 +119,8 @@ fn run(run: &RunState, state: &SessionState) -> Value {
     })
 }
 
-/// A run's own numbers at its last sample.
+/// A run's further measures and its own numbers, at its last sample.
 fn measures(run: &RunState, trial: &Trial) -> Map<String, Value> {
-    let last = |name: &str| Some((name.to_owned(), json!(trial.own_number(run.id, name, run.last()?.iteration)?)));
-    trial.own_names(run.id).filter_map(last).collect()
+    let last = |name: &str| Some((name.to_owned(), json!(trial.number(run.id, name, run.last()?.iteration)?)));
+    trial.number_names(run.id).filter_map(last).collect()
 }

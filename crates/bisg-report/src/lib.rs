@@ -8,6 +8,8 @@ mod html;
 pub mod json;
 pub mod numbers;
 pub mod paper;
+#[doc(hidden)]
+pub mod picture;
 pub mod plot;
 mod samples;
 pub mod summary;

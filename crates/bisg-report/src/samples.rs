@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use bisg_core::run::{Occasion, Sample};
+use bisg_core::run::{Measures, Occasion, Sample};
 use bisg_data::{Column, Values};
 use bisg_session::file::Reader;
 use bisg_session::{Event, RunId, SessionState};
@@ -21,7 +21,7 @@ impl Samples {
         let mut samples = BTreeMap::<(RunId, u64, bool), Sample>::new();
         let mut own = BTreeMap::<String, BTreeMap<(RunId, u64), f64>>::new();
         while let Some(item) = reader.next_item() {
-            if let Some((run, iteration, numbers)) = item.own_numbers() {
+            if let Some((run, iteration, numbers)) = item.numbers() {
                 for (name, value) in numbers {
                     own.entry(name).or_default().insert((run, iteration), value);
                 }
@@ -84,7 +84,11 @@ impl Samples {
             number("test_error", |_, sample| sample.test_error),
             text("reference", |entry, _| Some(entry.trial?.reference.as_ref()?.status.to_string())),
         ];
-        for name in Entry::own_names(&entries) {
+        // The measures come before the methods' own numbers, so that they keep their places.
+        let (measures, others): (Vec<&str>, _) = Entry::number_names(&entries)
+            .into_iter()
+            .partition(|name| Measures::NAMES.iter().any(|known| known.0 == *name));
+        for name in [measures, others].concat() {
             let cell = |(entry, sample): &(&Entry, &Sample)| own.get(name)?.get(&(entry.run.id, sample.iteration));
             columns
                 .push(column(name, Values::Numbers(rows.iter().map(|row| *cell(row).unwrap_or(&f64::NAN)).collect())));

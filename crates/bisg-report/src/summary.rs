@@ -1,21 +1,18 @@
 //! A session in sentences and tables.
 
 use bisg_core::reference::Status;
-use bisg_session::{ProblemInfo, RunState, SessionState, Trial};
+use bisg_session::{Inventory, MAIN_DATA, ProblemInfo, RunState, SessionState, Trial};
 
 use crate::Table;
 use crate::numbers::{UNKNOWN, brief, count, rate, seconds, significant};
 use crate::plot::{Measure, knows};
 
 pub fn data_name(state: &SessionState) -> String {
-    let Some(Ok(experiment)) = state.header.as_ref().map(|header| header.experiment()) else {
+    let Some(Ok(experiment)) = state.header.as_ref().map(|header| header.study()) else {
         return "a session".into();
     };
-    let data = &experiment.data;
-    if data.path.is_none() && data.dataset.is_none() && data.synthetic.is_none() {
-        return "arrays".into();
-    }
-    experiment.data_name()
+    let has_rows = state.first_trial().is_none_or(|trial| trial.info.rows > 0);
+    if experiment.data.name().is_none() && has_rows { "arrays".into() } else { experiment.data_name() }
 }
 
 /// For sessions that are shown together, but are not of one problem.
@@ -28,6 +25,33 @@ pub fn overlay_warning(states: &[&SessionState]) -> Option<String> {
     infos.windows(2).any(differ).then(|| {
         format!("These are different problems, each with its own reference ({}).", Vec::from_iter(names).join(", "))
     })
+}
+
+/// The size of A, or of x where that has a shape or there is no A.
+#[doc(hidden)]
+pub fn size(trial: &Trial) -> String {
+    let (rows, columns) = (trial.info.rows, trial.info.names.len());
+    match trial.inventory().and_then(Inventory::picture_shape) {
+        Some(shape) => format!("x of {shape}"),
+        None if rows == 0 => format!("x of {columns}"),
+        None => format!("{rows} × {columns}"),
+    }
+}
+
+/// The sizes of x and of every data set.
+#[doc(hidden)]
+pub fn sizes(trial: &Trial) -> String {
+    let Some(inventory) = trial.inventory() else { return shape(&trial.info) };
+    let has_own_size = inventory.picture_shape().is_some() || trial.info.rows == 0;
+    let mut parts = Vec::from_iter(has_own_size.then(|| size(trial)));
+    for set in &inventory.data_sets {
+        parts.push(match (set.name.as_str(), set.is_operator) {
+            (MAIN_DATA, false) => format!("A of {}", shape(&trial.info)),
+            (MAIN_DATA, true) => format!("an operator of {} rows", set.rows),
+            (name, _) => format!("{name:?} of {} × {}", set.rows, set.columns),
+        });
+    }
+    parts.join(", ")
 }
 
 pub fn shape(info: &ProblemInfo) -> String {
@@ -68,7 +92,7 @@ pub fn headline(state: &SessionState) -> Vec<String> {
         format!(
             "{}: {}, L = {}, set up in {}{seeds}",
             data_name(state),
-            shape(info),
+            sizes(trial),
             significant(info.lipschitz, 4),
             seconds(info.setup_seconds)
         ),
@@ -184,6 +208,9 @@ pub fn run_details(state: &SessionState, run: &RunState) -> Vec<String> {
         run.stop.as_ref().and_then(|stop| Some(format!("It stopped as {}: {}.", stop.reason, stop.message.as_ref()?))),
     );
     if let Some(trial) = state.trial_of(run) {
+        let at_end = |name| Some(format!("{name} {}", short(trial.number(run.id, name, run.last()?.iteration)?)));
+        let numbers = Vec::from_iter(trial.number_names(run.id).filter_map(at_end));
+        lines.extend((!numbers.is_empty()).then(|| format!("At its last sample: {}.", numbers.join(", "))));
         let (proven, inner, outer) =
             (description.rates, rate(run.fitted_inner_rate(trial)), rate(run.fitted_outer_rate(trial)));
         lines.push(format!("Rate of Δφ: proven {}, fitted {inner}.", rate(proven.inner)));
@@ -308,6 +335,8 @@ pub fn provenance(state: &SessionState) -> Vec<String> {
             info.plugins.iter().map(plugin).collect::<Vec<_>>().join(", ")
         ));
     }
+    let data_sets = state.first_trial().and_then(Trial::inventory).into_iter().flat_map(|all| &all.data_sets);
+    lines.extend(data_sets.map(|set| format!("The data set {:?} has the fingerprint {}.", set.name, set.fingerprint)));
     if let Some(log) = state.first_trial().map(|trial| &trial.info.log) {
         lines.extend((!log.guesses.is_empty()).then(|| format!("Read as: {}.", log.guesses_text())));
         lines.extend(log.notes.iter().cloned());

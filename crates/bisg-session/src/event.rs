@@ -10,7 +10,7 @@ use bisg_data::Log;
 use bisg_host::PluginInfo;
 use serde::{Deserialize, Serialize};
 
-use crate::{Experiment, Result};
+use crate::{Result, Study};
 
 pub type RunId = usize;
 
@@ -144,13 +144,14 @@ pub struct Header {
 }
 
 impl Header {
-    pub fn new(experiment: &Experiment, shard: Option<Shard>) -> Result<Self> {
+    pub(crate) fn of(experiment: &Study, shard: Option<Shard>) -> Result<Self> {
         let created = format!("{:.0}", jiff::Timestamp::now());
         Ok(Self { created, experiment: experiment.to_toml()?, build: Build::current(), shard })
     }
 
-    pub fn experiment(&self) -> Result<Experiment> {
-        Experiment::parse(&self.experiment).map_err(|error| format!("the session's experiment: {error}"))
+    #[doc(hidden)]
+    pub fn study(&self) -> Result<Study> {
+        Study::parse(&self.experiment).map_err(|error| format!("the session's experiment: {error}"))
     }
 }
 

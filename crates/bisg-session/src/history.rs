@@ -7,11 +7,11 @@ use std::sync::Arc;
 use bisg_core::run::{Limits, Sample, StopReason};
 
 use crate::compat::release_1_calls;
-use crate::experiment::MAX_RUNS;
 use crate::file::Reader;
 use crate::item::{Content, Item, Note};
 use crate::plan::{Batch, PlannedCall};
-use crate::{Action, Event, Experiment, Header, Result, RunId, RunState, SessionState};
+use crate::study::MAX_RUNS;
+use crate::{Action, Event, Header, Result, RunId, RunState, SessionState, Study};
 
 pub(crate) struct History {
     pub state: SessionState,
@@ -19,7 +19,7 @@ pub(crate) struct History {
     pub faults: Vec<String>,
     pub header: Header,
     /// With the budget that the latest resume gave it.
-    pub experiment: Experiment,
+    pub experiment: Study,
     /// The experiment's runs, which a shard has only its share of.
     pub plan: Batch,
     pub is_plan_stored: bool,
@@ -92,7 +92,7 @@ impl History {
     }
 
     fn begin(header: Header) -> Result<Self> {
-        let experiment = header.experiment()?;
+        let experiment = header.study()?;
         Ok(Self {
             state: SessionState { header: Some(header.clone()), ..SessionState::default() },
             faults: Vec::new(),

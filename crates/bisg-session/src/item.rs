@@ -1,10 +1,11 @@
 //! All that a session file can hold. [`Event`] is closed, so new kinds of record stand beside it, as a [`Note`].
 
 use bisg_core::methods::OwnNumber;
-use bisg_core::run::{Limits, Timing};
+use bisg_core::run::{Limits, Measures, Timing};
 use serde::{Deserialize, Serialize};
 
 use crate::import::Provenance;
+use crate::inventory::{Glimpse, Inventory};
 use crate::plan::Batch;
 use crate::{Action, Event, PluginInfo, Record, RunId};
 
@@ -52,6 +53,17 @@ pub(crate) enum Note {
         iteration: u64,
         values: Vec<OwnNumber>,
     },
+    /// What bisg measured of a run at an iteration. There is one for each sample, so its fields have no names.
+    Gauged(RunId, u64, Measures),
+    Inventory {
+        trial: usize,
+        inventory: Inventory,
+    },
+    Glimpse {
+        run: RunId,
+        iteration: u64,
+        glimpse: Glimpse,
+    },
     Imported {
         run: RunId,
         provenance: Provenance,
@@ -66,11 +78,18 @@ impl Item {
         }
     }
 
-    /// A run's own numbers at an iteration, under the names that they are shown by.
-    pub fn own_numbers(&self) -> Option<(RunId, u64, Vec<OwnNumber>)> {
-        let Content::Note(Note::Measures { run, iteration, values }) = &self.content else { return None };
-        let shown = values.iter().map(|(name, value)| (crate::state::shown_name(name.clone()), *value));
-        Some((*run, *iteration, shown.collect()))
+    /// A run's measures or own numbers at an iteration, under the names that they are shown by.
+    pub fn numbers(&self) -> Option<(RunId, u64, Vec<OwnNumber>)> {
+        match &self.content {
+            Content::Note(Note::Measures { run, iteration, values }) => {
+                let shown = values.iter().map(|(name, value)| (crate::state::shown_name(name.clone()), *value));
+                Some((*run, *iteration, shown.collect()))
+            }
+            Content::Note(Note::Gauged(run, iteration, measures)) => {
+                Some((*run, *iteration, measures.named().map(|(name, value)| (name.to_owned(), value)).collect()))
+            }
+            _ => None,
+        }
     }
 
     pub(crate) fn into_record(self) -> Option<Record> {
@@ -124,6 +143,8 @@ impl Content {
                 Note::Timing { run, .. }
                 | Note::Origin { run, .. }
                 | Note::Measures { run, .. }
+                | Note::Gauged(run, ..)
+                | Note::Glimpse { run, .. }
                 | Note::Imported { run, .. }
                 | Note::Owed { run, .. }
                 | Note::Planned(Batch { first_run: run, .. }),
@@ -138,7 +159,7 @@ impl Content {
                     Action::Pause { run: None, .. } | Action::Add { .. } | Action::Resume { .. } | Action::Quit,
                 ),
             )
-            | Self::Note(Note::DataMoved(_))
+            | Self::Note(Note::DataMoved(_) | Note::Inventory { .. })
             | Self::Unknown(_) => None,
         }
     }
@@ -152,7 +173,9 @@ impl Content {
                 | Event::NoReference { trial, .. }
                 | Event::RunAdded { trial, .. },
             )
-            | Self::Note(Note::Planned(Batch { first_trial: trial, .. })) => Some(trial),
+            | Self::Note(Note::Planned(Batch { first_trial: trial, .. }) | Note::Inventory { trial, .. }) => {
+                Some(trial)
+            }
             _ => None,
         }
     }

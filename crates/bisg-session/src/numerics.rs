@@ -41,7 +41,7 @@ impl Build {
 impl Header {
     /// Whether a session that `build` began from the same experiment would have the same data.
     pub(crate) fn makes_data_like(&self, build: &Build) -> Result<bool> {
-        Ok(self.build.maths() == build.maths() || self.experiment()?.data.synthetic.is_none())
+        Ok(self.build.maths() == build.maths() || self.study()?.data.table.synthetic.is_none())
     }
 }
 

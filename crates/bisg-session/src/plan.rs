@@ -6,7 +6,7 @@ use bisg_formula::{Value, parse_call};
 use bisg_host::{PluginInfo, Provider};
 use serde::{Deserialize, Serialize};
 
-use crate::{Experiment, Result, RunId};
+use crate::{Result, RunId, Study};
 
 /// The parameters that a method gained after a release, each with the value that gives its steps from before.
 const LATER_PARAMS: [(&str, &str, Value); 1] = [("auto", "primal_dual", Value::Flag(false))];
@@ -46,7 +46,7 @@ pub(crate) struct PlannedRun {
 }
 
 impl Batch {
-    pub fn of_experiment(experiment: &Experiment, calls: Vec<PlannedCall>) -> Self {
+    pub fn of_experiment(experiment: &Study, calls: Vec<PlannedCall>) -> Self {
         Self {
             first_run: 0,
             first_trial: 0,

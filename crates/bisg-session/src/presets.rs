@@ -14,6 +14,7 @@ macro_rules! presets {
     };
 }
 
+/// The presets that an [`Experiment`](crate::Experiment) can hold.
 pub static PRESETS: &[Preset] = presets![
     "demo",
     "songs-1000",
@@ -27,8 +28,15 @@ pub static PRESETS: &[Preset] = presets![
     "baart"
 ];
 
+static OF_IMAGES: &[Preset] = presets!["deblur", "inpaint", "tomography"];
+
+#[doc(hidden)]
+pub fn all() -> impl Iterator<Item = &'static Preset> {
+    PRESETS.iter().chain(OF_IMAGES)
+}
+
 pub fn find(name: &str) -> Option<&'static Preset> {
-    PRESETS.iter().find(|preset| canonical_name(preset.name) == canonical_name(name))
+    all().find(|preset| canonical_name(preset.name) == canonical_name(name))
 }
 
 impl Preset {

@@ -1,9 +1,10 @@
 use std::sync::Arc;
 
 use bisg_data::Dataset;
+use bisg_formula::parse_call;
 use bisg_host::{PluginInfo, Provider, Registry};
 
-use crate::Experiment;
+use crate::Study;
 
 /// What an experiment names, or leaves out, and cannot hold.
 #[derive(Clone)]
@@ -12,17 +13,22 @@ pub struct Supplies {
     pub provider: Arc<dyn Provider>,
     /// Data that is in memory, in place of the experiment's.
     pub data: Option<Arc<Dataset>>,
+    /// More of it, beside the experiment's named data sets.
+    pub named: Vec<(String, Arc<Dataset>)>,
 }
 
 impl Supplies {
     pub fn new(provider: Arc<dyn Provider>, data: Option<Arc<Dataset>>) -> Self {
-        Self { provider, data }
+        Self { provider, data, named: Vec::new() }
     }
 
-    /// Those of the experiment's oracles.
-    pub(crate) fn plugins_in_use(&self, experiment: &Experiment) -> Vec<PluginInfo> {
+    /// Those of the experiment's oracles and operators.
+    pub(crate) fn plugins_in_use(&self, experiment: &Study) -> Vec<PluginInfo> {
         let check = |formula| bisg_core::objective::Composer::check(&*self.provider, formula).unwrap_or_default();
         let names = [experiment.inner.as_str(), &experiment.outer].into_iter().flat_map(check);
+        let images = experiment.sources().filter(|source| source.1.image.is_some());
+        let operators = images.filter_map(|source| parse_call(source.1.operator.as_deref().unwrap_or("identity")).ok());
+        let names = names.chain(operators.map(|call| call.name));
         let mut plugins: Vec<PluginInfo> =
             names.filter_map(|name| self.provider.plugin_of_oracle(&name).cloned()).collect();
         plugins.sort_by(|a, b| a.name.cmp(&b.name));

@@ -12,7 +12,7 @@ use bisg_host::{PluginInfo, Provider, Registry};
 use crate::history::LOST_EXPERIMENT;
 use crate::numerics::changed_rules;
 use crate::plan::PlannedCall;
-use crate::{Build, Error, Prepared, ProblemInfo, Result, RunState, SessionState, Supplies, Trial};
+use crate::{Build, Error, Posed, ProblemInfo, Result, RunState, SessionState, Supplies, Trial};
 
 #[derive(Debug, Clone, PartialEq, serde::Serialize)]
 pub struct Difference {
@@ -64,7 +64,7 @@ pub fn verify_with(
     monitor: &Monitor,
 ) -> std::result::Result<Option<Difference>, Error> {
     let header = state.header.as_ref().ok_or(Error::Session(LOST_EXPERIMENT.into()))?;
-    let (mut experiment, provider) = (header.experiment().map_err(Error::Session)?, &*supplies.provider);
+    let (mut experiment, provider) = (header.study().map_err(Error::Session)?, &*supplies.provider);
     data.into_iter().for_each(|path| experiment.use_data(path));
     if let Some(run) = state.runs.values().find(|run| run.is_nameless() || state.trial_of(run).is_none()) {
         let loss = format!("the record of how run {} was set up is lost, so it cannot be repeated", run.id);
@@ -72,7 +72,7 @@ pub fn verify_with(
     }
     header.build.maths().during(|| {
         for (&index, trial) in &state.trials {
-            let prepared = Arc::new(Prepared::with(&experiment, trial.info.seed, supplies, monitor)?);
+            let prepared = Arc::new(Posed::new(&experiment, trial.info.seed, supplies, monitor)?);
             for run in state.runs.values().filter(|run| run.trial == index && !run.is_imported()) {
                 let again = set_up_again(run, trial, &prepared, provider)?;
                 let usual_step = run.steps_per_second().and_then(|rate| Duration::try_from_secs_f64(1.0 / rate).ok());
@@ -102,7 +102,7 @@ pub fn verify_with(
 /// What has changed since the session was made, though its runs may still repeat.
 pub fn verification_caveats(state: &SessionState, supplies: &Supplies) -> Vec<String> {
     let mut changes = BTreeSet::from_iter(changed_numerics(state, &state.methods()));
-    if let Some(Ok(experiment)) = state.header.as_ref().map(|header| header.experiment()) {
+    if let Some(Ok(experiment)) = state.header.as_ref().map(|header| header.study()) {
         let plugins = supplies.plugins_in_use(&experiment);
         changes.extend(state.trials.values().filter_map(|trial| changed_plugin(&trial.info.plugins, &plugins)));
     }
@@ -129,7 +129,7 @@ fn changed_numerics(state: &SessionState, methods: &BTreeSet<&str>) -> Option<St
 fn set_up_again(
     recorded: &RunState,
     trial: &Trial,
-    prepared: &Prepared,
+    prepared: &Posed,
     provider: &dyn Provider,
 ) -> std::result::Result<Run, Error> {
     let planned = PlannedCall::begun(&recorded.description, trial.plugin_of(recorded.id));
@@ -144,7 +144,7 @@ fn set_up_again(
 fn first_difference(
     recorded: &RunState,
     run: &mut Run,
-    prepared: &Prepared,
+    prepared: &Posed,
     monitor: &Monitor,
 ) -> std::result::Result<Option<(u64, String)>, Error> {
     run.test_error = prepared.test_error.clone();

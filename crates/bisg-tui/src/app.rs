@@ -4,9 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use bisg_session::file::{Writer, fresh_path};
+use bisg_session::file::{Writer, fresh_path_for};
 use bisg_session::race::{Options, Race};
-use bisg_session::{Error, Experiment, Registry, Result, SessionState};
+use bisg_session::{Error, Registry, Result, SessionState, Study};
 use crossterm::event::{Event, KeyEventKind, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::Frame;
 use ratatui::layout::{Position, Rect};
@@ -17,7 +17,7 @@ use crate::keys::{self, Command, Scope, Screen};
 use crate::screens::{self, Screens};
 use crate::stage::{Live, Replay, Stage};
 use crate::workshop::Workshop;
-use crate::{Opening, Settings, Theme, chrome, keep};
+use crate::{Beginning, Opening, Settings, Theme, chrome, keep};
 
 pub struct App {
     pub(crate) theme: Theme,
@@ -26,7 +26,7 @@ pub struct App {
     pub(crate) screen: Screen,
     pub(crate) screens: Screens,
     /// The set-up being edited.
-    pub(crate) draft: Experiment,
+    pub(crate) draft: Study,
     pub(crate) workshop: Workshop,
     pub(crate) stage: Stage,
     pub(crate) dialog: Option<Dialog>,
@@ -55,13 +55,18 @@ pub(crate) enum Target {
 
 impl App {
     pub fn new(opening: Opening, settings: Settings) -> Result<Self> {
+        Self::from_beginning(opening.into(), settings)
+    }
+
+    #[doc(hidden)]
+    pub fn from_beginning(beginning: Beginning, settings: Settings) -> Result<Self> {
         let mut app = Self {
             theme: settings.theme,
             options: Options { stays_open: true, ..settings.options },
             sessions_folder: settings.sessions,
             screen: Screen::Look,
             screens: Screens::default(),
-            draft: Experiment::default(),
+            draft: Study::default(),
             workshop: Workshop::default(),
             stage: Stage::new(),
             dialog: None,
@@ -74,19 +79,19 @@ impl App {
             wants_to_quit: false,
             wants_repaint: false,
         };
-        match opening {
-            Opening::Experiment(experiment, writer) => {
+        match beginning {
+            Beginning::Study(experiment, writer) => {
                 app.draft = *experiment;
                 app.start_race(Some(writer))?;
             }
-            Opening::Resumed(race, state) => app.show_live(race, *state),
-            Opening::Replay(paths) => {
+            Beginning::Resumed(race, state) => app.show_live(race, *state),
+            Beginning::Replay(paths) => {
                 app.stage.replays = paths.iter().map(|path| Replay::open(path)).collect::<Result<_>>()?;
                 app.stage.play();
             }
         }
         if let Some(header) = app.stage.sessions().first().and_then(|session| session.0.header.as_ref()) {
-            app.draft = header.experiment().unwrap_or_default();
+            app.draft = header.study().unwrap_or_default();
         }
         app.message = app.options.registry.failures().first().cloned();
         Ok(app)
@@ -279,10 +284,14 @@ impl App {
         if self.options.registry.is_stale() {
             self.reload_plugins();
         }
-        let writer = writer.map_or_else(|| Writer::new(&fresh_path(&self.sessions_folder, &self.draft), false), Ok)?;
+        let writer =
+            writer.map_or_else(|| Writer::new(&fresh_path_for(&self.sessions_folder, &self.draft), false), Ok)?;
         self.draft.check(&self.options.registry)?;
         self.end_live();
-        self.show_live(Race::start(&self.draft, None, writer, self.options.clone())?, SessionState::default());
+        self.show_live(
+            Race::start_in(&self.draft, None, writer, self.options.clone().into())?,
+            SessionState::default(),
+        );
         Ok(())
     }
 

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
 use bisg_data::write;
-use bisg_report::EXPORT_EXTENSIONS;
+use bisg_report::{EXPORT_EXTENSIONS, picture};
 use bisg_session::Result;
 use bisg_session::file::Store;
 
@@ -40,7 +40,8 @@ pub fn export_problem() -> Dialog {
         bisg_session::file::check_replaceable(path)?;
         let composed = app.workshop.composed.as_ref().filter(|_| !app.workshop.is_busy());
         let prepared = &composed.ok_or("The data is still loading.")?.as_ref().map_err(String::clone)?.prepared;
-        let (dataset, lipschitz, start) = (&prepared.dataset, prepared.problem.lipschitz, &prepared.problem.start);
+        let dataset = prepared.data.table.as_ref().ok_or("The data is no table, so there is no matrix to write.")?;
+        let (lipschitz, start) = (prepared.problem.lipschitz, &prepared.problem.start);
         Ok(write::problem(&write::Problem { data: &dataset.training, names: &dataset.names, lipschitz, start }, path)?)
     })
 }
@@ -52,5 +53,15 @@ pub fn export_view() -> Dialog {
         let (sessions, look) = (app.stage.sessions(), &app.screens.look);
         let (state, session) = sessions.first().ok_or("There is nothing to export yet.")?;
         look.figure().export(state, &Store::File(session.into()), &look.visible(app.stage.entries()), path)
+    })
+}
+
+pub fn export_picture() -> Dialog {
+    let field = Field::new("file", "picture.png", "The selected run's x, with one pixel for each entry.");
+    ask_for_file("Export x as an image", field, |app, path| {
+        let entries = app.stage.entries();
+        let entry = app.screens.look.selected_of(&entries).ok_or("There is no run yet.")?;
+        app.stage.sessions().iter().try_for_each(|session| session.0.check_output(path))?;
+        picture::export(entry.trial.ok_or("That run has lost its problem.")?, Some(entry.run), path)
     })
 }

@@ -49,6 +49,11 @@ pub enum Command {
     Preset,
     Target,
     Reading,
+    Image,
+    DataSets,
+    ShapeAndStart,
+    Picture,
+    ExportPicture,
     Plugins,
     Reload,
     LoadPlugin,
@@ -110,11 +115,14 @@ pub static BINDINGS: &[Binding] = {
             ("p", Preset, "preset", "Pick a preset"),
             ("t", Target, "target", "Make the marked column the target"),
             ("a", Add, "add step", "Add a step"),
+            ("n", DataSets, "data sets", "Add or change a named data set, for on(…)"),
+            ("m", Image, "image", "Choose an image and an operator in place of a table"),
             ("Enter e", Edit, "edit", "Edit the step"),
             ("d Delete", Remove, "delete", "Delete the step"),
             ("K", Reorder(-1), "", "Move the step up"),
             ("J", Reorder(1), "move", "Move the step down"),
             ("s", Reading, "settings", "Override how the file is read"),
+            ("x", ShapeAndStart, "shape", "Set the shape of x, and where methods start"),
             ("E", Export, "", "Export the prepared problem for other programs"),
         ]
         On(Compose) => [
@@ -152,7 +160,7 @@ pub static BINDINGS: &[Binding] = {
         On(Look) => [
             ("y", ChooseY, "plot", "Choose what the chart shows"),
             ("Enter", Edit, "coefficients", "Show the run's coefficients beside x′"),
-            ("x", CycleX, "x axis", "Against time, iterations, oracle calls or accuracy"),
+            ("x", CycleX, "x axis", "Against time, iterations, oracle calls, accuracy or epochs"),
             ("c", Crosshair, "crosshair", "Read every curve with a crosshair"),
             ("f", FullScreen, "full", "One chart, full-screen"),
             ("g", Theory, "guide", "The run's proven rate and guaranteed points"),
@@ -169,6 +177,8 @@ pub static BINDINGS: &[Binding] = {
             ("0", ResetView, "", "Show everything again"),
             ("v", Hide, "hide", "Hide or show the run"),
             ("S", Sort, "sort", "Sort the runs by the next column"),
+            ("m", Picture, "", "Show x as a picture: beside a chart, alone, or not"),
+            ("M", ExportPicture, "", "Export the run's x as an image"),
             ("I", Import, "import", "Import a run from another program's trace"),
         ]
         On(Sessions) => [

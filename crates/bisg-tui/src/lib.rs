@@ -17,8 +17,10 @@ use std::path::PathBuf;
 pub use app::App;
 use bisg_session::file::Writer;
 use bisg_session::race::{Options, Race};
-use bisg_session::{Experiment, SessionState};
+use bisg_session::{Experiment, SessionState, Study};
 pub use terminal::run;
+#[doc(hidden)]
+pub use terminal::run_from;
 pub use theme::Theme;
 
 /// What the interface opens on.
@@ -27,6 +29,24 @@ pub enum Opening {
     Experiment(Box<Experiment>, Writer),
     Resumed(Race, Box<SessionState>),
     Replay(Vec<PathBuf>),
+}
+
+/// It succeeds [`Opening`], which is closed.
+#[doc(hidden)]
+pub enum Beginning {
+    Study(Box<Study>, Writer),
+    Resumed(Race, Box<SessionState>),
+    Replay(Vec<PathBuf>),
+}
+
+impl From<Opening> for Beginning {
+    fn from(opening: Opening) -> Self {
+        match opening {
+            Opening::Experiment(experiment, writer) => Self::Study(Box::new((*experiment).into()), writer),
+            Opening::Resumed(race, state) => Self::Resumed(race, state),
+            Opening::Replay(paths) => Self::Replay(paths),
+        }
+    }
 }
 
 pub struct Settings {

@@ -14,7 +14,7 @@ use crossterm::{cursor, execute, terminal};
 use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
 
-use crate::{App, Opening, Settings};
+use crate::{App, Beginning, Opening, Settings};
 
 /// What [`restore`] writes, for a signal handler, which can call nothing.
 const RESTORE: &str = "\x1b[?1006l\x1b[?1015l\x1b[?1003l\x1b[?1002l\x1b[?1000l\x1b[?2004l\x1b[0m\x1b[?1049l\x1b[?25h";
@@ -43,8 +43,12 @@ fn read_events(sender: &mpsc::Sender<Event>) {
 /// Runs until the user quits, a signal comes or the terminal goes. Returns the sessions that were written, and fails
 /// if one could not be.
 pub fn run(opening: Opening, settings: Settings) -> Result<Vec<PathBuf>> {
+    run_from(opening.into(), settings)
+}
+
+pub fn run_from(beginning: Beginning, settings: Settings) -> Result<Vec<PathBuf>> {
     let interrupt = Interrupt::listen();
-    let mut app = App::new(opening, settings)?;
+    let mut app = App::from_beginning(beginning, settings)?;
     let farewell = "error: native code crashed, most likely a plugin; `bisg plugin check` may show where. The session so far is saved.\n";
     bisg_host::on_crash_write(RESTORE, farewell.into());
     // A worker's panic is caught and shown in the interface, which must stay up.

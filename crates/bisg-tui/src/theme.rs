@@ -65,6 +65,16 @@ impl Theme {
         Style::new().reversed()
     }
 
+    /// The cell for two grey pixels, of which the lower may be absent.
+    pub(crate) fn pixels(self, upper: u8, lower: Option<u8>) -> (char, Style) {
+        const RAMP: &[u8] = b" .:-=+*#%@";
+        let mean = upper.midpoint(lower.unwrap_or(upper));
+        match (self.has_colour, self.is_ascii) {
+            (true, false) => ('▀', Style::new().fg(grey(upper)).bg(lower.map_or(Color::Reset, grey))),
+            _ => (RAMP[usize::from(mean) * RAMP.len() / 256].into(), Style::new()),
+        }
+    }
+
     pub(crate) fn text(self, text: &str) -> String {
         if self.is_ascii {
             printable(text).replace("↑↓", "Up/Down").replace("←→", "Left/Right").chars().map(spelt).collect()
@@ -93,6 +103,15 @@ impl Theme {
             cell.set_symbol(&plain[..1]);
         }
     }
+}
+
+/// The nearest of the 256 colours: black, white, or one of the 24 greys from 8 to 238.
+fn grey(level: u8) -> Color {
+    Color::Indexed(match level {
+        0..4 => 16,
+        247.. => 231,
+        _ => 232 + ((level - 3) / 10).min(23),
+    })
 }
 
 fn spelt(character: char) -> String {

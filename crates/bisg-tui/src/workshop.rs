@@ -4,24 +4,26 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 
-use bisg_data::{ColumnSummary, DataSpec, Dataset, Monitor, Table, summarize};
+use bisg_data::{ColumnSummary, DataSpec, Monitor, Table, summarize};
 use bisg_session::race::in_background;
-use bisg_session::{Experiment, Prepared, Provider, Registry, Result};
+use bisg_session::{Collection, Posed, Provider, Registry, Result, Study};
 
+/// It has no columns where `[data]` is no table.
+#[derive(Default)]
 pub struct Preview {
     pub table: Table,
     pub summaries: Vec<ColumnSummary>,
 }
 
 pub struct Composed {
-    pub prepared: Prepared,
+    pub prepared: Posed,
     /// By name, why a method does not apply.
     pub obstacles: BTreeMap<&'static str, String>,
 }
 
 enum Stage {
     Preview(Result<Arc<Preview>>),
-    Dataset(Result<Arc<Dataset>>),
+    Dataset(Result<Arc<Collection>>),
     Composed(Result<Box<Composed>>),
 }
 
@@ -29,10 +31,10 @@ enum Stage {
 #[derive(Default)]
 pub struct Workshop {
     pub preview: Option<Result<Arc<Preview>>>,
-    pub dataset: Option<Result<Arc<Dataset>>>,
+    pub dataset: Option<Result<Arc<Collection>>>,
     pub composed: Option<Result<Box<Composed>>>,
     pub monitor: Monitor,
-    subject: Option<Experiment>,
+    subject: Option<Study>,
     stages: Option<Receiver<Stage>>,
 }
 
@@ -59,7 +61,7 @@ impl Workshop {
     }
 
     /// Redoes whatever a change of the draft has outdated. Returns whether there is news.
-    pub fn follow(&mut self, draft: &Experiment, registry: &Registry) -> bool {
+    pub fn follow(&mut self, draft: &Study, registry: &Registry) -> bool {
         if self.subject.as_ref() != Some(draft) {
             self.start(draft, registry);
             return true;
@@ -83,19 +85,20 @@ impl Workshop {
         true
     }
 
-    fn start(&mut self, draft: &Experiment, registry: &Registry) {
+    fn start(&mut self, draft: &Study, registry: &Registry) {
         // In a file of arrays, the target decides which of them are read.
         let has_arrays = matches!(&self.preview, Some(Ok(preview)) if preview.table.is_bare_matrix);
-        let source = |experiment: &Experiment| {
-            let target = experiment.data.target.clone().filter(|_| has_arrays);
-            DataSpec { steps: Vec::new(), target, ..experiment.data.clone() }
+        let source = |experiment: &Study| {
+            let target = experiment.data.table.target.clone().filter(|_| has_arrays);
+            DataSpec { steps: Vec::new(), target, ..experiment.data.table.clone() }
         };
         let old = self.subject.replace(draft.clone()).filter(|old| old.seed == draft.seed);
         self.preview.take_if(|preview| preview.is_err() || old.as_ref().is_none_or(|old| source(old) != source(draft)));
-        self.dataset.take_if(|dataset| dataset.is_err() || old.as_ref().is_none_or(|old| old.data != draft.data));
+        let has_other_data = |old: &Study| old.shape != draft.shape || !old.sources().eq(draft.sources());
+        self.dataset.take_if(|dataset| dataset.is_err() || old.as_ref().is_none_or(has_other_data));
         // Ticking a method changes no constant, so the old ones stay on show meanwhile.
         let is_same_problem =
-            old.is_some_and(|old| Experiment { methods: draft.methods.clone(), stop: draft.stop, ..old } == *draft);
+            old.is_some_and(|old| Study { methods: draft.methods.clone(), stop: draft.stop, ..old } == *draft);
         self.composed.take_if(|composed| composed.is_err() || !is_same_problem);
         std::mem::take(&mut self.monitor).cancel();
 
@@ -107,7 +110,8 @@ impl Workshop {
             let preview = preview.unwrap_or_else(|| read(&draft, &monitor));
             let (Ok(()), Ok(preview)) = (sender.send(Stage::Preview(preview.clone())), preview) else { return };
             let dataset = dataset.unwrap_or_else(|| {
-                Ok(Arc::new(bisg_data::prepare(preview.table.clone(), &draft.data, draft.seed, &monitor)?))
+                let table = draft.data.has_table().then(|| preview.table.clone());
+                Ok(Arc::new(Collection::load(&draft, draft.seed, &(&registry).into(), table, &monitor)?))
             });
             let (Ok(()), Ok(dataset)) = (sender.send(Stage::Dataset(dataset.clone())), dataset) else { return };
             let _ = monitor.report("setting up the oracles", None);
@@ -116,14 +120,17 @@ impl Workshop {
     }
 }
 
-fn read(draft: &Experiment, monitor: &Monitor) -> Result<Arc<Preview>> {
-    let table = bisg_data::read_table(&draft.data, draft.seed, monitor)?;
+fn read(draft: &Study, monitor: &Monitor) -> Result<Arc<Preview>> {
+    if !draft.data.has_table() {
+        return Ok(Arc::default());
+    }
+    let table = bisg_data::read_table(&draft.data.table, draft.seed, monitor)?;
     let summaries = table.columns.iter().map(|column| summarize(column, table.rows)).collect();
     Ok(Arc::new(Preview { table, summaries }))
 }
 
-fn compose(dataset: Arc<Dataset>, draft: &Experiment, registry: &Registry) -> Result<Box<Composed>> {
-    let (prepared, chosen) = (Prepared::on(dataset, draft, draft.seed, registry)?, draft.calls_from(registry)?);
+fn compose(dataset: Arc<Collection>, draft: &Study, registry: &Registry) -> Result<Box<Composed>> {
+    let (prepared, chosen) = (Posed::on(dataset, draft, draft.seed, &registry.into())?, draft.calls_from(registry)?);
     let obstacle = |name: &'static str| {
         let as_chosen = chosen.iter().find(|call| call.spec.name == name).cloned();
         let (call, problem) =

@@ -12,8 +12,10 @@ use ratatui::style::Color;
 
 const USUAL: Theme = Theme { has_colour: true, is_ascii: false };
 const SCREENS: [(&str, &str); 5] = [("data", "1"), ("compose", "2"), ("race", "3"), ("look", "4"), ("sessions", "5")];
-const VIEWS: [&str; 17] =
-    ["?", ":", "i", "w", "1p", "1a", "1s", "1E", "2\n", "2a", "2p", "3b", "3j\n", "4\n", "4fgc", "4y", "4F"];
+const VIEWS: [&str; 20] = [
+    "?", ":", "i", "w", "1p", "1a", "1s", "1m", "1n", "1x", "1E", "2\n", "2a", "2p", "3b", "3j\n", "4\n", "4fgc", "4y",
+    "4F",
+];
 
 struct Bench {
     app: App,
@@ -44,7 +46,12 @@ impl Bench {
 
     fn press(&mut self, keys: &str) {
         keys.chars().for_each(|key| {
-            self.send(Event::Key(if key == '\n' { KeyCode::Enter } else { KeyCode::Char(key) }.into()))
+            let code = match key {
+                '\n' => KeyCode::Enter,
+                '\t' => KeyCode::Down,
+                _ => KeyCode::Char(key),
+            };
+            self.send(Event::Key(code.into()))
         });
     }
 
@@ -144,4 +151,45 @@ fn control_characters_of_a_pasted_file_never_reach_the_screen() {
         text.contains("[2Jname") && !text.contains(|character: char| character.is_control() && character != '\n'),
         "{text}"
     );
+}
+
+#[test]
+fn a_named_data_set_is_added_used_and_removed() {
+    let mut bench = Bench::new(USUAL, "1nsums\t");
+    let path = bench.folder.path().join("sums.csv");
+    std::fs::write(&path, "1,2\n3,4\n5,6\n").unwrap();
+    bench.send(Event::Paste(path.display().to_string()));
+    bench.press("\n");
+    assert!(bench.text().contains("\"sums\" is 3 × 2, dense"), "{}", bench.text());
+    bench.press("2\n + on(\"sums\", equality)\n");
+    assert!(bench.text().contains("has 2 columns, but x has"), "{}", bench.text());
+    bench.press("1n\n\t");
+    bench.send(Event::Key(KeyEvent::new(KeyCode::Char('u'), KeyModifiers::CONTROL)));
+    bench.press("\n");
+    assert!(bench.text().contains("✓ A is") && !bench.text().contains("sums"), "{}", bench.text());
+}
+
+#[test]
+fn an_image_is_chosen_raced_and_shown_beside_the_truth_at_any_size() {
+    for theme in [USUAL, Theme { has_colour: false, is_ascii: true }] {
+        let mut bench = Bench::new(theme, "1");
+        let path = bench.folder.path().join("short.toml");
+        std::fs::write(&path, "methods = ['bi_sg']\n[stop]\niterations = 5\n[reference]\nphi = 0").unwrap();
+        bench.send(Event::Paste(path.display().to_string()));
+        bench.press("mphantom\tblur(1)\t0.01\t9\n");
+        assert!(bench.text().contains("an operator") && bench.text().contains("the true x"), "{}", bench.text());
+        bench.press("r");
+        while !bench.text().contains("all runs ended") {
+            bench.app.tick();
+            std::thread::sleep(std::time::Duration::from_millis(5));
+        }
+        assert!(bench.text().contains(" dB") && bench.text().contains("the truth"), "{}", bench.text());
+        for keys in ["", "m", "m", "1"] {
+            bench.press(keys);
+            for (width, height) in [(40, 12), (61, 13), (500, 12), (40, 200), (120, 30)] {
+                let has_blocks = bench.draw(width, height).to_string().contains('▀');
+                assert!(!(has_blocks && theme.is_ascii));
+            }
+        }
+    }
 }

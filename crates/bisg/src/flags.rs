@@ -7,9 +7,10 @@ use std::time::Duration;
 use bisg::{Problem, Race};
 use bisg_data::ColumnRef;
 use bisg_host::{Patience, Registry};
-use bisg_session::file::{Writer, fresh_path, sessions_folder};
+use bisg_linalg::Shape;
+use bisg_session::file::{Writer, fresh_path_for, sessions_folder};
 use bisg_session::race::Options;
-use bisg_session::{Experiment, Result};
+use bisg_session::{Result, StartRule, Study};
 use clap::Args;
 
 use crate::console;
@@ -26,7 +27,7 @@ fn duration(text: &str) -> Result<Duration> {
 }
 
 /// The library's problem for what the flags came to.
-pub fn problem(experiment: Experiment, options: Options) -> Problem {
+pub fn problem(experiment: Study, options: Options) -> Problem {
     Problem::from(experiment).catalog(options.registry.into()).cores(options.jobs)
 }
 
@@ -42,7 +43,15 @@ pub fn whole(text: &str) -> Result<u64> {
 
 fn setting(text: &str) -> Result<(String, String)> {
     let (key, value) = text.split_once('=').ok_or("write it as KEY=VALUE, as in header=false")?;
-    Experiment::default().set_data_setting(key.trim(), value).map(|()| (key.trim().to_owned(), value.to_owned()))
+    Study::default().set_data_setting(key.trim(), value).map(|()| (key.trim().to_owned(), value.to_owned()))
+}
+
+/// The name of a data set, one of its keys, and a value.
+fn named_setting(text: &str) -> Result<[String; 3]> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=FILE or NAME.KEY=VALUE, as in valid.target=y")?;
+    let usual_key = if bisg_data::image::is_image_file(Path::new(value)) { "image" } else { "path" };
+    let (name, key) = name.trim().rsplit_once('.').unwrap_or((name.trim(), usual_key));
+    Study::default().set_setting(name, key, value).map(|()| [name, key, value].map(String::from))
 }
 
 /// A setting for the file of b, as the step that holds it.
@@ -63,7 +72,7 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub fn apply(&self, experiment: &mut Experiment) -> Result<()> {
+    pub fn apply(&self, experiment: &mut Study) -> Result<()> {
         self.settings.iter().try_for_each(|(key, value)| experiment.set_data_setting(key, value))
     }
 }
@@ -89,6 +98,27 @@ pub struct ProblemFlags {
     /// A data step, in place of the experiment's (repeatable)
     #[arg(long = "step", value_name = "FORMULA")]
     steps: Vec<String>,
+    /// A PNG or a JPEG, or camera or phantom, in place of the data
+    #[arg(long, value_name = "FILE", conflicts_with = "data")]
+    image: Option<String>,
+    /// Shrink the image until its longer side has this many pixels
+    #[arg(long, value_name = "PIXELS")]
+    image_size: Option<usize>,
+    /// What makes b of the image: blur(sigma=2), mask(keep=0.5), radon(angles=60) or identity
+    #[arg(long, value_name = "FORMULA")]
+    operator: Option<String>,
+    /// The standard deviation of the noise in an image's b
+    #[arg(long, value_parser = amount)]
+    noise: Option<f64>,
+    /// A data set for on("NAME", …), or with NAME.KEY=VALUE one of its keys, such as target or like (repeatable)
+    #[arg(long = "dataset", value_name = "NAME=FILE", value_parser = named_setting)]
+    datasets: Vec<[String; 3]>,
+    /// The rows and the columns of x as a matrix, as in 64x64, or its length
+    #[arg(long)]
+    shape: Option<Shape>,
+    /// Where every method starts: a number, a list, normal(scale=1) or uniform(0, 1)
+    #[arg(long, allow_hyphen_values = true)]
+    start: Option<StartRule>,
     /// The inner objective φ
     #[arg(long, value_name = "FORMULA")]
     inner: Option<String>,
@@ -107,25 +137,37 @@ pub struct ProblemFlags {
 }
 
 impl ProblemFlags {
-    pub fn experiment(&self, source: Option<&Path>) -> Result<Experiment> {
-        let mut experiment = match (source, &self.data) {
-            (Some(source), _) => Experiment::open(source)?,
-            (None, Some(_)) => Experiment::default(),
-            (None, None) => Experiment::parse(bisg_session::presets::PRESETS[0].text)?,
+    /// Those that each make a problem with no experiment file.
+    pub const SOURCES: [&str; 4] = ["data", "image", "datasets", "shape"];
+
+    pub fn experiment(&self, source: Option<&Path>) -> Result<Study> {
+        let has_source =
+            self.data.is_some() || self.image.is_some() || !self.datasets.is_empty() || self.shape.is_some();
+        let mut experiment = match source {
+            Some(source) => Study::open(source)?,
+            None if has_source => Study::default(),
+            None => Study::parse(bisg_session::presets::PRESETS[0].text)?,
         };
         self.data.iter().for_each(|path| experiment.use_data(path));
+        self.image.iter().for_each(|image| experiment.use_image(Path::new(image)));
+        experiment.data.size = self.image_size.or(experiment.data.size);
+        experiment.data.operator = self.operator.clone().or(experiment.data.operator);
+        experiment.data.noise = self.noise.or(experiment.data.noise);
+        self.datasets.iter().try_for_each(|[name, key, value]| experiment.set_setting(name, key, value))?;
+        experiment.shape = self.shape.or(experiment.shape);
+        experiment.start = self.start.clone().or(experiment.start);
         if let Some(path) = &self.target_data {
-            experiment.data.target_path = std::path::absolute(path).ok();
+            experiment.data.table.target_path = std::path::absolute(path).ok();
         }
         self.reading.apply(&mut experiment)?;
-        experiment.data.target = self.target.clone().map(ColumnRef::Name).or(experiment.data.target);
+        experiment.data.table.target = self.target.clone().map(ColumnRef::Name).or(experiment.data.table.target);
         if !self.steps.is_empty() {
             // How b is read belongs to its file, and outlasts a change of the steps.
             let is_reading =
                 |step: &String| bisg_formula::parse_call(step).is_ok_and(|call| call.name == "target_file");
-            experiment.data.steps.retain(is_reading);
+            experiment.data.table.steps.retain(is_reading);
         }
-        experiment.data.steps.extend(self.steps.iter().chain(&self.target_read).cloned());
+        experiment.data.table.steps.extend(self.steps.iter().chain(&self.target_read).cloned());
         experiment.inner = self.inner.clone().unwrap_or(experiment.inner);
         experiment.outer = self.outer.clone().unwrap_or(experiment.outer);
         experiment.seed = self.seed.unwrap_or(experiment.seed);
@@ -168,7 +210,7 @@ pub struct RaceFlags {
 }
 
 impl RaceFlags {
-    pub fn apply(&self, mut experiment: Experiment) -> Experiment {
+    pub fn apply(&self, mut experiment: Study) -> Study {
         experiment.methods = if self.methods.is_empty() { experiment.methods } else { self.methods.clone() };
         experiment.repeats = self.repeats.map(usize::from).or(experiment.repeats);
         let stop = &mut experiment.stop;
@@ -178,12 +220,12 @@ impl RaceFlags {
         experiment
     }
 
-    pub fn session_path(&self, experiment: &Experiment) -> PathBuf {
-        self.session.clone().unwrap_or_else(|| fresh_path(&sessions_folder(), experiment))
+    pub fn session_path(&self, experiment: &Study) -> PathBuf {
+        self.session.clone().unwrap_or_else(|| fresh_path_for(&sessions_folder(), experiment))
     }
 
     /// `writer` is from [`RaceFlags::writer`], which has checked its place.
-    pub fn race(&self, experiment: Experiment, options: Options, writer: &Writer) -> Race {
+    pub fn race(&self, experiment: Study, options: Options, writer: &Writer) -> Race {
         problem(experiment, options).race_as_set_up().save_to(writer.path()).overwrite(self.overwrite)
     }
 

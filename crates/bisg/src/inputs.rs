@@ -4,10 +4,10 @@ use std::path::Path;
 
 use bisg_host::Registry;
 use bisg_session::file::{EXTENSION, check_replaceable, is_same_file};
-use bisg_session::{Experiment, Result};
+use bisg_session::{Result, Study};
 
 pub struct Inputs<'a> {
-    pub experiment: &'a Experiment,
+    pub experiment: &'a Study,
     /// What the experiment was opened from.
     pub source: Option<&'a Path>,
     pub registry: Option<&'a Registry>,

@@ -68,7 +68,8 @@ impl Oracle for LeastSquares {
             Some(condensed) => squared_norm_bound(condensed.factor.view()) * self.rows.weight(),
             None => self.rows.curvature(),
         };
-        Properties::new().smooth(curvature).lower_bound(0.0).splits_by_rows().structure(Self::NAME, &[])
+        let properties = Properties::new().smooth(curvature).lower_bound(0.0).structure(Self::NAME, &[]);
+        properties.splits_by_rows().batches().of_predictions()
     }
 
     fn value(&self, x: &[f64]) -> Result<f64> {
@@ -91,6 +92,11 @@ impl Oracle for LeastSquares {
                 });
             }
         }
+        Ok(())
+    }
+
+    fn batch_slope(&self, rows: &[usize], x: &[f64], out: &mut [f64]) -> Result<()> {
+        self.rows.batch(rows, x, out, |prediction, target| prediction - target);
         Ok(())
     }
 

@@ -101,3 +101,60 @@ impl RowLoss for Poisson {
         Shape { max_slope: f64::INFINITY, max_curvature: Some(f64::INFINITY), structure: Vec::new() }
     }
 }
+
+#[derive(Clone, Copy)]
+pub struct PositivePower(f64);
+
+impl RowLoss for PositivePower {
+    const NAME: &'static str = "positive_power";
+    const FORMULA: &'static str = "mean of max(bᵢ − aᵢᵀx, 0)^power";
+    const HELP: &'static str = "Is 0 exactly where Ax ≥ b. Its gradient has a Lipschitz constant only for the power 2.";
+    const PARAMS: &'static [Param] =
+        &[Param::number("power", "The exponent.").default(2.0).at_least(1.0).at_most(20.0)];
+
+    fn new(setup: &Setup, _: &mut Vec<f64>) -> Result<Self> {
+        Ok(Self(setup.number("power")?))
+    }
+
+    fn value(&self, prediction: f64, target: f64) -> f64 {
+        (target - prediction).max(0.0).powf(self.0)
+    }
+
+    fn slope(&self, prediction: f64, target: f64) -> f64 {
+        if prediction >= target { 0.0 } else { -self.0 * (target - prediction).powf(self.0 - 1.0) }
+    }
+
+    fn shape(&self) -> Shape {
+        let (max_slope, max_curvature) = match self.0 {
+            1.0 => (1.0, None),
+            2.0 => (f64::INFINITY, Some(2.0)),
+            _ => (f64::INFINITY, Some(f64::INFINITY)),
+        };
+        Shape { max_slope, max_curvature, structure: vec![self.0] }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Cosh;
+
+impl RowLoss for Cosh {
+    const NAME: &'static str = "cosh";
+    const FORMULA: &'static str = "mean of cosh(aᵢᵀx − bᵢ) − 1";
+    const HELP: &'static str = "Regression that outliers sway more. Its gradient has no Lipschitz constant.";
+
+    fn new(_: &Setup, _: &mut Vec<f64>) -> Result<Self> {
+        Ok(Self)
+    }
+
+    fn value(&self, prediction: f64, target: f64) -> f64 {
+        2.0 * (0.5 * (prediction - target)).sinh().powi(2)
+    }
+
+    fn slope(&self, prediction: f64, target: f64) -> f64 {
+        (prediction - target).sinh()
+    }
+
+    fn shape(&self) -> Shape {
+        Shape { max_slope: f64::INFINITY, max_curvature: Some(f64::INFINITY), structure: Vec::new() }
+    }
+}

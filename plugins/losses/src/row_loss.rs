@@ -67,6 +67,8 @@ impl<L: RowLoss> Oracle for Mean<L> {
             .lipschitz(times(shape.max_slope, curvature.sqrt()))
             .lower_bound(0.0)
             .splits_by_rows()
+            .batches()
+            .of_predictions()
             .structure(L::NAME, &shape.structure);
         match shape.max_curvature {
             Some(bound) => properties.smooth(times(bound, curvature)),
@@ -87,6 +89,11 @@ impl<L: RowLoss> Oracle for Mean<L> {
 
     fn subgradient(&self, x: &[f64], out: &mut [f64]) -> Result<()> {
         self.gradient(x, out)
+    }
+
+    fn batch_slope(&self, rows: &[usize], x: &[f64], out: &mut [f64]) -> Result<()> {
+        self.rows.batch(rows, x, out, |prediction, target| self.loss.slope(prediction, target));
+        Ok(())
     }
 
     fn rows(&self, rows: Range<usize>) -> Result<Self> {

@@ -1,7 +1,8 @@
 use std::ops::Range;
 
+use bisg_linalg::kernels::{add_scaled, dot};
 use bisg_linalg::{TwoWay, View, Weigh, squared_norm_bound, squared_norm_bound_with, triangular_factor};
-use bisg_plugin::{Data, Matrix, Result};
+use bisg_plugin::{Data, Result};
 
 use crate::latest::Owner;
 
@@ -12,6 +13,8 @@ pub struct Rows {
     /// Of these rows, as their loss codes it.
     target: Vec<f64>,
     two_way: Option<TwoWay>,
+    /// As it is after an operator, where x holds the predictions themselves.
+    is_identity: bool,
     owner: Owner,
 }
 
@@ -21,17 +24,29 @@ impl Rows {
     }
 
     fn new(start: usize, data: Data, target: Vec<f64>) -> Self {
-        let mut rows = Self { data, range: start..start + target.len(), target, two_way: None, owner: Owner::new() };
+        let range = start..start + target.len();
+        let mut rows = Self { data, range, target, two_way: None, is_identity: false, owner: Owner::new() };
+        rows.is_identity = rows.has_identity();
         // A copy by columns has a place for each, which a few short rows would not repay.
         let matrix = rows.matrix();
-        if matrix.is_sparse() && 2 * matrix.stored_values().len() >= matrix.columns() && matrix.rows() >= 16 {
+        let has_many_entries = 2 * matrix.stored_values().len() >= matrix.columns() && matrix.rows() >= 16;
+        if matrix.is_sparse() && has_many_entries && !rows.is_identity {
             rows.two_way = Some(TwoWay::new(matrix, rows.target()));
         }
         rows
     }
 
+    fn has_identity(&self) -> bool {
+        let matrix = self.matrix();
+        let is_square = matrix.is_sparse() && matrix.rows() == matrix.columns();
+        is_square && (0..matrix.rows()).all(|row| matrix.row(row).eq([(row, 1.0)]))
+    }
+
     /// total(Ax, b) / N
     pub fn mean(&self, x: &[f64], total: impl Fn(&[f64], &[f64]) -> f64) -> f64 {
+        if self.is_identity {
+            return self.weight() * total(x, self.target());
+        }
         let multiply = |products: &mut [f64]| match &self.two_way {
             Some(two_way) => two_way.multiply(x, products),
             None => self.matrix().multiply(x, products),
@@ -42,10 +57,28 @@ impl Rows {
 
     /// out = Σ weightᵢ aᵢ
     pub fn gradient(&self, x: &[f64], out: &mut [f64], weigh: Weigh) {
+        if self.is_identity {
+            return weigh(x, self.target(), out);
+        }
         self.owner.gradient(x, self.range.len(), |products| match &self.two_way {
             Some(two_way) => two_way.multiply_and_sum(x, products, out, weigh),
             None => self.matrix().multiply_and_sum(x, (self.target(), products), out, weigh),
         });
+    }
+
+    /// out = Σ slope(aᵢᵀx, bᵢ) aᵢ / N over these rows
+    pub fn batch(&self, rows: &[usize], x: &[f64], out: &mut [f64], slope: impl Fn(f64, f64) -> f64) {
+        let (matrix, weight) = (self.matrix(), self.weight());
+        out.fill(0.0);
+        for &row in rows {
+            if let View::Dense { values, .. } = matrix.slice_rows(row..row + 1) {
+                add_scaled(out, weight * slope(dot(values, x), self.target[row]), values);
+            } else {
+                let product = matrix.row(row).map(|(column, entry)| entry * x[column]).sum();
+                let factor = weight * slope(product, self.target[row]);
+                matrix.row(row).for_each(|(column, entry)| out[column] += factor * entry);
+            }
+        }
     }
 
     pub fn part(&self, part: Range<usize>) -> Result<Self> {
@@ -56,13 +89,7 @@ impl Rows {
     }
 
     pub fn matrix(&self) -> View<'_> {
-        let whole = match self.data.matrix() {
-            Matrix::Dense { rows, columns, values } => View::Dense { rows, columns, values },
-            Matrix::Sparse { columns, row_starts, column_indices, values } => {
-                View::Sparse { columns, row_starts, column_indices, values }
-            }
-        };
-        whole.slice_rows(self.range.clone())
+        View::from(self.data.matrix()).slice_rows(self.range.clone())
     }
 
     pub fn target(&self) -> &[f64] {

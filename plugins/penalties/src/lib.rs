@@ -1,14 +1,18 @@
 //! The standard penalties.
 
+mod column_variance;
 mod elastic_net;
 mod group_lasso;
 mod l1;
 mod l2;
 mod l_infinity;
+mod linear;
+mod nuclear;
 mod smoothness;
 mod squared_l1;
 mod squared_l2;
 mod total_variation;
+mod total_variation_2d;
 mod vector;
 
 bisg_plugin::export!(
@@ -25,4 +29,8 @@ bisg_plugin::export!(
     group_lasso::GroupLasso,
     total_variation::TotalVariation,
     smoothness::Smoothness,
+    linear::Linear,
+    total_variation_2d::TotalVariation2d,
+    nuclear::Nuclear,
+    column_variance::ColumnVariance,
 );

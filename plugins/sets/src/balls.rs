@@ -4,21 +4,21 @@ use bisg_plugin::{Param, Properties, Result, Setup};
 
 use crate::indicator::{Set, at_most};
 
-const RADIUS: &[Param] = &[Param::number("radius", "The radius.").default(1.0).above(0.0)];
+pub const RADIUS: Param = Param::number("radius", "The radius.").default(1.0).above(0.0);
 
 fn describe_ball(properties: Properties, name: &'static str, radius: f64) -> Properties {
     properties.diameter(2.0 * radius).coercive().sign_invariant().linear_minimizer().structure(name, &[radius])
 }
 
 pub struct L1Ball {
-    radius: f64,
+    pub radius: f64,
 }
 
 impl Set for L1Ball {
     const NAME: &'static str = "l1_ball";
     const FORMULA: &'static str = "‖x‖₁ ≤ radius";
     const HELP: &'static str = "A budget on the l1 norm.";
-    const PARAMS: &'static [Param] = RADIUS;
+    const PARAMS: &'static [Param] = &[RADIUS];
 
     fn new(setup: &Setup) -> Result<Self> {
         Ok(Self { radius: setup.number("radius")? })
@@ -58,7 +58,7 @@ impl Set for L2Ball {
     const NAME: &'static str = "l2_ball";
     const FORMULA: &'static str = "‖x‖₂ ≤ radius";
     const HELP: &'static str = "A budget on the Euclidean norm.";
-    const PARAMS: &'static [Param] = RADIUS;
+    const PARAMS: &'static [Param] = &[RADIUS];
 
     fn new(setup: &Setup) -> Result<Self> {
         Ok(Self { radius: setup.number("radius")? })

@@ -23,6 +23,10 @@ pub fn at_most(value: f64, bound: f64, size: f64) -> bool {
     value <= bound + 1e-9 * size
 }
 
+pub fn indicate(is_inside: bool) -> f64 {
+    if is_inside { 0.0 } else { f64::INFINITY }
+}
+
 pub struct Indicator<S>(S);
 
 impl<S: Set> Oracle for Indicator<S> {
@@ -41,7 +45,7 @@ impl<S: Set> Oracle for Indicator<S> {
     }
 
     fn value(&self, x: &[f64]) -> Result<f64> {
-        Ok(if self.0.contains(x) { 0.0 } else { f64::INFINITY })
+        Ok(indicate(self.0.contains(x)))
     }
 
     fn prox(&self, x: &[f64], _step: f64, out: &mut [f64]) -> Result<()> {

@@ -2,9 +2,13 @@
 
 mod balls;
 mod boxes;
+mod equality;
 mod half_space;
 mod indicator;
+mod inequality;
+mod nuclear_ball;
 mod simplex;
+mod unit_rows;
 
 use indicator::Indicator;
 
@@ -16,4 +20,7 @@ bisg_plugin::export!(
     Indicator<balls::L2Ball>,
     Indicator<simplex::Simplex>,
     Indicator<half_space::HalfSpace>,
+    Indicator<equality::Equality>,
+    inequality::Inequality,
+    nuclear_ball::NuclearBall,
 );

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use bisg_formula::{Arguments, Error, Fallback, bind, bind_grid, parse_call, unknown_name};
 
-use super::{Built, Description, Method, SPECS, Setup, Spec};
+use super::{Built, Description, Method, Need, SPECS, Setup, Spec};
 use crate::{Evaluator, Problem};
 
 /// The seven curves of the Bi-SG paper.
@@ -77,10 +77,13 @@ impl MethodCall {
             window: None,
         };
         self.spec.needs.iter().try_for_each(|&need| setup.require(need))?;
+        setup.oracles.seed = seed;
         let method = make(&mut setup)?;
+        setup.note_iterations(self.spec.needs.contains(&Need::LinearMinimizer));
         let Setup { oracles: mut evaluator, arguments, mut description, window, .. } = setup;
         description.params = arguments.values().map(|(name, value)| (name.to_owned(), value.clone())).collect();
         evaluator.calls = Default::default();
+        evaluator.memory.rows_read = 0;
         Ok(Built { method, evaluator, description, window })
     }
 }

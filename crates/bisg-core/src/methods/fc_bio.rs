@@ -117,7 +117,7 @@ fn build(setup: &mut Setup) -> Made {
         epsilon: setup.number("epsilon"),
         steps: setup.number("steps") as u64,
         curvature: is_smooth.then(|| setup.lipschitz().max(setup.problem().outer.gradient_lipschitz())),
-        diameter: setup.problem().constraints.diameter(),
+        diameter: setup.problem().diameter(),
         best_phi: None,
         low: setup.outer_lower_bound()?,
         high: f64::INFINITY,

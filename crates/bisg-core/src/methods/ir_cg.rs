@@ -16,39 +16,23 @@ pub static SPEC: Spec = Spec {
 };
 
 #[derive(Serialize, Deserialize)]
-struct IrCg {
-    p: f64,
-    lambda0: f64,
-    x: Vec<f64>,
-    earlier: Mean,
-    reported: Vec<f64>,
-    gradient: Vec<f64>,
-    vertex: Vec<f64>,
-}
+struct IrCg(RegularizedFrankWolfe);
 
 impl Method for IrCg {
     fn step(&mut self, k: u64, oracles: &mut Evaluator) -> Result<(), Halt> {
-        let [lambda, next_lambda] = [1.0, 2.0].map(|shift| self.lambda0 * decay(k, shift, self.p));
-        oracles.joint_gradient(&self.x, lambda, &mut self.gradient)?;
-        oracles.linear_minimizer(&self.gradient, &mut self.vertex)?;
-        let share = 2.0 / (k as f64 + 2.0);
-        blend(&mut self.x, 1.0 - share, share, &self.vertex);
-
-        let weight = (k as f64 + 1.0) * (k as f64 + 2.0);
-        self.earlier.add(&self.x, weight * (lambda - next_lambda));
-        self.earlier.preview(&self.x, weight * next_lambda, &mut self.reported);
-        Ok(())
+        let lambda = self.0.lambda(k);
+        oracles.joint_gradient(&self.0.x, lambda, &mut self.0.gradient)?;
+        self.0.advance(k, oracles)
     }
 
     fn point(&self) -> &[f64] {
-        &self.reported
+        &self.0.reported
     }
 }
 
 fn build(setup: &mut Setup) -> Made {
-    let (p, lambda0, x) = (setup.number("p"), setup.number("lambda0"), setup.feasible_start()?);
+    let p = setup.number("p");
     setup.rates(p.min(1.0 - p), 1.0 - p);
     setup.oracles.split = crate::Split::Gradient;
-    let (earlier, reported) = (Mean::new(x.clone(), 0.0), x.clone());
-    Ok(Box::new(IrCg { p, lambda0, x, earlier, reported, gradient: setup.zeros(), vertex: setup.zeros() }))
+    Ok(Box::new(IrCg(RegularizedFrankWolfe::new(setup)?)))
 }

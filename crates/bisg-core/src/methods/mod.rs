@@ -27,6 +27,7 @@ mod ipva;
 mod ir_cg;
 mod ir_ig;
 mod ir_ista;
+mod ir_scg;
 mod ire_apg;
 mod ire_pg;
 mod mng;
@@ -101,6 +102,7 @@ pub static SPECS: &[&Spec] = &[
     &agm_bio::SPEC,
     &cg_bio::SPEC,
     &ir_cg::SPEC,
+    &ir_scg::SPEC,
     &ipva::SPEC,
     &dbgd::SPEC,
 ];

@@ -29,7 +29,7 @@ impl Need {
             Self::InnerSubgradient => "subgradients of φ and a projection on its constraints",
             Self::NoConstraints => "no constraints",
             Self::BoundedSet => "a bounded constraint set",
-            Self::LinearMinimizer => "linear minimisation over one bounded set",
+            Self::LinearMinimizer => "linear minimisation over a bounded set",
             Self::CompositeOuter => "ω = smooth σ + ψ with a prox",
             Self::OuterProx => "a prox of ω",
             Self::OuterSubgradient => "subgradients of ω",
@@ -91,12 +91,14 @@ impl Need {
             Self::NoConstraints => {
                 (!problem.constraints.is_empty()).then(|| format!("φ has `{}`", problem.constraints))
             }
-            Self::BoundedSet => {
-                problem.constraints.diameter().is_infinite().then(|| format!("there is none; {ADD_A_SET}"))
-            }
+            Self::BoundedSet => problem.diameter().is_infinite().then(|| format!("there is none; {ADD_A_SET}")),
             Self::LinearMinimizer => match problem.constraints.terms.as_slice() {
                 [set] if set.properties().has_linear_minimizer => None,
+                _ if problem.minimizes_by_program() => None,
                 [] => Some(format!("there is none; {ADD_A_SET}")),
+                _ if problem.diameter().is_infinite() => {
+                    Some(format!("`{}` is not known to be bounded; {ADD_A_SET}", problem.constraints))
+                }
                 _ => Some(format!(
                     "`{}` does not offer that; use one of box, l1_ball, l2_ball, simplex",
                     problem.constraints

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Method, Need};
 use crate::lifting::lifted;
+use crate::reference::Region;
 use crate::{Evaluator, Problem, Split};
 
 /// A method as it was set up for one problem.
@@ -143,6 +144,22 @@ impl Setup {
 
     pub fn note(&mut self, note: impl Into<String>) {
         self.description.notes.push(note.into());
+    }
+
+    /// Says which of its oracles are not exact.
+    pub(super) fn note_iterations(&mut self, minimizes_linear: bool) {
+        let problem = self.oracles.problem.clone();
+        for (label, tolerance) in problem.iterated_proxes() {
+            self.note(format!(
+                "Any prox of {label} is iterated from a warm start to a tolerance of {tolerance:e}, on this run's clock."
+            ));
+        }
+        if minimizes_linear && problem.minimizes_by_program() {
+            self.note(format!(
+                "Each linear minimisation solves a conic program to a tolerance of {:e}, on this run's clock.",
+                Region::TOLERANCE
+            ));
+        }
     }
 
     pub fn warn(&mut self, warning: impl Into<String>) {

@@ -4,47 +4,105 @@ use bisg_linalg::kernels::{add_scaled, norm};
 use bisg_linalg::{Csr, Matrix, Observations, squared_norm_bound};
 
 use crate::oracle::Composition;
-use crate::{Halt, Objective, Oracle, Properties, scratch};
+use crate::system::Implicit;
+use crate::{Halt, Objective, Oracle, Properties, System, scratch};
 
-/// h(Mx − c), where M and c are the features and the target of `map`.
+pub(super) enum Map {
+    /// Ax − b, of the data.
+    Residuals(System),
+    /// Ax
+    Predictions(Arc<Implicit>),
+    Differences(Arc<Observations>),
+}
+
+/// The linear part of a [`Map`].
+enum Linear<'a> {
+    Stored(&'a Observations),
+    Implicit(&'a Implicit),
+}
+
+impl Map {
+    /// Of neighbouring coordinates.
+    pub fn differences(columns: usize) -> Self {
+        let mut matrix = Csr::new(columns);
+        (1..columns).for_each(|right| matrix.push_row([(right - 1, -1.0), (right, 1.0)]));
+        Self::Differences(Arc::new(Observations { features: Matrix::Sparse(matrix), target: vec![0.0; columns - 1] }))
+    }
+
+    pub fn rows(&self) -> usize {
+        match self.linear() {
+            Linear::Stored(data) => data.target.len(),
+            Linear::Implicit(data) => data.operator.rows(),
+        }
+    }
+
+    fn linear(&self) -> Linear<'_> {
+        match self {
+            Self::Residuals(System::Stored(data)) | Self::Differences(data) => Linear::Stored(data),
+            Self::Residuals(System::Implicit(data)) | Self::Predictions(data) => Linear::Implicit(data),
+        }
+    }
+
+    /// What is taken off the product.
+    fn offset(&self) -> Option<&[f64]> {
+        match self {
+            Self::Residuals(data) => Some(data.target()),
+            Self::Differences(data) => Some(&data.target),
+            Self::Predictions(_) => None,
+        }
+    }
+
+    fn norm(&self) -> f64 {
+        match self.linear() {
+            Linear::Stored(data) => squared_norm_bound(data.features.view()).sqrt(),
+            Linear::Implicit(data) => data.norm,
+        }
+    }
+
+    fn apply(&self, x: &[f64], out: &mut [f64]) -> Result<(), Halt> {
+        match self.linear() {
+            Linear::Stored(data) => data.features.view().multiply(x, out),
+            Linear::Implicit(data) => data.operator.apply(x, out)?,
+        }
+        if let Some(offset) = self.offset() {
+            add_scaled(out, -1.0, offset);
+        }
+        Ok(())
+    }
+
+    fn adjoint(&self, y: &[f64], out: &mut [f64]) -> Result<(), Halt> {
+        match self.linear() {
+            Linear::Stored(data) => data.features.view().multiply_transposed(y, out),
+            Linear::Implicit(data) => data.operator.adjoint(y, out)?,
+        }
+        Ok(())
+    }
+}
+
+/// An objective of the image of x under a map.
 pub(super) struct Affine {
     objective: Objective,
-    map: Arc<Observations>,
+    map: Map,
     properties: Properties,
 }
 
 impl Affine {
-    pub fn new(objective: Objective, map: Arc<Observations>) -> Result<Self, String> {
+    pub fn new(objective: Objective, map: Map) -> Result<Self, String> {
         if let Some(term) = objective.lacking(|term| term.has_slope) {
             return Err(format!("after a linear map only subgradients remain, and `{}` has none", term.label));
         }
-        let map_norm = squared_norm_bound(map.features.view()).sqrt().max(f64::MIN_POSITIVE.sqrt());
-        let constants = objective.quasi_lipschitz(map.target.len()).ok();
+        let (map_norm, offset_norm) = (map.norm().max(f64::MIN_POSITIVE.sqrt()), map.offset().map_or(0.0, norm));
+        let constants = objective.quasi_lipschitz(map.rows()).ok();
         let properties = Properties {
             is_smooth: objective.is_smooth(),
             has_slope: true,
             gradient_lipschitz: objective.gradient_lipschitz() * map_norm.powi(2),
             value_lipschitz: objective.value_lipschitz() * map_norm,
-            quasi_lipschitz: constants.map(|constants| constants.after_affine_map(map_norm, norm(&map.target))),
+            quasi_lipschitz: constants.map(|constants| constants.after_affine_map(map_norm, offset_norm)),
             lower_bound: objective.lower_bound(),
             ..Properties::default()
         };
         Ok(Self { objective, map, properties })
-    }
-
-    /// The map to the differences of neighbouring coordinates.
-    pub fn differences(columns: usize) -> Observations {
-        let mut matrix = Csr::new(columns);
-        (1..columns).for_each(|right| matrix.push_row([(right - 1, -1.0), (right, 1.0)]));
-        Observations { features: Matrix::Sparse(matrix), target: vec![0.0; columns - 1] }
-    }
-
-    fn with_image<T>(&self, x: &[f64], body: impl FnOnce(&[f64]) -> T) -> T {
-        scratch::with(self.map.target.len(), |image| {
-            self.map.features.view().multiply(x, image);
-            add_scaled(image, -1.0, &self.map.target);
-            body(image)
-        })
     }
 }
 
@@ -54,18 +112,26 @@ impl Oracle for Affine {
     }
 
     fn composition(&self) -> Option<Composition<'_>> {
-        Some(Composition::AfterMap(&self.objective, &self.map))
+        match self.map.linear() {
+            Linear::Stored(data) => Some(Composition::AfterMap(&self.objective, data)),
+            Linear::Implicit(_) => None,
+        }
+    }
+
+    fn rows_read(&self) -> usize {
+        if matches!(self.map, Map::Differences(_)) { 0 } else { self.map.rows() }
     }
 
     fn value(&self, x: &[f64]) -> Result<f64, Halt> {
-        self.with_image(x, |image| self.objective.value(image))
+        scratch::with(self.map.rows(), |image| self.map.apply(x, image).and_then(|()| self.objective.value(image)))
     }
 
     fn slope(&self, x: &[f64], out: &mut [f64]) -> Result<(), Halt> {
-        scratch::with(self.map.target.len(), |slope| {
-            self.with_image(x, |image| self.objective.slope(image, slope))?;
-            self.map.features.view().multiply_transposed(slope, out);
-            Ok(())
+        scratch::with(self.map.rows(), |slope| {
+            scratch::with(slope.len(), |image| {
+                self.map.apply(x, image).and_then(|()| self.objective.slope(image, slope))
+            })?;
+            self.map.adjoint(slope, out)
         })
     }
 }

@@ -1,73 +1,20 @@
 //! From a formula to an objective.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
-use bisg_formula::{self as formula, Arguments, Error, Fallback, Interval, Param, ParamKind, Value};
-use bisg_linalg::Observations;
+use bisg_formula::{self as formula, Arguments, Call, Error, Value};
+use bisg_linalg::{Observations, Shape};
 
-use super::affine::Affine;
+use super::affine::{Affine, Map};
+use super::catalog::{COMBINATOR, operator_call, resolve};
 use super::envelope::Envelope;
+use super::recoded::{Coding, recoded};
 use super::squared::Squared;
-use crate::{Objective, Oracle, Term};
+use super::{Catalog, OracleInfo};
+use crate::system::{Implicit, on_identity};
+use crate::{Form, Objective, Operator, Oracle, System, Term};
 
-/// What a formula, a list or a form needs to know of an oracle before creating one.
-#[derive(Debug, Clone)]
-pub struct OracleInfo {
-    pub name: Cow<'static, str>,
-    /// "loss", "penalty", "set" or "combinator".
-    pub kind: &'static str,
-    pub formula: Cow<'static, str>,
-    pub help: Cow<'static, str>,
-    pub params: Cow<'static, [Param]>,
-}
-
-/// The oracles that formulas can name.
-pub trait Catalog {
-    fn oracles(&self) -> Vec<&OracleInfo>;
-
-    fn create(
-        &self,
-        name: &str,
-        arguments: &Arguments,
-        columns: usize,
-        data: Option<&Arc<Observations>>,
-    ) -> Result<Arc<dyn Oracle>, String>;
-}
-
-const fn operand() -> Param {
-    Param::new("h", ParamKind::Objective, Fallback::Required, "The objective that it applies to.")
-}
-
-const OPERAND: &[Param] = &[operand()];
-const OPERAND_AND_WIDTH: &[Param] =
-    &[operand(), Param::number("width", 0.01, Interval::POSITIVE, "The gradient is 1/width-Lipschitz.")];
-
-const fn combinator(
-    name: &'static str,
-    formula: &'static str,
-    help: &'static str,
-    params: &'static [Param],
-) -> OracleInfo {
-    let (name, formula, help) = (Cow::Borrowed(name), Cow::Borrowed(formula), Cow::Borrowed(help));
-    OracleInfo { name, kind: "combinator", formula, help, params: Cow::Borrowed(params) }
-}
-
-/// The names that make an objective out of another.
-pub static COMBINATORS: [OracleInfo; 5] = [
-    combinator("held_out", "h on the test rows", "A loss on the rows that the step `split` held out.", OPERAND),
-    combinator(
-        "smooth",
-        "min over u of h(u) + ‖u − x‖² / (2 width)",
-        "The Moreau envelope, which gives a gradient to anything with a prox.",
-        OPERAND_AND_WIDTH,
-    ),
-    combinator("squared", "h(x)²", "The square of an objective that is never negative.", OPERAND),
-    combinator("of_residuals", "h(Ax − b)", "A penalty on the residuals, as in of_residuals(l_infinity).", OPERAND),
-    combinator("of_differences", "h(x₂ − x₁, …, xₙ − xₙ₋₁)", "A penalty on the differences of neighbours.", OPERAND),
-];
-
-/// Everything that gives a formula its meaning.
+/// What gives a formula on one stored matrix its meaning.
 #[derive(Clone, Copy)]
 pub struct Composer<'a> {
     pub catalog: &'a dyn Catalog,
@@ -78,7 +25,9 @@ pub struct Composer<'a> {
 
 impl Composer<'_> {
     pub fn objective(&self, text: &str) -> Result<Objective, Error> {
-        self.sum(&formula::parse_sum(text)?).map_err(|error| error.within(text))
+        let [data, held_out] = [self.data, self.held_out].map(|data| data.cloned().map(System::Stored));
+        Scope { data: data.as_ref(), held_out: held_out.as_ref(), ..Scope::new(self.catalog, self.columns) }
+            .objective(text)
     }
 
     /// Checks names and parameters, which needs no data, and returns the names of the oracles in use.
@@ -91,6 +40,43 @@ impl Composer<'_> {
             names.push(term.call.name);
         }
         Ok(names)
+    }
+}
+
+/// Everything that gives a formula its meaning. It succeeds [`Composer`], which is closed.
+#[derive(Clone, Copy)]
+pub struct Scope<'a> {
+    pub catalog: &'a dyn Catalog,
+    pub columns: usize,
+    pub shape: Option<Shape>,
+    pub seed: u64,
+    /// Of the entries of x. It may be empty.
+    pub names: &'a [String],
+    pub data: Option<&'a System>,
+    pub held_out: Option<&'a System>,
+    /// What `on` can name.
+    pub named: &'a [(String, System)],
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(catalog: &'a dyn Catalog, columns: usize) -> Self {
+        Self { catalog, columns, shape: None, seed: 0, names: &[], data: None, held_out: None, named: &[] }
+    }
+
+    pub fn objective(&self, text: &str) -> Result<Objective, Error> {
+        self.sum(&formula::parse_sum(text)?).map_err(|error| error.within(text))
+    }
+
+    pub fn operator(&self, text: &str) -> Result<Arc<dyn Operator>, String> {
+        let (info, mut arguments) = operator_call(self.catalog, text).map_err(|error| error.to_string())?;
+        let created = self.fill_in(info, &mut arguments);
+        let created = created.and_then(|()| self.catalog.create_operator(&info.name, &arguments, self.columns));
+        created.map_err(|reason| format!("`{}`: {reason}", info.name))
+    }
+
+    /// For an operand that sees another vector than x.
+    fn over(&self, columns: usize) -> Self {
+        Self { columns, shape: None, names: &[], ..*self }
     }
 
     fn sum(&self, terms: &[formula::Term]) -> Result<Objective, Error> {
@@ -111,47 +97,156 @@ impl Composer<'_> {
     }
 
     fn terms(&self, written: &formula::Term) -> Result<Vec<Term>, Error> {
-        let (info, arguments) = resolve(self.catalog, written)?;
-        let (call, operand) = (&written.call, operand_of(&arguments));
-        let fail = |reason: String| Error::new(call.span, format!("`{}`: {reason}", call.name));
-        let after_map = |map: Arc<Observations>| -> Result<Arc<dyn Oracle>, Error> {
-            let objective = Self { columns: map.target.len(), data: None, held_out: None, ..*self }.sum(operand)?;
+        let (call, (info, arguments)) = (&written.call, resolve(self.catalog, written)?);
+        if info.kind == COMBINATOR {
+            return self.combined(call, &arguments);
+        }
+        Ok(vec![self.created(info, arguments, call.to_string()).map_err(|reason| refusal(call, reason))?])
+    }
+
+    fn combined(&self, call: &Call, arguments: &Arguments) -> Result<Vec<Term>, Error> {
+        let (operand, fail) = (operand_of(arguments), |reason: String| refusal(call, reason));
+        let after_map = |map: Map| -> Result<Arc<dyn Oracle>, Error> {
+            let objective = Self { data: None, held_out: None, ..self.over(map.rows()) }.sum(operand)?;
             Ok(Arc::new(Affine::new(objective, map).map_err(fail)?))
+        };
+        let on = |data: &System, opening: String| -> Result<Vec<Term>, Error> {
+            let relabel = |term: Term| Term { label: format!("{opening}{})", term.label), ..term };
+            Ok(Scope { data: Some(data), ..*self }.sum(operand)?.terms.into_iter().map(relabel).collect())
+        };
+        let in_other_coordinates = |coding: Coding, scope: Self| {
+            let (_, setting) = arguments.values().nth(1).expect("each has a second parameter");
+            Ok(recoded(scope.sum(operand)?, coding, |inside| format!("{}({inside}, {setting})", call.name)))
         };
         let oracle: Arc<dyn Oracle> = match call.name.as_str() {
             "held_out" => {
-                let data =
-                    self.held_out.ok_or_else(|| fail("no rows are held out; add the data step split(0.2)".into()))?;
-                let relabel = |term: Term| Term { label: format!("held_out({})", term.label), ..term };
-                return Ok(Self { data: Some(data), ..*self }.sum(operand)?.terms.into_iter().map(relabel).collect());
+                let absence = || fail("no rows are held out; add the data step split(0.2)".into());
+                return on(self.held_out.ok_or_else(absence)?, "held_out(".into());
+            }
+            "on" => {
+                let (name, data) = self.data_named(arguments.list("name")).map_err(fail)?;
+                return on(data, format!("on({name:?}, "));
+            }
+            "shifted" => {
+                return in_other_coordinates(Coding::shift(arguments.list("to"), self.columns).map_err(fail)?, *self);
+            }
+            "ignoring" => {
+                let coding = Coding::without(arguments.list("columns"), self.columns, self.names).map_err(fail)?;
+                let scope = self.over(coding.length());
+                return in_other_coordinates(coding, scope);
+            }
+            "of_transform" => {
+                let shape = self.shape.unwrap_or(Shape::of_vector(self.columns));
+                let coding = Coding::transform(arguments.word("transform") == Some("haar"), shape);
+                return in_other_coordinates(coding, Self { names: &[], ..*self });
             }
             "smooth" => Arc::new(Envelope::new(self.sum(operand)?, arguments.number("width")).map_err(fail)?),
             "squared" => Arc::new(Squared::new(self.sum(operand)?, self.columns).map_err(fail)?),
-            "of_residuals" => after_map(self.data.ok_or_else(|| fail("there is no data here".into()))?.clone())?,
+            "of_residuals" => after_map(Map::Residuals(self.fitting_data().map_err(fail)?.clone()))?,
             "of_differences" if self.columns < 2 => return Err(fail("it needs at least two columns".into())),
-            "of_differences" => after_map(Arc::new(Affine::differences(self.columns)))?,
-            name => self.catalog.create(name, &arguments, self.columns, self.data).map_err(fail)?,
+            "of_differences" => after_map(Map::differences(self.columns))?,
+            other => unreachable!("`{other}` is listed as a combinator"),
         };
-        let data = self.data.filter(|_| info.kind == "loss").cloned();
-        Ok(vec![Term { data, ..Term::new(call.to_string(), oracle) }])
+        Ok(vec![Term::new(call.to_string(), oracle)])
+    }
+
+    fn data_named(&self, given: &[Value]) -> Result<(&'a str, &'a System), String> {
+        let [Value::Text(name)] = given else { return Err("give the name of one data set, in quotes".into()) };
+        let Some((name, data)) = self.named.iter().find(|named| named.0 == *name) else {
+            let known = Vec::from_iter(self.named.iter().map(|named| format!("{:?}", named.0)));
+            let known = if known.is_empty() { "none".into() } else { known.join(", ") };
+            return Err(format!(
+                "there is no data set {name:?}, and the experiment has {known}; add it as [datasets.NAME]"
+            ));
+        };
+        if data.columns() != self.columns {
+            return Err(format!("the data set {name:?} has {}", self.misfit(data)));
+        }
+        Ok((name, data))
+    }
+
+    fn fitting_data(&self) -> Result<&'a System, String> {
+        match self.data {
+            Some(data) if data.columns() == self.columns => Ok(data),
+            Some(data) => Err(format!("the data has {}", self.misfit(data))),
+            None => Err("it needs data, and there is none here; add [data], or name a data set with on(…)".into()),
+        }
+    }
+
+    fn misfit(&self, data: &System) -> String {
+        format!("{} columns, but x has {} entries here; check its target and its steps", data.columns(), self.columns)
+    }
+
+    fn created(&self, info: &OracleInfo, mut arguments: Arguments, label: String) -> Result<Term, String> {
+        self.fill_in(info, &mut arguments)?;
+        let is_loss = info.kind == "loss";
+        let data = if is_loss { Some(self.fitting_data()?) } else { self.fitting_data().ok() };
+        if let (true, Some(System::Implicit(data))) = (is_loss, data) {
+            return self.loss_after_operator(info, &arguments, data).map(|oracle| Term::new(label, oracle));
+        }
+        let stored = data.and_then(System::stored);
+        let oracle = self.catalog.create(&info.name, &arguments, self.columns, stored);
+        let oracle = oracle.map_err(|reason| match data {
+            Some(System::Implicit(_)) => format!("{reason} (A is an operator here, and has no entries to give it)"),
+            _ => reason,
+        })?;
+        let is_of_data = is_loss || oracle.form().is_some_and(Form::is_set_of_rows);
+        Ok(Term { data: stored.filter(|_| is_of_data).cloned(), ..Term::new(label, oracle) })
+    }
+
+    fn loss_after_operator(
+        &self,
+        info: &OracleInfo,
+        arguments: &Arguments,
+        data: &Arc<Implicit>,
+    ) -> Result<Arc<dyn Oracle>, String> {
+        const NEEDS_ENTRIES: &str =
+            "it needs the entries of A, and an operator has none; use a loss of Ax, such as least_squares";
+        let create =
+            |data: &Arc<Observations>| self.catalog.create(&info.name, arguments, data.target.len(), Some(data));
+        // It is asked on two rows first, since a loss that wants a matrix could do much with a large one.
+        if create(&on_identity(vec![0.0, 1.0])).is_ok_and(|loss| !loss.is_of_predictions()) {
+            return Err(NEEDS_ENTRIES.into());
+        }
+        let loss = Some(create(&data.on_identity)?).filter(|loss| loss.is_of_predictions()).ok_or(NEEDS_ENTRIES)?;
+        let objective = Objective::new(vec![Term::new(&*info.name, loss)]);
+        Ok(Arc::new(Affine::new(objective, Map::Predictions(data.clone()))?))
+    }
+
+    /// Gives the shape and the seed to an oracle that asks for them.
+    fn fill_in(&self, info: &OracleInfo, arguments: &mut Arguments) -> Result<(), String> {
+        let asks_for = |name: &str| {
+            info.params
+                .iter()
+                .any(|param| param.name == name && matches!(param.fallback, formula::Fallback::Derived(_)))
+        };
+        if asks_for("seed") {
+            // The ABI passes it as a float.
+            arguments.number_or("seed", (self.seed % (1 << 53)) as f64);
+        }
+        if asks_for("shape") {
+            let given = Vec::from_iter(arguments.list("shape").iter().filter_map(Value::as_number));
+            let shape = if given.is_empty() { self.shape } else { Some(given.try_into()?) };
+            let shape = shape.ok_or("it needs x as a matrix; set `shape` (--shape), as in shape = [64, 64]")?;
+            if shape.size() != self.columns {
+                return Err(format!("the shape {shape} has {} entries, but x has {} here", shape.size(), self.columns));
+            }
+            let sides = [shape.rows, shape.columns].map(|side| Value::Number(side as f64));
+            arguments.record("shape", Value::List(sides.into()));
+        }
+        Ok(())
     }
 }
 
-fn resolve<'a>(catalog: &'a dyn Catalog, term: &formula::Term) -> Result<(&'a OracleInfo, Arguments), Error> {
-    if !(0.0..f64::INFINITY).contains(&term.weight) {
-        return Err(Error::new(term.span, "a weight must be finite and not negative, to keep the sum convex"));
-    }
-    let known: Vec<&OracleInfo> = catalog.oracles().into_iter().chain(&COMBINATORS).collect();
-    let Some(info) = known.iter().find(|info| info.name == term.call.name) else {
-        let unknown = formula::unknown_name("oracle", &term.call.name, known.iter().map(|info| &*info.name));
-        return Err(Error::new(term.call.span, format!("{unknown} (a plugin's oracle needs --plugin PATH)")));
-    };
-    Ok((info, formula::bind(&term.call, &info.params)?))
+fn refusal(call: &Call, reason: String) -> Error {
+    Error::new(call.span, format!("`{}`: {reason}", call.name))
 }
 
 fn operand_of(arguments: &Arguments) -> &[formula::Term] {
-    match arguments.values().next() {
-        Some((_, Value::Objective(terms))) => terms,
-        _ => &[],
+    for (_, value) in arguments.values() {
+        if let Value::Objective(terms) = value {
+            return terms;
+        }
     }
+    &[]
 }

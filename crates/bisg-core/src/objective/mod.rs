@@ -1,9 +1,12 @@
 //! Objectives: weighted sums of oracles, and what such a sum can offer.
 
 mod affine;
+mod catalog;
 mod compose;
 mod envelope;
+mod intersection;
 mod prox;
+mod recoded;
 mod squared;
 
 use std::fmt;
@@ -13,11 +16,14 @@ use bisg_formula::number_text;
 use bisg_linalg::Observations;
 use bisg_linalg::kernels::{add_scaled, norm, scale};
 
-pub use compose::{COMBINATORS, Catalog, Composer, OracleInfo};
+pub use catalog::{COMBINATORS, Catalog, OracleInfo};
+pub use compose::Composer;
 pub use prox::Prox;
+#[doc(hidden)]
+pub use {catalog::OPERATOR, catalog::combinators, catalog::operator_call, compose::Scope, recoded::Coding};
 
 use crate::oracle::Composition;
-use crate::{Halt, Oracle, Properties, QuasiLipschitz, scratch};
+use crate::{Form, Halt, Oracle, Properties, QuasiLipschitz, scratch};
 
 #[derive(Clone)]
 pub struct Term {
@@ -42,8 +48,14 @@ impl Term {
     pub(crate) fn matrix_behind(&self) -> Option<&Observations> {
         match self.oracle.composition() {
             Some(Composition::AfterMap(_, map)) => Some(map),
+            _ if self.properties().is_set || self.oracle.form() == Some(&Form::Quadratic) => None,
             _ => self.data.as_deref(),
         }
+    }
+
+    /// Of a loss that splits by them.
+    pub(crate) fn rows_to_split(&self) -> Option<usize> {
+        self.data.as_ref().filter(|_| self.properties().splits_by_rows).map(|data| data.target.len())
     }
 
     fn quasi_lipschitz(&self, columns: usize) -> Option<QuasiLipschitz> {
@@ -95,6 +107,26 @@ impl Objective {
     /// The first term that lacks a property.
     pub fn lacking(&self, has: impl Fn(&Properties) -> bool) -> Option<&Term> {
         self.terms.iter().find(|term| !has(term.properties()))
+    }
+
+    /// Whether a term that is not made of others passes the test, also inside combinators.
+    pub(crate) fn has_part(&self, test: &dyn Fn(&Term) -> bool) -> bool {
+        self.terms.iter().any(|term| match term.oracle.composition() {
+            Some(
+                Composition::AfterMap(parts, _) | Composition::Envelope(parts, _) | Composition::Recoded(parts, _),
+            ) => parts.has_part(test),
+            None => test(term),
+        })
+    }
+
+    pub(crate) fn has_form(&self, test: impl Fn(&Form) -> bool) -> bool {
+        self.has_part(&|term| term.oracle.form().is_some_and(&test))
+    }
+
+    /// How many rows of data one of its values or slopes reads.
+    #[doc(hidden)]
+    pub fn rows_read(&self) -> usize {
+        self.terms.iter().map(|term| term.oracle.rows_read()).sum()
     }
 
     pub fn is_smooth(&self) -> bool {

@@ -1,4 +1,4 @@
-//! The prox of a sum, where it is exact.
+//! The prox of a sum, where it is as exact as those of its terms.
 //!
 //! Two rules give all the cases. A term q‖x − c‖² only shifts and scales the prox of the rest. And
 //! prox_{f + g} = prox_g ∘ prox_f whenever every subgradient of f at a point is also one at that point's prox_g
@@ -6,7 +6,8 @@
 
 use bisg_linalg::kernels::{add_scaled, scaled_copy};
 
-use crate::{Halt, Objective, Properties, Structure, Term, scratch};
+use super::intersection::Intersection;
+use crate::{Halt, Iteration, Objective, Properties, Structure, Term, scratch};
 
 /// The prox of a·first + b·second for two objectives, with a and b chosen at each call.
 #[derive(Clone)]
@@ -21,6 +22,7 @@ struct Link {
     /// 0 for the first objective and 1 for the second.
     side: usize,
     is_centred: bool,
+    iteration: Option<Iteration>,
 }
 
 impl Prox {
@@ -30,8 +32,12 @@ impl Prox {
     }
 
     pub fn of_pair(first: &Objective, second: &Objective) -> Result<Self, String> {
-        let link =
-            |term: &Term, side| Link { term: term.clone(), side, is_centred: is_centred(&term.properties().structure) };
+        let link = |term: &Term, side| Link {
+            term: term.clone(),
+            side,
+            is_centred: is_centred(&term.properties().structure),
+            iteration: term.oracle.iteration(),
+        };
         // Beside other terms, the parts of a fused oracle have more exact rules than it has.
         let is_alone = first.is_empty() || second.is_empty();
         let [first, second] = [first, second].map(|sum| if is_alone { sum.cheapest_terms() } else { &sum.terms });
@@ -68,6 +74,33 @@ impl Prox {
         Ok(Self { quadratics, chain })
     }
 
+    /// Like [`Prox::of_pair`], but the sets of one objective may also be projected on together by iteration.
+    pub(crate) fn with_intersections(first: &Objective, second: &Objective, columns: usize) -> Result<Self, String> {
+        Self::of_pair(first, second).or_else(|_| {
+            let [own, other] = [first, second].map(|sum| Intersection::within(sum, columns));
+            Self::of_pair(own.as_ref().unwrap_or(first), other.as_ref().unwrap_or(second))
+        })
+    }
+
+    /// The terms whose prox is iterated, each with its tolerance.
+    #[doc(hidden)]
+    pub fn iterated_terms(&self) -> impl Iterator<Item = (&str, f64)> {
+        self.chain.iter().filter_map(|link| Some((link.term.label.as_str(), link.iteration?.tolerance)))
+    }
+
+    pub(crate) fn iteration(&self) -> Option<Iteration> {
+        let tolerance = self.iterated_terms().map(|term| term.1).reduce(f64::max)?;
+        Some(Iteration { tolerance, warm_length: self.warm_length() })
+    }
+
+    pub(crate) fn warm_length(&self) -> usize {
+        self.chain.iter().filter_map(|link| link.iteration).map(|iteration| iteration.warm_length).sum()
+    }
+
+    pub(crate) fn cold_start(&self) -> Vec<f64> {
+        vec![0.0; self.warm_length()]
+    }
+
     /// Whether the prox changes nothing.
     pub fn is_identity(&self) -> bool {
         self.chain.is_empty()
@@ -79,8 +112,13 @@ impl Prox {
 
     /// A step of 0 leaves that side out.
     pub fn apply_pair(&self, x: &[f64], steps: [f64; 2], out: &mut [f64]) -> Result<(), Halt> {
+        self.apply_from(x, steps, &mut self.cold_start(), out)
+    }
+
+    /// Whatever is iterated starts from `warm`, and leaves its end there.
+    pub(crate) fn apply_from(&self, x: &[f64], steps: [f64; 2], warm: &mut [f64], out: &mut [f64]) -> Result<(), Halt> {
         if self.quadratics.is_empty() {
-            return apply_chain(&self.chain, x, steps, out);
+            return apply_chain(&self.chain, x, steps, warm, out);
         }
         let pull = |link: &Link| 2.0 * steps[link.side] * link.term.weight;
         let stiffness = 1.0 + self.quadratics.iter().map(pull).sum::<f64>();
@@ -91,7 +129,7 @@ impl Prox {
                     add_scaled(moved, pull(link) / stiffness, centre);
                 }
             }
-            apply_chain(&self.chain, moved, steps.map(|step| step / stiffness), out)
+            apply_chain(&self.chain, moved, steps.map(|step| step / stiffness), warm, out)
         })
     }
 }
@@ -102,20 +140,25 @@ impl Link {
     }
 }
 
-fn apply_chain(chain: &[Link], x: &[f64], steps: [f64; 2], out: &mut [f64]) -> Result<(), Halt> {
+fn apply_chain(chain: &[Link], x: &[f64], steps: [f64; 2], warm: &mut [f64], out: &mut [f64]) -> Result<(), Halt> {
     let Some((link, later)) = chain.split_first() else {
         out.copy_from_slice(x);
         return Ok(());
     };
     let step = steps[link.side] * link.term.weight;
+    let (own_warm, later_warm) = warm.split_at_mut(link.iteration.map_or(0, |iteration| iteration.warm_length));
+    let mut prox = |out: &mut [f64]| match link.iteration {
+        Some(_) => link.term.oracle.prox_from(x, step, own_warm, out),
+        None => link.term.oracle.prox(x, step, out),
+    };
     if step == 0.0 {
-        apply_chain(later, x, steps, out)
+        apply_chain(later, x, steps, later_warm, out)
     } else if later.is_empty() {
-        link.term.oracle.prox(x, step, out)
+        prox(out)
     } else {
         scratch::with(x.len(), |between| {
-            link.term.oracle.prox(x, step, between)?;
-            apply_chain(later, between, steps, out)
+            prox(between)?;
+            apply_chain(later, between, steps, later_warm, out)
         })
     }
 }

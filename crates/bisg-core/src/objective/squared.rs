@@ -32,6 +32,10 @@ impl Oracle for Squared {
         &self.properties
     }
 
+    fn rows_read(&self) -> usize {
+        self.objective.rows_read()
+    }
+
     fn value(&self, x: &[f64]) -> Result<f64, Halt> {
         Ok(self.objective.value(x)?.powi(2))
     }

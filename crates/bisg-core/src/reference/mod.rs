@@ -7,6 +7,8 @@ mod least_squares;
 mod precise;
 mod rank;
 mod search;
+mod splitting;
+mod stand_in;
 mod watch;
 mod wording;
 
@@ -15,6 +17,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
+use bisg_linalg::singular::singular_values;
+pub(crate) use conic::Region;
 pub use gauge::Gauge;
 #[doc(hidden)]
 pub use gauge::relative_distance;
@@ -24,7 +28,7 @@ use serde::{Deserialize, Serialize};
 use watch::Watch;
 
 use crate::run::Limits;
-use crate::{Halt, Problem};
+use crate::{Form, Halt, Problem};
 
 /// The largest residual, each relative, that the word "certified" allows.
 pub const TOLERANCE: f64 = 1e-8;
@@ -167,7 +171,8 @@ pub fn solve(
     cancel: &Cancel,
     interim: &mut dyn FnMut(&Reference),
 ) -> Result<Answer, String> {
-    solve_with(problem, Terms { names: &[], search_seconds: None, free_bytes: f64::INFINITY, budget }, cancel, interim)
+    let terms = Terms { names: &[], search_seconds: None, free_bytes: f64::INFINITY, budget, spelt_out: None };
+    solve_with(problem, terms, cancel, interim)
 }
 
 #[doc(hidden)]
@@ -180,18 +185,25 @@ pub struct Terms<'a> {
     pub free_bytes: f64,
     /// Of an estimate.
     pub budget: Limits,
+    /// Of a problem with operators: the same with their matrices, which a certificate needs, or why there is none.
+    pub spelt_out: Option<Result<Problem, String>>,
 }
 
 #[doc(hidden)]
 pub fn solve_with(
     problem: &Arc<Problem>,
-    Terms { names, search_seconds, free_bytes, budget }: Terms,
+    Terms { names, search_seconds, free_bytes, budget, spelt_out }: Terms,
     cancel: &Cancel,
     interim: &mut dyn FnMut(&Reference),
 ) -> Result<Answer, String> {
     let began = Instant::now();
     let watch = Watch::new(cancel).with_room(free_bytes).within(search_seconds.or(Some(SEARCH_SECONDS)));
-    let (outcome, minimizers) = Search { problem, names, budget, cancel, watch }.certify(interim);
+    let mut certify = |problem| Search { problem, names, budget, cancel, watch: watch.clone() }.certify(interim);
+    let (outcome, minimizers) = match &spelt_out {
+        None => certify(problem),
+        Some(Ok(stored)) => certify(stored),
+        Some(Err(obstacle)) => (Outcome::Undecided(None, obstacle.clone()), None),
+    };
     let mut reference = match outcome {
         Outcome::Solved(reference) => reference,
         Outcome::NoAnswer(verdict) => return Err(verdict),
@@ -228,5 +240,20 @@ impl From<Halt> for String {
 
 /// The value at `x` of the function that a term's structure names, worked out without its oracle.
 pub fn modelled_value(term: &crate::Term, x: &[f64]) -> Result<f64, String> {
-    conic::modelled_value(term, x)
+    let mean_of_residuals = |loss: &dyn Fn(f64) -> f64| {
+        let data = term.data.as_ref().ok_or("it has no data")?;
+        let residuals = data.features.view().times(x).into_iter().zip(&data.target);
+        Ok(residuals.map(|(prediction, target)| loss(prediction - target)).sum::<f64>() / data.target.len() as f64)
+    };
+    let nuclear_norm = |shape| Ok::<f64, String>(singular_values(x, shape)?.iter().sum());
+    let value: Result<f64, String> = match term.oracle.form() {
+        Some(&Form::PositivePower(power)) => mean_of_residuals(&|residual| (-residual).max(0.0).powf(power)),
+        Some(Form::Cosh) => mean_of_residuals(&|residual| residual.cosh() - 1.0),
+        Some(&Form::Nuclear(shape)) => nuclear_norm(shape),
+        Some(&Form::NuclearBall(shape, radius)) => {
+            nuclear_norm(shape).map(|norm| if norm <= (1.0 + 1e-9) * radius { 0.0 } else { f64::INFINITY })
+        }
+        _ => return conic::modelled_value(term, x),
+    };
+    Ok(term.weight * value?)
 }

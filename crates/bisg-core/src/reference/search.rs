@@ -7,7 +7,7 @@ use bisg_linalg::Echelon;
 use super::least_squares::LeastSquares;
 use super::precise::Precise;
 use super::watch::Watch;
-use super::{Cancel, Reference, conic};
+use super::{Cancel, Reference, conic, stand_in};
 use crate::run::Limits;
 use crate::{Problem, Structure};
 
@@ -38,6 +38,9 @@ pub(super) struct Search<'a> {
 
 impl Search<'_> {
     pub fn certify(&self, interim: &mut dyn FnMut(&Reference)) -> (Outcome, Option<Minimizers>) {
+        if let Some(outcome) = stand_in::certify(self) {
+            return (outcome, None);
+        }
         if let Some(outcome) = self.precisely(QUICK_WORK, &self.watch, interim) {
             return (outcome, None);
         }

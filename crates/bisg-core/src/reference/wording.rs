@@ -18,7 +18,7 @@ pub(super) fn named_columns(names: &[String], columns: &[usize]) -> String {
 /// With twelve digits, each bound rounded outwards.
 pub(super) fn bounds_note(name: &str, lower: f64, upper: f64) -> String {
     let outwards = |bound: f64, side: f64| {
-        if bound == 0.0 { "0".into() } else { format!("{:.11e}", bound * (1.0 + side * 5e-12)) }
+        if bound == 0.0 { "0".into() } else { format!("{:.11e}", bound + side * 5e-12 * bound.abs()) }
     };
     format!("By a dual point and a feasible one, {} ≤ {name} ≤ {}.", outwards(lower, -1.0), outwards(upper, 1.0))
 }

@@ -2,6 +2,7 @@
 
 mod clock;
 mod limits;
+mod measures;
 mod rate;
 mod sample;
 mod window;
@@ -16,12 +17,17 @@ pub use clock::Timing;
 use clock::{Clock, Work};
 pub use limits::{Limits, Stop, StopReason};
 #[doc(hidden)]
+pub use measures::Measures;
+use measures::Meter;
+#[doc(hidden)]
 pub use rate::fitted_power;
 #[doc(hidden)]
 pub use sample::Yardstick;
+use sample::has_diverged;
 pub use sample::{Measurement, Occasion, Sample, next_scheduled};
 use window::Window;
 
+use crate::evaluator::Memory;
 use crate::methods::{Built, Description, Lifeline, Method, MethodCall, OwnNumber};
 use crate::reference::Gauge;
 use crate::{Calls, Evaluator, Halt, Problem, TestError};
@@ -31,9 +37,9 @@ pub const DIVERGED_SIZE: f64 = 1e150;
 /// Steps are timed in batches of about this length, so that reading the clock costs nothing.
 const BATCH_TIME: Duration = Duration::from_micros(200);
 
-/// Takes each sample that falls due, with the method's own numbers.
+/// Takes each sample that falls due, with its measures if they are taken, and the method's own numbers.
 #[doc(hidden)]
-pub type Sink<'a> = &'a mut dyn FnMut(Measurement, &[OwnNumber]);
+pub type Sink<'a> = &'a mut dyn FnMut(Measurement, Option<Measures>, &[OwnNumber]);
 
 pub struct Run {
     pub limits: Limits,
@@ -45,6 +51,9 @@ pub struct Run {
     evaluator: Evaluator,
     description: Description,
     window: Option<Window>,
+    meter: Option<Meter>,
+    /// Its checkpoint was from before rows were counted.
+    has_lost_count: bool,
     iteration: u64,
     clock: Clock,
     next_sample: u64,
@@ -58,6 +67,8 @@ struct Checkpoint {
     seconds: f64,
     calls: Calls,
     window: Option<Window>,
+    #[serde(default)]
+    memory: Option<Memory>,
 }
 
 impl Run {
@@ -82,11 +93,27 @@ impl Run {
             evaluator,
             description,
             window: window.map(|lag| Window::new(problem.columns(), lag)),
+            meter: None,
+            has_lost_count: false,
             iteration: 0,
             clock: Clock::at(0.0),
             next_sample: 0,
             batch: 1,
         }
+    }
+
+    /// From now on each sample comes with its [`Measures`]. `truth` is the image that x should be.
+    #[doc(hidden)]
+    pub fn take_measures(&mut self, truth: Option<Arc<[f64]>>) {
+        self.meter = Some(Meter::new(self.problem.clone(), truth));
+    }
+
+    /// Of the present point, unless it is beyond measuring.
+    #[doc(hidden)]
+    pub fn measures(&mut self) -> Option<Measures> {
+        let meter = self.meter.as_mut().filter(|_| !self.method.is_spoilt())?;
+        let x = Some(&self.method.point()[..self.problem.columns()]).filter(|x| !has_diverged(x))?;
+        Some(meter.measure(self.iteration, x, (!self.has_lost_count).then_some(self.evaluator.memory.rows_read)))
     }
 
     pub fn description(&self) -> &Description {
@@ -127,7 +154,7 @@ impl Run {
     /// Takes steps for about `slice`, handing each sample that falls due to `sink`. Returns the stop, if it came.
     pub fn advance(&mut self, slice: Duration, sink: &mut dyn FnMut(Measurement)) -> Option<Stop> {
         let began = Instant::now();
-        self.advance_until(&|_, now| now - began >= slice, &mut |measurement, _| sink(measurement))
+        self.advance_until(&|_, now| now - began >= slice, &mut |measurement, _, _| sink(measurement))
     }
 
     /// Like [`Run::advance`], until `is_over` holds of the iteration and the time between two batches.
@@ -159,7 +186,9 @@ impl Run {
 
     pub fn checkpoint(&self) -> Vec<u8> {
         let (iteration, seconds) = (self.iteration, self.seconds());
-        let driver = Checkpoint { iteration, seconds, calls: self.evaluator.calls, window: self.window.clone() };
+        let memory = (!self.has_lost_count).then(|| self.evaluator.memory.clone());
+        let driver =
+            Checkpoint { iteration, seconds, calls: self.evaluator.calls, window: self.window.clone(), memory };
         let mut bytes = rmp_serde::to_vec_named(&driver).expect("plain data always encodes");
         self.method.save(&mut bytes);
         bytes
@@ -177,6 +206,8 @@ impl Run {
         self.clock = Clock::at(driver.seconds);
         self.window = driver.window;
         self.evaluator.calls = driver.calls;
+        self.has_lost_count = driver.memory.is_none();
+        self.evaluator.memory = driver.memory.unwrap_or_default();
         self.next_sample = 0;
         while self.next_sample <= self.iteration && self.next_sample < u64::MAX {
             self.next_sample = next_scheduled(self.next_sample);
@@ -194,29 +225,40 @@ impl Run {
             if self.iteration == self.next_sample {
                 self.clock.settle();
                 self.next_sample = next_scheduled(self.iteration);
+                let measures = self.measures();
                 let measurement = self.measure(Occasion::Scheduled)?;
                 let on_target =
                     self.gauge.as_ref().is_some_and(|gauge| self.limits.is_on_target(&measurement.sample, gauge));
-                sink(measurement, self.method.numbers());
+                sink(measurement, measures, self.method.numbers());
                 if on_target {
                     return Ok(Some(Stop::new(StopReason::Target)));
                 }
             }
             self.clock.lap(Work::Aside);
-            if let Some(reason) = self.limits.reached(self.iteration, self.clock.spent()) {
-                return Ok(Some(Stop::new(reason)));
+            let reason = self.limits.reached(self.iteration, self.clock.spent());
+            let is_pausing = reason.is_some() || is_over(self.iteration, self.clock.now());
+            // A sample may follow, and the length of a move is known only after a batch of one step.
+            let owes_step = is_pausing && reason != Some(StopReason::Iterations) && self.lacks_move();
+            if is_pausing && !owes_step {
+                return Ok(reason.map(Stop::new));
             }
-            if is_over(self.iteration, self.clock.now()) {
-                return Ok(None);
-            }
-            self.take_batch()?;
+            self.take_batch(if owes_step { 1 } else { self.batch })?;
             self.settle_window(sink)?;
         }
     }
 
-    fn take_batch(&mut self) -> Result<(), Halt> {
-        let end = (self.iteration + self.batch).min(self.next_sample).min(self.limits.iterations.unwrap_or(u64::MAX));
+    fn lacks_move(&self) -> bool {
+        self.meter.as_ref().is_some_and(|meter| meter.lacks_move(self.iteration))
+    }
+
+    fn take_batch(&mut self, most_steps: u64) -> Result<(), Halt> {
+        let sampled = self.next_sample.min(self.limits.iterations.unwrap_or(u64::MAX));
+        let end = (self.iteration + most_steps).min((sampled - 1).max(self.iteration + 1));
         let end = self.window.as_ref().map_or(end, |window| window.batch_end(self.iteration).min(end));
+        if let Some(meter) = self.meter.as_mut().filter(|_| end == self.iteration + 1) {
+            meter.remember(self.iteration, &self.method.point()[..self.problem.columns()]);
+            self.clock.lap(Work::Aside);
+        }
         let is_full = end - self.iteration == self.batch;
         let outcome = (self.iteration..end).try_for_each(|k| {
             let outcome = self.method.step(k, &mut self.evaluator);
@@ -242,7 +284,7 @@ impl Run {
         let Some(window) = &mut self.window else { return Ok(()) };
         if let Some(best) = window.settle(self.iteration, self.method.guaranteed_point(), &self.problem.outer)? {
             self.clock.settle();
-            sink(self.measure_at(&best.point, best.iteration, Occasion::Guaranteed(best.window_start))?, &[]);
+            sink(self.measure_at(&best.point, best.iteration, Occasion::Guaranteed(best.window_start))?, None, &[]);
         }
         Ok(())
     }

@@ -50,11 +50,10 @@ pub struct Yardstick<'a> {
 impl Yardstick<'_> {
     /// The sample of a run that starts at `x`.
     pub fn sample(&self, x: &[f64]) -> Result<Sample, Halt> {
-        let size = max_abs(x);
-        if !all_finite(x) || size > DIVERGED_SIZE {
+        if has_diverged(x) {
             return Err(Halt::Diverged);
         }
-        let dust = 1e-12 * size;
+        let dust = 1e-12 * max_abs(x);
         Ok(Sample {
             occasion: Occasion::Scheduled,
             iteration: 0,
@@ -68,6 +67,10 @@ impl Yardstick<'_> {
             distance: self.gauge.and_then(|gauge| gauge.distance(x)),
         })
     }
+}
+
+pub(super) fn has_diverged(x: &[f64]) -> bool {
+    !all_finite(x) || max_abs(x) > DIVERGED_SIZE
 }
 
 /// The schedule: every step at first, and then every 2% more steps, which is about 115 samples for each decade.

@@ -9,13 +9,13 @@ use bisg_linalg::{Csr, Matrix, Observations};
 use super::Frame;
 use crate::error::{invalid, listed, quoted};
 use crate::limits::check_memory;
-use crate::{Column, Dataset, Decimal, Result, Values, number};
+use crate::{Column, Dataset, Decimal, Parts, Result, Values, number};
 
 /// Below this share of non-zeros, sparse products are the faster.
 const SPARSE_DENSITY: f64 = 0.25;
 
 impl Frame {
-    pub fn finish(self) -> Result<Dataset> {
+    pub fn finish(self) -> Result<Parts> {
         if self.features.is_empty() {
             return Err(invalid!("there is no column beside the target; if the file has several, set `separator`"));
         }
@@ -36,17 +36,21 @@ impl Frame {
 
         let target = self.target.numbers(self.rows).unwrap_or_default();
         let part = |rows: Range<usize>| {
-            let features =
-                if is_sparse { sparse(&self.features, rows.clone()) } else { dense(&self.features, rows.clone()) };
+            let features = match &self.sampled {
+                Some(entries) => sampling(&self.features[0], rows.clone(), entries.len()),
+                None if is_sparse => sparse(&self.features, rows.clone()),
+                None => dense(&self.features, rows.clone()),
+            };
             Arc::new(Observations { features, target: target[rows].to_vec() })
         };
-        Ok(Dataset {
-            training: part(0..self.training_rows),
-            held_out: (self.rows > self.training_rows).then(|| part(self.training_rows..self.rows)),
-            names: self.features.into_iter().map(|column| column.name).collect(),
-            target_name: self.target.name.clone(),
-            log: self.log,
-        })
+        let if_any = |rows: Range<usize>| (!rows.is_empty()).then(|| part(rows));
+        let (first_test, first_guest) = (self.training_rows + self.validation_rows, self.rows - self.guest_rows);
+        let (training, validation) = (part(0..self.training_rows), if_any(self.training_rows..first_test));
+        let (held_out, guests) = (if_any(first_test..first_guest), if_any(first_guest..self.rows));
+        let shape = self.shape.filter(|_| self.sampled.is_some());
+        let names = self.sampled.unwrap_or_else(|| self.features.into_iter().map(|column| column.name).collect());
+        let dataset = Dataset { training, held_out, names, target_name: self.target.name.clone(), log: self.log };
+        Ok(Parts { dataset, validation, guests, shape })
     }
 
     fn check_target(&self) -> Result<()> {
@@ -145,6 +149,16 @@ fn check_size(column: &Column, remedy: &str) -> Result<()> {
         return Err(invalid!("{} has numbers too large to square, near 1e150 or more; {remedy}", quoted(&column.name)));
     }
     Ok(())
+}
+
+/// Each row picks the entry of x at its place.
+fn sampling(places: &Column, rows: Range<usize>, entries: usize) -> Matrix {
+    let mut matrix = Csr::new(entries);
+    places
+        .entries()
+        .filter(|entry| rows.contains(&entry.0))
+        .for_each(|(_, place)| matrix.push_row([(place as usize, 1.0)]));
+    Matrix::Sparse(matrix)
 }
 
 fn sparse(columns: &[Column], rows: Range<usize>) -> Matrix {

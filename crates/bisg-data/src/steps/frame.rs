@@ -1,17 +1,25 @@
 use std::collections::HashSet;
 
 use bisg_formula::{Arguments, Value};
+use bisg_linalg::Shape;
 
 use crate::error::{invalid, quoted};
 use crate::table::find;
-use crate::{Column, ColumnRef, Log, Result, Table, Values};
+use crate::{Column, ColumnRef, Log, Monitor, Parts, Result, Table, Values};
 
-/// The data between steps. The training rows come first, and any held-out rows after them.
+/// The data between steps. Its rows are those for training, for validation, for testing, and then the guests.
 pub(crate) struct Frame {
     pub features: Vec<Column>,
     pub target: Column,
     pub rows: usize,
     pub training_rows: usize,
+    pub validation_rows: usize,
+    /// Of another table, which is prepared like this one.
+    pub guest_rows: usize,
+    /// The experiment's, until `ratings` settles it.
+    pub shape: Option<Shape>,
+    /// After `ratings`, the names of the entries of x. The one feature is then the place of each row's entry.
+    pub sampled: Option<Vec<String>>,
     /// Where each row was in the file, for messages, unless they are still in place.
     origins: Option<Vec<usize>>,
     /// The names of the columns that `intercept` and `collinear` added.
@@ -20,9 +28,33 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
-    pub fn new(table: Table, target: Column) -> Self {
+    pub fn new(table: Table, target: Column, shape: Option<Shape>) -> Self {
         let Table { rows, columns, log, .. } = table;
-        Self { features: columns, target, rows, training_rows: rows, origins: None, appended: HashSet::new(), log }
+        Self {
+            features: columns,
+            target,
+            rows,
+            training_rows: rows,
+            validation_rows: 0,
+            guest_rows: 0,
+            shape,
+            sampled: None,
+            origins: None,
+            appended: HashSet::new(),
+            log,
+        }
+    }
+
+    /// For columns that go on below the table's own rows.
+    pub fn with_guests(self, guest_rows: usize) -> Self {
+        let origins = Some((0..self.rows).chain(0..guest_rows).collect());
+        Self { rows: self.rows + guest_rows, guest_rows, origins, ..self }
+    }
+
+    pub fn prepared(mut self, steps: &[String], seed: u64, monitor: &Monitor) -> Result<Parts> {
+        super::apply(&mut self, steps, seed, monitor)?;
+        monitor.report("building the matrix", None)?;
+        self.finish()
     }
 
     /// The number of a row among the file's rows of data, from 1.
@@ -36,6 +68,9 @@ impl Frame {
 
     /// Keeps these rows, each at most once.
     pub fn keep_rows(&mut self, training: Vec<usize>, held_out: Vec<usize>) {
+        let validation = self.training_rows..self.training_rows + self.validation_rows;
+        self.validation_rows = held_out.iter().filter(|row| validation.contains(row)).count();
+        self.guest_rows = held_out.iter().filter(|&&row| row >= self.rows - self.guest_rows).count();
         self.training_rows = training.len();
         let kept = [training, held_out].concat();
         let mut new_place = vec![u32::MAX; self.rows];

@@ -8,6 +8,7 @@ mod frame;
 mod labels;
 mod missing;
 mod one_hot;
+mod ratings;
 mod rows;
 mod scale;
 mod spelling;
@@ -18,6 +19,7 @@ use bisg_linalg::Random;
 pub(crate) use frame::Frame;
 pub(crate) use target_file::target_settings;
 
+use crate::error::invalid;
 use crate::{Monitor, Result};
 
 /// All that is said about a step. Lists, forms, checks and the docs come from here.
@@ -43,9 +45,11 @@ pub static STEPS: &[&Step] = &[
     &labels::TWO_CLASSES,
     &scale::MIN_MAX,
     &scale::STANDARDIZE,
+    &scale::SCALE_TARGET,
     &expand::POLYNOMIAL,
     &expand::INTERCEPT,
     &expand::COLLINEAR,
+    &ratings::RATINGS,
     &target_file::TARGET_FILE,
 ];
 
@@ -85,7 +89,7 @@ pub(crate) fn columns_named(formulas: &[String]) -> Vec<String> {
     named
 }
 
-pub(crate) fn apply(frame: &mut Frame, formulas: &[String], seed: u64, monitor: &Monitor) -> Result<()> {
+fn apply(frame: &mut Frame, formulas: &[String], seed: u64, monitor: &Monitor) -> Result<()> {
     let mut applied: Vec<&Step> = Vec::new();
     for formula in formulas {
         let (step, arguments) = parse(formula)?;
@@ -95,6 +99,9 @@ pub(crate) fn apply(frame: &mut Frame, formulas: &[String], seed: u64, monitor: 
                 "`{}` comes before `split`, so it has seen the test rows; put `split` first.",
                 learner.name
             ));
+        }
+        if frame.sampled.is_some() && !ratings::MAY_FOLLOW.contains(&step.name) {
+            return Err(invalid!("the step `{}` takes features, and `ratings` leaves none; put it first", step.name));
         }
         // Each step has its own stream of random numbers, so adding another step does not change its draws.
         let repeat = applied.iter().filter(|earlier| earlier.name == step.name).count() as u64;

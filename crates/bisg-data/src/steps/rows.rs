@@ -1,8 +1,10 @@
 //! Steps that choose rows.
 
-use bisg_formula::{Fallback, Interval, Param, ParamKind};
+use bisg_formula::{Arguments, Fallback, Interval, Param, ParamKind};
+use bisg_linalg::Random;
 
 use super::{Frame, Step};
+use crate::Result;
 use crate::error::invalid;
 
 const COUNT: &[Param] =
@@ -33,18 +35,44 @@ pub(super) static SAMPLE: Step = Step {
 pub(super) static SPLIT: Step = Step {
     name: "split",
     help: "Holds out random rows for testing. Later steps learn from the other rows alone, and head and sample thin only those.",
-    params: &[Param::number("test", 0.2, Interval::POSITIVE.below(1.0), "The share of the rows to hold out.")],
+    params: &[
+        Param::number("test", 0.2, Interval::POSITIVE.below(1.0), "The share of the rows to hold out."),
+        Param::number(
+            "validation",
+            0.0,
+            Interval::at_least(0.0).below(1.0),
+            "A further share, which becomes the data set \"validation\", for on(…).",
+        ),
+    ],
     learns: false,
-    apply: |frame, arguments, random| {
-        if frame.rows > frame.training_rows || frame.rows < 2 {
-            return Err(invalid!("it needs at least two rows, and can be used only once"));
-        }
-        let count = ((arguments.number("test") * frame.rows as f64).round() as usize).clamp(1, frame.rows - 1);
-        let held_out = random.distinct(count, frame.rows);
-        frame.keep_rows((0..frame.rows).filter(|row| held_out.binary_search(row).is_err()).collect(), held_out);
-        Ok(())
-    },
+    apply: split,
 };
+
+fn split(frame: &mut Frame, arguments: &Arguments, random: &mut Random) -> Result<()> {
+    let (rows, guests) = (frame.training_rows, frame.held_out_rows());
+    if guests.len() > frame.guest_rows || rows < 2 {
+        return Err(invalid!("it needs at least two rows, and can be used only once"));
+    }
+    let count = |share: f64| ((share * rows as f64).round() as usize).clamp(1, rows - 1);
+    let test = random.distinct(count(arguments.number("test")), rows);
+    let mut training = Vec::from_iter((0..rows).filter(|row| test.binary_search(row).is_err()));
+    let mut validation = Vec::new();
+    if arguments.number("validation") > 0.0 {
+        let wanted = count(arguments.number("validation"));
+        if wanted >= training.len() {
+            return Err(invalid!(
+                "{} test rows and {wanted} for validation leave none of the {rows}; lower one",
+                test.len()
+            ));
+        }
+        validation = random.distinct(wanted, training.len()).into_iter().map(|place| training[place]).collect();
+        training.retain(|row| validation.binary_search(row).is_err());
+    }
+    let validation_rows = validation.len();
+    frame.keep_rows(training, [validation, test, guests].concat());
+    frame.validation_rows = validation_rows;
+    Ok(())
+}
 
 fn thin(frame: &mut Frame, step: &str, count: usize, choose: impl FnOnce(usize, usize) -> Vec<usize>) {
     let rows = frame.training_rows;

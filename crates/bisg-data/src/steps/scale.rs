@@ -1,18 +1,30 @@
-//! Steps that shift and scale each feature. Missing values stay missing.
+//! Steps that shift and scale each feature, or the target. Missing values stay missing.
 
-use bisg_formula::Arguments;
+use bisg_formula::{Arguments, Interval, Param};
+use bisg_linalg::Random;
 
 use super::{Frame, Step, columns_or};
+use crate::error::{invalid, quoted};
 use crate::inspect::Spread;
 use crate::limits::check_dense;
 use crate::{Column, Result, Values};
 
+const LOWER: Param = Param::number("lower", 0.0, Interval::FINITE, "What the least value becomes.");
+const UPPER: Param = Param::number("upper", 1.0, Interval::FINITE, "What the greatest becomes.");
+
 pub(super) static MIN_MAX: Step = Step {
     name: "min_max",
-    help: "Maps each feature to [0, 1]. A constant one becomes 0.",
-    params: &[columns_or("all numbers")],
+    help: "Maps each feature to [lower, upper]. A constant one becomes lower.",
+    params: &[columns_or("all numbers"), LOWER, UPPER],
     learns: true,
-    apply: |frame, arguments, _| rescale(frame, arguments, |_, spread, _| (spread.min, spread.max - spread.min)),
+    apply: |frame, arguments, _| {
+        rescale(frame, arguments, extent)?;
+        let places = frame.chosen(arguments, |column| !column.is_text())?;
+        let Some(range) = range(arguments)? else { return Ok(()) };
+        check_dense(frame.rows, places.len() as f64)?;
+        places.into_iter().for_each(|place| stretch(&mut frame.features[place], frame.rows, range));
+        Ok(())
+    },
 };
 
 pub(super) static STANDARDIZE: Step = Step {
@@ -20,19 +32,71 @@ pub(super) static STANDARDIZE: Step = Step {
     help: "Gives each feature a mean of 0 and a variance (over N) of 1. A constant one becomes 0.",
     params: &[columns_or("all numbers")],
     learns: true,
-    apply: |frame, arguments, _| {
-        rescale(frame, arguments, |column, spread, rows| {
-            let present = column.entries().filter(|entry| entry.0 < rows && !entry.1.is_nan());
-            let (stored, squares) =
-                present.fold((0, 0.0), |(count, sum), entry| (count + 1, sum + (entry.1 - spread.mean).powi(2)));
-            let squares = squares + (spread.count - stored) as f64 * spread.mean.powi(2);
-            (spread.mean, (squares / spread.count as f64).sqrt())
-        })
-    },
+    apply: |frame, arguments, _| rescale(frame, arguments, deviation),
 };
 
-/// `fit` gives the centre and the width from the training rows.
-fn rescale(frame: &mut Frame, arguments: &Arguments, fit: impl Fn(&Column, Spread, usize) -> (f64, f64)) -> Result<()> {
+pub(super) static SCALE_TARGET: Step = Step {
+    name: "scale_target",
+    help: "Scales the target as min_max or standardize does a feature. The test error is then in the new units.",
+    params: &[Param::choice("with", "min_max", "min_max|standardize", "The rule."), LOWER, UPPER],
+    learns: true,
+    apply: scale_target,
+};
+
+/// Gives the centre and the width of a column from this many training rows.
+type Fit = fn(&Column, Spread, usize) -> (f64, f64);
+
+fn extent(_: &Column, spread: Spread, _: usize) -> (f64, f64) {
+    (spread.min, spread.max - spread.min)
+}
+
+fn deviation(column: &Column, spread: Spread, rows: usize) -> (f64, f64) {
+    let present = column.entries().filter(|entry| entry.0 < rows && !entry.1.is_nan());
+    let (stored, squares) =
+        present.fold((0, 0.0), |(count, sum), entry| (count + 1, sum + (entry.1 - spread.mean).powi(2)));
+    let squares = squares + (spread.count - stored) as f64 * spread.mean.powi(2);
+    (spread.mean, (squares / spread.count as f64).sqrt())
+}
+
+/// `None` for [0, 1].
+fn range(arguments: &Arguments) -> Result<Option<[f64; 2]>> {
+    let range @ [lower, upper] = ["lower", "upper"].map(|name| arguments.number(name));
+    if lower >= upper {
+        return Err(invalid!("`lower`, {lower}, must be below `upper`, {upper}"));
+    }
+    Ok((range != [0.0, 1.0]).then_some(range))
+}
+
+/// From [0, 1], with exact ends.
+fn stretch(column: &mut Column, rows: usize, [lower, upper]: [f64; 2]) {
+    remap(column, rows, |share| (1.0 - share) * lower + share * upper);
+}
+
+fn remap(column: &mut Column, rows: usize, rule: impl Fn(f64) -> f64) {
+    if let Some(numbers) = column.numbers(rows) {
+        column.values = Values::Numbers(numbers.iter().copied().map(rule).collect());
+    }
+}
+
+fn scale_target(frame: &mut Frame, arguments: &Arguments, _: &mut Random) -> Result<()> {
+    let (is_min_max, range) = (arguments.word("with") == Some("min_max"), range(arguments)?);
+    if range.is_some() && !is_min_max {
+        return Err(invalid!("`lower` and `upper` belong to min_max; leave them out"));
+    }
+    let fit: Fit = if is_min_max { extent } else { deviation };
+    let spread = Spread::of(&frame.target, frame.training_rows).filter(|spread| (spread.max - spread.min).is_normal());
+    let spread = spread.filter(|spread| spread.count > 0).ok_or_else(|| {
+        invalid!("the target {} must be finite numbers that differ; leave this step out", quoted(&frame.target.name))
+    })?;
+    let (centre, width) = fit(&frame.target, spread, frame.training_rows);
+    remap(&mut frame.target, frame.rows, |number| (number - centre) / width);
+    if let Some(range) = range {
+        stretch(&mut frame.target, frame.rows, range);
+    }
+    Ok(())
+}
+
+fn rescale(frame: &mut Frame, arguments: &Arguments, fit: Fit) -> Result<()> {
     let mut fitted = Vec::new();
     for place in frame.chosen(arguments, |column| !column.is_text())? {
         let column = &frame.features[place];
@@ -65,16 +129,7 @@ fn rescale(frame: &mut Frame, arguments: &Arguments, fit: impl Fn(&Column, Sprea
         match &mut column.values {
             Values::Numbers(numbers) => numbers.iter_mut().for_each(|number| *number = (*number - centre) / width),
             Values::Sparse(entries) if centre == 0.0 => entries.iter_mut().for_each(|entry| entry.1 /= width),
-            _ => {
-                column.values = Values::Numbers(
-                    column
-                        .numbers(rows)
-                        .iter()
-                        .flat_map(|all| all.iter())
-                        .map(|number| (number - centre) / width)
-                        .collect(),
-                )
-            }
+            _ => remap(column, rows, |number| (number - centre) / width),
         }
     });
     Ok(())

@@ -1,16 +1,19 @@
 //! The instances of an oracle that get checked.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use bisg_core::Term;
-use bisg_core::objective::{Composer, OracleInfo};
+use bisg_core::objective::{OracleInfo, Scope};
+use bisg_core::{System, Term};
 use bisg_formula::{Fallback, Interval, Param, ParamKind, number_text};
-use bisg_linalg::{Csr, Matrix, Observations, Random};
+use bisg_linalg::{Csr, Matrix, Observations, Random, Shape, gram};
 
 use crate::Registry;
 
 pub(super) struct Case {
     pub term: Term,
+    /// The same loss with an identity in place of A, if it claims to be one of Ax.
+    pub on_identity: Option<Term>,
     pub columns: usize,
     pub description: String,
 }
@@ -26,24 +29,48 @@ pub(super) fn create(registry: &Registry, oracle: &OracleInfo, formula: Option<&
     shapes.extend(
         formula.and_then(|formula| formula.split(['[', ']']).nth(1)).map(|list| (list.split(',').count(), 9, false)),
     );
-    for variant in 0..if oracle.params.is_empty() || formula.is_some() { 1 } else { 4 } {
+    for variant in variants(oracle, formula) {
         for &(columns, rows, is_sparse) in &shapes {
             let formula = formula.map_or_else(|| formula_for(oracle, variant, &mut random), str::to_owned);
             let targets: [fn(f64) -> f64; 3] =
                 [|value| value, |value| f64::from(value > 0.0), |value| (2.0 * value).abs().round()];
-            let term = targets.iter().find_map(|target| {
-                let data = Arc::new(observations(rows, columns, is_sparse, target, &mut random));
+            // As a matrix, x has two rows where it can.
+            let height = if columns.is_multiple_of(2) { 2 } else { 1 };
+            let shape = Some(Shape { rows: height, columns: columns / height });
+            let mut term_on = |data: Observations| {
+                let data = System::Stored(Arc::new(data));
                 let composed =
-                    Composer { catalog: registry, columns, data: Some(&data), held_out: None }.objective(&formula);
+                    Scope { shape, data: Some(&data), ..Scope::new(registry, data.columns()) }.objective(&formula);
                 composed.map_err(|error| first_refusal.get_or_insert(error.message).clone()).ok()?.terms.pop()
+            };
+            let term =
+                targets.iter().find_map(|target| term_on(observations(rows, columns, is_sparse, target, &mut random)));
+            let term = term.or_else(|| term_on(semidefinite(columns, &mut random)));
+            let Some(term) = term else { continue };
+            let on_data = term.data.as_ref().map(|data| {
+                let layout = if data.features.view().is_sparse() { "sparse" } else { "dense" };
+                format!(" on {} random {layout} rows", data.target.len())
             });
-            let layout = if is_sparse { "sparse" } else { "dense" };
-            let on_data =
-                if oracle.kind == "loss" { format!(" on {rows} random {layout} rows") } else { String::new() };
-            cases.extend(term.map(|term| Case { term, columns, description: format!("{formula}{on_data}") }));
+            let target = term.data.as_ref().filter(|_| term.oracle.is_of_predictions()).map(|data| data.target.clone());
+            let on_identity = target.and_then(|target| {
+                term_on(Observations { features: Matrix::Sparse(Csr::identity(target.len())), target })
+            });
+            cases.push(Case { term, on_identity, columns, description: formula + &on_data.unwrap_or_default() });
         }
     }
     if cases.is_empty() { Err(first_refusal.unwrap_or_default()) } else { Ok(cases) }
+}
+
+/// Which of [`formula_for`]'s to try.
+pub(super) fn variants(oracle: &OracleInfo, formula: Option<&str>) -> Range<usize> {
+    0..if oracle.params.is_empty() || formula.is_some() { 1 } else { 4 }
+}
+
+/// For an oracle that refuses other data: a symmetric A of about half the full rank, and a b in its range.
+fn semidefinite(columns: usize, random: &mut Random) -> Observations {
+    let factor = observations(columns.div_ceil(2), columns, false, |target| target, random);
+    let features = Matrix::Dense(gram(&factor.features.view().to_dense()));
+    Observations { target: features.view().times(&random.normals(columns)), features }
 }
 
 fn observations(
@@ -69,8 +96,12 @@ fn observations(
 }
 
 /// Variant 0 keeps the defaults.
-fn formula_for(oracle: &OracleInfo, variant: usize, random: &mut Random) -> String {
-    let varied = oracle.params.iter().filter(|param| variant > 0 || param.fallback == Fallback::Required);
+pub(super) fn formula_for(oracle: &OracleInfo, variant: usize, random: &mut Random) -> String {
+    let varied = oracle.params.iter().filter(|param| match param.fallback {
+        Fallback::Required => true,
+        Fallback::Derived(_) => false,
+        _ => variant > 0,
+    });
     let arguments: Vec<_> = varied.map(|param| format!("{}={}", param.name, some_value(param, random))).collect();
     if arguments.is_empty() { oracle.name.to_string() } else { format!("{}({})", oracle.name, arguments.join(", ")) }
 }

@@ -1,7 +1,7 @@
 //! One test for each claim. A test makes one random trial, and fails with its counterexample.
 
 use bisg_core::reference::modelled_value;
-use bisg_core::{Properties, QuasiLipschitz, Structure};
+use bisg_core::{Oracle, QuasiLipschitz, Structure, slope_by_parts};
 use bisg_linalg::kernels::{add_scaled, distance, dot, dot_difference, norm, squared_distance};
 
 use super::probe::{Probe, along, between, exceeds, minus, rounded, shown, vector};
@@ -10,42 +10,56 @@ type Trial = Result<(), String>;
 
 pub(super) struct Claim {
     pub name: &'static str,
-    pub is_made: fn(&Properties) -> bool,
+    pub is_made: fn(&dyn Oracle) -> bool,
     pub test: fn(&mut Probe) -> Trial,
     pub trials: usize,
 }
 
-const fn claim(name: &'static str, is_made: fn(&Properties) -> bool, test: fn(&mut Probe) -> Trial) -> Claim {
+const fn claim(name: &'static str, is_made: fn(&dyn Oracle) -> bool, test: fn(&mut Probe) -> Trial) -> Claim {
     Claim { name, is_made, test, trials: 150 }
 }
 
 pub(super) const CLAIMS: &[Claim] = &[
     claim("determinism", |_| true, determinism),
     claim("convexity", |_| true, |probe| convexity(probe, 0.0)),
-    claim("gradient", |claims| claims.is_smooth, gradient),
-    claim("subgradient inequality", |claims| claims.has_slope, subgradient),
-    claim("prox optimality", |claims| claims.has_prox, prox),
+    claim("gradient", |oracle| oracle.properties().is_smooth, gradient),
+    claim("subgradient inequality", |oracle| oracle.properties().has_slope, subgradient),
+    claim("prox optimality", |oracle| oracle.properties().has_prox, prox),
     claim(
         "gradient's Lipschitz constant",
-        |claims| claims.is_smooth && claims.gradient_lipschitz.is_finite(),
+        |oracle| oracle.properties().is_smooth && oracle.properties().gradient_lipschitz.is_finite(),
         smoothness,
     ),
-    claim("Lipschitz constant", |claims| claims.value_lipschitz.is_finite(), lipschitz),
+    claim("Lipschitz constant", |oracle| oracle.properties().value_lipschitz.is_finite(), lipschitz),
     claim(
         "strong convexity",
-        |claims| claims.strong_convexity > 0.0,
+        |oracle| oracle.properties().strong_convexity > 0.0,
         |probe| convexity(probe, probe.claims().strong_convexity),
     ),
-    claim("quasi-Lipschitz constants", |claims| claims.has_slope && claims.quasi_lipschitz.is_some(), quasi_lipschitz),
-    claim("lower bound", |claims| claims.lower_bound.is_finite(), lower_bound),
-    claim("diameter", |claims| claims.diameter.is_finite(), diameter),
-    claim("coercivity", |claims| claims.is_coercive, coercivity),
-    claim("separability", |claims| claims.is_separable, separability),
-    claim("sign invariance", |claims| claims.is_sign_invariant, sign_invariance),
-    claim("linear minimizer", |claims| claims.has_linear_minimizer, linear_minimizer),
-    claim("level projection", |claims| claims.has_level_projection, level_projection),
-    Claim { trials: 10, ..claim("split by rows", |claims| claims.splits_by_rows, rows) },
-    Claim { trials: 4, ..claim("structure", |claims| claims.structure != Structure::Opaque, structure) },
+    claim(
+        "quasi-Lipschitz constants",
+        |oracle| oracle.properties().has_slope && oracle.properties().quasi_lipschitz.is_some(),
+        quasi_lipschitz,
+    ),
+    claim("lower bound", |oracle| oracle.properties().lower_bound.is_finite(), lower_bound),
+    claim("diameter", |oracle| oracle.properties().diameter.is_finite(), diameter),
+    claim("coercivity", |oracle| oracle.properties().is_coercive, coercivity),
+    claim("separability", |oracle| oracle.properties().is_separable, separability),
+    claim("sign invariance", |oracle| oracle.properties().is_sign_invariant, sign_invariance),
+    claim("linear minimizer", |oracle| oracle.properties().has_linear_minimizer, linear_minimizer),
+    claim("level projection", |oracle| oracle.properties().has_level_projection, level_projection),
+    Claim { trials: 10, ..claim("split by rows", |oracle| oracle.properties().splits_by_rows, rows) },
+    Claim { trials: 10, ..claim("mini-batch", |oracle| oracle.properties().splits_by_rows, batch) },
+    claim("warm start", |oracle| oracle.iteration().is_some(), warm_start),
+    Claim { trials: 10, ..claim("loss of predictions", |oracle| oracle.is_of_predictions(), of_predictions) },
+    Claim {
+        trials: 4,
+        ..claim(
+            "structure",
+            |oracle| oracle.properties().structure != Structure::Opaque || oracle.form().is_some(),
+            structure,
+        )
+    },
 ];
 
 /// Fails with the message if the condition holds.
@@ -111,15 +125,15 @@ fn gradient(probe: &mut Probe) -> Trial {
     ))
 }
 
-/// Checks h(y) ≥ h(x) + ⟨slope, y − x⟩ at a few y.
-fn supports(probe: &mut Probe, x: &[f64], slope: &[f64]) -> Trial {
+/// Checks h(y) ≥ h(x) + ⟨slope, y − x⟩ − allowance at a few y.
+fn supports(probe: &mut Probe, x: &[f64], slope: &[f64], allowance: f64) -> Trial {
     let value = probe.value(x)?;
     for _ in 0..6 {
         let y = probe.rival(x)?;
         let (tangent, actual) = (value + dot_difference(slope, &y, x), probe.value(&y)?);
         let size = value.abs() + norm(slope) * (norm(x) + norm(&y));
         refute!(
-            exceeds(tangent, actual, size),
+            exceeds(tangent - allowance, actual, size),
             "at y = {} its tangent is {}, above the value {}",
             shown(&y),
             rounded(tangent),
@@ -132,17 +146,40 @@ fn supports(probe: &mut Probe, x: &[f64], slope: &[f64]) -> Trial {
 fn subgradient(probe: &mut Probe) -> Trial {
     let x = probe.inside()?;
     let slope = probe.slope(&x)?;
-    supports(probe, &x, &slope)
+    supports(probe, &x, &slope, 0.0)
         .map_err(|why| format!("{} is no subgradient at x = {}: {why}", shown(&slope), shown(&x)))
 }
 
 fn prox(probe: &mut Probe) -> Trial {
     let (x, step) = (probe.point(), probe.step());
     let nearest = probe.prox(&x, step)?;
-    let call = format!("prox(x = {}, step = {step}) is p = {}", shown(&x), shown(&nearest));
-    refute!(!probe.value(&nearest)?.is_finite(), "{call}, where the value is infinite");
-    let slope: Vec<f64> = minus(&x, &nearest).iter().map(|entry| entry / step).collect();
-    supports(probe, &nearest, &slope).map_err(|why| format!("{call}, but (x − p)/step is no subgradient at p: {why}"))
+    is_prox(probe, &x, step, &nearest)
+}
+
+fn is_prox(probe: &mut Probe, x: &[f64], step: f64, nearest: &[f64]) -> Trial {
+    let call = format!("prox(x = {}, step = {step}) is p = {}", shown(x), shown(nearest));
+    refute!(!probe.value(nearest)?.is_finite(), "{call}, where the value is infinite");
+    let slope: Vec<f64> = minus(x, nearest).iter().map(|entry| entry / step).collect();
+    let allowance = match probe.oracle().iteration() {
+        Some(iteration) if !probe.claims().is_set => iteration.tolerance * probe.value(x)?.abs(),
+        _ => 0.0,
+    };
+    let supported = supports(probe, nearest, &slope, allowance);
+    supported.map_err(|why| format!("{call}, but (x − p)/step is no subgradient at p: {why}"))
+}
+
+/// Where one prox ended must be a sound start for another, and the same start must give the same bits.
+fn warm_start(probe: &mut Probe) -> Trial {
+    let oracle = probe.oracle();
+    let mut warm = vec![0.0; oracle.iteration().map_or(0, |iteration| iteration.warm_length)];
+    for _ in 0..2 {
+        let (x, step) = (probe.point(), probe.step());
+        let again = vector(&x, |out| oracle.prox_from(&x, step, &mut warm.clone(), out))?;
+        let nearest = vector(&x, |out| oracle.prox_from(&x, step, &mut warm, out))?;
+        refute!(nearest != again, "two calls at x = {} from one warm start gave different answers", shown(&x));
+        is_prox(probe, &x, step, &nearest)?;
+    }
+    Ok(())
 }
 
 fn smoothness(probe: &mut Probe) -> Trial {
@@ -287,6 +324,35 @@ fn rows(probe: &mut Probe) -> Trial {
     let differs = exceeds((value - probe.value(&x)?).abs(), 0.0, value)
         || exceeds(distance(&slope, &probe.slope(&x)?), 0.0, norm(&slope));
     refute!(differs, "at x = {} the parts for rows 0..{cut} and {cut}..{count} do not add up to the whole", shown(&x));
+    Ok(())
+}
+
+fn batch(probe: &mut Probe) -> Trial {
+    let Some(count) = probe.case.term.data.as_ref().map(|data| data.target.len()) else { return Ok(()) };
+    let (x, rows) = (probe.point(), probe.random.distinct(count.div_ceil(3), count));
+    let slope = vector(&x, |out| probe.oracle().batch_slope(&rows, &x, out))?;
+    let by_parts = vector(&x, |out| slope_by_parts(probe.oracle(), &rows, &x, out))?;
+    refute!(
+        exceeds(distance(&slope, &by_parts), 0.0, norm(&by_parts)),
+        "at x = {} the slope of the rows {rows:?} is not the sum of their parts'",
+        shown(&x)
+    );
+    Ok(())
+}
+
+fn of_predictions(probe: &mut Probe) -> Trial {
+    let (Some(data), Some(on_identity)) = (&probe.case.term.data, &probe.case.on_identity) else {
+        return Err("it cannot be created on an identity matrix with the same b".into());
+    };
+    let x = probe.point();
+    let (value, after_product) = (probe.value(&x)?, on_identity.oracle.value(&data.features.view().times(&x))?);
+    refute!(
+        exceeds((value - after_product).abs(), 0.0, value),
+        "at x = {} the value is {}, but on an identity matrix it is {} at Ax",
+        shown(&x),
+        rounded(value),
+        rounded(after_product)
+    );
     Ok(())
 }
 

@@ -3,10 +3,11 @@
 mod cases;
 mod claims;
 mod method;
+mod operator;
 mod probe;
 mod supervise;
 
-use bisg_core::objective::OracleInfo;
+use bisg_core::objective::{OPERATOR, OracleInfo};
 #[doc(hidden)]
 pub use method::check_method;
 use serde::{Deserialize, Serialize};
@@ -39,12 +40,23 @@ pub fn check_oracle(registry: &Registry, oracle: &OracleInfo, formula: Option<&s
         Progress::Found(Finding { oracle: oracle.name.to_string(), claim: claim.into(), failure })
     };
     report(Progress::Starting("creation".into()));
+    if oracle.kind == OPERATOR {
+        let cases = match operator::create(registry, oracle, formula) {
+            Ok(cases) => cases,
+            Err(reason) => return report(finding("creation", Some(reason))),
+        };
+        for (claim, test) in operator::CLAIMS {
+            report(Progress::Starting(claim.into()));
+            report(finding(claim, operator::counterexample(&cases, test)));
+        }
+        return;
+    }
     let cases = match cases::create(registry, oracle, formula) {
         Ok(cases) => cases,
         Err(reason) => return report(finding("creation", Some(reason))),
     };
     for claim in claims::CLAIMS {
-        let mut claimants = cases.iter().filter(|case| (claim.is_made)(case.term.properties())).peekable();
+        let mut claimants = cases.iter().filter(|case| (claim.is_made)(&*case.term.oracle)).peekable();
         if claimants.peek().is_some() {
             report(Progress::Starting(claim.name.into()));
             let failure = claimants.find_map(|case| {

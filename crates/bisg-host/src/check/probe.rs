@@ -68,10 +68,18 @@ impl<'a> Probe<'a> {
     }
 }
 
-/// Calls with an output full of a telltale number, so that an entry left unwritten spoils the result.
 pub(super) fn vector(x: &[f64], call: impl FnOnce(&mut [f64]) -> Result<(), Halt>) -> Result<Point, String> {
+    written(x, x.len(), call)
+}
+
+/// Calls with an output full of a telltale number, so that an entry left unwritten spoils the result.
+pub(super) fn written(
+    x: &[f64],
+    length: usize,
+    call: impl FnOnce(&mut [f64]) -> Result<(), Halt>,
+) -> Result<Point, String> {
     const UNWRITTEN: f64 = 7.654321e7;
-    let mut out = vec![UNWRITTEN; x.len()];
+    let mut out = vec![UNWRITTEN; length];
     call(&mut out).map_err(|halt| format!("{halt} at x = {}", shown(x)))?;
     match out.iter().position(|&entry| entry == UNWRITTEN) {
         Some(index) => Err(format!("entry {index} of the output is not written at x = {}", shown(x))),
@@ -102,7 +110,9 @@ pub(super) fn exceeds(value: f64, bound: f64, size: f64) -> bool {
 }
 
 pub(super) fn shown(x: &[f64]) -> String {
-    format!("[{}]", x.iter().map(|&entry| rounded(entry)).collect::<Vec<_>>().join(", "))
+    const MOST_SHOWN: usize = 24;
+    let entries = Vec::from_iter(x.iter().take(MOST_SHOWN).map(|&entry| rounded(entry))).join(", ");
+    format!("[{entries}{}]", if x.len() > MOST_SHOWN { ", …" } else { "" })
 }
 
 /// Seven significant digits.

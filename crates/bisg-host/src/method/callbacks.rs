@@ -9,7 +9,7 @@ use std::ptr;
 use std::sync::Arc;
 
 use bisg_core::methods::{Lifeline, Need, Setup};
-use bisg_core::{Evaluator, Halt};
+use bisg_core::{Batch, Evaluator, Halt};
 use bisg_formula::{Param, ParamKind, Value};
 use bisg_linalg::{Random, scratch};
 use bisg_plugin::abi::method::*;
@@ -107,6 +107,8 @@ impl<'a> Call<'a> {
                 return Err(Halt::Failed(format!("there is no part {first}, as split_rows made {parts}")));
             }
             ASK_JOINT_GRADIENT => oracles.joint_gradient(x, amount("λ", first)?, out)?,
+            ASK_BATCH_PHI_SLOPE => oracles.batch_phi_slope(batch(first, second)?, x, out)?,
+            ASK_BATCH_OMEGA_SLOPE => oracles.batch_omega_slope(batch(first, second)?, x, out)?,
             ASK_PROX_G => oracles.prox_g(x, step()?, out)?,
             ASK_PROX_PSI => oracles.prox_psi(x, step()?, out)?,
             ASK_PROX_OMEGA => oracles.prox_omega(x, step()?, out)?,
@@ -131,9 +133,16 @@ fn amount(what: &str, number: f64) -> Result<f64, Halt> {
     Err(Halt::Failed(format!("the {what} is {number}, but must be finite and not negative")))
 }
 
+fn batch(size: f64, number: f64) -> Result<Batch, Halt> {
+    if size >= 1.0 {
+        return Ok(Batch { size: size as usize, number: amount("number of the batch", number)? as u64 });
+    }
+    Err(Halt::Failed(format!("a batch needs at least one row, not {size}")))
+}
+
 /// An oracle takes any x that is not finite for a sign of divergence, but a NaN is the method's own doing.
 fn blamed(halt: Halt, question: u32, x: &[f64]) -> Halt {
-    const NAMES: [&str; 18] = [
+    const NAMES: [&str; 20] = [
         "f",
         "phi",
         "omega",
@@ -152,6 +161,8 @@ fn blamed(halt: Halt, question: u32, x: &[f64]) -> Halt {
         "prox_gradient",
         "joint_prox",
         "joint_step",
+        "batch_phi_slope",
+        "batch_omega_slope",
     ];
     let name = NAMES.get(question as usize).unwrap_or(&"an oracle");
     match (x.iter().position(|entry| entry.is_nan()), halt) {
@@ -218,9 +229,10 @@ unsafe extern "C" fn constant(context: *mut c_void, id: u32) -> f64 {
             CONSTANT_SIGMA_LIPSCHITZ => problem.sigma.gradient_lipschitz(),
             CONSTANT_JOINT_SIGMA_LIPSCHITZ => oracles.joint_sigma_lipschitz(),
             CONSTANT_STRONG_CONVEXITY => problem.outer.strong_convexity(),
-            CONSTANT_DIAMETER => problem.constraints.diameter(),
+            CONSTANT_DIAMETER => problem.diameter(),
             CONSTANT_PHI_VALUE_LIPSCHITZ => problem.finite_inner.value_lipschitz(),
             CONSTANT_OMEGA_LOWER_BOUND => problem.outer.lower_bound(),
+            CONSTANT_PHI_ROWS => problem.inner.rows_read() as f64,
             _ => f64::NAN,
         })
     };

@@ -12,7 +12,13 @@ use crate::support::{dense, gaussian, problem};
 pub fn solved(inner: &str, outer: &str, data: &Arc<Observations>) -> Result<Reference, String> {
     let names: Vec<String> = (0..data.features.view().columns()).map(|column| format!("c{column}")).collect();
     let budget = Limits::iterations(2000);
-    let terms = Terms { names: &names, search_seconds: Some(f64::INFINITY), free_bytes: f64::INFINITY, budget };
+    let terms = Terms {
+        names: &names,
+        search_seconds: Some(f64::INFINITY),
+        free_bytes: f64::INFINITY,
+        budget,
+        spelt_out: None,
+    };
     solve_with(&problem(inner, outer, data), terms, &Cancel::default(), &mut |_| {}).map(|answer| answer.reference)
 }
 

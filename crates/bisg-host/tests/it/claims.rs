@@ -1,12 +1,12 @@
 //! Every standard oracle keeps its claims, and each prox agrees with a search that knows only values.
 
-use bisg_core::objective::Catalog;
+use bisg_core::objective::{Catalog, OracleInfo};
 use bisg_host::Registry;
 use bisg_host::check::{Progress, check_oracle};
 use bisg_linalg::Random;
 use bisg_linalg::kernels::{distance, squared_distance};
 
-use crate::support::{gaussian, objective};
+use crate::support::{dense, gaussian, objective, problem_on};
 
 #[test]
 fn every_standard_oracle_passes_the_plugin_check() {
@@ -35,7 +35,7 @@ fn grid_search(cost: impl Fn([f64; 2]) -> f64) -> [f64; 2] {
 
 #[test]
 fn every_prox_matches_a_naive_search() {
-    let (registry, data, mut random) = (Registry::standard(), gaussian(3, 2), Random::new(2, 0));
+    let (registry, mut random) = (Registry::standard(), Random::new(2, 0));
     let varied = [
         "box(-0.5, [1, 2])",
         "weighted_l1([0, 2])",
@@ -43,10 +43,26 @@ fn every_prox_matches_a_naive_search() {
         "squared_distance([1, -2])",
         "half_space([1, 2], 1)",
         "smooth(l1, 0.7)",
+        "linear([1, -2])",
+        "total_variation_2d(1e-12)",
+        "shifted(l1 + squared_l2, [1, -2])",
+        "ignoring(l1, 0)",
+        "of_transform(l1, \"dct\")",
+        "of_transform(box(0, 1), \"haar\")",
+        "on(\"rows\", inequality)",
+        "on(\"square\", quadratic)",
     ];
-    let standard = registry.oracles().into_iter().filter(|oracle| oracle.kind != "loss").map(|oracle| &*oracle.name);
+    let square = dense(&[&[2.0, 1.0], &[1.0, 0.5]], &[1.0, -1.0]);
+    let rows = dense(&[&[1.0, 0.0], &[1.0, 1.0], &[-1.0, 0.0]], &[0.5, 0.0, 1.0]);
+    // No grid meets an equation, and the default tolerance is too coarse here, so those two have twins of their own.
+    let is_searchable = |oracle: &&OracleInfo| {
+        ["penalty", "set"].contains(&oracle.kind)
+            && !["equality", "inequality", "total_variation_2d"].contains(&&*oracle.name)
+    };
+    let standard = registry.oracles().into_iter().filter(is_searchable).map(|oracle| &*oracle.name);
     for formula in standard.chain(varied) {
-        let oracle = objective(formula, &data).terms.remove(0).oracle;
+        let problem = problem_on(formula, "l1", [2, 1], &[("rows", &rows), ("square", &square)]);
+        let oracle = &problem.inner.terms[0].oracle;
         for step in [0.3, 1.7] {
             let (x, mut prox) = (random.normals(2).iter().map(|value| 1.5 * value).collect::<Vec<_>>(), [0.0; 2]);
             oracle.prox(&x, step, &mut prox).unwrap();

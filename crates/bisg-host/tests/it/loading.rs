@@ -33,7 +33,7 @@ fn compile(folder: &Path, name: &str, source: &str) -> PathBuf {
 fn a_standard_cdylib_gives_the_same_bits_as_its_linked_copy() {
     let built =
         |name: &str| std::env::current_exe().unwrap().with_file_name(format!("{DLL_PREFIX}bisg_{name}{DLL_SUFFIX}"));
-    let registry = Registry::load(&["losses", "penalties", "sets"].map(built));
+    let registry = Registry::load(&["losses", "operators", "penalties", "sets"].map(built));
     assert_eq!(registry.failures(), [""; 0]);
     assert!(registry.plugins().all(|plugin| plugin.0.hash.is_some()));
     let (data, x, formula) = (gaussian(20, 5), Random::new(1, 0).normals(5), "least_squares + huber + l1 + box(-9, 9)");

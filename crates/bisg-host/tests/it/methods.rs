@@ -37,12 +37,13 @@ fn every_method_finds_a_solution_that_the_inner_solver_misses() {
             "cg_bio" => (name, 200_000),
             "dbgd" => ("dbgd(step=0.02)", 20_000),
             "mng" => (name, 100_000),
+            "ir_scg" => ("ir_scg(p=0.45)", 20_000),
             _ => (name, 20_000),
         };
         let off_after = |steps| distance(&point_after(&smooth_problem(method), method, steps), &ANSWER);
         let off = off_after(steps);
         // These close in as a power of k of only 1/4 to 1/2, so they must show that pace over one more decade.
-        let is_slow = ["ir_ig", "arb_irg", "iiba", "solodov_bundle", "ire_pg", "stabim", "agm_bio", "ir_cg"]
+        let is_slow = ["ir_ig", "arb_irg", "iiba", "solodov_bundle", "ire_pg", "stabim", "agm_bio", "ir_cg", "ir_scg"]
             .iter()
             .any(|slow| name.starts_with(slow));
         let is_right = match name {

@@ -1,12 +1,12 @@
 use std::sync::Arc;
 
 use bisg_core::methods::parse_methods;
-use bisg_core::objective::Composer;
+use bisg_core::objective::{Composer, Scope};
 use bisg_core::reference::{Answer, Cancel, solve};
 use bisg_core::run::{Limits, Run};
-use bisg_core::{Objective, Problem};
+use bisg_core::{Objective, Problem, System};
 use bisg_host::Registry;
-use bisg_linalg::{Matrix, Observations, Random};
+use bisg_linalg::{Matrix, Observations, Random, Shape};
 
 pub fn dense(rows: &[&[f64]], target: &[f64]) -> Arc<Observations> {
     Arc::new(Observations {
@@ -50,4 +50,22 @@ pub fn point_after(problem: &Arc<Problem>, method: &str, steps: u64) -> Vec<f64>
 
 pub fn answer(problem: &Arc<Problem>) -> Answer {
     solve(problem, Limits::iterations(20_000), &Cancel::default(), &mut |_| {}).unwrap()
+}
+
+/// A problem whose formulas name their data sets, on an x of this shape.
+pub fn problem_on(inner: &str, outer: &str, shape: [usize; 2], sets: &[(&str, &Arc<Observations>)]) -> Arc<Problem> {
+    let named = Vec::from_iter(sets.iter().map(|&(name, data)| (name.to_owned(), System::Stored(data.clone()))));
+    let (registry, shape) = (Registry::standard(), Shape::from(shape));
+    let data = named.first().map(|set| &set.1);
+    let scope = Scope { shape: Some(shape), data, named: &named, ..Scope::new(&registry, shape.size()) };
+    let [inner, outer] = [inner, outer].map(|text| scope.objective(text).unwrap_or_else(|error| panic!("{error}")));
+    Arc::new(Problem::new(inner, outer, vec![0.0; shape.size()], None))
+}
+
+/// The sums of the rows and of the columns of a square plan.
+pub fn marginals(supply: &[f64], demand: &[f64]) -> Arc<Observations> {
+    let side = supply.len();
+    let entry = |row: usize, place: usize| f64::from(row == place / side || row == side + place % side);
+    let values = (0..2 * side).flat_map(|row| (0..side * side).map(move |place| entry(row, place))).collect();
+    Arc::new(Observations { features: Matrix::dense(2 * side, side * side, values), target: [supply, demand].concat() })
 }

@@ -10,6 +10,7 @@ mod dispatch;
 pub(crate) mod grouped;
 mod logistic;
 mod memory;
+mod stencil;
 mod symmetric;
 mod vectors;
 
@@ -18,6 +19,8 @@ pub use compensated::{precise_residual, precise_transposed};
 pub use dispatch::cpu_features;
 pub use logistic::{logistic_slopes, logistic_total};
 pub use memory::large_zeros;
+#[doc(hidden)]
+pub use stencil::symmetric_sum;
 pub use symmetric::Symmetric;
 pub use vectors::*;
 

@@ -164,6 +164,11 @@ pub const ASK_PROX_GRADIENT: u32 = 15;
 pub const ASK_JOINT_PROX: u32 = 16;
 /// A proximal-gradient step on φ + λω, where λ is `second`.
 pub const ASK_JOINT_STEP: u32 = 17;
+/// An unbiased estimate of [`ASK_PHI_SLOPE`] from `first` rows of each loss. The seed and the whole number `second`
+/// decide which, so the same number gives the same rows again.
+pub const ASK_BATCH_PHI_SLOPE: u32 = 18;
+/// The same for [`ASK_OMEGA_SLOPE`].
+pub const ASK_BATCH_OMEGA_SLOPE: u32 = 19;
 
 /// L, of ∇f.
 pub const CONSTANT_LIPSCHITZ: u32 = 0;
@@ -179,6 +184,8 @@ pub const CONSTANT_DIAMETER: u32 = 4;
 pub const CONSTANT_PHI_VALUE_LIPSCHITZ: u32 = 5;
 /// Of ω; minus infinity if none is known.
 pub const CONSTANT_OMEGA_LOWER_BOUND: u32 = 6;
+/// How many rows the losses of φ have in all.
+pub const CONSTANT_PHI_ROWS: u32 = 7;
 
 /// In [0, 1).
 pub const RANDOM_UNIFORM: u32 = 0;

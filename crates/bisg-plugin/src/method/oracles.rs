@@ -41,6 +41,17 @@ impl Oracles<'_> {
         self.vector(ASK_PART_SLOPE, x, [part as f64, 0.0], out)
     }
 
+    /// An unbiased estimate of [`Oracles::phi_slope`] from `size` rows of each loss. The seed and `number` decide which,
+    /// so pass k for a fresh batch at each step, and the same number to see one batch at two points.
+    pub fn batch_phi_slope(&mut self, size: usize, number: u64, x: &[f64], out: &mut [f64]) -> Result<()> {
+        self.vector(ASK_BATCH_PHI_SLOPE, x, [size as f64, number as f64], out)
+    }
+
+    /// The same for [`Oracles::omega_slope`].
+    pub fn batch_omega_slope(&mut self, size: usize, number: u64, x: &[f64], out: &mut [f64]) -> Result<()> {
+        self.vector(ASK_BATCH_OMEGA_SLOPE, x, [size as f64, number as f64], out)
+    }
+
     pub fn prox_g(&mut self, x: &[f64], step: f64, out: &mut [f64]) -> Result<()> {
         self.vector(ASK_PROX_G, x, [step, 0.0], out)
     }
@@ -120,6 +131,11 @@ impl Oracles<'_> {
 
     pub fn omega_lower_bound(&self) -> f64 {
         self.0.constant(CONSTANT_OMEGA_LOWER_BOUND)
+    }
+
+    /// How many rows the losses of φ have in all.
+    pub fn phi_rows(&self) -> usize {
+        self.0.constant(CONSTANT_PHI_ROWS) as usize
     }
 
     /// A random number in [0, 1). The stream follows from the experiment's seed, and is saved with the run.

@@ -62,8 +62,10 @@ impl Link for Toy {
                 ASK_PHI if is_outside => f64::INFINITY,
                 ASK_F | ASK_PHI | ASK_JOINT_VALUE => residual * residual / 2.0,
                 ASK_OMEGA => super::vector::distance(x, &CENTRE).powi(2) / 2.0,
-                ASK_GRAD_F | ASK_PHI_SLOPE | ASK_PART_SLOPE | ASK_JOINT_GRADIENT => residual * ROW[i],
-                ASK_GRAD_SIGMA | ASK_OMEGA_SLOPE => x[i] - CENTRE[i],
+                ASK_GRAD_F | ASK_PHI_SLOPE | ASK_PART_SLOPE | ASK_JOINT_GRADIENT | ASK_BATCH_PHI_SLOPE => {
+                    residual * ROW[i]
+                }
+                ASK_GRAD_SIGMA | ASK_OMEGA_SLOPE | ASK_BATCH_OMEGA_SLOPE => x[i] - CENTRE[i],
                 ASK_PROX_G | ASK_PROJECT => project(x[i]),
                 ASK_PROX_PSI => x[i],
                 ASK_PROX_OMEGA => shrunk(x[i], first),
@@ -80,7 +82,7 @@ impl Link for Toy {
     fn constant(&self, id: u32) -> f64 {
         match id {
             CONSTANT_LIPSCHITZ => ROW[0] * ROW[0] + ROW[1] * ROW[1],
-            CONSTANT_SIGMA_LIPSCHITZ | CONSTANT_STRONG_CONVEXITY => 1.0,
+            CONSTANT_SIGMA_LIPSCHITZ | CONSTANT_STRONG_CONVEXITY | CONSTANT_PHI_ROWS => 1.0,
             CONSTANT_JOINT_SIGMA_LIPSCHITZ | CONSTANT_OMEGA_LOWER_BOUND => 0.0,
             CONSTANT_DIAMETER => 8f64.sqrt() * self.bound,
             _ => f64::INFINITY,

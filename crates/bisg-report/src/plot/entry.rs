@@ -96,15 +96,16 @@ impl<'a> Entry<'a> {
     pub fn quantity(&self, quantity: &Quantity, sample: &Sample) -> Option<f64> {
         match quantity {
             Quantity::Standard(measure) => self.value(*measure, sample),
-            Quantity::Own(name) => self.trial?.own_number(self.run.id, name, sample.iteration),
+            Quantity::Named(name) => self.trial?.number(self.run.id, name, sample.iteration),
         }
     }
 
-    /// The names of the numbers that these runs have of their own.
-    pub fn own_names(entries: &[Self]) -> BTreeSet<&'a str> {
+    /// What these runs have as a [`Quantity::Named`].
+    #[doc(hidden)]
+    pub fn number_names(entries: &[Self]) -> BTreeSet<&'a str> {
         entries
             .iter()
-            .flat_map(|entry| entry.trial.into_iter().flat_map(|trial| trial.own_names(entry.run.id)))
+            .flat_map(|entry| entry.trial.into_iter().flat_map(|trial| trial.number_names(entry.run.id)))
             .collect()
     }
 
@@ -119,7 +120,7 @@ impl<'a> Entry<'a> {
     }
 
     pub(super) fn points(&self, view: &View, samples: &[Sample]) -> Vec<(f64, f64)> {
-        samples.iter().filter_map(|sample| self.value(view.x, sample).zip(self.quantity(&view.y, sample))).collect()
+        samples.iter().filter_map(|sample| self.quantity(&view.x, sample).zip(self.quantity(&view.y, sample))).collect()
     }
 }
 

@@ -76,17 +76,15 @@ impl View {
 impl Plot {
     fn of_view(view: &View, entries: &[Entry], mut curves: Vec<Curve>) -> Self {
         let trial = entries.first().and_then(|entry| entry.trial);
-        let label = |measure: Measure| {
-            let is_estimated = entries.iter().filter_map(|entry| entry.trial).any(|trial| measure.is_estimated(trial));
-            if is_estimated { format!("{} (estimated)", measure.label()) } else { measure.label().to_owned() }
+        let label = |quantity: &Quantity| {
+            let is_estimated = |trial| quantity.measure().is_some_and(|measure| measure.is_estimated(trial));
+            let mark =
+                if entries.iter().filter_map(|entry| entry.trial).any(is_estimated) { " (estimated)" } else { "" };
+            format!("{}{mark}", quantity.label())
         };
-        let y_label = match &view.y {
-            Quantity::Standard(measure) => label(*measure),
-            Quantity::Own(name) => {
-                curves.retain(|curve| !curve.points.is_empty());
-                name.clone()
-            }
-        };
+        if view.y.measure().is_none() {
+            curves.retain(|curve| !curve.points.is_empty());
+        }
         let optimum = |trial: Option<&Trial>| {
             let reference = trial?.reference.as_ref()?;
             match view.y.measure()? {
@@ -100,14 +98,14 @@ impl Plot {
             (value, format!("{name} {} {}", if is_estimate { '≈' } else { '=' }, significant(value, 4)))
         });
         let is_empty = curves.iter().all(|curve| curve.points.is_empty());
-        let lacks = |measure: &Measure| {
-            entries.iter().all(|entry| entry.run.last().is_none_or(|last| measure.of(last, entry.trial).is_none()))
+        let lacks = |quantity: &Quantity| {
+            entries.iter().all(|entry| entry.run.last().is_none_or(|last| entry.quantity(quantity, last).is_none()))
         };
         let has_samples = entries.iter().any(|entry| entry.run.last().is_some());
-        let mut lacking = view.y.measure().into_iter().chain([view.x]).filter(|measure| has_samples && lacks(measure));
-        let absence = lacking.find_map(|measure| measure.absence(trial));
+        let mut lacking = [&view.y, &view.x].into_iter().filter(|quantity| has_samples && lacks(quantity));
+        let absence = lacking.find_map(|quantity| quantity.absence(trial));
         let absence = absence.or(has_samples.then_some("No run on show has these values."));
-        let (x, y) = (Axis::new(label(view.x), view.log_x), Axis::new(y_label, view.log_y));
+        let (x, y) = (Axis::new(label(&view.x), view.log_x), Axis::new(label(&view.y), view.log_y));
         Self { x, y, curves, level, absence: is_empty.then(|| absence.unwrap_or("No runs to show yet.")) }.fitted()
     }
 
@@ -146,7 +144,7 @@ impl Plot {
         let recent = &run.samples[run.samples.partition_point(|sample| sample.iteration < first)..];
         let guide = |sample: &Sample| {
             let decay = (sample.iteration as f64 / recent[0].iteration as f64).powf(-proven?);
-            Some((entry.value(view.x, sample)?, entry.value(y, &recent[0])? * decay))
+            Some((entry.quantity(&view.x, sample)?, entry.value(y, &recent[0])? * decay))
         };
         // The outer rates bound ω − ω* from above only, and it is usually negative.
         let side = if y == Measure::OuterGap && proven.is_some() { " from above" } else { "" };

@@ -1,8 +1,10 @@
-//! A chart whose vertical axis may also show a number of a method's own. It succeeds [`Chart`], which is closed.
+//! A chart whose axes may also show a run's further measures, or its own numbers. It succeeds [`Chart`], which is closed.
 
 use std::str::FromStr;
 
+use bisg_core::run::Measures;
 use bisg_formula::canonical_name;
+use bisg_session::Trial;
 
 use super::{Chart, Measure};
 
@@ -10,19 +12,42 @@ use super::{Chart, Measure};
 #[non_exhaustive]
 pub enum Quantity {
     Standard(Measure),
-    Own(String),
+    /// One of [`Measures::NAMES`], or a run's own.
+    Named(String),
 }
 
 impl Quantity {
-    /// Any name that is not a measure's is taken for a run's own.
     pub fn named(name: &str) -> Self {
-        name.parse().map_or_else(|_| Self::Own(canonical_name(name)), Self::Standard)
+        name.parse().map_or_else(|_| Self::Named(canonical_name(name)), Self::Standard)
     }
 
     pub fn measure(&self) -> Option<Measure> {
         match self {
             Self::Standard(measure) => Some(*measure),
-            Self::Own(_) => None,
+            Self::Named(_) => None,
+        }
+    }
+
+    pub fn label(&self) -> &str {
+        match self {
+            Self::Standard(measure) => measure.label(),
+            Self::Named(name) => Measures::NAMES.iter().find(|known| known.0 == name).map_or(name, |known| known.1),
+        }
+    }
+
+    pub fn is_usually_log(&self) -> bool {
+        match self {
+            Self::Standard(measure) => measure.is_usually_log(),
+            Self::Named(name) => ["residual", "move"].contains(&name.as_str()),
+        }
+    }
+
+    /// Why a session may have no values of it.
+    pub(super) fn absence(&self, trial: Option<&Trial>) -> Option<&'static str> {
+        match self {
+            Self::Standard(measure) => measure.absence(trial),
+            Self::Named(name) if name == "psnr" => Some("PSNR needs the true image, which `image` under [data] gives."),
+            Self::Named(_) => None,
         }
     }
 }
@@ -30,14 +55,14 @@ impl Quantity {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct View {
     pub y: Quantity,
-    pub x: Measure,
+    pub x: Quantity,
     pub log_y: bool,
     pub log_x: bool,
 }
 
 impl From<Chart> for View {
     fn from(Chart { y, x, log_y, log_x }: Chart) -> Self {
-        Self { y: Quantity::Standard(y), x, log_y, log_x }
+        Self { y: Quantity::Standard(y), x: Quantity::Standard(x), log_y, log_x }
     }
 }
 
@@ -48,9 +73,8 @@ impl FromStr for View {
     fn from_str(text: &str) -> Result<Self, String> {
         let (y, x) = text.split_once(':').unwrap_or((text, "seconds"));
         let ((y, log_y), (x, log_x)) = (scaled(y), scaled(x));
-        let (y, x) = (Quantity::named(y), x.parse::<Measure>()?);
-        let log_y = log_y.unwrap_or(y.measure().is_some_and(Measure::is_usually_log));
-        Ok(Self { y, x, log_y, log_x: log_x.unwrap_or(x.is_usually_log()) })
+        let (y, x) = (Quantity::named(y), Quantity::named(x));
+        Ok(Self { log_y: log_y.unwrap_or(y.is_usually_log()), log_x: log_x.unwrap_or(x.is_usually_log()), y, x })
     }
 }
 

@@ -4,7 +4,7 @@ use bisg_core::methods::{MethodCall, parse_methods};
 use bisg_formula::parse_call;
 
 use crate::plan::PlannedCall;
-use crate::{Experiment, Result};
+use crate::{Result, Study};
 
 /// What `all` stood for, in order, with the defaults.
 const METHODS: [&str; 32] = [
@@ -46,7 +46,7 @@ const METHODS: [&str; 32] = [
 const USUAL_METHODS: [&str; 5] = ["bi_sg(alpha=[0.85, 0.95])", "big_sam(delta=[0.01, 1])", "ir_ig", "arb_irg", "fiba"];
 
 /// One call for each run of one seed, in order.
-pub(crate) fn release_1_calls(experiment: &Experiment) -> Result<Vec<PlannedCall>> {
+pub(crate) fn release_1_calls(experiment: &Study) -> Result<Vec<PlannedCall>> {
     let parse = |formula: &str| parse_methods(formula).map_err(|error| error.to_string());
     let mut catalogue: Vec<MethodCall> = Vec::new();
     for method in METHODS {

@@ -7,7 +7,10 @@ mod reader;
 mod store;
 mod writer;
 
-pub use places::{SESSIONS_VARIABLE, fresh_path, is_same_file, saved_sessions, sessions_folder};
+pub use crate::compat::fresh_path;
+#[doc(hidden)]
+pub use places::fresh_path_for;
+pub use places::{SESSIONS_VARIABLE, is_same_file, saved_sessions, sessions_folder};
 #[doc(hidden)]
 pub use reader::check_replaceable;
 pub use reader::{Reader, read_header};

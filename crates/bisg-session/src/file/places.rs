@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::EXTENSION;
-use crate::Experiment;
+use crate::Study;
 
 pub const SESSIONS_VARIABLE: &str = "BISG_SESSIONS";
 
@@ -18,7 +18,7 @@ pub fn sessions_folder() -> PathBuf {
 }
 
 /// A name in `folder` that no other session has, even one that starts in the same second.
-pub fn fresh_path(folder: &Path, experiment: &Experiment) -> PathBuf {
+pub fn fresh_path_for(folder: &Path, experiment: &Study) -> PathBuf {
     static COUNT: AtomicU32 = AtomicU32::new(0);
     let name = experiment.data_name();
     let plain = |character: char| if character.is_ascii_alphanumeric() { character } else { '-' };

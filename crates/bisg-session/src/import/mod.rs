@@ -18,7 +18,7 @@ use crate::file::{Reader, Store, Writer, frame};
 use crate::history::{History, LOST_EXPERIMENT};
 use crate::item::{Content, Item, Note};
 use crate::verify::changed_input;
-use crate::{Error, Event, Prepared, RunId, SessionState, Supplies, Trial};
+use crate::{Error, Event, Posed, RunId, SessionState, Supplies, Trial};
 
 /// What stands for the method of an imported run. No plugin may take this name.
 pub(crate) const METHOD: &str = "imported";
@@ -102,9 +102,9 @@ impl Import {
                 warnings.extend(doubt_about_level(&samples, trial));
             }
             Values::Iterates(iterates) => {
-                let mut experiment = header.experiment().map_err(Error::Session)?;
+                let mut experiment = header.study().map_err(Error::Session)?;
                 terms.data.into_iter().for_each(|path| experiment.use_data(path));
-                let prepare = || Prepared::with(&experiment, trial.info.seed, supplies, monitor);
+                let prepare = || Posed::new(&experiment, trial.info.seed, supplies, monitor);
                 let prepared = header.build.maths().during(prepare)?;
                 samples = measured_samples(&iterates, &prepared, trial, monitor)?;
                 warnings.extend(iterates.disagreements(&samples));
@@ -201,7 +201,7 @@ fn given_sample([phi, omega]: [f64; 2]) -> Sample {
 
 fn measured_samples(
     iterates: &trace::Iterates,
-    prepared: &Prepared,
+    prepared: &Posed,
     trial: &Trial,
     monitor: &Monitor,
 ) -> Result<Vec<Sample>, Error> {

@@ -37,7 +37,7 @@ fn write(survey: &Survey, writer: &Writer) -> Result<Vec<String>> {
     if survey.shards.iter().any(|shard| is_same_file(&shard.path, path)) {
         return Err(format!("{} is one of the shards; choose another name for --out", path.display()));
     }
-    let experiment = survey.header.experiment()?;
+    let experiment = survey.header.study()?;
     experiment.check_output(path)?;
     writer.write_whole(|out| copy_shards(survey, experiment.stop, out))?;
     Ok(survey.warnings.clone())
@@ -56,7 +56,7 @@ fn copy_shards(survey: &Survey, usual_budget: Limits, out: &mut dyn Write) -> bi
     for warning in &survey.warnings {
         put(0.0, Event::Warning(warning.clone()).into())?;
     }
-    let (mut described, mut elapsed) = (BTreeSet::new(), 0.0);
+    let (mut described, mut listed, mut elapsed) = (BTreeSet::new(), BTreeSet::new(), 0.0);
     for (place, shard) in survey.shards.iter().enumerate() {
         let mut reader = Reader::open(&shard.path).map_err(bisg_data::Error::Invalid)?;
         let (mut remeasurer, began) = (Remeasurer::new(survey.foreign_answers(place)), elapsed);
@@ -70,6 +70,7 @@ fn copy_shards(survey: &Survey, usual_budget: Limits, out: &mut dyn Write) -> bi
                 Content::Note(Note::Planned(batch)) => batch.first_run == 0,
                 Content::Event(Event::Opened(_)) => true,
                 Content::Event(Event::Problem { trial, .. }) => !described.insert(*trial),
+                Content::Note(Note::Inventory { trial, .. }) => !listed.insert(*trial),
                 Content::Event(Event::Reference { trial, .. } | Event::NoReference { trial, .. }) => {
                     survey.speaker_for(*trial).is_some_and(|speaker| speaker != place)
                 }

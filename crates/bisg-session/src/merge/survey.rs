@@ -61,7 +61,7 @@ impl Survey {
         let first = History::open(first_path)?;
         let mut survey = Self {
             header: first.header.clone(),
-            plan: Batch { limits: first.header.experiment()?.limits(), ..first.plan.clone() },
+            plan: Batch { limits: first.header.study()?.limits(), ..first.plan.clone() },
             shards: Vec::new(),
             unfinished: Vec::new(),
             warnings: Vec::new(),
@@ -127,7 +127,7 @@ impl Survey {
         })?;
         let Some(first) = self.shards.first() else { return Ok(shard) };
         // Machines may keep the same data in different places, so fingerprints are compared and paths are not.
-        let is_same = history.header.experiment()?.without_paths() == self.header.experiment()?.without_paths();
+        let is_same = history.header.study()?.without_paths() == self.header.study()?.without_paths();
         if shard.count != first.shard.count || !is_same {
             let first = first.path.display();
             return Err(format!("{name} is of another experiment, or of another number of shards, than {first}"));

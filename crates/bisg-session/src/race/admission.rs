@@ -3,16 +3,15 @@
 use std::sync::Arc;
 
 use bisg_core::run::Run;
-use bisg_data::Dataset;
 use bisg_host::Provider;
 
 use super::runner::Runner;
 use super::task::Context;
 use crate::file::Reader;
 use crate::history::{Progress, RunOrder};
-use crate::prepare::Unprepared;
+use crate::pose::Unprepared;
 use crate::verify::changed_input;
-use crate::{Error, Prepared, ProblemInfo, Result, RunId, Supplies};
+use crate::{Collection, Error, Posed, ProblemInfo, Result, RunId, Supplies};
 
 pub(super) struct Request {
     pub seed: u64,
@@ -28,12 +27,12 @@ pub(super) struct Request {
 pub(super) enum Source {
     Files,
     /// The same data, with oracles from plugins that have been rebuilt.
-    Loaded(Arc<Dataset>),
-    Ready(Arc<Prepared>),
+    Loaded(Arc<Collection>),
+    Ready(Arc<Posed>),
 }
 
 pub(super) struct Admitted {
-    pub prepared: Arc<Prepared>,
+    pub prepared: Arc<Posed>,
     /// Each run, or why its method does not apply.
     pub runs: Vec<(RunId, Result<Runner>)>,
 }
@@ -42,9 +41,9 @@ pub(super) fn admit(request: Request, context: &Context) -> std::result::Result<
     let Request { seed, runs, source, recorded, supplies, .. } = request;
     let experiment = &context.experiment;
     let attempt = match source {
-        Source::Files => Prepared::attempt(experiment, seed, &supplies, &context.monitor).map(Arc::new),
+        Source::Files => Posed::attempt(experiment, seed, &supplies, &context.monitor).map(Arc::new),
         Source::Loaded(dataset) => {
-            Prepared::compose(dataset, experiment, seed, &supplies).map(Arc::new).map_err(Unprepared::ForThisSeed)
+            Posed::on(dataset, experiment, seed, &supplies).map(Arc::new).map_err(Unprepared::ForThisSeed)
         }
         Source::Ready(prepared) => Ok(prepared),
     };
@@ -61,14 +60,14 @@ pub(super) fn admit(request: Request, context: &Context) -> std::result::Result<
     Ok(Admitted { runs: runs.into_iter().map(runner).collect(), prepared })
 }
 
-fn as_recorded(prepared: Arc<Prepared>, recorded: &ProblemInfo) -> Result<Arc<Prepared>> {
+fn as_recorded(prepared: Arc<Posed>, recorded: &ProblemInfo) -> Result<Arc<Posed>> {
     match changed_input(recorded, &prepared.info) {
         Some(change) => Err(format!("the session cannot go on, since {change}; restore that, or start a new session")),
         None => Ok(prepared),
     }
 }
 
-fn build(order: RunOrder, prepared: &Prepared, checkpoint: Option<Vec<u8>>, provider: &dyn Provider) -> Result<Runner> {
+fn build(order: RunOrder, prepared: &Posed, checkpoint: Option<Vec<u8>>, provider: &dyn Provider) -> Result<Runner> {
     let call = order.call.restore(order.call.spec(provider)?)?;
     let (problem, seed, limits) = (prepared.problem.clone(), prepared.info.seed, order.limits);
     let outcome = provider.patience().set_up(&call, move |call| {
@@ -86,9 +85,10 @@ fn build(order: RunOrder, prepared: &Prepared, checkpoint: Option<Vec<u8>>, prov
         (Err(hang), Progress::Begun(_)) => Err(hang),
     }?;
     run.test_error = prepared.test_error.clone();
+    run.take_measures(prepared.data.truth.clone());
     let last = match order.progress {
         Progress::Begun(last) => last.map(|last| *last),
         Progress::NotBegun => None,
     };
-    Ok(Runner::new(order.id, run, last))
+    Ok(Runner::new(order.id, run, last, prepared.inventory.as_ref()))
 }

@@ -11,7 +11,7 @@ use crate::history::{History, RunOrder};
 use crate::item::{Content, Note};
 use crate::numerics::changed_rules;
 use crate::plan::{Batch, PlannedCall};
-use crate::{Action, Build, Error, Event, Experiment, Header, RunId, SessionState, Shard, Trial};
+use crate::{Action, Build, Error, Event, Header, RunId, SessionState, Shard, Study, Trial};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Origin {
@@ -23,7 +23,7 @@ pub(super) enum Origin {
 
 pub(super) struct Agenda {
     pub origin: Origin,
-    pub experiment: Experiment,
+    pub experiment: Study,
     pub maths: Maths,
     /// Recorded once the first runs are known to be sound.
     pub opening: Vec<Content>,
@@ -43,10 +43,10 @@ pub(super) struct Agenda {
 }
 
 impl Agenda {
-    pub fn fresh(experiment: &Experiment, shard: Option<Shard>, provider: &dyn Provider) -> Result<Self, Error> {
+    pub fn fresh(experiment: &Study, shard: Option<Shard>, provider: &dyn Provider) -> Result<Self, Error> {
         let calls = experiment.calls_from(provider)?.iter().map(|call| PlannedCall::new(call, provider)).collect();
         let plan = Batch::of_experiment(experiment, calls);
-        let header = Header::new(experiment, shard).map_err(Error::Setting)?;
+        let header = Header::of(experiment, shard).map_err(Error::Setting)?;
         Ok(Self {
             origin: if shard.is_some() { Origin::FreshShard } else { Origin::Fresh },
             experiment: experiment.clone(),
@@ -83,7 +83,7 @@ impl Agenda {
         let (trials_to_visit, next_run, next_trial) =
             (history.unmeasured_trials(), history.next_run(), history.next_trial());
         let mut opening = reopening(&history, &due);
-        if let Some(path) = history.experiment.data.path.as_ref().filter(|_| data.is_some()) {
+        if let Some(path) = data.and_then(|path| std::path::absolute(path).ok()) {
             opening.push(Note::DataMoved(path.to_string_lossy().into_owned()).into());
         }
         let mut unmeasured: BTreeMap<usize, Vec<_>> = BTreeMap::new();

@@ -7,6 +7,7 @@ mod admission;
 mod agenda;
 mod coordinator;
 mod driver;
+mod keeper;
 mod recorder;
 mod references;
 mod runner;
@@ -33,7 +34,7 @@ use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use crate::file::{Store, Writer, sessions_folder};
 use crate::history::History;
 use crate::import::Import;
-use crate::{Action, Error, Experiment, Record, Result, SessionState, Shard, Supplies};
+use crate::{Action, Error, Experiment, Record, Result, SessionState, Shard, Study, Supplies};
 
 /// How long quitting waits for the disk.
 const LONGEST_SAVE: Duration = Duration::from_secs(60);
@@ -134,12 +135,12 @@ pub struct Race {
 
 impl Race {
     pub fn start(experiment: &Experiment, shard: Option<Shard>, writer: Writer, options: Options) -> Result<Self> {
-        Ok(Self::start_in(experiment, shard, writer, options.into())?)
+        Ok(Self::start_in(&experiment.study(), shard, writer, options.into())?)
     }
 
     #[doc(hidden)]
     pub fn start_in(
-        experiment: &Experiment,
+        experiment: &Study,
         shard: Option<Shard>,
         writer: Writer,
         setting: Setting,

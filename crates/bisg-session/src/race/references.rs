@@ -11,20 +11,25 @@ use bisg_core::reference::{Answer, Reference};
 use super::task::Context;
 use crate::file::{Reader, frame, preamble};
 use crate::item::Item;
-use crate::{Event, Experiment, Prepared, Result};
+use crate::{Event, Posed, Result, Study};
 
 pub(super) struct SharedReference<'a> {
     folder: &'a Path,
     path: PathBuf,
-    prepared: &'a Prepared,
+    prepared: &'a Posed,
     context: &'a Context,
 }
 
 impl<'a> SharedReference<'a> {
-    pub fn new(folder: &'a Path, prepared: &'a Prepared, context: &'a Context) -> Self {
+    pub fn new(folder: &'a Path, prepared: &'a Posed, context: &'a Context) -> Self {
         let info = &prepared.info;
         // The fingerprint stands for the data, and a resume may change the budget.
-        let problem = Experiment { data: Default::default(), stop: Default::default(), ..context.experiment.clone() };
+        let problem = Study {
+            data: Default::default(),
+            datasets: Default::default(),
+            stop: Default::default(),
+            ..context.experiment.clone()
+        };
         let mut identity = problem.to_toml().unwrap_or_default();
         identity.extend(info.plugins.iter().filter_map(|plugin| plugin.hash.as_deref()));
         let name = format!("seed-{}-{:.16}-{:08x}", info.seed, info.fingerprint, crc32fast::hash(identity.as_bytes()));

@@ -4,18 +4,17 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use bisg_core::methods::OwnNumber;
-use bisg_core::run::{Limits, Measurement, Occasion, Run, Sample, Sink, Stop, Timing};
+use bisg_core::run::{Limits, Measurement, Measures, Occasion, Run, Sample, Sink, Stop, Timing};
 
+use super::keeper::{Keeper, Taken};
 use super::trial::Points;
 use crate::item::{Content, Note};
-use crate::{Event, RunId};
+use crate::{Event, Inventory, RunId};
 
 /// The longest time between two samples, and so about the most that a crash loses.
 const LONGEST_SILENCE: Duration = Duration::from_millis(700);
 /// What points, and what checkpoints, may each add to the file for one run.
 const BYTES_PER_SECOND: f64 = 60.0;
-/// How many numbers one turn may keep for the reference.
-const MOST_UNMEASURED_NUMBERS: usize = 1 << 22;
 
 /// How long a turn is.
 #[derive(Clone, Copy)]
@@ -39,8 +38,6 @@ impl Slice {
 pub(super) struct Runner {
     pub id: RunId,
     pub run: Run,
-    /// The latest regular sample on record.
-    pub last: Option<Sample>,
     pub draft: Draft,
     /// It is repeating the steps from its checkpoint up to `last`, which gives the same bits.
     is_catching_up: bool,
@@ -48,7 +45,7 @@ pub(super) struct Runner {
     last_sample: Instant,
     last_checkpoint: Instant,
     checkpoint_bytes: usize,
-    next_point: u64,
+    keeper: Keeper,
     cores_used: usize,
     /// `None` until its timing has first been recorded.
     unrecorded_timing: Option<Timing>,
@@ -77,29 +74,33 @@ impl Draft {
 }
 
 impl Runner {
-    pub fn new(id: RunId, run: Run, last: Option<Sample>) -> Self {
+    pub fn new(id: RunId, run: Run, last: Option<Sample>, inventory: Option<&Inventory>) -> Self {
         let now = Instant::now();
         Self {
             id,
-            last,
             draft: Draft::default(),
             is_catching_up: last.is_some_and(|last| last.iteration > 0 && last.iteration >= run.iteration()),
             began: now,
             last_sample: now,
             last_checkpoint: now,
             checkpoint_bytes: 32 * run.point().len(),
-            next_point: 1,
+            keeper: Keeper::new(id, last, inventory),
             cores_used: 1,
             unrecorded_timing: None,
             run,
         }
     }
 
+    /// The latest regular sample on record.
+    pub fn last(&self) -> Option<Sample> {
+        self.keeper.last
+    }
+
     /// Steps for one slice on at most `cores` cores, or ends the run at once if `stop` is given.
     pub fn take_turn(&mut self, stop: Option<Stop>, slice: Slice, cores: usize) -> Turn {
         let mut turn = Turn { stop, ..Turn::default() };
         let ((), cores) = bisg_linalg::team::with_cores(cores, || {
-            if let Some(last) = self.last.filter(|_| self.is_catching_up && turn.stop.is_none()) {
+            if let Some(last) = self.last().filter(|_| self.is_catching_up && turn.stop.is_none()) {
                 self.catch_up(last, slice, &mut turn);
             }
             if !self.is_catching_up {
@@ -115,7 +116,7 @@ impl Runner {
 
     fn catch_up(&mut self, last: Sample, slice: Slice, turn: &mut Turn) {
         let limits = std::mem::replace(&mut self.run.limits, Limits::iterations(last.iteration));
-        let stop = advance(&mut self.run, slice, &mut |_, _| {});
+        let stop = advance(&mut self.run, slice, &mut |_, _, _| {});
         self.run.limits = limits;
         let Some(stop) = stop else { return };
         self.is_catching_up = false;
@@ -134,38 +135,24 @@ impl Runner {
     }
 
     fn step(&mut self, slice: Slice, turn: &mut Turn) {
-        let (id, is_gauged) = (self.id, self.run.gauge.is_some());
-        let (next_point, last) = (&mut self.next_point, &mut self.last);
-        let mut keep = |turn: &mut Turn, Measurement { sample, x }: Measurement, own: &[OwnNumber], is_last: bool| {
-            turn.records.push(Event::Sample(id, sample).into());
-            if !own.is_empty() {
-                turn.records.push(Note::Measures { run: id, iteration: sample.iteration, values: own.to_vec() }.into());
-            }
-            if !matches!(sample.occasion, Occasion::Guaranteed(_)) {
-                *last = Some(sample);
-            }
-            if !is_gauged && (is_last || turn.unmeasured.len() * x.len() < MOST_UNMEASURED_NUMBERS) {
-                turn.unmeasured.push((id, sample.iteration, x.to_vec()));
-            }
-            let is_due = sample.occasion == Occasion::Scheduled && sample.iteration >= *next_point && x.len() <= 20_000;
-            if is_last || is_due {
-                // Wider points are stored more rarely, so that they take about the same room.
-                *next_point = (sample.iteration as f64 * (1.3 + x.len() as f64 / 1000.0)).ceil() as u64;
-                turn.records.push(Event::Point { run: id, iteration: sample.iteration, x: x.to_vec() }.into());
-            }
-        };
+        let is_gauged = self.run.gauge.is_some();
         if turn.stop.is_none() {
             *self.draft.open() = std::mem::take(turn);
-            let mut sink =
-                |measurement: Measurement, own: &[OwnNumber]| keep(&mut self.draft.open(), measurement, own, false);
+            let mut sink = |measurement: Measurement, measures: Option<Measures>, own: &[OwnNumber]| {
+                self.keeper
+                    .keep(&mut self.draft.open(), Taken { measurement, measures, own, is_gauged, is_last: false })
+            };
             let stop = advance(&mut self.run, slice, &mut sink);
             *turn = Turn { stop, ..self.draft.take() };
         }
         let silence = (self.began.elapsed() / 50).clamp(Duration::from_millis(100), LONGEST_SILENCE);
         let has_ended = turn.stop.is_some();
         if has_ended || turn.records.is_empty() && self.last_sample.elapsed() >= silence {
+            let (measures, own) = (self.run.measures(), self.run.own_numbers());
             match self.run.measure(Occasion::Timed) {
-                Ok(measurement) => keep(turn, measurement, self.run.own_numbers(), has_ended),
+                Ok(measurement) => {
+                    self.keeper.keep(turn, Taken { measurement, measures, own, is_gauged, is_last: has_ended })
+                }
                 Err(halt) => {
                     turn.stop = turn.stop.take().filter(|stop| !stop.reason.can_resume()).or(Some(halt.into()))
                 }

@@ -15,14 +15,14 @@ use super::references::SharedReference;
 use super::runner::{Runner, Slice, Turn};
 use super::trial::Points;
 use crate::file::Store;
-use crate::prepare::Unprepared;
-use crate::{Error, Event, Experiment, Prepared, Result, RunId};
+use crate::pose::Unprepared;
+use crate::{Error, Event, Posed, Result, RunId, Study};
 
 pub(super) const PANICKED: &str = "a fault in bisg made it panic; BISG_SHOW_PANICS=1 shows where";
 
 /// What all the tasks of a race share.
 pub(super) struct Context {
-    pub experiment: Experiment,
+    pub experiment: Study,
     pub maths: Maths,
     pub session: Store,
     pub references: Option<PathBuf>,
@@ -41,7 +41,7 @@ pub(super) enum Task {
     /// Finds a trial's reference, or makes the recorded one fit to measure by.
     Seek {
         trial: usize,
-        prepared: Arc<Prepared>,
+        prepared: Arc<Posed>,
         recorded: Option<Box<Reference>>,
     },
     Measure(Arc<Gauge>, Points),

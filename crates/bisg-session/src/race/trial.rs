@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bisg_core::reference::Gauge;
 
 use super::task::Task;
-use crate::{Prepared, RunId};
+use crate::{Posed, RunId};
 
 /// How many numbers may wait for the reference: 128 MiB.
 const MOST_WAITING_NUMBERS: usize = 1 << 24;
@@ -14,7 +14,7 @@ const MOST_WAITING_NUMBERS: usize = 1 << 24;
 pub(super) type Points = Vec<(RunId, u64, Vec<f64>)>;
 
 pub(super) struct LiveTrial {
-    pub prepared: Arc<Prepared>,
+    pub prepared: Arc<Posed>,
     pub phase: TrialPhase,
     /// Points that were sampled before the reference was known.
     waiting: Points,
@@ -27,7 +27,7 @@ pub(super) enum TrialPhase {
 }
 
 impl LiveTrial {
-    pub fn new(prepared: Arc<Prepared>, phase: TrialPhase) -> Self {
+    pub fn new(prepared: Arc<Posed>, phase: TrialPhase) -> Self {
         Self { prepared, phase, waiting: Vec::new() }
     }
 

@@ -11,7 +11,7 @@ use bisg_data::Monitor;
 use bisg_host::{Patience, Registry};
 
 use crate::file::Writer;
-use crate::{Experiment, Result};
+use crate::{Experiment, Result, Study};
 
 pub struct Submission<'a> {
     pub experiment: &'a Experiment,
@@ -22,7 +22,16 @@ pub struct Submission<'a> {
     pub sbatch_arguments: &'a [String],
 }
 
-/// What [`Submission`], a closed type, has no room for.
+/// It succeeds [`Submission`], which is closed.
+#[doc(hidden)]
+pub struct Sweep<'a> {
+    pub experiment: &'a Study,
+    pub shards: usize,
+    pub session: &'a Path,
+    pub plugins: &'a [PathBuf],
+    pub sbatch_arguments: &'a [String],
+}
+
 #[doc(hidden)]
 #[derive(Default)]
 #[non_exhaustive]
@@ -47,10 +56,13 @@ pub struct Submitted {
 impl Submission<'_> {
     /// Submitting the same sweep again resumes the shards that exist.
     pub fn submit(&self) -> Result<Submitted> {
-        self.submit_on(&Terms::default())
+        let Self { experiment, shards, session, plugins, sbatch_arguments } = *self;
+        Sweep { experiment: &experiment.study(), shards, session, plugins, sbatch_arguments }
+            .submit_on(&Terms::default())
     }
+}
 
-    #[doc(hidden)]
+impl Sweep<'_> {
     pub fn submit_on(&self, terms: &Terms) -> Result<Submitted> {
         let session = std::path::absolute(self.session).map_err(|error| error.to_string())?;
         let (folder, text) = (session.with_extension("shards"), self.experiment.to_toml()?);

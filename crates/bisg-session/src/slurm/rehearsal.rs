@@ -7,13 +7,13 @@ use bisg_host::{Provider, Registry};
 
 use crate::history::History;
 use crate::plan::PlannedCall;
-use crate::prepare::Unprepared;
+use crate::pose::Unprepared;
 use crate::verify::changed_input;
-use crate::{Build, Error, Experiment, Prepared, Result};
+use crate::{Build, Error, Posed, Result, Study};
 
 /// Prepares one seed and sets up every method on it. Those of `shards` that exist must be fit to resume.
 pub(super) fn rehearse(
-    experiment: &Experiment,
+    experiment: &Study,
     shards: impl Iterator<Item = PathBuf>,
     registry: &Registry,
     monitor: &Monitor,
@@ -54,7 +54,7 @@ pub(super) fn rehearse(
             call.spec(registry).map_err(|reason| format!("{} cannot go on, since {reason}", path.display()))?;
         }
         let Some(recorded) = history.state.first_trial().filter(|_| !is_compared) else { continue };
-        let again = || Prepared::new(experiment, recorded.info.seed, registry, monitor);
+        let again = || Posed::new(experiment, recorded.info.seed, &registry.into(), monitor);
         if let Some(change) = changed_input(&recorded.info, &history.header.build.maths().during(again)?.info) {
             let path = path.display();
             return Err(format!("{path} cannot go on, since {change}; restore that, or choose another --session"));
@@ -64,10 +64,10 @@ pub(super) fn rehearse(
     Ok(())
 }
 
-fn first_sound_seed(experiment: &Experiment, registry: &Registry, monitor: &Monitor) -> Result<Prepared> {
+fn first_sound_seed(experiment: &Study, registry: &Registry, monitor: &Monitor) -> Result<Posed> {
     let mut first_failure = None;
     for seed in experiment.seeds() {
-        match Prepared::attempt(experiment, seed, &registry.into(), monitor) {
+        match Posed::attempt(experiment, seed, &registry.into(), monitor) {
             Ok(prepared) => return Ok(prepared),
             Err(Unprepared::ForThisSeed(reason)) if experiment.is_repeated() => {
                 first_failure.get_or_insert(format!("every seed fails; the first is seed {seed}: {reason}"));

@@ -10,6 +10,7 @@ use std::path::Path;
 use bisg_core::run::Sample;
 pub use run::RunState;
 pub use trial::Trial;
+use trial::extend_series;
 pub(crate) use trial::shown_name;
 
 use crate::file::{Reader, check_replaceable};
@@ -52,7 +53,7 @@ impl SessionState {
     /// Fails if writing to `path` would destroy a session, or this one's data wherever it is known to have been.
     #[doc(hidden)]
     pub fn check_output(&self, path: &Path) -> Result<()> {
-        if let Some(Ok(mut experiment)) = self.header.as_ref().map(Header::experiment) {
+        if let Some(Ok(mut experiment)) = self.header.as_ref().map(Header::study) {
             experiment.check_output(path)?;
             for moved in self.trials.values().flat_map(|trial| &trial.moved_data) {
                 experiment.use_data(moved);
@@ -131,6 +132,15 @@ impl SessionState {
             }
             Content::Note(Note::Measures { run, iteration, values }) => {
                 self.with_trial_of(run, |trial, run| trial.add_own_numbers(run, iteration, values))
+            }
+            Content::Note(Note::Gauged(run, iteration, measures)) => self.with_trial_of(run, |trial, run| {
+                extend_series(trial.measures.entry(run.id).or_default(), run, iteration, measures)
+            }),
+            Content::Note(Note::Inventory { trial, inventory }) => {
+                self.with_trial(trial, |trial| trial.inventory = Some(inventory))
+            }
+            Content::Note(Note::Glimpse { run, iteration, glimpse }) => {
+                self.with_trial_of(run, |trial, _| drop(trial.glimpses.insert(run, (iteration, glimpse))))
             }
             Content::Note(Note::Imported { run, provenance }) => {
                 self.with_trial_of(run, |trial, _| drop(trial.imports.insert(run, provenance)))

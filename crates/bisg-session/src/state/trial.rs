@@ -3,10 +3,11 @@ use std::path::PathBuf;
 
 use bisg_core::methods::OwnNumber;
 use bisg_core::reference::{Reference, Status};
-use bisg_core::run::{Sample, Timing};
+use bisg_core::run::{Measures, Sample, Timing};
 
 use super::RunState;
 use crate::import::Provenance;
+use crate::inventory::{Glimpse, Inventory};
 use crate::{PluginInfo, ProblemInfo, RunId};
 
 /// What charts and tables of samples call bisg's own quantities. A method's number of such a name gets a prefix.
@@ -36,7 +37,23 @@ const TAKEN_NAMES: [&str; 21] = [
 
 /// The name under which a run's own number is shown.
 pub(crate) fn shown_name(name: String) -> String {
-    if TAKEN_NAMES.contains(&name.as_str()) { format!("own_{name}") } else { name }
+    let is_taken = TAKEN_NAMES.contains(&name.as_str()) || Measures::NAMES.iter().any(|measure| measure.0 == name);
+    if is_taken { format!("own_{name}") } else { name }
+}
+
+/// Keeps a series in order of iteration, and thinned as the run's samples have been.
+pub(super) fn extend_series<T>(series: &mut Vec<(u64, T)>, run: &RunState, iteration: u64, value: T) {
+    if series.last().is_none_or(|last| last.0 < iteration) {
+        series.push((iteration, value));
+    }
+    if series.len() > run.samples.len() * 5 / 4 + 64 {
+        let is_sampled = |at: u64| run.samples.binary_search_by_key(&at, |sample| sample.iteration).is_ok();
+        series.retain(|entry| is_sampled(entry.0));
+    }
+}
+
+fn at_iteration<T: Copy>(series: &[(u64, T)], iteration: u64) -> Option<T> {
+    Some(series[series.binary_search_by_key(&iteration, |entry| entry.0).ok()?].1)
 }
 
 /// Its private fields let it grow, which the other types here cannot, so what is newly known of its runs is kept here.
@@ -61,6 +78,10 @@ pub struct Trial {
     pub(super) imports: BTreeMap<RunId, Provenance>,
     /// By name, in order of iteration.
     own_numbers: BTreeMap<RunId, BTreeMap<String, Vec<(u64, f64)>>>,
+    pub(super) measures: BTreeMap<RunId, Vec<(u64, Measures)>>,
+    pub(super) inventory: Option<Inventory>,
+    /// The latest of each run, with its iteration.
+    pub(super) glimpses: BTreeMap<RunId, (u64, Glimpse)>,
     /// Where resumes have found the data file.
     pub(super) moved_data: Vec<PathBuf>,
 }
@@ -80,6 +101,9 @@ impl Trial {
             origins: BTreeMap::new(),
             imports: BTreeMap::new(),
             own_numbers: BTreeMap::new(),
+            measures: BTreeMap::new(),
+            inventory: None,
+            glimpses: BTreeMap::new(),
             moved_data: Vec::new(),
         }
     }
@@ -145,9 +169,37 @@ impl Trial {
         self.own_numbers.get(&run).into_iter().flat_map(|series| series.keys()).map(String::as_str)
     }
 
-    pub fn own_number(&self, run: RunId, name: &str, iteration: u64) -> Option<f64> {
-        let series = self.own_numbers.get(&run)?.get(name)?;
-        Some(series[series.binary_search_by_key(&iteration, |entry| entry.0).ok()?].1)
+    /// The names of those of its [`Measures`] that a run has, and then of its own numbers.
+    #[doc(hidden)]
+    pub fn number_names(&self, run: RunId) -> impl Iterator<Item = &str> {
+        let latest = self.measures.get(&run).into_iter().flat_map(|series| series.iter().rev().take(2));
+        let is_known = move |name: &&str| latest.clone().any(|entry| entry.1.named().any(|known| known.0 == *name));
+        Measures::NAMES.into_iter().map(|measure| measure.0).filter(is_known).chain(self.own_names(run))
+    }
+
+    /// One of [`Trial::number_names`] at a sample.
+    #[doc(hidden)]
+    pub fn number(&self, run: RunId, name: &str, iteration: u64) -> Option<f64> {
+        if let Some(series) = self.own_numbers.get(&run).and_then(|all| all.get(name)) {
+            return at_iteration(series, iteration);
+        }
+        at_iteration(self.measures.get(&run)?, iteration)?.named().find(|known| known.0 == name).map(|known| known.1)
+    }
+
+    #[doc(hidden)]
+    pub fn inventory(&self) -> Option<&Inventory> {
+        self.inventory.as_ref()
+    }
+
+    #[doc(hidden)]
+    pub fn with_inventory(self, inventory: Option<Inventory>) -> Self {
+        Self { inventory, ..self }
+    }
+
+    /// A run's latest small picture of x, with its iteration.
+    #[doc(hidden)]
+    pub fn glimpse(&self, run: RunId) -> Option<&(u64, Glimpse)> {
+        self.glimpses.get(&run)
     }
 
     pub(super) fn add_own_numbers(&mut self, run: &RunState, iteration: u64, values: Vec<OwnNumber>) {
@@ -158,14 +210,7 @@ impl Trial {
             if all.len() >= MOST_NAMES && !all.contains_key(&name) {
                 continue;
             }
-            let series = all.entry(name).or_default();
-            if series.last().is_none_or(|last| last.0 < iteration) {
-                series.push((iteration, value));
-            }
-            // They are thinned as the run's samples have been.
-            if series.len() > 2 * run.samples.len() + 64 {
-                series.retain(|entry| run.samples.binary_search_by_key(&entry.0, |sample| sample.iteration).is_ok());
-            }
+            extend_series(all.entry(name).or_default(), run, iteration, value);
         }
     }
 

@@ -70,7 +70,7 @@ fn any_provider_can_supply_a_race_in_memory() {
     experiment.reference.phi = Some(0.0);
     let writer = Writer::in_memory();
     let (store, setting) = (writer.store(), Setting::new(Supplies::new(Arc::new(OnlyBowls(info)), None), 1));
-    let race = Race::start_in(&experiment, None, writer, setting).unwrap();
+    let race = Race::start_in(&experiment.into(), None, writer, setting).unwrap();
     while race.follow(&mut SessionState::default(), Duration::from_secs(1)).ending.is_none() {}
     // Each step of 1/L halves x.
     assert_eq!(SessionState::read_from(Reader::of(&store).unwrap()).runs[&0].point, Some((3, vec![1.0; 12])));

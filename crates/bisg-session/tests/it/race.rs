@@ -127,5 +127,9 @@ fn every_preset_is_sound_and_survives_saving() {
         assert_eq!(experiment.check(&Registry::standard()), Ok(()), "{}", preset.name);
         assert_eq!(Experiment::parse(&experiment.to_toml().unwrap()), Ok(experiment));
     }
+    for preset in presets::all() {
+        let study = bisg_session::Study::parse(preset.text).unwrap();
+        assert_eq!(bisg_session::Study::parse(&study.to_toml().unwrap()), Ok(study));
+    }
     assert!(Experiment::parse("iner = 'l1'").unwrap_err().contains("did you mean `inner`"));
 }

@@ -1,8 +1,8 @@
 //! φ and ω, their maths and constants, and which methods they allow.
 
 use bisg_core::Objective;
-use bisg_core::objective::{Composer, Prox};
-use bisg_formula::{Term, number_text, parse_sum};
+use bisg_core::objective::{Composer, OPERATOR, Prox};
+use bisg_formula::{Expression, Term, number_text, parse_sum};
 use bisg_report::catalog::{self, Item};
 use bisg_report::numbers::significant;
 use bisg_session::{Provider, Result};
@@ -40,17 +40,7 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
 fn objective_lines(app: &App, level: usize) -> Vec<Line<'static>> {
     let (theme, text, oracles) =
         (app.theme, [&app.draft.inner, &app.draft.outer][level], catalog::oracles(&app.options.registry));
-    let maths = |term: &Term| {
-        let oracle = oracles.iter().find(|oracle| oracle.name == term.call.name);
-        let formula = oracle.and_then(|oracle| oracle.fact("formula")).unwrap_or("?");
-        let formula = if oracle.is_some_and(|oracle| oracle.fact("kind") == Some("set")) {
-            format!("[{formula}]")
-        } else {
-            formula.to_owned()
-        };
-        if term.weight == 1.0 { formula } else { format!("{} · {formula}", number_text(term.weight)) }
-    };
-    let maths = parse_sum(text).unwrap_or_default().iter().map(maths).collect::<Vec<_>>().join("  +  ");
+    let maths = maths(&parse_sum(text).unwrap_or_default(), &oracles);
     let mut lines = vec![theme.line(text, theme.strong()), theme.line(format!("= {maths}"), theme.plain())];
     match &app.workshop.composed {
         Some(Ok(composed)) => {
@@ -72,6 +62,25 @@ fn objective_lines(app: &App, level: usize) -> Vec<Line<'static>> {
     lines
 }
 
+/// A combinator's formula is followed by that of its operand.
+fn maths(terms: &[Term], oracles: &[Item]) -> String {
+    let of_term = |term: &Term| {
+        let oracle = oracles.iter().find(|oracle| oracle.name == term.call.name);
+        let formula = oracle.and_then(|oracle| oracle.fact("formula")).unwrap_or("?");
+        let operand = term.call.arguments.iter().find_map(|argument| match &argument.value {
+            Expression::Sum(terms) if oracles.iter().any(|known| known.name == terms[0].call.name) => Some(terms),
+            _ => None,
+        });
+        let formula = match (oracle.and_then(|oracle| oracle.fact("kind")), operand) {
+            (Some("set"), _) => format!("[{formula}]"),
+            (Some("combinator"), Some(operand)) => format!("({formula}, for h = {})", maths(operand, oracles)),
+            _ => formula.to_owned(),
+        };
+        if term.weight == 1.0 { formula } else { format!("{} · {formula}", number_text(term.weight)) }
+    };
+    terms.iter().map(of_term).collect::<Vec<_>>().join("  +  ")
+}
+
 fn constants(objective: &Objective, columns: usize) -> String {
     let known = |name: &str, value: f64| {
         (value.is_finite() && value > 0.0).then(|| format!("{name} {}", significant(value, 4)))
@@ -81,7 +90,9 @@ fn constants(objective: &Objective, columns: usize) -> String {
         Some(if objective.is_smooth() { "smooth" } else { "not smooth" }.to_owned()),
         known("L =", objective.partition(|term| term.is_smooth).0.gradient_lipschitz()),
         known("μ =", objective.strong_convexity()),
-        Prox::of(objective).is_ok().then(|| "exact prox".into()),
+        Prox::of(objective)
+            .ok()
+            .map(|prox| if prox.iterated_terms().next().is_some() { "iterated prox" } else { "exact prox" }.into()),
         objective.is_coercive().then(|| "coercive".into()),
         quasi.map(|quasi| format!("quasi-Lipschitz ({}, {})", significant(quasi.d1, 3), significant(quasi.d2, 3))),
     ];
@@ -145,17 +156,23 @@ fn adopt(app: &mut App, text: String) -> Result<()> {
     Ok(())
 }
 
+/// What a formula can name.
+fn terms_on_offer(app: &App) -> Vec<Item> {
+    let mut oracles = catalog::oracles(&app.options.registry);
+    oracles.retain(|oracle| oracle.fact("kind") != Some(OPERATOR));
+    oracles
+}
+
 fn formula_form(app: &mut App) -> Dialog {
     let word = |oracle: Item| (oracle.name.clone(), oracle.fact("formula").unwrap_or_default().to_owned());
-    let (words, label) =
-        (catalog::oracles(&app.options.registry).into_iter().map(word).collect(), ["φ =", "ω ="][app.screens.level]);
+    let (words, label) = (terms_on_offer(app).into_iter().map(word).collect(), ["φ =", "ω ="][app.screens.level]);
     let field = Field::new(label, formula(app).clone(), "A sum of weighted oracles, as in l1 + 0.05*squared_l2.")
         .completing(words);
     Form::open(TITLES[app.screens.level], vec![field], |app, values| adopt(app, values[0].clone()))
 }
 
 fn oracle_picker(app: &App) -> Dialog {
-    let oracles = catalog::oracles(&app.options.registry);
+    let oracles = terms_on_offer(app);
     let item = |oracle: &Item| {
         let [formula, kind, plugin] = ["formula", "kind", "plugin"].map(|key| oracle.fact(key).unwrap_or("bisg"));
         (oracle.name.clone(), format!("{formula}\n{} A {kind} from {plugin}.", oracle.summary))

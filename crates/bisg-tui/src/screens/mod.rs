@@ -3,6 +3,7 @@
 mod compose;
 pub mod data;
 pub mod look;
+mod picture;
 mod race;
 pub mod sessions;
 pub mod widgets;

@@ -27,7 +27,7 @@ pub fn refresh(app: &mut App) {
 }
 
 fn describe(header: &Header) -> Result<String> {
-    let experiment = header.experiment()?;
+    let experiment = header.study()?;
     Ok(format!(
         "{:.16}  {}: {} | {}",
         header.created.replace('T', " "),
@@ -94,11 +94,11 @@ pub fn obey(app: &mut App, command: Command) -> Result<()> {
             app.screen = Screen::Look;
         }
         Command::Fork => {
-            app.draft = read_header(&path)?.experiment()?;
+            app.draft = read_header(&path)?.study()?;
             app.screen = Screen::Race;
         }
         Command::Resume => {
-            app.draft = read_header(&path)?.experiment()?;
+            app.draft = read_header(&path)?.study()?;
             app.end_live();
             let (race, state) = Race::resume(&path, None, None, app.options.clone())?;
             app.show_live(race, state);

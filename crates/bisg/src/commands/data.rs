@@ -4,7 +4,7 @@ use std::sync::Arc;
 use bisg_data::{fetch, summarize, write};
 use bisg_report::Table;
 use bisg_report::numbers::{UNKNOWN, significant};
-use bisg_session::{Experiment, Prepared, Registry, Result};
+use bisg_session::{Collection, Posed, Registry, Result, Study, Supplies};
 
 use crate::console;
 use crate::flags::{MachineFlags, ProblemFlags, Reading};
@@ -26,7 +26,7 @@ pub enum Command {
     /// Write the prepared A and b
     Export {
         /// An experiment file, a preset's name, or a data file
-        #[arg(required_unless_present = "data")]
+        #[arg(required_unless_present_any = ProblemFlags::SOURCES)]
         experiment: Option<PathBuf>,
         /// A .csv, with the target first and no header; a .svm; or a .mat or .npz, which add the names, L and the start
         #[arg(long, value_name = "FILE")]
@@ -52,7 +52,7 @@ pub enum Command {
 pub fn run(command: Command) -> Result<()> {
     match command {
         Command::Inspect { file, json, reading } => {
-            let mut experiment = Experiment::open(&file)?;
+            let mut experiment = Study::open(&file)?;
             reading.apply(&mut experiment)?;
             inspect(experiment, json)
         }
@@ -86,9 +86,11 @@ pub fn run(command: Command) -> Result<()> {
     }
 }
 
-fn inspect(experiment: Experiment, as_json: bool) -> Result<()> {
-    let table =
-        console::with_progress(move |monitor| Ok(bisg_data::read_table(&experiment.data, experiment.seed, monitor)?))?;
+fn inspect(experiment: Study, as_json: bool) -> Result<()> {
+    check_table(&experiment)?;
+    let table = console::with_progress(move |monitor| {
+        Ok(bisg_data::read_table(&experiment.data.table, experiment.seed, monitor)?)
+    })?;
     table.log.warnings.iter().for_each(|warning| console::warning(warning));
     let summaries = table.columns.iter().map(|column| summarize(column, table.rows));
     if as_json {
@@ -129,18 +131,28 @@ fn inspect(experiment: Experiment, as_json: bool) -> Result<()> {
     console::lines(&Vec::from_iter((unshown > 0).then(|| format!("and {unshown} more, which --json lists"))))
 }
 
+fn check_table(experiment: &Study) -> Result<()> {
+    if experiment.data.image.is_some() {
+        return Err("this command is for tables, and the data is an image, whose A has no stored entries".into());
+    }
+    Ok(())
+}
+
 /// Neither file need exist yet.
 fn is_same_place(one: &Path, other: &Path) -> bool {
     let folder = |path: &Path| std::path::absolute(path).ok()?.parent()?.canonicalize().ok();
     one.file_name() == other.file_name() && folder(one) == folder(other)
 }
 
-fn export(experiment: Experiment, registry: Option<Registry>, out: PathBuf, test_out: Option<PathBuf>) -> Result<()> {
+fn export(experiment: Study, registry: Option<Registry>, out: PathBuf, test_out: Option<PathBuf>) -> Result<()> {
+    check_table(&experiment)?;
     let writes_held_out = test_out.is_some();
     let dataset = console::with_progress(move |monitor| {
-        let dataset = Arc::new(bisg_data::load(&experiment.data, experiment.seed, monitor)?);
-        let prepare = |registry| Prepared::on(dataset.clone(), &experiment, experiment.seed, &registry);
-        let problem = registry.map(prepare).transpose()?.map(|prepared| prepared.problem);
+        let supplies = Supplies::from(&registry.clone().unwrap_or_else(Registry::standard));
+        let data = Arc::new(Collection::load(&experiment, experiment.seed, &supplies, None, monitor)?);
+        let dataset = data.table.clone().ok_or("the experiment has no [data] to write")?;
+        let posed = registry.map(|_| Posed::on(data.clone(), &experiment, experiment.seed, &supplies)).transpose()?;
+        let problem = posed.map(|posed| posed.problem);
         monitor.report("writing", None)?;
         let write = |data, path: &Path| match &problem {
             Some(problem) => {

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use bisg::{Session, Trace};
 use bisg_session::file::{Writer, is_same_file, read_header};
-use bisg_session::{Experiment, Result};
+use bisg_session::{Result, Study};
 
 use super::follow::print_report;
 use crate::console;
@@ -43,7 +43,7 @@ pub fn run(flags: Flags) -> Result<()> {
     if is_same_file(&flags.trace, &flags.out) {
         return Err(format!("{} is the trace itself; choose another name for --out", flags.out.display()));
     }
-    let mut experiment = read_header(&flags.session)?.experiment()?;
+    let mut experiment = read_header(&flags.session)?.study()?;
     experiment.check_output(&flags.out)?;
     if let Some(path) = flags.data {
         experiment.use_data(&path);
@@ -52,9 +52,9 @@ pub fn run(flags: Flags) -> Result<()> {
     Inputs { experiment: &experiment, source: None, registry: Some(&registry) }.check_session(&flags.out)?;
     let writer = Writer::new(&flags.out, flags.overwrite)?;
 
-    let mut of_trace = Experiment::default();
+    let mut of_trace = Study::default();
     flags.reading.apply(&mut of_trace)?;
-    let mut trace = Trace::file_read_as(flags.trace, of_trace.data);
+    let mut trace = Trace::file_read_as(flags.trace, of_trace.data.table);
     if let Some(seed) = flags.seed {
         trace = trace.seed(seed);
     }

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use bisg_data::write;
 use bisg_report::paper::{SETTINGS, report, verdicts};
 use bisg_session::file::Writer;
-use bisg_session::{Experiment, Interrupt, Result, presets};
+use bisg_session::{Interrupt, Result, Study, presets};
 
 use super::follow::follow;
 use crate::console;
@@ -41,7 +41,7 @@ pub fn run(flags: Flags) -> Result<()> {
     let mut planned = Vec::new();
     for setting in SETTINGS {
         if let Some(data) = if setting.is_news { &flags.news } else { &flags.songs } {
-            let mut experiment = Experiment::parse(presets::find(setting.preset).ok_or("a preset is missing")?.text)?;
+            let mut experiment = Study::parse(presets::find(setting.preset).ok_or("a preset is missing")?.text)?;
             experiment.use_data(data);
             (experiment.seed, experiment.stop.seconds) = (flags.seed, Some(flags.seconds));
             let session = flags.out.join(format!("{}.bisg", setting.preset));

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use bisg::Session;
 use bisg_session::Result;
-use bisg_tui::Opening;
+use bisg_tui::Beginning;
 
 use super::follow::print_report;
 use super::workbench::{DisplayFlags, has_terminal};
@@ -31,7 +31,7 @@ pub struct Flags {
 
 pub fn run(flags: Flags) -> Result<()> {
     if has_terminal() && !flags.json && !flags.verify {
-        return flags.display.show(Opening::Replay(flags.sessions), flags.machine.options());
+        return flags.display.show(Beginning::Replay(flags.sessions), flags.machine.options());
     }
     let [path] = &flags.sessions[..] else {
         return Err("only the terminal interface and `bisg export` overlay sessions; name one".into());

@@ -4,7 +4,7 @@ use bisg_core::run::Limits;
 use bisg_session::Result;
 use bisg_session::file::Store;
 use bisg_session::race::{Options, Race, Setting};
-use bisg_tui::Opening;
+use bisg_tui::Beginning;
 
 use super::follow::race_and_report;
 use super::workbench::{DisplayFlags, has_terminal};
@@ -57,5 +57,5 @@ fn show(flags: Flags, options: Options) -> Result<()> {
     let mut setting = Setting::from(options.clone());
     setting.references = flags.sharing.references;
     let (race, state) = Race::resume_in(&Store::File(flags.session), budget, flags.data.as_deref(), setting)?;
-    flags.display.show(Opening::Resumed(race, Box::new(state)), options)
+    flags.display.show(Beginning::Resumed(race, Box::new(state)), options)
 }

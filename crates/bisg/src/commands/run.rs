@@ -2,8 +2,8 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use bisg_session::slurm::{Submission, Terms};
-use bisg_session::{Experiment, Result, Shard};
+use bisg_session::slurm::{Sweep, Terms};
+use bisg_session::{Result, Shard, Study};
 
 use super::follow::race_and_report;
 use crate::console;
@@ -13,7 +13,7 @@ use crate::inputs::Inputs;
 #[derive(clap::Args)]
 pub struct Flags {
     /// An experiment file, a preset's name, or a data file
-    #[arg(required_unless_present = "data")]
+    #[arg(required_unless_present_any = ProblemFlags::SOURCES)]
     experiment: Option<PathBuf>,
     /// Print the report as JSON
     #[arg(long)]
@@ -70,7 +70,7 @@ pub fn run(flags: Flags) -> Result<()> {
     race_and_report(race.sharing(flags.shard, flags.sharing.references), &flags.machine.plugins, flags.json)
 }
 
-fn submit(flags: Flags, experiment: Experiment, array: Array, session: PathBuf) -> Result<()> {
+fn submit(flags: Flags, experiment: Study, array: Array, session: PathBuf) -> Result<()> {
     let (Array { shards, throttle }, name, as_json) = (array, session.display().to_string(), flags.json);
     let submitted = console::with_progress(move |monitor| {
         let mut terms = Terms::default();
@@ -80,7 +80,7 @@ fn submit(flags: Flags, experiment: Experiment, array: Array, session: PathBuf) 
         terms.overwrites = flags.race.overwrite;
         terms.monitor = monitor.clone();
         let (plugins, sbatch_arguments) = (&flags.machine.plugins, &flags.sbatch_arguments);
-        Submission { experiment: &experiment, shards, session: &session, plugins, sbatch_arguments }.submit_on(&terms)
+        Sweep { experiment: &experiment, shards, session: &session, plugins, sbatch_arguments }.submit_on(&terms)
     })?;
     let (array_job, merge_job, folder) = (submitted.array_job, submitted.merge_job, submitted.folder.to_string_lossy());
     if as_json {

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use bisg_data::{Column, Values, write};
 use bisg_report::numbers::significant;
-use bisg_report::summary;
+use bisg_report::{picture, summary};
 use bisg_session::Result;
 
 use crate::console;
@@ -14,12 +14,12 @@ const SHOWN_COEFFICIENTS: usize = 25;
 #[derive(clap::Args)]
 pub struct Flags {
     /// An experiment file, a preset's name, or a data file
-    #[arg(required_unless_present = "data")]
+    #[arg(required_unless_present_any = ProblemFlags::SOURCES)]
     experiment: Option<PathBuf>,
     /// Print the answer as JSON
     #[arg(long)]
     json: bool,
-    /// Save x′ as CSV, with each column's name
+    /// Save x′ as CSV, with each column's name, or as a .png if it has a shape
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
     /// The time for a certificate [default: 60], and as much again for an estimate if there is none [default: 10]
@@ -49,7 +49,7 @@ pub fn run(flags: Flags) -> Result<()> {
     } else {
         let info = &trial.info;
         console::lines(&[
-            format!("{name}: {}", summary::shape(info)),
+            format!("{name}: {}", summary::sizes(trial)),
             format!("φ = {}, ω = {}", info.inner, info.outer),
             summary::reference_line(trial, 10),
         ])?;
@@ -66,6 +66,9 @@ pub fn run(flags: Flags) -> Result<()> {
         }
     }
     let Some(path) = flags.out else { return Ok(()) };
+    if picture::is_picture(&path) && trial.inventory().is_some_and(|inventory| inventory.shape.is_some()) {
+        return picture::export(trial, None, &path);
+    }
     let x = x.ok_or("there is no x′ to save")?;
     let names = Values::Text(trial.info.names.iter().cloned().map(Some).collect());
     let columns = [("name", names), ("value", Values::Numbers(x.to_vec()))].map(|(name, values)| Column {

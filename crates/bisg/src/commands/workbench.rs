@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use bisg_session::Result;
 use bisg_session::file::{EXTENSION, sessions_folder};
 use bisg_session::race::Options;
-use bisg_tui::{Opening, Settings, Theme};
+use bisg_tui::{Beginning, Settings, Theme};
 
 use super::follow::race_and_report;
 use crate::console;
@@ -42,9 +42,9 @@ pub fn has_terminal() -> bool {
 }
 
 impl DisplayFlags {
-    pub fn show(&self, opening: Opening, options: Options) -> Result<()> {
+    pub fn show(&self, opening: Beginning, options: Options) -> Result<()> {
         let settings = Settings { theme: Theme::from_environment(self.ascii), options, sessions: sessions_folder() };
-        bisg_tui::run(opening, settings)?
+        bisg_tui::run_from(opening, settings)?
             .iter()
             .for_each(|path| console::note(&format!("session: {}", path.display())));
         Ok(())
@@ -58,7 +58,7 @@ pub fn run(flags: Flags) -> Result<()> {
         .as_ref()
         .filter(|path| is_interactive && path.extension().is_some_and(|extension| extension == EXTENSION))
     {
-        return flags.display.show(Opening::Replay(vec![session.clone()]), options);
+        return flags.display.show(Beginning::Replay(vec![session.clone()]), options);
     }
     let experiment = flags.race.apply(flags.problem.experiment(flags.experiment.as_deref())?);
     let inputs =
@@ -66,7 +66,7 @@ pub fn run(flags: Flags) -> Result<()> {
     let writer = flags.race.writer(&inputs)?;
     if is_interactive {
         experiment.check(&options.registry)?;
-        return flags.display.show(Opening::Experiment(Box::new(experiment), writer), options);
+        return flags.display.show(Beginning::Study(Box::new(experiment), writer), options);
     }
     race_and_report(flags.race.race(experiment, options, &writer), &flags.machine.plugins, flags.json)
 }

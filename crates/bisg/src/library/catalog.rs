@@ -57,7 +57,9 @@ impl Catalog {
     }
 
     pub(crate) fn supplies(&self, data: Option<&Data>) -> Supplies {
-        Supplies::new(Arc::new(self.0.clone()), data.map(|data| data.0.clone()))
+        let mut supplies = Supplies::new(Arc::new(self.0.clone()), data.map(|data| data.table.clone()));
+        supplies.named = data.map(|data| data.named.clone()).unwrap_or_default();
+        supplies
     }
 }
 

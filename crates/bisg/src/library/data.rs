@@ -10,7 +10,10 @@ use crate::{Error, Result};
 
 /// A matrix A and a target b, in memory. Its clones share the numbers.
 #[derive(Debug, Clone)]
-pub struct Data(pub(crate) Arc<Dataset>);
+pub struct Data {
+    pub(crate) table: Arc<Dataset>,
+    pub(crate) named: Vec<(String, Arc<Dataset>)>,
+}
 
 impl Data {
     /// Copies A, in any layout, and b, which has a number for each of its rows.
@@ -80,22 +83,28 @@ impl Data {
 
     /// Names the columns, which are otherwise x0, x1, ….
     pub fn named(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Result<Self> {
-        let (names, columns) = (Vec::from_iter(names.into_iter().map(Into::into)), self.0.names.len());
+        let (names, columns) = (Vec::from_iter(names.into_iter().map(Into::into)), self.table.names.len());
         if names.len() != columns || HashSet::<&String>::from_iter(&names).len() != columns {
             return Err(Error::Data(format!("give {columns} names that differ, one for each column")));
         }
-        Arc::make_mut(&mut self.0).names = names;
+        Arc::make_mut(&mut self.table).names = names;
         Ok(self)
     }
 
     /// Adds rows that are held out, for the test error and for `held_out(…)` in formulas.
     pub fn holding_out(mut self, rows: Self) -> Result<Self> {
-        let (own, other) = (self.0.names.len(), rows.0.names.len());
+        let (own, other) = (self.table.names.len(), rows.table.names.len());
         if own != other {
             return Err(Error::Data(format!("the rows to hold out have {other} columns, but must have {own}")));
         }
-        Arc::make_mut(&mut self.0).held_out = Some(rows.0.training.clone());
+        Arc::make_mut(&mut self.table).held_out = Some(rows.table.training.clone());
         Ok(self)
+    }
+
+    /// Adds a data set for `on("name", …)` in formulas.
+    pub fn with_set(mut self, name: impl Into<String>, set: Self) -> Self {
+        self.named.push((name.into(), set.table));
+        self
     }
 
     fn new(features: Matrix, target: Vec<f64>) -> Result<Self> {
@@ -109,13 +118,14 @@ impl Data {
         if let Some(row) = target.iter().position(|&value| !is_usable(value)) {
             return Err(unusable(&format!("b[{row}]"), target[row]));
         }
-        Ok(Self(Arc::new(Dataset {
+        let table = Arc::new(Dataset {
             training: Arc::new(Observations { features, target }),
             held_out: None,
             names: (0..columns).map(|column| format!("x{column}")).collect(),
             target_name: "b".into(),
             log: Default::default(),
-        })))
+        });
+        Ok(Self { table, named: Vec::new() })
     }
 }
 

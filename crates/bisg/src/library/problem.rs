@@ -1,13 +1,13 @@
 use std::path::Path;
 
-use bisg_session::{Experiment, Prepared, Start, Trial};
+use bisg_session::{Posed, StartRule, Study, Trial};
 
 use crate::{Answer, Catalog, Control, Data, Error, Race, Result};
 
 /// Among the minimisers of φ, find the one with the least ω. Nothing is read or checked until it is solved or raced.
 #[derive(Clone)]
 pub struct Problem {
-    pub(crate) experiment: Experiment,
+    pub(crate) experiment: Study,
     pub(crate) data: Option<Data>,
     pub(crate) catalog: Catalog,
     pub(crate) cores: usize,
@@ -17,12 +17,12 @@ pub struct Problem {
 impl Problem {
     /// With φ = `least_squares` and ω = `l1 + 0.05*squared_l2`, until they are set.
     pub fn new(data: Data) -> Self {
-        Self { data: Some(data), ..Experiment::default().into() }
+        Self { data: Some(data), ..Study::default().into() }
     }
 
     /// From an experiment file, the name of a preset, or a data file.
     pub fn open(source: impl AsRef<Path>) -> Result<Self> {
-        Experiment::open(source.as_ref()).map(Self::from).map_err(Error::Setting)
+        Study::open(source.as_ref()).map(Self::from).map_err(Error::Setting)
     }
 
     /// φ, as a formula.
@@ -39,7 +39,19 @@ impl Problem {
 
     /// Where every method starts, in place of 0.
     pub fn start(mut self, x: impl IntoIterator<Item = f64>) -> Self {
-        self.experiment.start = Some(Start::Point(x.into_iter().collect()));
+        self.experiment.start = Some(StartRule::Point(x.into_iter().collect()));
+        self
+    }
+
+    /// A start that is drawn from the seed, as `normal(scale=1)` or `uniform(0, 1)`.
+    pub fn random_start(mut self, formula: impl Into<String>) -> Self {
+        self.experiment.start = Some(StartRule::Random(formula.into()));
+        self
+    }
+
+    /// Makes x a matrix, stored row after row.
+    pub fn shape(mut self, rows: usize, columns: usize) -> Self {
+        self.experiment.shape = Some([rows, columns].into());
         self
     }
 
@@ -79,10 +91,10 @@ impl Problem {
     /// Finds φ*, ω* and x′. It blocks, and must not be called from an async task.
     pub fn solve(&self) -> Result<Answer> {
         // The runs' budget has no bearing here.
-        let experiment = Experiment { stop: Default::default(), ..self.experiment.clone() };
+        let experiment = Study { stop: Default::default(), ..self.experiment.clone() };
         let (supplies, Control { monitor, cancel }) = (self.catalog.supplies(self.data.as_ref()), &self.control);
         let solve = || {
-            let prepare = || Prepared::with(&experiment, experiment.seed, &supplies, monitor);
+            let prepare = || Posed::new(&experiment, experiment.seed, &supplies, monitor);
             let prepared = bisg_linalg::with_quicker_bounds(prepare)?;
             monitor.report("solving", None)?;
             match prepared.reference(&experiment, cancel, &mut |_| {}) {
@@ -93,7 +105,8 @@ impl Problem {
         };
         let (prepared, reference) = bisg_linalg::team::with_cores(self.cores, solve).0?;
         let test_error = prepared.test_error.zip(reference.x.as_ref()).map(|(error, x)| error.at(x));
-        let answer = Answer::of(Trial::settled(prepared.info, reference), test_error);
+        let answer =
+            Answer::of(Trial::settled(prepared.info, reference).with_inventory(prepared.inventory), test_error);
         Ok(answer.expect("a trial that is settled here has its reference"))
     }
 
@@ -111,8 +124,8 @@ impl Problem {
 }
 
 #[doc(hidden)]
-impl From<Experiment> for Problem {
-    fn from(experiment: Experiment) -> Self {
+impl From<Study> for Problem {
+    fn from(experiment: Study) -> Self {
         Self { experiment, data: None, catalog: Catalog::new(), cores: super::all_cores(), control: Control::default() }
     }
 }

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use bisg_core::run::Limits;
 use bisg_session::file::{Store, Writer};
 use bisg_session::race::Setting;
-use bisg_session::{Experiment, SessionState, Shard};
+use bisg_session::{SessionState, Shard, Study};
 
 use super::session::Context;
 use crate::{Catalog, Error, Problem, Result, Running, Session};
@@ -23,7 +23,7 @@ pub struct Race {
 }
 
 enum Origin {
-    Fresh(Box<Experiment>),
+    Fresh(Box<Study>),
     Saved(Store),
 }
 
@@ -154,7 +154,7 @@ impl Race {
                 ));
             }
             Origin::Saved(store) => {
-                Experiment { stop: self.limits, ..Experiment::default() }.check_numbers().map_err(Error::Setting)?;
+                Study { stop: self.limits, ..Study::default() }.check_numbers().map_err(Error::Setting)?;
                 let budget = Some(self.limits).filter(|limits| *limits != Limits::default());
                 let (race, state) = bisg_session::race::Race::resume_in(&store, budget, data_file, setting)?;
                 (race, state, store)

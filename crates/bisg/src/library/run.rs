@@ -55,8 +55,9 @@ impl<'a> Run<'a> {
     /// A quantity at each of its samples, with NaN where that is not known, or `None` if it never is.
     ///
     /// The names are those of `bisg export --chart`: `iterations`, `seconds`, `calls`, `phi`, `omega`, `inner_gap`,
-    /// `outer_gap`, `distance`, `nonzeros`, `test_error`, and those of [`Run::own_names`]. A long run's samples are
-    /// thinned; [`Session::export`](crate::Session::export) writes them all.
+    /// `outer_gap`, `distance`, `nonzeros`, `test_error`, `residual`, `move`, `psnr`, `rows`, `epochs`, and those of
+    /// [`Run::own_names`]. A long run's samples are thinned;
+    /// [`Session::export`](crate::Session::export) writes them all.
     pub fn series(&self, name: &str) -> Option<Vec<f64>> {
         let quantity = Quantity::named(name);
         let values = Vec::from_iter(self.0.run.samples.iter().map(|sample| self.0.quantity(&quantity, sample)));
@@ -71,7 +72,7 @@ impl<'a> Run<'a> {
 
     /// The names of the numbers that its method, or its trace, has of its own.
     pub fn own_names(&self) -> Vec<&'a str> {
-        Entry::own_names(std::slice::from_ref(&self.0)).into_iter().collect()
+        self.0.trial.into_iter().flat_map(|trial| trial.own_names(self.0.run.id)).collect()
     }
 
     /// Whether its `seconds` compare with those of the other runs: it was not imported, and nothing held it up.

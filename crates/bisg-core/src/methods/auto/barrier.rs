@@ -31,7 +31,7 @@ impl Method for Barrier {
         };
         let position = self.position.get_or_insert_with(|| blend.start());
         let progress = blend.step(position);
-        oracles.calls.gradients += 1;
+        oracles.count_own_gradient();
         self.x = blend.x(position);
         self.stage_steps += 1;
         match progress {

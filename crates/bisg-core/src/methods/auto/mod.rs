@@ -8,6 +8,7 @@ mod splitting;
 
 use super::parse_methods;
 use super::prelude::*;
+use crate::Form;
 
 pub static SPEC: Spec = Spec {
     name: "auto",
@@ -39,6 +40,11 @@ fn build(setup: &mut Setup) -> Made {
     let (may_factorize, may_take_apart) = (setup.arguments.flag("factorize"), setup.arguments.flag("primal_dual"));
     if may_factorize && may_take_apart && barrier::applies(setup) {
         barrier::build(setup)
+    } else if may_take_apart
+        && has_image_variation(setup)
+        && let Some(method) = primal_dual::build(setup)
+    {
+        Ok(method)
     } else if may_factorize && splitting::applies(setup) {
         splitting::build(setup)
     } else if setup.has(Need::CompositeInner) && setup.has(Need::JointProx) {
@@ -51,6 +57,12 @@ fn build(setup: &mut Setup) -> Made {
         let unconstrained = setup.has(Need::NoConstraints);
         delegate(setup, if unconstrained { "solodov_bundle" } else { "iiba" }, "φ has neither a gradient nor a prox")
     }
+}
+
+/// Its prox is iterated, and primal-dual steps need none.
+fn has_image_variation(setup: &Setup) -> bool {
+    let mut terms = setup.problem().inner.terms.iter().chain(&setup.problem().outer.terms);
+    terms.any(|term| matches!(term.oracle.form(), Some(Form::TotalVariation2d(_))))
 }
 
 fn delegate(setup: &mut Setup, formula: &str, reason: &str) -> Made {

@@ -1,12 +1,13 @@
 //! φ + λω taken apart for a primal-dual method: a gradient, one prox, and blocks h(Kx) with the prox of each conjugate.
 
-use bisg_linalg::{Observations, squared_norm_bound};
+use bisg_linalg::{Csr, Matrix, Observations, Shape, squared_norm_bound};
 
+use crate::form::neighbours;
 use crate::methods::prelude::*;
 use crate::objective::Prox;
 use crate::oracle::Composition;
 use crate::structure::signs;
-use crate::{Objective, Problem, Structure, Term};
+use crate::{Form, Objective, Problem, Structure, Term};
 
 pub(super) struct Parts {
     /// Of φ and of ω.
@@ -26,6 +27,8 @@ enum Kind {
     Rows { signs: Option<Vec<f64>>, down: f64, up: f64, smoothing: f64 },
     /// Of what the term does to the image of its map, or to x if it has none.
     Prox(Prox),
+    /// The sum of the lengths of each pixel's pair of differences, which these rows give.
+    Variation(Observations),
 }
 
 impl Parts {
@@ -50,7 +53,7 @@ impl Parts {
         // Terms leave the prox until it is exact. φ's sets stay longest, so that the iterates keep to them.
         direct[0].terms.sort_by_key(|term| !term.properties().is_set);
         loop {
-            if let Ok(prox) = Prox::of_pair(&direct[0], &direct[1]) {
+            if let Ok(prox) = Prox::with_intersections(&direct[0], &direct[1], problem.columns()) {
                 return Some(Self { smooth, prox, blocks });
             }
             let is_outer = !direct[1].is_empty();
@@ -63,6 +66,9 @@ impl Parts {
 
 impl Kind {
     fn with_matrix(term: &Term) -> Option<Self> {
+        if let Some(&Form::TotalVariation2d(shape)) = term.oracle.form() {
+            return Some(Self::Variation(differences(shape)));
+        }
         match (term.oracle.composition(), &term.properties().structure, &term.data) {
             (Some(Composition::AfterMap(objective, _)), ..) => Prox::of(objective).ok().map(Self::Prox),
             (_, Structure::LeastSquares, Some(_)) => {
@@ -76,8 +82,21 @@ impl Kind {
     }
 }
 
+/// Two rows for each pixel, which are empty where it has no neighbour.
+fn differences(shape: Shape) -> Observations {
+    let mut matrix = Csr::new(shape.size());
+    for place in 0..shape.size() {
+        neighbours(shape, place).for_each(|next| matrix.push_row([(place, -1.0), (next, 1.0)]));
+        (neighbours(shape, place).count()..2).for_each(|_| matrix.push_row([]));
+    }
+    Observations { features: Matrix::Sparse(matrix), target: vec![0.0; 2 * shape.size()] }
+}
+
 impl Block {
     fn map(&self) -> Option<&Observations> {
+        if let Kind::Variation(differences) = &self.kind {
+            return Some(differences);
+        }
         let has_map = matches!(self.kind, Kind::Rows { .. })
             || matches!(self.term.oracle.composition(), Some(Composition::AfterMap(..)));
         self.term.matrix_behind().filter(|_| has_map)
@@ -89,6 +108,9 @@ impl Block {
 
     /// A bound on ‖K‖.
     pub fn norm(&self) -> f64 {
+        if let Kind::Variation(_) = self.kind {
+            return 8f64.sqrt();
+        }
         let bound = self.map().map(|map| squared_norm_bound(map.features.view()).sqrt());
         bound.filter(|bound| bound.is_normal()).unwrap_or(1.0)
     }
@@ -117,6 +139,13 @@ impl Block {
                     // A classifier's residual is 1 − sign · prediction, which is −sign · (prediction − sign).
                     let side = signs.as_ref().map_or(1.0, |signs| -signs[row]);
                     *y = side * (side * *y / (1.0 + step * smoothing / share)).clamp(share * down, share * up);
+                }
+            }
+            Kind::Variation(_) => {
+                for [down, right] in y.as_chunks_mut().0 {
+                    let factor = weight / (*down * *down + *right * *right).sqrt().max(weight);
+                    *down *= factor;
+                    *right *= factor;
                 }
             }
             Kind::Prox(prox) => {

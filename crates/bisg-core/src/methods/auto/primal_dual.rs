@@ -35,7 +35,7 @@ impl Method for PrimalDual {
         }
         self.take_plain_step(&parts)?;
         self.parts = Some(parts);
-        oracles.calls.gradients += 1;
+        oracles.count_own_gradient();
         oracles.calls.proxes += 1;
 
         // What λω does to a step falls with λ, and must be resolved ever more finely.
@@ -125,7 +125,7 @@ pub(super) fn build(setup: &mut Setup) -> Option<Box<dyn Method>> {
     halpern.reflects = parts.smooth.iter().all(|smooth| smooth.is_empty());
     setup.note(
         "Chose restarted primal-dual hybrid gradients on φ + λω, with λ quartered in stages, because a term has a kink and \
-         no prox. A step multiplies by each matrix and its transpose, which counts as one gradient.",
+         no exact prox. A step multiplies by each matrix and its transpose, which counts as one gradient.",
     );
     let (stage_start, stepped) = (setup.start(), point.clone());
     Some(Box::new(PrimalDual {

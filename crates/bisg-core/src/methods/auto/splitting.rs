@@ -1,7 +1,6 @@
 //! Douglas–Rachford splitting between ω and the solution set of least squares, which is affine.
 
-use bisg_linalg::{Echelon, Observations, View, orthonormal_rows};
-use ndarray::Array2;
+use bisg_linalg::{Echelon, Flat, Observations};
 
 use crate::Structure;
 use crate::methods::prelude::*;
@@ -9,31 +8,11 @@ use crate::methods::prelude::*;
 /// About a second of factorising.
 const MOST_WORK: f64 = 2e9;
 
-struct SolutionSet {
-    /// Orthonormal rows across the set.
-    normals: Array2<f64>,
-    /// normals · x for every x in the set.
-    levels: Vec<f64>,
-}
-
-impl SolutionSet {
-    fn new(data: &Observations) -> Self {
-        let echelon = Echelon::new(data.features.view(), &data.target);
-        let normals = orthonormal_rows(&echelon.equations());
-        Self { levels: View::of(&normals).times(&echelon.solution), normals }
-    }
-
-    fn project(&self, x: &[f64], out: &mut [f64]) {
-        View::of(&self.normals).weighted_row_sum(x, &self.levels, out, |product, level| level - product);
-        add_scaled(out, 1.0, x);
-    }
-}
-
 #[derive(Serialize, Deserialize)]
 struct Splitting {
     /// Computed by the first step, so that it is on the run's clock, and again after a resume.
     #[serde(skip)]
-    set: Option<SolutionSet>,
+    set: Option<Flat>,
     step: f64,
     z: Vec<f64>,
     x: Vec<f64>,
@@ -43,8 +22,10 @@ struct Splitting {
 
 impl Method for Splitting {
     fn step(&mut self, k: u64, oracles: &mut Evaluator) -> Result<(), Halt> {
-        let set =
-            self.set.get_or_insert_with(|| SolutionSet::new(least_squares_data(&oracles.problem).expect("it applies")));
+        let set = self.set.get_or_insert_with(|| {
+            let data = least_squares_data(&oracles.problem).expect("it applies");
+            Flat::new(&Echelon::new(data.features.view(), &data.target))
+        });
         set.project(&self.z, &mut self.x);
         oracles.calls.proxes += 1;
         if k == 0 {

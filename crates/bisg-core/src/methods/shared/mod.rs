@@ -1,6 +1,7 @@
 //! The steps that several methods share.
 
 mod backtracking;
+mod frank_wolfe;
 mod half_spaces;
 mod mean;
 mod momentum;
@@ -9,6 +10,7 @@ mod root;
 
 pub(super) use backtracking::{Backtracking, rounding_allowance};
 use bisg_formula::{Interval, Param};
+pub(super) use frank_wolfe::RegularizedFrankWolfe;
 pub(super) use half_spaces::{HalfSpace, project_on_both};
 pub(super) use mean::Mean;
 pub(super) use momentum::{Fista, Greedy, Inertial, Nesterov};

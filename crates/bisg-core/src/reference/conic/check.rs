@@ -20,6 +20,8 @@ pub(super) struct Bounds {
     pub violation: f64,
     /// What rounding leaves open in a minimum of 0.
     pub floor: f64,
+    /// Of the costs that may cancel in it.
+    pub signed_size: f64,
 }
 
 impl Bounds {
@@ -61,16 +63,22 @@ impl Bounds {
         let of_variable = |j: usize| (slope[j].abs() * reach[j]).min(0.5 * slope[j].powi(2) / program.curvature[j]);
         charge += (0..point.len()).map(of_variable).sum::<f64>();
         let (violation, price) = violations(program, point, &duals, &reach);
-        // No term that has a structure is ever negative.
-        Self { lower: (value - work.0 - charge).max(0.0), upper: value + price, violation, floor }
+        floor += program.rounded_curvature * norm(point).powi(2);
+        let (mut lower, mut signed_size) = (value - work.0 - charge, 0.0);
+        if program.is_signed {
+            signed_size = program.cost.iter().zip(point).map(|(cost, entry)| (cost * entry).abs()).sum();
+        } else {
+            lower = lower.max(0.0);
+        }
+        Self { lower, upper: value + price, violation, floor, signed_size }
     }
 
     pub fn is_zero(&self) -> bool {
-        self.upper <= self.floor
+        self.upper <= self.floor && self.lower >= -self.floor
     }
 
     fn gap(&self) -> f64 {
-        if self.is_zero() { 0.0 } else { (self.upper - self.lower).abs() / self.upper }
+        if self.is_zero() { 0.0 } else { (self.upper - self.lower).abs() / self.upper.abs().max(self.signed_size) }
     }
 
     pub fn error(&self) -> f64 {

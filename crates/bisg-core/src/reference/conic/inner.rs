@@ -1,6 +1,6 @@
 //! Minimises φ.
 
-use bisg_linalg::kernels::max_abs;
+use bisg_linalg::kernels::{max_abs, sum_pairs};
 use bisg_linalg::{Echelon, View};
 
 use super::check::Bounds;
@@ -13,7 +13,7 @@ use super::solver::Solution;
 use crate::reference::search::Search;
 use crate::reference::wording::{bounds_note, margins_note, separable_rows_warning};
 use crate::reference::{Reference, Residual, Status, rank};
-use crate::{Problem, Term};
+use crate::{Form, Problem, Structure, Term};
 
 pub(super) enum Inner {
     /// With the factorisation of the one strictly convex loss, if there is one.
@@ -23,8 +23,13 @@ pub(super) enum Inner {
 
 pub(super) fn solve(search: &Search) -> Result<Inner, String> {
     let (problem, columns) = (search.problem, search.problem.columns());
-    let (loss_terms, other_terms): (Vec<_>, Vec<_>) =
+    let (mut loss_terms, mut other_terms): (Vec<_>, Vec<_>) =
         problem.inner.terms.iter().partition(|term| is_strictly_convex_loss(term));
+    // Newton's method takes one loss, and further least squares go in the program.
+    let is_squares = |term: &&Term| term.properties().structure == Structure::LeastSquares;
+    while let Some(place) = loss_terms.iter().rposition(is_squares).filter(|_| loss_terms.len() > 1) {
+        other_terms.push(loss_terms.remove(place));
+    }
     let program_in = |units: Vec<f64>| {
         let mut program = Program::new(units);
         other_terms.iter().try_for_each(|term| add_term(&mut program, term, columns)).map(|()| program)
@@ -75,7 +80,7 @@ pub(super) fn solve(search: &Search) -> Result<Inner, String> {
     let least_cost = costs.chain(weakest.map(|weakest| weakest.1)).fold(f64::INFINITY, f64::min);
     let of_loss = known.filter(|_| loss.is_some());
     let mut face = Face::of_minimum(search, program, &solution, x, of_loss, least_cost);
-    let uncertainty = (bounds.upper - bounds.lower).abs().max(f64::EPSILON * bounds.upper);
+    let uncertainty = (bounds.upper - bounds.lower).abs().max(f64::EPSILON * bounds.upper.abs());
     let obstacle = match (weakest, &echelon) {
         _ if of_loss.is_some_and(|echelon| echelon.free.is_empty()) => None,
         (Some((term, cost)), _) if uncertainty > 1e-6 * cost => Some(format!(
@@ -118,7 +123,12 @@ fn bounded(status: Status, bounds: Bounds, value: f64) -> Result<Reference, Stri
 /// The finite term of φ that costs least as far out as `reach`, and that cost.
 fn weakest_term<'a>(problem: &'a Problem, reach: &[f64]) -> Option<(&'a Term, f64)> {
     let far = Vec::from_iter(reach.iter().zip([1.0, -1.0].iter().cycle()).map(|(reach, sign)| reach * sign));
-    let cost = |term: &'a Term| Some((term, term.weight * term.oracle.value(&far).ok()?));
+    let cost = |term: &'a Term| match term.oracle.form() {
+        Some(Form::Linear(cost)) => {
+            Some((term, term.weight * sum_pairs(cost, reach, |cost, reach| cost.abs() * reach)))
+        }
+        _ => Some((term, term.weight * term.oracle.value(&far).ok()?.abs())),
+    };
     let costs = problem.finite_inner.terms.iter().filter_map(cost).filter(|cost| cost.1.is_normal());
     costs.min_by(|a, b| a.1.total_cmp(&b.1))
 }

@@ -4,12 +4,14 @@ mod check;
 mod equations;
 mod face;
 mod few_columns;
+mod forms;
 mod inner;
 mod model;
 mod newton;
 mod outer;
 mod polish;
 mod program;
+mod region;
 mod separation;
 mod solver;
 
@@ -18,6 +20,7 @@ use bisg_linalg::kernels::max_abs;
 use face::Face;
 use inner::Inner;
 use program::{Affine, Program};
+pub(crate) use region::Region;
 
 use super::Reference;
 use super::search::{Minimizers, Outcome, Search};

@@ -2,6 +2,7 @@
 
 use bisg_linalg::{Observations, View};
 
+use super::forms::add_form;
 use super::program::{Affine, Program};
 use crate::oracle::Composition;
 use crate::reference::rank::reciprocals;
@@ -33,10 +34,24 @@ pub(super) fn check_size(matrix: View) -> Result<(), String> {
     Ok(())
 }
 
+/// How far from 0 the rows of φ's sets typically lie.
+fn unit_of_sets(problem: &Problem) -> f64 {
+    let mut distances = Vec::new();
+    for data in problem.constraints.terms.iter().filter_map(|set| set.data.as_deref()) {
+        let length =
+            |row: usize| bisg_linalg::kernels::norm(data.features.view().slice_rows(row..row + 1).stored_values());
+        distances.extend(data.target.iter().enumerate().map(|(row, target)| target.abs() / length(row)));
+    }
+    distances.retain(|distance| distance.is_normal());
+    // The median, so that a bound which is far out of the way has no say.
+    distances.sort_by(f64::total_cmp);
+    distances.get(distances.len().saturating_sub(1) / 2).copied().unwrap_or(1.0)
+}
+
 /// For each column, the coefficient at which it alone would give predictions of the target's size.
 pub(super) fn units_of_columns(problem: &Problem) -> Vec<f64> {
     let Some((term, data)) = problem.inner.terms.iter().find_map(|term| Some((term, term.matrix_behind()?))) else {
-        return vec![1.0; problem.columns()];
+        return vec![unit_of_sets(problem); problem.columns()];
     };
     let structure = &term.properties().structure;
     let is_of_residuals = !structure.classifies() && *structure != Structure::Poisson;
@@ -45,7 +60,7 @@ pub(super) fn units_of_columns(problem: &Problem) -> Vec<f64> {
     reciprocals(&data.features.view().column_norms()).iter().map(|scale| size * scale).collect()
 }
 
-/// Adds a term other than a strictly convex loss. x is the first `columns` variables.
+/// Adds a term other than a logistic or a Poisson loss. x is the first `columns` variables.
 pub(super) fn add_term(program: &mut Program, term: &Term, columns: usize) -> Result<(), String> {
     add_term_of(program, term, 1.0, &Vec::from_iter((0..columns).map(Affine::variable)))
 }
@@ -55,10 +70,20 @@ fn add_term_of(program: &mut Program, term: &Term, factor: f64, x: &[Affine]) ->
     let (weight, structure) = (factor * term.weight, &term.properties().structure);
     let known = match (term.oracle.composition(), structure) {
         (Some(Composition::AfterMap(objective, map)), _) => {
-            check_size(map.features.view())?;
-            let residual = |row: usize| prediction(map, row, x) - map.target[row];
-            let image = Vec::from_iter((0..map.target.len()).map(residual));
+            let image = residuals(map, x)?;
             return objective.terms.iter().try_for_each(|term| add_term_of(program, term, weight, &image));
+        }
+        (Some(Composition::Recoded(objective, coding)), _) => {
+            let map = coding.spelt_out().ok_or_else(|| format!("the matrix of `{}` is too large", term.label))?;
+            let image = Vec::from_iter(rows_of(&map, x).map(|row| Affine { data_row: None, ..row }));
+            return objective.terms.iter().try_for_each(|term| add_term_of(program, term, weight, &image));
+        }
+        (None, Structure::Opaque) if term.oracle.form().is_some() => return add_form(program, term, weight, x),
+        (None, Structure::LeastSquares) => {
+            let rows = residuals(data_of(term)?, x)?;
+            let curvature = weight / rows.len() as f64;
+            rows.into_iter().for_each(|row| program.add_square(row, curvature));
+            Some(())
         }
         (Some(Composition::Envelope(objective, width)), _) => match objective.terms.as_slice() {
             [inside] => add_rounded_l1(program, inside, (weight, width), x),
@@ -79,6 +104,16 @@ fn add_term_of(program: &mut Program, term: &Term, factor: f64, x: &[Affine]) ->
         (None, _) => add_penalty(program, structure, weight, x),
     };
     known.ok_or_else(|| format!("nothing is known of `{}` but its oracle", term.label))
+}
+
+/// Ax − b, unless that is too large for a program.
+pub(super) fn residuals(data: &Observations, x: &[Affine]) -> Result<Vec<Affine>, String> {
+    check_size(data.features.view())?;
+    Ok(rows_of(data, x).collect())
+}
+
+fn rows_of(data: &Observations, x: &[Affine]) -> impl Iterator<Item = Affine> {
+    data.target.iter().enumerate().map(|(row, &target)| prediction(data, row, x) - target)
 }
 
 fn prediction(data: &Observations, row: usize, x: &[Affine]) -> Affine {
@@ -115,11 +150,6 @@ fn add_rounded_l1(program: &mut Program, inside: &Term, (weight, width): (f64, f
 fn add_penalty(program: &mut Program, structure: &Structure, weight: f64, x: &[Affine]) -> Option<()> {
     let differences = || x.windows(2).map(|pair| pair[1].clone() - pair[0].clone());
     let shifted = |centre: &[f64]| Vec::from_iter(x.iter().zip(centre).map(|(row, &centre)| row.clone() - centre));
-    let add_norm = |program: &mut Program, parts: &[Affine]| {
-        let unit = parts.iter().map(|part| part.size(&program.units).powi(2)).sum::<f64>().sqrt();
-        let bound = program.add_variable(weight, 0.0, unit);
-        program.cones.push([&[bound], parts].concat());
-    };
     let add_squares = |program: &mut Program, rows: Vec<Affine>, curvature: f64| {
         for row in rows.into_iter().filter(|_| curvature > 0.0) {
             match row.entries[..] {
@@ -151,10 +181,10 @@ fn add_penalty(program: &mut Program, structure: &Structure, weight: f64, x: &[A
             let bound = program.add_variable(weight, 0.0, unit);
             x.iter().for_each(|row| program.bound_magnitude(row.clone(), &bound));
         }
-        Structure::L2 { centre } => add_norm(program, &shifted(centre)),
+        Structure::L2 { centre } => program.add_norm(&shifted(centre), weight),
         Structure::GroupLasso { sizes } => {
             let mut rest = x;
-            sizes.iter().filter_map(|&size| rest.split_off(..size)).for_each(|group| add_norm(program, group));
+            sizes.iter().filter_map(|&size| rest.split_off(..size)).for_each(|group| program.add_norm(group, weight));
         }
         Structure::TotalVariation => differences().for_each(|row| drop(program.add_magnitude(row, weight))),
         Structure::Smoothness => add_squares(program, differences().collect(), 2.0 * weight),
@@ -164,10 +194,6 @@ fn add_penalty(program: &mut Program, structure: &Structure, weight: f64, x: &[A
 }
 
 fn add_set(program: &mut Program, structure: &Structure, x: &[Affine]) -> Option<()> {
-    let combination = |factors: &[f64]| {
-        let terms = x.iter().zip(factors).filter(|pair| *pair.1 != 0.0);
-        terms.fold(Affine::default(), |sum, (row, &factor)| sum + row.clone() * factor)
-    };
     match structure {
         Structure::Box { lower, upper } => {
             for (row, (&lower, &upper)) in x.iter().zip(lower.iter().zip(upper)) {
@@ -186,12 +212,17 @@ fn add_set(program: &mut Program, structure: &Structure, x: &[Affine]) -> Option
         &Structure::L2Ball { radius } => program.cones.push([&[Affine::constant(radius)], x].concat()),
         &Structure::Simplex { total } => {
             program.inequalities.extend_from_slice(x);
-            program.equalities.push(combination(&vec![1.0; x.len()]) - total);
+            program.equalities.push(combination(x, &vec![1.0; x.len()]) - total);
         }
-        Structure::HalfSpace { normal, offset } => program.inequalities.push(-(combination(normal) - *offset)),
+        Structure::HalfSpace { normal, offset } => program.inequalities.push(-(combination(x, normal) - *offset)),
         _ => return None,
     }
     Some(())
+}
+
+pub(super) fn combination(x: &[Affine], factors: &[f64]) -> Affine {
+    let terms = x.iter().zip(factors).filter(|pair| *pair.1 != 0.0);
+    terms.fold(Affine::default(), |sum, (row, &factor)| sum + row.clone() * factor)
 }
 
 fn sum_of_magnitudes(program: &mut Program, x: &[Affine], cost: f64) -> Affine {

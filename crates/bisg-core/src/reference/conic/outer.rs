@@ -1,6 +1,6 @@
 //! Minimises ω over the inner solutions, as one convex program.
 
-use bisg_linalg::kernels::max_abs;
+use bisg_linalg::kernels::{max_abs, norm};
 
 use super::check::Bounds;
 use super::face::{Face, settle};
@@ -12,6 +12,7 @@ use crate::objective::Prox;
 use crate::reference::search::{Outcome, Search};
 use crate::reference::wording::{bounds_note, flatness_note, outer_is_unattained};
 use crate::reference::{Reference, Residual};
+use crate::{Form, Objective};
 
 /// Completes `inner`, which is what is certified of φ.
 pub(super) fn solve(search: &Search, face: &Face, inner: Reference) -> Outcome {
@@ -63,6 +64,7 @@ fn complete(search: &Search, face: &Face, mut reference: Reference) -> Result<Ou
     let (phi, omega) = (problem.inner.value(&x)?, problem.outer.value(&x)?);
     let bounds = Bounds { lower: bounds.lower.min(omega), upper: bounds.upper.max(omega), ..bounds };
     let phi_size = reference.phi.abs().max(1e-4 * problem.finite_inner.value(&vec![0.0; columns])?.abs());
+    let phi_size = phi_size.max(1e-4 * cancelling_size(&problem.inner, &x)?);
     let inner_gap = if phi == reference.phi { 0.0 } else { (phi - reference.phi).abs() / phi_size };
     reference.residuals.extend(bounds.residuals("outer"));
     reference.residuals.push(Residual::new("inner gap at x′", inner_gap));
@@ -70,4 +72,16 @@ fn complete(search: &Search, face: &Face, mut reference: Reference) -> Result<Ou
     reference.notes.push(bounds_note("ω*", bounds.lower, bounds.upper));
     reference.notes.extend(flatness_note(&problem.outer, &x, bounds.upper - bounds.lower));
     Ok(Outcome::Solved(Reference { omega: Some(omega), x: Some(x), ..reference }))
+}
+
+/// The size of the numbers that cancel in the linear and quadratic terms, which can be 0 both here and at 0.
+fn cancelling_size(objective: &Objective, x: &[f64]) -> Result<f64, String> {
+    let (mut size, mut slope) = (0.0, x.to_vec());
+    for term in
+        objective.terms.iter().filter(|term| matches!(term.oracle.form(), Some(Form::Linear(_) | Form::Quadratic)))
+    {
+        term.oracle.slope(x, &mut slope)?;
+        size += term.weight * norm(x) * (norm(&slope) + term.properties().gradient_lipschitz * norm(x));
+    }
+    Ok(size)
 }

@@ -18,7 +18,7 @@ struct Held {
 
 /// `tensions` are of the inequalities and then of the cones. The duals that come back may lie outside their cones.
 pub(super) fn polish(program: &Program, start: &Raw, tensions: &[Tension], watch: &Watch) -> Option<Raw> {
-    let mut found = Raw { point: start.point.clone(), duals: start.duals.clone() };
+    let mut found = Raw { point: start.point.clone(), duals: start.duals.clone(), ..*start };
     for _ in 0..if program.cones.is_empty() { 2 } else { 3 } {
         let mut face =
             Program { equalities: Vec::new(), inequalities: Vec::new(), cones: Vec::new(), ..program.clone() };

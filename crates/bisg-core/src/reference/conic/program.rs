@@ -88,6 +88,10 @@ pub(super) struct Program {
     pub curvature: Vec<f64>,
     pub cost: Vec<f64>,
     pub constant: f64,
+    /// Whether the objective can be below 0.
+    pub is_signed: bool,
+    /// The oracles may differ from the objective by this times ‖x‖².
+    pub rounded_curvature: f64,
     /// A typical size of each variable.
     pub units: Vec<f64>,
     /// Each is 0.
@@ -130,6 +134,18 @@ impl Program {
         self.curvature[index] += curvature;
         self.cost[index] -= curvature * centre;
         self.constant += 0.5 * curvature * centre * centre;
+    }
+
+    pub fn add_cost(&mut self, value: &Affine, weight: f64) {
+        value.entries.iter().for_each(|&(index, coefficient)| self.cost[index] += weight * coefficient);
+        self.constant += weight * value.offset;
+        self.is_signed |= !value.entries.is_empty();
+    }
+
+    pub fn add_norm(&mut self, parts: &[Affine], weight: f64) {
+        let unit = parts.iter().map(|part| part.size(&self.units).powi(2)).sum::<f64>().sqrt();
+        let bound = self.add_variable(weight, 0.0, unit);
+        self.cones.push([&[bound], parts].concat());
     }
 
     /// A new variable that is at least |value|.
@@ -179,6 +195,8 @@ impl Program {
             curvature: self.curvature.iter().zip(scales).map(|(curvature, scale)| curvature * scale * scale).collect(),
             cost: (0..self.variables()).map(|j| (self.cost[j] + self.curvature[j] * origin[j]) * scales[j]).collect(),
             constant: self.objective(origin),
+            is_signed: self.is_signed,
+            rounded_curvature: self.rounded_curvature,
             units: self.units.iter().zip(scales).map(|(unit, scale)| unit / scale).collect(),
             equalities: self.equalities.iter().map(row).collect(),
             inequalities: self.inequalities.iter().map(row).collect(),

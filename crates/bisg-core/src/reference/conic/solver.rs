@@ -72,6 +72,32 @@ pub(super) fn solve_roughly(program: &Program, watch: &Watch) -> Result<Vec<f64>
     Ok(call_clarabel(program, (1e-10, STEADY), watch)?.point)
 }
 
+/// One solve, which fails unless it comes near the tolerance.
+pub(super) fn solve_plainly(program: &Program, tolerance: f64, watch: &Watch) -> Result<Vec<f64>, Failure> {
+    let raw = call_clarabel(program, (tolerance, STEADY), watch)?;
+    if raw.has_settled { Ok(raw.point) } else { Err(Failure::Other("the conic solver did not settle".into())) }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Failure {
+    #[error("no point meets all the constraints")]
+    Infeasible,
+    #[error("{0}")]
+    Other(String),
+}
+
+impl From<Failure> for String {
+    fn from(failure: Failure) -> Self {
+        failure.to_string()
+    }
+}
+
+impl From<String> for Failure {
+    fn from(reason: String) -> Self {
+        Self::Other(reason)
+    }
+}
+
 fn attempt(original: &Program, scales: &[f64], regularization: f64, watch: &Watch) -> Result<Solution, String> {
     let mut program = original.substituted(&vec![0.0; scales.len()], scales);
     let (cost_factor, row_factors) = normalize(&mut program);
@@ -152,11 +178,13 @@ pub(super) fn infeasibility(program: &Program, point: &[f64]) -> f64 {
 pub(super) struct Raw {
     pub point: Vec<f64>,
     pub duals: Vec<f64>,
+    /// In the solver's own view.
+    pub has_settled: bool,
 }
 
 /// For a program that has only equalities.
 pub(super) fn solve_equations(program: &Program, watch: &Watch) -> Result<Raw, String> {
-    call_clarabel(program, (FINEST, SHARP), watch)
+    Ok(call_clarabel(program, (FINEST, SHARP), watch)?)
 }
 
 /// Clarabel can be stopped only between its steps, so it is not begun if its dense rows leave no time for the first.
@@ -172,7 +200,7 @@ fn check_cost(program: &Program, watch: &Watch) -> Result<(), String> {
     Ok(())
 }
 
-fn call_clarabel(program: &Program, (tolerance, regularization): (f64, f64), watch: &Watch) -> Result<Raw, String> {
+fn call_clarabel(program: &Program, (tolerance, regularization): (f64, f64), watch: &Watch) -> Result<Raw, Failure> {
     watch.check()?;
     let n = program.variables();
     check_cost(program, watch)?;
@@ -213,14 +241,15 @@ fn call_clarabel(program: &Program, (tolerance, regularization): (f64, f64), wat
     solver.set_termination_callback(move |_: &DefaultInfo<f64>| watch.is_over());
     solver.solve();
     match solver.solution.status {
-        SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => {
-            Err("no point meets all the constraints".into())
-        }
+        SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => Err(Failure::Infeasible),
         SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => {
-            Err("the objective seems to have no minimum".into())
+            Err(Failure::Other("the objective seems to have no minimum".into()))
         }
-        SolverStatus::CallbackTerminated => Err(OUT_OF_TIME.into()),
-        _ => Ok(Raw { point: solver.solution.x, duals: solver.solution.z }),
+        SolverStatus::CallbackTerminated => Err(Failure::Other(OUT_OF_TIME.into())),
+        status => {
+            let has_settled = matches!(status, SolverStatus::Solved | SolverStatus::AlmostSolved);
+            Ok(Raw { point: solver.solution.x, duals: solver.solution.z, has_settled })
+        }
     }
 }
 

@@ -21,7 +21,7 @@ use scaled::Scaled;
 
 use super::search::{Minimizers, Outcome, Search};
 use super::wording::{bounds_note, flatness_note};
-use super::{Reference, Residual, Status, conic, rank};
+use super::{Reference, Residual, Status, conic, rank, splitting};
 
 /// About half a second of QR. Below it, that is worth its time, since it also gives the rank.
 const QUICK_ECHELON_WORK: f64 = 1e9;
@@ -119,7 +119,14 @@ impl<'a> LeastSquares<'a> {
             }
         }
         let found = conic::solve_among_fits(self.search, &fit.x, echelon, inner, interim);
-        found.map(|found| found.0).ok_or_else(|| "the solver failed".into())
+        let outcome = found.ok_or("the solver failed")?.0;
+        let (Outcome::Undecided(Some(inner), _), Some(prox)) =
+            (&outcome, splitting::prox_for(&self.search.problem.outer))
+        else {
+            return Ok(outcome);
+        };
+        let solved = splitting::solve(self.search, &prox, echelon, inner.clone());
+        Ok(solved.map_or_else(|obstacle| Outcome::Undecided(Some(inner.clone()), obstacle), Outcome::Solved))
     }
 
     /// The best candidate as `check` judged it, and the last point of the path.

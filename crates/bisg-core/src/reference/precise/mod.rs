@@ -16,7 +16,7 @@ mod wording;
 
 pub(crate) use blend::{Blend, Position, Progress};
 use face::{Face, Solved};
-use model::{Level, Model, Piece, is_condensed};
+use model::{Level, Model, Piece, has_shapes, is_condensed};
 use number::Quad;
 use separation::Separation;
 use wording::Wording;
@@ -52,6 +52,9 @@ impl<'a> Precise<'a> {
         let inner_rows: usize = problem.inner.terms.iter().map(rows_of).sum();
         let full_inner = problem.inner.terms.iter().filter(|term| !is_condensed(term));
         let step_rows: usize = full_inner.chain(&problem.outer.terms).map(rows_of).sum();
+        if [&problem.inner, &problem.outer].iter().any(|level| level.has_form(|form| !has_shapes(form))) {
+            return None;
+        }
         // Deciding the rank costs one step on all the rows, and a solve has a few hundred.
         if columns == 0
             || work(step_rows + columns, columns) > most_work

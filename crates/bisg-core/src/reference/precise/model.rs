@@ -6,9 +6,10 @@ use super::face::NO_PIVOT;
 use super::number::{Quad, ZERO, as_written, wide};
 use super::rank::Decomposition;
 use super::shape::Shape;
+use crate::form::neighbours;
 use crate::oracle::Composition;
 use crate::structure::signs;
-use crate::{Objective, Structure, Term};
+use crate::{Form, Objective, Structure, Term};
 
 /// offset + Σ coefficient · variable
 #[derive(Clone)]
@@ -160,9 +161,9 @@ impl<'a> Model<'a> {
     fn add(&mut self, level: &mut Level, term: &Term, factor: Quad, x: &[Row]) -> Option<()> {
         let weight = factor * self.number(term.weight);
         match (term.oracle.composition(), &term.properties().structure) {
-            (Some(Composition::AfterMap(objective, map)), _) => {
-                let image: Vec<Row> = (0..map.target.len()).map(|row| self.residual(map, row, x)).collect();
-                objective.terms.iter().try_for_each(|term| self.add(level, term, weight, &image))
+            (Some(Composition::AfterMap(objective, map)), _) => self.add_after(level, objective, map, weight, x),
+            (Some(Composition::Recoded(objective, coding)), _) => {
+                self.add_after(level, objective, &coding.spelt_out()?, weight, x)
             }
             (Some(Composition::Envelope(objective, width)), _) => {
                 // The envelope of a sum over the coordinates rounds each of its kinks.
@@ -175,9 +176,47 @@ impl<'a> Model<'a> {
             (None, Structure::LeastSquares | Structure::Logistic | Structure::Poisson | Structure::Kinked { .. }) => {
                 self.add_loss(level, term, weight, x)
             }
+            (None, Structure::Opaque) => self.add_form(level, term, weight, x),
             (None, structure) if term.properties().is_set => self.add_set(level, structure, x),
             (None, structure) => self.add_penalty(level, structure, weight, x),
         }
+    }
+
+    fn add_after(
+        &mut self,
+        level: &mut Level,
+        objective: &Objective,
+        map: &Observations,
+        weight: Quad,
+        x: &[Row],
+    ) -> Option<()> {
+        let image: Vec<Row> = (0..map.target.len()).map(|row| self.residual(map, row, x)).collect();
+        objective.terms.iter().try_for_each(|term| self.add(level, term, weight, &image))
+    }
+
+    fn add_form(&mut self, level: &mut Level, term: &Term, weight: Quad, x: &[Row]) -> Option<()> {
+        match term.oracle.form()? {
+            form if form.is_set_of_rows() => {
+                let shape = if *form == Form::Equality { Shape::EQUAL_TO_ZERO } else { Shape::AT_LEAST_ZERO };
+                let data = term.data.as_deref()?;
+                for row in 0..data.target.len() {
+                    level.sets.push(Piece::of(shape, self.residual(data, row, x).affine(-Quad::ONE, ZERO)));
+                }
+            }
+            &Form::TotalVariation2d(image) => {
+                for (place, own) in x.iter().enumerate() {
+                    let rows = Vec::from_iter(neighbours(image, place).map(|next| x[next].minus(own)));
+                    let shape = match rows.len() {
+                        0 => continue,
+                        1 => Shape::kink(-weight, weight),
+                        _ => Shape::Norm { weight },
+                    };
+                    level.costs.push(Piece { shape, rows, data_row: None });
+                }
+            }
+            _ => return None,
+        }
+        Some(())
     }
 
     fn decomposition_of(&self, data: &Observations) -> Option<&Decomposition<'a>> {
@@ -336,6 +375,11 @@ impl<'a> Model<'a> {
         let bounds: Vec<Row> = rows.chunks(1).map(|row| self.bound_on(level, row)).collect();
         Row::sum(bounds.iter().map(|bound| (Quad::ONE, bound)))
     }
+}
+
+/// The others can be negative or need a factorisation, and are left to the solvers in doubles.
+pub(super) fn has_shapes(form: &Form) -> bool {
+    form.is_set_of_rows() || matches!(form, Form::TotalVariation2d(_))
 }
 
 /// Whether the term is least squares with more rows than it needs.

@@ -7,7 +7,7 @@ use super::{Admission, Coordinator, Opening, Phase, RunPhase, Slot, Urgency};
 use crate::history::{Progress, RunOrder};
 use crate::item::{Content, Note};
 use crate::plan::PlannedCall;
-use crate::prepare::Unprepared;
+use crate::pose::Unprepared;
 use crate::race::Update;
 use crate::race::admission::{Admitted, Request, Source};
 use crate::race::agenda::Origin;
@@ -15,7 +15,7 @@ use crate::race::runner::Runner;
 use crate::race::task::Task;
 use crate::race::trial::{LiveTrial, TrialPhase};
 use crate::race::watch::Watch;
-use crate::{Action, Error, Event, Prepared, RunId, Trial};
+use crate::{Action, Error, Event, Posed, RunId, Trial};
 
 /// The rest of a sweep waits its turn, which bounds memory.
 const MOST_LIVE_RUNS: usize = 64;
@@ -54,7 +54,9 @@ impl Coordinator {
         let of_same_seed = self.loaded.values().map(|live| &live.prepared).find(|prepared| prepared.info.seed == seed);
         let source = match (self.loaded.get(&trial), of_same_seed) {
             (Some(live), _) => Source::Ready(live.prepared.clone()),
-            (None, Some(prepared)) => Source::Loaded(prepared.dataset.clone()),
+            // An operator is code too, and b comes of it.
+            (None, Some(prepared)) if prepared.data.has_operator() => Source::Files,
+            (None, Some(prepared)) => Source::Loaded(prepared.data.clone()),
             (None, None) => Source::Files,
         };
         let (supplies, cores) = (self.setting.supplies.clone(), jobs.saturating_sub(live).max(1));
@@ -111,13 +113,16 @@ impl Coordinator {
         self.recorder.flush();
     }
 
-    fn load(&mut self, index: usize, prepared: Arc<Prepared>) {
+    fn load(&mut self, index: usize, prepared: Arc<Posed>) {
         if self.loaded.contains_key(&index) {
             return;
         }
         if let Entry::Vacant(place) = self.recorded.entry(index) {
             place.insert(Trial::new(prepared.info.clone()));
             self.record(Event::Problem { trial: index, info: Box::new(prepared.info.clone()) });
+            if let Some(inventory) = prepared.inventory.clone() {
+                self.record(Note::Inventory { trial: index, inventory });
+            }
         }
         let trial = &self.recorded[&index];
         let mut live = LiveTrial::new(prepared.clone(), TrialPhase::Settled(None));

@@ -18,7 +18,7 @@ use crate::race::agenda::Agenda;
 use crate::race::runner::Slice;
 use crate::race::task::{News, Task};
 use crate::race::{Options, Race};
-use crate::{Action, Experiment, Prepared, Registry, SessionState, Shard, merge};
+use crate::{Action, Posed, Registry, SessionState, Shard, Study, merge};
 
 const EXPERIMENT: &str = "
     outer = 'squared_l2'
@@ -27,8 +27,8 @@ const EXPERIMENT: &str = "
     data.synthetic = 'planted(rows=3, columns=5, nonzeros=2)'
     stop.iterations = 20";
 
-fn experiment() -> Experiment {
-    Experiment::parse(EXPERIMENT).unwrap()
+fn experiment() -> Study {
+    Study::parse(EXPERIMENT).unwrap()
 }
 
 /// A race whose tasks are performed, and whose news arrives, only when the test says so.
@@ -47,7 +47,7 @@ impl Sitting {
         Self { race, coordinator, state, tasks: Vec::new(), news: Vec::new() }
     }
 
-    fn fresh(experiment: &Experiment, path: &Path, shard: Option<Shard>, stays_open: bool) -> Self {
+    fn fresh(experiment: &Study, path: &Path, shard: Option<Shard>, stays_open: bool) -> Self {
         let (agenda, writer) =
             (Agenda::fresh(experiment, shard, &Registry::standard()).unwrap(), Writer::new(path, true).unwrap());
         Self::new(agenda, writer, SessionState::default(), stays_open)
@@ -186,7 +186,7 @@ fn assert_whole_and_true(state: &SessionState) {
     for run in state.runs.values() {
         let (seed, label) = (state.trial_of(run).unwrap().info.seed, &run.description.label);
         assert!(labels.insert((label.clone(), seed)), "{label} is there twice");
-        let prepared = Prepared::new(&experiment(), seed, &Registry::standard(), &Monitor::default()).unwrap();
+        let prepared = Posed::new(&experiment(), seed, &(&Registry::standard()).into(), &Monitor::default()).unwrap();
         let mut twin = Run::new(&prepared.problem, &parse_methods(label).unwrap()[0], seed, Limits::default()).unwrap();
         for sample in &run.samples {
             twin.limits = Limits::iterations(sample.iteration);
@@ -263,7 +263,7 @@ fn nor_when_steered_shards_are_merged_and_resumed() {
 fn a_panic_anywhere_in_a_turn_fails_that_run_alone() {
     let (folder, mut random) = (tempfile::tempdir().unwrap(), Random::new(0, 0));
     let mut sitting = Sitting::fresh(&experiment(), &folder.path().join("a"), None, false);
-    let prepared = Prepared::new(&experiment(), 0, &Registry::standard(), &Monitor::default()).unwrap();
+    let prepared = Posed::new(&experiment(), 0, &(&Registry::standard()).into(), &Monitor::default()).unwrap();
     loop {
         sitting.tasks.extend(sitting.coordinator.advance());
         if let Some(Task::Turn { runner, stop, .. }) = sitting.tasks.last_mut() {
@@ -283,7 +283,7 @@ fn a_panic_anywhere_in_a_turn_fails_that_run_alone() {
 fn runs_wait_for_a_failing_disk_once_memory_is_full_and_nothing_is_lost() {
     let (folder, mut random) = (tempfile::tempdir().unwrap(), Random::new(0, 0));
     let (obstacle, path) = (folder.path().join("blocked"), folder.path().join("blocked/a"));
-    let long = Experiment { stop: Limits::iterations(90), ..experiment() };
+    let long = Study { stop: Limits::iterations(90), ..experiment() };
     std::fs::write(&obstacle, "").unwrap();
     let (_, _, ending) = Sitting::fresh(&long, &path, None, false).finish(&mut random);
     assert!(ending.unwrap_err().contains("wait for the disk"));

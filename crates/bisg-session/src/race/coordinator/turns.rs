@@ -54,7 +54,7 @@ impl Coordinator {
         let stop = self.record_turn(run, turn);
         let slot = self.slot(run);
         slot.watch.iter_mut().for_each(Watch::end_turn);
-        slot.order.progress = Progress::Begun(runner.last.map(Box::new));
+        slot.order.progress = Progress::Begun(runner.last().map(Box::new));
         // The turn may have ended the run by wishes that an extension has replaced since.
         let was_extended = matches!(slot.phase, RunPhase::Stepping { was_extended: true });
         let Some(stop) = stop.filter(|stop| !(was_extended && stop.reason.can_resume())) else {

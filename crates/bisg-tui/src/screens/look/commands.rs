@@ -1,7 +1,7 @@
 //! What keys and the mouse do on the Look screen.
 
 use bisg_core::methods::Spec;
-use bisg_core::run::Limits;
+use bisg_core::run::{Limits, Measures};
 use bisg_formula::number_text;
 use bisg_report::plot::{Entry, Measure, Quantity};
 use bisg_session::{Action, Provider, Result, RunState};
@@ -9,7 +9,7 @@ use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Rect;
 
 use super::table::{COLUMNS, sorted};
-use super::{Pane, State};
+use super::{Pane, State, pictures};
 use crate::app::{App, Target};
 use crate::dialog::{Dialog, Field, Form, Picker};
 use crate::keys::Command;
@@ -43,6 +43,10 @@ pub fn obey(app: &mut App, command: Command) -> Result<()> {
         Command::Import if app.importing.is_some() => return Err("An import is under way; Esc cancels it.".into()),
         Command::Import => app.dialog = Some(bring::import_form(app, &Default::default())?),
         Command::Export => app.dialog = Some(keep::export_view()),
+        Command::Picture | Command::ExportPicture if !app.stage.entries().iter().any(pictures::has_any) => {
+            return Err("x has no rows and columns; x on screen 1 sets its shape.".into());
+        }
+        Command::ExportPicture => app.dialog = Some(keep::export_picture()),
         Command::Hide => hide(app)?,
         Command::PauseAll
         | Command::PauseRun
@@ -61,14 +65,18 @@ fn change_view(state: &mut State, command: Command) {
     let before = chart.clone();
     match command {
         Command::CycleX => {
-            let place = Measure::HORIZONTAL.iter().position(|&measure| measure == chart.x).unwrap_or(0);
-            chart.x = Measure::HORIZONTAL[(place + 1) % Measure::HORIZONTAL.len()];
+            let axes = Vec::from_iter(
+                Measure::HORIZONTAL.map(Quantity::Standard).into_iter().chain([Quantity::named("epochs")]),
+            );
+            let place = axes.iter().position(|axis| *axis == chart.x).unwrap_or(0);
+            chart.x = axes[(place + 1) % axes.len()].clone();
             chart.log_x = chart.x.is_usually_log();
         }
         Command::LogX => chart.log_x = !chart.log_x,
         Command::LogY => chart.log_y = !chart.log_y,
         Command::OtherChart => state.focus = 1 - state.focus,
         Command::FullScreen => state.is_full_screen = !state.is_full_screen,
+        Command::Picture => state.pictures = state.pictures.next(),
         Command::Theory => state.shows_theory = !state.shows_theory,
         Command::Sort => state.sort = (state.sort + 1) % (COLUMNS.len() + 1),
         Command::Crosshair => state.crosshair = state.crosshair.xor(Some(0.5)),
@@ -144,15 +152,15 @@ fn measure_picker(app: &App) -> Dialog {
         "sparsity",
         "phi, with φ* marked",
     ];
-    let standard = Measure::VERTICAL.iter().zip(ABOUT).map(|(measure, about)| (measure.label().into(), about.into()));
-    let own: Vec<String> = Entry::own_names(&app.stage.entries()).into_iter().map(String::from).collect();
-    let items = standard.chain(own.iter().map(|name| (name.clone(), "a run's own number".into()))).collect();
+    let mut choices = Vec::from_iter(Measure::VERTICAL.map(Quantity::Standard).into_iter().zip(ABOUT));
+    for name in Entry::number_names(&app.stage.entries()) {
+        let measure = Measures::NAMES.iter().find(|measure| measure.0 == name);
+        choices.push((Quantity::Named(name.into()), measure.map_or("a run's own number", |measure| measure.0)));
+    }
+    let items = choices.iter().map(|(quantity, about)| (quantity.label().into(), (*about).into())).collect();
     Picker::open("Plot", items, move |app, place| {
-        let y = match Measure::VERTICAL.get(place) {
-            Some(&measure) => Quantity::Standard(measure),
-            None => Quantity::Own(own[place - Measure::VERTICAL.len()].clone()),
-        };
-        let is_log = y.measure().map_or_else(|| spans_decades(&y, &app.stage.entries()), Measure::is_usually_log);
+        let y = choices[place].0.clone();
+        let is_log = y.is_usually_log() || y.measure().is_none() && spans_decades(&y, &app.stage.entries());
         let state = &mut app.screens.look;
         let pane = &mut state.panes[state.focus];
         pane.chart.y = y;
@@ -275,10 +283,10 @@ fn fork_form(app: &App) -> Result<Dialog> {
         .session_of(entry)
         .and_then(|session| session.0.header.as_ref())
         .ok_or("This session has lost its experiment.")?;
-    let mut experiment = header.experiment()?;
+    let mut experiment = header.study()?;
     (experiment.seed, experiment.repeats) = (entry.trial.map_or(experiment.seed, |trial| trial.info.seed), None);
     Ok(method_form(spec_of(app, entry.run)?, &entry.run.description.label, move |app, formula| {
-        app.draft = bisg_session::Experiment { methods: vec![formula], ..experiment.clone() };
+        app.draft = bisg_session::Study { methods: vec![formula], ..experiment.clone() };
         let replays = std::mem::take(&mut app.stage.replays);
         let outcome = app.start_race(None);
         app.stage.replays = replays;

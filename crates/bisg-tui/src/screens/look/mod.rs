@@ -2,20 +2,21 @@
 //!
 //! ```text
 //! the problem and its reference
-//! chart                 chart, or coefficients
+//! chart                 chart, coefficients, or pictures
 //! the table of runs, which is also the legend
 //! ```
 
 mod chart;
 mod coefficients;
 mod commands;
+mod pictures;
 mod raster;
 mod table;
 
 use std::collections::BTreeSet;
 
 use bisg_report::numbers::seconds;
-use bisg_report::plot::{Chart, Entry, Measure, Plot, View};
+use bisg_report::plot::{Chart, Entry, Measure, Plot, Quantity, View};
 use bisg_report::{Figure, summary};
 pub use commands::{click, obey, point};
 use ratatui::Frame;
@@ -41,6 +42,7 @@ pub struct State {
     shows_theory: bool,
     /// The first row of the coefficients, while they are shown.
     coefficients: Option<usize>,
+    pictures: pictures::Place,
     /// From 0 at the left of the focused chart to 1 at its right.
     crosshair: Option<f64>,
     /// A run is known here by its style, which stays the same when the table is sorted.
@@ -59,6 +61,7 @@ impl Default for State {
             is_full_screen: false,
             shows_theory: false,
             coefficients: None,
+            pictures: pictures::Place::BesideChart,
             crosshair: None,
             selected: 0,
             flipped: BTreeSet::new(),
@@ -78,8 +81,10 @@ impl State {
     /// Selects an imported run, and turns to iterations if it has no clock.
     pub fn make_room_for(&mut self, style: usize, has_seconds: bool) {
         self.selected = style;
-        for pane in self.panes.iter_mut().filter(|pane| !has_seconds && pane.chart.x == Measure::Seconds) {
-            pane.chart.x = Measure::Iterations;
+        for pane in
+            self.panes.iter_mut().filter(|pane| !has_seconds && pane.chart.x.measure() == Some(Measure::Seconds))
+        {
+            pane.chart.x = Quantity::Standard(Measure::Iterations);
             pane.chart.log_x = true;
             pane.window = None;
         }
@@ -152,14 +157,22 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
     let (info, name) = (&trial.info, summary::data_name(session));
     let mut parts = vec![
         theme.span(format!(" {name} "), theme.strong()),
-        theme.span(format!("{} × {}  ", info.rows, info.names.len()), theme.plain()),
+        theme.span(format!("{}  ", summary::size(trial)), theme.plain()),
     ];
     parts.push(theme.span(summary::reference_line(trial, 4), theme.plain()));
     let formulas = theme.span(format!("  φ = {}, ω = {}", info.inner, info.outer), theme.faint());
     parts.extend((Line::from(parts.clone()).width() + formulas.width() <= headline.width.into()).then_some(formulas));
     frame.render_widget(Line::from(parts), headline);
 
-    let mut panes: Vec<usize> = if state.is_full_screen || state.coefficients.is_some() || area.width < 60 {
+    let shown =
+        selected.filter(|entry| state.coefficients.is_none() && !state.is_full_screen && pictures::has_any(entry));
+    let (charts, beside) = state.pictures.share_out(charts, shown.is_some());
+    if let Some((entry, beside)) = shown.zip(beside) {
+        pictures::draw(theme, frame, beside, entry);
+    }
+    let mut panes: Vec<usize> = if charts.is_empty() {
+        Vec::new()
+    } else if state.is_full_screen || state.coefficients.is_some() || beside.is_some() || area.width < 60 {
         vec![state.focus]
     } else {
         vec![0, 1]
@@ -175,8 +188,8 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
         targets.push((chart::draw(theme, frame, area, &plot, has_focus, crosshair), Target::Chart(pane)));
         readings = readings.or(crosshair.map(|position| table::Readings::at(&plot, position)));
     }
-    if let (Some(first), Some(entry)) = (state.coefficients, selected) {
-        coefficients::draw(theme, frame, halves[halves.len() - 1], entry, first);
+    if let (Some(first), Some(entry), Some(&half)) = (state.coefficients, selected, halves.last()) {
+        coefficients::draw(theme, frame, half, entry, first);
     }
     table::draw(app, frame, runs, &entries, readings, &mut targets);
     app.targets.extend(targets);
@@ -258,6 +271,9 @@ pub fn draw_status(app: &mut App, frame: &mut Frame, area: Rect) {
         (Some(_), _) if rest.width < 30 => theme.line(" ! i: warnings", theme.warning()),
         (Some(warning), _) => theme.line(format!(" ! i for all: {warning}"), theme.warning()),
         (None, Some(note)) => theme.line(format!(" {note}"), theme.faint()),
+        (None, None) if selected.is_some_and(pictures::has_any) => {
+            theme.line(" ↑↓ choose a run. m enlarges or hides the pictures, and M exports x.", theme.faint())
+        }
         (None, None) => theme.line(" ↑↓ choose a run, and i explains it. 1 changes the data.", theme.faint()),
     };
     frame.render_widget(line, rest);

@@ -1,24 +1,28 @@
-use std::path::Path;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 use bisg_core::methods::{MethodCall, PAPER_METHODS};
-use bisg_core::objective::Composer;
+use bisg_core::objective::{Composer, operator_call};
 use bisg_core::run::Limits;
-use bisg_data::DataSpec;
+use bisg_data::Source;
 use bisg_formula::nearest;
 use bisg_host::{Provider, Registry};
+use bisg_linalg::Shape;
 use serde::{Deserialize, Serialize};
 
 use crate::file::is_same_file;
-use crate::{Error, Result, presets};
+use crate::{Error, Result, StartRule, presets};
 
+/// What `on` and `like` call `[data]`.
+pub const MAIN_DATA: &str = "data";
 const DEFAULT_SECONDS: f64 = 10.0;
 pub(crate) const MAX_RUNS: usize = 1_000_000;
 const MAX_FILE_BYTES: u64 = 256 << 20;
 
-/// An experiment file.
+/// An experiment file. It succeeds [`Experiment`](crate::Experiment), which is closed.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Experiment {
+pub struct Study {
     pub inner: String,
     pub outer: String,
     /// Without any, the paper's seven curves run, as far as they apply.
@@ -31,18 +35,15 @@ pub struct Experiment {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lipschitz: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub start: Option<Start>,
-    pub data: DataSpec,
+    pub start: Option<StartRule>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shape: Option<Shape>,
+    pub data: Source,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub datasets: BTreeMap<String, Source>,
     pub stop: Limits,
     #[serde(skip_serializing_if = "GivenReference::is_empty")]
     pub reference: GivenReference,
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "a number, or a list with one for each column")]
-pub enum Start {
-    Constant(f64),
-    Point(Vec<f64>),
 }
 
 /// The `[reference]` table.
@@ -61,12 +62,12 @@ pub struct GivenReference {
 }
 
 impl GivenReference {
-    fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         *self == Self::default()
     }
 }
 
-impl Default for Experiment {
+impl Default for Study {
     fn default() -> Self {
         Self {
             inner: "least_squares".into(),
@@ -76,21 +77,23 @@ impl Default for Experiment {
             repeats: None,
             lipschitz: None,
             start: None,
-            data: DataSpec::default(),
+            shape: None,
+            data: Source::default(),
+            datasets: BTreeMap::new(),
             stop: Limits::default(),
             reference: GivenReference::default(),
         }
     }
 }
 
-impl Experiment {
+impl Study {
     /// Opens an experiment file, a preset, or a data file with the default problem on it.
     pub fn open(source: &Path) -> Result<Self> {
         let name = source.to_string_lossy();
         if let Some(preset) = presets::find(&name).filter(|_| !source.is_file()) {
             return Self::parse(preset.text);
         } else if !source.exists() {
-            let advice = match nearest(&name, presets::PRESETS.iter().map(|preset| preset.name)) {
+            let advice = match nearest(&name, presets::all().map(|preset| preset.name)) {
                 Some(near) => format!("did you mean `{near}`?"),
                 None => "check the path, or see `bisg list presets`".into(),
             };
@@ -103,7 +106,7 @@ impl Experiment {
             .and_then(|extension| extension.to_str())
         {
             Some("toml") => Self::read(source).map_err(|error| format!("{name}: {error}")),
-            Some(crate::file::EXTENSION) => Ok(crate::file::read_header(source)?.experiment()?),
+            Some(crate::file::EXTENSION) => Ok(crate::file::read_header(source)?.study()?),
             _ => {
                 let mut experiment = Self::default();
                 experiment.use_data(source);
@@ -119,7 +122,7 @@ impl Experiment {
         let bytes = std::fs::read(path).map_err(|error| error.to_string())?;
         let text = String::from_utf8(bytes).map_err(|_| "it is not in UTF-8, which TOML requires; save it as UTF-8")?;
         let mut experiment = Self::parse(text.trim_start_matches('\u{feff}'))?;
-        for data in [&mut experiment.data.path, &mut experiment.data.target_path].into_iter().flatten() {
+        for data in experiment.paths_mut() {
             *data = absolute(&path.parent().unwrap_or(Path::new("")).join(&*data));
         }
         Ok(experiment)
@@ -145,7 +148,7 @@ impl Experiment {
     /// Writes an experiment file. Data in or below its folder is named relatively, so the two can move together.
     pub fn save(&self, path: &Path) -> Result<()> {
         let (mut portable, folder) = (self.clone(), absolute(path).parent().map(Path::to_owned).unwrap_or_default());
-        for data in [&mut portable.data.path, &mut portable.data.target_path].into_iter().flatten() {
+        for data in portable.paths_mut() {
             *data = data.strip_prefix(&folder).map_or_else(|_| data.clone(), Path::to_owned);
         }
         let text = portable.to_toml()?;
@@ -154,9 +157,10 @@ impl Experiment {
 
     /// Fails if writing to `path` would destroy this experiment's data.
     pub fn check_output(&self, path: &Path) -> Result<()> {
-        let downloaded = self.data.dataset.as_deref().and_then(|name| bisg_data::fetch::locate(name).ok());
-        let mut sources = [&self.data.path, &self.data.target_path, &downloaded].into_iter().flatten();
-        if sources.any(|source| is_same_file(source, path)) {
+        let names = self.sources().filter_map(|source| source.1.table.dataset.as_deref());
+        let mut files = Vec::from_iter(names.filter_map(|name| bisg_data::fetch::locate(name).ok()));
+        files.extend(self.clone().paths_mut().map(std::mem::take));
+        if files.iter().any(|file| is_same_file(file, path)) {
             return Err(format!("{} is the data itself; choose another name", path.display()));
         }
         Ok(())
@@ -164,50 +168,69 @@ impl Experiment {
 
     /// The same experiment wherever a machine keeps the data.
     pub(crate) fn without_paths(mut self) -> Self {
-        for path in [&mut self.data.path, &mut self.data.target_path].into_iter().flatten() {
-            path.clear();
-        }
+        self.paths_mut().for_each(PathBuf::clear);
         self
+    }
+
+    /// Each with its name, `[data]` first.
+    pub fn sources(&self) -> impl Iterator<Item = (&str, &Source)> {
+        [(MAIN_DATA, &self.data)].into_iter().chain(self.datasets.iter().map(|(name, source)| (name.as_str(), source)))
+    }
+
+    fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        self.datasets.values_mut().chain([&mut self.data]).flat_map(Source::paths_mut)
     }
 
     /// Reads this file in place of whatever source the experiment had.
     pub fn use_data(&mut self, path: &Path) {
-        (self.data.path, self.data.dataset, self.data.synthetic) = (Some(absolute(path)), None, None);
+        self.data.use_file(absolute(path));
     }
 
-    /// Sets a key of `[data]`. A value that is not valid TOML for that key is taken as text, or as a list of that
-    /// one text. An empty one unsets it.
+    /// The same for an image, which may be the name of a bundled one.
+    pub fn use_image(&mut self, image: &Path) {
+        self.data.use_image(image.to_owned());
+        self.data.paths_mut().for_each(|path| *path = absolute(path));
+    }
+
+    /// Sets a key of `[data]`.
     pub fn set_data_setting(&mut self, key: &str, value: &str) -> Result<()> {
+        self.set_setting(MAIN_DATA, key, value)
+    }
+
+    /// Sets a key of a data set, which is added if it is new. A value that is not valid TOML for that key is taken as
+    /// text, or as a list of that one text. An empty one unsets it.
+    pub fn set_setting(&mut self, name: &str, key: &str, value: &str) -> Result<()> {
+        let before = self.sources().find(|source| source.0 == name).map(|source| source.1.clone()).unwrap_or_default();
         let with = |value: Option<toml::Value>| {
-            let mut table = toml::Table::try_from(&self.data).map_err(|error| error.to_string())?;
+            let mut table = toml::Table::try_from(&before).map_err(|error| error.to_string())?;
             table.remove(key);
             table.extend(value.map(|value| (key.to_owned(), value)));
             table
-                .try_into::<DataSpec>()
+                .try_into::<Source>()
                 .map_err(|error| format!("{key}: {}", error.message().replace("a boolean", "true or false")))
         };
         let as_list_of_one = |error| with(Some(vec![value].into())).map_err(|_| error);
         let as_text = || with((!value.is_empty()).then(|| value.into())).or_else(as_list_of_one);
-        self.data = value.parse().map_or_else(|_| as_text(), |parsed| with(Some(parsed)).or_else(|_| as_text()))?;
-        self.data.target_path = self.data.target_path.as_deref().map(absolute);
+        let mut source =
+            value.parse().map_or_else(|_| as_text(), |parsed| with(Some(parsed)).or_else(|_| as_text()))?;
+        source.paths_mut().for_each(|path| *path = absolute(path));
+        if name == MAIN_DATA {
+            self.data = source;
+        } else {
+            self.datasets.insert(name.to_owned(), source);
+        }
         Ok(())
     }
 
-    /// A key of `[data]` as TOML writes it, if it is set.
-    pub fn data_setting(&self, key: &str) -> Option<String> {
-        toml::Table::try_from(&self.data).ok()?.get(key).map(ToString::to_string)
+    /// A key of a data set as TOML writes it, if it is set.
+    pub fn setting(&self, name: &str, key: &str) -> Option<String> {
+        let (_, source) = self.sources().find(|source| source.0 == name)?;
+        toml::Table::try_from(source).ok()?.get(key).map(ToString::to_string)
     }
 
     /// A short name for the data.
     pub fn data_name(&self) -> String {
-        let file =
-            self.data.path.as_ref().and_then(|path| path.file_name()).map(|name| name.to_string_lossy().into_owned());
-        let synthetic = self
-            .data
-            .synthetic
-            .as_ref()
-            .map(|formula| format!("synthetic {}", formula.split('(').next().unwrap_or_default()));
-        file.or(self.data.dataset.clone()).or(synthetic).unwrap_or_else(|| "no data".into())
+        self.sources().find_map(|source| source.1.name()).unwrap_or_else(|| "no data".into())
     }
 
     pub fn seeds(&self) -> impl Iterator<Item = u64> + use<> {
@@ -230,7 +253,6 @@ impl Experiment {
         Ok(self.calls_from(&Registry::standard())?)
     }
 
-    #[doc(hidden)]
     pub fn calls_from(&self, provider: &dyn Provider) -> std::result::Result<Vec<MethodCall>, Error> {
         let formulas: Vec<&str> = if self.methods.is_empty() {
             PAPER_METHODS.to_vec()
@@ -262,11 +284,39 @@ impl Experiment {
         for (name, formula) in [("inner", &self.inner), ("outer", &self.outer)] {
             Composer::check(provider, formula).map_err(|error| Error::Objective(format!("{name}: {error}")))?;
         }
-        bisg_data::steps::check(&self.data.steps).map_err(|error| Error::Data(format!("steps: {error}")))?;
+        self.check_data(provider)?;
+        self.start.iter().try_for_each(StartRule::check).map_err(Error::Setting)?;
         self.check_numbers().map_err(Error::Setting)
     }
 
-    #[doc(hidden)]
+    pub fn check_data(&self, provider: &dyn Provider) -> std::result::Result<(), Error> {
+        for (name, source) in self.sources() {
+            self.check_source(name, source, provider).map_err(|reason| Error::Data(about(name, &reason)))?;
+        }
+        if self.datasets.contains_key(MAIN_DATA) {
+            return Err(Error::Setting(format!("the name {MAIN_DATA:?} is that of [data]; give the data set another")));
+        }
+        Ok(())
+    }
+
+    fn check_source(&self, name: &str, source: &Source, provider: &dyn Provider) -> Result<()> {
+        source.check()?;
+        if let Some(formula) = &source.operator {
+            operator_call(provider, formula).map_err(|error| format!("operator: {error}"))?;
+        }
+        if name != MAIN_DATA && !source.has_table() && source.image.is_none() {
+            return Err("it has no file; give its `path`".into());
+        }
+        let Some(like) = &source.like else { return Ok(()) };
+        let is_model = |other: &(&str, &Source)| other.1.has_table() && other.1.like.is_none();
+        let models = Vec::from_iter(self.sources().filter(is_model).map(|other| other.0));
+        if name == MAIN_DATA || !models.contains(&like.as_str()) {
+            let models = if name == MAIN_DATA || models.is_empty() { "none".into() } else { models.join(", ") };
+            return Err(format!("`like` is {like:?}, but the tables that it could be like are: {models}"));
+        }
+        Ok(())
+    }
+
     pub fn check_numbers(&self) -> Result<()> {
         let Limits { seconds, inner_gap, outer_gap, distance, .. } = self.stop;
         let amounts = [
@@ -291,6 +341,11 @@ impl Experiment {
     }
 }
 
-fn absolute(path: &Path) -> std::path::PathBuf {
+/// A message about one data set. Those about `[data]` need no name.
+pub(crate) fn about(name: &str, message: &str) -> String {
+    if name == MAIN_DATA { message.to_owned() } else { format!("the data set {name:?}: {message}") }
+}
+
+fn absolute(path: &Path) -> PathBuf {
     std::path::absolute(path).unwrap_or_else(|_| path.to_owned())
 }

@@ -6,21 +6,24 @@
 //! ╭ Steps ───────╮╭ Result ──────────────╮
 //! ```
 
+mod forms;
+
 use std::path::Path;
 
+use bisg_data::ColumnRef;
 use bisg_data::steps::{STEPS, Step};
-use bisg_data::{ColumnRef, DataSpec};
 use bisg_report::numbers::count;
-use bisg_session::presets::PRESETS;
-use bisg_session::{Experiment, Result};
+use bisg_session::presets;
+use bisg_session::{Collection, Glimpse, MAIN_DATA, Result, Study};
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Line;
 use ratatui::widgets::Paragraph;
 
+use super::picture;
 use super::widgets::{draw_list, draw_text, fitted, fitted_right, moved, panel};
 use crate::app::{App, Target};
-use crate::dialog::{Dialog, Field, Form, Picker, browse, call_fields, call_text};
+use crate::dialog::{Dialog, Form, Picker, browse, call_fields, call_text};
 use crate::keys::Command;
 use crate::workshop::Preview;
 
@@ -43,10 +46,13 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
     let [top, bottom] =
         Layout::vertical([Constraint::Fill(1), Constraint::Length((area.height * 3 / 7).min(14))]).areas(area);
     let [steps, result] = Layout::horizontal([Constraint::Percentage(38), Constraint::Fill(1)]).areas(bottom);
-    let shape =
-        preview(app).map(|preview| format!(": {} rows × {} columns", preview.table.rows, preview.table.columns.len()));
-    let inside = panel(theme, frame, top, &(app.draft.data_name() + &shape.unwrap_or_default()), false);
+    let shape = preview(app)
+        .filter(|_| app.draft.data.has_table())
+        .map(|preview| format!(": {} rows × {} columns", preview.table.rows, preview.table.columns.len()));
+    let name = app.draft.data.name().unwrap_or("no main data".into());
+    let inside = panel(theme, frame, top, &(name + &shape.unwrap_or_default()), false);
     match app.workshop.preview.clone() {
+        Some(Ok(preview)) if preview.table.columns.is_empty() => draw_image(app, frame, inside),
         Some(Ok(preview)) => draw_table(app, frame, inside, &preview),
         Some(Err(reason)) => draw_text(
             frame,
@@ -60,26 +66,47 @@ pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
         None => {}
     }
 
-    let (inside, formulas) = (panel(theme, frame, steps, "Steps", false), &app.draft.data.steps);
+    let (inside, formulas) = (panel(theme, frame, steps, "Steps", false), &app.draft.data.table.steps);
     let step = |place: usize| theme.line(format!("{} {}", place + 1, formulas[place]), theme.plain());
     draw_list(theme, frame, inside, (formulas.len(), Some(app.screens.data.step)), step, &mut app.targets);
     if formulas.is_empty() {
-        draw_text(
-            frame,
-            inside,
-            &theme.lines("None: nothing is scaled or added unasked. Press a to add a step.", theme.faint()),
-        );
+        let data = &app.draft.data;
+        let text = match (&data.image, data.operator.as_deref().unwrap_or("identity")) {
+            (Some(_), operator) => {
+                format!("b = {operator} of the image, with noise of {}. m changes that.", data.noise.unwrap_or(0.0))
+            }
+            (None, _) => "None: nothing is scaled or added unasked. Press a to add a step.".into(),
+        };
+        draw_text(frame, inside, &theme.lines(&text, theme.faint()));
     }
     let inside = panel(theme, frame, result, "Result", false);
     draw_text(frame, inside, &result_lines(app));
+}
+
+fn loaded(app: &App) -> Option<&Collection> {
+    app.workshop.dataset.as_ref()?.as_deref().ok()
+}
+
+/// The true image, and b where that is one too.
+fn draw_image(app: &App, frame: &mut Frame, area: Rect) {
+    let Some((data, truth, shape)) = loaded(app).and_then(|data| Some((data, data.truth.as_ref()?, data.shape?)))
+    else {
+        let advice = if app.draft.data.image.is_some() { "" } else { "o opens a table, and m an image." };
+        return draw_text(frame, area, &app.theme.lines(advice, app.theme.faint()));
+    };
+    let observed = data.main().map(|main| main.target()).filter(|target| target.len() == shape.size());
+    let mut pictures = vec![("the true x".to_owned(), Glimpse::of(shape, truth, true))];
+    pictures.extend(observed.map(|target| ("b".to_owned(), Glimpse::of(shape, target, true))));
+    picture::draw_all(app.theme, frame, area, shape, &pictures);
 }
 
 fn draw_table(app: &mut App, frame: &mut Frame, area: Rect, preview: &Preview) {
     let (theme, table, state) = (app.theme, &preview.table, &mut app.screens.data);
     state.column = state.column.min(table.columns.len() - 1);
     state.first_row = state.first_row.min(table.rows.saturating_sub(usize::from(area.height).saturating_sub(3)));
-    let target = match (&app.workshop.dataset, &app.draft.data.target) {
-        (Some(Ok(dataset)), _) => ColumnRef::Name(dataset.target_name.clone()),
+    let dataset = app.workshop.dataset.iter().flatten().find_map(|data| data.table.as_ref());
+    let target = match (dataset, &app.draft.data.table.target) {
+        (Some(dataset), _) => ColumnRef::Name(dataset.target_name.clone()),
         (_, target) => target.clone().unwrap_or(ColumnRef::Position(usize::MAX)),
     };
     let width =
@@ -120,23 +147,7 @@ fn draw_table(app: &mut App, frame: &mut Frame, area: Rect, preview: &Preview) {
 fn result_lines(app: &App) -> Vec<Line<'static>> {
     let theme = app.theme;
     let (mut lines, log) = match (&app.workshop.dataset, preview(app)) {
-        (Some(Ok(dataset)), _) => {
-            let matrix = dataset.training.features.view();
-            let density = 100.0 * matrix.stored_values().len() as f64 / matrix.rows() as f64 / matrix.columns() as f64;
-            let layout = if matrix.is_sparse() { format!("sparse ({density:.2}% non-zero)") } else { "dense".into() };
-            let held_out = dataset
-                .held_out
-                .as_ref()
-                .map(|rows| format!("; {} rows held out", rows.target.len()))
-                .unwrap_or_default();
-            let shape = format!(
-                "✓ A is {} × {}, {layout}; b is {}{held_out}",
-                matrix.rows(),
-                matrix.columns(),
-                dataset.target_name
-            );
-            (theme.lines(&shape, theme.good()), &dataset.log)
-        }
+        (Some(Ok(data)), _) => (sizes(data).iter().map(|size| theme.line(size, theme.good())).collect(), &data.log),
         (Some(Err(reason)), Some(preview)) => (theme.lines(reason, theme.error()), &preview.table.log),
         _ => return Vec::new(),
     };
@@ -148,11 +159,39 @@ fn result_lines(app: &App) -> Vec<Line<'static>> {
     lines
 }
 
+/// A line for each data set, and one for x if it has a shape.
+fn sizes(data: &Collection) -> Vec<String> {
+    let mut lines = Vec::new();
+    for (name, set) in &data.sets {
+        let (rows, columns) = (set.target().len(), set.columns());
+        let layout = match set.stored().map(|stored| stored.features.view()) {
+            Some(matrix) if matrix.is_sparse() => {
+                let density = 100.0 * matrix.stored_values().len() as f64 / rows as f64 / columns as f64;
+                format!("sparse ({density:.2}% non-zero)")
+            }
+            Some(_) => "dense".into(),
+            None => "an operator".into(),
+        };
+        let called = if name == MAIN_DATA { "A".into() } else { format!("{name:?}") };
+        let mut line = format!("✓ {called} is {rows} × {columns}, {layout}");
+        if let Some(table) = data.table.as_ref().filter(|_| name == MAIN_DATA) {
+            line += &format!("; b is {}", table.target_name);
+            line.extend(table.held_out.as_ref().map(|rows| format!("; {} rows held out", rows.target.len())));
+        }
+        lines.push(line);
+    }
+    lines.extend(data.shape.map(|shape| format!("✓ x is {shape}")));
+    lines
+}
+
 pub fn obey(app: &mut App, command: Command) -> Result<()> {
     let columns = preview(app).map_or(0, |preview| preview.table.columns.len());
-    let (state, steps) = (&mut app.screens.data, &mut app.draft.data.steps);
+    let (state, steps) = (&mut app.screens.data, &mut app.draft.data.table.steps);
     state.step = moved(state.step, 0, steps.len());
     match command {
+        Command::Add | Command::Reading | Command::Target if app.draft.data.image.is_some() => {
+            return Err("That is for a table; m changes the image, and o opens a file.".into());
+        }
         Command::Horizontal(by) => state.column = moved(state.column, by, columns),
         Command::Vertical(by) => state.step = moved(state.step, by, steps.len()),
         Command::Page(by) => state.first_row = state.first_row.saturating_add_signed(10 * by),
@@ -177,14 +216,17 @@ pub fn obey(app: &mut App, command: Command) -> Result<()> {
         Command::Add => app.dialog = Some(step_picker()),
         Command::Target => {
             let column = state.column;
-            app.draft.data.target = preview(app)
+            app.draft.data.table.target = preview(app)
                 .and_then(|preview| preview.table.columns.get(column))
                 .map(|column| ColumnRef::Name(column.name.clone()));
         }
         Command::OpenFile => app.dialog = Some(browse(Path::new("."), open)?),
         Command::Preset => app.dialog = Some(preset_picker()),
         Command::Export => app.dialog = Some(crate::keep::export_problem()),
-        Command::Reading => app.dialog = Some(reading_form(app)),
+        Command::Reading => app.dialog = Some(forms::reading(app)),
+        Command::Image => app.dialog = Some(forms::image(app)),
+        Command::DataSets => app.dialog = Some(forms::data_sets(app)),
+        Command::ShapeAndStart => app.dialog = Some(forms::shape_and_start(app)),
         _ => {}
     }
     Ok(())
@@ -196,22 +238,18 @@ pub fn open_pasted(app: &mut App, text: &str) {
 }
 
 fn open(app: &mut App, path: &Path) -> Result<()> {
-    let opened = Experiment::open(path)?;
-    if opened.data.path.as_deref().is_none_or(|data| data.file_name() != path.file_name()) {
+    let opened = Study::open(path)?;
+    let data_file = opened.data.table.path.as_deref().or(opened.data.image.as_deref());
+    if data_file.is_none_or(|data| data.file_name() != path.file_name()) {
         app.draft = opened;
-    } else if matches!(app.draft.data.dataset.as_deref(), Some("songs" | "news")) {
-        // These presets are waiting for just this: their file.
+    } else if matches!(app.draft.data.table.dataset.as_deref(), Some("songs" | "news"))
+        || app.draft.data.image.is_some() && opened.data.image.is_some()
+    {
+        // These presets are waiting for just this, their file, and another image keeps the operator.
         app.draft.use_data(path);
     } else {
-        let Experiment { inner, outer, methods, stop, .. } = app.draft.clone();
-        app.draft = Experiment {
-            inner,
-            outer,
-            methods,
-            stop,
-            data: DataSpec { path: opened.data.path, ..DataSpec::default() },
-            ..Experiment::default()
-        };
+        let Study { inner, outer, methods, stop, datasets, .. } = app.draft.clone();
+        app.draft = Study { inner, outer, methods, stop, datasets, ..opened };
     }
     app.screens.data = State::default();
     app.workshop.forget();
@@ -221,9 +259,10 @@ fn open(app: &mut App, path: &Path) -> Result<()> {
 fn preset_picker() -> Dialog {
     Picker::open(
         "Presets",
-        PRESETS.iter().map(|preset| (preset.name.into(), preset.summary().into())).collect(),
+        presets::all().map(|preset| (preset.name.into(), preset.summary().into())).collect(),
         |app, place| {
-            (app.draft, app.screens.data) = (Experiment::parse(PRESETS[place].text)?, State::default());
+            let preset = presets::all().nth(place).ok_or("there is no such preset")?;
+            (app.draft, app.screens.data) = (Study::parse(preset.text)?, State::default());
             Ok(())
         },
     )
@@ -238,49 +277,10 @@ fn step_picker() -> Dialog {
 
 fn step_form(step: &'static Step, formula: &str, replaces: Option<usize>) -> Dialog {
     Form::open(step.name, call_fields(step.params, formula), move |app, values| {
-        let (formula, steps) = (call_text(step.name, step.params, values), &mut app.draft.data.steps);
+        let (formula, steps) = (call_text(step.name, step.params, values), &mut app.draft.data.table.steps);
         bisg_data::steps::check(std::slice::from_ref(&formula))?;
         app.screens.data.step = replaces.unwrap_or(steps.len());
         steps.splice(app.screens.data.step..replaces.map_or(steps.len(), |place| place + 1), [formula]);
-        Ok(())
-    })
-}
-
-fn reading_form(app: &App) -> Dialog {
-    const SETTINGS: [(&str, &str); 16] = [
-        ("header", "true or false: whether the first row holds names."),
-        ("separator", "One character, tab, or space for any run of blanks."),
-        ("decimal", "The decimal mark: . or ,"),
-        ("encoding", "Such as utf-8, utf-16le or windows-1252."),
-        ("skip_lines", "How many lines come before the table."),
-        ("footer", "true or false: whether notes and totals at the end are left out."),
-        ("quotes", "true or false: whether \" encloses a field."),
-        ("missing", "The words or numbers for a missing value, as in [\"NA\", -999]."),
-        ("index_column", "true or false: whether the first column only labels the rows."),
-        ("format", "csv, libsvm, mtx, arff, json, parquet, xlsx, npy, npz or mat."),
-        ("sheet", "The sheet of a workbook."),
-        ("entry", "The file inside a zip archive, or the matrix in a .mat or .npz."),
-        ("target", "The column of b, or its array in a .mat or .npz."),
-        ("target_path", "A second file that holds b. The step target_file says how it is read."),
-        ("first_index", "0 or 1: the index of a LIBSVM file's first feature."),
-        ("features", "How many features a LIBSVM file has, if it lacks the last ones."),
-    ];
-    let guess = |key: &str| {
-        preview(app)?
-            .table
-            .log
-            .guesses
-            .iter()
-            .find(|guess| guess.setting == key)
-            .map(|guess| format!("detected: {}", guess.value))
-    };
-    let field = |(key, help): (&str, &str)| {
-        Field::new(key, app.draft.data_setting(key).unwrap_or_default(), help).or(guess(key).unwrap_or_default())
-    };
-    Form::open("How the file is read", SETTINGS.map(field).into(), |app, values| {
-        let mut draft = app.draft.clone();
-        SETTINGS.iter().zip(values).try_for_each(|((key, _), value)| draft.set_data_setting(key, value))?;
-        app.draft = draft;
         Ok(())
     })
 }

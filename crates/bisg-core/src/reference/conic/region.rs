@@ -1,0 +1,80 @@
+//! An intersection of known sets as a program, which tells whether it is empty or bounded, and where it is lowest.
+
+use std::sync::OnceLock;
+
+use bisg_linalg::kernels::{dot, max_abs, norm, scaled_copy};
+
+use super::model::add_term;
+use super::program::Program;
+use super::solver::{Failure, solve_plainly};
+use crate::reference::watch::Watch;
+use crate::{Halt, Objective};
+
+const MOST_COLUMNS: usize = 50_000;
+/// Each entry with no bound of its own takes two programs to bound.
+const MOST_FREE_ENTRIES: usize = 200;
+
+pub(crate) struct Region {
+    program: Program,
+    columns: usize,
+    diameter: OnceLock<f64>,
+}
+
+impl Region {
+    pub const TOLERANCE: f64 = 1e-10;
+
+    /// `None` if a set is not known, or they are too large.
+    pub fn new(sets: &Objective, columns: usize) -> Option<Self> {
+        let mut program = (columns <= MOST_COLUMNS).then(|| Program::new(vec![1.0; columns]))?;
+        sets.terms.iter().try_for_each(|set| add_term(&mut program, set, columns)).ok()?;
+        Some(Self { program, columns, diameter: OnceLock::new() })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        matches!(self.lowest(&vec![0.0; self.columns]), Err(Failure::Infeasible))
+    }
+
+    pub fn minimize(&self, direction: &[f64]) -> Result<Vec<f64>, Halt> {
+        self.lowest(direction).map_err(|failure| Halt::Failed(format!("a linear minimisation failed: {failure}")))
+    }
+
+    /// A bound, which is infinite if none is found.
+    pub fn diameter(&self) -> f64 {
+        *self.diameter.get_or_init(|| self.bound_diameter().unwrap_or(f64::INFINITY))
+    }
+
+    fn lowest(&self, direction: &[f64]) -> Result<Vec<f64>, Failure> {
+        let mut program = self.program.clone();
+        scaled_copy(&mut program.cost[..self.columns], max_abs(direction).max(f64::MIN_POSITIVE).recip(), direction);
+        let mut point = solve_plainly(&program, Self::TOLERANCE, &Watch::default())?;
+        point.truncate(self.columns);
+        Ok(point)
+    }
+
+    /// The entries with a bound on one side lie in a simplex, which one program sizes. The others lie in a box.
+    fn bound_diameter(&self) -> Option<f64> {
+        let (mut sides, mut corner) = (vec![0.0; self.columns], vec![0.0; self.columns]);
+        for row in &self.program.inequalities {
+            if let [(place, coefficient)] = row.entries[..]
+                && place < self.columns
+            {
+                sides[place] = -coefficient.signum();
+                corner[place] = -row.offset / coefficient;
+            }
+        }
+        let free = Vec::from_iter((0..self.columns).filter(|&place| sides[place] == 0.0));
+        if free.len() > MOST_FREE_ENTRIES {
+            return None;
+        }
+        let least = |direction: &[f64]| Some(dot(direction, &self.lowest(direction).ok()?));
+        let mut widths = vec![2f64.sqrt() * (dot(&sides, &corner) - least(&sides)?)];
+        for place in free {
+            let mut axis = vec![0.0; self.columns];
+            axis[place] = 1.0;
+            let lowest = least(&axis)?;
+            axis[place] = -1.0;
+            widths.push(lowest + least(&axis)?);
+        }
+        Some((1.0 + 1e-6) * norm(&widths))
+    }
+}

@@ -1,0 +1,147 @@
+//! Grey images with values in [0, 1], from files or built in, and x as an image.
+
+use std::io::{BufRead, BufReader, Cursor, Seek, Write};
+use std::path::Path;
+
+use bisg_linalg::Shape;
+use bisg_linalg::maths::{cos, sin};
+use image::codecs::png::PngEncoder;
+use image::{DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageError, ImageReader};
+
+use crate::error::invalid;
+use crate::limits::{MAX_COLUMNS, check_memory};
+use crate::{Error, Result, container};
+
+const CAMERA: &[u8] = include_bytes!("../../../datasets/camera.png");
+const PHANTOM_SIZE: usize = 128;
+/// What a pixel takes while it is decoded and converted.
+const PIXEL_BYTES: f64 = 24.0;
+
+/// Each with a line about it.
+pub const BUNDLED: [(&str, &str); 2] = [
+    ("camera", "A photograph of 512 × 512, by Lav Varshney (CC0)."),
+    ("phantom", "Shepp and Logan's head with Toft's contrasts, 128 × 128 or drawn at any size."),
+];
+
+pub struct Image {
+    pub shape: Shape,
+    pub values: Vec<f64>,
+}
+
+pub fn is_bundled(name: &Path) -> bool {
+    BUNDLED.iter().any(|bundled| name.as_os_str() == bundled.0)
+}
+
+pub fn is_image_file(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ["png", "jpg", "jpeg"].iter().any(|known| ending.eq_ignore_ascii_case(known)))
+}
+
+/// `size` is what the longer side is shrunk to.
+pub fn read(source: &Path, size: Option<usize>, monitor: &crate::Monitor) -> Result<Image> {
+    if size.is_some_and(|size| size == 0 || size.saturating_mul(size) > MAX_COLUMNS) {
+        return Err(invalid!("`size` must be from 1 to {}", MAX_COLUMNS.isqrt()));
+    }
+    let image = match source.to_str() {
+        Some("phantom") => return Ok(phantom(size.unwrap_or(PHANTOM_SIZE))),
+        Some("camera") => decode(Cursor::new(CAMERA)),
+        _ => container::open(source, monitor).and_then(|file| decode(BufReader::new(file))),
+    };
+    let image = image.map_err(|error| error.within(source.display()))?;
+    match size {
+        Some(size) if size > image.shape.rows.max(image.shape.columns) => {
+            Err(invalid!("`size` is {size}, but the image is only {}; it can only shrink it", image.shape))
+        }
+        Some(size) => {
+            let shape = image.shape.within(Shape { rows: size, columns: size });
+            Ok(Image { shape, values: image.shape.resample(&image.values, shape) })
+        }
+        None => Ok(image),
+    }
+}
+
+fn decode(bytes: impl BufRead + Seek) -> Result<Image> {
+    let unreadable = |error: ImageError| invalid!("it is no PNG or JPEG that can be read ({error}); save it as PNG");
+    let mut decoder = ImageReader::new(bytes).with_guessed_format()?.into_decoder().map_err(unreadable)?;
+    let (width, height) = decoder.dimensions();
+    let shape = Shape { rows: height as usize, columns: width as usize };
+    if !(1..=MAX_COLUMNS).contains(&shape.size()) {
+        return Err(invalid!("it is {shape}, but must have from 1 to {MAX_COLUMNS} pixels; shrink it first"));
+    }
+    check_memory(PIXEL_BYTES * shape.size() as f64, || "the image".into())?;
+    let orientation = decoder.orientation().map_err(unreadable)?;
+    let mut image = DynamicImage::from_decoder(decoder).map_err(unreadable)?;
+    image.apply_orientation(orientation);
+    let shape = Shape { rows: image.height() as usize, columns: image.width() as usize };
+    let values = image.into_luma16().iter().map(|&grey| f64::from(grey) / f64::from(u16::MAX)).collect();
+    Ok(Image { shape, values })
+}
+
+fn phantom(size: usize) -> Image {
+    // What each adds in tenths, its two half-axes, its centre, and its tilt in degrees.
+    const ELLIPSES: [[f64; 6]; 10] = [
+        [10.0, 0.69, 0.92, 0.0, 0.0, 0.0],
+        [-8.0, 0.6624, 0.874, 0.0, -0.0184, 0.0],
+        [-2.0, 0.11, 0.31, 0.22, 0.0, -18.0],
+        [-2.0, 0.16, 0.41, -0.22, 0.0, 18.0],
+        [1.0, 0.21, 0.25, 0.0, 0.35, 0.0],
+        [1.0, 0.046, 0.046, 0.0, 0.1, 0.0],
+        [1.0, 0.046, 0.046, 0.0, -0.1, 0.0],
+        [1.0, 0.046, 0.023, -0.08, -0.605, 0.0],
+        [1.0, 0.023, 0.023, 0.0, -0.606, 0.0],
+        [1.0, 0.023, 0.046, 0.06, -0.605, 0.0],
+    ];
+    let position = |place: usize| (2 * place + 1) as f64 / size as f64 - 1.0;
+    let mut tenths = vec![0.0; size * size];
+    for [height, half_width, half_height, centre_right, centre_up, tilt] in ELLIPSES {
+        let (cosine, sine) = (cos(tilt.to_radians()), sin(tilt.to_radians()));
+        for (place, pixel) in tenths.iter_mut().enumerate() {
+            let (right, up) = (position(place % size) - centre_right, -position(place / size) - centre_up);
+            let (along, across) =
+                ((cosine * right + sine * up) / half_width, (cosine * up - sine * right) / half_height);
+            if along * along + across * across <= 1.0 {
+                *pixel += height;
+            }
+        }
+    }
+    Image { shape: Shape { rows: size, columns: size }, values: tenths.iter().map(|tenths| tenths / 10.0).collect() }
+}
+
+/// The values that are drawn as black and as white.
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Greys {
+    pub black: f64,
+    pub white: f64,
+}
+
+impl Greys {
+    pub const UNIT: Self = Self { black: 0.0, white: 1.0 };
+
+    pub fn spanning(values: &[f64]) -> Self {
+        let finite = || values.iter().copied().filter(|value| value.is_finite());
+        Self { black: finite().reduce(f64::min).unwrap_or(0.0), white: finite().reduce(f64::max).unwrap_or(0.0) }
+    }
+
+    pub fn level(self, value: f64) -> u8 {
+        (255.0 * (value - self.black) / (self.white - self.black)).round() as u8
+    }
+
+    pub fn value(self, level: u8) -> f64 {
+        self.black + f64::from(level) / 255.0 * (self.white - self.black)
+    }
+}
+
+/// One pixel for each entry.
+pub fn write_png(shape: Shape, values: &[f64], greys: Greys, out: &mut dyn Write) -> Result<()> {
+    let levels = Vec::from_iter(values.iter().map(|&value| greys.level(value)));
+    PngEncoder::new(out)
+        .write_image(&levels, shape.columns as u32, shape.rows as u32, ExtendedColorType::L8)
+        .map_err(|error| Error::Invalid(error.to_string()))
+}
+
+/// As `x[3,7]`, from the labels of the rows and of the columns.
+pub fn entry_names<T: std::fmt::Display>(
+    rows: impl Iterator<Item = T>,
+    columns: impl Iterator<Item = T> + Clone,
+) -> Vec<String> {
+    rows.flat_map(|row| columns.clone().map(move |column| format!("x[{row},{column}]"))).collect()
+}

@@ -1,0 +1,113 @@
+//! Rows of (row, column, value) as samples of a matrix x.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use bisg_formula::{Arguments, Fallback, Interval, Param, ParamKind};
+use bisg_linalg::{Random, Shape};
+
+use super::{Frame, Step};
+use crate::error::{invalid, quoted};
+use crate::image::entry_names;
+use crate::limits::{MAX_COLUMNS, check_vectors};
+use crate::{Column, Result, Values};
+
+pub(super) static RATINGS: Step = Step {
+    name: "ratings",
+    help: "Makes each row a sample of one entry of the matrix x, with the target as its value. With a `shape`, two \
+           features hold its positions. Without one, x gets a row and a column for each label that they hold.",
+    params: &[
+        Param::new(
+            "columns",
+            ParamKind::Names,
+            Fallback::Derived("the first two"),
+            "The features of the row and the column.",
+        ),
+        Param::new(
+            "first",
+            ParamKind::Integer(Interval::at_least(0.0).at_most(1.0)),
+            Fallback::Derived("0 if any position is 0, else 1"),
+            "What positions count from.",
+        ),
+    ],
+    learns: false,
+    apply,
+};
+
+/// The steps that leave the features alone, and so may follow it.
+pub(super) const MAY_FOLLOW: [&str; 7] =
+    ["head", "sample", "split", "drop_missing", "two_classes", "scale_target", "target_file"];
+
+/// One side of x.
+struct Axis {
+    labels: Vec<String>,
+    /// Of each row of the data.
+    places: Vec<usize>,
+}
+
+fn apply(frame: &mut Frame, arguments: &Arguments, _: &mut Random) -> Result<()> {
+    let chosen = frame.chosen(arguments, |_| true)?;
+    let (&[first, second, ..], 0 | 2) = (&chosen[..], arguments.list("columns").len()) else {
+        return Err(invalid!("it needs two features, for the row and the column, beside the target"));
+    };
+    let sides = [first, second].map(|place| &frame.features[place]);
+    if let Some((column, row)) = sides.iter().find_map(|column| Some((column, column.missing_rows().next()?))) {
+        let (name, row) = (quoted(&column.name), frame.row_number(row));
+        return Err(invalid!("{name} is missing in row {row}; put the step drop_missing before it"));
+    }
+    let (rows, columns) = match frame.shape {
+        Some(shape) => {
+            let own_rows = 0..frame.rows - frame.guest_rows;
+            let has_zero =
+                sides.iter().any(|side| own_rows.clone().any(|row| side.cell(row).is_some_and(|cell| cell == "0")));
+            let first = arguments.optional_number("first").map_or(usize::from(!has_zero), |first| first as usize);
+            let axes =
+                (by_position(frame, sides[0], shape.rows, first)?, by_position(frame, sides[1], shape.columns, first)?);
+            frame.log.notes.push(format!("ratings counts positions from {first}."));
+            axes
+        }
+        None => (by_label(frame, sides[0])?, by_label(frame, sides[1])?),
+    };
+    let shape = Shape { rows: rows.labels.len(), columns: columns.labels.len() };
+    if shape.size() > MAX_COLUMNS {
+        return Err(invalid!("x would be {shape}, above the limit of {MAX_COLUMNS} entries; put sample(…) before it"));
+    }
+    check_vectors(shape.size(), || format!("a matrix x of {shape}"))?;
+    let places = rows.places.iter().zip(&columns.places).map(|(row, column)| (row * shape.columns + column) as f64);
+    frame.features = vec![Column::derived("entry".into(), Values::Numbers(places.collect()))];
+    frame.sampled = Some(entry_names(rows.labels.iter(), columns.labels.iter()));
+    frame.shape = Some(shape);
+    Ok(())
+}
+
+fn by_position(frame: &Frame, side: &Column, length: usize, first: usize) -> Result<Axis> {
+    let place = |row: usize| {
+        let cell = side.cell(row).unwrap_or_default();
+        let place = cell.parse::<usize>().ok().and_then(|position| position.checked_sub(first));
+        place.filter(|&place| place < length).ok_or_else(|| {
+            let (name, last) = (quoted(&side.name), first + length - 1);
+            invalid!(
+                "{name} is {} in row {}, but `shape` has the positions {first} to {last} there; mend `shape` or `first`, \
+                 or leave `shape` out",
+                quoted(&cell),
+                frame.row_number(row)
+            )
+        })
+    };
+    let places = (0..frame.rows).map(place).collect::<Result<_>>()?;
+    Ok(Axis { labels: (first..first + length).map(|position| position.to_string()).collect(), places })
+}
+
+/// Shorter labels come first, which puts whole numbers in their order.
+fn by_label(frame: &Frame, side: &Column) -> Result<Axis> {
+    let key = |row: usize| side.cell(row).map(|cell| (cell.len(), cell)).unwrap_or_default();
+    let known = BTreeSet::from_iter((0..frame.rows - frame.guest_rows).map(key));
+    let place_of = BTreeMap::from_iter(known.iter().zip(0..));
+    let place = |row: usize| {
+        place_of.get(&key(row)).copied().ok_or_else(|| {
+            let (name, label, row) = (quoted(&side.name), quoted(&key(row).1), frame.row_number(row));
+            invalid!("{name} is {label} in row {row}, which the data that it is like lacks; set `shape`")
+        })
+    };
+    let places = (0..frame.rows).map(place).collect::<Result<_>>()?;
+    Ok(Axis { labels: known.iter().map(|label| label.1.to_string()).collect(), places })
+}

@@ -1,0 +1,70 @@
+//! A run's x as a picture, beside the truth or x′.
+
+use bisg_linalg::Shape;
+use bisg_report::numbers::count;
+use bisg_report::plot::{Entry, Measure, tag};
+use bisg_session::Glimpse;
+use ratatui::Frame;
+use ratatui::layout::{Constraint, Layout, Rect};
+
+use crate::Theme;
+use crate::screens::picture::draw_all;
+
+#[derive(Clone, Copy)]
+pub enum Place {
+    BesideChart,
+    Alone,
+    Hidden,
+}
+
+impl Place {
+    pub fn next(self) -> Self {
+        match self {
+            Self::BesideChart => Self::Alone,
+            Self::Alone => Self::Hidden,
+            Self::Hidden => Self::BesideChart,
+        }
+    }
+
+    /// The room for charts, and any for pictures.
+    pub fn share_out(self, area: Rect, has_pictures: bool) -> (Rect, Option<Rect>) {
+        match self {
+            Self::BesideChart if has_pictures && area.width >= 60 => {
+                let [chart, pictures] =
+                    Layout::horizontal([Constraint::Percentage(38), Constraint::Fill(1)]).spacing(2).areas(area);
+                (chart, Some(pictures))
+            }
+            Self::Alone if has_pictures => (Rect::ZERO, Some(area)),
+            _ => (area, None),
+        }
+    }
+}
+
+fn shape_of(entry: &Entry) -> Option<Shape> {
+    entry.trial?.inventory()?.picture_shape()
+}
+
+pub fn has_any(entry: &Entry) -> bool {
+    shape_of(entry).is_some()
+}
+
+pub fn draw(theme: Theme, frame: &mut Frame, area: Rect, entry: &Entry) {
+    let Some((trial, shape)) = entry.trial.zip(shape_of(entry)) else { return };
+    let truth = trial.inventory().and_then(|inventory| inventory.truth.clone());
+    let of_point = |x: &[f64]| (x.len() == shape.size()).then(|| Glimpse::of(shape, x, truth.is_some()));
+    // An imported run has only its last point.
+    let last_point = || entry.run.point.as_ref().and_then(|(iteration, x)| Some((*iteration, of_point(x)?)));
+    let mut pictures = Vec::new();
+    if let Some((iteration, glimpse)) = trial.glimpse(entry.run.id).cloned().or_else(last_point) {
+        let psnr = trial.number(entry.run.id, "psnr", iteration).map(|psnr| format!(", {psnr:.1} dB"));
+        let caption =
+            format!("run {} at step {}{}", tag(entry.style), count(iteration as f64), psnr.unwrap_or_default());
+        pictures.push((caption, glimpse));
+    }
+    let answer = || {
+        let caption = if Measure::Distance.is_estimated(trial) { "≈x′" } else { "x′" };
+        Some((caption.to_owned(), of_point(trial.reference.as_ref()?.x.as_ref()?)?))
+    };
+    pictures.extend(truth.clone().map(|truth| ("the truth".to_owned(), truth)).or_else(answer));
+    draw_all(theme, frame, area, shape, &pictures);
+}

@@ -1,0 +1,84 @@
+use bisg_linalg::kernels::{blend, distance, dot, max_abs, norm};
+use bisg_linalg::{accelerate, squared_norm_bound};
+use bisg_plugin::{Kind, Oracle, Properties, Result, Setup};
+
+use crate::indicator::{at_most, indicate};
+use crate::unit_rows::{UnitRows, size};
+
+const TOLERANCE: f64 = 1e-12;
+const MOST_STEPS: usize = 1_000_000;
+/// A set that lies this many times further from 0 than any of its faces counts as empty.
+const TOO_FAR: f64 = 1e6;
+
+pub struct Inequality {
+    rows: UnitRows,
+    squared_norm: f64,
+}
+
+impl Inequality {
+    /// Multipliers y ≥ 0 keep every point of the set at least −⟨b, y⟩/‖Aᵀy‖ from 0 (Farkas).
+    fn check_multipliers(&self, multipliers: &[f64]) -> Result<()> {
+        let force = norm(&self.rows.view().transposed_times(multipliers));
+        if -dot(&self.rows.levels, multipliers) <= TOO_FAR * force * max_abs(&self.rows.levels) {
+            return Ok(());
+        }
+        let strongest = max_abs(multipliers);
+        let clashing = (1..).zip(multipliers).filter(|row| *row.1 > 0.01 * strongest);
+        let rows: Vec<String> = clashing.take(6).map(|row: (usize, _)| row.0.to_string()).collect();
+        Err(format!("no x has Ax ≤ b, since these rows cannot all hold: {}; raise their b", rows.join(", ")).into())
+    }
+}
+
+impl Oracle for Inequality {
+    const NAME: &'static str = "inequality";
+    const FORMULA: &'static str = "Ax ≤ b";
+    const HELP: &'static str = "Linear inequalities, usually of a data set of their own: on(\"name\", inequality). Its projection is iterated.";
+    const KIND: Kind = Kind::Set;
+
+    fn new(setup: &Setup) -> Result<Self> {
+        let rows = UnitRows::new(setup)?;
+        let set = Self { squared_norm: squared_norm_bound(rows.view()).max(1.0), rows };
+        set.prox(&vec![0.0; setup.columns()], 1.0, &mut vec![0.0; setup.columns()])?;
+        Ok(set)
+    }
+
+    fn properties(&self) -> Properties {
+        Properties::new().iterated_prox(TOLERANCE, self.rows.levels.len()).lower_bound(0.0).structure(Self::NAME, &[])
+    }
+
+    fn value(&self, x: &[f64]) -> Result<f64> {
+        let size = size(x);
+        Ok(indicate(self.rows.residuals(x).all(|residual| at_most(residual, 0.0, size))))
+    }
+
+    fn prox(&self, x: &[f64], step: f64, out: &mut [f64]) -> Result<()> {
+        self.prox_from(x, step, &mut vec![0.0; self.rows.levels.len()], out)
+    }
+
+    /// Projected gradient steps on the multipliers y of the rows, where the result is x − Aᵀy.
+    fn prox_from(&self, x: &[f64], _: f64, multipliers: &mut [f64], out: &mut [f64]) -> Result<()> {
+        let (rounding, mut steps) = (1e-15 * self.squared_norm * norm(x), 0);
+        let has_settled = accelerate(multipliers, MOST_STEPS, |ahead, next| -> Result<bool> {
+            out.copy_from_slice(&self.rows.view().transposed_times(ahead));
+            blend(out, -1.0, 1.0, x);
+            for ((next, multiplier), residual) in next.iter_mut().zip(ahead).zip(self.rows.residuals(out)) {
+                *next = (multiplier + residual / self.squared_norm).max(0.0);
+            }
+            steps += 1;
+            if steps % 100 == 0 {
+                self.check_multipliers(next)?;
+            }
+            Ok(self.squared_norm * distance(next, ahead) <= TOLERANCE * size(out) + rounding)
+        })?;
+        if !has_settled {
+            return Err(
+                format!("it found no nearest point in {MOST_STEPS} steps; the set is very thin, or empty").into()
+            );
+        }
+        // Where all of x cancels, as at the tip of a cone, what is left is rounding.
+        if norm(out) <= 10.0 * rounding && self.rows.levels.iter().all(|&level| level >= 0.0) {
+            out.fill(0.0);
+        }
+        Ok(())
+    }
+}
