@@ -7,6 +7,7 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS
 
 import tempfile
 import time
+import timeit
 from collections.abc import Callable
 from pathlib import Path
 from typing import cast
@@ -14,16 +15,18 @@ from typing import cast
 import harness
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
+from scipy import fft, ndimage, sparse
 
 Vector = NDArray[np.float64]
 Gradient = Callable[[Vector], Vector]
 
 ALPHA = 0.85
 METHOD = f"bi_sg(alpha={ALPHA})"
-CHECKED_STEPS = 2000
 ROUNDS = 11
 SECONDS = 2
+IMAGE_SIDE = 512
+SIGMA = 2
+MOST_IMAGE_MB = 300
 
 
 def bi_sg(gradient: Gradient, columns: int, lipschitz: float, steps: int) -> Vector:
@@ -56,21 +59,64 @@ def logistic(path: Path, columns: int) -> Gradient:
     return lambda x: backward @ (1 / (1 + np.exp(cast(Vector, forward @ x))))
 
 
-def compare(folder: Path, name: str, problem: list[object], load: Callable[[int], Gradient], required: int) -> bool:
+def deblurring(path: Path) -> Gradient:
+    """By FFT or by separable convolution, whichever is faster here. A blur that wraps is the FFT's best case."""
+    shape = (IMAGE_SIDE, IMAGE_SIDE)
+    image = np.load(path).reshape(shape)
+
+    def blur(x: Vector) -> Vector:
+        return cast(Vector, ndimage.gaussian_filter(x, SIGMA, mode="wrap"))
+
+    impulse = np.zeros(shape)
+    impulse[0, 0] = 1
+    target, response = blur(image), np.real(fft.rfft2(blur(impulse))) ** 2 / image.size
+    pull = blur(target).ravel() / image.size
+
+    def by_fft(x: Vector) -> Vector:
+        return cast(Vector, fft.irfft2(response * fft.rfft2(x.reshape(shape)), shape).ravel() - pull)
+
+    def by_convolution(x: Vector) -> Vector:
+        return blur(blur(x.reshape(shape)) - target).ravel() / image.size
+
+    return min(by_fft, by_convolution, key=lambda gradient: timeit.timeit(lambda: gradient(pull), number=20))
+
+
+def compare_deblurring(folder: Path) -> bool:
+    image = ["--image", "camera", "--image-size", IMAGE_SIDE]
+    # One whole step on the identity gives back the image.
+    (folder / "one.toml").write_text(f"lipschitz = {1 / IMAGE_SIDE**2}")
+    copy = harness.race(folder, folder / "one.toml", *image, "--method", "proximal_gradient", "--iterations", 1)
+    np.save(folder / "image.npy", copy.report["runs"][0]["x"])
+    problem = [*image, "--operator", f"blur({SIGMA}, edges=wrap)"]
+    title = f"blur {IMAGE_SIDE} x {IMAGE_SIDE}, SciPy"
+    is_fast = compare(folder, title, problem, lambda _: deblurring(folder / "image.npy"), 2, checked_steps=100)
+    whole = harness.bisg("run", *problem, "--method", METHOD, "--session", folder / "whole.bisg", "--json")
+    print(f"With its reference, that run peaks at {whole.peak_bytes / 1e6:.0f} MB; {MOST_IMAGE_MB} are allowed.")
+    return is_fast and whole.peak_bytes < 1e6 * MOST_IMAGE_MB
+
+
+def compare(
+    folder: Path,
+    name: str,
+    problem: list[object],
+    load: Callable[[int], Gradient],
+    required: int,
+    checked_steps: int = 2000,
+) -> bool:
     def ours(*budget: object) -> harness.Outcome:
         return harness.race(folder, *problem, "--method", METHOD, "--jobs", 1, *budget)
 
-    checked = ours("--iterations", CHECKED_STEPS).report
+    checked = ours("--iterations", checked_steps).report
     columns, lipschitz = checked["problem"]["columns"], checked["problem"]["lipschitz"]
     gradient = load(columns)
-    point = bi_sg(gradient, columns, lipschitz, CHECKED_STEPS)
+    point = bi_sg(gradient, columns, lipschitz, checked_steps)
     apart = np.linalg.norm(point - checked["runs"][0]["x"]) / np.linalg.norm(point)
     own, their = [], []
     for _ in range(ROUNDS):
         began, steps = time.perf_counter(), 0
         while time.perf_counter() - began < SECONDS:
-            bi_sg(gradient, columns, lipschitz, CHECKED_STEPS)
-            steps += CHECKED_STEPS
+            bi_sg(gradient, columns, lipschitz, checked_steps)
+            steps += checked_steps
         their.append((time.perf_counter() - began) / steps)
         # The wall clock, unlike a run's own, also counts sampling and saving. Only the set-up is taken off.
         timed = ours("--seconds", SECONDS, "--iterations", 10**15)
@@ -106,6 +152,7 @@ def main() -> None:
         text = [given.text or harness.sparse_file(folder, 4000, 5000, 16_000), "--inner", "logistic"]
         harness.bisg("data", "export", *text, "--out", folder / "a.svm")
         results.append(compare(folder, "text, SciPy CSR", text, lambda n: logistic(folder / "a.svm", n), 4))
+        results.append(compare_deblurring(folder))
     raise SystemExit(0 if all(results) else "a ratio falls short, or the points differ")
 
 

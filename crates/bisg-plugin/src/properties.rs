@@ -53,7 +53,8 @@ impl Properties {
     }
 
     /// Offers [`crate::Oracle::prox_from`] beside the prox, with a warm start of this length. For its result u,
-    /// (x − u)/step must be a subgradient at u to within `tolerance` · h(x).
+    /// (x − u)/step must be a subgradient at u to within `tolerance` · h(x), or for a set to within
+    /// `tolerance` · ‖x‖ · ‖x − u‖/step.
     pub fn iterated_prox(mut self, tolerance: f64, warm_length: usize) -> Self {
         self.iteration = Some((tolerance, warm_length));
         self.prox()

@@ -75,10 +75,6 @@ impl Oracle for Inequality {
                 format!("it found no nearest point in {MOST_STEPS} steps; the set is very thin, or empty").into()
             );
         }
-        // Where all of x cancels, as at the tip of a cone, what is left is rounding.
-        if norm(out) <= 10.0 * rounding && self.rows.levels.iter().all(|&level| level >= 0.0) {
-            out.fill(0.0);
-        }
         Ok(())
     }
 }

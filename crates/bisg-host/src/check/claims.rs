@@ -161,8 +161,9 @@ fn is_prox(probe: &mut Probe, x: &[f64], step: f64, nearest: &[f64]) -> Trial {
     refute!(!probe.value(nearest)?.is_finite(), "{call}, where the value is infinite");
     let slope: Vec<f64> = minus(x, nearest).iter().map(|entry| entry / step).collect();
     let allowance = match probe.oracle().iteration() {
-        Some(iteration) if !probe.claims().is_set => iteration.tolerance * probe.value(x)?.abs(),
-        _ => 0.0,
+        Some(iteration) if probe.claims().is_set => iteration.tolerance * norm(x) * norm(&slope),
+        Some(iteration) => iteration.tolerance * probe.value(x)?.abs(),
+        None => 0.0,
     };
     let supported = supports(probe, nearest, &slope, allowance);
     supported.map_err(|why| format!("{call}, but (x − p)/step is no subgradient at p: {why}"))

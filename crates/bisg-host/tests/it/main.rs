@@ -1,10 +1,14 @@
 //! The numerics of the core, tested with the real oracles, and the loading of real libraries.
 
+mod batches;
 mod certificates;
 mod claims;
+mod form_answers;
+mod form_proxes;
 mod large_answers;
 mod loading;
 mod methods;
+mod operators;
 mod own_methods;
 mod prox_of_sums;
 mod reference;

@@ -27,7 +27,11 @@ pub(super) struct Bounds {
 impl Bounds {
     /// `duals` has one entry for each row of [`Program::constraints`]. `echelon` is of the data's matrix.
     pub fn of(program: &Program, losses: &[Loss], point: &[f64], duals: &[f64], echelon: Option<&Echelon>) -> Self {
-        let (wide, reach, duals) = (Quad::from_f64, program.reach(point), in_their_cones(program, duals));
+        let (wide, reach, mut duals) = (Quad::from_f64, program.reach(point), in_their_cones(program, duals));
+        if losses.is_empty() && program.cost.iter().chain(&program.curvature).all(|&entry| entry == 0.0) {
+            // Where nothing costs, no constraint has a price.
+            duals.fill(0.0);
+        }
         let own_slope = |j: usize| wide(program.cost[j]) + wide(program.curvature[j]) * wide(point[j]);
         let mut slope = Vec::from_iter((0..point.len()).map(own_slope));
         let own_floor = |j: usize| (1e-12 * program.cost[j].abs() + 1e-20 * program.curvature[j] * reach[j]) * reach[j];
