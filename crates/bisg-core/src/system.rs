@@ -18,6 +18,9 @@ pub trait Operator: Send + Sync {
     fn apply(&self, x: &[f64], out: &mut [f64]) -> Result<(), Halt>;
 
     fn adjoint(&self, y: &[f64], out: &mut [f64]) -> Result<(), Halt>;
+
+    /// out = AᵀAx, if it has a faster way than one product after the other.
+    fn normal(&self, x: &[f64], out: &mut [f64]) -> Option<Result<(), Halt>>;
 }
 
 #[derive(Clone)]

@@ -123,11 +123,12 @@ impl Instance {
 
     pub fn into_operator(self) -> Result<PluginOperator, String> {
         let table = self.extension::<abi::OperatorExtension>(abi::OPERATOR_EXTENSION);
-        let &abi::OperatorExtension { rows, apply, adjoint } = table.ok_or("it lacks the extension of an operator")?;
+        let &abi::OperatorExtension { rows, apply, adjoint, normal } =
+            table.ok_or("it lacks the extension of an operator")?;
         if !(1..=u32::MAX as usize).contains(&rows) {
             return Err(format!("it would have {rows} rows, but must have from 1 to {}", u32::MAX));
         }
-        Ok(PluginOperator { instance: self, rows, apply, adjoint })
+        Ok(PluginOperator { instance: self, rows, apply, adjoint, normal })
     }
 
     fn read_properties(&self, declared: abi::Properties) -> Result<Properties, String> {
@@ -332,12 +333,13 @@ pub(crate) struct PluginOperator {
     rows: usize,
     apply: abi::Evaluate,
     adjoint: abi::Evaluate,
+    normal: Option<abi::Evaluate>,
 }
 
 impl PluginOperator {
     fn call(&self, what: &str, function: abi::Evaluate, input: &[f64], out: &mut [f64]) -> Result<(), Halt> {
         self.instance.evaluate_unchecked(what, input, out, |start, out, reporter| {
-            // SAFETY: both callers check the lengths, and a shared and a mutable slice cannot overlap.
+            // SAFETY: every caller checks the lengths, and a shared and a mutable slice cannot overlap.
             Some(unsafe { function(self.instance.handle, start, input.len(), out, reporter) })
         })
     }
@@ -364,6 +366,11 @@ impl Operator for PluginOperator {
     fn adjoint(&self, y: &[f64], out: &mut [f64]) -> Result<(), Halt> {
         assert!(y.len() == self.rows && out.len() == self.columns());
         self.call("adjoint", self.adjoint, y, out)
+    }
+
+    fn normal(&self, x: &[f64], out: &mut [f64]) -> Option<Result<(), Halt>> {
+        assert!(x.len() == self.columns() && out.len() == x.len());
+        Some(self.call("normal product", self.normal?, x, out))
     }
 }
 

@@ -175,6 +175,7 @@ typedef struct {
     size_t rows;
     BisgEvaluate apply;   /* writes `rows` numbers */
     BisgEvaluate adjoint; /* takes `rows` numbers */
+    BisgEvaluate normal;  /* both at once, or NULL */
 } BisgOperatorExtension;
 
 extern BISG_EXPORT const BisgPlugin bisg_plugin;

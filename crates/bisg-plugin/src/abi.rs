@@ -307,6 +307,8 @@ pub struct OperatorExtension {
     pub apply: Evaluate,
     /// Takes `rows` numbers y as its `x` and `n`, and writes the `columns` of Aᵀy.
     pub adjoint: Evaluate,
+    /// Writes AᵀAx, if that is faster than one product after the other.
+    pub normal: Option<Evaluate>,
 }
 
 pub const BATCH_EXTENSION: &str = "bisg.batch/1";

@@ -8,6 +8,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::ptr;
 
 use crate::abi::{self, Numbers, Reporter, Status, Text};
+use crate::operator::{ADJOINT, APPLY, NORMAL};
 use crate::{Data, Oracle, Properties, Result, Setup};
 
 /// Exports oracles and methods from a `cdylib` crate, under the crate's name and version. Call it once, as
@@ -122,10 +123,11 @@ impl<T: Oracle> Instance<T> {
             warm_length,
             prox_from: prox_from::<T>,
         });
-        let operator = properties.operator_rows.map(|rows| abi::OperatorExtension {
-            rows,
-            apply: operate::<T, false>,
-            adjoint: operate::<T, true>,
+        let operator = properties.operator.map(|declared| abi::OperatorExtension {
+            rows: declared.rows,
+            apply: operate::<T, APPLY>,
+            adjoint: operate::<T, ADJOINT>,
+            normal: declared.has_normal.then_some(operate::<T, NORMAL>),
         });
         Box::into_raw(Box::new(Self { oracle, properties, structure, iterated_prox, operator, columns })).cast()
     }
@@ -256,7 +258,7 @@ unsafe extern "C" fn batch_slope<T: Oracle>(
     }
 }
 
-unsafe extern "C" fn operate<T: Oracle, const IS_ADJOINT: bool>(
+unsafe extern "C" fn operate<T: Oracle, const PRODUCT: u8>(
     instance: *const c_void,
     x: *const f64,
     n: usize,
@@ -267,8 +269,8 @@ unsafe extern "C" fn operate<T: Oracle, const IS_ADJOINT: bool>(
     unsafe {
         let instance = Instance::<T>::at(instance);
         let rows = instance.operator.as_ref().map_or(0, |table| table.rows);
-        let out = slice_mut(out, if IS_ADJOINT { instance.columns } else { rows });
-        guarded(reporter, || instance.oracle.operate(IS_ADJOINT, abi::slice(x, n), out))
+        let out = slice_mut(out, if PRODUCT == APPLY { rows } else { instance.columns });
+        guarded(reporter, || instance.oracle.operate(PRODUCT, abi::slice(x, n), out))
     }
 }
 

@@ -12,6 +12,8 @@ pub trait Operator: Sized + Send + Sync + 'static {
     const HELP: &'static str;
     /// [`Param::SHAPE`] and [`Param::SEED`] may be among them.
     const PARAMS: &'static [Param] = &[];
+    /// Whether it implements [`Operator::normal`].
+    const HAS_NORMAL: bool = false;
 
     fn new(setup: &Setup) -> Result<Self>;
 
@@ -24,10 +26,26 @@ pub trait Operator: Sized + Send + Sync + 'static {
     /// out = Aᵀy
     fn adjoint(&self, y: &[f64], out: &mut [f64]) -> Result<()>;
 
+    /// out = AᵀAx, if that is faster than one product after the other. The gradient of least squares then uses it.
+    fn normal(&self, _x: &[f64], _out: &mut [f64]) -> Result<()> {
+        Err("`HAS_NORMAL` is set, but `normal` is not implemented".into())
+    }
+
     /// A bound on ‖A‖. Without one, the host finds it by some 200 products each way.
     fn norm(&self) -> f64 {
         f64::INFINITY
     }
+}
+
+/// Which product [`Oracle::operate`] is to take.
+pub(crate) const APPLY: u8 = 0;
+pub(crate) const ADJOINT: u8 = 1;
+pub(crate) const NORMAL: u8 = 2;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Declared {
+    pub rows: usize,
+    pub has_normal: bool,
 }
 
 /// Lets an [`Operator`] stand among the oracles of [`export!`](crate::export!).
@@ -45,14 +63,21 @@ impl<T: Operator> Oracle for AsOperator<T> {
     }
 
     fn properties(&self) -> Properties {
-        Properties { operator_rows: Some(self.0.rows()), ..Properties::new().lipschitz(self.0.norm()) }
+        Properties {
+            operator: Some(Declared { rows: self.0.rows(), has_normal: T::HAS_NORMAL }),
+            ..Properties::new().lipschitz(self.0.norm())
+        }
     }
 
     fn value(&self, _: &[f64]) -> Result<f64> {
         Err("an operator has no value".into())
     }
 
-    fn operate(&self, is_adjoint: bool, x: &[f64], out: &mut [f64]) -> Result<()> {
-        if is_adjoint { self.0.adjoint(x, out) } else { self.0.apply(x, out) }
+    fn operate(&self, product: u8, x: &[f64], out: &mut [f64]) -> Result<()> {
+        match product {
+            APPLY => self.0.apply(x, out),
+            ADJOINT => self.0.adjoint(x, out),
+            _ => self.0.normal(x, out),
+        }
     }
 }

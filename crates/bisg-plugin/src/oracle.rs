@@ -72,7 +72,7 @@ pub trait Oracle: Sized + Send + Sync + 'static {
     }
 
     #[doc(hidden)]
-    fn operate(&self, _is_adjoint: bool, _x: &[f64], _out: &mut [f64]) -> Result<()> {
+    fn operate(&self, _product: u8, _x: &[f64], _out: &mut [f64]) -> Result<()> {
         missing("operate")
     }
 }

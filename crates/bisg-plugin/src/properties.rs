@@ -10,7 +10,7 @@ pub struct Properties {
     pub(crate) takes_batches: bool,
     /// The tolerance, and the length of the warm start.
     pub(crate) iteration: Option<(f64, usize)>,
-    pub(crate) operator_rows: Option<usize>,
+    pub(crate) operator: Option<crate::operator::Declared>,
     pub(crate) structure: Option<(&'static str, Vec<f64>)>,
 }
 
@@ -30,7 +30,7 @@ impl Properties {
             projects_on_levels: false,
             takes_batches: false,
             iteration: None,
-            operator_rows: None,
+            operator: None,
             structure: None,
         }
     }

@@ -38,7 +38,7 @@ fn the_header_matches_the_rust_layout() {
         LevelProjectionExtension { project }
         BatchExtension { slope }
         IteratedProxExtension { tolerance, warm_length, prox_from }
-        OperatorExtension { rows, apply, adjoint }
+        OperatorExtension { rows, apply, adjoint, normal }
         MethodsExtension { methods, method_count }
         MethodClass { size, needs, name, summary, citation, params, param_count, create, destroy, step, show, save, restore }
         Sink { size, context, point, number, bytes }

@@ -1,6 +1,7 @@
 //! The standard operators: linear maps of an image that store no matrix.
 
 mod blur;
+mod convolution;
 mod radon;
 mod sampling;
 

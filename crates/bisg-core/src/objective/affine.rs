@@ -1,11 +1,11 @@
 use std::sync::Arc;
 
-use bisg_linalg::kernels::{add_scaled, norm};
+use bisg_linalg::kernels::{add_scaled, blend, norm, scale};
 use bisg_linalg::{Csr, Matrix, Observations, squared_norm_bound};
 
 use crate::oracle::Composition;
 use crate::system::Implicit;
-use crate::{Halt, Objective, Oracle, Properties, System, scratch};
+use crate::{Halt, Objective, Oracle, Properties, Structure, System, scratch};
 
 pub(super) enum Map {
     /// Ax − b, of the data.
@@ -83,6 +83,8 @@ impl Map {
 pub(super) struct Affine {
     objective: Objective,
     map: Map,
+    /// Aᵀb/N, for least squares on an operator.
+    pull: Option<Vec<f64>>,
     properties: Properties,
 }
 
@@ -102,8 +104,19 @@ impl Affine {
             lower_bound: objective.lower_bound(),
             ..Properties::default()
         };
-        Ok(Self { objective, map, properties })
+        let pull = pull_of_least_squares(&objective, &map).transpose().map_err(|halt| halt.to_string())?;
+        Ok(Self { objective, map, pull, properties })
     }
+}
+
+fn pull_of_least_squares(objective: &Objective, map: &Map) -> Option<Result<Vec<f64>, Halt>> {
+    let (Map::Predictions(data), [term]) = (map, &objective.terms[..]) else { return None };
+    (term.properties().structure == Structure::LeastSquares && term.weight == 1.0).then(|| {
+        let mut pull = vec![0.0; data.operator.columns()];
+        data.operator.adjoint(&data.on_identity.target, &mut pull)?;
+        scale(&mut pull, 1.0 / map.rows() as f64);
+        Ok(pull)
+    })
 }
 
 impl Oracle for Affine {
@@ -127,6 +140,11 @@ impl Oracle for Affine {
     }
 
     fn slope(&self, x: &[f64], out: &mut [f64]) -> Result<(), Halt> {
+        if let (Map::Predictions(data), Some(pull)) = (&self.map, &self.pull)
+            && let Some(outcome) = data.operator.normal(x, out)
+        {
+            return outcome.map(|()| blend(out, 1.0 / self.map.rows() as f64, -1.0, pull));
+        }
         scratch::with(self.map.rows(), |slope| {
             scratch::with(slope.len(), |image| {
                 self.map.apply(x, image).and_then(|()| self.objective.slope(image, slope))

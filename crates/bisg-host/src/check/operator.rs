@@ -88,6 +88,18 @@ fn adjoint(case: &Case, random: &mut Random) -> Result<(), String> {
             shown(&y)
         ));
     }
+    let (mut at_once, in_turn) = (vec![f64::NAN; x.len()], case.adjoint(&image)?);
+    if let Some(outcome) = case.operator.normal(&x, &mut at_once) {
+        outcome.map_err(|halt| halt.to_string())?;
+        if exceeds(distance(&at_once, &in_turn), 0.0, 1e-2 * norm(&in_turn)) {
+            return Err(format!(
+                "at x = {}, `normal` gives {}, but AᵀAx is {}",
+                shown(&x),
+                shown(&at_once),
+                shown(&in_turn)
+            ));
+        }
+    }
     Ok(())
 }
 

@@ -151,3 +151,13 @@ fn a_run_with_iterated_proxes_says_so_and_resumes_bit_for_bit() {
         assert_eq!((second.iteration(), second.point()), (30, whole.point()), "{method}");
     }
 }
+
+#[test]
+fn auto_keeps_its_steps_short_on_a_linear_cost() {
+    let sums = marginals(&[0.5, 0.5], &[0.25, 0.75]);
+    let problem = problem_on(&format!("linear([0, 1, 1, 2]) + {TRANSPORT}"), "squared_l2", [2, 2], &[("sums", &sums)]);
+    let mut run = new_run(&problem, "auto", 2000).unwrap();
+    run.finish();
+    // Every plan costs the same, so the answer is the shortest.
+    assert!(distance(run.point(), &[0.125, 0.375, 0.125, 0.375]) < 1e-4, "{:?}", run.point());
+}

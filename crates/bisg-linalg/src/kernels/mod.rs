@@ -20,7 +20,7 @@ pub use dispatch::cpu_features;
 pub use logistic::{logistic_slopes, logistic_total};
 pub use memory::large_zeros;
 #[doc(hidden)]
-pub use stencil::symmetric_sum;
+pub use stencil::{STENCIL_LANES, Tap, symmetric_sum};
 pub use symmetric::Symmetric;
 pub use vectors::*;
 

@@ -3,38 +3,41 @@
 use super::dispatch::vectorized;
 use super::each;
 
-const LANES: usize = 32;
+/// How many entries [`symmetric_sum`] works out at once.
+pub const STENCIL_LANES: usize = 32;
 
-/// out = weights₀ · line(0) + Σ weightsₜ · (line(−t) + line(t)), where each line is at least as long as `out`.
+/// A weight, and the two places that it multiplies.
+pub struct Tap {
+    pub weight: f64,
+    pub places: [usize; 2],
+}
+
+/// outᵢ = Σ weight · (source[first + i] + source[second + i]) over the taps. It reads whole blocks of
+/// [`STENCIL_LANES`], so `source` must reach to the end of the last.
 ///
 /// It fuses no multiply with an add, so that data made with it is the same on every CPU.
 #[inline]
-pub fn symmetric_sum<'a>(weights: &[f64], line: impl Fn(isize) -> &'a [f64], out: &mut [f64]) {
+pub fn symmetric_sum(taps: &[Tap], source: &[f64], out: &mut [f64]) {
     vectorized(
         #[inline(always)]
         move |_| {
-            let whole = out.len() / LANES * LANES;
-            let (blocks, rest) = out.as_chunks_mut::<LANES>();
+            let (blocks, rest) = out.as_chunks_mut::<STENCIL_LANES>();
             for (place, block) in blocks.iter_mut().enumerate() {
-                *block = sum_at(weights, &line, place * LANES);
+                *block = sum_of_block(taps, &source[place * STENCIL_LANES..]);
             }
-            for (place, entry) in rest.iter_mut().enumerate() {
-                [*entry] = sum_at(weights, &line, whole + place);
+            if !rest.is_empty() {
+                rest.copy_from_slice(&sum_of_block(taps, &source[blocks.len() * STENCIL_LANES..])[..rest.len()]);
             }
         },
     );
 }
 
 #[inline(always)]
-fn sum_at<'a, const N: usize>(weights: &[f64], line: &impl Fn(isize) -> &'a [f64], start: usize) -> [f64; N] {
-    let piece = |offset: isize| -> &[f64; N] { line(offset)[start..].first_chunk().expect("a line as long as `out`") };
-    let middle = piece(0);
-    let mut sum: [f64; N] = each(|lane| weights[0] * middle[lane]);
-    for (offset, weight) in (1..).zip(&weights[1..]) {
-        let (before, after) = (piece(-offset), piece(offset));
-        for lane in 0..N {
-            sum[lane] += weight * (before[lane] + after[lane]);
-        }
+fn sum_of_block(taps: &[Tap], source: &[f64]) -> [f64; STENCIL_LANES] {
+    let mut sum = [0.0; STENCIL_LANES];
+    for &Tap { weight, places: [first, second] } in taps {
+        let (first, second) = (&source[first..][..STENCIL_LANES], &source[second..][..STENCIL_LANES]);
+        sum = each(|lane| sum[lane] + weight * (first[lane] + second[lane]));
     }
     sum
 }

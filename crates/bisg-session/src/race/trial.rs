@@ -45,7 +45,9 @@ impl LiveTrial {
     pub fn hold(&mut self, points: Points) {
         let columns = self.prepared.problem.columns();
         self.waiting.extend(points.into_iter().filter(|point| point.2.len() == columns));
-        if self.waiting.len() * columns > MOST_WAITING_NUMBERS {
+        // With no stored matrix, these points would be most of the memory.
+        let most = if self.prepared.data.has_operator() { MOST_WAITING_NUMBERS / 4 } else { MOST_WAITING_NUMBERS };
+        if self.waiting.len() * columns > most {
             // Every second point goes, but never a run's latest. Its sample keeps the plain gap φ − φ*.
             self.waiting.sort_by_key(|point| (point.0, std::cmp::Reverse(point.1)));
             let (mut previous_run, mut keeps) = (None, true);

@@ -146,6 +146,9 @@ fn is_same_place(one: &Path, other: &Path) -> bool {
 
 fn export(experiment: Study, registry: Option<Registry>, out: PathBuf, test_out: Option<PathBuf>) -> Result<()> {
     check_table(&experiment)?;
+    if !experiment.datasets.is_empty() {
+        console::warning("Only [data] is written, and not the named data sets.");
+    }
     let writes_held_out = test_out.is_some();
     let dataset = console::with_progress(move |monitor| {
         let supplies = Supplies::from(&registry.clone().unwrap_or_else(Registry::standard));

@@ -1,7 +1,7 @@
 //! Restarted FISTA on φ + λω, with λ quartered whenever its subproblem is solved well enough.
 
-use crate::Structure;
 use crate::methods::prelude::*;
+use crate::{Form, Structure, Term};
 
 const FALL: f64 = 0.25;
 /// By now λω is below the rounding of the steps on φ.
@@ -105,10 +105,13 @@ impl Continuation {
 }
 
 pub(super) fn build(setup: &mut Setup) -> Made {
-    let is_quadratic = |term: &crate::Properties| {
-        matches!(term.structure, Structure::LeastSquares | Structure::SquaredL2 { .. } | Structure::Smoothness)
+    let is_quadratic = |term: &Term| {
+        matches!(
+            term.properties().structure,
+            Structure::LeastSquares | Structure::SquaredL2 { .. } | Structure::Smoothness
+        ) || matches!(term.oracle.form(), Some(Form::Linear(_)))
     };
-    let adapts = setup.problem().f.lacking(is_quadratic).is_some();
+    let adapts = !setup.problem().f.terms.iter().all(is_quadratic);
     setup.require(Need::JointProx)?;
     let steps = if adapts { "steps that follow the local curvature" } else { "steps of 1/L" };
     setup.note(format!(
