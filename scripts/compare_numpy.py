@@ -111,7 +111,7 @@ def compare(
     gradient = load(columns)
     point = bi_sg(gradient, columns, lipschitz, checked_steps)
     apart = np.linalg.norm(point - checked["runs"][0]["x"]) / np.linalg.norm(point)
-    own, their = [], []
+    own, their, stepping = [], [], []
     for _ in range(ROUNDS):
         began, steps = time.perf_counter(), 0
         while time.perf_counter() - began < SECONDS:
@@ -120,11 +120,14 @@ def compare(
         their.append((time.perf_counter() - began) / steps)
         # The wall clock, unlike a run's own, also counts sampling and saving. Only the set-up is taken off.
         timed = ours("--seconds", SECONDS, "--iterations", 10**15)
-        own.append((timed.seconds - timed.report["problem"]["setup_seconds"]) / timed.report["runs"][0]["iterations"])
+        run = timed.report["runs"][0]
+        own.append((timed.seconds - timed.report["problem"]["setup_seconds"]) / run["iterations"])
+        stepping.append(run["seconds"] / run["iterations"])
     # The machine's speed drifts, so each round is compared with its own neighbour.
     low, ratio, high = np.percentile(np.divide(their, own), [25, 50, 75])
     times = f"{1e6 * np.median(their):9.1f}{1e6 * np.median(own):9.2f}"
-    print(f"{name:38}{times}{ratio:8.1f}{f'{low:.1f}-{high:.1f}':>14}{required:9}{apart:9.0e}", flush=True)
+    ratios = f"{ratio:8.1f}{f'{low:.1f}-{high:.1f}':>14}{required:9}{np.median(np.divide(their, stepping)):13.2f}"
+    print(f"{name:38}{times}{ratios}{apart:9.0e}", flush=True)
     return bool(ratio >= required and apart < 1e-9)
 
 
@@ -136,9 +139,8 @@ def main() -> None:
     if hasattr(os, "sched_setaffinity"):
         # Cores differ in what else they serve, so both sides get the same one, and bisg's saving shares it.
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    print(
-        f"{'problem and baseline':38}{'base µs':>9}{'bisg µs':>9}{'ratio':>8}{'quartiles':>14}{'required':>9}{'apart':>9}"
-    )
+    ratios = f"{'ratio':>8}{'quartiles':>14}{'required':>9}{'steps alone':>13}"
+    print(f"{'problem and baseline':38}{'base µs':>9}{'bisg µs':>9}{ratios}{'apart':>9}")
     with tempfile.TemporaryDirectory() as name:
         folder, results = Path(name), []
 

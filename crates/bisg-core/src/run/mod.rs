@@ -36,6 +36,8 @@ use crate::{Calls, Evaluator, Halt, Problem, TestError};
 pub const DIVERGED_SIZE: f64 = 1e150;
 /// Steps are timed in batches of about this length, so that reading the clock costs nothing.
 const BATCH_TIME: Duration = Duration::from_micros(200);
+/// Beside a step that takes this long for each entry of x, a copy of x costs nothing.
+const SLOW_SECONDS_PER_ENTRY: f64 = 3e-8;
 
 /// Takes each sample that falls due, with its measures if they are taken, and the method's own numbers.
 #[doc(hidden)]
@@ -242,7 +244,7 @@ impl Run {
             if is_pausing && !owes_step {
                 return Ok(reason.map(Stop::new));
             }
-            self.take_batch(if owes_step { 1 } else { self.batch })?;
+            self.take_batch(owes_step)?;
             self.settle_window(sink)?;
         }
     }
@@ -251,11 +253,15 @@ impl Run {
         self.meter.as_ref().is_some_and(|meter| meter.lacks_move(self.iteration))
     }
 
-    fn take_batch(&mut self, most_steps: u64) -> Result<(), Halt> {
+    fn take_batch(&mut self, owes_step: bool) -> Result<(), Halt> {
+        let most_steps = if owes_step { 1 } else { self.batch };
         let sampled = self.next_sample.min(self.limits.iterations.unwrap_or(u64::MAX));
         let end = (self.iteration + most_steps).min((sampled - 1).max(self.iteration + 1));
         let end = self.window.as_ref().map_or(end, |window| window.batch_end(self.iteration).min(end));
-        if let Some(meter) = self.meter.as_mut().filter(|_| end == self.iteration + 1) {
+        // Slow steps all keep their start, since one more of them would overrun a time limit.
+        let is_slow = self.seconds() > SLOW_SECONDS_PER_ENTRY * self.problem.columns() as f64 * self.iteration as f64;
+        let keeps_start = end == self.iteration + 1 && (owes_step || end == sampled || is_slow && self.batch == 1);
+        if let Some(meter) = self.meter.as_mut().filter(|_| keeps_start) {
             meter.remember(self.iteration, &self.method.point()[..self.problem.columns()]);
             self.clock.lap(Work::Aside);
         }
