@@ -8,9 +8,18 @@ use crate::methods::parse_methods;
 use crate::run::{Limits, Occasion, Run, Stop, StopReason};
 use crate::{Objective, Problem};
 
+/// Factorising has had its chance, and would only repeat a doubtful rank.
+const AUTO: &str = "auto(factorize=false)";
+
+/// Without ω holding it back, a further run gets closer to φ*.
+fn inner_alone(problem: &Problem, after: &Run) -> Arc<Problem> {
+    Arc::new(Problem::new(problem.inner.clone(), Objective::default(), after.point().to_vec(), Some(problem.lipschitz)))
+}
+
 /// `known` is what has been certified of the inner problem, if anything.
 pub(super) fn estimate(
     problem: &Arc<Problem>,
+    has_operator: bool,
     known: Option<Reference>,
     budget: Limits,
     cancel: &Cancel,
@@ -39,15 +48,27 @@ pub(super) fn estimate(
         }
     };
 
-    // Factorising has had its chance, and would only repeat a doubtful rank.
-    let (run, stop) = follow(problem, "auto(factorize=false)", 0.7)?;
+    let share = if has_operator { 0.5 } else { 1.0 };
+    let (run, stop) = follow(problem, AUTO, 0.7 * share)?;
     if let (StopReason::Failed | StopReason::Diverged, Some(message)) = (stop.reason, &stop.message) {
         return Err(format!("the run that estimates it stopped: {message}"));
     }
-    let x = run.point().to_vec();
-    // Without ω holding it back, a further run gets closer to φ*.
-    let inner_alone = Problem::new(problem.inner.clone(), Objective::default(), x.clone(), Some(problem.lipschitz));
-    let _ = follow(&Arc::new(inner_alone), "auto(factorize=false)", 0.3);
+    let mut x = run.point().to_vec();
+    let polished = follow(&inner_alone(problem, &run), AUTO, 0.3 * share);
+    let mut origin = format!("The estimate comes from {} steps of the method `auto`", run.iteration());
+    if has_operator && stop.reason != StopReason::Converged {
+        // On an image, `auto` is still at a large λ, where ω is far below ω*. Only a polished point is near φ's minimisers.
+        let second = follow(problem, "fbi_pg", 0.7 * share)
+            .and_then(|(run, _)| follow(&inner_alone(problem, &run), AUTO, 0.3 * share));
+        let with_omega = |(run, _): (Run, Stop)| {
+            Some((problem.outer.value(run.point()).ok().filter(|omega| omega.is_finite())?, run))
+        };
+        let candidates = [polished, second].into_iter().flatten().filter_map(with_omega);
+        if let Some((_, best)) = candidates.min_by(|one, other| one.0.total_cmp(&other.0)) {
+            x = best.point().to_vec();
+            origin = "The estimate comes from steps on φ alone, after the better run of `auto` and `fbi_pg`".into();
+        }
+    }
     if !reference.phi.is_finite() {
         return Err("the run that estimates it found no point where φ is finite".into());
     }
@@ -62,7 +83,6 @@ pub(super) fn estimate(
             ));
         }
     }
-    let origin = format!("The estimate comes from {} steps of the method `auto`", run.iteration());
     if stop.reason == StopReason::Converged {
         reference.notes.push(format!("{origin}, which met its stopping rule."));
     } else {

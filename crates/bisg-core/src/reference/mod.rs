@@ -209,7 +209,7 @@ pub fn solve_with(
         Outcome::NoAnswer(verdict) => return Err(verdict),
         Outcome::Undecided(known, obstacle) => {
             let what = if known.is_some() { "φ* is exact, but ω* and x′ are" } else { "The answer is" };
-            let mut reference = estimate::estimate(problem, known, budget, cancel, interim)
+            let mut reference = estimate::estimate(problem, spelt_out.is_some(), known, budget, cancel, interim)
                 .map_err(|failure| format!("{obstacle}, and {failure}"))?;
             reference.notes.insert(0, format!("{what} not certified: {obstacle}."));
             reference

@@ -57,8 +57,7 @@ pub fn draw(theme: Theme, frame: &mut Frame, area: Rect, entry: &Entry) {
     let mut pictures = Vec::new();
     if let Some((iteration, glimpse)) = trial.glimpse(entry.run.id).cloned().or_else(last_point) {
         let psnr = trial.number(entry.run.id, "psnr", iteration).map(|psnr| format!(", {psnr:.1} dB"));
-        let caption =
-            format!("run {} at step {}{}", tag(entry.style), count(iteration as f64), psnr.unwrap_or_default());
+        let caption = format!("{}, step {}{}", tag(entry.style), count(iteration as f64), psnr.unwrap_or_default());
         pictures.push((caption, glimpse));
     }
     let answer = || {
