@@ -1,4 +1,4 @@
-use bisg_linalg::kernels::{blend, distance, dot, max_abs, norm};
+use bisg_linalg::kernels::{blend, distance, dot, max_abs, norm, scale};
 use bisg_linalg::{accelerate, squared_norm_bound};
 use bisg_plugin::{Kind, Oracle, Properties, Result, Setup};
 
@@ -16,6 +16,15 @@ pub struct Inequality {
 }
 
 impl Inequality {
+    /// The multipliers of a far longer x would drown this one in their rounding, so it takes the best share of them.
+    fn shrink_to_fit(&self, x: &[f64], multipliers: &mut [f64]) {
+        let force = self.rows.view().transposed_times(multipliers);
+        let share = (dot(&force, x) - dot(&self.rows.levels, multipliers)) / dot(&force, &force);
+        if share < 0.5 {
+            scale(multipliers, share.max(0.0));
+        }
+    }
+
     /// Multipliers y ≥ 0 keep every point of the set at least −⟨b, y⟩/‖Aᵀy‖ from 0 (Farkas).
     fn check_multipliers(&self, multipliers: &[f64]) -> Result<()> {
         let force = norm(&self.rows.view().transposed_times(multipliers));
@@ -57,6 +66,7 @@ impl Oracle for Inequality {
 
     /// Projected gradient steps on the multipliers y of the rows, where the result is x − Aᵀy.
     fn prox_from(&self, x: &[f64], _: f64, multipliers: &mut [f64], out: &mut [f64]) -> Result<()> {
+        self.shrink_to_fit(x, multipliers);
         let (rounding, mut steps) = (1e-15 * self.squared_norm * norm(x), 0);
         let has_settled = accelerate(multipliers, MOST_STEPS, |ahead, next| -> Result<bool> {
             out.copy_from_slice(&self.rows.view().transposed_times(ahead));

@@ -2,6 +2,7 @@
 
 mod conic;
 mod estimate;
+mod exact_fit;
 mod gauge;
 mod least_squares;
 mod precise;
@@ -198,10 +199,16 @@ pub fn solve_with(
 ) -> Result<Answer, String> {
     let began = Instant::now();
     let watch = Watch::new(cancel).with_room(free_bytes).within(search_seconds.or(Some(SEARCH_SECONDS)));
-    let mut certify = |problem| Search { problem, names, budget, cancel, watch: watch.clone() }.certify(interim);
+    let search = |problem| Search { problem, names, budget, cancel, watch: watch.clone() };
     let (outcome, minimizers) = match &spelt_out {
-        None => certify(problem),
-        Some(Ok(stored)) => certify(stored),
+        None => search(problem).certify(interim),
+        Some(Ok(stored)) => match search(stored).certify(interim) {
+            // An image with no noise fits its own data.
+            undecided @ (Outcome::Undecided(..), _) => {
+                exact_fit::certify(&search(stored)).map_or(undecided, |reference| (Outcome::Solved(reference), None))
+            }
+            decided => decided,
+        },
         Some(Err(obstacle)) => (Outcome::Undecided(None, obstacle.clone()), None),
     };
     let mut reference = match outcome {
