@@ -150,9 +150,10 @@ fn what_does_not_fit_is_refused_with_both_sides() {
 #[test]
 fn a_phantom_that_its_shadows_determine_is_the_certified_answer() {
     let desk = Desk::new();
-    desk.succeed("solve --image phantom --image-size 14 --out truth.png");
-    let report = desk.json("run tomography --image-size 14 --operator radon(angles=8) --iterations 1 --session s.bisg");
+    desk.succeed("solve --image phantom --image-size 20 --out truth.png");
+    let report = desk.json("run tomography --image-size 20 --operator radon(angles=8) --iterations 1 --session s.bisg");
     assert_eq!((&report["reference"]["status"], &report["reference"]["phi"]), (&"certified".into(), &0.0.into()));
+    assert!(report["reference"]["notes"].to_string().contains("Ax = b stood in"));
     desk.succeed("export s.bisg --picture answer --out answer.png");
     let [answer, truth] = ["answer.png", "truth.png"].map(|name| picture(&desk, name).values);
     assert!(answer.iter().zip(&truth).all(|(answer, truth)| (answer - truth).abs() < 0.005));
