@@ -76,7 +76,7 @@ def deblurring(path: Path) -> Gradient:
         return cast(Vector, fft.irfft2(response * fft.rfft2(x.reshape(shape)), shape).ravel() - pull)
 
     def by_convolution(x: Vector) -> Vector:
-        return blur(blur(x.reshape(shape)) - target).ravel() / image.size
+        return cast(Vector, blur(blur(x.reshape(shape)) - target).ravel() / image.size)
 
     return min(by_fft, by_convolution, key=lambda gradient: timeit.timeit(lambda: gradient(pull), number=20))
 

@@ -44,6 +44,7 @@ pub fn draw_status(app: &mut App, frame: &mut Frame, area: Rect) {
             app.sessions_folder.file_name().unwrap_or_default().to_string_lossy() + "/"
         ),
         _ if app.workshop.is_busy() => widgets::progress_text(&app.workshop.monitor),
+        Screen::Data if !app.draft.data.has_table() => "Next: Tab composes φ and ω.".into(),
         Screen::Data => "←→ mark a column, PgDn scrolls the rows. Next: Tab composes φ and ω.".into(),
         Screen::Compose => "↑↓ choose φ or ω. Next: Tab picks the methods.".into(),
         Screen::Race => "Next: r starts the race. w saves this set-up, and O loads your own method.".into(),
