@@ -83,3 +83,19 @@ fn each_fault_has_its_kind_of_error() {
     control.cancel();
     assert_eq!(problem().control(control).solve().unwrap_err(), Error::Cancelled);
 }
+
+#[test]
+fn a_named_set_a_shape_and_a_random_start_reach_the_problem() {
+    let tie = Data::dense(&array![[1.0, -1.0, 0.0]], &[2.0]).unwrap();
+    let tied = Problem::new(data().with_set("tie", tie)).outer(r#"on("tie", least_squares)"#);
+    let answer = tied.solve().unwrap();
+    assert!(answer.x().unwrap().iter().zip([3.0, 1.0, 1.0]).all(|(x, exact)| (x - exact).abs() < 1e-6));
+    assert!(problem().shape(2, 2).solve().is_err_and(|error| error.to_string().contains("2 × 2")));
+
+    // FISTA keeps the part of its start that φ cannot see.
+    let end = |seed| {
+        let session = problem().random_start("normal(scale=1)").seed(seed).race(["fista"]).iterations(5).run().unwrap();
+        session.runs()[0].x().unwrap().to_vec()
+    };
+    assert!(end(1) == end(1) && end(1) != end(2));
+}
