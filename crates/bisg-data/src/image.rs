@@ -116,7 +116,11 @@ pub struct Greys {
 impl Greys {
     pub const UNIT: Self = Self { black: 0.0, white: 1.0 };
 
-    pub fn spanning(values: &[f64]) -> Self {
+    /// An image keeps what lies in [0, 1], and any other matrix its whole range.
+    pub fn of(values: &[f64], is_image: bool) -> Self {
+        if is_image {
+            return Self::UNIT;
+        }
         let finite = || values.iter().copied().filter(|value| value.is_finite());
         Self { black: finite().reduce(f64::min).unwrap_or(0.0), white: finite().reduce(f64::max).unwrap_or(0.0) }
     }

@@ -23,7 +23,7 @@ pub fn export(trial: &Trial, run: Option<&RunState>, path: &Path) -> Result<(), 
     };
     let x = x.and_then(|x| (x.len() == shape.size()).then_some(x).ok_or("the stored x does not fit its shape"))?;
     let is_image = inventory.is_some_and(|inventory| inventory.truth.is_some());
-    let greys = if is_image { Greys::UNIT } else { Greys::spanning(x) };
+    let greys = Greys::of(x, is_image);
     Ok(write::atomically(path, |out| write_png(shape, x, greys, out))?)
 }
 

@@ -49,11 +49,10 @@ pub struct Glimpse {
 }
 
 impl Glimpse {
-    /// An image keeps what lies in [0, 1], and any other matrix its whole range.
     pub fn of(shape: Shape, x: &[f64], is_image: bool) -> Self {
         let small = shape.within(GLIMPSE_ROOM);
         let values = shape.resample(x, small);
-        let greys = if is_image { Greys::UNIT } else { Greys::spanning(&values) };
+        let greys = Greys::of(&values, is_image);
         Self {
             shape: small,
             greys,

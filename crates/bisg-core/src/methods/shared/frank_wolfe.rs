@@ -26,7 +26,7 @@ impl RegularizedFrankWolfe {
 
     /// Moves towards the vertex that `gradient` points away from.
     pub fn advance(&mut self, k: u64, oracles: &mut Evaluator) -> Result<(), Halt> {
-        let [lambda, next_lambda] = [1.0, 2.0].map(|shift| self.lambda0 * decay(k, shift, self.p));
+        let (lambda, next_lambda) = (self.lambda(k), self.lambda(k + 1));
         oracles.linear_minimizer(&self.gradient, &mut self.vertex)?;
         let share = 2.0 / (k as f64 + 2.0);
         blend(&mut self.x, 1.0 - share, share, &self.vertex);

@@ -50,7 +50,7 @@ pub fn has_any(entry: &Entry) -> bool {
 
 pub fn draw(theme: Theme, frame: &mut Frame, area: Rect, entry: &Entry) {
     let Some((trial, shape)) = entry.trial.zip(shape_of(entry)) else { return };
-    let truth = trial.inventory().and_then(|inventory| inventory.truth.clone());
+    let truth = trial.inventory().and_then(|inventory| inventory.truth.as_ref());
     let of_point = |x: &[f64]| (x.len() == shape.size()).then(|| Glimpse::of(shape, x, truth.is_some()));
     // An imported run has only its last point.
     let last_point = || entry.run.point.as_ref().and_then(|(iteration, x)| Some((*iteration, of_point(x)?)));
@@ -64,6 +64,6 @@ pub fn draw(theme: Theme, frame: &mut Frame, area: Rect, entry: &Entry) {
         let caption = if Measure::Distance.is_estimated(trial) { "≈x′" } else { "x′" };
         Some((caption.to_owned(), of_point(trial.reference.as_ref()?.x.as_ref()?)?))
     };
-    pictures.extend(truth.clone().map(|truth| ("the truth".to_owned(), truth)).or_else(answer));
+    pictures.extend(truth.map(|truth| ("the truth".to_owned(), truth.clone())).or_else(answer));
     draw_all(theme, frame, area, shape, &pictures);
 }
