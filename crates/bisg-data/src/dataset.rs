@@ -9,6 +9,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use crate::error::{invalid, quoted};
 use crate::formats::Purpose;
+use crate::held::Held;
 use crate::steps::{self, Frame};
 use crate::{Column, DataSpec, Log, Monitor, Result, Table, Values, container, fetch, formats, generate, target};
 
@@ -83,6 +84,7 @@ pub fn read_table(spec: &DataSpec, seed: u64, monitor: &Monitor) -> Result<Table
         (None, Some("wine"), None) => {
             formats::read(container::temporary_with(WINE)?, spec, Purpose::Table, Log::default(), monitor)
         }
+        (None, Some(Held::NAME), None) => Err(invalid!("{}", Held::ABSENCE)),
         (None, Some(name), None) => read_file(&fetch::locate(name)?, spec, Purpose::Table, monitor),
         (None, None, None) => Err(invalid!("there is no data; give --data FILE, or `path` under [data]")),
         _ => Err(invalid!("[data] takes only one of `path`, `dataset` and `synthetic`")),

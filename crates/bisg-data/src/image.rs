@@ -9,6 +9,7 @@ use image::codecs::png::PngEncoder;
 use image::{DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageError, ImageReader};
 
 use crate::error::invalid;
+use crate::held::Held;
 use crate::limits::{MAX_COLUMNS, check_memory};
 use crate::{Error, Result, container};
 
@@ -23,6 +24,7 @@ pub const BUNDLED: [(&str, &str); 2] = [
     ("phantom", "Shepp and Logan's head with Toft's contrasts, 128 × 128 or drawn at any size."),
 ];
 
+#[derive(Clone)]
 pub struct Image {
     pub shape: Shape,
     pub values: Vec<f64>,
@@ -38,24 +40,36 @@ pub fn is_image_file(path: &Path) -> bool {
 
 /// `size` is what the longer side is shrunk to.
 pub fn read(source: &Path, size: Option<usize>, monitor: &crate::Monitor) -> Result<Image> {
-    if size.is_some_and(|size| size == 0 || size.saturating_mul(size) > MAX_COLUMNS) {
-        return Err(invalid!("`size` must be from 1 to {}", MAX_COLUMNS.isqrt()));
-    }
+    check_size(size)?;
     let image = match source.to_str() {
         Some("phantom") => return Ok(phantom(size.unwrap_or(PHANTOM_SIZE))),
         Some("camera") => decode(Cursor::new(CAMERA)),
+        Some(Held::NAME) => return Err(invalid!("{}", Held::ABSENCE)),
         _ => container::open(source, monitor).and_then(|file| decode(BufReader::new(file))),
     };
-    let image = image.map_err(|error| error.within(source.display()))?;
-    match size {
-        Some(size) if size > image.shape.rows.max(image.shape.columns) => {
-            Err(invalid!("`size` is {size}, but the image is only {}; it can only shrink it", image.shape))
+    image.map_err(|error| error.within(source.display()))?.shrunk(size)
+}
+
+fn check_size(size: Option<usize>) -> Result<()> {
+    if size.is_some_and(|size| size == 0 || size.saturating_mul(size) > MAX_COLUMNS) {
+        return Err(invalid!("`size` must be from 1 to {}", MAX_COLUMNS.isqrt()));
+    }
+    Ok(())
+}
+
+impl Image {
+    pub fn shrunk(self, size: Option<usize>) -> Result<Self> {
+        check_size(size)?;
+        match size {
+            Some(size) if size > self.shape.rows.max(self.shape.columns) => {
+                Err(invalid!("`size` is {size}, but the image is only {}; it can only shrink it", self.shape))
+            }
+            Some(size) => {
+                let shape = self.shape.within(Shape { rows: size, columns: size });
+                Ok(Self { shape, values: self.shape.resample(&self.values, shape) })
+            }
+            None => Ok(self),
         }
-        Some(size) => {
-            let shape = image.shape.within(Shape { rows: size, columns: size });
-            Ok(Image { shape, values: image.shape.resample(&image.values, shape) })
-        }
-        None => Ok(image),
     }
 }
 

@@ -10,6 +10,8 @@ pub mod fetch;
 mod formats;
 pub mod generate;
 #[doc(hidden)]
+pub mod held;
+#[doc(hidden)]
 pub mod image;
 mod inspect;
 mod like;

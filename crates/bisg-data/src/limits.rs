@@ -40,7 +40,8 @@ pub fn check_vectors(length: usize, what: impl FnOnce() -> String) -> Result<()>
 }
 
 /// Fails if `bytes` more would not fit in the memory that is free.
-pub(crate) fn check_memory(bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
+#[doc(hidden)]
+pub fn check_memory(bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
     if bytes < UNCHECKED_BYTES {
         return Ok(());
     }

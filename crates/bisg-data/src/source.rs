@@ -8,6 +8,7 @@ use serde::de::{DeserializeSeed, Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::DataSpec;
+use crate::held::Held;
 use crate::image::{is_bundled, is_image_file};
 
 /// The `[data]` table of an experiment, or one of its `[datasets.NAME]`.
@@ -39,9 +40,14 @@ impl Source {
         self.table.path.is_some() || self.table.dataset.is_some() || self.table.synthetic.is_some()
     }
 
+    /// Whether it stands for data in a program's memory.
+    pub fn is_held(&self) -> bool {
+        self.table.dataset.as_deref() == Some(Held::NAME) || self.image.as_deref() == Some(Path::new(Held::NAME))
+    }
+
     /// The files that it reads.
     pub fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
-        let image = self.image.as_mut().filter(|image| !is_bundled(image));
+        let image = self.image.as_mut().filter(|image| !is_bundled(image) && image.as_os_str() != Held::NAME);
         [self.table.path.as_mut(), self.table.target_path.as_mut(), image].into_iter().flatten()
     }
 

@@ -20,4 +20,6 @@ pub use bind::{Arguments, Value, bind, bind_grid};
 pub use error::Error;
 pub use param::{Fallback, Interval, Param, ParamKind};
 pub use parser::{parse_call, parse_sum};
+#[doc(hidden)]
+pub use text::printable_lines;
 pub use text::{canonical_name, nearest, number_text, printable, unknown_name};

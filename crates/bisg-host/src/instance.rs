@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use bisg_core::run::DIVERGED_SIZE;
 use bisg_core::{Form, Halt, Iteration, Operator, Oracle, Properties, QuasiLipschitz, Structure, slope_by_parts};
-use bisg_formula::printable;
+use bisg_formula::printable_lines;
 use bisg_linalg::kernels::{all_finite, max_abs};
 use bisg_linalg::{Observations, View};
 use bisg_plugin::abi::{self, Numbers, Reporter, Status, Text};
@@ -67,7 +67,7 @@ impl DataSource for Shared {
 pub(crate) fn reported(call: impl FnOnce(*const Reporter) -> Status) -> Result<(), String> {
     unsafe extern "C" fn report(context: *mut c_void, message: Text) {
         // SAFETY: `context` is the string below, and the message is valid during this call.
-        unsafe { *context.cast::<String>() = printable(&message.read()) }
+        unsafe { *context.cast::<String>() = printable_lines(&message.read()) }
     }
     let mut message = String::new();
     let status = call(&Reporter { context: (&raw mut message).cast(), report });
@@ -76,6 +76,29 @@ pub(crate) fn reported(call: impl FnOnce(*const Reporter) -> Status) -> Result<(
         _ if message.is_empty() => Err("it failed, and gave no reason".into()),
         _ => Err(message),
     }
+}
+
+fn create_native(
+    class: &Class,
+    arguments: &[Vec<f64>],
+    columns: usize,
+    data: Option<&Data>,
+) -> Result<(*mut c_void, abi::Properties), String> {
+    let arguments: Vec<Numbers> = arguments.iter().map(|values| Numbers::new(values)).collect();
+    let setup = abi::Setup {
+        columns,
+        arguments: arguments.as_ptr(),
+        argument_count: arguments.len(),
+        data: data.map_or(ptr::null(), |data| data.as_abi()),
+    };
+    let (mut handle, mut declared) = (ptr::null_mut(), abi::Properties::UNKNOWN);
+    let create = class.raw.create.ok_or("it cannot be created")?;
+    reported(|reporter| {
+        let _alone = class.lock_lifecycle();
+        // SAFETY: everything that `setup` points to outlives the call.
+        unsafe { create(&setup, &mut handle, &mut declared, reporter) }
+    })?;
+    Ok((handle, declared))
 }
 
 impl Instance {
@@ -87,20 +110,10 @@ impl Instance {
     ) -> Result<Self, String> {
         let rows_read = data.filter(|_| class.raw.kind == abi::KIND_LOSS).map_or(0, |data| data.target.len());
         let data = data.map(|data| Data::new(Shared(data.clone())));
-        let arguments: Vec<Numbers> = arguments.iter().map(|values| Numbers::new(values)).collect();
-        let setup = abi::Setup {
-            columns,
-            arguments: arguments.as_ptr(),
-            argument_count: arguments.len(),
-            data: data.as_ref().map_or(ptr::null(), |data| data.as_abi()),
+        let (handle, declared) = match &class.maker {
+            Some(make) => make(arguments, columns, data.as_ref())?,
+            None => create_native(class, arguments, columns, data.as_ref())?,
         };
-        let (mut handle, mut declared) = (ptr::null_mut(), abi::Properties::UNKNOWN);
-        let create = class.raw.create.ok_or("it cannot be created")?;
-        reported(|reporter| {
-            let _alone = class.lock_lifecycle();
-            // SAFETY: everything that `setup` points to outlives the call.
-            unsafe { create(&setup, &mut handle, &mut declared, reporter) }
-        })?;
         let lifetime = Arc::new(Lifetime { class: class.clone(), handle, _data: data, _whole: None });
         let mut instance = Self::of(lifetime, columns, rows_read);
         instance.properties = instance.read_properties(declared)?;

@@ -1,6 +1,6 @@
 //! Finds, loads and checks plugins, and presents what they hold as oracles and methods.
 //!
-//! A plugin is trusted native code. It is loaded only from a path that the caller passes in.
+//! A plugin is trusted code, native or Python. It is loaded only from a path that the caller passes in.
 
 pub mod check;
 #[allow(unsafe_code)]
@@ -14,6 +14,8 @@ mod method;
 mod provider;
 mod registry;
 mod scaffold;
+#[doc(hidden)]
+pub mod script;
 mod search;
 #[allow(unsafe_code)]
 mod table;

@@ -30,6 +30,10 @@ pub(crate) fn opened(hash: &str) -> Option<Tables> {
     OPENED.lock().unwrap_or_else(PoisonError::into_inner).get(hash).map(|known| known.tables.clone())
 }
 
+pub(crate) fn hash(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 /// Returns the tables of a library and the SHA-256 of its file.
 pub(crate) fn open(path: &Path) -> Result<(Tables, String), String> {
     let path = std::path::absolute(path).map_err(|error| format!("it cannot be read: {error}"))?;
@@ -40,7 +44,7 @@ pub(crate) fn open(path: &Path) -> Result<(Tables, String), String> {
 /// A private copy, in the first of `folders` that allows one, lets the original be rebuilt while runs use this code.
 fn open_by_way_of(path: &Path, folders: &[&Path]) -> Result<(Tables, String), String> {
     let bytes = std::fs::read(path).map_err(|error| format!("it cannot be read: {error}"))?;
-    let hash: String = Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect();
+    let hash = hash(&bytes);
     let mut opened = OPENED.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some(known) = opened.get(&hash) {
         return Ok((known.tables.clone(), hash));

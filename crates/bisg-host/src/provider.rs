@@ -23,6 +23,11 @@ pub trait Provider: Catalog + Send + Sync {
         own.find(|(spec, now)| spec.name == name && now.hash == plugin.hash).map(|found| found.0)
     }
 
+    /// Whether a plugin of its oracles is written in Python.
+    fn is_script(&self, _plugin: &PluginInfo) -> bool {
+        false
+    }
+
     /// Its successor, if code has been rebuilt since it was made.
     fn renewed(&self) -> Option<Arc<dyn Provider>> {
         None

@@ -12,7 +12,10 @@ use serde::{Deserialize, Serialize};
 use crate::instance::Instance;
 use crate::search::{self, Stamp};
 use crate::table::{Class, Tables};
-use crate::{Patience, Provider, library, method};
+use crate::{Patience, Provider, library, method, script};
+
+/// The name of what a Rust program adds of its own.
+const PROGRAM: &str = "program";
 
 /// The standard oracles that came after release 1. A plugin may have had such a name first, so it keeps it.
 const YIELDING_NAMES: [&str; 14] = [
@@ -59,6 +62,7 @@ struct Plugin {
     info: PluginInfo,
     oracles: Vec<Arc<Class>>,
     methods: Vec<&'static Spec>,
+    is_script: bool,
 }
 
 impl Registry {
@@ -96,7 +100,8 @@ impl Registry {
                 Vec::new()
             });
             for library in libraries {
-                match library::open(&library) {
+                let open = if script::is_script(&library) { script::open } else { library::open };
+                match open(&library) {
                     Ok((tables, hash)) => registry.add(tables, Some((&library, hash))),
                     Err(reason) => registry.fail(&library, &reason),
                 }
@@ -127,12 +132,18 @@ impl Registry {
 
     #[doc(hidden)]
     pub fn with_method<M: bisg_plugin::method::Method>(&self) -> Result<Self, String> {
-        self.with_added(Vec::new(), vec![method::of_linked::<M>()])
+        self.with_added(Tables { name: PROGRAM.into(), methods: vec![method::of_linked::<M>()], ..Tables::default() })
     }
 
     #[doc(hidden)]
     pub fn with_oracle<T: bisg_plugin::Oracle>(&self) -> Result<Self, String> {
-        self.with_added(vec![Class::of_linked(&const { bisg_plugin::export::class::<T>() })], Vec::new())
+        let classes = vec![Class::of_linked(&const { bisg_plugin::export::class::<T>() })];
+        self.with_added(Tables { name: PROGRAM.into(), classes, ..Tables::default() })
+    }
+
+    #[doc(hidden)]
+    pub fn with_script(&self, script: script::Script) -> Result<Self, String> {
+        self.with_added(script.0)
     }
 
     #[doc(hidden)]
@@ -140,13 +151,9 @@ impl Registry {
         Self { patience, ..self }
     }
 
-    fn with_added(
-        &self,
-        classes: Vec<Result<Class, String>>,
-        methods: Vec<Result<&'static Spec, String>>,
-    ) -> Result<Self, String> {
+    fn with_added(&self, tables: Tables) -> Result<Self, String> {
         let mut added = self.added.clone();
-        added.push(Tables { name: "program".into(), version: String::new(), classes, methods, on_load: None });
+        added.push(tables);
         Self::assemble(self.paths.clone(), added, self.patience).if_no_worse_than(self)
     }
 
@@ -208,7 +215,7 @@ impl Registry {
         let origin = path.clone().unwrap_or_else(|| "this program".into());
         let info = PluginInfo { name: tables.name, version: tables.version, hash, path };
         let place = self.plugins.len();
-        self.plugins.push(Plugin { info, oracles: Vec::new(), methods: Vec::new() });
+        self.plugins.push(Plugin { info, oracles: Vec::new(), methods: Vec::new(), is_script: tables.is_script });
         for class in tables.classes {
             if let Ok(Class { info, .. }) = &class
                 && YIELDING_NAMES.contains(&&*info.name)
@@ -269,10 +276,17 @@ impl Provider for Registry {
     /// A build that was loaded before a rebuild is still in memory, so its runs can go on.
     fn method_as_built(&self, name: &str, plugin: &PluginInfo) -> Option<&'static Spec> {
         let builds = match &plugin.hash {
-            Some(hash) => vec![library::opened(hash)?],
+            Some(hash) => vec![library::opened(hash).or_else(|| script::loaded(hash))?],
             None => self.added.clone(),
         };
-        builds.into_iter().flat_map(|tables| tables.methods).flatten().find(|spec| spec.name == name)
+        let as_built = builds.into_iter().flat_map(|tables| tables.methods).flatten().find(|spec| spec.name == name);
+        // A Python program's method has no hash. A file's may stand in for it, as a resume checks the steps anyway.
+        let of_files = || self.plugins.iter().filter(|own| own.is_script).flat_map(|own| &own.methods);
+        as_built.or_else(|| of_files().copied().find(|spec| spec.name == name && script::is_program(plugin)))
+    }
+
+    fn is_script(&self, plugin: &PluginInfo) -> bool {
+        self.plugins.iter().any(|own| own.is_script && own.info == *plugin)
     }
 
     fn renewed(&self) -> Option<Arc<dyn Provider>> {
@@ -304,15 +318,22 @@ impl Catalog for Registry {
     }
 }
 
-/// The ABI passes a choice as its position among the words.
-pub(crate) fn choice_number(words: &str, chosen: Option<&str>) -> f64 {
-    words.split('|').position(|word| Some(word) == chosen).unwrap_or(0) as f64
+/// The ABI passes a choice as its position among the words, and so a flag as 0 or 1.
+pub(crate) fn word_number(param: &Param, arguments: &Arguments) -> Option<f64> {
+    match &param.kind {
+        ParamKind::Choice(words) => {
+            let chosen = arguments.word(&param.name);
+            Some(words.split('|').position(|word| Some(word) == chosen).unwrap_or(0) as f64)
+        }
+        ParamKind::Flag => Some(f64::from(arguments.flag(&param.name))),
+        _ => None,
+    }
 }
 
 /// An argument as the ABI passes it.
 fn numbers(param: &Param, kind: u32, arguments: &Arguments, columns: usize) -> Result<Vec<f64>, String> {
-    if let ParamKind::Choice(words) = &param.kind {
-        return Ok(vec![choice_number(words, arguments.word(&param.name))]);
+    if let Some(number) = word_number(param, arguments) {
+        return Ok(vec![number]);
     }
     let values: Vec<f64> = arguments.list(&param.name).iter().filter_map(Value::as_number).collect();
     match values[..] {

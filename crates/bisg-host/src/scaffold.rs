@@ -1,9 +1,11 @@
-//! Writes a new plugin crate. It carries its own copy of the SDK, so it builds with no checkout and no network.
+//! Writes a new plugin: a Python file, or a crate. A crate carries its own copy of the SDK, so it builds with no checkout and no network.
 
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use crate::Registry;
+use crate::script::is_script;
 use crate::table::is_identifier;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -20,6 +22,15 @@ impl Template {
             Self::Penalty => [include_str!("../../../plugins/example-rust/src/lib.rs"), "dead_zone", "DeadZone"],
             Self::Loss => [include_str!("../../../plugins/example-loss/src/lib.rs"), "log_cosh", "LogCosh"],
             Self::Method => [include_str!("../../../plugins/example-method/src/lib.rs"), "two_steps", "TwoSteps"],
+        }
+    }
+
+    /// The same names stand in it.
+    fn python_example(self) -> &'static str {
+        match self {
+            Self::Penalty => include_str!("../../../plugins/example-python/dead_zone.py"),
+            Self::Loss => include_str!("../../../plugins/example-python/log_cosh.py"),
+            Self::Method => include_str!("../../../plugins/example-python/two_steps.py"),
         }
     }
 }
@@ -51,6 +62,10 @@ const SDK: [(&str, &str); 20] = sdk_files![
     "src/setup.rs"
 ];
 
+/// Its keywords, and what the examples import.
+const PYTHON_WORDS: &str = "and as assert async await bisg break class continue def del elif else except finally for from \
+    global if import in is itertools lambda nonlocal not or pass raise return try while with yield";
+
 pub struct Scaffold {
     /// The name of the crate and of its oracle or method.
     pub name: String,
@@ -62,15 +77,14 @@ pub fn scaffold(folder: &Path) -> Result<Scaffold, String> {
 }
 
 pub fn scaffold_from(template: Template, folder: &Path) -> Result<Scaffold, String> {
+    if is_script(folder) {
+        return scaffold_script(template, folder);
+    }
     if folder.exists() && fs::read_dir(folder).map_or(true, |mut entries| entries.next().is_some()) {
         return Err(format!("{} exists and is not an empty folder; choose a new name", folder.display()));
     }
     let name = free_name(template, folder);
-    let type_name: String = name
-        .split('_')
-        .flat_map(|word| word.split_at_checked(1))
-        .map(|(first, rest)| first.to_uppercase() + rest)
-        .collect();
+    let type_name = type_name(&name);
     let package = |name: &str, version: &str| {
         format!("[package]\nname = \"{name}\"\nversion = \"{version}\"\nedition = \"2024\"\n")
     };
@@ -95,6 +109,20 @@ pub fn scaffold_from(template: Template, folder: &Path) -> Result<Scaffold, Stri
         written.map_err(|error| format!("cannot write {}: {error}", path.display()))?;
     }
     Ok(Scaffold { name, source: folder.join("src/lib.rs") })
+}
+
+fn scaffold_script(template: Template, path: &Path) -> Result<Scaffold, String> {
+    let (name, [_, example_name, example_type]) = (free_name(template, &path.with_extension("")), template.example());
+    let name = if PYTHON_WORDS.split(' ').any(|word| word == name) { format!("my_{name}") } else { name };
+    let source =
+        template.python_example().replace(example_name, &name).replace(example_type, &(type_name(&name) + "Oracle"));
+    let written = fs::File::create_new(path).and_then(|mut file| file.write_all(source.as_bytes()));
+    written.map_err(|error| format!("cannot write {}: {error}; choose a new name", path.display()))?;
+    Ok(Scaffold { name, source: path.to_owned() })
+}
+
+fn type_name(name: &str) -> String {
+    name.split('_').flat_map(|word| word.split_at_checked(1)).map(|(first, rest)| first.to_uppercase() + rest).collect()
 }
 
 /// The folder's name, changed as little as it takes to be new and valid in formulas and to cargo.

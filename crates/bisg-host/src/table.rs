@@ -1,20 +1,24 @@
 //! Reads and validates a plugin's descriptor tables.
 
 use std::borrow::Cow;
+use std::ffi::c_void;
 use std::mem::{MaybeUninit, offset_of};
+use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bisg_core::methods::Spec;
 use bisg_core::objective::{OPERATOR, OracleInfo};
 use bisg_formula::{Fallback, Interval, Param, ParamKind, printable};
-use bisg_plugin::abi;
+use bisg_plugin::{Data, abi};
+
+use crate::script::ScriptMethod;
 
 /// Where the tables of ABI version 1 end. A field that is added later is null or 0 for a plugin that lacks it.
 const LEAST_PLUGIN_SIZE: usize = offset_of!(abi::Plugin, on_load) + size_of::<usize>();
 const LEAST_CLASS_SIZE: usize = offset_of!(abi::OracleClass, extension) + size_of::<usize>();
 
 /// A plugin's tables, with everything copied out that can be.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Tables {
     pub name: String,
     pub version: String,
@@ -23,13 +27,21 @@ pub(crate) struct Tables {
     /// Likewise each method.
     pub methods: Vec<Result<&'static Spec, String>>,
     pub on_load: Option<unsafe extern "C" fn()>,
+    pub is_script: bool,
+    /// Keeps a script's methods alive.
+    pub scripted: Vec<Arc<AssertUnwindSafe<Arc<dyn ScriptMethod>>>>,
 }
+
+/// Makes an instance from the numbers of each parameter, the length of x and the data.
+type Make = dyn Fn(&[Vec<f64>], usize, Option<&Data>) -> Result<(*mut c_void, abi::Properties), String> + Send + Sync;
 
 #[derive(Clone)]
 pub(crate) struct Class {
     pub info: OracleInfo,
     pub raw: abi::OracleClass,
     pub param_kinds: Vec<u32>,
+    /// Takes the place of `create` for a script, all of whose classes share one table.
+    pub maker: Option<Arc<AssertUnwindSafe<Box<Make>>>>,
     /// Shared by a library's oracles. The linked plugins are known to need none.
     lifecycle_lock: Option<Arc<Mutex<()>>>,
 }
@@ -66,7 +78,7 @@ impl Tables {
             let oracles = abi::slice(plugin.oracles, plugin.oracle_count);
             let classes = oracles.iter().map(|&class| Class::read(class, lifecycle_lock.clone())).collect();
             let (name, version) = (text(plugin.name), text(plugin.version));
-            Ok(Self { name, version, classes, methods: Vec::new(), on_load: plugin.on_load })
+            Ok(Self { name, version, classes, on_load: plugin.on_load, ..Self::default() })
         }
     }
 }
@@ -109,13 +121,7 @@ impl Class {
             if raw.create.is_none() || raw.destroy.is_none() || raw.value.is_none() && raw.kind != abi::KIND_OPERATOR {
                 return Err(format!("`{name}` lacks `create`, `destroy` or `value`"));
             }
-            let kind = match raw.kind {
-                abi::KIND_LOSS => "loss",
-                abi::KIND_SET => "set",
-                abi::KIND_OPERATOR => OPERATOR,
-                abi::KIND_PENALTY => "penalty",
-                other => return Err(format!("`{name}` is of an unknown kind, {other}")),
-            };
+            let kind = kind_name(raw.kind, &name)?;
             let raw_params = abi::slice(raw.params, raw.param_count);
             let params: Result<Vec<_>, _> = raw_params.iter().map(|param| read_param(param)).collect();
             let info = OracleInfo {
@@ -125,8 +131,26 @@ impl Class {
                 formula: text(raw.formula).into(),
                 help: text(raw.help).into(),
             };
-            Ok(Self { info, raw, param_kinds: raw_params.iter().map(|param| param.kind).collect(), lifecycle_lock })
+            let param_kinds = raw_params.iter().map(|param| param.kind).collect();
+            Ok(Self { info, raw, param_kinds, maker: None, lifecycle_lock })
         }
+    }
+
+    /// The same functions for a script's class. It has no lock, which could deadlock with the interpreter's.
+    pub fn of_kind(mut self, kind: u32) -> Result<Self, String> {
+        self.info.kind = kind_name(kind, &self.info.name)?;
+        self.raw.kind = kind;
+        Ok(Self { lifecycle_lock: None, ..self })
+    }
+}
+
+fn kind_name(kind: u32, oracle: &str) -> Result<&'static str, String> {
+    match kind {
+        abi::KIND_LOSS => Ok("loss"),
+        abi::KIND_SET => Ok("set"),
+        abi::KIND_OPERATOR => Ok(OPERATOR),
+        abi::KIND_PENALTY => Ok("penalty"),
+        other => Err(format!("`{oracle}` is of an unknown kind, {other}")),
     }
 }
 
@@ -134,22 +158,30 @@ impl Class {
 /// The texts of `param` must be valid.
 pub(crate) unsafe fn read_param(param: &abi::Param) -> Result<Param, String> {
     // SAFETY: the caller's promise.
-    let [name, help, choices] = [param.name, param.help, param.choices].map(|raw| unsafe { text(raw) });
+    let texts = [param.name, param.help, param.choices].map(|raw| unsafe { text(raw) });
+    checked_param(param.kind, param.flags, texts, [param.default_value, param.min, param.max])
+}
+
+/// From the fields of an [`abi::Param`].
+pub(crate) fn checked_param(
+    kind: u32,
+    flags: u32,
+    [name, help, choices]: [String; 3],
+    [default, min, max]: [f64; 3],
+) -> Result<Param, String> {
     let name = identifier(name)?;
     let range = Interval {
-        min: param.min,
-        max: param.max,
-        includes_min: param.flags & abi::EXCLUDES_MIN == 0,
-        includes_max: param.flags & abi::EXCLUDES_MAX == 0,
+        min,
+        max,
+        includes_min: flags & abi::EXCLUDES_MIN == 0,
+        includes_max: flags & abi::EXCLUDES_MAX == 0,
     };
-    let default = param.default_value;
-    let is_known_to_host =
-        matches!((name.as_str(), param.kind), ("shape", abi::PARAM_LIST) | ("seed", abi::PARAM_INTEGER));
-    let fallback = if param.flags & abi::IS_FROM_HOST != 0 && is_known_to_host {
+    let is_known_to_host = matches!((name.as_str(), kind), ("shape", abi::PARAM_LIST) | ("seed", abi::PARAM_INTEGER));
+    let fallback = if flags & abi::IS_FROM_HOST != 0 && is_known_to_host {
         Fallback::Derived("the experiment's")
     } else if default.is_nan() {
         Fallback::Required
-    } else if param.kind == abi::PARAM_CHOICE {
+    } else if kind == abi::PARAM_CHOICE {
         let word =
             choices.split('|').nth(default as usize).ok_or_else(|| format!("the default of `{name}` is no choice"))?;
         Fallback::Word(word.to_owned().into())
@@ -158,7 +190,7 @@ pub(crate) unsafe fn read_param(param: &abi::Param) -> Result<Param, String> {
     } else {
         return Err(format!("the default of `{name}`, {default}, is outside its range {range}"));
     };
-    let kind = match param.kind {
+    let kind = match kind {
         abi::PARAM_NUMBER => ParamKind::Number(range),
         abi::PARAM_INTEGER => ParamKind::Integer(range),
         abi::PARAM_PER_COLUMN | abi::PARAM_LIST => ParamKind::Numbers(range),

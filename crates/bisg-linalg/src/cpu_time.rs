@@ -1,7 +1,23 @@
 //! What the system knows of the calling thread's use of a core.
 
+use std::cell::Cell;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
+
+thread_local! {
+    static EXCUSED: Cell<Duration> = const { Cell::new(Duration::ZERO) };
+}
+
+/// Takes a wait off whatever clock this thread is running, as one for an interpreter's lock.
+pub fn excuse(wait: Duration) {
+    EXCUSED.set(EXCUSED.get() + wait);
+}
+
+/// The sum of this thread's excused waits.
+#[inline]
+pub fn excused() -> Duration {
+    EXCUSED.get()
+}
 
 /// The CPU time of this thread so far. Where the system does not tell, it stays 0.
 #[cfg(unix)]

@@ -13,6 +13,7 @@ pub mod kernels;
 #[doc(hidden)]
 pub mod maths;
 mod matrix;
+mod per_process;
 mod random;
 mod saddle;
 pub mod scratch;
@@ -29,6 +30,8 @@ mod view;
 pub use echelon::Echelon;
 pub use factor::{gram, orthonormal_rows, triangular_factor};
 pub use matrix::{Csr, Matrix, Observations};
+#[doc(hidden)]
+pub use per_process::PerProcess;
 pub use random::Random;
 #[doc(hidden)]
 pub use saddle::Saddle;

@@ -84,6 +84,13 @@ impl Csr {
         Self { columns, row_starts, column_indices, values }
     }
 
+    /// Makes room for this many more entries, so that no row copies those before it.
+    #[doc(hidden)]
+    pub fn reserve(&mut self, entries: usize) {
+        self.column_indices.reserve_exact(entries);
+        self.values.reserve_exact(entries);
+    }
+
     /// Appends a row from (column, value) pairs in increasing order of column. Zeros are not stored.
     pub fn push_row(&mut self, entries: impl IntoIterator<Item = (usize, f64)>) {
         for (column, value) in entries.into_iter().filter(|entry| entry.1 != 0.0) {

@@ -3,13 +3,13 @@
 //! Work is cut into parts by its size alone, and the parts are added in order, so the number of cores changes no bit.
 
 use std::cell::Cell;
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use crate::kernels::add_scaled;
-use crate::{cpu_time, scratch};
+use crate::{PerProcess, cpu_time, scratch};
 
 /// A part must take far longer than waking a thread.
 const LEAST_ENTRIES: usize = 1 << 18;
@@ -18,7 +18,7 @@ const MOST_PARTS: usize = 16;
 const WAKING: Duration = Duration::from_micros(200);
 
 /// One fewer than the cores, since the thread that shares its work takes parts too. A spare one would spin beside them.
-static HELPERS: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
+static HELPERS: PerProcess<Option<ThreadPool>> = PerProcess::new(|| {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     ThreadPoolBuilder::new().num_threads((cores - 1).max(1)).build().ok()
 });
@@ -77,7 +77,7 @@ pub fn for_each<T>(parts: impl ExactSizeIterator<Item = T> + Send, work: impl Fn
 }
 
 fn together(cores: usize, work: &(dyn Fn() + Sync)) {
-    let Some(helpers) = &*HELPERS else { return work() };
+    let Some(helpers) = HELPERS.get() else { return work() };
     USED.set(USED.get().max(cores));
     let began = Instant::now();
     // When the last helper was done, and the longest that one went without a core.

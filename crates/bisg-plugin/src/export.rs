@@ -172,12 +172,17 @@ unsafe extern "C" fn create<T: Oracle>(
                 arguments: arguments.map(|numbers| abi::slice(numbers.values, numbers.length).to_vec()).collect(),
                 data: setup.data.as_ref().map(|&data| Data::retained(data)),
             })?;
-            let declared = oracle.properties();
-            *properties = declared.raw;
-            *instance = Instance::boxed(oracle, declared, setup.columns);
+            (*instance, *properties) = instance_of(oracle, setup.columns);
             Ok(())
         })
     }
+}
+
+/// What the other functions of [`class::<T>`] take, with its properties.
+pub fn instance_of<T: Oracle>(oracle: T, columns: usize) -> (*mut c_void, abi::Properties) {
+    let declared = oracle.properties();
+    let raw = declared.raw;
+    (Instance::boxed(oracle, declared, columns), raw)
 }
 
 unsafe extern "C" fn destroy<T: Oracle>(instance: *mut c_void) {

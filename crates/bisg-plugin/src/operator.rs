@@ -49,7 +49,7 @@ pub(crate) struct Declared {
 }
 
 /// Lets an [`Operator`] stand among the oracles of [`export!`](crate::export!).
-pub struct AsOperator<T>(T);
+pub struct AsOperator<T>(#[doc(hidden)] pub T);
 
 impl<T: Operator> Oracle for AsOperator<T> {
     const NAME: &'static str = T::NAME;

@@ -73,3 +73,6 @@ pub fn export(
 ) -> Result<(), String> {
     selection.figure().export(state, &Store::File(session.to_owned()), entries, path)
 }
+
+/// The kinds of file that release 1 wrote. Its length is part of its type, so it cannot name the later ones.
+pub const EXPORT_EXTENSIONS: [&str; 7] = ["svg", "png", "html", "tex", "csv", "parquet", "json"];

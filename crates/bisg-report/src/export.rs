@@ -13,7 +13,7 @@ use crate::plot::{Chart, Entry, Measure, Plot, Quantity, View};
 use crate::samples::Samples;
 use crate::{figure, html, json, summary, sweep, tex};
 
-pub const EXPORT_EXTENSIONS: [&str; 7] = ["svg", "png", "html", "tex", "csv", "parquet", "json"];
+pub const FILE_KINDS: &[&str] = &["svg", "png", "pdf", "html", "tex", "csv", "parquet", "json"];
 
 /// Which charts a figure shows.
 #[derive(Debug, Clone, Default)]
@@ -76,6 +76,7 @@ impl Figure {
         match extension.as_str() {
             "svg" => save_bytes(figure::svg(&self.plots(entries))?.into()),
             "png" => save_bytes(figure::png(&self.plots(entries))?),
+            "pdf" => save_bytes(figure::pdf(&self.plots(entries))?),
             "html" | "htm" => save_bytes(html::report(state, &self.plots(entries))?.into()),
             "tex" => {
                 let table =
@@ -90,12 +91,16 @@ impl Figure {
                 report["samples"] = (0..samples.rows).map(|row| samples.row_as_json(row)).collect();
                 save_bytes(json::line(&report).into())
             }
-            _ => Err(format!("the name {} must end in one of: {}", path.display(), EXPORT_EXTENSIONS.join(", "))),
+            _ => Err(format!("the name {} must end in one of: {}", path.display(), FILE_KINDS.join(", "))),
         }
     }
 
+    pub fn to_svg(&self, entries: &[Entry]) -> Result<String, String> {
+        figure::svg(&self.plots(entries))
+    }
+
     /// Each problem gets panels of its own, since runs on different problems do not compare.
-    fn plots(&self, entries: &[Entry]) -> Vec<Plot> {
+    pub fn plots(&self, entries: &[Entry]) -> Vec<Plot> {
         let (views, problems) = (self.views_of(entries), Entry::by_problem(entries));
         if problems.len() < 2 {
             return self.plots_of_one_problem(&views, entries);

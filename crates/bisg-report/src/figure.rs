@@ -1,10 +1,11 @@
-//! Figures as SVG and PNG, by plotters. The font is inside the program.
+//! Figures as SVG, PNG and PDF, by plotters. The font is inside the program.
 
 use bisg_formula::printable;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use crate::pdf::Page;
 use crate::plot::{Curve, Gap, PALETTE, Plot, Stroke};
 
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
@@ -21,6 +22,14 @@ pub(crate) fn svg(plots: &[Plot]) -> Result<String, String> {
     draw(&SVGBackend::with_string(&mut text, size).into_drawing_area(), plots, SCALE)?;
     let shown = format!("width=\"{}\" height=\"{}\"", size.0 / SCALE as u32, size.1 / SCALE as u32);
     Ok(text.replacen(&format!("width=\"{}\" height=\"{}\"", size.0, size.1), &shown, 1))
+}
+
+pub(crate) fn pdf(plots: &[Plot]) -> Result<Vec<u8>, String> {
+    const SCALE: f64 = 10.0;
+    const POINTS_PER_PIXEL: f64 = 0.75;
+    let mut page = Page::new(size(plots, SCALE), (POINTS_PER_PIXEL / SCALE) as f32)?;
+    draw(&(&mut page).into_drawing_area(), plots, SCALE)?;
+    page.finish()
 }
 
 pub(crate) fn png(plots: &[Plot]) -> Result<Vec<u8>, String> {

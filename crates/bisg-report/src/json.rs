@@ -98,6 +98,7 @@ fn run(run: &RunState, state: &SessionState) -> Value {
         "iterations": last.map_or(0, |last| last.iteration),
         "seconds": knows(Measure::Seconds).then_some(seconds),
         "clock": clock,
+        "python": trial.and_then(|trial| trial.scripted(run.id)),
         "wall_seconds": (!run.is_imported()).then(|| seconds + timing.map_or(0.0, |timing| timing.excluded)),
         "time_in_doubt": trial.is_some_and(|trial| trial.doubt_about_time(run).is_some()),
         "cores": run.cores,

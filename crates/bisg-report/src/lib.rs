@@ -8,6 +8,7 @@ mod html;
 pub mod json;
 pub mod numbers;
 pub mod paper;
+mod pdf;
 #[doc(hidden)]
 pub mod picture;
 pub mod plot;
@@ -17,8 +18,9 @@ pub mod sweep;
 mod table;
 mod tex;
 
-pub use compat::{Selection, export};
-pub use export::EXPORT_EXTENSIONS;
+pub use compat::{EXPORT_EXTENSIONS, Selection, export};
 #[doc(hidden)]
-pub use export::Figure;
+pub use export::{FILE_KINDS, Figure};
+#[doc(hidden)]
+pub use samples::Samples;
 pub use table::Table;

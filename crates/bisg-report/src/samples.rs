@@ -10,7 +10,7 @@ use serde_json::{Map, Value};
 
 use crate::plot::{Entry, Measure};
 
-pub(crate) struct Samples {
+pub struct Samples {
     pub columns: Vec<Column>,
     pub rows: usize,
 }

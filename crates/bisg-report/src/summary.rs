@@ -1,11 +1,12 @@
 //! A session in sentences and tables.
 
 use bisg_core::reference::Status;
+use bisg_core::run::StopReason;
 use bisg_session::{Inventory, MAIN_DATA, ProblemInfo, RunState, SessionState, Trial};
 
 use crate::Table;
 use crate::numbers::{UNKNOWN, brief, count, rate, seconds, significant};
-use crate::plot::{Measure, knows};
+use crate::plot::{Entry, Measure, knows, python_mark};
 
 pub fn data_name(state: &SessionState) -> String {
     let Some(Ok(experiment)) = state.header.as_ref().map(|header| header.study()) else {
@@ -148,6 +149,12 @@ pub fn heading(state: &SessionState, name: &str, measure: Measure) -> String {
     if state.trials.values().any(|trial| measure.is_estimated(trial)) { format!("≈{name}") } else { name.into() }
 }
 
+/// A row for each run, or in a sweep for each method.
+#[doc(hidden)]
+pub fn overview(state: &SessionState) -> Table {
+    if state.has_several_seeds() { crate::sweep::medians(&Entry::all(state)) } else { runs_table(state) }
+}
+
 pub fn runs_table(state: &SessionState) -> Table {
     let gaps = [("Δφ", Measure::InnerGap), ("ω − ω*", Measure::OuterGap), ("to x′", Measure::Distance)]
         .map(|(name, measure)| heading(state, name, measure));
@@ -159,6 +166,11 @@ pub fn runs_table(state: &SessionState) -> Table {
     for run in state.kept_runs() {
         let (trial, last) = (state.trial_of(run), run.last());
         let is_in_doubt = trial.is_some_and(|trial| trial.doubt_about_time(run).is_some());
+        let marks = python_mark(run, trial).into_iter().chain(is_in_doubt.then_some("in doubt"));
+        let time = match Vec::from_iter(marks)[..] {
+            [] => clock(run),
+            ref marks => format!("{} ({})", clock(run), marks.join(", ")),
+        };
         let of = |measure: Measure| brief(last.and_then(|last| measure.of(last, trial)));
         let known = |measure: Measure, text: String| if knows(run, trial, measure) { text } else { UNKNOWN.into() };
         table.push([
@@ -166,7 +178,7 @@ pub fn runs_table(state: &SessionState) -> Table {
             run_status(run),
             trial.filter(|_| has_seeds).map_or(UNKNOWN.into(), |trial| trial.info.seed.to_string()),
             count(last.map_or(0.0, |last| last.iteration as f64)),
-            known(Measure::Seconds, if is_in_doubt { format!("{} (in doubt)", clock(run)) } else { clock(run) }),
+            known(Measure::Seconds, time),
             of(Measure::InnerGap),
             last.map_or(UNKNOWN.into(), |last| significant(last.omega, 5)),
             brief(last.and_then(|last| trial?.outer_gap(last))),
@@ -204,9 +216,10 @@ pub fn run_details(state: &SessionState, run: &RunState) -> Vec<String> {
     lines.extend((run.cores > 1).then(|| format!("It had no rival, and took {}.", clock(run))));
     lines.extend(state.trial_of(run).and_then(|trial| timing_line(trial, run)));
     lines.extend(description.notes.iter().chain(&description.warnings).cloned());
-    lines.extend(
-        run.stop.as_ref().and_then(|stop| Some(format!("It stopped as {}: {}.", stop.reason, stop.message.as_ref()?))),
-    );
+    if let Some((reason, gist, traceback)) = ending(run) {
+        lines.push(format!("It stopped as {reason}: {gist}."));
+        lines.extend(traceback.lines().map(String::from));
+    }
     if let Some(trial) = state.trial_of(run) {
         let at_end = |name| Some(format!("{name} {}", short(trial.number(run.id, name, run.last()?.iteration)?)));
         let numbers = Vec::from_iter(trial.number_names(run.id).filter_map(at_end));
@@ -221,11 +234,22 @@ pub fn run_details(state: &SessionState, run: &RunState) -> Vec<String> {
     lines
 }
 
+/// Why a run stopped, with the first line of its message and then any others.
+fn ending(run: &RunState) -> Option<(StopReason, &str, &str)> {
+    let stop = run.stop.as_ref()?;
+    let message = stop.message.as_deref()?;
+    let (gist, traceback) = message.split_once('\n').unwrap_or((message, ""));
+    Some((stop.reason, gist, traceback))
+}
+
 /// Where a run is from, unless its method is built in.
 fn origin_line(trial: &Trial, run: &RunState) -> Option<String> {
     if let Some(plugin) = trial.plugin_of(run.id) {
         return Some(match &plugin.hash {
-            Some(hash) => format!("It is from the plugin {} {} ({hash:.12}).", plugin.name, plugin.version),
+            Some(hash) => {
+                let build = format!("{} {}", plugin.name, plugin.version);
+                format!("It is from the plugin {} ({hash:.12}).", build.trim_end())
+            }
             None => "It is part of the program that made the session.".into(),
         });
     }
@@ -266,14 +290,21 @@ fn short(number: f64) -> String {
 
 /// What follows the table of runs: failures, choices, reconstructions, and methods that did not apply.
 pub fn footnotes(state: &SessionState) -> Vec<String> {
-    let mut lines = Vec::new();
-    let mut add = |line: String| lines.extend((!lines.contains(&line)).then_some(line));
+    let (mut lines, mut seen) = (Vec::new(), std::collections::HashSet::new());
+    let mut add_all = |group: Vec<String>| {
+        if seen.insert(group.clone()) {
+            lines.extend(group);
+        }
+    };
     for run in state.kept_runs() {
-        let (label, stop) =
-            (&state.label(run), run.stop.as_ref().filter(|stop| stop.reason != bisg_core::run::StopReason::Converged));
-        stop.and_then(|stop| Some(format!("{label} {}: {}", stop.reason, stop.message.as_ref()?)))
-            .into_iter()
-            .for_each(&mut add);
+        if let Some((reason, gist, traceback)) = ending(run).filter(|ending| ending.0 != StopReason::Converged) {
+            add_all(vec![format!("{} {reason}: {gist}", state.label(run))]);
+            add_all(traceback.lines().map(|line| format!("  {line}")).collect());
+        }
+    }
+    let mut add = |line: String| add_all(vec![line]);
+    for run in state.kept_runs() {
+        let label = state.label(run);
         let doubted = state.trial_of(run).filter(|trial| trial.doubt_about_time(run).is_some());
         if let Some(line) = doubted.and_then(|trial| timing_line(trial, run)) {
             add(format!("{label}: {line}"));
@@ -284,6 +315,12 @@ pub fn footnotes(state: &SessionState) -> Vec<String> {
             add(format!("{name}: {line}"));
         }
         run.description.notes.iter().for_each(|note| add(format!("{name}: {note}")));
+    }
+    if state.kept_runs().any(|run| python_mark(run, state.trial_of(run)).is_some()) {
+        add(
+            "A time marked Python, or py, includes the interpreter's; compare such a run by its steps or oracle calls."
+                .into(),
+        );
     }
     for trial in state.trials.values().filter(|trial| trial.problem_number() > 1).take(20) {
         let (number, reference) = (trial.problem_number(), reference_line(trial, 7));

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use bisg_core::System;
 use bisg_core::objective::Scope;
+use bisg_data::held::{Held, numbered_names};
 use bisg_data::image::{self, entry_names};
 use bisg_data::limits::MAX_COLUMNS;
 use bisg_data::{Dataset, Log, Monitor, Source, Table, Terms, fingerprint};
@@ -92,7 +93,7 @@ impl Collection {
             (Some(table), _) => table.names.clone(),
             (None, Some(shape)) if !shape.is_flat() => entry_names(0..shape.rows, 0..shape.columns),
             _ if self.other_names.len() == self.columns() => self.other_names.clone(),
-            _ => (0..self.columns()).map(|place| format!("x{place}")).collect(),
+            _ => numbered_names(self.columns()),
         }
     }
 
@@ -148,42 +149,56 @@ struct Loader<'a> {
 
 impl Loader<'_> {
     fn add(&mut self, name: &str, source: &Source, table: Option<Table>) -> Outcome<()> {
+        let held = self.supplies.held_for(name, source);
         if let Some(path) = &source.image {
-            let image =
-                image::read(path, source.size, self.monitor).map_err(|error| Unprepared::ForAnySeed(error.into()))?;
-            return self.add_image(name, source, image);
+            let image = match held {
+                Some(Held::Image(image)) => image::Image::clone(image).shrunk(source.size),
+                _ => image::read(path, source.size, self.monitor),
+            };
+            return self.add_image(name, source, image.map_err(|error| Unprepared::ForAnySeed(error.into()))?);
         }
-        let table = table.map_or_else(|| self.read(source), Ok)?;
+        let is_plain = source.table.steps.is_empty() && source.table.target.is_none() && source.like.is_none();
+        if let Some(Held::Matrix(dataset)) = held.filter(|_| is_plain) {
+            return self.add_prepared(name, dataset.clone());
+        }
+        let table = table.map_or_else(|| self.read(name, source), Ok)?;
         let terms = |name: &str| Terms { seed: self.seed, shape: self.study.shape, guesses_target: name == MAIN_DATA };
         if let Some((like, model)) = self.study.sources().find(|other| Some(other.0) == source.like.as_deref()) {
-            let model = (self.read(model)?, &model.table);
+            let model = (self.read(like, model)?, &model.table);
             let (rows, log) = bisg_data::prepare_like(model, (table, &source.table), terms(like), self.monitor)?;
             self.take_notes(name, log);
             return self.include(name, System::Stored(rows));
         }
         let parts = bisg_data::prepare_on(table, &source.table, terms(name), self.monitor)?;
         self.found.shape = self.found.shape.or(parts.shape);
-        self.include(name, System::Stored(parts.dataset.training.clone()))?;
-        if name == MAIN_DATA {
-            self.found.log = parts.dataset.log.clone();
-            self.found.table = Some(Arc::new(parts.dataset));
-            return parts.validation.map_or(Ok(()), |rows| self.include(VALIDATION, System::Stored(rows)));
+        self.add_prepared(name, Arc::new(parts.dataset))?;
+        match parts.validation {
+            Some(rows) if name == MAIN_DATA => self.include(VALIDATION, System::Stored(rows)),
+            _ => Ok(()),
         }
-        let Dataset { held_out, names, mut log, .. } = parts.dataset;
-        if held_out.is_some() {
+    }
+
+    fn add_prepared(&mut self, name: &str, dataset: Arc<Dataset>) -> Outcome<()> {
+        self.include(name, System::Stored(dataset.training.clone()))?;
+        let mut log = dataset.log.clone();
+        if name == MAIN_DATA {
+            self.found.log = log;
+            self.found.table = Some(dataset);
+            return Ok(());
+        }
+        if dataset.held_out.is_some() {
             log.warnings
                 .push("Only the rows that [data] holds out can be used, so its `split` just drops some.".into());
         }
         if self.found.table.is_none() && self.found.other_names.is_empty() {
-            self.found.other_names = names;
+            self.found.other_names = dataset.names.clone();
         }
         self.take_notes(name, log);
         Ok(())
     }
 
-    fn read(&self, source: &Source) -> Outcome<Table> {
-        bisg_data::read_table(&source.table, self.seed, self.monitor)
-            .map_err(|error| Unprepared::ForAnySeed(error.into()))
+    fn read(&self, name: &str, source: &Source) -> Outcome<Table> {
+        self.supplies.read(name, source, self.seed, self.monitor).map_err(|error| Unprepared::ForAnySeed(error.into()))
     }
 
     /// b = A · image + noise

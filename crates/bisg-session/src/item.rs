@@ -47,6 +47,10 @@ pub(crate) enum Note {
         run: RunId,
         plugin: PluginInfo,
     },
+    Scripted {
+        run: RunId,
+        part: Scripted,
+    },
     /// The run's own numbers at one of its samples.
     Measures {
         run: RunId,
@@ -68,6 +72,15 @@ pub(crate) enum Note {
         run: RunId,
         provenance: Provenance,
     },
+}
+
+/// Which part of a run is Python, and so slower than the same steps would be in native code.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Scripted {
+    Method,
+    /// Only an oracle or an operator of its problem.
+    Oracle,
 }
 
 impl Item {
@@ -142,6 +155,7 @@ impl Content {
             | Self::Note(
                 Note::Timing { run, .. }
                 | Note::Origin { run, .. }
+                | Note::Scripted { run, .. }
                 | Note::Measures { run, .. }
                 | Note::Gauged(run, ..)
                 | Note::Glimpse { run, .. }

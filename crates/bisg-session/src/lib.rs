@@ -17,6 +17,7 @@ mod merge;
 mod numerics;
 mod plan;
 mod pose;
+mod predict;
 pub mod presets;
 pub mod race;
 #[allow(unsafe_code)]
@@ -47,14 +48,14 @@ pub use signals::outlive_file_size_limit;
 pub use state::{RunState, SessionState, Trial};
 pub use study::GivenReference;
 #[doc(hidden)]
-pub use supplies::Supplies;
+pub use supplies::{Holdings, Supplies};
 pub use verify::{Difference, verify};
 #[doc(hidden)]
 pub use verify::{verification_caveats, verify_with};
 #[doc(hidden)]
 pub use {
-    collection::Collection, inventory::DataSetInfo, inventory::Glimpse, inventory::Inventory, pose::Posed,
-    start::StartRule, study::MAIN_DATA, study::Study,
+    collection::Collection, inventory::DataSetInfo, inventory::Glimpse, inventory::Inventory, item::Scripted,
+    pose::Posed, predict::Fit, start::StartRule, study::MAIN_DATA, study::Study,
 };
 
 /// The error is a message for the user. What came after release 1 gives an [`Error`] instead.

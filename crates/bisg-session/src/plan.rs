@@ -106,6 +106,9 @@ impl PlannedCall {
             return built_in.ok_or_else(|| format!("this bisg has no method `{name}`; update bisg"));
         };
         provider.method_as_built(name, plugin).ok_or_else(|| match (&plugin.hash, provider.plugin_of_method(name)) {
+            (None, _) if bisg_host::script::is_program(plugin) => {
+                format!("`{name}` is a Python method; define it first, or name its file with --plugin")
+            }
             (None, _) => format!("`{name}` is part of the program that made the session; use that program"),
             (Some(hash), None) => {
                 format!("`{name}` is from the plugin {} (hash {hash:.8}); pass it with --plugin", plugin.name)

@@ -149,6 +149,10 @@ impl Posed {
         Ok(Self { data, problem, test_error, info, inventory, catalog })
     }
 
+    pub(crate) fn has_script_oracle(&self) -> bool {
+        self.catalog.as_ref().is_some_and(|catalog| self.info.plugins.iter().any(|plugin| catalog.is_script(plugin)))
+    }
+
     /// The same problem with a matrix in place of each operator.
     fn spelt_out(&self, study: &Study, catalog: &dyn Provider) -> Result<Problem> {
         let columns = self.problem.columns();

@@ -16,6 +16,12 @@ impl Interrupt {
         interrupt
     }
 
+    /// For a program that has its own handlers of the signals.
+    #[doc(hidden)]
+    pub fn set(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
     pub fn is_set(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }

@@ -129,16 +129,21 @@ impl Study {
     }
 
     pub fn parse(text: &str) -> Result<Self> {
-        toml::from_str(text).map_err(|error| {
-            // The message quotes the unknown key, and then the known ones.
-            let mut quoted = error.message().split('`').skip(1).step_by(2);
-            let near = quoted
-                .next()
-                .filter(|_| error.message().starts_with("unknown"))
-                .and_then(|unknown| nearest(unknown, quoted));
-            let message = error.to_string().trim_end().to_owned();
-            near.map_or(message.clone(), |near| format!("{message}\ndid you mean `{near}`?"))
-        })
+        toml::from_str(text).map_err(explained)
+    }
+
+    /// With these keys in place of its own. The keys of `[data]` are replaced as a whole, and other tables' one by one.
+    pub fn changed(&self, changes: toml::Table) -> Result<Self> {
+        let mut table = toml::Table::try_from(self).map_err(|error| error.to_string())?;
+        for (key, value) in changes {
+            match (table.get_mut(&key), value) {
+                (Some(toml::Value::Table(old)), toml::Value::Table(new)) if key != MAIN_DATA => old.extend(new),
+                (_, value) => drop(table.insert(key, value)),
+            }
+        }
+        let mut experiment: Self = table.try_into().map_err(explained)?;
+        experiment.paths_mut().for_each(|path| *path = absolute(path));
+        Ok(experiment)
     }
 
     pub fn to_toml(&self) -> Result<String> {
@@ -280,7 +285,7 @@ impl Study {
     }
 
     /// Leaves out the methods, which a session takes from its plan.
-    pub(crate) fn check_problem(&self, provider: &dyn Provider) -> std::result::Result<(), Error> {
+    pub fn check_problem(&self, provider: &dyn Provider) -> std::result::Result<(), Error> {
         for (name, formula) in [("inner", &self.inner), ("outer", &self.outer)] {
             Composer::check(provider, formula).map_err(|error| Error::Objective(format!("{name}: {error}")))?;
         }
@@ -338,6 +343,17 @@ impl Study {
             return Err("a given φ* or ω* must be a finite number".into());
         }
         Ok(())
+    }
+}
+
+fn explained(error: toml::de::Error) -> String {
+    // The message quotes the unknown key, and then the known ones.
+    let mut quoted = error.message().split('`').skip(1).step_by(2);
+    let unknown = quoted.next().filter(|_| error.message().starts_with("unknown"));
+    let message = error.to_string().trim_end().to_owned();
+    match unknown.and_then(|unknown| nearest(unknown, quoted)) {
+        Some(near) => format!("{message}\ndid you mean `{near}`?"),
+        None => message,
     }
 }
 

@@ -1,10 +1,15 @@
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use bisg_data::Dataset;
+use bisg_data::held::Held;
+use bisg_data::{Dataset, Monitor, Source, Table};
 use bisg_formula::parse_call;
 use bisg_host::{PluginInfo, Provider, Registry};
 
 use crate::Study;
+
+/// By the name of its data set, what each source that [is held](Source::is_held) stands for.
+pub type Holdings = BTreeMap<String, Held>;
 
 /// What an experiment names, or leaves out, and cannot hold.
 #[derive(Clone)]
@@ -15,11 +20,28 @@ pub struct Supplies {
     pub data: Option<Arc<Dataset>>,
     /// More of it, beside the experiment's named data sets.
     pub named: Vec<(String, Arc<Dataset>)>,
+    pub held: Holdings,
 }
 
 impl Supplies {
     pub fn new(provider: Arc<dyn Provider>, data: Option<Arc<Dataset>>) -> Self {
-        Self { provider, data, named: Vec::new() }
+        Self { provider, data, named: Vec::new(), held: Holdings::new() }
+    }
+
+    pub fn holding(self, held: Holdings) -> Self {
+        Self { held, ..self }
+    }
+
+    pub(crate) fn held_for(&self, name: &str, source: &Source) -> Option<&Held> {
+        self.held.get(name).filter(|_| source.is_held())
+    }
+
+    /// A data set's table, before any step.
+    pub fn read(&self, name: &str, source: &Source, seed: u64, monitor: &Monitor) -> bisg_data::Result<Table> {
+        match self.held_for(name, source).and_then(Held::to_table) {
+            Some(table) => Ok(table),
+            None => bisg_data::read_table(&source.table, seed, monitor),
+        }
     }
 
     /// Those of the experiment's oracles and operators.

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use bisg_session::file::{Writer, fresh_path_for};
-use bisg_session::race::{Options, Race};
-use bisg_session::{Error, Registry, Result, SessionState, Study};
+use bisg_session::race::{Options, Race, Setting};
+use bisg_session::{Error, Holdings, Registry, Result, SessionState, Study};
 use crossterm::event::{Event, KeyEventKind, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::Frame;
 use ratatui::layout::{Position, Rect};
@@ -22,6 +22,8 @@ use crate::{Beginning, Opening, Settings, Theme, chrome, keep};
 pub struct App {
     pub(crate) theme: Theme,
     pub(crate) options: Options,
+    /// The data of the program that opened the interface.
+    pub(crate) held: Holdings,
     pub(crate) sessions_folder: PathBuf,
     pub(crate) screen: Screen,
     pub(crate) screens: Screens,
@@ -60,9 +62,14 @@ impl App {
 
     #[doc(hidden)]
     pub fn from_beginning(beginning: Beginning, settings: Settings) -> Result<Self> {
+        Self::holding(beginning, settings, Holdings::new())
+    }
+
+    pub(crate) fn holding(beginning: Beginning, settings: Settings, held: Holdings) -> Result<Self> {
         let mut app = Self {
             theme: settings.theme,
             options: Options { stays_open: true, ..settings.options },
+            held,
             sessions_folder: settings.sessions,
             screen: Screen::Look,
             screens: Screens::default(),
@@ -153,7 +160,7 @@ impl App {
                 has_changed = true;
             }
         }
-        has_changed | (self.edits_draft() && self.workshop.follow(&self.draft, &self.options.registry))
+        has_changed | (self.edits_draft() && self.workshop.follow(&self.draft, &self.options.registry, &self.held))
     }
 
     pub fn draw(&mut self, frame: &mut Frame) {
@@ -288,11 +295,14 @@ impl App {
             writer.map_or_else(|| Writer::new(&fresh_path_for(&self.sessions_folder, &self.draft), false), Ok)?;
         self.draft.check(&self.options.registry)?;
         self.end_live();
-        self.show_live(
-            Race::start_in(&self.draft, None, writer, self.options.clone().into())?,
-            SessionState::default(),
-        );
+        self.show_live(Race::start_in(&self.draft, None, writer, self.setting())?, SessionState::default());
         Ok(())
+    }
+
+    pub(crate) fn setting(&self) -> Setting {
+        let mut setting = Setting::from(self.options.clone());
+        setting.supplies.held = self.held.clone();
+        setting
     }
 
     pub(crate) fn show_live(&mut self, race: Race, state: SessionState) {

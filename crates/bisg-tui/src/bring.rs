@@ -1,7 +1,6 @@
 //! Bringing in the user's own: a plugin, or a run that another program made.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 
 use bisg_data::{DataSpec, Monitor};
@@ -16,7 +15,7 @@ use crate::stage::Replay;
 
 pub fn plugin_form() -> Dialog {
     let help =
-        "A library, a folder of them, or a built crate. It is native code that runs as you: load only what you trust.";
+        "A .py file, a library, a folder of libraries, or a built crate. It runs as you: load only what you trust.";
     Form::open("Load a plugin", vec![Field::new("path", "", help).or(". (this folder)")], |app, values| {
         let path = typed_path(Path::new("."), &values[0]);
         let path = path.canonicalize().map_err(|error| format!("{}: {error}", path.display()))?;
@@ -77,7 +76,7 @@ pub fn import_form(app: &App, typed: &[String; 2]) -> Result<Dialog> {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let name = if values[1].is_empty() { stem } else { values[1].clone() };
         let live = app.stage.live.as_ref().filter(|live| is_live && !live.has_ended).map(|live| live.state.clone());
-        let supplies = Supplies::new(Arc::new(app.options.registry.clone()), None);
+        let supplies = app.setting().supplies;
         let job = Job { path, name, trial, width, session: session.clone(), live, supplies };
         let ((sender, outcome), monitor) = (mpsc::channel(), Monitor::default());
         let typed = [values[0].clone(), values[1].clone()];

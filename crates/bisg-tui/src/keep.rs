@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
 use bisg_data::write;
-use bisg_report::{EXPORT_EXTENSIONS, picture};
+use bisg_report::{FILE_KINDS, picture};
 use bisg_session::Result;
 use bisg_session::file::Store;
 
@@ -47,8 +47,7 @@ pub fn export_problem() -> Dialog {
 }
 
 pub fn export_view() -> Dialog {
-    let help =
-        format!("The ending decides: {}. Figures show the charts and runs on screen.", EXPORT_EXTENSIONS.join(", "));
+    let help = format!("The ending decides: {}. Figures show the charts and runs on screen.", FILE_KINDS.join(", "));
     ask_for_file("Export", Field::new("file", "figure.svg", help), |app, path| {
         let (sessions, look) = (app.stage.sessions(), &app.screens.look);
         let (state, session) = sessions.first().ok_or("There is nothing to export yet.")?;

@@ -1,11 +1,14 @@
 //! Takes over the terminal, runs the event loop, and gives the terminal back on every way out.
 
 use std::io::{self, BufWriter, IsTerminal};
+use std::panic::AssertUnwindSafe;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use bisg_session::{Interrupt, Result};
+use bisg_session::{Holdings, Interrupt, Result};
 use crossterm::event::{
     self, DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture, Event, MouseEventKind,
 };
@@ -19,6 +22,7 @@ use crate::{App, Beginning, Opening, Settings};
 /// What [`restore`] writes, for a signal handler, which can call nothing.
 const RESTORE: &str = "\x1b[?1006l\x1b[?1015l\x1b[?1003l\x1b[?1002l\x1b[?1000l\x1b[?2004l\x1b[0m\x1b[?1049l\x1b[?25h";
 const BUSY_FRAME: Duration = Duration::from_millis(80);
+const KEY_WAIT: Duration = Duration::from_millis(100);
 const IDLE_WAIT: Duration = Duration::from_millis(250);
 
 fn restore() {
@@ -31,13 +35,16 @@ fn restore() {
 }
 
 /// Mere motion of the mouse would wake the loop for nothing.
-fn read_events(sender: &mpsc::Sender<Event>) {
-    while let Ok(event) = event::read() {
-        let is_motion = matches!(&event, Event::Mouse(mouse) if mouse.kind == MouseEventKind::Moved);
-        if !is_motion && sender.send(event).is_err() {
-            return;
+fn read_events(sender: &mpsc::Sender<Event>, has_ended: &AtomicBool) -> io::Result<()> {
+    while !has_ended.load(Ordering::Relaxed) {
+        if event::poll(KEY_WAIT)? {
+            let event = event::read()?;
+            if !matches!(&event, Event::Mouse(mouse) if mouse.kind == MouseEventKind::Moved) {
+                let _ = sender.send(event);
+            }
         }
     }
+    Ok(())
 }
 
 /// Runs until the user quits, a signal comes or the terminal goes. Returns the sessions that were written, and fails
@@ -48,24 +55,52 @@ pub fn run(opening: Opening, settings: Settings) -> Result<Vec<PathBuf>> {
 
 pub fn run_from(beginning: Beginning, settings: Settings) -> Result<Vec<PathBuf>> {
     let interrupt = Interrupt::listen();
-    let mut app = App::from_beginning(beginning, settings)?;
+    let app = App::from_beginning(beginning, settings)?;
     let farewell = "error: native code crashed, most likely a plugin; `bisg plugin check` may show where. The session so far is saved.\n";
     bisg_host::on_crash_write(RESTORE, farewell.into());
     // A worker's panic is caught and shown in the interface, which must stay up.
-    let usual_hook = std::panic::take_hook();
+    let (usual_hook, own_thread) = (std::panic::take_hook(), std::thread::current().id());
     std::panic::set_hook(Box::new(move |info| {
-        if std::thread::current().name() == Some("main") {
+        if std::thread::current().id() == own_thread {
             restore();
             usual_hook(info);
         }
     }));
-    let outcome = event_loop(&mut app, &interrupt);
+    show(app, &interrupt, false)
+}
+
+/// For a program that goes on afterwards. Its handlers of signals and panics stay, and so do the keys that follow.
+pub fn run_as_guest(
+    beginning: Beginning,
+    settings: Settings,
+    held: Holdings,
+    interrupt: &Interrupt,
+) -> Result<Vec<PathBuf>> {
+    let app = App::holding(beginning, settings, held)?;
+    std::panic::catch_unwind(AssertUnwindSafe(|| show(app, interrupt, true))).unwrap_or_else(|panic| {
+        restore();
+        std::panic::resume_unwind(panic)
+    })
+}
+
+fn show(mut app: App, interrupt: &Interrupt, is_guest: bool) -> Result<Vec<PathBuf>> {
+    // Reading never returns after a hang-up, so it gets a thread that is waited for only briefly.
+    let ((sender, events), has_ended) = (mpsc::channel(), Arc::new(AtomicBool::new(false)));
+    let shared = has_ended.clone();
+    let outcome = event_loop(&mut app, interrupt, &events, move || drop(read_events(&sender, &shared)));
+    has_ended.store(true, Ordering::Relaxed);
+    while is_guest && events.recv_timeout(3 * KEY_WAIT).is_ok() {}
     restore();
     let sessions = app.close_saved()?;
     outcome.map(|()| sessions).map_err(|error| format!("the terminal failed: {error}; `bisg run` needs none"))
 }
 
-fn event_loop(app: &mut App, interrupt: &Interrupt) -> io::Result<()> {
+fn event_loop(
+    app: &mut App,
+    interrupt: &Interrupt,
+    events: &mpsc::Receiver<Event>,
+    read: impl FnOnce() + Send + 'static,
+) -> io::Result<()> {
     terminal::enable_raw_mode()?;
     execute!(io::stdout(), terminal::EnterAlternateScreen)?;
     // An old Windows console may lack these, and the keys work without them.
@@ -76,9 +111,7 @@ fn event_loop(app: &mut App, interrupt: &Interrupt) -> io::Result<()> {
         1 << 16,
         io::stdout(),
     )))?);
-    // Reading never returns after a hang-up, so it gets a thread that nothing waits for.
-    let (sender, events) = mpsc::channel();
-    std::thread::spawn(move || read_events(&sender));
+    std::thread::spawn(read);
 
     let (mut is_stale, mut rest) = (true, BUSY_FRAME);
     while !app.wants_to_quit() && !interrupt.is_set() && io::stdin().is_terminal() {

@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, Receiver, TryRecvError};
 
 use bisg_data::{ColumnSummary, DataSpec, Monitor, Table, summarize};
 use bisg_session::race::in_background;
-use bisg_session::{Collection, Posed, Provider, Registry, Result, Study};
+use bisg_session::{Collection, Holdings, MAIN_DATA, Posed, Provider, Registry, Result, Study, Supplies};
 
 /// It has no columns where `[data]` is no table.
 #[derive(Default)]
@@ -61,9 +61,9 @@ impl Workshop {
     }
 
     /// Redoes whatever a change of the draft has outdated. Returns whether there is news.
-    pub fn follow(&mut self, draft: &Study, registry: &Registry) -> bool {
+    pub fn follow(&mut self, draft: &Study, registry: &Registry, held: &Holdings) -> bool {
         if self.subject.as_ref() != Some(draft) {
-            self.start(draft, registry);
+            self.start(draft, registry, held);
             return true;
         }
         let Some(stages) = &self.stages else { return false };
@@ -85,7 +85,7 @@ impl Workshop {
         true
     }
 
-    fn start(&mut self, draft: &Study, registry: &Registry) {
+    fn start(&mut self, draft: &Study, registry: &Registry, held: &Holdings) {
         // In a file of arrays, the target decides which of them are read.
         let has_arrays = matches!(&self.preview, Some(Ok(preview)) if preview.table.is_bare_matrix);
         let source = |experiment: &Study| {
@@ -106,12 +106,13 @@ impl Workshop {
         self.stages = Some(stages);
         let (draft, registry, monitor) = (draft.clone(), registry.clone(), self.monitor.clone());
         let (preview, dataset) = (self.preview.clone(), self.dataset.clone());
+        let supplies = Supplies::from(&registry).holding(held.clone());
         in_background(move || {
-            let preview = preview.unwrap_or_else(|| read(&draft, &monitor));
+            let preview = preview.unwrap_or_else(|| read(&draft, &supplies, &monitor));
             let (Ok(()), Ok(preview)) = (sender.send(Stage::Preview(preview.clone())), preview) else { return };
             let dataset = dataset.unwrap_or_else(|| {
                 let table = draft.data.has_table().then(|| preview.table.clone());
-                Ok(Arc::new(Collection::load(&draft, draft.seed, &(&registry).into(), table, &monitor)?))
+                Ok(Arc::new(Collection::load(&draft, draft.seed, &supplies, table, &monitor)?))
             });
             let (Ok(()), Ok(dataset)) = (sender.send(Stage::Dataset(dataset.clone())), dataset) else { return };
             let _ = monitor.report("setting up the oracles", None);
@@ -120,11 +121,11 @@ impl Workshop {
     }
 }
 
-fn read(draft: &Study, monitor: &Monitor) -> Result<Arc<Preview>> {
+fn read(draft: &Study, supplies: &Supplies, monitor: &Monitor) -> Result<Arc<Preview>> {
     if !draft.data.has_table() {
         return Ok(Arc::default());
     }
-    let table = bisg_data::read_table(&draft.data.table, draft.seed, monitor)?;
+    let table = supplies.read(MAIN_DATA, &draft.data, draft.seed, monitor)?;
     let summaries = table.columns.iter().map(|column| summarize(column, table.rows)).collect();
     Ok(Arc::new(Preview { table, summaries }))
 }

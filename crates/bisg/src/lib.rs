@@ -1,6 +1,8 @@
 #![doc = include_str!("../../../docs/library.md")]
 #![warn(missing_docs)]
 
+#[doc(hidden)]
+pub mod cli;
 mod library;
 
 pub use bisg_core::reference::Status;

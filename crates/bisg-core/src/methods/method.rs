@@ -1,7 +1,7 @@
 //! What the driver asks of a method.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -10,6 +10,9 @@ use crate::{Evaluator, Halt};
 
 /// A number that a method wants plotted, with its name.
 pub type OwnNumber = (String, f64);
+
+/// Does some work inside an interpreter.
+pub type Visit = fn(&mut dyn FnMut());
 
 /// The state of a method. It holds numbers only, so that it can be saved; the problem comes with each step.
 pub trait Method: Saved + Send {
@@ -42,6 +45,16 @@ pub trait Method: Saved + Send {
     fn lifeline(&self) -> Option<Arc<Lifeline>> {
         None
     }
+
+    /// Of a method in a script, whose interpreter is entered once for a whole batch of steps.
+    fn interpreter(&self) -> Option<Visit> {
+        None
+    }
+
+    /// It stopped by a rule of its own in place of its latest step, and not after it.
+    fn has_run_out(&self) -> bool {
+        false
+    }
 }
 
 pub trait Saved {
@@ -61,10 +74,11 @@ impl<T: Serialize + DeserializeOwned> Saved for T {
 }
 
 /// What another thread can see of a run, and do to it, while it is inside a step.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Lifeline {
     step: AtomicU64,
     is_cut: AtomicBool,
+    on_cut: OnceLock<Box<dyn Fn() + Send + Sync>>,
 }
 
 impl Lifeline {
@@ -79,6 +93,14 @@ impl Lifeline {
     /// From now on its oracles fail, which ends most endless loops.
     pub fn cut(&self) {
         self.is_cut.store(true, Ordering::Relaxed);
+        if let Some(interrupt) = self.on_cut.get() {
+            interrupt();
+        }
+    }
+
+    /// For a method whose step can be interrupted. `interrupt` must not block.
+    pub fn on_cut(&self, interrupt: impl Fn() + Send + Sync + 'static) {
+        self.on_cut.get_or_init(|| Box::new(interrupt));
     }
 
     pub fn is_cut(&self) -> bool {

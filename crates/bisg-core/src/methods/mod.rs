@@ -45,7 +45,7 @@ mod tikhonov_path;
 pub use call::parse_methods_among;
 pub use call::{MethodCall, PAPER_METHODS, parse_methods};
 #[doc(hidden)]
-pub use method::{Lifeline, Method, OwnNumber, Saved};
+pub use method::{Lifeline, Method, OwnNumber, Saved, Visit};
 pub use needs::Need;
 pub(crate) use setup::Built;
 #[doc(hidden)]

@@ -159,6 +159,7 @@ pub(super) struct Clock {
     lap_began: Instant,
     cpu_before: Duration,
     waits_before: Option<u64>,
+    excused_before: Duration,
 }
 
 impl Clock {
@@ -169,6 +170,7 @@ impl Clock {
             lap_began: Instant::now(),
             cpu_before: Duration::ZERO,
             waits_before: None,
+            excused_before: Duration::ZERO,
         }
     }
 
@@ -193,14 +195,23 @@ impl Clock {
         team::take_sharing();
         self.stretch = Stretch::default();
         self.waits_before = cpu_time::waits();
+        self.excused_before = cpu_time::excused();
         self.cpu_before = cpu_time::of_thread();
         self.lap_began = Instant::now();
     }
 
-    /// Ends a lap that was spent on `work`, and returns its length on the wall.
+    /// Ends a lap that was spent on `work`, and returns its length on the wall without any excused wait.
     pub fn lap(&mut self, work: Work) -> Duration {
         let now = Instant::now();
-        let length = now - std::mem::replace(&mut self.lap_began, now);
+        let mut length = now - std::mem::replace(&mut self.lap_began, now);
+        let excused = cpu_time::excused();
+        if excused > self.excused_before {
+            let wait = (excused - std::mem::replace(&mut self.excused_before, excused)).min(length);
+            length -= wait;
+            if work == Work::Steps {
+                self.account.timing.excluded += wait.as_secs_f64();
+            }
+        }
         self.stretch.add(work, length.as_secs_f64());
         if self.stretch.wall >= STRETCH.as_secs_f64() {
             self.close_stretch();
@@ -283,6 +294,22 @@ mod tests {
         let account = after(1000, &[(Work::Steps, 9.0 * MS)], alone(3.0 * MS));
         assert!(is_near(account.seconds, 4.0) && is_near(account.timing.excluded, 6.0));
         assert!(!account.timing.used_wall_clock && !account.timing.is_deflated(4.0));
+    }
+
+    #[test]
+    fn an_excused_wait_is_on_no_clock_and_in_no_budget() {
+        let mut clock = Clock::at(0.0);
+        clock.start();
+        for _ in 0..5 {
+            std::thread::sleep(Duration::from_millis(2));
+            // More than any lap can have taken, so that the result does not depend on speed.
+            cpu_time::excuse(Duration::from_secs(3600));
+            clock.lap(Work::Steps);
+        }
+        clock.settle();
+        let timing = clock.take_timing();
+        assert_eq!((clock.seconds(), clock.spent(), timing.waited), (0.0, 0.0, 0.0));
+        assert!(timing.excluded >= 10.0 * MS);
     }
 
     #[test]

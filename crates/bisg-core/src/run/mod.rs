@@ -153,6 +153,12 @@ impl Run {
         self.method.lifeline()
     }
 
+    /// Whether its method is a script's. Such a run has no state to save, and resumes by repeating its steps.
+    #[doc(hidden)]
+    pub fn is_scripted(&self) -> bool {
+        self.method.interpreter().is_some()
+    }
+
     /// Takes steps for about `slice`, handing each sample that falls due to `sink`. Returns the stop, if it came.
     pub fn advance(&mut self, slice: Duration, sink: &mut dyn FnMut(Measurement)) -> Option<Stop> {
         let began = Instant::now();
@@ -266,14 +272,14 @@ impl Run {
             self.clock.lap(Work::Aside);
         }
         let is_full = end - self.iteration == self.batch;
-        let outcome = (self.iteration..end).try_for_each(|k| {
-            let outcome = self.method.step(k, &mut self.evaluator);
-            self.iteration += u64::from(matches!(outcome, Ok(()) | Err(Halt::Converged(_))));
-            if let Some(window) = self.window.as_mut().filter(|_| k + 1 < end) {
-                window.queue(self.method.guaranteed_point());
+        let outcome = match self.method.interpreter() {
+            None => self.take_steps(end),
+            Some(visit) => {
+                let mut outcome = Err(Halt::Failed("its interpreter has ended".into()));
+                visit(&mut || outcome = self.take_steps(end));
+                outcome
             }
-            outcome
-        });
+        };
         let elapsed = self.clock.lap(Work::Steps);
         if elapsed > 4 * BATCH_TIME {
             self.batch = self.batch.div_ceil(2);
@@ -284,6 +290,22 @@ impl Run {
             self.method.settle()?;
         }
         outcome
+    }
+
+    #[inline]
+    fn take_steps(&mut self, end: u64) -> Result<(), Halt> {
+        (self.iteration..end).try_for_each(|k| {
+            let outcome = self.method.step(k, &mut self.evaluator);
+            self.iteration += u64::from(match outcome {
+                Ok(()) => true,
+                Err(Halt::Converged(_)) => !self.method.has_run_out(),
+                Err(_) => false,
+            });
+            if let Some(window) = self.window.as_mut().filter(|_| k + 1 < end) {
+                window.queue(self.method.guaranteed_point());
+            }
+            outcome
+        })
     }
 
     fn settle_window(&mut self, sink: Sink) -> Result<(), Halt> {

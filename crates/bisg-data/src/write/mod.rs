@@ -138,8 +138,9 @@ pub fn parquet(columns: &[Column], rows: usize, out: &mut dyn Write) -> Result<(
         }
     };
     let frame = DataFrame::new(rows, columns.iter().map(convert).collect());
+    // The threads of polars do not outlive a fork, so a child that waited for them would hang.
     frame
-        .and_then(|mut frame| ParquetWriter::new(out).finish(&mut frame))
+        .and_then(|mut frame| ParquetWriter::new(out).set_parallel(false).finish(&mut frame))
         .map(drop)
         .map_err(|error| invalid!("{error}"))
 }

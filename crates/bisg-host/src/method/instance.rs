@@ -9,19 +9,15 @@ use std::sync::Arc;
 
 use bisg_core::methods::{Lifeline, Method, OwnNumber, Saved, Setup};
 use bisg_core::{Evaluator, Halt};
-use bisg_formula::{Arguments, Param, ParamKind};
 use bisg_linalg::Random;
 use bisg_plugin::abi::method::*;
 use bisg_plugin::abi::{self, Numbers, Text};
 
-use super::callbacks::{Call, Holdings, Phase};
-use super::{Class, Functions};
+use super::call::{Call, Holdings, Phase};
+use super::outcome::{Shown, Unmade, step_outcome};
+use super::{Class, Functions, number};
 use crate::instance::reported;
-use crate::registry::choice_number;
-use crate::table::{is_identifier, text};
-
-/// More than a projected start and a first gradient would give a method a head start on its rivals.
-const MOST_FREE_CALLS: u64 = 10;
+use crate::table::text;
 
 pub(super) struct Instance {
     functions: Functions,
@@ -36,25 +32,10 @@ pub(super) struct Instance {
 // SAFETY: the ABI lets an instance be called on any thread, one call at a time.
 unsafe impl Send for Instance {}
 
-/// What a plugin has given a [`Sink`].
-#[derive(Default)]
-struct Shown {
-    point: Vec<f64>,
-    numbers: Vec<OwnNumber>,
-    bytes: Vec<u8>,
-}
-
-pub(super) enum Unmade {
-    /// The method does not apply.
-    Refused(String),
-    Broken(String),
-}
-
 impl Instance {
     pub fn create(class: &Class, setup: &mut Setup) -> Result<Self, Unmade> {
         let arguments: Vec<f64> = class.params.iter().map(|param| number(param, &setup.arguments)).collect();
-        let (random, needs) = (Random::new(setup.seed, 0), class.needs);
-        let mut holdings = Holdings { random, blocks: Vec::new(), parts: 0, needs, lifeline: Arc::default() };
+        let mut holdings = Holdings::new(setup.seed, class.needs);
         let (functions, columns) = (class.functions, setup.problem().columns());
         let (mut handle, mut status) = (ptr::null_mut(), abi::OK);
         let mut call = Call::new(Phase::Creating(setup, &class.params), &mut holdings);
@@ -74,24 +55,8 @@ impl Instance {
         }
         let mut instance = Self { functions, handle, holdings, columns, shown: Shown::default(), is_spoilt: false };
         failure.map_or_else(|| instance.look(), Err).map_err(Unmade::Broken)?;
-        instance.warn_of_slips(setup);
+        instance.holdings.warn_of_slips(setup);
         Ok(instance)
-    }
-
-    fn warn_of_slips(&self, setup: &mut Setup) {
-        let calls = setup.oracles.calls.total();
-        if calls > MOST_FREE_CALLS {
-            setup.warn(format!("Its set-up made {calls} oracle calls, which are on no clock and in no count."));
-        }
-        let about_g = NEEDS_COMPOSITE_INNER
-            | NEEDS_SMOOTH_INNER
-            | NEEDS_INNER_SUBGRADIENT
-            | NEEDS_LINEAR_MINIMIZER
-            | NEEDS_JOINT_PROX;
-        let g = &setup.problem().g;
-        if !g.is_empty() && self.holdings.needs & about_g == 0 {
-            setup.warn(format!("It declares no need that covers `{g}` in φ, which `f` and `grad_f` leave out."));
-        }
     }
 
     fn collect(&self, show: Show, shown: &mut Shown) -> Result<(), String> {
@@ -123,37 +88,6 @@ impl Instance {
     }
 }
 
-impl Shown {
-    fn check(&self, columns: usize) -> Result<(), String> {
-        if self.point.len() != columns {
-            return Err(format!("its point has {} numbers in place of {columns}", self.point.len()));
-        }
-        if let Some(place) = self.point.iter().position(|entry| entry.is_nan()) {
-            return Err(format!("entry {place} of its point is NaN"));
-        }
-        if self.numbers.len() > MOST_NUMBERS {
-            return Err(format!("it has {} numbers to plot, and the limit is {MOST_NUMBERS}", self.numbers.len()));
-        }
-        for (place, (name, _)) in self.numbers.iter().enumerate() {
-            if !is_identifier(name) {
-                return Err(format!("it calls a number to plot `{name}`; use lower-case letters, digits and `_`"));
-            }
-            if self.numbers[..place].iter().any(|earlier| earlier.0 == *name) {
-                return Err(format!("two of its numbers to plot are called `{name}`; rename one"));
-            }
-        }
-        Ok(())
-    }
-}
-
-/// An argument as the ABI passes it.
-fn number(param: &Param, arguments: &Arguments) -> f64 {
-    match &param.kind {
-        ParamKind::Choice(words) => choice_number(words, arguments.word(&param.name)),
-        _ => arguments.optional_number(&param.name).unwrap_or(f64::NAN),
-    }
-}
-
 impl Method for Instance {
     fn step(&mut self, k: u64, oracles: &mut Evaluator) -> Result<(), Halt> {
         self.holdings.lifeline.enter_step(k);
@@ -161,14 +95,9 @@ impl Method for Instance {
         // SAFETY: the instance is live, and the table outlives the call.
         let step = |host: &_| reported(|reporter| unsafe { (self.functions.step)(self.handle, host, k, reporter) });
         let outcome = call.with_table(step);
-        let Some(halt) = call.failure.or(outcome.err().map(Halt::Failed)) else {
-            return call.convergence.map_or(Ok(()), |rule| Err(Halt::Converged(rule.leak())));
-        };
-        self.is_spoilt = true;
-        match halt {
-            Halt::Failed(reason) => Err(Halt::Failed(format!("at k = {k}: {reason}"))),
-            other => Err(other),
-        }
+        let outcome = step_outcome(k, call.failure.or(outcome.err().map(Halt::Failed)), call.convergence);
+        self.is_spoilt |= !matches!(outcome, Ok(()) | Err(Halt::Converged(_)));
+        outcome
     }
 
     fn point(&self) -> &[f64] {

@@ -1,17 +1,21 @@
 //! A plugin's methods, as [`Spec`]s like the built-in ones.
 
+mod call;
 mod callbacks;
 mod instance;
+mod outcome;
+pub(crate) mod scripted;
 
 use std::mem::offset_of;
 
 use bisg_core::methods::{Maker, Method, Need, Setup, Spec};
-use bisg_formula::{Fallback, Param, ParamKind};
+use bisg_formula::{Arguments, Fallback, Param, ParamKind};
 use bisg_plugin::abi::method::*;
 use bisg_plugin::abi::{self, Text};
 
-use instance::Unmade;
+pub use outcome::{Shown, Unmade};
 
+use crate::registry::word_number;
 use crate::table::{identifier, read_param, read_table, text};
 
 /// Where the table of the extension's first version ends.
@@ -34,7 +38,7 @@ const NEEDS: [(u32, Need); 13] = [
     (NEEDS_JOINT_PROX, Need::JointProx),
 ];
 
-fn needs_of(bits: u32) -> Result<Vec<Need>, String> {
+pub(crate) fn needs_of(bits: u32) -> Result<Vec<Need>, String> {
     let met: Vec<Need> = NEEDS.iter().filter(|need| bits & need.0 != 0).map(|need| need.1).collect();
     if met.len() < bits.count_ones() as usize {
         return Err("it has a need that this bisg does not know; update bisg".into());
@@ -60,12 +64,13 @@ struct Class {
 
 impl Maker for Class {
     fn make(&self, setup: &mut Setup) -> Result<Box<dyn Method>, String> {
-        match instance::Instance::create(self, setup) {
-            Ok(instance) => Ok(Box::new(instance)),
-            Err(Unmade::Refused(reason)) => Err(reason),
-            Err(Unmade::Broken(fault)) => Ok(setup.broken(format!("in its set-up: {fault}"))),
-        }
+        outcome::made(instance::Instance::create(self, setup), setup)
     }
+}
+
+/// An argument as the ABI passes it.
+fn number(param: &Param, arguments: &Arguments) -> f64 {
+    word_number(param, arguments).or_else(|| arguments.optional_number(&param.name)).unwrap_or(f64::NAN)
 }
 
 /// Each method of a library, or why it cannot be used.
@@ -125,15 +130,20 @@ unsafe fn read(class: *const MethodClass) -> Result<&'static Spec, String> {
 /// The texts of `raw` must be valid.
 unsafe fn read_method_param(raw: &abi::Param) -> Result<Param, String> {
     // SAFETY: the caller's promise.
-    let (mut param, rule) = unsafe { (read_param(raw)?, text(raw.choices)) };
-    let (name, is_derived) = (&param.name, raw.flags & abi::IS_DERIVED != 0);
-    match param.kind {
-        ParamKind::Numbers(_) => {
+    let (param, rule) = unsafe { (read_param(raw)?, text(raw.choices)) };
+    for_method(param, (raw.flags & abi::IS_DERIVED != 0).then_some(rule))
+}
+
+/// `rule` describes the default of a parameter that is derived.
+pub(crate) fn for_method(mut param: Param, rule: Option<String>) -> Result<Param, String> {
+    let name = &param.name;
+    match (&param.kind, rule) {
+        (ParamKind::Numbers(_), _) => {
             return Err(format!("`{name}` takes a list, which for a method means a grid of runs; make it a number"));
         }
-        ParamKind::Choice(_) if is_derived => return Err(format!("`{name}` is a choice, which cannot be derived")),
-        _ if is_derived => param.fallback = Fallback::Derived(rule.leak()),
-        _ => {}
+        (ParamKind::Choice(_), Some(_)) => return Err(format!("`{name}` is a choice, which cannot be derived")),
+        (_, Some(rule)) => param.fallback = Fallback::Derived(rule.leak()),
+        (_, None) => {}
     }
     Ok(param)
 }

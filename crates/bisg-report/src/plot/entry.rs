@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use bisg_core::run::Sample;
-use bisg_session::{RunState, SessionState, Trial};
+use bisg_session::{RunState, Scripted, SessionState, Trial};
 
 use super::{Measure, Quantity, View};
 
@@ -113,15 +113,31 @@ impl<'a> Entry<'a> {
         self.trial.is_some_and(|trial| trial.doubt_about_time(self.run).is_some())
     }
 
-    /// The label of one method's runs, which says so if the time of any is in doubt.
+    /// What stands beside the time of a run with Python in it.
+    #[doc(hidden)]
+    pub fn python_mark(&self) -> Option<&'static str> {
+        python_mark(self.run, self.trial)
+    }
+
+    /// The label of one method's runs, which says so if the time of any is Python's, or in doubt.
     pub(crate) fn flagged_label(group: &[Self]) -> String {
-        let label = &group[0].label;
-        if group.iter().any(Self::is_time_in_doubt) { format!("{label} (time in doubt)") } else { label.clone() }
+        let doubt = group.iter().any(Self::is_time_in_doubt).then_some("time in doubt");
+        match Vec::from_iter(group[0].python_mark().into_iter().chain(doubt))[..] {
+            [] => group[0].label.clone(),
+            ref marks => format!("{} ({})", group[0].label, marks.join(", ")),
+        }
     }
 
     pub(super) fn points(&self, view: &View, samples: &[Sample]) -> Vec<(f64, f64)> {
         samples.iter().filter_map(|sample| self.quantity(&view.x, sample).zip(self.quantity(&view.y, sample))).collect()
     }
+}
+
+pub(crate) fn python_mark(run: &RunState, trial: Option<&Trial>) -> Option<&'static str> {
+    Some(match trial?.scripted(run.id)? {
+        Scripted::Method => "Python",
+        Scripted::Oracle => "Python oracle",
+    })
 }
 
 pub(crate) fn knows(run: &RunState, trial: Option<&Trial>, measure: Measure) -> bool {

@@ -11,7 +11,7 @@ use crate::file::Reader;
 use crate::history::{Progress, RunOrder};
 use crate::pose::Unprepared;
 use crate::verify::changed_input;
-use crate::{Collection, Error, Posed, ProblemInfo, Result, RunId, Supplies};
+use crate::{Collection, Error, Posed, ProblemInfo, Result, RunId, Scripted, Supplies};
 
 pub(super) struct Request {
     pub seed: u64,
@@ -90,5 +90,9 @@ fn build(order: RunOrder, prepared: &Posed, checkpoint: Option<Vec<u8>>, provide
         Progress::Begun(last) => last.map(|last| *last),
         Progress::NotBegun => None,
     };
-    Ok(Runner::new(order.id, run, last, prepared.inventory.as_ref()))
+    let of_problem = prepared.has_script_oracle().then_some(Scripted::Oracle);
+    let scripted = if run.is_scripted() { Some(Scripted::Method) } else { of_problem };
+    let mut runner = Runner::new(order.id, run, last, prepared.inventory.as_ref());
+    runner.scripted = scripted;
+    Ok(runner)
 }

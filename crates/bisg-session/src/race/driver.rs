@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use bisg_host::Patience;
+use bisg_host::script::accompanied;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::time::{Instant, sleep_until};
 
@@ -22,7 +23,9 @@ pub(super) async fn drive(mut coordinator: Coordinator, mut wishes: UnboundedRec
     loop {
         for task in coordinator.advance() {
             let (context, sender) = (coordinator.context.clone(), sender.clone());
-            tokio::task::spawn_blocking(move || task.perform(&context, SLICE, &|news| drop(sender.send(news))));
+            let calls_scripts = task.calls_scripts();
+            let work = move || task.perform(&context, SLICE, &|news| drop(sender.send(news)));
+            tokio::task::spawn_blocking(move || accompanied(calls_scripts, work));
         }
         if coordinator.is_done() {
             break;

@@ -16,8 +16,8 @@ mod trial;
 mod watch;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use agenda::Agenda;
@@ -25,6 +25,7 @@ use bisg_core::reference::Cancel;
 use bisg_core::run::Limits;
 use bisg_data::Monitor;
 use bisg_host::{Provider, Registry};
+use bisg_linalg::PerProcess;
 use coordinator::Coordinator;
 use recorder::{Mailbox, Recorder, Saving};
 use task::Context;
@@ -41,14 +42,14 @@ const LONGEST_SAVE: Duration = Duration::from_secs(60);
 
 /// It is never shut down, since that would wait for a plugin that hangs.
 pub(crate) fn runtime() -> &'static Runtime {
-    static RUNTIME: OnceLock<Runtime> = OnceLock::new();
-    RUNTIME.get_or_init(|| {
+    static RUNTIME: PerProcess<Runtime> = PerProcess::new(|| {
         tokio::runtime::Builder::new_multi_thread()
             .worker_threads(1)
             .enable_all()
             .build()
             .expect("threads can be started")
-    })
+    });
+    RUNTIME.get()
 }
 
 /// Runs blocking work, such as loading data, in the background.

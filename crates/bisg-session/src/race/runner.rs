@@ -4,12 +4,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use bisg_core::methods::OwnNumber;
-use bisg_core::run::{Limits, Measurement, Measures, Occasion, Run, Sample, Sink, Stop, Timing};
+use bisg_core::run::{Limits, Measurement, Measures, Occasion, Run, Sample, Sink, Stop, StopReason, Timing};
 
 use super::keeper::{Keeper, Taken};
 use super::trial::Points;
 use crate::item::{Content, Note};
-use crate::{Event, Inventory, RunId};
+use crate::{Event, Inventory, RunId, Scripted};
 
 /// The longest time between two samples, and so about the most that a crash loses.
 const LONGEST_SILENCE: Duration = Duration::from_millis(700);
@@ -39,6 +39,7 @@ pub(super) struct Runner {
     pub id: RunId,
     pub run: Run,
     pub draft: Draft,
+    pub scripted: Option<Scripted>,
     /// It is repeating the steps from its checkpoint up to `last`, which gives the same bits.
     is_catching_up: bool,
     began: Instant,
@@ -79,6 +80,7 @@ impl Runner {
         Self {
             id,
             draft: Draft::default(),
+            scripted: None,
             is_catching_up: last.is_some_and(|last| last.iteration > 0 && last.iteration >= run.iteration()),
             began: now,
             last_sample: now,
@@ -119,18 +121,25 @@ impl Runner {
         let stop = advance(&mut self.run, slice, &mut |_, _, _| {});
         self.run.limits = limits;
         let Some(stop) = stop else { return };
+        let bits = |sample: Sample| (sample.iteration, sample.phi.to_bits(), sample.omega.to_bits());
+        let repeats = self.run.measure(Occasion::Timed).is_ok_and(|now| bits(now.sample) == bits(last));
+        if !repeats {
+            let (label, step) = (&self.run.description().label, last.iteration);
+            let difference = format!("{label} no longer gives its recorded values at step {step}");
+            // No hash vouches for all of a script's code, so this is the only sign that it is another method by now.
+            if self.scripted.is_some() {
+                let cause = stop.message.unwrap_or_else(|| {
+                    "its code has changed, or it draws random numbers that are not from its seed".into()
+                });
+                let message = Some(format!("{difference}, so it is left as it was: {cause}"));
+                turn.stop = Some(Stop { reason: StopReason::Cancelled, message });
+                return;
+            }
+            let advice = "so it goes on from another point; `bisg replay --verify` looks for the cause";
+            turn.records.push(Event::Warning(format!("{difference}, {advice}.")).into());
+        }
         self.is_catching_up = false;
         self.run.set_seconds(last.seconds);
-        let bits = |sample: Sample| (sample.iteration, sample.phi.to_bits(), sample.omega.to_bits());
-        if !self.run.measure(Occasion::Timed).is_ok_and(|now| bits(now.sample) == bits(last)) {
-            let label = &self.run.description().label;
-            let warning = format!(
-                "{label} no longer gives its recorded values at step {}, so it goes on from another point; \
-                 `bisg replay --verify` looks for the cause.",
-                last.iteration
-            );
-            turn.records.push(Event::Warning(warning).into());
-        }
         turn.stop = Some(stop).filter(|stop| !stop.reason.can_resume());
     }
 
@@ -176,6 +185,9 @@ impl Runner {
     }
 
     fn record_checkpoint(&mut self, turn: &mut Turn) {
+        if self.run.is_scripted() {
+            return;
+        }
         let interval = (self.checkpoint_bytes as f64 / BYTES_PER_SECOND).clamp(10.0, 600.0);
         let is_due = self.last_checkpoint.elapsed().as_secs_f64() >= interval;
         if turn.stop.as_ref().map_or(is_due, |stop| stop.reason.can_resume()) {

@@ -58,6 +58,14 @@ pub(super) enum News {
 }
 
 impl Task {
+    pub fn calls_scripts(&self) -> bool {
+        match self {
+            Self::Turn { runner, .. } => runner.scripted.is_some(),
+            Self::Seek { prepared, .. } => prepared.has_script_oracle(),
+            Self::Admit(_) | Self::Measure(..) => false,
+        }
+    }
+
     pub fn perform(self, context: &Context, slice: Slice, send: &dyn Fn(News)) {
         let after_a_panic = match &self {
             Self::Admit(_) => News::Admitted(Err(Unprepared::ForAnySeed(Error::Internal(PANICKED.into())))),

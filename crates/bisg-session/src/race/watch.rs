@@ -26,6 +26,10 @@ impl Watch {
         })
     }
 
+    pub fn give_up(&self) {
+        self.lifeline.cut();
+    }
+
     pub fn end_turn(&mut self) {
         if let Some((_, waited)) = self.seen.take() {
             self.slowest = self.slowest.max(waited);
@@ -45,7 +49,7 @@ impl Watch {
         if *waited < limit {
             return None;
         }
-        self.lifeline.cut();
+        self.give_up();
         Some((self.draft.take(), Patience::verdict(&format!("its step at k = {step}"), limit)))
     }
 }

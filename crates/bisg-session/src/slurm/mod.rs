@@ -113,9 +113,9 @@ impl Sweep<'_> {
     }
 
     fn scripts(&self, session: &Path, terms: &Terms) -> Result<[String; 2]> {
-        let program =
-            std::env::current_exe().map_err(|error| format!("cannot find this program's own path: {error}"))?;
-        let (program, count) = (shell_word(&program)?, self.shards);
+        let words = bisg_host::script::own_command()?;
+        let words: Result<Vec<String>> = words.iter().map(|word| shell_word(Path::new(word))).collect();
+        let (program, count) = (words?.join(" "), self.shards);
         let mut flags = String::from("--references references");
         for plugin in self.plugins {
             flags += &format!(" --plugin {}", shell_word(plugin)?);

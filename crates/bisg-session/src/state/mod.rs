@@ -130,6 +130,9 @@ impl SessionState {
                 let build = self.build_number(run, &plugin);
                 self.with_trial_of(run, |trial, _| drop(trial.origins.insert(run, (plugin, build))));
             }
+            Content::Note(Note::Scripted { run, part }) => {
+                self.with_trial_of(run, |trial, _| trial.scripted.extend([(run, part)]))
+            }
             Content::Note(Note::Measures { run, iteration, values }) => {
                 self.with_trial_of(run, |trial, run| trial.add_own_numbers(run, iteration, values))
             }

@@ -8,7 +8,7 @@ use bisg_core::run::{Measures, Sample, Timing};
 use super::RunState;
 use crate::import::Provenance;
 use crate::inventory::{Glimpse, Inventory};
-use crate::{PluginInfo, ProblemInfo, RunId};
+use crate::{PluginInfo, ProblemInfo, RunId, Scripted};
 
 /// What charts and tables of samples call bisg's own quantities. A method's number of such a name gets a prefix.
 const TAKEN_NAMES: [&str; 21] = [
@@ -75,6 +75,7 @@ pub struct Trial {
     pub(super) timings: BTreeMap<RunId, Timing>,
     /// For a user's own method, its plugin, and which of that method's builds in the session it is, from 1.
     pub(super) origins: BTreeMap<RunId, (PluginInfo, usize)>,
+    pub(super) scripted: BTreeMap<RunId, Scripted>,
     pub(super) imports: BTreeMap<RunId, Provenance>,
     /// By name, in order of iteration.
     own_numbers: BTreeMap<RunId, BTreeMap<String, Vec<(u64, f64)>>>,
@@ -99,6 +100,7 @@ impl Trial {
             problem_number: 1,
             timings: BTreeMap::new(),
             origins: BTreeMap::new(),
+            scripted: BTreeMap::new(),
             imports: BTreeMap::new(),
             own_numbers: BTreeMap::new(),
             measures: BTreeMap::new(),
@@ -157,6 +159,11 @@ impl Trial {
     /// The plugin of a run's method, if that is a user's own.
     pub fn plugin_of(&self, run: RunId) -> Option<&PluginInfo> {
         self.origins.get(&run).map(|origin| &origin.0)
+    }
+
+    #[doc(hidden)]
+    pub fn scripted(&self, run: RunId) -> Option<Scripted> {
+        self.scripted.get(&run).copied()
     }
 
     #[doc(hidden)]

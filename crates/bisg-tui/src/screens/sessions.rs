@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use bisg_data::limits::bytes_text;
-use bisg_session::file::{read_header, saved_sessions};
+use bisg_session::file::{Store, read_header, saved_sessions};
 use bisg_session::race::Race;
 use bisg_session::{Header, Result};
 use ratatui::Frame;
@@ -100,7 +100,7 @@ pub fn obey(app: &mut App, command: Command) -> Result<()> {
         Command::Resume => {
             app.draft = read_header(&path)?.study()?;
             app.end_live();
-            let (race, state) = Race::resume(&path, None, None, app.options.clone())?;
+            let (race, state) = Race::resume_in(&Store::File(path), None, None, app.setting())?;
             app.show_live(race, state);
         }
         _ => {}

@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use bisg_core::run::DIVERGED_SIZE;
 use bisg_data::Dataset;
-use bisg_linalg::{Csr, Matrix, Observations};
+use bisg_linalg::{Csr, Matrix, Observations, View};
 use ndarray::{AsArray, Ix1, Ix2};
 
 use crate::{Error, Result};
@@ -18,11 +18,7 @@ pub struct Data {
 impl Data {
     /// Copies A, in any layout, and b, which has a number for each of its rows.
     pub fn dense<'a>(a: impl AsArray<'a, f64, Ix2>, b: impl AsArray<'a, f64, Ix1>) -> Result<Self> {
-        let a = a.into();
-        if let Some(((row, column), &value)) = a.indexed_iter().find(|(_, value)| !is_usable(**value)) {
-            return Err(unusable(&format!("A[{row}, {column}]"), value));
-        }
-        Self::new(Matrix::Dense(a.as_standard_layout().into_owned()), b.into().to_vec())
+        Self::owning(Matrix::Dense(a.into().as_standard_layout().into_owned()), b.into().to_vec())
     }
 
     /// From the (row, column, value) entries of A, in any order. Repeats add up. A has a row for each number of b.
@@ -107,6 +103,25 @@ impl Data {
         self
     }
 
+    /// Takes A as it is, with no copy.
+    #[doc(hidden)]
+    pub fn owning(features: Matrix, target: Vec<f64>) -> Result<Self> {
+        let stored = features.view().stored_values();
+        let Some(at) = stored.iter().position(|&value| !is_usable(value)) else { return Self::new(features, target) };
+        let (row, column) = match features.view() {
+            View::Dense { columns, .. } => (at / columns, at % columns),
+            View::Sparse { row_starts, column_indices, .. } => {
+                (row_starts.partition_point(|&start| start <= at) - 1, column_indices[at] as usize)
+            }
+        };
+        Err(unusable(&format!("A[{row}, {column}]"), stored[at]))
+    }
+
+    #[doc(hidden)]
+    pub fn into_table(self) -> Arc<Dataset> {
+        self.table
+    }
+
     fn new(features: Matrix, target: Vec<f64>) -> Result<Self> {
         let (rows, columns) = (features.view().rows(), features.view().columns());
         if rows == 0 || columns == 0 {
@@ -121,7 +136,7 @@ impl Data {
         let table = Arc::new(Dataset {
             training: Arc::new(Observations { features, target }),
             held_out: None,
-            names: (0..columns).map(|column| format!("x{column}")).collect(),
+            names: bisg_data::held::numbered_names(columns),
             target_name: "b".into(),
             log: Default::default(),
         });

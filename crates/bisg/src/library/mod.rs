@@ -1,4 +1,4 @@
-//! The library, one type to a file. The other modules beside `lib.rs` belong to the command line.
+//! The library, one type to a file.
 
 pub mod answer;
 pub mod catalog;

@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 
-use bisg_report::Figure;
 use bisg_report::plot::Entry;
+use bisg_report::{Figure, summary};
 use bisg_session::file::{Reader, Store, Writer};
 use bisg_session::import::{Import, Terms};
 use bisg_session::{SessionState, Supplies};
@@ -39,7 +39,12 @@ impl Session {
 
     /// Reads a session of any release. What is wrong with the file is among its warnings.
     pub fn open(path: impl Into<PathBuf>) -> Result<Self> {
-        Self::read(Store::File(path.into()), Context::default())
+        Self::of(Store::File(path.into()))
+    }
+
+    #[doc(hidden)]
+    pub fn of(store: Store) -> Result<Self> {
+        Self::read(store, Context::default())
     }
 
     fn read(store: Store, context: Context) -> Result<Self> {
@@ -92,7 +97,7 @@ impl Session {
         Writer::new(path.as_ref(), false).and_then(copy).map_err(Error::Output)
     }
 
-    /// Writes the kind of file that the name ends in: svg, png, tex, html, csv, parquet or json. `charts` are as in
+    /// Writes the kind of file that the name ends in: svg, png, pdf, tex, html, csv, parquet or json. `charts` are as in
     /// `bisg export --chart`, such as `distance:iterations`; with none, a figure has the paper's two.
     pub fn export(&self, path: impl AsRef<Path>, charts: &[&str]) -> Result<()> {
         let views = charts.iter().map(|chart| chart.parse().map_err(Error::Setting)).collect::<Result<_>>()?;
@@ -161,6 +166,11 @@ impl Session {
     }
 
     #[doc(hidden)]
+    pub fn store(&self) -> &Store {
+        &self.store
+    }
+
+    #[doc(hidden)]
     pub fn state(&self) -> &SessionState {
         &self.state
     }
@@ -175,10 +185,7 @@ impl std::fmt::Debug for Session {
 /// The problem, and a table of the runs, as `bisg run` prints them.
 impl std::fmt::Display for Session {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        use bisg_report::{summary, sweep};
-        let state = &self.state;
-        let table =
-            if state.has_several_seeds() { sweep::medians(&Entry::all(state)) } else { summary::runs_table(state) };
+        let (state, table) = (&self.state, summary::overview(&self.state));
         let lines =
             |lines: Vec<String>| String::from_iter(lines.iter().map(|line| bisg_formula::printable(line) + "\n"));
         write!(f, "{}\n{}\n{}", lines(summary::headline(state)), table.to_text(), lines(summary::footnotes(state)))

@@ -66,7 +66,8 @@ pub fn check_method(call: &MethodCall, report: &mut dyn FnMut(Progress)) {
     }
     let is_deterministic = trial.test("determinism", &cases, Trial::determinism);
     // Runs that differ anyway would be blamed on their checkpoints too.
-    if is_deterministic {
+    // A script has none, and resumes by repeating its steps.
+    if is_deterministic && !trial.new_run(&cases[0]).is_ok_and(|run| run.is_scripted()) {
         trial.test("resuming", &cases, Trial::resuming);
     }
     let for_all = |test: fn(&Course) -> Verdict| {

@@ -147,6 +147,7 @@ impl Coordinator {
             let description = Box::new(runner.run.description().clone());
             records.push(Event::RunAdded { run, trial, description, limits }.into());
             records.extend(plugin.clone().map(|plugin| Note::Origin { run, plugin }.into()));
+            records.extend(runner.scripted.map(|part| Note::Scripted { run, part }.into()));
         }
         // On record, the announcement undoes what the user asked of the run while it waited.
         if slot.is_paused {
@@ -157,6 +158,7 @@ impl Coordinator {
         }
         slot.order.call = Arc::new(PlannedCall::begun(runner.run.description(), plugin.as_ref()));
         slot.watch = Watch::over(&runner);
+        slot.is_scripted = runner.scripted.is_some();
         slot.phase = RunPhase::Ready(Box::new(runner));
         self.ready.push_back(run);
         records.into_iter().for_each(|record| self.record(record));

@@ -65,13 +65,14 @@ struct Slot {
     phase: RunPhase,
     is_paused: bool,
     must_stop: bool,
+    is_scripted: bool,
     /// Over a user's own method, while it is live.
     watch: Option<Watch>,
 }
 
 impl Slot {
     fn new(order: RunOrder, phase: RunPhase) -> Self {
-        Self { order, phase, is_paused: false, must_stop: false, watch: None }
+        Self { order, phase, is_paused: false, must_stop: false, is_scripted: false, watch: None }
     }
 }
 
@@ -208,6 +209,8 @@ impl Coordinator {
     }
 
     pub fn close(self) {
+        // The program may go on after the race, and a step that has yet to return must not go on with it.
+        self.stepping.iter().filter_map(|run| self.slots[run].watch.as_ref()).for_each(Watch::give_up);
         let outcome = match self.phase {
             Phase::Closing(outcome) => outcome,
             Phase::Opening(_) | Phase::Racing => Ok(()),

@@ -28,7 +28,10 @@ impl Coordinator {
             let must_stop = slot.must_stop || is_closing;
             // A target needs the reference from the first step on, or where the run stops would be down to chance.
             let lacks_reference = slot.order.limits.has_target() && trial.is_seeking();
-            if !must_stop && (self.stepping.len() >= free_cores || is_held || slot.is_paused || lacks_reference) {
+            // Two runs in one interpreter would only wait for each other, and keep a core from the native ones.
+            let lacks_interpreter = slot.is_scripted && self.stepping.iter().any(|other| self.slots[other].is_scripted);
+            let must_wait = is_held || slot.is_paused || lacks_reference || lacks_interpreter;
+            if !must_stop && (self.stepping.len() >= free_cores || must_wait) {
                 self.ready.push_back(run);
                 continue;
             }

@@ -269,7 +269,9 @@ pub fn draw_status(app: &mut App, frame: &mut Frame, area: Rect) {
     }
     let line = match (warnings.first(), selected.and_then(|entry| entry.run.description.notes.first())) {
         (Some(_), _) if rest.width < 30 => theme.line(" ! i: warnings", theme.warning()),
-        (Some(warning), _) => theme.line(format!(" ! i for all: {warning}"), theme.warning()),
+        (Some(warning), _) => {
+            theme.line(format!(" ! i for all: {}", warning.lines().next().unwrap_or_default()), theme.warning())
+        }
         (None, Some(note)) => theme.line(format!(" {note}"), theme.faint()),
         (None, None) if selected.is_some_and(pictures::has_any) => {
             theme.line(" ↑↓ choose a run. m enlarges or hides the pictures, and M exports x.", theme.faint())

@@ -110,8 +110,13 @@ pub fn draw(
 ) {
     const STATUS_WIDTH: usize = 11;
     const READING_WIDTH: usize = 12;
+    const PYTHON_MARK: &str = " py ";
     let (theme, state) = (app.theme, &app.screens.look);
-    let width_of = |column: &Column| column.width.max(theme.text(column.heading).chars().count() + 2);
+    let has_python = entries.iter().any(|entry| entry.python_mark().is_some());
+    let width_of = |column: &Column| {
+        let mark = if has_python && column.measure == Measure::Seconds { PYTHON_MARK.len() } else { 0 };
+        (column.width + mark).max(theme.text(column.heading).chars().count() + 2)
+    };
     let mut room =
         usize::from(area.width).saturating_sub(6 + STATUS_WIDTH + if readings.is_some() { READING_WIDTH } else { 0 });
     let longest = entries.iter().map(|entry| entry.label.len() + 1).max().unwrap_or(0).max(12);
@@ -182,7 +187,10 @@ pub fn draw(
             theme.span(fitted(theme, if is_hidden { "hidden" } else { &status }, STATUS_WIDTH), status_style),
         ]);
         let cell = |column: &Column| {
-            let text = (column.value)(entry).map_or(UNKNOWN.into(), column.text);
+            let mut text = (column.value)(entry).map_or(UNKNOWN.into(), column.text);
+            if column.measure == Measure::Seconds && entry.python_mark().is_some() {
+                text.insert_str(0, PYTHON_MARK.trim_start());
+            }
             if column.measure == Measure::Seconds && entry.is_time_in_doubt() {
                 return theme.span(fitted_right(theme, &format!("!{text}"), width_of(column)), theme.warning());
             }

@@ -1,0 +1,72 @@
+//! Data that a program holds in memory, in place of a file.
+
+use std::sync::Arc;
+
+use bisg_linalg::View;
+
+use crate::image::Image;
+use crate::{Dataset, Log, Table, Values};
+
+#[derive(Clone)]
+pub enum Held {
+    /// It is used as it is, with no copy.
+    Matrix(Arc<Dataset>),
+    /// For the steps to prepare.
+    Table(Arc<Table>),
+    Image(Arc<Image>),
+}
+
+impl Held {
+    /// What a [`Source`](crate::Source) has as its `dataset` or its `image` to stand for it.
+    pub const NAME: &str = "arrays";
+    pub(crate) const ABSENCE: &str = "the data was in the memory of the program that made the session, which holds \
+        only its fingerprint; go on from that program, or give the same numbers with --data FILE";
+
+    /// As a file of it would be read.
+    pub fn to_table(&self) -> Option<Table> {
+        match self {
+            Self::Matrix(dataset) => Some(table_of(dataset)),
+            Self::Table(table) => Some(Table::clone(table)),
+            Self::Image(_) => None,
+        }
+    }
+}
+
+/// The names of columns that were given none.
+pub fn numbered_names(count: usize) -> Vec<String> {
+    (0..count).map(|column| format!("x{column}")).collect()
+}
+
+/// Columns with no names are matched with another table's by their order.
+pub fn table_from(rows: usize, names: Option<Vec<String>>, columns: Vec<Values>) -> Table {
+    let has_header = names.is_some();
+    let names = names.unwrap_or_else(|| numbered_names(columns.len()));
+    Table { has_header, ..Table::new(rows, names.into_iter().zip(columns), Log::default()) }
+}
+
+/// Adds b, in a column of its own.
+pub fn with_target(table: Table, name: String, target: Values) -> Table {
+    let Table { rows, columns, has_header, .. } = table;
+    let own_target = Some(columns.len());
+    let named = columns.into_iter().map(|column| (column.name, column.values)).chain([(name, target)]);
+    Table { has_header, own_target, ..Table::new(rows, named, Log::default()) }
+}
+
+fn table_of(dataset: &Dataset) -> Table {
+    let (matrix, target) = (dataset.training.features.view(), &dataset.training.target);
+    let columns = match matrix {
+        View::Dense { columns, values, .. } => {
+            let column = |first: usize| Values::Numbers(values[first..].iter().step_by(columns).copied().collect());
+            (0..columns).map(column).collect()
+        }
+        View::Sparse { columns, row_starts, column_indices, values } => {
+            let mut entries = vec![Vec::new(); columns];
+            for (row, ends) in row_starts.windows(2).enumerate() {
+                (ends[0]..ends[1]).for_each(|at| entries[column_indices[at] as usize].push((row as u32, values[at])));
+            }
+            entries.into_iter().map(Values::Sparse).collect()
+        }
+    };
+    let names = Some(dataset.names.clone()).filter(|names| *names != numbered_names(names.len()));
+    with_target(table_from(target.len(), names, columns), dataset.target_name.clone(), Values::Numbers(target.clone()))
+}

@@ -1,0 +1,267 @@
+//! What a user's method can ask during one call, be it native or a script's.
+
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Arc;
+
+use bisg_core::methods::{Lifeline, Need, Setup};
+use bisg_core::{Batch, Evaluator, Halt};
+use bisg_formula::{Param, ParamKind, Value};
+use bisg_linalg::Random;
+use bisg_plugin::abi::method::*;
+
+use super::needs_of;
+
+/// More than a projected start and a first gradient would give a method a head start on its rivals.
+const MOST_FREE_CALLS: u64 = 10;
+/// Of notes and of warnings, each.
+const MOST_REMARKS: usize = 20;
+
+/// What the host holds for one run.
+pub(super) struct Holdings {
+    pub random: Random,
+    /// The plugin writes to these through pointers of its own.
+    pub blocks: Vec<Vec<Cell<f64>>>,
+    pub parts: usize,
+    /// Those that it has declared or asked about.
+    pub needs: u32,
+    pub lifeline: Arc<Lifeline>,
+}
+
+pub(super) enum Phase<'a> {
+    Creating(&'a mut Setup, &'a [Param]),
+    Stepping(&'a mut Evaluator),
+}
+
+pub(super) struct Call<'a> {
+    phase: Phase<'a>,
+    holdings: &'a mut Holdings,
+    /// The first failure of an oracle, or of the method's use of the host.
+    pub failure: Option<Halt>,
+    pub convergence: Option<String>,
+}
+
+impl Holdings {
+    pub fn new(seed: u64, needs: u32) -> Self {
+        Self { random: Random::new(seed, 0), blocks: Vec::new(), parts: 0, needs, lifeline: Arc::default() }
+    }
+
+    /// At the end of a set-up.
+    pub fn warn_of_slips(&self, setup: &mut Setup) {
+        let calls = setup.oracles.calls.total();
+        if calls > MOST_FREE_CALLS {
+            setup.warn(format!("Its set-up made {calls} oracle calls, which are on no clock and in no count."));
+        }
+        let about_g = NEEDS_COMPOSITE_INNER
+            | NEEDS_SMOOTH_INNER
+            | NEEDS_INNER_SUBGRADIENT
+            | NEEDS_LINEAR_MINIMIZER
+            | NEEDS_JOINT_PROX;
+        let g = &setup.problem().g;
+        if !g.is_empty() && self.needs & about_g == 0 {
+            setup.warn(format!("It declares no need that covers `{g}` in φ, which `f` and `grad_f` leave out."));
+        }
+    }
+}
+
+impl<'a> Call<'a> {
+    pub fn new(phase: Phase<'a>, holdings: &'a mut Holdings) -> Self {
+        Self { phase, holdings, failure: None, convergence: None }
+    }
+
+    /// Does the work of a request, which must not unwind into the method. After a failure it does nothing more.
+    pub fn serve<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, Halt>) -> Option<T> {
+        if self.failure.is_some() {
+            return None;
+        }
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| work(self)));
+        let outcome =
+            outcome.unwrap_or_else(|_| Err(Halt::Failed("an oracle panicked, which is a fault in bisg".into())));
+        outcome.map_err(|halt| self.failure = Some(halt)).ok()
+    }
+
+    pub fn ask(&mut self, question: u32, x: &[f64], scalars: [f64; 2], out: &mut [f64]) -> Result<(), Halt> {
+        self.answer(question, x, scalars, out).map_err(|halt| blamed(halt, question, x))
+    }
+
+    pub fn constant(&mut self, id: u32) -> f64 {
+        let oracles = self.oracles();
+        let problem = &oracles.problem;
+        match id {
+            CONSTANT_LIPSCHITZ => problem.lipschitz,
+            CONSTANT_SIGMA_LIPSCHITZ => problem.sigma.gradient_lipschitz(),
+            CONSTANT_JOINT_SIGMA_LIPSCHITZ => oracles.joint_sigma_lipschitz(),
+            CONSTANT_STRONG_CONVEXITY => problem.outer.strong_convexity(),
+            CONSTANT_DIAMETER => problem.diameter(),
+            CONSTANT_PHI_VALUE_LIPSCHITZ => problem.finite_inner.value_lipschitz(),
+            CONSTANT_OMEGA_LOWER_BOUND => problem.outer.lower_bound(),
+            CONSTANT_PHI_ROWS => problem.inner.rows_read() as f64,
+            _ => f64::NAN,
+        }
+    }
+
+    /// Fails with what the problem lacks, as it stands.
+    pub fn check(&mut self, needs: u32) -> Result<(), String> {
+        self.holdings.needs |= needs;
+        let problem = &self.oracles().problem;
+        needs_of(needs)?.iter().try_for_each(|need| need.check_as_it_stands(problem))
+    }
+
+    pub fn random(&mut self, kind: u32, bound: f64) -> Result<f64, Halt> {
+        let random = &mut self.holdings.random;
+        match kind {
+            RANDOM_UNIFORM => Ok(random.uniform(0.0, 1.0)),
+            RANDOM_NORMAL => Ok(random.normal()),
+            RANDOM_BELOW if bound >= 1.0 => Ok(random.below(bound as usize) as f64),
+            RANDOM_BELOW => Err(Halt::Failed(format!("it asked for a random number from 0 to below {bound}"))),
+            _ => Err(Halt::Failed("this bisg does not know that kind of random number; update bisg".into())),
+        }
+    }
+
+    pub fn say(&mut self, kind: u32, words: String) {
+        match (kind, &mut self.phase) {
+            (SAY_NOTE, Phase::Creating(setup, _)) if setup.description.notes.len() < MOST_REMARKS => setup.note(words),
+            (SAY_WARNING, Phase::Creating(setup, _)) if setup.description.warnings.len() < MOST_REMARKS => {
+                setup.warn(words)
+            }
+            (SAY_CONVERGED, Phase::Stepping(_)) => self.convergence = Some(words),
+            _ => {}
+        }
+    }
+
+    pub fn rates(&mut self, inner: f64, outer: f64) -> Result<(), Halt> {
+        let [inner, outer] = [inner, outer].map(|exponent| Some(exponent).filter(|exponent| exponent.is_finite()));
+        self.setup("rates").map(|(setup, _)| setup.rates(inner, outer))
+    }
+
+    pub fn derive(&mut self, position: usize, value: f64) -> Result<(), Halt> {
+        let (setup, params) = self.setup("derive")?;
+        let Some(Param { name, kind, .. }) = params.get(position) else {
+            return Err(Halt::Failed(format!("it derived parameter {position}, but has only {}", params.len())));
+        };
+        let value = match kind {
+            ParamKind::Number(range) if range.contains(value) => Value::Number(value),
+            ParamKind::Integer(range) if range.contains(value) && value.fract() == 0.0 => Value::Integer(value as i64),
+            _ => return Err(Halt::Failed(format!("`{name}` would be {value} here, but must be {kind}; give it"))),
+        };
+        setup.arguments.record(name, value);
+        Ok(())
+    }
+
+    pub fn split_rows(&mut self, wanted: usize) -> Result<usize, Halt> {
+        self.holdings.parts = self.oracles().split_rows(wanted.max(1))?;
+        Ok(self.holdings.parts)
+    }
+
+    /// Returns where the new block starts.
+    pub fn keep(&mut self, count: usize) -> Result<*mut f64, Halt> {
+        self.setup("keep")?;
+        let mut block = Vec::new();
+        block.try_reserve_exact(count).map_err(|_| Halt::Failed(format!("there is no room for {count} numbers")))?;
+        block.resize(count, Cell::new(0.0));
+        let start = block.as_mut_ptr().cast();
+        self.holdings.blocks.push(block);
+        Ok(start)
+    }
+
+    pub fn oracles(&mut self) -> &mut Evaluator {
+        match &mut self.phase {
+            Phase::Creating(setup, _) => &mut setup.oracles,
+            Phase::Stepping(oracles) => oracles,
+        }
+    }
+
+    pub fn setup(&mut self, what: &str) -> Result<(&mut Setup, &[Param]), Halt> {
+        match &mut self.phase {
+            Phase::Creating(setup, params) => Ok((setup, params)),
+            Phase::Stepping(_) => Err(Halt::Failed(format!("it called `{what}` in a step, but that is for `create`"))),
+        }
+    }
+
+    fn answer(&mut self, question: u32, x: &[f64], [first, second]: [f64; 2], out: &mut [f64]) -> Result<(), Halt> {
+        if self.holdings.lifeline.is_cut() {
+            return Err(Halt::Failed("it was given up".into()));
+        }
+        let (parts, oracles) = (self.holdings.parts, self.oracles());
+        // The prox of an oracle is only defined for a step above 0.
+        let step = || amount("step", first).map(|step| step.max(f64::MIN_POSITIVE));
+        match question {
+            ASK_F => out[0] = oracles.f(x)?,
+            ASK_PHI => out[0] = oracles.phi(x)?,
+            ASK_OMEGA => out[0] = oracles.omega(x)?,
+            ASK_JOINT_VALUE => out[0] = oracles.joint_value(x, amount("λ", first)?)?,
+            ASK_GRAD_F => oracles.grad_f(x, out)?,
+            ASK_GRAD_SIGMA => oracles.grad_sigma(x, out)?,
+            ASK_PHI_SLOPE => oracles.phi_slope(x, out)?,
+            ASK_OMEGA_SLOPE => oracles.omega_slope(x, out)?,
+            ASK_PART_SLOPE if (0.0..parts as f64).contains(&first) => {
+                oracles.component_slope(first as usize, x, out)?
+            }
+            ASK_PART_SLOPE => {
+                return Err(Halt::Failed(format!("there is no part {first}, as split_rows made {parts}")));
+            }
+            ASK_JOINT_GRADIENT => oracles.joint_gradient(x, amount("λ", first)?, out)?,
+            ASK_BATCH_PHI_SLOPE => oracles.batch_phi_slope(batch(first, second)?, x, out)?,
+            ASK_BATCH_OMEGA_SLOPE => oracles.batch_omega_slope(batch(first, second)?, x, out)?,
+            ASK_PROX_G => oracles.prox_g(x, step()?, out)?,
+            ASK_PROX_PSI => oracles.prox_psi(x, step()?, out)?,
+            ASK_PROX_OMEGA => oracles.prox_omega(x, step()?, out)?,
+            ASK_PROJECT => oracles.project(x, out)?,
+            ASK_LINEAR_MINIMIZER => {
+                Need::LinearMinimizer.check(&oracles.problem).map_err(Halt::Failed)?;
+                oracles.linear_minimizer(x, out)?;
+            }
+            ASK_PROX_GRADIENT => oracles.prox_gradient(x, step()?, out)?,
+            ASK_JOINT_PROX => oracles.joint_prox(x, step()?, amount("λ", second)?, out)?,
+            ASK_JOINT_STEP => oracles.joint_step(x, step()?, amount("λ", second)?, out)?,
+            _ => return Err(Halt::Failed("this bisg does not know that question; update bisg".into())),
+        }
+        Ok(())
+    }
+}
+
+fn amount(what: &str, number: f64) -> Result<f64, Halt> {
+    if number.is_finite() && number >= 0.0 {
+        return Ok(number);
+    }
+    Err(Halt::Failed(format!("the {what} is {number}, but must be finite and not negative")))
+}
+
+fn batch(size: f64, number: f64) -> Result<Batch, Halt> {
+    if size >= 1.0 {
+        return Ok(Batch { size: size as usize, number: amount("number of the batch", number)? as u64 });
+    }
+    Err(Halt::Failed(format!("a batch needs at least one row, not {size}")))
+}
+
+/// An oracle takes any x that is not finite for a sign of divergence, but a NaN is the method's own doing.
+fn blamed(halt: Halt, question: u32, x: &[f64]) -> Halt {
+    const NAMES: [&str; 20] = [
+        "f",
+        "phi",
+        "omega",
+        "joint_value",
+        "grad_f",
+        "grad_sigma",
+        "phi_slope",
+        "omega_slope",
+        "part_slope",
+        "joint_gradient",
+        "prox_g",
+        "prox_psi",
+        "prox_omega",
+        "project",
+        "linear_minimizer",
+        "prox_gradient",
+        "joint_prox",
+        "joint_step",
+        "batch_phi_slope",
+        "batch_omega_slope",
+    ];
+    let name = NAMES.get(question as usize).unwrap_or(&"an oracle");
+    match (x.iter().position(|entry| entry.is_nan()), halt) {
+        (Some(place), _) => Halt::Failed(format!("it gave {name} a point whose entry {place} is NaN")),
+        (None, Halt::Failed(reason)) => Halt::Failed(format!("in {name}, {reason}")),
+        (None, other) => other,
+    }
+}

@@ -1,0 +1,234 @@
+"""Data sets: arrays, sparse matrices, frames, files and images."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from bisg import _frames
+from bisg._arrays import Vector, as_reals
+from bisg._errors import DataError
+from bisg._native import IN_MEMORY, Held, Rows
+
+
+class Data:
+    """A matrix A with its target b: the `[data]` of an experiment file, or one of its `[datasets]`.
+
+    A is an array, a SciPy sparse matrix, a pandas or polars frame, or the path of a file. It is copied now, so later
+    changes to it have no effect. b is a vector, or a column's name or position. `steps` prepare the columns, and `like`
+    takes those of another data set, as they were fitted there. `settings` are the other keys of such a table, such as
+    `separator=";"`, or with no A `dataset="wine"`.
+    """
+
+    def __init__(
+        self,
+        A: Any = None,
+        b: Any = None,
+        *,
+        steps: Sequence[str] = (),
+        names: Sequence[str] | None = None,
+        like: str | None = None,
+        **settings: Any,
+    ) -> None:
+        steps = [steps] if isinstance(steps, str) else list(steps)
+        self._keys: dict[str, Any] = {"steps": steps, "like": like, **settings}
+        self._held: Held | None = None
+        self._lacks_target = False
+        b = self._keys.pop("target", b)
+        is_column = isinstance(b, str) or (hasattr(b, "__index__") and getattr(b, "ndim", 0) == 0)
+        if A is None or is_path(A):
+            if names is not None or not (b is None or is_column):
+                raise DataError("with a file, b must be the name or the position of a column, and `names` are its own")
+            self._keys.update(target=b, path=A or settings.get("path"))
+            return
+        if idle := set(settings) - {"target"}:
+            raise DataError(f"`{min(idle)}` is not for data in memory, which takes `steps`, `names` and `like`")
+        self._keys["dataset"] = IN_MEMORY
+        A = _as_matrix(A)
+        names = _names(A, names)
+        self._lacks_target = b is None and not _frames.is_frame(A)
+        if not steps and like is None:
+            self._held = _plain_matrix(A, b, names, is_column)
+        if self._held is None:
+            self._keys["target"] = b if is_column else None
+            self._held = table_of(A, names, None if is_column else b)
+
+
+class Image(Data):
+    """An image that is seen through an operator: b = operator · image + noise. It also gives x its shape.
+
+    The image is an array of greys from 0 to 1 (or of 8-bit or 16-bit ones), a file, or "camera" or "phantom". `size`
+    shrinks its longer side to that many pixels.
+    """
+
+    def __init__(
+        self, image: Any, operator: str | None = None, *, noise: float | None = None, size: int | None = None
+    ) -> None:
+        self._keys = {
+            "image": image if is_path(image) else IN_MEMORY,
+            "operator": operator,
+            "noise": noise,
+            "size": size,
+        }
+        self._held, self._lacks_target = None, False
+        if is_path(image):
+            return
+        pixels = as_reals(image, "the image has", DataError)
+        if pixels.ndim != 2:
+            raise DataError(f"the image has the shape {pixels.shape}, but must be grey, with rows and columns")
+        white = {"uint8": 255, "uint16": 65535}.get(str(getattr(image, "dtype", "")), 1)
+        self._held = Held.image(pixels / white)
+
+
+def is_path(thing: Any) -> bool:
+    return isinstance(thing, str | os.PathLike)
+
+
+def _is_sparse(A: Any) -> bool:
+    return "scipy.sparse" in sys.modules and bool(sys.modules["scipy.sparse"].issparse(A))
+
+
+def _as_matrix(A: Any) -> Any:
+    import numpy as np
+
+    if hasattr(A, "collect"):
+        A = A.collect()
+    if not (_frames.is_frame(A) or _is_sparse(A) or np.ma.isMaskedArray(A)):
+        try:
+            A = np.asarray(A)
+        except ValueError:
+            raise DataError("the rows of A differ in length; give each the same number of columns") from None
+    if len(A.shape) != 2:
+        raise DataError(f"A has the shape {A.shape}, but needs rows and columns; A.reshape(-1, 1) makes one column")
+    if 0 in A.shape:
+        raise DataError(f"A is {A.shape[0]} × {A.shape[1]}; it needs a row and a column")
+    return A
+
+
+def _names(A: Any, names: Sequence[str] | None) -> list[str] | None:
+    if names is None:
+        return _frames.names_of(A) if _frames.is_frame(A) else None
+    if not len(names) == len(set(names)) == A.shape[1]:
+        raise DataError(f"give {A.shape[1]} names that differ, one for each column")
+    return [str(name) for name in names]
+
+
+def _target(A: Any, b: Any) -> tuple[str, _frames.Column]:
+    import numpy as np
+
+    if _frames.is_frame(b) and b.shape[1] == 1:
+        b = _frames.series_at(b, 0)
+    if _frames.is_series(b):
+        _frames.check_aligned(A, b)
+        name, column = "b" if b.name in (None, "") else str(b.name), _frames.column_of(b)
+    else:
+        array = np.asanyarray(b.toarray() if _is_sparse(b) else b)
+        if array.ndim == 0 or array.ndim > 2 or array.size != max(array.shape):
+            raise DataError(f"b has the shape {array.shape}, but must be a vector with one value for each row")
+        name, column = (
+            "b",
+            _array_column(np.ma.ravel(array) if np.ma.isMaskedArray(array) else np.ravel(array), "b has"),
+        )
+    if len(column) != A.shape[0]:
+        raise DataError(f"A has {A.shape[0]} rows, but b has {len(column)} numbers; give one a row")
+    return name, column
+
+
+def _array_column(array: Any, what: str) -> _frames.Column:
+    return _frames.cells_as_column(array.tolist()) if array.dtype.kind in "OU" else as_reals(array, what, DataError)
+
+
+def _plain_matrix(A: Any, b: Any, names: list[str] | None, is_column: bool) -> Held | None:
+    """A with one copy, or None if only the way of a table can use it, or say well what is wrong with it."""
+    import numpy as np
+
+    if not _frames.is_frame(A):
+        if is_column:
+            return None
+        name, target = ("b", np.zeros(A.shape[0])) if b is None else _target(A, b)
+        return None if isinstance(target, list) else _copied(A).finish(target, names, name)
+    places = list(range(A.shape[1]))
+    if b is None or names is None or (is_column and names.count(b) != 1):
+        return None
+    if is_column:
+        name, target = b, _frames.column_of(_frames.series_at(A, places.pop(names.index(b))))
+    else:
+        name, target = _target(A, b)
+    if isinstance(target, list) or not all(_frames.holds_numbers(_frames.series_at(A, place)) for place in places):
+        return None
+    try:
+        rows = Rows(len(target), len(places), None)
+        for block in _blocks(*A.shape):
+            rows.add_dense(_frames.block_of(A, block, places).ravel())
+        return rows.finish(target, [names[place] for place in places], name)
+    except DataError:
+        return None
+
+
+def _blocks(rows: int, width: float) -> Iterator[slice]:
+    """Each is a small share of the whole, or fits in a cache."""
+    height = max(rows // 32, int(2**17 / max(width, 1)), 1)
+    return (slice(first, min(first + height, rows)) for first in range(0, rows, height))
+
+
+def _copied(A: Any) -> Rows:
+    if not _is_sparse(A):
+        rows = Rows(A.shape[0], A.shape[1], None)
+        for block in _blocks(*A.shape):
+            rows.add_dense(as_reals(A[block], "A has", DataError).ravel())
+        return rows
+    rows = Rows(A.shape[0], A.shape[1], A.nnz)
+    A = A if A.format in ("csr", "csc", "coo") else A.tocsr()
+    for block in _blocks(A.shape[0], A.nnz / A.shape[0]):
+        part = _sparse_block(A, block)
+        rows.add_sparse(part.indptr.astype("int64"), part.indices.astype("int64"), part.data)
+    return rows
+
+
+def _sparse_block(A: Any, block: slice) -> Any:
+    """As CSR of doubles, in order and with repeats added up. A itself is left as it is."""
+    from scipy import sparse
+
+    if A.format == "coo":
+        kept = (A.row >= block.start) & (A.row < block.stop)
+        values, places = A.data[kept], (A.row[kept] - block.start, A.col[kept])
+    else:
+        entries = A[block].tocoo()
+        values, places = entries.data, (entries.row, entries.col)
+    shape = (block.stop - block.start, A.shape[1])
+    return sparse.coo_array((as_reals(values, "A has", DataError), places), shape=shape).tocsr()
+
+
+def table_of(A: Any, names: list[str] | None = None, b: Any = None) -> Held:
+    """Columns for the steps to prepare. They may have gaps and text."""
+    A = _as_matrix(A)
+    places = range(A.shape[1])
+    if _frames.is_frame(A):
+        columns = [_frames.column_of(_frames.series_at(A, place)) for place in places]
+    elif _is_sparse(A):
+        by_column = _sparse_block(A.tocoo(), slice(0, A.shape[0])).tocsc()
+        rows, ends = by_column.indices.astype("uint32"), by_column.indptr
+        stored = (slice(ends[place], ends[place + 1]) for place in places)
+        columns = [(rows[entries], by_column.data[entries]) for entries in stored]
+    else:
+        columns = [_array_column(A[:, place], "A has") for place in places]
+    return Held.table(A.shape[0], names or _names(A, None), columns, None if b is None else _target(A, b))
+
+
+def restore_table(*parts: Any) -> Held:
+    return Held.table(*parts)
+
+
+def restore_image(pixels: Vector) -> Held:
+    return Held.image(pixels)
+
+
+def restore_matrix(values: Vector, places: Any, target: Vector, names: list[str], target_name: str) -> Held:
+    rows = Rows(len(target), len(names), None if places is None else len(values))
+    if places is None:
+        rows.add_dense(values)
+    else:
+        rows.add_sparse(places[0].astype("int64"), places[1].astype("int64"), values)
+    return rows.finish(target, names, target_name)

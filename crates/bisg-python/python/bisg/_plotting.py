@@ -1,0 +1,63 @@
+"""The charts of a race on matplotlib's axes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from bisg._errors import SettingError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MARKERS = "os^Dv><p"
+
+
+def draw(plots: list[dict[str, Any]], given: Any) -> list[Axes]:
+    import numpy as np
+
+    if given is None:
+        from matplotlib import pyplot
+
+        given = pyplot.subplots(1, len(plots), figsize=(5.2 * len(plots), 3.8), layout="constrained")[1]
+    all_axes: list[Axes] = list(np.ravel(given))
+    if len(all_axes) != len(plots):
+        raise SettingError(f"there are {len(plots)} charts and {len(all_axes)} axes; give one for each")
+    for plot, axes in zip(plots, all_axes, strict=True):
+        _draw_one(plot, axes)
+    if all_axes[0].get_legend_handles_labels()[0]:
+        all_axes[0].legend(fontsize="small")
+    return all_axes
+
+
+def _text(words: str) -> str:
+    """So that matplotlib neither reads it as maths nor hides it."""
+    return (" " if words.startswith("_") else "") + words.replace("$", r"\$")
+
+
+def _draw_one(plot: dict[str, Any], axes: Axes) -> None:
+    import numpy as np
+
+    for curve in plot["curves"]:
+        x, y = np.array(curve["points"], dtype=float).reshape(-1, 2).T
+        colour = tuple(level / 255 for level in curve["colour"])
+        marker = _MARKERS[curve["style"] % len(_MARKERS)]
+        looks: dict[str, dict[str, Any]] = {
+            "line": {"marker": marker, "markersize": 4, "markevery": (0.02 * (curve["style"] % 7), 0.15)},
+            "guide": {"linestyle": "--", "linewidth": 1},
+            "dots": {"linestyle": "", "marker": "D", "markersize": 3},
+        }
+        axes.plot(x, y, color=colour, label=_text(curve["label"]), **looks[curve["stroke"]])
+        if curve["band"]:
+            lower, upper = np.array(curve["band"], dtype=float).T
+            axes.fill_between(x, lower, upper, color=colour, alpha=0.18, linewidth=0)
+    if plot["x"]["is_log"]:
+        axes.set_xscale("log", nonpositive="mask")
+    if plot["y"]["is_log"]:
+        axes.set_yscale("log", nonpositive="mask")
+    axes.set_xlabel(_text(plot["x"]["label"]))
+    axes.set_ylabel(_text(plot["y"]["label"]))
+    notes = [plot["note"]] if plot["note"] else []
+    if plot["level"]:
+        axes.axhline(plot["level"][0], color="grey", linestyle="--", linewidth=1)
+        notes.insert(0, f"dashed: {plot['level'][1]}")
+    axes.set_title(_text("; ".join(notes)), loc="right", fontsize="small", color="grey")

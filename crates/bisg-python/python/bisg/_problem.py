@@ -1,0 +1,240 @@
+"""A problem, and the ways to come by one."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+from bisg._arrays import as_reals
+from bisg._data import Data
+from bisg._definitions import definition_of
+from bisg._display import Progress
+from bisg._errors import DataError, ObjectiveError, SettingError, warn
+from bisg._means import Means, Path, plain, whole
+from bisg._method import Function, Method, MethodCall
+from bisg._native import Experiment, Session
+from bisg._race import Race, follow
+from bisg._results import Answer, Origin
+from bisg._terminal import ending_gently
+
+Rival: TypeAlias = "str | Method | MethodCall | Function"
+
+
+class Problem:
+    """Among the minimisers of φ, find the one with the least ω.
+
+    Args:
+        A, b, steps, names: As `Data` takes them. A may also be a `Data` or an `Image`, or be left out beside `shape`.
+        inner: φ, as a formula or an `@bisg.oracle` class; "least_squares" unless it is given.
+        outer: ω, likewise; "l1 + 0.05*squared_l2" unless it is given.
+        datasets: For `on("name", …)` in formulas. Each is a `Data`, a pair (A, b), or a matrix whose b is 0.
+        shape: The rows and the columns of x as a matrix, or its length.
+        start: A number, a point, "normal(scale=1)" or "uniform(0, 1)".
+        seed: Drives every random choice.
+        lipschitz: The constant of ∇f that steps use, in place of the computed one.
+        reference: What is known already, under the keys phi, omega and x; or the seconds to look for it.
+        plugins: Paths of .py files or libraries, which are trusted code. What this program defines needs no mention.
+        cores: How many to use, in place of all.
+        step_timeout: The seconds after which a step of your own method counts as hung.
+    """
+
+    def __init__(
+        self,
+        A: Any = None,
+        b: Any = None,
+        *,
+        inner: str | type | None = None,
+        outer: str | type | None = None,
+        steps: Sequence[str] = (),
+        names: Sequence[str] | None = None,
+        datasets: Mapping[str, Any] | None = None,
+        shape: int | Sequence[int] | None = None,
+        start: Any = None,
+        seed: int | None = None,
+        lipschitz: float | None = None,
+        reference: Mapping[str, Any] | None = None,
+        plugins: Iterable[Any] = (),
+        cores: int | None = None,
+        step_timeout: float | None = None,
+    ) -> None:
+        if (A is None or isinstance(A, Data)) and (b is not None or steps or names is not None):
+            raise DataError("b, `steps` and `names` belong to a matrix; give that as A, or give them to its `Data`")
+        if A is None and shape is None and not datasets:
+            raise DataError("there is no data; give A and b, or the `shape` of x if no oracle needs any")
+        data = A if A is None or isinstance(A, Data) else Data(A, b, steps=steps, names=names)
+        self._experiment, self._means = Experiment(""), Means()
+        settings = {"shape": shape, "start": start, "seed": seed, "lipschitz": lipschitz, "reference": reference}
+        self._change(data, datasets, inner, outer, plugins, cores, step_timeout, **settings)
+
+    def replace(self, **changes: Any) -> Problem:
+        """A copy with other keywords of `Problem`, which shares its data. `data=` takes a `Data` or an `Image`."""
+        return _problem_of(self._experiment, self._means, changes)
+
+    def _change(
+        self,
+        data: Data | None = None,
+        datasets: Mapping[str, Any] | None = None,
+        inner: str | type | None = None,
+        outer: str | type | None = None,
+        plugins: Iterable[Any] = (),
+        cores: int | None = None,
+        step_timeout: float | None = None,
+        **settings: Any,
+    ) -> None:
+        if data is not None and not isinstance(data, Data):
+            raise DataError("`data` must be a bisg.Data or a bisg.Image")
+        if data is not None and data._lacks_target:
+            raise DataError("A has no target; give b, with one number for each row, or zeros if no oracle reads it")
+        means, held = self._means.adding(plugins), dict(self._means.held)
+        sets = {name: _data_set(given) for name, given in (datasets or {}).items()}
+        for name, one in [*sets.items(), ("data", data)]:
+            if one is not None and one._held is not None:
+                held[name] = one._held
+        settings.update(data=data and data._keys, datasets={name: one._keys for name, one in sets.items()})
+        for level, objective in (("inner", inner), ("outer", outer)):
+            if definition := definition_of(objective):
+                means, objective = means.adding([definition]), definition.name
+            if not isinstance(objective, str | None):
+                raise ObjectiveError(f"{level}: {objective!r} is neither a formula nor a class with @bisg.oracle")
+            settings[level] = objective
+        self._experiment = self._experiment.changed(plain(_as_in_a_file(settings)))
+        cores, timeout = (
+            whole("cores", cores, 1) or means.cores,
+            means.step_timeout if step_timeout is None else step_timeout,
+        )
+        self._means = replace(means, held=held, cores=cores, step_timeout=timeout)
+        self._experiment.check(self._means.bound(self._experiment).catalog())
+
+    @property
+    def inner(self) -> str:
+        """The formula of φ."""
+        return self._experiment.inner
+
+    @property
+    def outer(self) -> str:
+        """The formula of ω."""
+        return self._experiment.outer
+
+    def solve(self, *, seconds: float | None = None, progress: bool = True) -> Answer:
+        """Finds φ*, ω* and x′. `seconds` is the time for a certificate, and as much again for an estimate."""
+        experiment = self._experiment.changed(plain({"reference": {"seconds": seconds}}))
+        with self._means.bound(experiment).equipment() as equipment, Progress(progress) as listener:
+            report = json.loads(experiment.solve(equipment, listener))
+        warn(report["warnings"])
+        origin = Origin(report["problem"], experiment, self._means.held.get("data"))
+        return Answer({**report["reference"], "warnings": report["warnings"]}, origin)
+
+    def race(
+        self,
+        methods: Rival | Iterable[Rival] | None = None,
+        *,
+        iterations: float | None = None,
+        seconds: float | None = None,
+        inner_gap: float | None = None,
+        outer_gap: float | None = None,
+        distance: float | None = None,
+        repeats: int | None = None,
+        session: Path | None = None,
+        overwrite: bool = False,
+        live: bool = False,
+        progress: bool = True,
+    ) -> Race:
+        """Races methods to the end of their budget, which is ten seconds each unless one is given.
+
+        A run that fails ends alone, and shows its traceback. Ctrl-C stops every run, and keeps the session in a file
+        and as the `race` of the KeyboardInterrupt.
+
+        Args:
+            methods: Your own, and formulas such as "bi_sg(alpha=[0.85, 0.95])" or "all". With none, those of the
+                experiment file race, or else the Bi-SG paper's.
+            iterations, seconds: The budget of each run, the second on its own clock.
+            inner_gap, outer_gap, distance: A run also stops once it meets all of these that are given.
+            repeats: Everything runs for this many seeds.
+            session: A new file to write as the race goes; `overwrite` lets it replace one.
+            live: Opens the terminal interface on it, and returns when that is quit.
+        """
+        formulas, own = _rivals(methods)
+        targets = {"inner_gap": inner_gap, "outer_gap": outer_gap, "distance": distance}
+        stop = {"iterations": whole("iterations", iterations), "seconds": seconds, **targets}
+        changes = {"methods": formulas, "stop": stop, "repeats": whole("repeats", repeats, 1)}
+        experiment = self._experiment.changed(plain(changes))
+        means = self._means.adding(own).bound(experiment)
+        path = None if session is None else os.path.abspath(session)
+        if not live:
+            return follow(means, lambda equipment, bar: experiment.race(equipment, path, overwrite, bar), progress)
+        path = path or os.path.abspath(experiment.fresh_path())
+        with means.equipment() as equipment, ending_gently():
+            written = experiment.race_live(equipment, path, overwrite)
+        if not written:
+            raise SettingError("the interface was left before any run had begun")
+        return Race(Session(written[0]), means)
+
+    def __repr__(self) -> str:
+        return f"Problem(inner={self.inner!r}, outer={self.outer!r})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Another process may not have imported the classes that the formulas name.
+        return {"_experiment": self._experiment, "_means": self._means.bound(self._experiment)}
+
+
+def load(source: Path, **changes: Any) -> Problem:
+    """The problem of an experiment file, a preset's name, a data file or a session, with any keywords of `replace`."""
+    return _problem_of(Experiment.open(source), Means(), changes)
+
+
+def open(session: Path, problem: Problem | None = None, *, plugins: Iterable[Any] = ()) -> Race:
+    """A saved race. Reading it needs neither its data nor its code.
+
+    A session holds only a fingerprint of arrays, so to compute on one that was made from them, give its `problem`.
+    """
+    race = Race(Session(os.path.abspath(session)), (Means() if problem is None else problem._means).adding(plugins))
+    warn(race.warnings)
+    return race
+
+
+def _problem_of(experiment: Experiment, means: Means, changes: dict[str, Any]) -> Problem:
+    problem = Problem.__new__(Problem)
+    problem._experiment, problem._means = experiment, means
+    problem._change(**changes)
+    return problem
+
+
+def _data_set(given: Any) -> Data:
+    if isinstance(given, Data):
+        return given
+    return Data(*given) if isinstance(given, tuple) and len(given) == 2 else Data(given)
+
+
+def _as_in_a_file(settings: dict[str, Any]) -> dict[str, Any]:
+    def flat(point: Any, what: str) -> Any:
+        if point is None or isinstance(point, str):
+            return point
+        numbers = as_reals(point, f"{what} has", SettingError)
+        return numbers.ravel() if numbers.ndim else numbers
+
+    shape, reference = settings.get("shape"), dict(settings.get("reference") or {})
+    reference["x"] = flat(reference.get("x"), "the reference's x")
+    shape = shape if shape is None or isinstance(shape, Iterable) else [shape]
+    start, seed = flat(settings.get("start"), "`start`"), whole("seed", settings.get("seed"))
+    return {**settings, "shape": shape, "start": start, "seed": seed, "reference": reference}
+
+
+def _rivals(methods: Rival | Iterable[Rival] | None) -> tuple[list[str] | None, list[Method]]:
+    """Their formulas, and those among them that are this program's."""
+    if methods is None:
+        return None, []
+    formulas: list[str] = []
+    own: dict[str, Method] = {}
+    for rival in methods if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]:
+        if not isinstance(rival, str):
+            call = rival if isinstance(rival, MethodCall) else (rival if isinstance(rival, Method) else Method(rival))()
+            if own.setdefault(call.method.name, call.method).function is not call.method.function:
+                raise SettingError(f"two methods are called `{call.method.name}`; tell them apart with name=")
+            rival = call.formula
+        formulas.append(rival)
+    if not formulas:
+        raise SettingError("the list of methods is empty; name one, or leave it out for the usual ones")
+    return formulas, list(own.values())

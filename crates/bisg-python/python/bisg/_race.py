@@ -1,0 +1,268 @@
+"""A race that has been run: its results, figures and session."""
+
+from __future__ import annotations
+
+import json
+import os
+import pathlib
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Literal
+
+from bisg import _display, _plotting
+from bisg._arrays import Vector, as_reals
+from bisg._errors import NoAnswerError, OutputError, SettingError, TraceError, printable, require, warn
+from bisg._means import Equipment, Means, Path, whole
+from bisg._native import Session
+from bisg._results import Answer, Origin, Run
+from bisg._terminal import ending_gently
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_COUNTS = ("run", "seed", "iteration", "value_calls", "gradient_calls", "prox_calls", "nonzeros")
+
+
+class Race:
+    """The record of a race, from `Problem.race` or `bisg.open`. Printing it gives the table of `bisg run`."""
+
+    runs: list[Run]
+    """In the order in which they were asked for, seed after seed."""
+    answer: Answer | None
+    """The reference of the first seed."""
+    skipped: dict[str, str]
+    """Each method that was left out, and why."""
+    warnings: list[str]
+    report: dict[str, Any]
+    """What `bisg run --json` prints."""
+
+    def __init__(self, session: Session, means: Means) -> None:
+        self._means = means
+        self._shown_in_cell: int | None = None
+        self._read(session)
+
+    def _read(self, session: Session) -> None:
+        text, places = session.report()
+        self._session, self.report = session, json.loads(text)
+        trials = self.report.get("trials") or ([self.report] if self.report["problem"] else [])
+        experiment = session.experiment() if self.report["build"] else None
+        training = self._means.held.get("data")
+        origins = [Origin(trial["problem"], experiment, training) if experiment else None for trial in trials]
+        runs = zip(self.report["runs"], places, strict=True)
+        self.runs = [Run(run, None if place is None else origins[place]) for run, place in runs]
+        self.answer = Answer(self.report["reference"], origins[0]) if self.report["reference"] else None
+        self.skipped = {skipped["label"]: skipped["reason"] for skipped in self.report["skipped"]}
+        self.warnings = self.report["warnings"]
+
+    @property
+    def path(self) -> pathlib.Path | None:
+        """Its session file, unless it is in memory."""
+        return self._session.path
+
+    def samples(self, kind: Literal["pandas", "polars", "dict"] | None = None) -> Any:
+        """Every sample of every run, one to a row, as in `bisg export --out samples.csv`.
+
+        It is a frame of pandas or else of polars, whichever is installed, or a dict of arrays if that is asked for.
+        """
+        import importlib.util
+
+        import numpy as np
+
+        columns: dict[str, Any] = dict(self._session.samples())
+        columns |= {name: columns[name].astype(np.int64) for name in _COUNTS if np.isfinite(columns[name]).all()}
+        if kind == "dict":
+            return {name: np.asarray(column) for name, column in columns.items()}
+        if kind not in (None, "pandas", "polars"):
+            raise SettingError(f"samples come as pandas, polars or dict, and not as {kind!r}")
+        package = kind or next((name for name in ("pandas", "polars") if importlib.util.find_spec(name)), "pandas")
+        require(package, "a frame of samples")
+        return importlib.import_module(package).DataFrame(columns)
+
+    def export(
+        self,
+        path: Path,
+        charts: str | Sequence[str] = (),
+        *,
+        profile: float | None = None,
+        of: str = "inner_gap",
+        theory: bool = False,
+    ) -> None:
+        """Writes the kind of file that the name ends in: pdf, svg, png, tex, html, csv, parquet or json.
+
+        Each chart is "Y:X", such as "distance:iterations"; with none, a figure has the paper's two. The keywords are the
+        flags of `bisg export`.
+        """
+        drawing = (_listed(charts), None if profile is None else (of, profile), theory)
+        warn(self._session.export(path, drawing))
+
+    def plot(
+        self,
+        charts: str | Sequence[str] = (),
+        ax: Axes | Sequence[Axes] | None = None,
+        *,
+        profile: float | None = None,
+        of: str = "inner_gap",
+        theory: bool = False,
+    ) -> list[Axes]:
+        """Draws the charts of `export` with matplotlib, on one of `ax` each or on a new figure, and returns the axes."""
+        require("matplotlib", "plot")
+        plots = json.loads(self._session.plots((_listed(charts), None if profile is None else (of, profile), theory)))
+        is_one_of_the_usual = hasattr(ax, "plot") and not charts and profile is None
+        return _plotting.draw(plots[:1] if is_one_of_the_usual else plots, ax)
+
+    def predict(self, rows: Any, run: int | None = None) -> Vector:
+        """Applies x′, or the point of the run at this position, to new rows. See `Answer.predict`."""
+        point = self.answer if run is None else self.runs[run]
+        if point is None:
+            raise NoAnswerError("the race has no x′; choose a run's point, as in run=0")
+        return point.predict(rows)
+
+    def save(self, path: Path) -> None:
+        """Writes the session as a new file, which `bisg replay` shows."""
+        self._session.save(path)
+
+    def resume(
+        self,
+        *,
+        iterations: float | None = None,
+        seconds: float | None = None,
+        data: Path | None = None,
+        progress: bool = True,
+    ) -> Race:
+        """Goes on where it ended, in place. A new total replaces all the old limits, and `data` is a moved file.
+
+        A Python method repeats its steps first. If they no longer give the recorded values, its run is left as it was.
+        """
+        total = whole("iterations", iterations)
+
+        def go_on(equipment: Equipment, listener: _display.Progress) -> tuple[Session, BaseException | None]:
+            return self._session.resume(equipment, total, seconds, data, listener)
+
+        return follow(self._bound(), go_on, progress, self)
+
+    def verify(self, *, progress: bool = True) -> dict[str, Any] | None:
+        """Repeats every run, and returns the first difference in any bit, or None if there is none."""
+        with self._bound().equipment() as equipment, _display.Progress(progress) as listener:
+            difference, caveats = self._session.verify(equipment, listener)
+        warn(caveats)
+        found: dict[str, Any] | None = json.loads(difference)
+        return found
+
+    def with_trace(self, name: str, trace: Path | Mapping[str, Any], *, seed: int | None = None) -> Race:
+        """A copy in memory with one more run, which another program made, as `bisg import` adds it.
+
+        The trace is a file, or columns by name: `iteration`, perhaps `seconds`, and the iterates as the rows of `x`.
+        """
+        with self._bound().equipment() as equipment:
+            given = trace if isinstance(trace, str | os.PathLike) else _trace_columns(trace)
+            return Race(self._session.with_trace(equipment, name, given, seed), self._means)
+
+    def show(self) -> None:
+        """Replays it in the terminal interface."""
+        import tempfile
+
+        with tempfile.TemporaryDirectory() as folder, self._bound().equipment() as equipment, ending_gently():
+            path = self.path or pathlib.Path(folder, "race.bisg")
+            if self.path is None:
+                self.save(path)
+            Session.replay(equipment, path)
+            if self.path is None:
+                self._read(Session(path.read_bytes()))
+        if self.path is not None:
+            self._read(Session(self.path))
+
+    def _bound(self) -> Means:
+        return self._means.bound(self._session.experiment(), (run.method for run in self.runs))
+
+    def __str__(self) -> str:
+        return self._session.text().rstrip()
+
+    __repr__ = __str__
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A race that a worker sends back should bring neither the data nor code that cannot be pickled.
+        return Race, (self._session, replace(self._means, held={}, definitions=()))
+
+    def _page(self) -> dict[str, str]:
+        import base64
+        import html
+
+        above, table, below = self._session.page()
+        # As an image, nothing in the figure can act on the notebook.
+        figure = base64.b64encode(self._session.svg(([], None, False)).encode()).decode()
+        parts = [
+            "<br>".join(html.escape(printable(line)) for line in above),
+            f'<br><img alt="The charts of the race" style="max-width:100%" src="data:image/svg+xml;base64,{figure}">',
+            table,
+            '<pre style="white-space:pre-wrap">' + html.escape(printable("\n".join(below))) + "</pre>",
+        ]
+        return {
+            "text/html": f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>',
+            "text/plain": str(self),
+        }
+
+    def _ipython_display_(self) -> None:
+        shell = _display.notebook()
+        # As the last line of the cell that ran it, it would be shown twice.
+        if shell is None or shell.execution_count != self._shown_in_cell:
+            sys.modules["IPython"].display.display(self._page() if shell else {"text/plain": str(self)}, raw=True)
+
+
+def follow(
+    means: Means,
+    run: Callable[[Equipment, _display.Progress], tuple[Session, BaseException | None]],
+    shows_progress: bool,
+    race: Race | None = None,
+) -> Race:
+    """Runs or resumes a race, and says what came of it. After Ctrl-C the session is in a file."""
+    earlier = set() if race is None else {*race.warnings, *(run.message for run in race.runs if run.stop == "failed")}
+    with means.equipment() as equipment, _display.Progress(shows_progress) as progress:
+        session, interruption = run(equipment, progress)
+    if race is None:
+        race = Race(session, means)
+    else:
+        race._read(session)
+    if interruption is not None:
+        if race.runs:
+            _keep(race)
+            interruption.race = race  # type: ignore[attr-defined]
+        raise interruption
+    if progress.is_in_notebook:
+        progress.show(race._page())
+        race._shown_in_cell = _display.notebook().execution_count
+    else:
+        for one in race.runs:
+            if one.stop in ("failed", "cancelled") and one.message and one.message not in earlier:
+                earlier.add(one.message)
+                print(printable(f"{one.label} {one.stop}: {one.message}"), file=sys.stderr)
+    warn([warning for warning in race.warnings if warning not in earlier])
+    return race
+
+
+def _keep(race: Race) -> None:
+    path = race.path or race._session.experiment().fresh_path()
+    try:
+        if race.path is None:
+            race.save(path)
+        place = f"is in {path}"
+    except OutputError as error:
+        place = f"could not be saved ({error}), but is the `race` of this exception"
+    print(printable(f"interrupted; the session so far {place}"), file=sys.stderr)
+
+
+def _listed(charts: str | Sequence[str]) -> list[str]:
+    return [charts] if isinstance(charts, str) else list(charts)
+
+
+def _trace_columns(trace: Mapping[str, Any]) -> list[tuple[str, list[float]]]:
+    columns: list[tuple[str, list[float]]] = []
+    for name, given in dict(trace).items():
+        values = as_reals(given, f"`{name}` has", TraceError)
+        if name == "x" and values.ndim == 2:
+            columns += [(f"x{place}", entries.tolist()) for place, entries in enumerate(values.T)]
+        elif values.ndim == 1:
+            columns.append((str(name), values.tolist()))
+        else:
+            raise TraceError(f"`{name}` has the shape {values.shape}, but must have one number for each row")
+    return columns

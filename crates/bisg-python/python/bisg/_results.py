@@ -1,0 +1,117 @@
+"""An answer and a run, with the fields of the JSON report."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from bisg._arrays import Vector
+from bisg._data import is_path, table_of
+from bisg._errors import DataError, NoAnswerError
+from bisg._native import Experiment, Held
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The problem that a point is of."""
+
+    problem: dict[str, Any]
+    experiment: Experiment
+    training: Held | None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A result that a worker sends back should not bring all the data with it.
+        return Origin, (self.problem, self.experiment, None)
+
+
+class Point:
+    x: Vector | None
+    """The point, unless there is none. Where x has a shape, it is stored row after row."""
+
+    def __init__(self, fields: dict[str, Any], origin: Origin | None) -> None:
+        import numpy as np
+
+        vars(self).update(fields)
+        self.x = None if fields.get("x") is None else np.array(fields["x"], dtype=float)
+        self._origin = origin
+
+    @property
+    def names(self) -> list[str]:
+        """The name of each entry of x."""
+        return [] if self._origin is None else list(self._origin.problem["names"])
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        """x by name."""
+        return dict(zip(self.names, self._point().tolist(), strict=True))
+
+    def predict(self, rows: Any) -> Vector:
+        """Ax for new rows: an array, a sparse matrix, a frame or a file.
+
+        They pass through the steps as those were fitted on the training rows, and need no target. Columns are matched by
+        name where both have names, and otherwise by their order.
+        """
+        x = self._point()
+        if self._origin is None:
+            raise DataError("the record of its problem is lost, so it cannot predict")
+        fit = json.dumps(self._origin.problem)
+        return self._origin.experiment.predict(self._origin.training, fit, rows if is_path(rows) else table_of(rows), x)
+
+    def _point(self) -> Vector:
+        if self.x is None:
+            raise NoAnswerError(f"{self!r} has no point")
+        return self.x
+
+
+class Answer(Point):
+    """A problem's reference: φ*, ω* and x′. It has the fields of `reference` in `bisg solve --json`."""
+
+    status: str
+    """One of "certified", "estimated", "unattained" or "given". Only a certified answer has been checked."""
+    phi: float
+    omega: float | None
+    nonzeros: int | None
+    notes: list[str]
+    warnings: list[str]
+    test_error: float | None = None
+    """On the rows that are held out. Only `Problem.solve` measures it."""
+
+    def __repr__(self) -> str:
+        return f"Answer(status={self.status!r}, phi={self.phi}, omega={self.omega}, nonzeros={self.nonzeros})"
+
+
+class Run(Point):
+    """One method's course on one problem. It has the fields of a run in `bisg run --json`.
+
+    The values are those at its last sample. As in that report, one that is unknown or not finite is None.
+    """
+
+    method: str
+    label: str
+    params: dict[str, Any]
+    seed: int | None
+    stop: str
+    """One of "iterations", "seconds", "target", "converged", "diverged", "failed", "cancelled" or "interrupted"."""
+    message: str | None
+    """Why it failed, with the traceback, or the rule of its own that it stopped by."""
+    iterations: int
+    seconds: float | None
+    python: str | None
+    """The part that is Python, "method" or "oracle", if any. Its seconds then include the interpreter's."""
+    time_in_doubt: bool
+    calls: dict[str, int] | None
+    phi: float | None
+    omega: float | None
+    inner_gap: float | None
+    outer_gap: float | None
+    distance: float | None
+    nonzeros: int | None
+    test_error: float | None
+    measures: dict[str, float]
+    notes: list[str]
+
+    def __repr__(self) -> str:
+        return (
+            f"Run({self.label!r}, stop={self.stop!r}, iterations={self.iterations}, phi={self.phi}, omega={self.omega})"
+        )

@@ -1,0 +1,140 @@
+//! The one way from bisg's threads into Python. It keeps the wait for the interpreter's lock off every clock.
+
+use std::cell::Cell;
+use std::ffi::OsString;
+use std::path::Path;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::time::{Duration, Instant};
+
+use bisg_host::script::{self, Script};
+use bisg_linalg::{PerProcess, cpu_time};
+use pyo3::prelude::*;
+
+use crate::catalog::script_of;
+use crate::errors::described;
+
+const ENDED: &str = "Python has ended";
+
+/// Of bisg's threads that are in Python, or are waiting to be.
+#[derive(Default)]
+struct Traffic {
+    inside: AtomicUsize,
+    arrivals: AtomicUsize,
+}
+
+static TRAFFIC: PerProcess<Traffic> = PerProcess::new(Traffic::default);
+static IS_CLOSED: AtomicBool = AtomicBool::new(false);
+
+thread_local! {
+    static IS_INSIDE: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Counts this thread in for as long as it lasts.
+struct Stay {
+    traffic: &'static Traffic,
+    found_others: bool,
+    arrivals: usize,
+}
+
+impl Stay {
+    fn begin() -> Self {
+        let traffic = TRAFFIC.get();
+        IS_INSIDE.set(true);
+        let arrivals = traffic.arrivals.fetch_add(1, SeqCst) + 1;
+        Self { traffic, found_others: traffic.inside.fetch_add(1, SeqCst) > 0, arrivals }
+    }
+
+    fn had_company(&self) -> bool {
+        self.found_others || self.traffic.arrivals.load(SeqCst) != self.arrivals
+    }
+}
+
+impl Drop for Stay {
+    fn drop(&mut self) {
+        self.traffic.inside.fetch_sub(1, SeqCst);
+        IS_INSIDE.set(false);
+    }
+}
+
+/// `None` once Python is shutting down.
+pub fn enter<T>(work: impl FnOnce(Python) -> T) -> Option<T> {
+    let attach = || {
+        let asked = Instant::now();
+        let work = |py: Python| {
+            cpu_time::excuse(asked.elapsed());
+            work(py)
+        };
+        if IS_CLOSED.load(SeqCst) { None } else { Python::try_attach(work) }
+    };
+    if IS_INSIDE.get() {
+        return attach();
+    }
+    let (stay, began, cpu_before, excused_before) =
+        (Stay::begin(), Instant::now(), cpu_time::of_thread(), cpu_time::excused());
+    let outcome = attach();
+    // NumPy gives up the lock and waits for it again where that cannot be timed, so all the time lost is put down to it.
+    if stay.had_company() && cpu_time::is_fine() {
+        let accounted = (cpu_time::of_thread() - cpu_before) + (cpu_time::excused() - excused_before);
+        cpu_time::excuse(began.elapsed().saturating_sub(accounted));
+    }
+    outcome
+}
+
+/// Like [`enter`], with an exception as a message.
+pub fn call<T>(work: impl FnOnce(Python) -> PyResult<T>) -> Result<T, String> {
+    enter(|py| work(py).map_err(|error| described(py, error))).unwrap_or_else(|| Err(ENDED.into()))
+}
+
+/// Gives up the lock for some native work in a step.
+pub fn leave<T: Send>(py: Python, work: impl FnOnce() -> T + Send) -> T {
+    let (outcome, done) = py.detach(|| (work(), Instant::now()));
+    cpu_time::excuse(done.elapsed());
+    outcome
+}
+
+/// At exit. Python ends a thread that asks for the lock after that, by means that Rust's frames do not survive.
+#[pyfunction]
+pub fn close(py: Python) {
+    IS_CLOSED.store(true, SeqCst);
+    let began = Instant::now();
+    py.detach(|| {
+        while TRAFFIC.get().inside.load(SeqCst) > 0 && began.elapsed() < Duration::from_millis(200) {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    });
+}
+
+struct ThisInterpreter {
+    command: Vec<OsString>,
+}
+
+impl script::Interpreter for ThisInterpreter {
+    fn load(&self, path: &Path, source: &[u8], hash: &str) -> Result<Script, String> {
+        call(|py| {
+            let loaded = py.import("bisg._plugins")?.call_method1("load_file", (path, source, hash))?;
+            let (version, definitions): (String, Vec<Bound<PyAny>>) = loaded.extract()?;
+            script_of(&path.file_name().unwrap_or_default().to_string_lossy(), &version, &definitions)
+        })
+    }
+
+    /// Python otherwise makes and frees a state for the thread at each call, which costs more than a small step.
+    fn accompany(&self, work: &mut (dyn FnMut() + Send)) {
+        if !IS_CLOSED.load(SeqCst) {
+            Python::try_attach(|py| py.detach(work));
+        }
+    }
+
+    fn command(&self) -> Vec<OsString> {
+        self.command.clone()
+    }
+}
+
+/// A child runs `__main__.py` by its path, since `-m bisg` would import from whatever folder it is started in.
+pub fn install(module: &Bound<PyModule>) -> PyResult<()> {
+    let python: Option<OsString> = module.py().import("sys")?.getattr("executable")?.extract()?;
+    let package: OsString = module.py().import("bisg")?.getattr("__file__")?.extract()?;
+    let main = Path::new(&package).with_file_name("__main__.py");
+    script::install(ThisInterpreter { command: vec![python.unwrap_or_default(), main.into()] });
+    Ok(())
+}

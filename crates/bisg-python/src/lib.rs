@@ -1,0 +1,40 @@
+//! `bisg._native`: the library, in the shape that the Python files beside this crate need. They hold the public API.
+
+mod arrays;
+mod catalog;
+mod errors;
+mod experiment;
+mod held;
+mod interpreter;
+mod live;
+mod method;
+mod oracle;
+mod session;
+mod waiting;
+
+use std::ffi::OsString;
+
+use pyo3::prelude::*;
+
+#[global_allocator]
+static ALLOCATOR: bisg_host::Allocator = bisg_host::Allocator;
+
+#[pyfunction]
+fn main(py: Python, words: Vec<OsString>) -> u8 {
+    py.detach(|| bisg::cli::main(words))
+}
+
+#[pymodule(name = "_native")]
+fn native(module: &Bound<PyModule>) -> PyResult<()> {
+    interpreter::install(module)?;
+    module.add("VERSION", bisg_session::VERSION)?;
+    module.add("IN_MEMORY", bisg_data::held::Held::NAME)?;
+    module.add_function(wrap_pyfunction!(main, module)?)?;
+    module.add_function(wrap_pyfunction!(interpreter::close, module)?)?;
+    module.add_class::<catalog::Catalog>()?;
+    module.add_class::<experiment::Experiment>()?;
+    module.add_class::<held::Held>()?;
+    module.add_class::<held::Rows>()?;
+    module.add_class::<method::Access>()?;
+    module.add_class::<session::Session>()
+}

@@ -1,0 +1,175 @@
+//! A Python generator as a method.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::time::{Duration, Instant};
+
+use bisg_core::methods::Visit;
+use bisg_host::script::{self, ScriptMethod, Shown, Steps, Unmade};
+use numpy::PyArray1;
+use pyo3::exceptions::PyStopIteration;
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyTuple};
+
+use crate::arrays::vector;
+use crate::errors::{described, exception, is_refusal};
+use crate::interpreter::{call, enter, leave};
+
+/// For a call shorter than this, the lock is not worth giving up: another thread may then keep it for 5 ms.
+const QUICK_CALL: Duration = Duration::from_micros(50);
+
+/// Holds a `bisg.Method`.
+pub struct Generator(pub Py<PyAny>);
+
+impl ScriptMethod for Generator {
+    fn start(&self, access: script::Access, arguments: &[f64]) -> Result<Box<dyn Steps>, Unmade> {
+        let columns = access.start().map_err(Unmade::Broken)?.len();
+        let access = Access { access, columns, quick_questions: AtomicU32::new(0) };
+        let start = |py: Python| {
+            Ok(match self.0.call_method1(py, "_start", (access, arguments.to_vec())) {
+                Ok(course) => Ok(course),
+                Err(error) if is_refusal(py, &error) => Err(Unmade::Refused(error.value(py).to_string())),
+                Err(error) => Err(Unmade::Broken(described(py, error))),
+            })
+        };
+        let course = call(start).map_err(Unmade::Broken)??;
+        Ok(Box::new(Course { course: Arc::new(course), columns }))
+    }
+}
+
+/// Holds a `bisg._method.Course`.
+struct Course {
+    course: Arc<Py<PyAny>>,
+    columns: usize,
+}
+
+impl Course {
+    /// What a generator yields is a point, or a point and a dict of numbers.
+    fn show(&self, yielded: Bound<PyAny>, shown: &mut Shown) -> PyResult<()> {
+        let pair = yielded.cast::<PyTuple>().ok().and_then(|pair| pair.extract::<(Bound<PyAny>, Bound<PyDict>)>().ok());
+        let point = vector(pair.as_ref().map_or(&yielded, |pair| &pair.0), self.columns, "it yielded")?;
+        shown.point.copy_from_slice(point.as_slice()?);
+        shown.numbers.clear();
+        for (name, number) in pair.iter().flat_map(|pair| pair.1.iter()) {
+            let name = bisg_formula::printable(&name.to_string());
+            let no_number = |_| exception("RunError", &format!("it yielded a `{name}` to plot that is no number"));
+            let number = number.extract().map_err(no_number)?;
+            shown.numbers.push((name, number));
+        }
+        Ok(())
+    }
+}
+
+impl Steps for Course {
+    fn interpreter(&self) -> Visit {
+        |work| {
+            enter(|_| work());
+        }
+    }
+
+    fn step(&mut self, shown: &mut Shown) -> Result<Option<String>, String> {
+        call(|py| match self.course.bind(py).call_method0(intern!(py, "step")) {
+            Ok(yielded) => self.show(yielded, shown).map(|()| None),
+            Err(end) if end.is_instance_of::<PyStopIteration>(py) => {
+                let reason = end.value(py).getattr("value")?.extract();
+                Ok(Some(reason.unwrap_or_else(|_| "its generator ended, and gave no reason".into())))
+            }
+            Err(error) => Err(error),
+        })
+    }
+
+    fn interrupter(&self) -> Box<dyn Fn() + Send + Sync> {
+        let course = self.course.clone();
+        Box::new(move || {
+            let course = course.clone();
+            let _ = std::thread::Builder::new().spawn(move || call(|py| course.call_method0(py, "interrupt")));
+        })
+    }
+}
+
+/// What `bisg.Oracles` asks through.
+#[pyclass(frozen, module = "bisg._native")]
+pub struct Access {
+    access: script::Access,
+    #[pyo3(get)]
+    columns: usize,
+    /// A bit for each question that was last answered in a [`QUICK_CALL`].
+    quick_questions: AtomicU32,
+}
+
+fn failed(reason: String) -> PyErr {
+    exception("RunError", &reason)
+}
+
+impl Access {
+    fn answer(&self, question: u32, x: &Bound<PyAny>, scalars: [f64; 2], out: &mut [f64]) -> PyResult<()> {
+        let (py, x) = (x.py(), vector(x, self.columns, "it gave an oracle")?);
+        let (x, bit) = (x.as_slice()?, 1u32.wrapping_shl(question));
+        let quick_questions = self.quick_questions.load(Ordering::Relaxed);
+        let mut ask = || {
+            let began = Instant::now();
+            let outcome = self.access.ask(question, x, scalars, out);
+            let now_quick = if began.elapsed() < QUICK_CALL { quick_questions | bit } else { quick_questions & !bit };
+            self.quick_questions.store(now_quick, Ordering::Relaxed);
+            outcome
+        };
+        if quick_questions & bit != 0 { ask() } else { leave(py, ask) }.map_err(failed)
+    }
+}
+
+#[pymethods]
+impl Access {
+    fn ask<'py>(
+        &self,
+        question: u32,
+        x: &Bound<'py, PyAny>,
+        first: f64,
+        second: f64,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let mut out = vec![0.0; self.columns];
+        self.answer(question, x, [first, second], &mut out)?;
+        Ok(PyArray1::from_vec(x.py(), out))
+    }
+
+    fn value(&self, question: u32, x: &Bound<PyAny>, first: f64) -> PyResult<f64> {
+        let mut out = [0.0];
+        self.answer(question, x, [first, 0.0], &mut out).map(|()| out[0])
+    }
+
+    fn start<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        Ok(PyArray1::from_vec(py, self.access.start().map_err(failed)?))
+    }
+
+    fn constant(&self, id: u32) -> PyResult<f64> {
+        self.access.constant(id).map_err(failed)
+    }
+
+    fn obstacle(&self, needs: u32) -> PyResult<Option<String>> {
+        self.access.obstacle(needs).map_err(failed)
+    }
+
+    fn random(&self, kind: u32, bound: f64) -> PyResult<f64> {
+        self.access.random(kind, bound).map_err(failed)
+    }
+
+    fn say(&self, kind: u32, words: &str) -> PyResult<()> {
+        self.access.say(kind, words).map_err(failed)
+    }
+
+    fn rates(&self, inner: f64, outer: f64) -> PyResult<()> {
+        self.access.rates(inner, outer).map_err(failed)
+    }
+
+    fn derive(&self, position: usize, value: f64) -> PyResult<()> {
+        self.access.derive(position, value).map_err(failed)
+    }
+
+    fn split_rows(&self, py: Python, wanted: usize) -> PyResult<usize> {
+        leave(py, || self.access.split_rows(wanted)).map_err(failed)
+    }
+
+    fn is_setting_up(&self) -> PyResult<bool> {
+        self.access.is_setting_up().map_err(failed)
+    }
+}

@@ -1,0 +1,94 @@
+//! Native work with the interpreter's lock released, and with an ear open for Ctrl-C.
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use bisg::{Control, Error, Progress, Race, Running};
+use bisg_data::Monitor;
+use bisg_host::script::accompanied;
+use pyo3::prelude::*;
+
+use crate::errors::raised;
+use crate::session::Session;
+
+const TICK: Duration = Duration::from_millis(50);
+/// How long cancelled work may tidy up.
+const GRACE: Duration = Duration::from_millis(500);
+
+/// Called with the activity and its share, unless it is `None`.
+pub type Listener<'a, 'py> = &'a Bound<'py, PyAny>;
+
+fn attend(listener: Listener, progress: Progress) -> PyResult<()> {
+    listener.py().check_signals()?;
+    if !listener.is_none() {
+        listener.call1((bisg_formula::printable(&progress.activity), progress.share))?;
+    }
+    Ok(())
+}
+
+/// Does the work on a thread of its own. At the first exception of `tick`, it calls `cancel` and waits for `grace`.
+pub fn beside<T: Send + 'static>(
+    py: Python,
+    work: impl FnOnce() -> Result<T, Error> + Send + 'static,
+    tick: impl Fn() -> PyResult<()>,
+    (cancel, grace): (impl FnOnce(), Duration),
+) -> PyResult<T> {
+    let (sender, mut outcome) = mpsc::channel();
+    std::thread::Builder::new().spawn(move || accompanied(true, move || drop(sender.send(work()))))?;
+    let mut wait = |time| {
+        let outcome = &mut outcome;
+        py.detach(move || outcome.recv_timeout(time))
+    };
+    loop {
+        match wait(TICK) {
+            Ok(outcome) => return outcome.map_err(raised),
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(raised(Error::Internal("a fault in bisg made it panic".into())));
+            }
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        if let Err(interruption) = tick() {
+            cancel();
+            let _ = wait(grace);
+            return Err(interruption);
+        }
+    }
+}
+
+pub fn controlled<T: Send + 'static>(
+    listener: Listener,
+    work: impl FnOnce(Control, &Monitor) -> Result<T, Error> + Send + 'static,
+) -> PyResult<T> {
+    let monitor = Monitor::default();
+    let control = Control::from(&monitor);
+    let shared = control.clone();
+    let tick = || attend(listener, control.progress());
+    beside(listener.py(), move || work(shared, &monitor), tick, (|| control.cancel(), GRACE))
+}
+
+/// Races to the end, or until an exception, which comes back beside the session so far.
+pub fn follow(listener: Listener, race: Race) -> PyResult<(Session, Option<Py<PyAny>>)> {
+    let py = listener.py();
+    let mut running = py.detach(|| race.start()).map_err(raised)?;
+    let interruption = loop {
+        if py.detach(|| advance(&mut running)) {
+            break None;
+        }
+        if let Err(interruption) = attend(listener, running.progress()) {
+            py.detach(|| running.stop());
+            break Some(interruption.into_value(py).into_any());
+        }
+    };
+    Ok((Session(py.detach(|| running.finish()).map_err(raised)?), interruption))
+}
+
+/// Takes a whole tick unless the race ends, so that Python's runs are seldom asked for the lock.
+fn advance(running: &mut Running) -> bool {
+    let began = Instant::now();
+    while began.elapsed() < TICK {
+        if running.advance(TICK) {
+            return true;
+        }
+    }
+    false
+}

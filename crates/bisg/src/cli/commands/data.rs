@@ -1,0 +1,184 @@
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use bisg_data::{fetch, summarize, write};
+use bisg_report::Table;
+use bisg_report::numbers::{UNKNOWN, significant};
+use bisg_session::{Collection, Posed, Registry, Result, Study, Supplies};
+
+use crate::cli::console;
+use crate::cli::flags::{MachineFlags, ProblemFlags, Reading};
+use crate::cli::inputs::Inputs;
+
+const SHOWN_COLUMNS: usize = 200;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Show a file as it is read: its shape, its columns, and each guess
+    Inspect {
+        /// A data file, or an experiment that names one
+        file: PathBuf,
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        reading: Reading,
+    },
+    /// Write the prepared A and b
+    Export {
+        /// An experiment file, a preset's name, or a data file
+        #[arg(required_unless_present_any = ProblemFlags::SOURCES)]
+        experiment: Option<PathBuf>,
+        /// A .csv, with the target first and no header; a .svm; or a .mat or .npz, which add the names, L and the start
+        #[arg(long, value_name = "FILE")]
+        out: PathBuf,
+        /// Where to write the rows that `split` held out
+        #[arg(long, value_name = "FILE")]
+        test_out: Option<PathBuf>,
+        #[command(flatten)]
+        problem: Box<ProblemFlags>,
+        #[command(flatten)]
+        machine: MachineFlags,
+    },
+    /// Download a data set into the cache, where its presets find it
+    Fetch {
+        /// songs
+        name: String,
+        /// A mirror to download from
+        #[arg(long)]
+        url: Option<String>,
+    },
+}
+
+pub fn run(command: Command) -> Result<()> {
+    match command {
+        Command::Inspect { file, json, reading } => {
+            let mut experiment = Study::open(&file)?;
+            reading.apply(&mut experiment)?;
+            inspect(experiment, json)
+        }
+        Command::Export { experiment: source, out, test_out, problem, machine } => {
+            let experiment = problem.experiment(source.as_deref())?;
+            let mut needs_problem = false;
+            for path in test_out.iter().chain([&out]) {
+                needs_problem |= write::holds_problem(path)?;
+            }
+            // Only L needs the objectives, and so the plugins.
+            let registry = needs_problem.then(|| machine.registry());
+            let inputs = Inputs { experiment: &experiment, source: source.as_deref(), registry: registry.as_ref() };
+            test_out.iter().chain([&out]).try_for_each(|path| inputs.check_table(path))?;
+            if test_out.as_ref().is_some_and(|test_out| is_same_place(test_out, &out)) {
+                return Err("--out and --test-out name one file; give each its own".into());
+            }
+            export(experiment, registry, out, test_out)
+        }
+        Command::Fetch { name, url } => {
+            let (path, is_new) = console::with_progress(move |monitor| {
+                let download = fetch::download_for(&name)?;
+                Ok(fetch::fetch(
+                    &fetch::Download { url: url.unwrap_or(download.url), ..download },
+                    &fetch::cache_folder()?,
+                    monitor,
+                )?)
+            })?;
+            console::note(if is_new { "downloaded and checked" } else { "in the cache already, and checked" });
+            console::lines(&[path.display().to_string()])
+        }
+    }
+}
+
+fn inspect(experiment: Study, as_json: bool) -> Result<()> {
+    check_table(&experiment)?;
+    let table = console::with_progress(move |monitor| {
+        Ok(bisg_data::read_table(&experiment.data.table, experiment.seed, monitor)?)
+    })?;
+    table.log.warnings.iter().for_each(|warning| console::warning(warning));
+    let summaries = table.columns.iter().map(|column| summarize(column, table.rows));
+    if as_json {
+        // A LIBSVM file's label is its target, and not one of its columns.
+        let (mut columns, log) = (summaries.collect::<Vec<_>>(), &table.log);
+        let target = table.own_target.map(|place| columns.remove(place));
+        let guesses: serde_json::Map<_, _> = log
+            .guesses
+            .iter()
+            .map(|guess| {
+                (guess.setting.clone(), serde_json::from_str(&guess.value).unwrap_or(guess.value.as_str().into()))
+            })
+            .collect();
+        return console::json(
+            &serde_json::json!({"rows": table.rows, "columns": columns, "target": target, "guesses": guesses, "notes": log.notes, "warnings": log.warnings}),
+        );
+    }
+    let mut listing = Table::new(["#", "name", "type", "missing", "distinct", "mean", "min", "max"], 3);
+    for (position, column) in summaries.take(SHOWN_COLUMNS).enumerate() {
+        let counts =
+            [column.missing.to_string(), column.distinct.map_or(UNKNOWN.into(), |distinct| distinct.to_string())];
+        let numbers = [column.mean, column.min, column.max]
+            .map(|value| value.map_or(UNKNOWN.into(), |value| significant(value, 5)));
+        listing.push([position.to_string(), column.name, column.kind.into()].into_iter().chain(counts).chain(numbers));
+    }
+    let (own_target, unshown) =
+        (usize::from(table.own_target.is_some()), table.columns.len().saturating_sub(SHOWN_COLUMNS));
+    let shape = format!(
+        "{} rows × {} columns{}",
+        table.rows,
+        table.columns.len() - own_target,
+        if own_target > 0 { ", and the target" } else { "" }
+    );
+    let guesses = (!table.log.guesses.is_empty())
+        .then(|| format!("read as: {} (--read KEY=VALUE overrides)", table.log.guesses_text()));
+    console::lines(&[shape].into_iter().chain(guesses).chain(table.log.notes.iter().cloned()).collect::<Vec<_>>())?;
+    console::text(&format!("\n{}", listing.without_empty_columns().to_text()))?;
+    console::lines(&Vec::from_iter((unshown > 0).then(|| format!("and {unshown} more, which --json lists"))))
+}
+
+fn check_table(experiment: &Study) -> Result<()> {
+    if experiment.data.image.is_some() {
+        return Err("this command is for tables, and the data is an image, whose A has no stored entries".into());
+    }
+    Ok(())
+}
+
+/// Neither file need exist yet.
+fn is_same_place(one: &Path, other: &Path) -> bool {
+    let folder = |path: &Path| std::path::absolute(path).ok()?.parent()?.canonicalize().ok();
+    one.file_name() == other.file_name() && folder(one) == folder(other)
+}
+
+fn export(experiment: Study, registry: Option<Registry>, out: PathBuf, test_out: Option<PathBuf>) -> Result<()> {
+    check_table(&experiment)?;
+    if !experiment.datasets.is_empty() {
+        console::warning("Only [data] is written, and not the named data sets.");
+    }
+    let writes_held_out = test_out.is_some();
+    let dataset = console::with_progress(move |monitor| {
+        let supplies = Supplies::from(&registry.clone().unwrap_or_else(Registry::standard));
+        let data = Arc::new(Collection::load(&experiment, experiment.seed, &supplies, None, monitor)?);
+        let dataset = data.table.clone().ok_or("the experiment has no [data] to write")?;
+        let posed = registry.map(|_| Posed::on(data.clone(), &experiment, experiment.seed, &supplies)).transpose()?;
+        let problem = posed.map(|posed| posed.problem);
+        monitor.report("writing", None)?;
+        let write = |data, path: &Path| match &problem {
+            Some(problem) => {
+                let (lipschitz, start) = (problem.lipschitz, &problem.start);
+                write::problem(&write::Problem { data, names: &dataset.names, lipschitz, start }, path)
+            }
+            None => write::observations(data, path),
+        };
+        if let Some(path) = test_out {
+            write(dataset.held_out.as_ref().ok_or("no rows are held out for --test-out; add the step split")?, &path)?;
+        }
+        write(&dataset.training, &out)?;
+        Ok(dataset)
+    })?;
+    console::how_it_was_read(&dataset.log);
+    dataset.log.warnings.iter().for_each(|warning| console::warning(warning));
+    if dataset.held_out.is_some() && !writes_held_out {
+        console::warning("Only the training rows are written; --test-out writes the others.");
+    }
+    console::note(&format!(
+        "wrote {} rows: the target and {} features",
+        dataset.training.target.len(),
+        dataset.names.len()
+    ));
+    Ok(())
+}

@@ -1,0 +1,91 @@
+//! Watches a race from the command line, and prints its result.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use crate::{Race, Running, Session, StopReason};
+use bisg_session::{Interrupt, Result};
+
+use crate::cli::console::{self, Progress};
+
+/// Returns at the end of the race, with whether a signal cut it short.
+pub fn follow(running: &mut Running, interrupt: &Interrupt) -> bool {
+    bisg_host::on_crash(format!(
+        "\nerror: native code crashed, most likely a plugin; `bisg plugin check` may show where. The session so far is in {}\n",
+        bisg_formula::printable(&place(running.session()))
+    ));
+    let (mut progress, mut warned, mut last_look) = (Progress::new(), HashSet::new(), Instant::now());
+    let mut has_data = running.session().state().first_trial().is_some();
+    let was_interrupted = loop {
+        let has_ended = running.advance(Duration::from_millis(50));
+        if let Some(trial) = running.session().state().first_trial().filter(|_| !has_data) {
+            has_data = true;
+            progress.clear();
+            console::how_it_was_read(&trial.info.log);
+        }
+        if has_ended {
+            break false;
+        }
+        if interrupt.is_set() {
+            running.stop();
+            break true;
+        }
+        if last_look.elapsed() > Duration::from_millis(200) {
+            last_look = Instant::now();
+            warn_anew(running.session(), &mut warned, &mut progress);
+            let crate::Progress { activity, share, .. } = running.progress();
+            progress.show(&activity, share);
+        }
+    };
+    warn_anew(running.session(), &mut warned, &mut progress);
+    was_interrupted
+}
+
+fn place(session: &Session) -> String {
+    session.path().map(|path| path.display().to_string()).unwrap_or_default()
+}
+
+fn warn_anew(session: &Session, warned: &mut HashSet<String>, progress: &mut Progress) {
+    for warning in session.warnings() {
+        if warned.insert(warning.clone()) {
+            progress.clear();
+            console::warning(&warning);
+        }
+    }
+}
+
+pub fn print_report(session: &Session, as_json: bool) -> Result<()> {
+    if as_json { console::json(&session.to_json()) } else { console::text(&session.to_string()) }
+}
+
+/// Races to the end and prints the report. It fails if it was interrupted or not saved, or if no run came to anything.
+pub fn race_and_report(race: Race, plugins: &[PathBuf], as_json: bool) -> Result<()> {
+    let interrupt = Interrupt::listen();
+    let mut running = race.start()?;
+    let was_interrupted = follow(&mut running, &interrupt);
+    // The results are printed even if they could not be saved.
+    let printed = if running.has_failed() {
+        Ok(())
+    } else if was_interrupted && running.session().state().trials.is_empty() {
+        Err("cancelled".into())
+    } else {
+        print_report(running.session(), as_json)
+    };
+    let session = running.finish()?;
+    printed?;
+    if was_interrupted {
+        let plugins = String::from_iter(plugins.iter().map(|path| format!(" --plugin {}", path.display())));
+        return Err(format!("interrupted; continue with: bisg resume {}{plugins}", place(&session)));
+    }
+    if session.path().is_some_and(|path| path.is_file()) {
+        console::note(&format!("session: {}", place(&session)));
+    }
+    let runs = session.runs();
+    match runs.first() {
+        Some(first) if runs.iter().all(|run| run.stop() == Some(StopReason::Failed)) => {
+            Err(format!("every run failed: {}", first.message().unwrap_or_default().lines().next().unwrap_or_default()))
+        }
+        _ => Ok(()),
+    }
+}

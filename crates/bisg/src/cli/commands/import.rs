@@ -1,0 +1,69 @@
+use std::path::PathBuf;
+
+use crate::{Session, Trace};
+use bisg_session::file::{Writer, is_same_file, read_header};
+use bisg_session::{Result, Study};
+
+use super::follow::print_report;
+use crate::cli::console;
+use crate::cli::flags::{MachineFlags, Reading, whole};
+use crate::cli::inputs::Inputs;
+
+#[derive(clap::Args)]
+pub struct Flags {
+    session: PathBuf,
+    /// A table, or a .mat or .npz file, with `iteration`, perhaps `seconds`, and `phi` and `omega` or the iterates
+    trace: PathBuf,
+    /// What the run is called
+    #[arg(long)]
+    name: String,
+    /// The session with the run added
+    #[arg(long, value_name = "NEW")]
+    out: PathBuf,
+    /// Replace it if it exists
+    #[arg(long)]
+    overwrite: bool,
+    /// Which problem the trace is of, if the session has several seeds
+    #[arg(long, value_parser = whole)]
+    seed: Option<u64>,
+    /// Where the session's data file is now
+    #[arg(long, value_name = "FILE")]
+    data: Option<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
+    /// Print the report as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    machine: MachineFlags,
+}
+
+pub fn run(flags: Flags) -> Result<()> {
+    let (mut session, registry) = (Session::open(&flags.session)?, flags.machine.registry());
+    if is_same_file(&flags.trace, &flags.out) {
+        return Err(format!("{} is the trace itself; choose another name for --out", flags.out.display()));
+    }
+    let mut experiment = read_header(&flags.session)?.study()?;
+    experiment.check_output(&flags.out)?;
+    if let Some(path) = flags.data {
+        experiment.use_data(&path);
+        session = session.data_file(path);
+    }
+    Inputs { experiment: &experiment, source: None, registry: Some(&registry) }.check_session(&flags.out)?;
+    let writer = Writer::new(&flags.out, flags.overwrite)?;
+
+    let mut of_trace = Study::default();
+    flags.reading.apply(&mut of_trace)?;
+    let mut trace = Trace::file_read_as(flags.trace, of_trace.data.table);
+    if let Some(seed) = flags.seed {
+        trace = trace.seed(seed);
+    }
+    let (session, name) = (session.catalog(registry.into()), flags.name);
+    let session = console::with_progress(move |monitor| {
+        Ok(session.control(monitor.into()).import_into(&name, trace, &writer)?)
+    })?;
+    session.warnings().iter().for_each(|warning| console::warning(warning));
+    print_report(&session, flags.json)?;
+    console::note(&format!("session: {}", flags.out.display()));
+    Ok(())
+}

@@ -1,0 +1,50 @@
+use bisg_formula::{canonical_name, unknown_name};
+use bisg_report::catalog::{self, Item};
+use bisg_session::{Result, presets};
+
+use crate::cli::console;
+use crate::cli::flags::MachineFlags;
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Catalog {
+    Methods,
+    Oracles,
+    Presets,
+    Steps,
+    Generators,
+    Plugins,
+}
+
+#[derive(clap::Args)]
+pub struct Flags {
+    catalog: Catalog,
+    /// Show only this one; a preset is printed as its experiment file
+    name: Option<String>,
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    machine: MachineFlags,
+}
+
+pub fn run(flags: Flags) -> Result<()> {
+    let mut items = match flags.catalog {
+        Catalog::Methods => catalog::methods_of(&flags.machine.registry()),
+        Catalog::Oracles => catalog::oracles(&flags.machine.registry()),
+        Catalog::Presets => catalog::presets(),
+        Catalog::Steps => catalog::steps(),
+        Catalog::Generators => catalog::generators(),
+        Catalog::Plugins => catalog::plugins(&flags.machine.registry()),
+    };
+    if let Some(name) = &flags.name {
+        let place = items.iter().position(|item| canonical_name(&item.name) == canonical_name(name));
+        items = vec![
+            items[place.ok_or_else(|| unknown_name("name", name, items.iter().map(|item| item.name.as_str())))?]
+                .clone(),
+        ];
+    }
+    match flags.name.as_deref().and_then(presets::find).filter(|_| flags.catalog == Catalog::Presets) {
+        _ if flags.json => console::json(&items.iter().map(Item::to_json).collect()),
+        Some(preset) => console::text(preset.text),
+        None => console::text(&items.iter().map(Item::to_text).collect::<Vec<_>>().join("\n")),
+    }
+}

@@ -1,0 +1,55 @@
+//! Completions and the man page, both made from the flags themselves.
+
+use bisg_session::Result;
+use clap::CommandFactory;
+use clap_mangen::Man;
+
+use crate::cli::{Cli, console};
+
+pub fn completions(shell: clap_complete::Shell) -> Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "bisg", &mut script);
+    console::raw(&script)
+}
+
+const ENVIRONMENT: &str = ".SH ENVIRONMENT\n\
+.TP\nBISG_SESSIONS\nThe folder in which sessions are saved.\n\
+.TP\nBISG_PLUGIN_PATH\nAbsolute paths of plugins, separated as in PATH.\n\
+.TP\nBISG_CACHE\nThe folder for downloads.\n\
+.TP\nNO_COLOR\nTurns colour off.\n\
+.SH EXIT STATUS\n0 for success, 1 for a failure, and 2 for bad usage.\n";
+
+/// One page, with a section for each command.
+pub fn man_page() -> Result<()> {
+    let mut command = Cli::command().disable_help_subcommand(true);
+    command.build();
+    let mut page = Vec::new();
+    let man = Man::new(command.clone());
+    let parts = [
+        Man::render_title,
+        Man::render_name_section,
+        Man::render_synopsis_section,
+        Man::render_description_section,
+        Man::render_options_section,
+    ];
+    parts.iter().try_for_each(|render| render(&man, &mut page)).map_err(|error| error.to_string())?;
+    let mut pending: Vec<&clap::Command> = command.get_subcommands().collect();
+    pending.reverse();
+    while let Some(command) = pending.pop() {
+        if command.has_subcommands() {
+            pending.extend(
+                command.get_subcommands().filter(|inner| !inner.is_hide_set()).collect::<Vec<_>>().into_iter().rev(),
+            );
+            continue;
+        }
+        let (man, mut section) = (Man::new(command.clone()), Vec::new());
+        let parts = [Man::render_description_section, Man::render_synopsis_section, Man::render_options_section];
+        parts.iter().try_for_each(|render| render(&man, &mut section)).map_err(|error| error.to_string())?;
+        let title = format!(".SH \"{}\"", command.get_bin_name().unwrap_or_default().to_uppercase());
+        page.extend(
+            String::from_utf8_lossy(&section).replace(".SH ", ".SS ").replace(".SS DESCRIPTION", &title).bytes(),
+        );
+    }
+    page.extend(ENVIRONMENT.bytes());
+    console::raw(&page)
+}

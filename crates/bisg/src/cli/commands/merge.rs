@@ -1,0 +1,32 @@
+use std::path::PathBuf;
+
+use bisg_session::file::Writer;
+use bisg_session::{Result, merge, merge_finished};
+
+use super::follow::print_report;
+use crate::cli::console;
+
+#[derive(clap::Args)]
+pub struct Flags {
+    #[arg(required = true, value_name = "SHARD")]
+    shards: Vec<PathBuf>,
+    /// The merged session
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+    /// Replace it if it exists
+    #[arg(long)]
+    overwrite: bool,
+    /// Fail if a shard has work left, where otherwise that is a warning
+    #[arg(long)]
+    only_finished: bool,
+    /// Print its report as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(flags: Flags) -> Result<()> {
+    let merge = if flags.only_finished { merge_finished } else { merge };
+    let warnings = merge(&flags.shards, Writer::new(&flags.out, flags.overwrite)?)?;
+    warnings.iter().for_each(|warning| console::warning(warning));
+    print_report(&crate::Session::open(flags.out)?, flags.json)
+}

@@ -1,0 +1,69 @@
+use std::path::PathBuf;
+
+use crate::Session;
+use bisg_session::Result;
+use bisg_tui::Beginning;
+
+use super::follow::print_report;
+use super::workbench::{DisplayFlags, has_terminal};
+use crate::cli::console;
+use crate::cli::flags::MachineFlags;
+
+#[derive(clap::Args)]
+pub struct Flags {
+    /// A session; several are overlaid
+    #[arg(required = true, value_name = "SESSION")]
+    sessions: Vec<PathBuf>,
+    /// Print its report as JSON
+    #[arg(long)]
+    json: bool,
+    /// Recompute every run, and name the first difference
+    #[arg(long)]
+    verify: bool,
+    /// Where the data file is now
+    #[arg(long, value_name = "FILE", requires = "verify")]
+    data: Option<PathBuf>,
+    #[command(flatten)]
+    display: DisplayFlags,
+    #[command(flatten)]
+    machine: MachineFlags,
+}
+
+pub fn run(flags: Flags) -> Result<()> {
+    if has_terminal() && !flags.json && !flags.verify {
+        return flags.display.show(Beginning::Replay(flags.sessions), flags.machine.options());
+    }
+    let [path] = &flags.sessions[..] else {
+        return Err("only the terminal interface and `bisg export` overlay sessions; name one".into());
+    };
+    let mut session = Session::open(path)?;
+    session.warnings().iter().for_each(|warning| console::warning(warning));
+    if !flags.verify {
+        return print_report(&session, flags.json);
+    }
+    session = session.catalog(flags.machine.registry().into());
+    if let Some(path) = flags.data {
+        session = session.data_file(path);
+    }
+    let repeatable = || session.state().runs.values().filter(|run| !run.is_imported());
+    let (runs, samples) = (repeatable().count(), repeatable().map(|run| run.samples.len()).sum::<usize>());
+    let (caveats, mut report) = (session.caveats(), session.to_json());
+    caveats.iter().for_each(|caveat| console::warning(caveat));
+    let difference = console::with_progress(move |monitor| Ok(session.control(monitor.into()).verify()?))?;
+    if flags.json {
+        report["verified"] = difference.is_none().into();
+        report["difference"] = serde_json::json!(difference);
+        report["caveats"] = caveats.into();
+        console::json(&report)?;
+    } else if difference.is_none() {
+        console::lines(&[format!("Verified: {runs} runs repeat bit for bit at all {samples} samples.")])?;
+    }
+    let Some(found) = difference else { return Ok(()) };
+    if found.run.is_empty() {
+        return Err(format!("{}, though its runs repeat: {}.", found.what, found.likely_cause));
+    }
+    Err(format!(
+        "{} differs at iteration {}: {}.\nLikely cause: {}.",
+        found.run, found.iteration, found.what, found.likely_cause
+    ))
+}

@@ -1,0 +1,96 @@
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use bisg_session::slurm::{Sweep, Terms};
+use bisg_session::{Result, Shard, Study};
+
+use super::follow::race_and_report;
+use crate::cli::console;
+use crate::cli::flags::{MachineFlags, ProblemFlags, RaceFlags, ShardFlags};
+use crate::cli::inputs::Inputs;
+
+#[derive(clap::Args)]
+pub struct Flags {
+    /// An experiment file, a preset's name, or a data file
+    #[arg(required_unless_present_any = ProblemFlags::SOURCES)]
+    experiment: Option<PathBuf>,
+    /// Print the report as JSON
+    #[arg(long)]
+    json: bool,
+    /// Make only the i-th of n shares of the runs; `bisg merge` joins them
+    #[arg(long, value_name = "i/n")]
+    shard: Option<Shard>,
+    /// Submit the runs to Slurm as a job array of N shards, with a merge to follow; N%K lets K run at once
+    #[arg(long, value_name = "N[%K]", conflicts_with_all = ["shard", "references"])]
+    slurm: Option<Array>,
+    /// One more argument for sbatch, as in --sbatch=--time=30 (repeatable)
+    #[arg(long = "sbatch", value_name = "ARGUMENT", requires = "slurm", allow_hyphen_values = true)]
+    sbatch_arguments: Vec<String>,
+    #[command(flatten)]
+    sharing: ShardFlags,
+    #[command(flatten)]
+    problem: ProblemFlags,
+    #[command(flatten)]
+    race: RaceFlags,
+    #[command(flatten)]
+    machine: MachineFlags,
+}
+
+#[derive(Clone, Copy)]
+struct Array {
+    shards: usize,
+    throttle: Option<NonZeroUsize>,
+}
+
+impl FromStr for Array {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let count =
+            |text: &str| text.parse::<NonZeroUsize>().map_err(|_| "write it as 20, or as 20%4 to run 4 at once");
+        let (shards, throttle) = match text.split_once('%') {
+            Some((shards, throttle)) => (shards, Some(count(throttle)?)),
+            None => (text, None),
+        };
+        Ok(Self { shards: count(shards)?.get(), throttle })
+    }
+}
+
+pub fn run(flags: Flags) -> Result<()> {
+    let experiment = flags.race.apply(flags.problem.experiment(flags.experiment.as_deref())?);
+    let options = flags.machine.options();
+    let inputs =
+        Inputs { experiment: &experiment, source: flags.experiment.as_deref(), registry: Some(&options.registry) };
+    let writer = flags.race.writer(&inputs)?;
+    if let Some(array) = flags.slurm {
+        return submit(flags, experiment, array, writer.path().to_owned());
+    }
+    let race = flags.race.race(experiment, options, &writer);
+    race_and_report(race.sharing(flags.shard, flags.sharing.references), &flags.machine.plugins, flags.json)
+}
+
+fn submit(flags: Flags, experiment: Study, array: Array, session: PathBuf) -> Result<()> {
+    let (Array { shards, throttle }, name, as_json) = (array, session.display().to_string(), flags.json);
+    let submitted = console::with_progress(move |monitor| {
+        let mut terms = Terms::default();
+        terms.throttle = throttle;
+        terms.jobs = flags.machine.jobs;
+        terms.step_timeout = flags.machine.step_timeout;
+        terms.overwrites = flags.race.overwrite;
+        terms.monitor = monitor.clone();
+        let (plugins, sbatch_arguments) = (&flags.machine.plugins, &flags.sbatch_arguments);
+        Sweep { experiment: &experiment, shards, session: &session, plugins, sbatch_arguments }.submit_on(&terms)
+    })?;
+    let (array_job, merge_job, folder) = (submitted.array_job, submitted.merge_job, submitted.folder.to_string_lossy());
+    if as_json {
+        return console::json(
+            &serde_json::json!({"array_job": array_job, "merge_job": merge_job, "session": name, "folder": folder}),
+        );
+    }
+    console::lines(&[
+        format!("Submitted {shards} shards as job {array_job}, and their merge as job {merge_job}."),
+        format!("The session will be {name}; the shards and logs are in {folder}."),
+        format!("If a time limit stops them, submit the same again with --session {name}."),
+    ])
+}

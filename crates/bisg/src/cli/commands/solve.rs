@@ -1,0 +1,80 @@
+use std::path::PathBuf;
+
+use bisg_data::{Column, Values, write};
+use bisg_report::numbers::significant;
+use bisg_report::{picture, summary};
+use bisg_session::Result;
+
+use crate::cli::console;
+use crate::cli::flags::{MachineFlags, ProblemFlags, amount, problem};
+use crate::cli::inputs::Inputs;
+
+const SHOWN_COEFFICIENTS: usize = 25;
+
+#[derive(clap::Args)]
+pub struct Flags {
+    /// An experiment file, a preset's name, or a data file
+    #[arg(required_unless_present_any = ProblemFlags::SOURCES)]
+    experiment: Option<PathBuf>,
+    /// Print the answer as JSON
+    #[arg(long)]
+    json: bool,
+    /// Save x′ as CSV, with each column's name, or as a .png if it has a shape
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// The time for a certificate [default: 60], and as much again for an estimate if there is none [default: 10]
+    #[arg(long, value_parser = amount)]
+    seconds: Option<f64>,
+    #[command(flatten)]
+    problem: ProblemFlags,
+    #[command(flatten)]
+    machine: MachineFlags,
+}
+
+pub fn run(flags: Flags) -> Result<()> {
+    let (mut experiment, options) = (flags.problem.experiment(flags.experiment.as_deref())?, flags.machine.options());
+    experiment.reference.seconds = flags.seconds.or(experiment.reference.seconds);
+    let inputs =
+        Inputs { experiment: &experiment, source: flags.experiment.as_deref(), registry: Some(&options.registry) };
+    flags.out.iter().try_for_each(|path| inputs.check_table(path))?;
+    experiment.check(&options.registry)?;
+    let (name, problem) = (experiment.data_name(), problem(experiment, options));
+    let answer = console::with_progress(move |monitor| Ok(problem.control(monitor.into()).solve()?))?;
+    let (trial, x) = (answer.trial(), answer.x());
+    console::how_it_was_read(&trial.info.log);
+    answer.warnings().iter().for_each(|warning| console::warning(warning));
+
+    if flags.json {
+        console::json(&answer.to_json())?;
+    } else {
+        let info = &trial.info;
+        console::lines(&[
+            format!("{name}: {}", summary::sizes(trial)),
+            format!("φ = {}, ω = {}", info.inner, info.outer),
+            summary::reference_line(trial, 10),
+        ])?;
+        console::lines(&answer.notes())?;
+        if let Some((measure, error)) = info.test_measure.as_ref().zip(answer.test_error()) {
+            console::lines(&[format!("On the test rows, the {measure} is {}.", significant(error, 4))])?;
+        }
+        if let Some(x) = x {
+            let unshown = x.iter().filter(|&&value| value != 0.0).count().saturating_sub(SHOWN_COEFFICIENTS);
+            console::text(&format!("\n{}", summary::coefficients(&info.names, x, SHOWN_COEFFICIENTS).to_text()))?;
+            console::lines(&Vec::from_iter(
+                (unshown > 0).then(|| format!("and {unshown} smaller ones; --out FILE saves them all")),
+            ))?;
+        }
+    }
+    let Some(path) = flags.out else { return Ok(()) };
+    if picture::is_picture(&path) && trial.inventory().is_some_and(|inventory| inventory.shape.is_some()) {
+        return picture::export(trial, None, &path);
+    }
+    let x = x.ok_or("there is no x′ to save")?;
+    let names = Values::Text(trial.info.names.iter().cloned().map(Some).collect());
+    let columns = [("name", names), ("value", Values::Numbers(x.to_vec()))].map(|(name, values)| Column {
+        name: name.into(),
+        position: None,
+        values,
+    });
+    write::atomically(&path, |out| write::csv(&columns, x.len(), out)).map_err(|error| error.to_string())
+}

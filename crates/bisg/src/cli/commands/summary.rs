@@ -1,0 +1,41 @@
+use std::path::PathBuf;
+
+use bisg_report::plot::{Entry, Measure};
+use bisg_report::{summary, sweep};
+use bisg_session::{Result, SessionState};
+
+use crate::cli::console;
+use crate::cli::flags::amount;
+
+#[derive(clap::Args)]
+pub struct Flags {
+    session: PathBuf,
+    /// The measure that the targets are about: inner_gap, outer_gap or distance
+    #[arg(long, default_value = "inner_gap", value_name = "MEASURE")]
+    of: Measure,
+    /// The factors by which it is to shrink from its start; the profile is for the first
+    #[arg(long, value_delimiter = ',', value_parser = amount, default_value = "1e-2,1e-4,1e-6,1e-8", value_name = "FACTORS")]
+    targets: Vec<f64>,
+}
+
+pub fn run(flags: Flags) -> Result<()> {
+    let state = SessionState::read(&flags.session)?;
+    state.all_warnings().iter().for_each(|warning| console::warning(warning));
+    let (entries, measure, first) = (Entry::all(&state), flags.of.label(), flags.targets[0]);
+    console::lines(&summary::headline(&state))?;
+    let sections = [
+        ("At the end: median [quartiles] over the seeds".into(), sweep::medians(&entries)),
+        (
+            format!("Median time to shrink {measure} from its start"),
+            sweep::times_to_targets(&entries, flags.of, &flags.targets),
+        ),
+        (
+            format!("Performance profile: share of seeds, for {measure} × {first:e}"),
+            sweep::profile_table(&entries, flags.of, first),
+        ),
+    ];
+    sections
+        .iter()
+        .try_for_each(|(title, table): &(String, _)| console::text(&format!("\n{title}\n{}", table.to_text())))?;
+    console::lines(&summary::footnotes(&state))
+}

@@ -1,0 +1,274 @@
+//! Flags that several commands share.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use crate::{Problem, Race};
+use bisg_data::ColumnRef;
+use bisg_host::{Patience, Registry};
+use bisg_linalg::Shape;
+use bisg_session::file::{Writer, fresh_path_for, sessions_folder};
+use bisg_session::race::Options;
+use bisg_session::{Result, StartRule, Study};
+use clap::Args;
+
+use crate::cli::console;
+use crate::cli::inputs::Inputs;
+
+pub fn amount(text: &str) -> Result<f64> {
+    text.parse().ok().filter(|amount| *amount >= 0.0).ok_or_else(|| "it must be a number that is not negative".into())
+}
+
+/// A year stands for anything longer.
+fn duration(text: &str) -> Result<Duration> {
+    let seconds = amount(text).ok().filter(|seconds| *seconds > 0.0).ok_or("it must be a number above 0")?;
+    Ok(Duration::from_secs_f64(seconds.min(365.0 * 86_400.0)))
+}
+
+/// The library's problem for what the flags came to.
+pub fn problem(experiment: Study, options: Options) -> Problem {
+    Problem::from(experiment).catalog(options.registry.into()).cores(options.jobs)
+}
+
+/// A whole number, also as 1e6 or 1_000_000.
+pub fn whole(text: &str) -> Result<u64> {
+    let as_float = || amount(text).ok().filter(|amount| amount.fract() == 0.0).map(|amount| amount as u64);
+    text.replace('_', "")
+        .parse()
+        .ok()
+        .or_else(as_float)
+        .ok_or_else(|| "it must be a whole number that is not negative".into())
+}
+
+fn setting(text: &str) -> Result<(String, String)> {
+    let (key, value) = text.split_once('=').ok_or("write it as KEY=VALUE, as in header=false")?;
+    Study::default().set_data_setting(key.trim(), value).map(|()| (key.trim().to_owned(), value.to_owned()))
+}
+
+/// The name of a data set, one of its keys, and a value.
+fn named_setting(text: &str) -> Result<[String; 3]> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=FILE or NAME.KEY=VALUE, as in valid.target=y")?;
+    let usual_key = if bisg_data::image::is_image_file(Path::new(value)) { "image" } else { "path" };
+    let (name, key) = name.trim().rsplit_once('.').unwrap_or((name.trim(), usual_key));
+    Study::default().set_setting(name, key, value).map(|()| [name, key, value].map(String::from))
+}
+
+/// A setting for the file of b, as the step that holds it.
+fn target_setting(text: &str) -> Result<String> {
+    let (key, value) = text.split_once('=').ok_or("write it as KEY=VALUE, as in header=false")?;
+    let step = |value: &dyn std::fmt::Display| {
+        let formula = format!("target_file({}={value})", key.trim());
+        bisg_data::steps::check(std::slice::from_ref(&formula)).map(|()| formula)
+    };
+    Ok(step(&value).or_else(|error| step(&bisg_formula::Expression::Text(value.into())).map_err(|_| error))?)
+}
+
+#[derive(Args)]
+pub struct Reading {
+    /// Decide how the file is read, as a key of [data] would: header=false, separator=";", decimal=",", encoding=…
+    #[arg(long = "read", value_name = "KEY=VALUE", value_parser = setting)]
+    settings: Vec<(String, String)>,
+}
+
+impl Reading {
+    pub fn apply(&self, experiment: &mut Study) -> Result<()> {
+        self.settings.iter().try_for_each(|(key, value)| experiment.set_data_setting(key, value))
+    }
+}
+
+/// Flags that replace fields of the experiment.
+#[derive(Args)]
+#[command(next_help_heading = "Problem")]
+pub struct ProblemFlags {
+    /// The data file
+    #[arg(long, value_name = "FILE")]
+    data: Option<PathBuf>,
+    /// The target: a column's name or its position from 0, or an array's name
+    #[arg(long, value_name = "COLUMN")]
+    target: Option<String>,
+    /// A second file that holds the target b
+    #[arg(long, value_name = "FILE")]
+    target_data: Option<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
+    /// Decide how the file of b is read, with the keys of --read
+    #[arg(long, value_name = "KEY=VALUE", value_parser = target_setting)]
+    target_read: Vec<String>,
+    /// A data step, in place of the experiment's (repeatable)
+    #[arg(long = "step", value_name = "FORMULA")]
+    steps: Vec<String>,
+    /// A PNG or a JPEG, or camera or phantom, in place of the data
+    #[arg(long, value_name = "FILE", conflicts_with = "data")]
+    image: Option<String>,
+    /// Shrink the image until its longer side has this many pixels
+    #[arg(long, value_name = "PIXELS")]
+    image_size: Option<usize>,
+    /// What makes b of the image: blur(sigma=2), mask(keep=0.5), radon(angles=60) or identity
+    #[arg(long, value_name = "FORMULA")]
+    operator: Option<String>,
+    /// The standard deviation of the noise in an image's b
+    #[arg(long, value_parser = amount)]
+    noise: Option<f64>,
+    /// A data set for on("NAME", …), or with NAME.KEY=VALUE one of its keys, such as target or like (repeatable)
+    #[arg(long = "dataset", value_name = "NAME=FILE", value_parser = named_setting)]
+    datasets: Vec<[String; 3]>,
+    /// The rows and the columns of x as a matrix, as in 64x64, or its length
+    #[arg(long)]
+    shape: Option<Shape>,
+    /// Where every method starts: a number, a list, normal(scale=1) or uniform(0, 1)
+    #[arg(long, allow_hyphen_values = true)]
+    start: Option<StartRule>,
+    /// The inner objective φ
+    #[arg(long, value_name = "FORMULA")]
+    inner: Option<String>,
+    /// The outer objective ω
+    #[arg(long, value_name = "FORMULA")]
+    outer: Option<String>,
+    /// Drives every random choice
+    #[arg(long, value_parser = whole)]
+    seed: Option<u64>,
+    /// φ*, if you know it
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    phi_star: Option<f64>,
+    /// ω*, if you know it
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    omega_star: Option<f64>,
+}
+
+impl ProblemFlags {
+    /// Those that each make a problem with no experiment file.
+    pub const SOURCES: [&str; 4] = ["data", "image", "datasets", "shape"];
+
+    pub fn experiment(&self, source: Option<&Path>) -> Result<Study> {
+        let has_source =
+            self.data.is_some() || self.image.is_some() || !self.datasets.is_empty() || self.shape.is_some();
+        let mut experiment = match source {
+            Some(source) => Study::open(source)?,
+            None if has_source => Study::default(),
+            None => Study::parse(bisg_session::presets::PRESETS[0].text)?,
+        };
+        self.data.iter().for_each(|path| experiment.use_data(path));
+        self.image.iter().for_each(|image| experiment.use_image(Path::new(image)));
+        experiment.data.size = self.image_size.or(experiment.data.size);
+        experiment.data.operator = self.operator.clone().or(experiment.data.operator);
+        experiment.data.noise = self.noise.or(experiment.data.noise);
+        self.datasets.iter().try_for_each(|[name, key, value]| experiment.set_setting(name, key, value))?;
+        experiment.shape = self.shape.or(experiment.shape);
+        experiment.start = self.start.clone().or(experiment.start);
+        if let Some(path) = &self.target_data {
+            experiment.data.table.target_path = std::path::absolute(path).ok();
+        }
+        self.reading.apply(&mut experiment)?;
+        experiment.data.table.target = self.target.clone().map(ColumnRef::Name).or(experiment.data.table.target);
+        if !self.steps.is_empty() {
+            // How b is read belongs to its file, and outlasts a change of the steps.
+            let is_reading =
+                |step: &String| bisg_formula::parse_call(step).is_ok_and(|call| call.name == "target_file");
+            experiment.data.table.steps.retain(is_reading);
+        }
+        experiment.data.table.steps.extend(self.steps.iter().chain(&self.target_read).cloned());
+        experiment.inner = self.inner.clone().unwrap_or(experiment.inner);
+        experiment.outer = self.outer.clone().unwrap_or(experiment.outer);
+        experiment.seed = self.seed.unwrap_or(experiment.seed);
+        experiment.reference.phi = self.phi_star.or(experiment.reference.phi);
+        experiment.reference.omega = self.omega_star.or(experiment.reference.omega);
+        Ok(experiment)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Race")]
+pub struct RaceFlags {
+    /// A method, in place of the experiment's (repeatable); `all` stands for each that applies
+    #[arg(long = "method", value_name = "FORMULA")]
+    methods: Vec<String>,
+    /// Stop each run after this time on its own clock
+    #[arg(long, value_parser = amount)]
+    seconds: Option<f64>,
+    /// Stop each run after this many steps
+    #[arg(long, value_parser = whole)]
+    iterations: Option<u64>,
+    /// Stop each run once φ − φ* is at most this
+    #[arg(long, value_name = "GAP", value_parser = amount)]
+    inner_gap: Option<f64>,
+    /// Stop each run once |ω − ω*| is at most this
+    #[arg(long, value_name = "GAP", value_parser = amount)]
+    outer_gap: Option<f64>,
+    /// Stop each run once its relative distance to x′ is at most this
+    #[arg(long, value_parser = amount)]
+    distance: Option<f64>,
+    /// Repeat everything for this many seeds
+    #[arg(long, value_name = "N")]
+    repeats: Option<NonZeroUsize>,
+    /// Where to save the session
+    #[arg(long, value_name = "PATH")]
+    pub session: Option<PathBuf>,
+    /// Replace the session if it exists
+    #[arg(long, requires = "session")]
+    pub overwrite: bool,
+}
+
+impl RaceFlags {
+    pub fn apply(&self, mut experiment: Study) -> Study {
+        experiment.methods = if self.methods.is_empty() { experiment.methods } else { self.methods.clone() };
+        experiment.repeats = self.repeats.map(usize::from).or(experiment.repeats);
+        let stop = &mut experiment.stop;
+        (stop.seconds, stop.iterations) = (self.seconds.or(stop.seconds), self.iterations.or(stop.iterations));
+        (stop.inner_gap, stop.outer_gap) = (self.inner_gap.or(stop.inner_gap), self.outer_gap.or(stop.outer_gap));
+        stop.distance = self.distance.or(stop.distance);
+        experiment
+    }
+
+    pub fn session_path(&self, experiment: &Study) -> PathBuf {
+        self.session.clone().unwrap_or_else(|| fresh_path_for(&sessions_folder(), experiment))
+    }
+
+    /// `writer` is from [`RaceFlags::writer`], which has checked its place.
+    pub fn race(&self, experiment: Study, options: Options, writer: &Writer) -> Race {
+        problem(experiment, options).race_as_set_up().save_to(writer.path()).overwrite(self.overwrite)
+    }
+
+    pub fn writer(&self, inputs: &Inputs) -> Result<Writer> {
+        let path = self.session_path(inputs.experiment);
+        inputs.check_session(&path)?;
+        Writer::new(&path, self.overwrite)
+    }
+}
+
+#[derive(Args)]
+pub struct ShardFlags {
+    /// A folder through which the shards of a sweep share one reference for each seed
+    #[arg(long, value_name = "DIR")]
+    pub references: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Machine")]
+pub struct MachineFlags {
+    /// A .py file, a plugin library, or a folder or built crate of libraries (repeatable; see also BISG_PLUGIN_PATH)
+    #[arg(long = "plugin", value_name = "PATH")]
+    pub plugins: Vec<PathBuf>,
+    /// How many cores to use [default: all]
+    #[arg(long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    /// Fail a plugin's run when one step takes this long [default: 10, or 20 times its slowest step so far]
+    #[arg(long, value_name = "SECONDS", value_parser = duration)]
+    pub step_timeout: Option<Duration>,
+}
+
+impl MachineFlags {
+    /// Loads the plugins, with a warning for each that fails.
+    pub fn registry(&self) -> Registry {
+        let (paths, mut warnings) = bisg_host::chosen_paths(&self.plugins);
+        warnings.extend(paths.iter().filter_map(|path| bisg_host::unbuilt_changes(path)));
+        let registry = Registry::load(&paths).with_patience(self.step_timeout.map_or(Patience::Usual, Patience::Given));
+        warnings.iter().chain(registry.failures()).for_each(|warning| console::warning(warning));
+        registry
+    }
+
+    pub fn options(&self) -> Options {
+        let usual = Options::new(self.registry());
+        Options { jobs: self.jobs.map_or(usual.jobs, |jobs| usual.jobs.min(jobs.get())), ..usual }
+    }
+}
