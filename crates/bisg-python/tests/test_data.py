@@ -1,0 +1,178 @@
+import pickle
+
+import bisg
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from scipy import sparse
+from support import report, write
+
+COUNTS = np.random.default_rng(2).integers(0, 2, size=(7, 11)) * np.arange(1, 12)
+TARGET = np.arange(7.0)
+
+
+def least_norm(A, b=TARGET, **keywords):
+    return bisg.Problem(A, b, outer="squared_l2", **keywords).solve()
+
+
+def unaligned(array):
+    return np.frombuffer(b"\0" + array.astype(float).tobytes(), offset=1).reshape(array.shape)
+
+
+FORMS = {
+    **{name: lambda A, name=name: A.astype(name) for name in ["f2", "f4", ">f8", "g", "i1", "u8", "O"]},
+    **{name: lambda A, name=name: sparse.coo_array(A).asformat(name) for name in ["csr", "csc", "coo", "lil", "dok", "bsr", "dia"]},
+    "fortran": np.asfortranarray,
+    "strided": lambda A: np.repeat(A[::-1], 2, axis=1).astype(float)[::-1, ::2],
+    "unaligned": unaligned,
+    "lists": np.ndarray.tolist,
+    "masked": np.ma.array,
+    "old sparse": sparse.csr_matrix,
+    "pandas": pd.DataFrame,
+    "nullable": lambda A: pd.DataFrame(A, dtype="Int64"),
+    "polars": pl.DataFrame,
+    "lazy": lambda A: pl.DataFrame(A).lazy(),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("steps", [(), ["intercept"]])
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_of_a_matrix_gives_the_pseudoinverse_solution(form, steps):
+    whole = np.c_[COUNTS, np.ones(7)] if steps else COUNTS
+    assert np.allclose(least_norm(FORMS[form](COUNTS), steps=steps).x, np.linalg.pinv(whole) @ TARGET, atol=1e-9)
+
+
+@pytest.mark.parametrize("form", [np.asfortranarray, sparse.csc_array, sparse.coo_array, pd.DataFrame, pl.DataFrame])
+def test_a_matrix_of_many_blocks_is_copied_whole(form):
+    A = np.random.default_rng(3).normal(size=(40_001, 7))
+    assert np.allclose(least_norm(form(A), A @ TARGET).x, TARGET)
+
+
+def test_repeated_and_unsorted_sparse_entries_add_up_and_stay_as_they_were():
+    A = sparse.csr_array((np.int8([100, 3, 100]), [1, 0, 1], [0, 3]), shape=(1, 2))
+    assert np.allclose(least_norm(A, [1]).x, np.array([3, 200]) / (3**2 + 200**2))
+    assert A.indices.tolist() == [1, 0, 1]
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+def test_a_frame_keeps_its_names_and_predicts_by_them(frame):
+    rows = frame({"größe": [1.0, 0.0, 1.0], "y": [2, 3, 5], "is new": [False, True, True]})
+    for answer in least_norm(rows, "y"), least_norm(rows, 1), least_norm(rows[["größe", "is new"]], rows["y"]):
+        assert answer.coefficients == pytest.approx({"größe": 2, "is new": 3})
+        assert answer.predict(frame({"is new": [1], "other": ["?"], "größe": [10]})) == pytest.approx([23])
+    with pytest.raises(bisg.DataError, match="lacks the columns .*größe"):
+        answer.predict(frame({"is new": [1]}))
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+def test_a_frame_with_text_and_gaps_is_prepared_as_its_file_is(frame):
+    columns = {"size": [1.0, None, 4.0, 2.0, 8.0], "kind": ["a", "b", "b", "c", "a"], "y": ["no", "yes"] * 2 + ["no"]}
+    pd.DataFrame(columns).to_csv("rows.csv", index=False)
+    steps = ["impute", "one_hot", "standardize", 'two_classes(positive=["yes"])']
+    of_file = report("solve", "rows.csv", "--target=y", "--outer=squared_l2", *(f"--step={step}" for step in steps))
+    answer = least_norm(frame(columns), "y", steps=steps)
+    assert (answer.names, answer.x.tolist()) == (of_file["problem"]["names"], of_file["reference"]["x"])
+    assert answer.predict("rows.csv").tolist() == answer.predict(frame(columns)).tolist()
+
+
+def test_new_rows_are_scaled_as_the_training_rows_were(system):
+    A, b = system
+    new = np.random.default_rng(4).normal(5, 3, size=(3, 20))
+    answer = least_norm(A, b, steps=["min_max"])
+    assert np.allclose(answer.predict(new), (new - A.min(axis=0)) / np.ptp(A, axis=0) @ answer.x)
+    plain = least_norm(A, b)
+    assert np.allclose(plain.predict(sparse.csr_array(new)), new @ plain.x)
+
+
+def test_no_prediction_is_silently_dropped(system):
+    rows = system[0].copy()
+    rows[2, 2] = np.nan
+    with pytest.raises(bisg.DataError, match="drop 1 of the 12 rows"):
+        least_norm(*system, steps=["drop_missing"]).predict(rows)
+
+
+def test_a_changed_training_file_is_noticed_before_predicting():
+    answer = least_norm(write("rows.csv", "a,y\n1,2\n3,5\n"), "y", steps=["min_max"])
+    write("rows.csv", "a,y\n1,2\n9,5\n4,4\n")
+    with pytest.raises(bisg.DataError, match="training data has changed"):
+        answer.predict([[1]])
+
+
+@pytest.mark.parametrize(
+    ("A", "b", "words"),
+    [
+        ([[1, 2], [3, np.nan]], [1, 2], r"A\[1, 1\] is NaN"),
+        (sparse.csr_array([[0, 0], [0, np.inf]]), [1, 2], r"A\[1, 1\] is inf"),
+        (np.ma.array([[1, 2]], mask=[[0, 1]]), [1], r"A\[0, 1\] is NaN"),
+        ([[1, 2]], [np.nan], r"b\[0\] is NaN"),
+        ([[1, 2]], [1, 2], "A has 1 rows, but b has 2"),
+        ([[1, 2], [3, 4]], [[1, 2], [3, 4]], "must be a vector"),
+        ([[1, 2]], None, "no target"),
+        ([1, 2], [1, 2], "needs rows and columns"),
+        ([[1, 2], [3]], [1, 2], "differ in length"),
+        (np.zeros((0, 2)), [], "needs a row and a column"),
+        ([[1j]], [1], "complex numbers"),
+        ([["a"]], [1], "text"),
+        (pd.DataFrame({"a": [1, None], "y": [1, 2]}), "y", 'missing in `a` .* add the step impute'),
+        (pl.DataFrame({"a": ["u", "v"], "y": [1, 2]}), "y", "add the step one_hot"),
+        (pd.DataFrame({"area": [1], "rent": [1]}), "rant", 'did you mean `rent`'),
+        (pd.DataFrame({"a": [1, 2]}), pd.Series([1, 2], index=[1, 0]), "another index"),
+    ],
+)
+def test_bad_data_gets_an_error_that_names_the_cause(A, b, words):
+    with pytest.raises(bisg.DataError, match=words):
+        least_norm(A, b)
+
+
+def test_a_later_change_of_the_array_has_no_effect(system):
+    A, b = system
+    problem, expected = bisg.Problem(A, b, outer="squared_l2"), np.linalg.pinv(A) @ b
+    A[:], b[:] = np.nan, np.nan
+    assert np.allclose(problem.solve().x, expected)
+
+
+def test_arrays_state_the_same_problem_as_an_experiment_file(system):
+    A, b = system
+    differences = np.diff(np.eye(20), axis=0)
+    for name, rows in ("train", slice(8)), ("valid", slice(8, None)):
+        pd.DataFrame(A[rows]).add_prefix("x").assign(y=b[rows]).to_csv(f"{name}.csv", index=False, float_format="%.17g")
+    np.save("D.npy", differences)
+    outer = 'on("validation", least_squares) + 0.1*on("D", of_residuals(squared_l2))'
+    text = f"""
+        outer = '{outer}'
+        shape = [4, 5]
+        start = "uniform(0, 1)"
+        seed = 3
+        data = {{ path = "train.csv", target = "y", steps = ["standardize"] }}
+        datasets.validation = {{ path = "valid.csv", target = "y", like = "data" }}
+        datasets.D = {{ path = "D.npy" }}
+    """
+    sets = {"validation": bisg.Data(A[8:], b[8:], like="data"), "D": sparse.csr_array(differences)}
+    keywords = {"outer": outer, "shape": (4, 5), "start": "uniform(0, 1)", "seed": 3}
+    problems = [
+        bisg.load(write("e.toml", text)),
+        bisg.Problem(A[:8], b[:8], steps="standardize", datasets=sets, **keywords),
+    ]
+    problems.append(pickle.loads(pickle.dumps(problems[1])))
+    expected = report("run", "e.toml", "--method=bi_sg", "--iterations=20")["runs"][0]["x"]
+    assert [problem.race("bi_sg", iterations=20).runs[0].x.tolist() for problem in problems] == [expected] * 3
+
+
+def test_an_image_from_an_array_is_restored():
+    picture = np.arange(30, dtype=np.uint8).reshape(5, 6) * 8
+    problem = pickle.loads(pickle.dumps(bisg.Problem(bisg.Image(picture), outer="squared_l2")))
+    assert np.allclose(problem.solve().x.reshape(5, 6), picture / 255)
+    with pytest.raises(bisg.DataError, match=r"pixel \[0, 1\] is 8"):
+        bisg.Image(picture.astype(float))
+
+
+def test_wrong_settings_are_errors_at_once(system):
+    with pytest.raises(bisg.ObjectiveError, match="did you mean `least_squares`"):
+        bisg.Problem(*system, inner="least_square")
+    with pytest.raises(bisg.SettingError, match="did you mean `shape`"):
+        bisg.load("demo", shap=3)
+    with pytest.raises(bisg.SettingError, match="did you mean `demo`"):
+        bisg.load("dem")
+    with pytest.raises(bisg.SettingError, match="whole number"):
+        bisg.Problem(*system).race(iterations=2.5)

@@ -1,0 +1,232 @@
+"""Threads, signals, child processes and terminals."""
+
+import ctypes
+import multiprocessing
+import os
+import pathlib
+import signal
+import subprocess
+import sys
+import threading
+
+import bisg
+import pytest
+from support import COMMAND, PATIENCE, ROOT, Terminal, command, mine, report, write
+
+TWO_STEPS = (ROOT / "plugins/example-python/two_steps.py").read_text()
+
+
+def race_in_a_worker(problem, method):
+    race = problem.race(method, iterations=20)
+    race.export(f"{os.getpid()}.parquet")
+    return race, bisg.Problem(f"{os.getpid()}.parquet", "phi", steps='select(["iteration"])').solve()
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.parametrize("way", multiprocessing.get_all_start_methods())
+def test_workers_race_after_their_parent_has(way):
+    # Large enough for its products to be shared among threads.
+    problem = bisg.Problem(bisg.Data(synthetic="planted(rows=600, columns=1200)"), reference={"phi": 0})
+    arrays = bisg.Problem([[1, 2]], [3])
+    tasks = [(problem, "bi_sg"), (arrays, mine), (arrays, mine(alpha=0.7))]
+    expected = [race_in_a_worker(*task) for task in tasks]
+    with multiprocessing.get_context(way).Pool(2) as pool:
+        results = pool.starmap_async(race_in_a_worker, tasks).get(PATIENCE)
+    for (race, answer), (own_race, own_answer) in zip(results, expected, strict=True):
+        assert (race.runs[0].x.tolist(), answer.phi) == (own_race.runs[0].x.tolist(), own_answer.phi)
+        assert len(race.samples()) >= 21
+
+
+def test_python_goes_on_while_a_race_does_and_ctrl_c_keeps_the_session(problem):
+    def interrupt_once_it_races():
+        while not (os.path.exists("race.bisg") and os.path.getsize("race.bisg") > 20_000):
+            pass
+        os.kill(os.getpid(), signal.SIGINT)
+
+    threading.Thread(target=interrupt_once_it_races, daemon=True).start()
+    with pytest.raises(KeyboardInterrupt) as caught:
+        problem.race(["bi_sg", "fbi_pg"], seconds=PATIENCE, session="race.bisg")
+    assert [run.stop for run in caught.value.race.runs] == ["cancelled"] * 2
+    assert bisg.open("race.bisg", problem).runs[0].iterations == caught.value.race.runs[0].iterations > 0
+
+
+def test_ctrl_c_ends_a_hanging_step_and_saves_a_session_that_was_in_memory(problem, capsys):
+    ended = threading.Event()
+
+    def stuck(p):
+        yield p.start
+        try:
+            os.kill(os.getpid(), signal.SIGINT)
+            while True:
+                pass
+        finally:
+            ended.set()
+
+    with pytest.raises(KeyboardInterrupt):
+        problem.replace(step_timeout=1000).race([stuck, "bi_sg"], seconds=PATIENCE)
+    (saved,) = pathlib.Path("sessions").iterdir()
+    assert saved.name in capsys.readouterr().err and len(bisg.open(saved).runs) == 2
+    assert ended.wait(PATIENCE)
+
+
+def test_ctrl_c_ends_a_solve(problem):
+    @bisg.oracle
+    class Interrupting:
+        calls = 0
+
+        def value(self, x):
+            return abs(x).sum()
+
+        def subgradient(self, x):
+            Interrupting.calls += 1
+            if Interrupting.calls == 10:
+                os.kill(os.getpid(), signal.SIGINT)
+            return (x > 0) - 1.0 * (x < 0)
+
+    with pytest.raises(KeyboardInterrupt):
+        problem.replace(outer=Interrupting).solve(seconds=1000)
+
+
+@pytest.mark.skipif(os.cpu_count() < 2, reason="one core takes one turn at a time")
+def test_a_native_run_steps_while_the_interpreter_is_held(problem):
+    until_it_has_grown = b"for _ in $(seq 600); do [ $(wc -c < race.bisg) -gt 30000 ] && exit; sleep 0.1; done; false"
+
+    def hogging(p):
+        # A call through PyDLL keeps the lock.
+        yield p.start + ctypes.PyDLL(None).system(until_it_has_grown)
+
+    patient = problem.replace(step_timeout=1000, reference={"phi": 0})
+    runs = patient.race([hogging, "bi_sg"], iterations=100_000, session="race.bisg").runs
+    assert runs[0].x[0] == 0 and runs[1].stop == "iterations"
+
+
+def test_python_exits_cleanly_with_a_race_under_way():
+    script = f"""{TWO_STEPS}
+import threading
+began = threading.Event()
+def busy(p):
+    for k, x in enumerate(two_steps.function(p, 0.85)):
+        if k == 100:
+            began.set()
+        yield x
+threading.Thread(target=lambda: bisg.load("demo").race([busy, "bi_sg"], seconds=100), daemon=True).start()
+began.wait()
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=PATIENCE, check=False)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_the_command_starts_without_numpy():
+    script = "import sys, bisg.__main__; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+    assert command("--version").stdout == f"bisg {bisg.__version__}\n"
+    assert command("rnu", "demo").returncode == 2
+
+
+def test_a_file_is_a_plugin_only_where_it_is_named():
+    write("own.py", TWO_STEPS + "\nprint('loaded')\nopen('loaded', 'w').close()")
+    for words in [], ["--plugin", "."]:
+        assert command("run", "demo", "--method=two_steps", *words).returncode == 1
+    assert not os.path.exists("loaded")
+    flags = ["--method=two_steps", "--method=bi_sg", "--iterations=200", "--session=race.bisg"]
+    own, built_in = report("run", "demo", "--plugin=own.py", *flags)["runs"]
+    assert own["x"] == pytest.approx(built_in["x"], abs=1e-10) and own["plugin"]["name"] == "own.py"
+
+    os.remove("loaded")
+    assert "pass it with --plugin" in command("resume", "race.bisg", "--iterations=300").stderr
+    assert len(bisg.open("race.bisg").runs) == 2 and not os.path.exists("loaded")
+    assert report("resume", "race.bisg", "--iterations=300", "--plugin=own.py")["runs"][0]["iterations"] == 300
+    assert bisg.open("race.bisg", plugins="own.py").resume(iterations=400).verify() is None
+    with pytest.raises(bisg.MethodError, match="two_steps"):
+        bisg.load("demo").race("two_steps")
+
+
+def test_the_command_resumes_a_program_s_method_from_its_file():
+    bisg.load("demo").race(mine, iterations=50, session="race.bisg")
+    assert "is a Python method" in command("resume", "race.bisg", "--iterations=60").stderr
+    plugin = write("own.py", TWO_STEPS.replace("two_steps", "mine").replace("step * p.grad_f(x)", "p.grad_f(x) / p.L"))
+    assert report("resume", "race.bisg", "--iterations=60", "--plugin", plugin)["runs"][0]["iterations"] == 60
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        ("def f(:", "SyntaxError: invalid syntax (own.py, line 1)"),
+        ("\nimport absent", "No module named 'absent' (own.py, line 2)"),
+        ("raise SystemExit", "SystemExit"),
+        ("x = 1", "it defines nothing"),
+    ],
+)
+def test_a_file_that_cannot_be_loaded_says_why(source, words):
+    assert words in command("list", "plugins", "--plugin", write("own.py", source)).stderr
+    with pytest.raises(bisg.PluginError) as caught:
+        bisg.load("demo", plugins=["own.py"])
+    assert words in str(caught.value)
+
+
+def test_slurm_s_scripts_start_this_python(monkeypatch):
+    write("sbatch", "#!/bin/sh\necho 7\n")
+    os.chmod("sbatch", 0o755)
+    monkeypatch.setenv("PATH", os.getcwd() + os.pathsep + os.environ["PATH"])
+    flags = ["--plugin", write("own.py", TWO_STEPS), "--method=two_steps", "--iterations=9", "--session=all.bisg"]
+    folder = report("run", "demo", "--slurm=1", *flags)["folder"]
+    for script in "shard.sh", "merge.sh":
+        subprocess.run(["sh", script], cwd=folder, env={**os.environ, "SLURM_ARRAY_TASK_ID": "1"}, check=True)
+    (run,) = bisg.open("all.bisg").runs
+    assert (run.iterations, run.python) == (9, "method")
+
+
+def test_the_interface_races_a_file_and_reloads_it_when_it_is_saved():
+    write("own.py", TWO_STEPS)
+    words = ["demo", "--plugin=own.py", "--method=two_steps", "--iterations=100", "--session=race.bisg"]
+    with Terminal([*COMMAND, *words]) as terminal:
+        terminal.wait_for("all steps")
+        terminal.wait_for(" py ")
+        write("own.py", TWO_STEPS.replace("yield y", "yield y[1:]"))
+        terminal.wait_for("The plugins are reloaded")
+        terminal.type("a")
+        terminal.wait_for("method")
+        terminal.type("\r")
+        terminal.wait_for("Larger favours")
+        terminal.type("\r")
+        terminal.wait_for("two_steps (build 2)")
+        terminal.wait_for("it yielded an array of shape")
+        terminal.type("q")
+        assert terminal.status() == 0 and terminal.is_in_line_mode()
+    assert [run.stop for run in bisg.open("race.bisg").runs] == ["iterations", "failed"]
+
+
+LIVE = f"""{TWO_STEPS}
+problem = bisg.Problem([[1, 2, 3], [0, 1, 5]], [1, 2], names=["north", "east", "west"])
+race = problem.race([two_steps, "bi_sg"], iterations=100, live=True)
+print("steps:", race.runs[0].iterations, "typed:", input("next? "))
+race.show()
+"""
+
+
+def test_a_program_opens_the_interface_on_its_arrays_and_gets_the_keys_back():
+    with Terminal([sys.executable, write("live.py", LIVE)]) as terminal:
+        terminal.wait_for("all runs ended")
+        terminal.type("1")
+        terminal.wait_for("north")
+        terminal.type("q")
+        terminal.wait_for("next?")
+        terminal.type("yes\n")
+        terminal.wait_for("replay")
+        assert not terminal.is_in_line_mode()
+        terminal.type("q")
+        assert terminal.status() == 0
+
+
+def test_a_signal_ends_a_live_race_with_the_terminal_restored():
+    with Terminal([sys.executable, write("live.py", LIVE)]) as terminal:
+        terminal.wait_for("all runs ended")
+        terminal.process.terminate()
+        assert terminal.status() == 128 + signal.SIGTERM and terminal.is_in_line_mode()
+    (saved,) = pathlib.Path("sessions").iterdir()
+    assert bisg.open(saved).runs[0].iterations == 100
+
+
+def test_the_interface_is_refused_where_there_is_no_terminal(problem):
+    with pytest.raises(bisg.SettingError, match="needs a terminal"):
+        problem.race(live=True)
