@@ -58,7 +58,7 @@ impl Catalog {
     }
 
     fn failures(&self) -> Vec<String> {
-        self.registry.failures().to_vec()
+        [&bisg_host::chosen_paths(&[]).1, self.registry.failures()].concat()
     }
 
     fn has_python(&self) -> bool {

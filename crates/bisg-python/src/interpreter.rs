@@ -60,12 +60,11 @@ impl Drop for Stay {
 /// `None` once Python is shutting down.
 pub fn enter<T>(work: impl FnOnce(Python) -> T) -> Option<T> {
     let attach = || {
+        if IS_CLOSED.load(SeqCst) {
+            return None;
+        }
         let asked = Instant::now();
-        let work = |py: Python| {
-            cpu_time::excuse(asked.elapsed());
-            work(py)
-        };
-        if IS_CLOSED.load(SeqCst) { None } else { Python::try_attach(work) }
+        Python::try_attach(|py| timed(|| work(py))).map(|timed| excusing_the_rest(asked, timed))
     };
     if IS_INSIDE.get() {
         return attach();
@@ -88,8 +87,18 @@ pub fn call<T>(work: impl FnOnce(Python) -> PyResult<T>) -> Result<T, String> {
 
 /// Gives up the lock for some native work in a step.
 pub fn leave<T: Send>(py: Python, work: impl FnOnce() -> T + Send) -> T {
-    let (outcome, done) = py.detach(|| (work(), Instant::now()));
-    cpu_time::excuse(done.elapsed());
+    let asked = Instant::now();
+    excusing_the_rest(asked, py.detach(|| timed(work)))
+}
+
+fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {
+    let began = Instant::now();
+    (work(), began.elapsed())
+}
+
+/// All the time since `asked` that was not the work's went on taking the lock and on handing it over.
+fn excusing_the_rest<T>(asked: Instant, (outcome, working): (T, Duration)) -> T {
+    cpu_time::excuse(asked.elapsed().saturating_sub(working));
     outcome
 }
 

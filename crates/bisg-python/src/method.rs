@@ -17,7 +17,7 @@ use crate::errors::{described, exception, is_refusal};
 use crate::interpreter::{call, enter, leave};
 
 /// For a call shorter than this, the lock is not worth giving up: another thread may then keep it for 5 ms.
-const QUICK_CALL: Duration = Duration::from_micros(50);
+const QUICK_CALL: Duration = Duration::from_millis(1);
 
 /// Holds a `bisg.Method`.
 pub struct Generator(pub Py<PyAny>);

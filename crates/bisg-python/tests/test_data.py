@@ -114,9 +114,9 @@ def test_a_changed_training_file_is_noticed_before_predicting():
         (np.zeros((0, 2)), [], "needs a row and a column"),
         ([[1j]], [1], "complex numbers"),
         ([["a"]], [1], "text"),
-        (pd.DataFrame({"a": [1, None], "y": [1, 2]}), "y", 'missing in `a` .* add the step impute'),
+        (pd.DataFrame({"a": [1, None], "y": [1, 2]}), "y", "missing in `a` .* add the step impute"),
         (pl.DataFrame({"a": ["u", "v"], "y": [1, 2]}), "y", "add the step one_hot"),
-        (pd.DataFrame({"area": [1], "rent": [1]}), "rant", 'did you mean `rent`'),
+        (pd.DataFrame({"area": [1], "rent": [1]}), "rant", "did you mean `rent`"),
         (pd.DataFrame({"a": [1, 2]}), pd.Series([1, 2], index=[1, 0]), "another index"),
     ],
 )

@@ -93,6 +93,9 @@ impl Samples {
             columns
                 .push(column(name, Values::Numbers(rows.iter().map(|row| *cell(row).unwrap_or(&f64::NAN)).collect())));
         }
+        if entries.iter().any(|entry| entry.python_mark().is_some()) {
+            columns.push(text("seconds_include", |entry, _| entry.python_mark().map(String::from)));
+        }
         Self { columns, rows: rows.len() }
     }
 

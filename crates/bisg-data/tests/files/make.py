@@ -45,7 +45,9 @@ for orient in ("records", "columns", "index", "split", "table"):
     frame.to_json(f"{orient}.json", orient=orient, index=False if orient == "table" else None)
 frame.to_json("lines.jsonl", orient="records", lines=True)
 frame.set_index(pd.Index([30, 10, 20], name="id")).to_parquet("indexed.parquet", compression="zstd")
-pd.DataFrame({"a": [1.125, 2.375], "code": ["007", "012"], "flag": [True, False], "y": [1, "2,5"]}).to_excel("typed.xlsx")
+pd.DataFrame({"a": [1.125, 2.375], "code": ["007", "012"], "flag": [True, False], "y": [1, "2,5"]}).to_excel(
+    "typed.xlsx"
+)
 
 days = pd.date_range("2026-01-01", periods=2)
 odd = {

@@ -6,32 +6,53 @@ State a `Problem`, and `solve` it or `race` methods on it. `method` and `oracle`
 import atexit
 
 from bisg import _native
-from bisg._arrays import Matrix, Vector
-from bisg._data import Data, Image
-from bisg._errors import (
-    BisgWarning,
-    DataError,
-    Error,
-    MethodError,
-    NoAnswerError,
-    NotApplicableError,
-    ObjectiveError,
-    OutputError,
-    PluginError,
-    RunError,
-    SessionError,
-    SettingError,
-    TraceError,
-)
-from bisg._method import Method, MethodCall, Steps, method
-from bisg._oracle import oracle
-from bisg._oracles import Oracles
-from bisg._parameters import param
-from bisg._problem import Problem, load, open
-from bisg._race import Race
-from bisg._results import Answer, Run
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from bisg._arrays import Matrix, Vector
+    from bisg._data import Data, Image
+    from bisg._errors import (
+        BisgWarning,
+        DataError,
+        Error,
+        MethodError,
+        NoAnswerError,
+        NotApplicableError,
+        ObjectiveError,
+        OutputError,
+        PluginError,
+        RunError,
+        SessionError,
+        SettingError,
+        TraceError,
+    )
+    from bisg._method import Method, MethodCall, Steps, method
+    from bisg._oracle import oracle
+    from bisg._oracles import Oracles
+    from bisg._parameters import param
+    from bisg._problem import Problem, load
+    from bisg._problem import open as open
+    from bisg._race import Race
+    from bisg._results import Answer, Run
+else:
+
+    def __getattr__(name: str) -> object:
+        """Imports a name at its first use, since the command needs none of them and should start at once."""
+        import importlib
+
+        if name not in __dir__():
+            raise AttributeError(f"module 'bisg' has no attribute {name!r}", name=name)
+        parts = ("errors", "arrays", "parameters", "oracles", "method", "oracle", "data", "results", "race", "problem")
+        modules = (importlib.import_module(f"bisg._{part}") for part in parts)
+        globals()[name] = next(vars(module)[name] for module in modules if name in vars(module))
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "open", "__version__"]
+
 
 __version__: str = _native.VERSION
+# Without `open`, which `import *` must not put in the place of Python's.
 __all__ = [
     "Answer",
     "BisgWarning",
@@ -60,7 +81,6 @@ __all__ = [
     "Vector",
     "load",
     "method",
-    "open",
     "oracle",
     "param",
 ]

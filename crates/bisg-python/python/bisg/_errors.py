@@ -59,6 +59,11 @@ class BisgWarning(UserWarning):
     """Something about the data, the problem or a result that should be known before it is trusted."""
 
 
+# Tracebacks and pickles then name them as users do.
+for _kind in (Error, BisgWarning, *Error.__subclasses__()):
+    _kind.__module__ = "bisg"
+
+
 def warn(messages: list[str]) -> None:
     """Points at the first caller outside this package."""
     frame, level = sys._getframe(), 1

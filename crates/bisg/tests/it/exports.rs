@@ -22,6 +22,10 @@ fn the_three_tables_hold_the_same_samples() {
     );
     desk.succeed("export a.bisg --out a.png");
     assert!(std::fs::read(desk.path("a.png")).unwrap().starts_with(b"\x89PNG"));
+    desk.succeed("export a.bisg --out a.pdf");
+    let pdf = String::from_utf8_lossy(&std::fs::read(desk.path("a.pdf")).unwrap()).into_owned();
+    // The font is embedded, and one of its glyphs is known to mean φ.
+    assert!(pdf.starts_with("%PDF") && pdf.contains("/FontFile2") && pdf.contains("<03C6>"));
 }
 
 #[test]

@@ -72,3 +72,12 @@ fn native_code_loads_only_from_where_the_user_says() {
         assert_eq!(String::from_utf8_lossy(&output.stdout).contains("pseudo_huber"), is_loaded);
     }
 }
+
+#[test]
+fn a_build_with_no_python_writes_a_python_plugin_and_says_what_would_load_it() {
+    let desk = Desk::new();
+    desk.succeed("plugin new lambda.py --kind method");
+    assert!(desk.read("lambda.py").contains("def my_lambda("));
+    assert!(desk.fail("plugin new lambda.py", 1).contains("choose a new name"));
+    assert!(desk.fail("run demo --plugin lambda.py --method my_lambda", 1).contains("pip install"));
+}
