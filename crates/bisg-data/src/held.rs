@@ -20,7 +20,7 @@ impl Held {
     /// What a [`Source`](crate::Source) has as its `dataset` or its `image` to stand for it.
     pub const NAME: &str = "arrays";
     pub(crate) const ABSENCE: &str = "the data was in the memory of the program that made the session, which holds \
-        only its fingerprint; go on from that program, or give the same numbers with --data FILE";
+        only its fingerprint; in Python, give it again with bisg.open(path, problem), or else as a file with --data";
 
     /// As a file of it would be read.
     pub fn to_table(&self) -> Option<Table> {

@@ -31,6 +31,7 @@ fn native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("IN_MEMORY", bisg_data::held::Held::NAME)?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
     module.add_function(wrap_pyfunction!(interpreter::close, module)?)?;
+    module.add_function(wrap_pyfunction!(live::is_interface_shown, module)?)?;
     module.add_class::<catalog::Catalog>()?;
     module.add_class::<experiment::Experiment>()?;
     module.add_class::<held::Held>()?;

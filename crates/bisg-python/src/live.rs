@@ -16,6 +16,11 @@ use crate::waiting::beside;
 /// As long as a race waits for the disk.
 const LONGEST_SAVE: Duration = Duration::from_secs(60);
 
+#[pyfunction]
+pub fn is_interface_shown() -> bool {
+    bisg_tui::is_shown()
+}
+
 /// Returns the sessions that were written.
 pub fn show(py: Python, beginning: Beginning, options: Options, held: Holdings) -> PyResult<Vec<PathBuf>> {
     if !bisg::cli::has_terminal() {

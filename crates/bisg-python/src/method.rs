@@ -48,11 +48,16 @@ impl Course {
     /// What a generator yields is a point, or a point and a dict of numbers.
     fn show(&self, yielded: Bound<PyAny>, shown: &mut Shown) -> PyResult<()> {
         let pair = yielded.cast::<PyTuple>().ok().and_then(|pair| pair.extract::<(Bound<PyAny>, Bound<PyDict>)>().ok());
+        let is_wrong_pair =
+            |pair: &Bound<PyTuple>| pair.len() == 2 && pair.get_item(0).is_ok_and(|first| first.len().is_ok());
+        if pair.is_none() && yielded.cast::<PyTuple>().is_ok_and(is_wrong_pair) {
+            return Err(failed("it yielded a pair, whose second half must be a dict, as in {\"step\": t}".into()));
+        }
         let point = vector(pair.as_ref().map_or(&yielded, |pair| &pair.0), self.columns, "it yielded")?;
         shown.point.copy_from_slice(point.as_slice()?);
         shown.numbers.clear();
         for (name, number) in pair.iter().flat_map(|pair| pair.1.iter()) {
-            let name = bisg_formula::printable(&name.to_string());
+            let name = bisg_formula::printable(&name.to_string()).to_lowercase();
             let no_number = |_| exception("RunError", &format!("it yielded a `{name}` to plot that is no number"));
             let number = number.extract().map_err(no_number)?;
             shown.numbers.push((name, number));
@@ -98,6 +103,18 @@ pub struct Access {
     quick_questions: AtomicU32,
 }
 
+/// A step, a weight or a count.
+struct Scalar(f64);
+
+impl FromPyObject<'_, '_> for Scalar {
+    type Error = PyErr;
+
+    fn extract(given: Borrowed<PyAny>) -> PyResult<Self> {
+        let no_number = |_| failed("it gave an oracle something else in place of a number; check their order".into());
+        given.extract().map(Self).map_err(no_number)
+    }
+}
+
 fn failed(reason: String) -> PyErr {
     exception("RunError", &reason)
 }
@@ -124,11 +141,11 @@ impl Access {
         &self,
         question: u32,
         x: &Bound<'py, PyAny>,
-        first: f64,
-        second: f64,
+        first: Scalar,
+        second: Scalar,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
         let mut out = vec![0.0; self.columns];
-        self.answer(question, x, [first, second], &mut out)?;
+        self.answer(question, x, [first.0, second.0], &mut out)?;
         Ok(PyArray1::from_vec(x.py(), out))
     }
 

@@ -128,8 +128,8 @@ impl Session {
         Ok(Value::from_iter(py.detach(plots).map_err(raised)?.iter().map(plot_json)).to_string())
     }
 
-    fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
-        py.detach(|| self.0.save(path)).map_err(raised)
+    fn save(&self, py: Python, path: PathBuf, overwrite: bool) -> PyResult<()> {
+        py.detach(|| self.0.save_over(&path, overwrite)).map_err(raised)
     }
 
     fn resume(

@@ -108,6 +108,10 @@ def test_a_changed_training_file_is_noticed_before_predicting():
         ([[1, 2]], [np.nan], r"b\[0\] is NaN"),
         ([[1, 2]], [1, 2], "A has 1 rows, but b has 2"),
         ([[1, 2], [3, 4]], [[1, 2], [3, 4]], "must be a vector"),
+        ([[1, 2]], 0, "must have one for each row"),
+        ({"a": [1]}, [1], "A is a dict"),
+        (pd.DataFrame({1: [1], 2: [2]}), 1, "one column's name and another's position"),
+        (pl.DataFrame({"a": [1], "y": [2]}), pl.Series("y", [2]), "b is also A's column 'y'"),
         ([[1, 2]], None, "no target"),
         ([1, 2], [1, 2], "needs rows and columns"),
         ([[1, 2], [3]], [1, 2], "differ in length"),
@@ -176,3 +180,27 @@ def test_wrong_settings_are_errors_at_once(system):
         bisg.load("dem")
     with pytest.raises(bisg.SettingError, match="whole number"):
         bisg.Problem(*system).race(iterations=2.5)
+    with pytest.raises(bisg.SettingError, match=r"but x has \(2, 3\)"):
+        bisg.Problem(shape=(2, 3), inner="l1", start=np.ones((3, 2)))
+
+
+def test_categories_of_numbers_and_words_for_gaps_are_understood():
+    rows = pd.DataFrame(
+        {"deck": pd.Categorical([1, 2, 3]), "size": ["1.5", "?", "2.5"], "y": pd.Categorical([1, 0, 1])}
+    )
+    answer = bisg.Problem(bisg.Data(rows, "y", steps=["impute", "one_hot"], missing="?"), outer="squared_l2").solve()
+    assert answer.names == ["deck=1", "deck=2", "deck=3", "size"]
+    assert np.allclose(answer.x, np.linalg.pinv(np.c_[np.eye(3), [1.5, 2, 2.5]]) @ [1, 0, 1])
+
+
+def test_a_data_set_with_its_columns_in_another_order_is_warned_of():
+    rows = pd.DataFrame({"a": [1.0], "c": [2.0], "y": [3.0]})
+    with pytest.warns(bisg.BisgWarning, match="in another order"):
+        least_norm(rows, "y", datasets={"v": (rows[["c", "a"]], [1])})
+
+
+def test_the_target_and_the_steps_can_be_changed_afterwards():
+    loaded = bisg.load(write("rows.csv", "a,c\n2,6\n"), b="a", steps="intercept", outer="squared_l2")
+    assert loaded.solve().coefficients == pytest.approx({"c": 12 / 37, "intercept": 2 / 37})
+    arrays = bisg.Problem([[6]], [2], outer="squared_l2").replace(steps=["intercept"])
+    assert arrays.solve().x == pytest.approx([12 / 37, 2 / 37])

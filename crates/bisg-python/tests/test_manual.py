@@ -37,6 +37,6 @@ def test_the_commands_of_the_manual_work():
 def test_everything_public_is_documented():
     classes = [thing for name in bisg.__all__ if inspect.isclass(thing := getattr(bisg, name))]
     members = [member for cls in classes for name, member in vars(cls).items() if not name.startswith("_")]
-    functions = [bisg.load, bisg.open, bisg.method, bisg.oracle, bisg.param]
+    functions = [bisg.load, bisg.open, bisg.method, bisg.oracle, bisg.param, bisg.term]
     callables = [member for member in members if inspect.isfunction(member) or isinstance(member, property)]
     assert [thing for thing in classes + callables + functions if not thing.__doc__] == []

@@ -172,6 +172,8 @@ def swallowed(p):
         (lambda p: (p.start, {"A b": 1}), "lower-case letters"),
         (lambda p: p.grad_f(p.start[1:]), "it gave an oracle an array of shape (19,)"),
         (lambda p: p.grad_f(p.start * np.nan), "it gave grad_f a point whose entry 0 is NaN"),
+        (lambda p: (p.start, 1.0), "must be a dict"),
+        (lambda p: p.prox_g(1.0, p.start), "check their order"),
         (lambda p: p.note("late"), "plain function"),
         (swallowed, "the step is -1"),
     ],

@@ -37,6 +37,18 @@ def test_workers_race_after_their_parent_has(way):
         assert len(race.samples()) >= 21
 
 
+def test_joblib_sends_a_script_s_own_methods_and_oracles_by_value():
+    script = f"""{TWO_STEPS}
+{(ROOT / "plugins/example-python/dead_zone.py").read_text()}
+import joblib
+def job(problem):
+    return problem.race(two_steps, iterations=5).runs[0].x.tolist(), problem.replace(outer=DeadZone).outer
+problem = bisg.Problem([[1, 2]], [3], outer="dead_zone(width=0.2)", reference=dict(phi=0))
+assert joblib.Parallel(2)(joblib.delayed(job)(problem) for _ in range(2)) == [job(problem)] * 2
+"""
+    subprocess.run([sys.executable, write("job.py", script)], timeout=PATIENCE, check=True)
+
+
 def test_python_goes_on_while_a_race_does_and_ctrl_c_keeps_the_session(problem):
     def interrupt_once_it_races():
         while not (os.path.exists("race.bisg") and os.path.getsize("race.bisg") > 20_000):
@@ -177,11 +189,12 @@ def test_slurm_s_scripts_start_this_python(monkeypatch):
 
 
 def test_the_interface_races_a_file_and_reloads_it_when_it_is_saved():
-    write("own.py", TWO_STEPS)
+    write("own.py", TWO_STEPS.replace("yield y", "print('step', k); yield y"))
     words = ["demo", "--plugin=own.py", "--method=two_steps", "--iterations=100", "--session=race.bisg"]
     with Terminal([*COMMAND, *words]) as terminal:
         terminal.wait_for("all steps")
         terminal.wait_for(" py ")
+        assert not any("step 100" in line for line in terminal.screen.display)
         write("own.py", TWO_STEPS.replace("yield y", "yield y[1:]"))
         terminal.wait_for("The plugins are reloaded")
         terminal.type("a")
@@ -192,6 +205,7 @@ def test_the_interface_races_a_file_and_reloads_it_when_it_is_saved():
         terminal.wait_for("two_steps (build 2)")
         terminal.wait_for("it yielded an array of shape")
         terminal.type("q")
+        terminal.wait_for("step 100")
         assert terminal.status() == 0 and terminal.is_in_line_mode()
     assert [run.stop for run in bisg.open("race.bisg").runs] == ["iterations", "failed"]
 

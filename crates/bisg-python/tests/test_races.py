@@ -50,7 +50,9 @@ def test_a_session_is_never_replaced_unasked(problem):
     with pytest.raises(bisg.OutputError, match="overwrite"):
         problem.race("bi_sg", iterations=2, session="race.bisg")
     assert bisg.open("race.bisg").runs[0].iterations == 1
-    problem.race("bi_sg", iterations=2, session="race.bisg", overwrite=True)
+    problem.race("bi_sg", iterations=3, session="race.bisg", overwrite=True).save("race.bisg", overwrite=True)
+    assert bisg.open("race.bisg").runs[0].iterations == 3
+    problem.race("bi_sg", iterations=2).save("race.bisg", overwrite=True)
     assert report("replay", "race.bisg")["runs"][0]["iterations"] == 2
 
 
@@ -58,7 +60,7 @@ def test_an_opened_session_predicts_and_says_what_it_lacks_to_go_on(problem, sys
     problem.race("bi_sg", iterations=5).save("race.bisg")
     race = bisg.open("race.bisg")
     assert np.allclose(race.predict(system[0]), system[1])
-    assert np.allclose(race.predict(system[0], run=0), system[0] @ race.runs[0].x)
+    assert np.allclose(race.predict(system[0], run="bi_sg"), system[0] @ race.runs[0].x)
     with pytest.raises(bisg.DataError, match="in the memory of the program"):
         race.resume(iterations=9)
     with pytest.raises(bisg.SessionError, match="the data has changed"):

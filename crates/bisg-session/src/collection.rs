@@ -1,5 +1,6 @@
 //! All the data of an experiment at one seed.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use bisg_core::System;
@@ -190,6 +191,12 @@ impl Loader<'_> {
             log.warnings
                 .push("Only the rows that [data] holds out can be used, so its `split` just drops some.".into());
         }
+        if self.found.table.as_ref().is_some_and(|main| is_reordering(&main.names, &dataset.names)) {
+            log.warnings.push(format!(
+                "It has the columns of [data] in another order, and is used in its own; like = {MAIN_DATA:?} matches \
+                 them by name."
+            ));
+        }
         if self.found.table.is_none() && self.found.other_names.is_empty() {
             self.found.other_names = dataset.names.clone();
         }
@@ -247,6 +254,10 @@ impl Loader<'_> {
         self.found.log.notes.extend(guesses.iter().chain(&log.notes).map(of_it));
         self.found.log.warnings.extend(log.warnings.iter().map(of_it));
     }
+}
+
+fn is_reordering(names: &[String], others: &[String]) -> bool {
+    names != others && HashSet::<&String>::from_iter(names) == HashSet::from_iter(others)
 }
 
 impl Unprepared {

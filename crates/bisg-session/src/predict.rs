@@ -45,7 +45,10 @@ impl Fit {
             [] => (self.blank_table(), &plain),
             _ => (self.training_table(study, supplies, terms, monitor)?, &study.data.table),
         };
-        let (prepared, _) = bisg_data::prepare_like(model, (rows, &plain), terms, monitor)?;
+        let (prepared, _) = bisg_data::prepare_like(model, (rows, &plain), terms, monitor).map_err(|error| {
+            let error = Error::from(error);
+            error.clone().reworded(format!("the new table must be like the training data: {error}"))
+        })?;
         if prepared.target.len() < count {
             let lost = count - prepared.target.len();
             return Err(Error::Data(format!(

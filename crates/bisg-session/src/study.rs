@@ -132,12 +132,16 @@ impl Study {
         toml::from_str(text).map_err(explained)
     }
 
-    /// With these keys in place of its own. The keys of `[data]` are replaced as a whole, and other tables' one by one.
+    /// With these keys in place of its own. A table's keys are replaced one by one, unless it names other data.
     pub fn changed(&self, changes: toml::Table) -> Result<Self> {
+        let names_data =
+            |keys: &toml::Table| ["path", "dataset", "synthetic", "image"].iter().any(|key| keys.contains_key(*key));
         let mut table = toml::Table::try_from(self).map_err(|error| error.to_string())?;
         for (key, value) in changes {
             match (table.get_mut(&key), value) {
-                (Some(toml::Value::Table(old)), toml::Value::Table(new)) if key != MAIN_DATA => old.extend(new),
+                (Some(toml::Value::Table(old)), toml::Value::Table(new)) if !(key == MAIN_DATA && names_data(&new)) => {
+                    old.extend(new)
+                }
                 (_, value) => drop(table.insert(key, value)),
             }
         }

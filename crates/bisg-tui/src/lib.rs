@@ -20,7 +20,7 @@ use bisg_session::race::{Options, Race};
 use bisg_session::{Experiment, SessionState, Study};
 pub use terminal::run;
 #[doc(hidden)]
-pub use terminal::{run_as_guest, run_from};
+pub use terminal::{is_shown, run_as_guest, run_from};
 pub use theme::Theme;
 
 /// What the interface opens on.

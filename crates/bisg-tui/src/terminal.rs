@@ -25,6 +25,10 @@ const BUSY_FRAME: Duration = Duration::from_millis(80);
 const KEY_WAIT: Duration = Duration::from_millis(100);
 const IDLE_WAIT: Duration = Duration::from_millis(250);
 
+pub fn is_shown() -> bool {
+    terminal::is_raw_mode_enabled().unwrap_or(false)
+}
+
 fn restore() {
     // Each on its own, since one that a console lacks must not keep the others from it. On Windows the mouse goes
     // first, because turning it off puts back the modes from before it was turned on.

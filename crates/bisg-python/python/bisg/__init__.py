@@ -27,10 +27,10 @@ if TYPE_CHECKING:
         TraceError,
     )
     from bisg._method import Method, MethodCall, Steps, method
-    from bisg._oracle import oracle
+    from bisg._oracle import oracle, term
     from bisg._oracles import Oracles
     from bisg._parameters import param
-    from bisg._problem import Problem, load
+    from bisg._problem import Problem, Rival, load
     from bisg._problem import open as open
     from bisg._race import Race
     from bisg._results import Answer, Run
@@ -72,6 +72,7 @@ __all__ = [
     "PluginError",
     "Problem",
     "Race",
+    "Rival",
     "Run",
     "RunError",
     "SessionError",
@@ -83,6 +84,7 @@ __all__ = [
     "method",
     "oracle",
     "param",
+    "term",
 ]
 
 atexit.register(_native.close)

@@ -3,7 +3,7 @@
 import signal
 import sys
 
-from bisg import _native, _threads
+from bisg import _native, _terminal, _threads
 
 
 def main() -> None:
@@ -13,7 +13,9 @@ def main() -> None:
     # What a plugin prints must not end up in a report.
     sys.stdout = sys.stderr
     _threads.limit_at_each_load()
-    sys.exit(_native.main(["bisg", *sys.argv[1:]]))
+    with _terminal.output_put_off():
+        status = _native.main(["bisg", *sys.argv[1:]])
+    sys.exit(status)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ class Data:
     """A matrix A with its target b: the `[data]` of an experiment file, or one of its `[datasets]`.
 
     A is an array, a SciPy sparse matrix, a pandas or polars frame, or the path of a file. It is copied now, so later
-    changes to it have no effect. b is a vector, or a column's name or position. `steps` prepare the columns, and `like`
+    changes to it have no effect. b is a vector, or of a frame or a file a column's name or position. `steps` prepare the columns, and `like`
     takes those of another data set, as they were fitted there. `settings` are the other keys of such a table, such as
     `separator=";"`, or with no A `dataset="wine"`.
     """
@@ -37,23 +37,28 @@ class Data:
         self._held: Held | None = None
         self._lacks_target = False
         b = self._keys.pop("target", b)
-        is_column = isinstance(b, str) or (hasattr(b, "__index__") and getattr(b, "ndim", 0) == 0)
+        is_column = _is_column(b)
         if A is None or is_path(A):
             if names is not None or not (b is None or is_column):
                 raise DataError("with a file, b must be the name or the position of a column, and `names` are its own")
             self._keys.update(target=b, path=A or settings.get("path"))
             return
-        if idle := set(settings) - {"target"}:
-            raise DataError(f"`{min(idle)}` is not for data in memory, which takes `steps`, `names` and `like`")
+        missing = self._keys.pop("missing", ())
+        if idle := set(settings) - {"target", "missing"}:
+            raise DataError(
+                f"`{min(idle)}` is not for data in memory, which takes `steps`, `names`, `like` and `missing`"
+            )
         self._keys["dataset"] = IN_MEMORY
         A = _as_matrix(A)
         names = _names(A, names)
+        if is_column and not isinstance(b, str):
+            _check_position(A, int(b))
         self._lacks_target = b is None and not _frames.is_frame(A)
-        if not steps and like is None:
+        if not steps and like is None and not missing:
             self._held = _plain_matrix(A, b, names, is_column)
         if self._held is None:
             self._keys["target"] = b if is_column else None
-            self._held = table_of(A, names, None if is_column else b)
+            self._held = table_of(A, names, b, [missing] if isinstance(missing, str) else missing)
 
 
 class Image(Data):
@@ -86,6 +91,18 @@ def is_path(thing: Any) -> bool:
     return isinstance(thing, str | os.PathLike)
 
 
+def _is_column(b: Any) -> bool:
+    return isinstance(b, str) or (hasattr(b, "__index__") and getattr(b, "ndim", 0) == 0)
+
+
+def _check_position(A: Any, position: int) -> None:
+    if not _frames.is_frame(A):
+        raise DataError(f"b is the number {position}, but must have one for each row; np.full(len(A), {position}) has")
+    names = _frames.names_of(A)
+    if str(position) in names and names.index(str(position)) != position:
+        raise DataError(f"{position} is one column's name and another's position; for the name, give b as '{position}'")
+
+
 def _is_sparse(A: Any) -> bool:
     return "scipy.sparse" in sys.modules and bool(sys.modules["scipy.sparse"].issparse(A))
 
@@ -100,8 +117,11 @@ def _as_matrix(A: Any) -> Any:
             A = np.asarray(A)
         except ValueError:
             raise DataError("the rows of A differ in length; give each the same number of columns") from None
+    if len(A.shape) == 0:
+        raise DataError(f"A is a {type(A.item()).__name__}, but must be an array, a sparse matrix, a frame or a path")
     if len(A.shape) != 2:
-        raise DataError(f"A has the shape {A.shape}, but needs rows and columns; A.reshape(-1, 1) makes one column")
+        advice = "reshape(1, -1) makes one row, and reshape(-1, 1) one column"
+        raise DataError(f"A has the shape {A.shape}, but needs rows and columns; {advice}")
     if 0 in A.shape:
         raise DataError(f"A is {A.shape[0]} × {A.shape[1]}; it needs a row and a column")
     return A
@@ -121,7 +141,7 @@ def _target(A: Any, b: Any) -> tuple[str, _frames.Column]:
     if _frames.is_frame(b) and b.shape[1] == 1:
         b = _frames.series_at(b, 0)
     if _frames.is_series(b):
-        _frames.check_aligned(A, b)
+        _frames.check_target(A, b)
         name, column = "b" if b.name in (None, "") else str(b.name), _frames.column_of(b)
     else:
         array = np.asanyarray(b.toarray() if _is_sparse(b) else b)
@@ -198,15 +218,18 @@ def _sparse_block(A: Any, block: slice) -> Any:
         entries = A[block].tocoo()
         values, places = entries.data, (entries.row, entries.col)
     shape = (block.stop - block.start, A.shape[1])
-    return sparse.coo_array((as_reals(values, "A has", DataError), places), shape=shape).tocsr()
+    summed = sparse.coo_array((as_reals(values, "A has", DataError), places), shape=shape).tocsr()
+    return summed.sign() if A.dtype == bool else summed
 
 
-def table_of(A: Any, names: list[str] | None = None, b: Any = None) -> Held:
+def table_of(A: Any, names: list[str] | None = None, b: Any = None, missing: Sequence[Any] = ()) -> Held:
     """Columns for the steps to prepare. They may have gaps and text."""
     A = _as_matrix(A)
-    places = range(A.shape[1])
+    places, names = range(A.shape[1]), names or _names(A, None)
     if _frames.is_frame(A):
-        columns = [_frames.column_of(_frames.series_at(A, place)) for place in places]
+        is_target = [_is_column(b) and b in (place, name) for place, name in enumerate(names or ())]
+        convert = [_frames.column_of if it_is else _frames.feature_of for it_is in is_target]
+        columns = [convert[place](_frames.series_at(A, place)) for place in places]
     elif _is_sparse(A):
         by_column = _sparse_block(A.tocoo(), slice(0, A.shape[0])).tocsc()
         rows, ends = by_column.indices.astype("uint32"), by_column.indptr
@@ -214,7 +237,9 @@ def table_of(A: Any, names: list[str] | None = None, b: Any = None) -> Held:
         columns = [(rows[entries], by_column.data[entries]) for entries in stored]
     else:
         columns = [_array_column(A[:, place], "A has") for place in places]
-    return Held.table(A.shape[0], names or _names(A, None), columns, None if b is None else _target(A, b))
+    if missing:
+        columns = [_frames.with_gaps(column, missing) for column in columns]
+    return Held.table(A.shape[0], names, columns, None if b is None or _is_column(b) else _target(A, b))
 
 
 def restore_table(*parts: Any) -> Held:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from typing import Any
 
 from bisg import _native
 from bisg._parameters import Parameter
@@ -33,12 +32,6 @@ class Definition:
         # A file's definitions count only where that file is named.
         if not module.startswith(PLUGIN_MODULE):
             _latest[self.key] = self
-
-
-def definition_of(thing: Any) -> Definition | None:
-    if isinstance(thing, type):
-        thing = vars(thing).get("_bisg_definition")
-    return thing if isinstance(thing, Definition) else None
 
 
 def mentioned(objectives: Iterable[str], methods: Iterable[str]) -> list[Definition]:

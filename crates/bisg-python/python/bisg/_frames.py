@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 from bisg._arrays import Vector, as_reals
@@ -47,11 +49,38 @@ def block_of(frame: Any, rows: slice, places: list[int]) -> Vector:
     return as_reals(block, "A has", DataError)
 
 
-def check_aligned(frame: Any, series: Any) -> None:
-    """pandas would match the two by their labels, and bisg goes by position."""
+def check_target(frame: Any, series: Any) -> None:
+    """Refuses a b that is still among the features, or that pandas would match with other rows than bisg does."""
+    if not is_frame(frame) or len(frame) != len(series):
+        return
+    if str(series.name) in names_of(frame) and series.equals(series_at(frame, names_of(frame).index(str(series.name)))):
+        raise DataError(f"b is also A's column {series.name!r}, which would fit it alone; give that name as b")
     is_pandas = _is_of("pandas", "DataFrame", frame) and _is_of("pandas", "Series", series)
-    if is_pandas and len(frame) == len(series) and not frame.index.equals(series.index):
+    if is_pandas and not frame.index.equals(series.index):
         raise DataError("b has another index than A; reindex it, or give b.to_numpy() to match them by position")
+
+
+def feature_of(series: Any) -> Column:
+    """A category is text, even if its labels are numbers."""
+    if _is_of("pandas", "Series", series) and series.dtype == "category":
+        gaps = series.isna()
+        return [None if is_gap else str(cell).removesuffix(".0") for cell, is_gap in zip(series, gaps, strict=True)]
+    return column_of(series)
+
+
+def with_gaps(column: Column, missing: Sequence[Any]) -> Column:
+    """These words or numbers become gaps. Text becomes numbers if it holds nothing else."""
+    import numpy as np
+
+    words = {str(code) for code in missing}
+    if isinstance(column, list):
+        cells = [None if cell is None or cell.strip() in words else cell for cell in column]
+        try:
+            return np.array([np.nan if cell is None else float(cell) for cell in cells]) if cells != column else cells
+        except ValueError:
+            return cells
+    codes = [float(word) for word in words if re.fullmatch(r"[-+]?(inf|[0-9]+\.?[0-9]*)", word)]
+    return column if isinstance(column, tuple) else np.where(np.isin(column, codes), np.nan, column)
 
 
 def column_of(series: Any) -> Column:

@@ -9,9 +9,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 from bisg import _threads
-from bisg._definitions import Definition, definition_of, mentioned
+from bisg._definitions import Definition, mentioned
 from bisg._errors import PluginError, SettingError, warn
 from bisg._native import Catalog, Experiment, Held
+from bisg._oracle import definition_of
 
 Path: TypeAlias = "str | os.PathLike[str]"
 

@@ -18,7 +18,7 @@ from bisg._arrays import Vector
 from bisg._definitions import Definition, first_paragraph, snake_case
 from bisg._errors import PluginError, RunError
 from bisg._oracles import IMPLIED_NEEDS, Need, Oracles, need_bit
-from bisg._parameters import formula_name, parameters_of, written
+from bisg._parameters import call_text, parameters_of
 
 if TYPE_CHECKING:
     from bisg._native import Access
@@ -58,17 +58,16 @@ class Method(Definition):
 
     def __call__(self, /, **parameters: Any) -> MethodCall:
         """This method with some parameters set. A list makes a grid of runs."""
-        given = [f"{formula_name(name)}={written(value)}" for name, value in parameters.items() if value is not None]
-        return MethodCall(self, f"{self.name}({', '.join(given)})")
+        return MethodCall(self, call_text(self.name, parameters))
 
     def __repr__(self) -> str:
         return f"<bisg method {self.name}>"
 
-    def __reduce__(self) -> str | tuple[Any, ...]:
-        # The decorator has taken the function's name, under which pickle would look for it.
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The decorator has taken the function's name, so pickle must look for it in here.
         name = getattr(self.function, "__qualname__", "")
         if getattr(sys.modules.get(self.__module__), name, None) is self:
-            return name
+            self.function.__qualname__ = f"{name}.function"
         return Method, (self.function, self.name, self._needs, self.detail)
 
     def _start(self, access: Access, numbers: list[float]) -> Course:

@@ -7,7 +7,19 @@ from bisg._arrays import Vector
 from bisg._definitions import Definition
 from bisg._means import Equipment
 
-__all__ = ["IN_MEMORY", "VERSION", "Access", "Catalog", "Experiment", "Held", "Rows", "Session", "close", "main"]
+__all__ = [
+    "IN_MEMORY",
+    "VERSION",
+    "Access",
+    "Catalog",
+    "Experiment",
+    "Held",
+    "Rows",
+    "Session",
+    "close",
+    "is_interface_shown",
+    "main",
+]
 
 _Path: TypeAlias = str | os.PathLike[str]
 _Listener: TypeAlias = Callable[[str, float | None], None] | None
@@ -19,6 +31,7 @@ IN_MEMORY: str
 
 def main(words: list[str]) -> int: ...
 def close() -> None: ...
+def is_interface_shown() -> bool: ...
 
 @final
 class Access:
@@ -97,7 +110,7 @@ class Session:
     def export(self, path: _Path, drawing: _Drawing) -> list[str]: ...
     def svg(self, drawing: _Drawing) -> str: ...
     def plots(self, drawing: _Drawing) -> str: ...
-    def save(self, path: _Path) -> None: ...
+    def save(self, path: _Path, overwrite: bool) -> None: ...
     def resume(
         self, means: Equipment, iterations: int | None, seconds: float | None, data: _Path | None, listener: _Listener
     ) -> _Ending: ...

@@ -9,9 +9,9 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, TypeVar, overload
 
 from bisg._arrays import Matrix, Vector, as_number, as_vector
-from bisg._definitions import Definition, definition_of, first_paragraph, snake_case
+from bisg._definitions import Definition, first_paragraph, snake_case
 from bisg._errors import PluginError, RunError
-from bisg._parameters import INTEGER, IS_DERIVED, IS_FROM_HOST, LIST, Parameter, parameters_of
+from bisg._parameters import INTEGER, IS_DERIVED, IS_FROM_HOST, LIST, Parameter, call_text, parameters_of
 
 Class = TypeVar("Class", bound=type)
 
@@ -88,7 +88,7 @@ class OracleDefinition(Definition):
         return kind
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return definition_of, (self._class,)
+        return OracleDefinition, (self._class, self.name)
 
     def create(
         self, numbers: list[list[float]], columns: int, system: tuple[Matrix, Vector] | None
@@ -107,6 +107,19 @@ class OracleDefinition(Definition):
             claims = replace(claims, lower_bound=0.0)
             instance = instance if hasattr(instance, "value") else _Indicator(instance)
         return instance, claims
+
+
+def definition_of(thing: Any) -> Definition | None:
+    """A class keeps only its name, so that it can be pickled by value, as joblib does."""
+    if isinstance(thing, type) and "_bisg_name" in vars(thing):
+        return OracleDefinition(thing, vars(thing)["_bisg_name"])
+    return thing if isinstance(thing, Definition) else None
+
+
+def term(oracle: str | type, /, **parameters: Any) -> str:
+    """An oracle with its parameters as a formula, with every digit kept: `term("weighted_l1", weights=w)`."""
+    definition = definition_of(oracle)
+    return call_text(definition.name if definition else str(oracle), parameters)
 
 
 def _claims_of(instance: Any) -> Claims:
@@ -162,7 +175,7 @@ def oracle(cls: Class | None = None, /, *, name: str | None = None) -> Class | C
     def decorate(cls: Class) -> Class:
         definition = OracleDefinition(cls, name)
         definition._register(cls.__module__)
-        cls._bisg_definition = definition  # type: ignore[attr-defined]
+        cls._bisg_name = definition.name  # type: ignore[attr-defined]
         return cls
 
     return decorate if cls is None else decorate(cls)

@@ -144,6 +144,11 @@ def _parameter(owner: str, keyword: str, wish: Wish, annotation: Any) -> Paramet
     return replace(number, default=float(default), flags=flags, keeps_whole=keeps_whole)
 
 
+def call_text(name: str, parameters: dict[str, Any]) -> str:
+    given = [f"{formula_name(keyword)}={written(value)}" for keyword, value in parameters.items() if value is not None]
+    return f"{name}({', '.join(given)})"
+
+
 def written(value: Any) -> str:
     """A value as a formula has it."""
     if hasattr(value, "tolist"):

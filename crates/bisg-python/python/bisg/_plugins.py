@@ -5,8 +5,9 @@ import sys
 import types
 
 from bisg import _threads
-from bisg._definitions import PLUGIN_MODULE, Definition, definition_of
+from bisg._definitions import PLUGIN_MODULE, Definition
 from bisg._errors import PluginError
+from bisg._oracle import definition_of
 
 
 def load_file(path: "os.PathLike[str]", source: bytes, digest: str) -> tuple[str, list[Definition]]:
@@ -24,10 +25,11 @@ def load_file(path: "os.PathLike[str]", source: bytes, digest: str) -> tuple[str
     lines = importlib.util.decode_source(source).splitlines(keepends=True)
     linecache.cache[name] = (len(source), None, lines, name)
     exec(compile(source, name, "exec", dont_inherit=True), vars(module))  # noqa: S102 (the user named it)
-    definitions = dict.fromkeys(filter(None, map(definition_of, vars(module).values())))
+    things = {id(thing): thing for thing in vars(module).values()}
+    definitions = list(filter(None, map(definition_of, things.values())))
     if not definitions:
         raise PluginError("it defines nothing; mark a generator with @bisg.method, or a class with @bisg.oracle")
     # The first step of a run would otherwise pay for this import.
     importlib.import_module("numpy")
     _threads.after_load()
-    return str(getattr(module, "__version__", "")), list(definitions)
+    return str(getattr(module, "__version__", "")), definitions

@@ -10,17 +10,18 @@ from typing import Any, TypeAlias
 
 from bisg._arrays import as_reals
 from bisg._data import Data
-from bisg._definitions import definition_of
 from bisg._display import Progress
 from bisg._errors import DataError, ObjectiveError, SettingError, warn
 from bisg._means import Means, Path, plain, whole
 from bisg._method import Function, Method, MethodCall
 from bisg._native import Experiment, Session
+from bisg._oracle import definition_of
 from bisg._race import Race, follow
 from bisg._results import Answer, Origin
-from bisg._terminal import ending_gently
+from bisg._terminal import lent_to_interface
 
-Rival: TypeAlias = "str | Method | MethodCall | Function"
+Rival: TypeAlias = str | Method | MethodCall | Function
+"""What a race takes as a method."""
 
 
 class Problem:
@@ -70,7 +71,7 @@ class Problem:
         self._change(data, datasets, inner, outer, plugins, cores, step_timeout, **settings)
 
     def replace(self, **changes: Any) -> Problem:
-        """A copy with other keywords of `Problem`, which shares its data. `data=` takes a `Data` or an `Image`."""
+        """A copy with other keywords of `Problem`, which shares its data. Other data goes in as `data=Data(…)`."""
         return _problem_of(self._experiment, self._means, changes)
 
     def _change(
@@ -82,23 +83,34 @@ class Problem:
         plugins: Iterable[Any] = (),
         cores: int | None = None,
         step_timeout: float | None = None,
+        b: str | int | None = None,
+        steps: Sequence[str] | None = None,
         **settings: Any,
     ) -> None:
         if data is not None and not isinstance(data, Data):
             raise DataError("`data` must be a bisg.Data or a bisg.Image")
         if data is not None and data._lacks_target:
-            raise DataError("A has no target; give b, with one number for each row, or zeros if no oracle reads it")
+            raise DataError(
+                "A has no target; give b, with one number for each row, or np.zeros(len(A)) if no oracle reads it"
+            )
         means, held = self._means.adding(plugins), dict(self._means.held)
         sets = {name: _data_set(given) for name, given in (datasets or {}).items()}
         for name, one in [*sets.items(), ("data", data)]:
             if one is not None and one._held is not None:
                 held[name] = one._held
-        settings.update(data=data and data._keys, datasets={name: one._keys for name, one in sets.items()})
+        if not isinstance(b, str | int | None):
+            raise DataError("here b can only choose another column; give other numbers as data=bisg.Data(A, b)")
+        keys = plain({"target": b, "steps": [steps] if isinstance(steps, str) else steps})
+        settings.update(
+            data={**(data._keys if data else {}), **keys}, datasets={name: one._keys for name, one in sets.items()}
+        )
         for level, objective in (("inner", inner), ("outer", outer)):
             if definition := definition_of(objective):
                 means, objective = means.adding([definition]), definition.name
             if not isinstance(objective, str | None):
-                raise ObjectiveError(f"{level}: {objective!r} is neither a formula nor a class with @bisg.oracle")
+                raise ObjectiveError(
+                    f"{level}: {objective!r} is neither a formula nor a class with @bisg.oracle; bisg.term sets the parameters of one"
+                )
             settings[level] = objective
         self._experiment = self._experiment.changed(plain(_as_in_a_file(settings)))
         cores, timeout = (
@@ -166,7 +178,7 @@ class Problem:
         if not live:
             return follow(means, lambda equipment, bar: experiment.race(equipment, path, overwrite, bar), progress)
         path = path or os.path.abspath(experiment.fresh_path())
-        with means.equipment() as equipment, ending_gently():
+        with means.equipment() as equipment, lent_to_interface():
             written = experiment.race_live(equipment, path, overwrite)
         if not written:
             raise SettingError("the interface was left before any run had begun")
@@ -213,11 +225,13 @@ def _as_in_a_file(settings: dict[str, Any]) -> dict[str, Any]:
         if point is None or isinstance(point, str):
             return point
         numbers = as_reals(point, f"{what} has", SettingError)
+        if numbers.ndim > 1 and min(numbers.shape) > 1 and shape is not None and numbers.shape != tuple(shape):
+            raise SettingError(f"{what} has the shape {numbers.shape}, but x has {tuple(shape)}")
         return numbers.ravel() if numbers.ndim else numbers
 
     shape, reference = settings.get("shape"), dict(settings.get("reference") or {})
-    reference["x"] = flat(reference.get("x"), "the reference's x")
     shape = shape if shape is None or isinstance(shape, Iterable) else [shape]
+    reference["x"] = flat(reference.get("x"), "the reference's x")
     start, seed = flat(settings.get("start"), "`start`"), whole("seed", settings.get("seed"))
     return {**settings, "shape": shape, "start": start, "seed": seed, "reference": reference}
 

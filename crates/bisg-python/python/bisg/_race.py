@@ -16,7 +16,7 @@ from bisg._errors import NoAnswerError, OutputError, SettingError, TraceError, p
 from bisg._means import Equipment, Means, Path, whole
 from bisg._native import Session
 from bisg._results import Answer, Origin, Run
-from bisg._terminal import ending_gently
+from bisg._terminal import lent_to_interface
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -111,16 +111,19 @@ class Race:
         is_one_of_the_usual = hasattr(ax, "plot") and not charts and profile is None
         return _plotting.draw(plots[:1] if is_one_of_the_usual else plots, ax)
 
-    def predict(self, rows: Any, run: int | None = None) -> Vector:
-        """Applies x′, or the point of the run at this position, to new rows. See `Answer.predict`."""
-        point = self.answer if run is None else self.runs[run]
+    def predict(self, rows: Any, run: int | str | None = None) -> Vector:
+        """Applies x′, or the point of the run of this position or label, to new rows. See `Answer.predict`."""
+        chosen = [one for place, one in enumerate(self.runs) if run in (place, place - len(self.runs), one.label)]
+        if run is not None and not chosen:
+            raise SettingError(f"there is no run {run!r}; give a label, or a position from 0 to {len(self.runs) - 1}")
+        point = self.answer if run is None else chosen[0]
         if point is None:
             raise NoAnswerError("the race has no x′; choose a run's point, as in run=0")
         return point.predict(rows)
 
-    def save(self, path: Path) -> None:
+    def save(self, path: Path, *, overwrite: bool = False) -> None:
         """Writes the session as a new file, which `bisg replay` shows."""
-        self._session.save(path)
+        self._session.save(path, overwrite)
 
     def resume(
         self,
@@ -132,7 +135,7 @@ class Race:
     ) -> Race:
         """Goes on where it ended, in place. A new total replaces all the old limits, and `data` is a moved file.
 
-        A Python method repeats its steps first. If they no longer give the recorded values, its run is left as it was.
+        A Python method repeats its steps first. If they no longer give the recorded values, it takes no further one.
         """
         total = whole("iterations", iterations)
 
@@ -162,7 +165,7 @@ class Race:
         """Replays it in the terminal interface."""
         import tempfile
 
-        with tempfile.TemporaryDirectory() as folder, self._bound().equipment() as equipment, ending_gently():
+        with tempfile.TemporaryDirectory() as folder, self._bound().equipment() as equipment, lent_to_interface():
             path = self.path or pathlib.Path(folder, "race.bisg")
             if self.path is None:
                 self.save(path)
@@ -245,6 +248,7 @@ def _keep(race: Race) -> None:
     try:
         if race.path is None:
             race.save(path)
+            race._read(Session(path.absolute()))
         place = f"is in {path}"
     except OutputError as error:
         place = f"could not be saved ({error}), but is the `race` of this exception"

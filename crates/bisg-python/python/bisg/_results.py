@@ -26,8 +26,8 @@ class Origin:
 
 
 class Point:
-    x: Vector | None
-    """The point, unless there is none. Where x has a shape, it is stored row after row."""
+    x: Vector | Any
+    """The point, or None if there is none. Where x has a shape, it is stored row after row."""
 
     def __init__(self, fields: dict[str, Any], origin: Origin | None) -> None:
         import numpy as np

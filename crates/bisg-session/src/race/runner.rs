@@ -131,7 +131,7 @@ impl Runner {
                 let cause = stop.message.unwrap_or_else(|| {
                     "its code has changed, or it draws random numbers that are not from its seed".into()
                 });
-                let message = Some(format!("{difference}, so it is left as it was: {cause}"));
+                let message = Some(format!("{difference}, so it takes no further step: {cause}"));
                 turn.stop = Some(Stop { reason: StopReason::Cancelled, message });
                 return;
             }

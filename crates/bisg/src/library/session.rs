@@ -90,11 +90,19 @@ impl Session {
 
     /// Writes it as a new file, which `bisg replay` shows.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.save_over(path.as_ref(), false)
+    }
+
+    #[doc(hidden)]
+    pub fn save_over(&self, path: &Path, overwrites: bool) -> Result<()> {
         let copy = |writer: Writer| {
             let reader = Reader::of(&self.store)?;
             writer.write_whole(|out| Ok(reader.copy_to(out)?))
         };
-        Writer::new(path.as_ref(), false).and_then(copy).map_err(Error::Output)
+        check_data_is_spared(&self.state, path)
+            .and_then(|()| Writer::new(path, overwrites))
+            .and_then(copy)
+            .map_err(Error::Output)
     }
 
     /// Writes the kind of file that the name ends in: svg, png, pdf, tex, html, csv, parquet or json. `charts` are as in
@@ -174,6 +182,11 @@ impl Session {
     pub fn state(&self) -> &SessionState {
         &self.state
     }
+}
+
+fn check_data_is_spared(state: &SessionState, path: &Path) -> std::result::Result<(), String> {
+    let experiment = state.header.as_ref().and_then(|header| header.study().ok());
+    experiment.map_or(Ok(()), |experiment| experiment.check_output(path))
 }
 
 impl std::fmt::Debug for Session {
