@@ -35,7 +35,7 @@ MATRICES = {
     "CSR": "from scipy import sparse; A = sparse.csr_array(random.random((rows, columns)))",
     "CSC": "from scipy import sparse; A = sparse.csc_array(random.random((rows, columns)))",
 }
-# Linux starts its record of the peak again when 5 is written to clear_refs.
+# Linux starts its record of the peak again when 5 is written to clear_refs. Pages of code are left out.
 COUNT_COPIES = """
 import bisg, numpy
 random, rows, columns = numpy.random.default_rng(0), 200_000, 200
@@ -44,12 +44,14 @@ b = random.random(rows)
 def kib(field):
     return next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith(field))
 open("/proc/self/clear_refs", "w").write("5")
-before = kib("VmRSS")
+before, code = kib("VmRSS"), kib("RssFile")
+def peak():
+    return kib("VmHWM") - before - (kib("RssFile") - code)
 problem = bisg.Problem(A, b, inner="huber", reference={{"phi": 0}})
-made = kib("VmHWM")
+made = peak()
 problem.race(["bi_sg", "fbi_pg"], iterations=2)
 size = (12 if hasattr(A, "nnz") else 8) * rows * columns / 1024
-print('{{"made": %f, "raced": %f}}' % ((made - before) / size, (kib("VmHWM") - before) / size))
+print('{{"made": %f, "raced": %f}}' % (made / size, peak() / size))
 """
 
 

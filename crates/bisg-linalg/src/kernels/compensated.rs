@@ -31,7 +31,7 @@ pub fn precise_residual(matrix: View, x: &[f64], target: &[f64]) -> Vec<f64> {
                             add_product(&mut highs[lane], &mut lows[lane], entries[lane], factors[lane]);
                         }
                     }
-                    let (highs, lows) = std::hint::black_box((highs, lows));
+                    let (highs, lows) = super::through_memory((highs, lows));
                     for lane in 0..8 {
                         add_product(&mut high, &mut low, highs[lane], 1.0);
                         low += lows[lane];

@@ -36,9 +36,17 @@ fn each<const N: usize>(lane_value: impl Fn(usize) -> f64) -> [f64; N] {
     values
 }
 
+/// Keeps the compiler from shaping the loop that fills some lanes after the order in which they are then added.
+#[inline(always)]
+fn through_memory<T>(lanes: T) -> T {
+    // Where the stack happens to put a vector across two pages, storing and loading it stalls.
+    #[repr(align(64))]
+    struct OnCacheLine<T>(T);
+    std::hint::black_box(OnCacheLine(lanes)).0
+}
+
 #[inline(always)]
 fn totals<const N: usize>(quads: [Quad; N]) -> [f64; N] {
-    // The barrier keeps the compiler from shaping the loop that fills the lanes after the order of these sums.
-    let quads = std::hint::black_box(quads);
+    let quads = through_memory(quads);
     each(|row| (quads[row][0] + quads[row][2]) + (quads[row][1] + quads[row][3]))
 }
