@@ -79,7 +79,7 @@ impl Held {
         Ok(Self(held::Held::Image(Arc::new(Image { shape, values: pixels.iter().copied().collect() }))))
     }
 
-    /// The function of `bisg._data` that makes it again, and its arguments.
+    /// The function of `bisg._copying` that makes it again, and its arguments.
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, Py<PyAny>)> {
         let (function, arguments) = match &self.0 {
             held::Held::Table(table) => ("restore_table", table_parts(py, table)?),
@@ -101,7 +101,7 @@ impl Held {
                 ("restore_matrix", (values, places, target, &dataset.names, &dataset.target_name).into_py_any(py)?)
             }
         };
-        Ok((py.import("bisg._data")?.getattr(function)?, arguments))
+        Ok((py.import("bisg._copying")?.getattr(function)?, arguments))
     }
 }
 

@@ -1,10 +1,13 @@
-"""Progress while a call blocks: a bar in a notebook, or a line in a terminal."""
+"""What a notebook or a terminal shows while a call blocks, and afterwards."""
 
 from __future__ import annotations
 
 import sys
 import time
 from typing import TYPE_CHECKING, Any
+
+from bisg._errors import printable
+from bisg._native import Session
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -17,6 +20,26 @@ def notebook() -> Any:
     """The shell of the notebook that this runs in, or None."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     return shell if hasattr(shell, "kernel") else None
+
+
+def page_of(session: Session) -> dict[str, str]:
+    """A race as a notebook shows it."""
+    import base64
+    import html
+
+    above, table, below = session.page()
+    # As an image, nothing in the figure can act on the notebook.
+    figure = base64.b64encode(session.svg(([], None, False)).encode()).decode()
+    parts = [
+        "<br>".join(html.escape(printable(line)) for line in above),
+        f'<br><img alt="The charts of the race" style="max-width:100%" src="data:image/svg+xml;base64,{figure}">',
+        table,
+        '<pre style="white-space:pre-wrap">' + html.escape(printable("\n".join(below))) + "</pre>",
+    ]
+    return {
+        "text/html": f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>',
+        "text/plain": session.text(),
+    }
 
 
 class Progress:

@@ -187,29 +187,13 @@ class Race:
         # A race that a worker sends back should bring neither the data nor code that cannot be pickled.
         return Race, (self._session, replace(self._means, held={}, definitions=()))
 
-    def _page(self) -> dict[str, str]:
-        import base64
-        import html
-
-        above, table, below = self._session.page()
-        # As an image, nothing in the figure can act on the notebook.
-        figure = base64.b64encode(self._session.svg(([], None, False)).encode()).decode()
-        parts = [
-            "<br>".join(html.escape(printable(line)) for line in above),
-            f'<br><img alt="The charts of the race" style="max-width:100%" src="data:image/svg+xml;base64,{figure}">',
-            table,
-            '<pre style="white-space:pre-wrap">' + html.escape(printable("\n".join(below))) + "</pre>",
-        ]
-        return {
-            "text/html": f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>',
-            "text/plain": str(self),
-        }
-
     def _ipython_display_(self) -> None:
         shell = _display.notebook()
         # As the last line of the cell that ran it, it would be shown twice.
         if shell is None or shell.execution_count != self._shown_in_cell:
-            sys.modules["IPython"].display.display(self._page() if shell else {"text/plain": str(self)}, raw=True)
+            sys.modules["IPython"].display.display(
+                _display.page_of(self._session) if shell else {"text/plain": str(self)}, raw=True
+            )
 
 
 def follow(
@@ -232,7 +216,7 @@ def follow(
             interruption.race = race  # type: ignore[attr-defined]
         raise interruption
     if progress.is_in_notebook:
-        progress.show(race._page())
+        progress.show(_display.page_of(race._session))
         race._shown_in_cell = _display.notebook().execution_count
     else:
         for one in race.runs:

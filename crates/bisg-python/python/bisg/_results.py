@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from bisg._arrays import Vector
-from bisg._data import is_path, table_of
+from bisg._copying import table_of
+from bisg._data import is_path
 from bisg._errors import DataError, NoAnswerError
 from bisg._native import Experiment, Held
 
