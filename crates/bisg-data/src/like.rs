@@ -2,7 +2,7 @@
 //!
 //! Steps learn from the training rows alone, so its rows go through them below the other's, like held-out ones.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use bisg_linalg::Observations;
@@ -56,10 +56,14 @@ fn any_value_of(target: &Column, rows: usize) -> Values {
     }
 }
 
-/// By name where both have names, and else by order. A sparse file may lack its last columns.
+/// By name where both have names, or the table has all those that the model was given, and else by order. A sparse file may lack its last columns.
 fn matching_columns(model: &Table, table: &mut Table) -> Result<Vec<Values>> {
     let (wanted, columns) = (model.columns.len(), std::mem::take(&mut table.columns));
-    if model.has_header && table.has_header {
+    let has_made_up_names = || {
+        let names = HashSet::<&String>::from_iter(columns.iter().map(|column| &column.name));
+        model.columns.iter().all(|column| names.contains(&column.name))
+    };
+    if table.has_header && (model.has_header || has_made_up_names()) {
         let mut by_name: HashMap<String, Values> =
             columns.into_iter().map(|column| (column.name, column.values)).collect();
         let lacking =

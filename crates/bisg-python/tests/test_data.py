@@ -76,6 +76,12 @@ def test_a_frame_with_text_and_gaps_is_prepared_as_its_file_is(frame):
     assert answer.predict("rows.csv").tolist() == answer.predict(frame(columns)).tolist()
 
 
+@pytest.mark.parametrize("names", [("x0", "x1"), ("column_a", "collect"), ("column_0", "column_1")])
+def test_names_that_look_made_up_are_still_matched(names):
+    answer = least_norm(pd.DataFrame(np.eye(2), columns=names), [2, 3])
+    assert answer.predict(pd.DataFrame({names[1]: [10], names[0]: [1]})) == pytest.approx([32])
+
+
 def test_new_rows_are_scaled_as_the_training_rows_were(system):
     A, b = system
     new = np.random.default_rng(4).normal(5, 3, size=(3, 20))

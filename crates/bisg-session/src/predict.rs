@@ -60,7 +60,9 @@ impl Fit {
 
     /// With no steps, nothing was learnt from the training rows but the names of their columns.
     fn blank_table(&self) -> Table {
-        let is_numbered = self.names == numbered_names(self.names.len()) || self.names[0].starts_with("column_");
+        let is_of_no_header =
+            |name: &String| name.strip_prefix("column_").is_some_and(|at| at.parse::<usize>().is_ok());
+        let is_numbered = self.names == numbered_names(self.names.len()) || self.names.iter().all(is_of_no_header);
         let names = (!is_numbered).then(|| self.names.clone());
         let columns = vec![Values::Sparse(Vec::new()); self.names.len()];
         with_target(table_from(1, names, columns), self.target.clone(), Values::Numbers(vec![0.0]))

@@ -31,7 +31,7 @@ def _is_sparse(A: Any) -> bool:
 def as_matrix(A: Any) -> Any:
     import numpy as np
 
-    if hasattr(A, "collect"):
+    if _frames.is_lazy(A):
         A = A.collect()
     if not (_frames.is_frame(A) or _is_sparse(A) or np.ma.isMaskedArray(A)):
         try:
@@ -68,10 +68,8 @@ def _target(A: Any, b: Any) -> tuple[str, _frames.Column]:
         array = np.asanyarray(b.toarray() if _is_sparse(b) else b)
         if array.ndim == 0 or array.ndim > 2 or array.size != max(array.shape):
             raise DataError(f"b has the shape {array.shape}, but must be a vector with one value for each row")
-        name, column = (
-            "b",
-            _array_column(np.ma.ravel(array) if np.ma.isMaskedArray(array) else np.ravel(array), "b has"),
-        )
+        flat = np.ma.ravel(array) if np.ma.isMaskedArray(array) else np.ravel(array)
+        name, column = "b", _array_column(flat, "b has")
     if len(column) != A.shape[0]:
         raise DataError(f"A has {A.shape[0]} rows, but b has {len(column)} numbers; give one a row")
     return name, column

@@ -15,9 +15,9 @@ from bisg._native import IN_MEMORY, Held
 class Data:
     """A matrix A with its target b: the `[data]` of an experiment file, or one of its `[datasets]`.
 
-    A is an array, a SciPy sparse matrix, a pandas or polars frame, or the path of a file. It is copied now, so later
-    changes to it have no effect. b is a vector, or of a frame or a file a column's name or position. `steps` prepare the columns, and `like`
-    takes those of another data set, as they were fitted there. `settings` are the other keys of such a table, such as
+    A is an array, a SciPy sparse matrix or a pandas or polars frame, which is copied now, or the path of a file. b is a
+    vector, or in a frame or a file a column's name or position. `steps` prepare the columns, and `like` takes those of
+    another data set, as they were fitted there. `settings` are the other keys of such a table, such as `missing=["?"]`,
     `separator=";"`, or with no A `dataset="wine"`.
     """
 

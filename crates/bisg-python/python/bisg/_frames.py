@@ -22,6 +22,10 @@ def is_frame(thing: Any) -> bool:
     return _is_of("pandas", "DataFrame", thing) or _is_of("polars", "DataFrame", thing)
 
 
+def is_lazy(thing: Any) -> bool:
+    return _is_of("polars", "LazyFrame", thing)
+
+
 def is_series(thing: Any) -> bool:
     return _is_of("pandas", "Series", thing) or _is_of("polars", "Series", thing)
 
@@ -63,8 +67,9 @@ def check_target(frame: Any, series: Any) -> None:
 def feature_of(series: Any) -> Column:
     """A category is text, even if its labels are numbers."""
     if _is_of("pandas", "Series", series) and series.dtype == "category":
-        gaps = series.isna()
-        return [None if is_gap else str(cell).removesuffix(".0") for cell, is_gap in zip(series, gaps, strict=True)]
+        # Rows with gaps come as floats, and must get the same labels.
+        labels = [str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell) for cell in series]
+        return [None if is_gap else label for label, is_gap in zip(labels, series.isna(), strict=True)]
     return column_of(series)
 
 

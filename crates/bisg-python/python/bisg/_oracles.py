@@ -51,7 +51,7 @@ def need_bit(need: str) -> int:
 class Oracles:
     """A run's access to its problem, with every call counted: the `p` of a method.
 
-    φ = f + g and ω = σ + ψ, where f and σ are the smooth terms. Each vector that it returns is new, and yours to change.
+    φ = f + g and ω = σ + ψ, where f and σ are the smooth terms. Each vector that it returns is a new one.
     """
 
     __slots__ = ("_access", "_ask")

@@ -109,7 +109,8 @@ class Problem:
                 means, objective = means.adding([definition]), definition.name
             if not isinstance(objective, str | None):
                 raise ObjectiveError(
-                    f"{level}: {objective!r} is neither a formula nor a class with @bisg.oracle; bisg.term sets the parameters of one"
+                    f"{level}: {objective!r} is neither a formula nor a class with @bisg.oracle; "
+                    "bisg.term sets the parameters of one"
                 )
             settings[level] = objective
         self._experiment = self._experiment.changed(plain(_as_in_a_file(settings)))
