@@ -63,9 +63,9 @@ impl Fit {
         let is_of_no_header =
             |name: &String| name.strip_prefix("column_").is_some_and(|at| at.parse::<usize>().is_ok());
         let is_numbered = self.names == numbered_names(self.names.len()) || self.names.iter().all(is_of_no_header);
-        let names = (!is_numbered).then(|| self.names.clone());
         let columns = vec![Values::Sparse(Vec::new()); self.names.len()];
-        with_target(table_from(1, names, columns), self.target.clone(), Values::Numbers(vec![0.0]))
+        let table = Table { has_header: !is_numbered, ..table_from(1, Some(self.names.clone()), columns) };
+        with_target(table, self.target.clone(), Values::Numbers(vec![0.0]))
     }
 
     fn training_table(
