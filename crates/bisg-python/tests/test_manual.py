@@ -1,6 +1,7 @@
 import inspect
 import re
 import shlex
+import typing
 
 import bisg
 from support import ROOT, command
@@ -35,7 +36,8 @@ def test_the_commands_of_the_manual_work():
 
 
 def test_everything_public_is_documented():
-    classes = [thing for name in bisg.__all__ if inspect.isclass(thing := getattr(bisg, name))]
+    things = [getattr(bisg, name) for name in bisg.__all__]
+    classes = [thing for thing in things if inspect.isclass(thing) and not typing.get_origin(thing)]
     members = [member for cls in classes for name, member in vars(cls).items() if not name.startswith("_")]
     functions = [bisg.load, bisg.open, bisg.method, bisg.oracle, bisg.param, bisg.term]
     callables = [member for member in members if inspect.isfunction(member) or isinstance(member, property)]
