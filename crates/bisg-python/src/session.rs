@@ -90,6 +90,10 @@ impl Session {
         })
     }
 
+    fn has_runs(&self) -> bool {
+        !self.0.state().runs.is_empty()
+    }
+
     fn text(&self) -> String {
         self.0.to_string()
     }

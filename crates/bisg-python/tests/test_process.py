@@ -128,6 +128,17 @@ began.wait()
     assert (done.returncode, done.stderr) == (0, "")
 
 
+def test_no_step_pays_for_importing_numpy():
+    script = """
+import sys, bisg
+def first(p):
+    assert "numpy" in sys.modules
+    yield p.start
+sys.exit(bisg.load("demo").race(first, iterations=1).runs[0].message)
+"""
+    subprocess.run([sys.executable, "-c", script], timeout=PATIENCE, check=True)
+
+
 def test_the_command_starts_without_numpy():
     script = "import sys, bisg.__main__; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -29,7 +29,5 @@ def load_file(path: "os.PathLike[str]", source: bytes, digest: str) -> tuple[str
     definitions = list(filter(None, map(definition_of, things.values())))
     if not definitions:
         raise PluginError("it defines nothing; mark a generator with @bisg.method, or a class with @bisg.oracle")
-    # The first step of a run would otherwise pay for this import.
-    importlib.import_module("numpy")
     _threads.after_load()
     return str(getattr(module, "__version__", "")), definitions

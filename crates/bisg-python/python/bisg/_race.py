@@ -24,18 +24,20 @@ if TYPE_CHECKING:
 _COUNTS = ("run", "seed", "iteration", "value_calls", "gradient_calls", "prox_calls", "nonzeros")
 
 
+class _Results:
+    def __init__(self, session: Session, means: Means) -> None:
+        text, places = session.report()
+        self.report: dict[str, Any] = json.loads(text)
+        trials = self.report.get("trials") or ([self.report] if self.report["problem"] else [])
+        experiment, training = session.experiment() if self.report["build"] else None, means.held.get("data")
+        origins = [Origin(trial["problem"], experiment, training) if experiment else None for trial in trials]
+        runs = zip(self.report["runs"], places, strict=True)
+        self.runs = [Run(run, None if place is None else origins[place]) for run, place in runs]
+        self.answer = Answer(self.report["reference"], origins[0]) if self.report["reference"] else None
+
+
 class Race:
     """The record of a race, from `Problem.race` or `bisg.open`. Printing it gives the table of `bisg run`."""
-
-    runs: list[Run]
-    """In the order in which they were asked for, seed after seed."""
-    answer: Answer | None
-    """The reference of the first seed."""
-    skipped: dict[str, str]
-    """Each method that was left out, and why."""
-    warnings: list[str]
-    report: dict[str, Any]
-    """What `bisg run --json` prints."""
 
     def __init__(self, session: Session, means: Means) -> None:
         self._means = means
@@ -43,17 +45,39 @@ class Race:
         self._read(session)
 
     def _read(self, session: Session) -> None:
-        text, places = session.report()
-        self._session, self.report = session, json.loads(text)
-        trials = self.report.get("trials") or ([self.report] if self.report["problem"] else [])
-        experiment = session.experiment() if self.report["build"] else None
-        training = self._means.held.get("data")
-        origins = [Origin(trial["problem"], experiment, training) if experiment else None for trial in trials]
-        runs = zip(self.report["runs"], places, strict=True)
-        self.runs = [Run(run, None if place is None else origins[place]) for run, place in runs]
-        self.answer = Answer(self.report["reference"], origins[0]) if self.report["reference"] else None
-        self.skipped = {skipped["label"]: skipped["reason"] for skipped in self.report["skipped"]}
-        self.warnings = self.report["warnings"]
+        # A large x makes the report slow to build, and Ctrl-C should not wait for it.
+        self._session = session
+        self._known: _Results | None = None
+
+    @property
+    def _results(self) -> _Results:
+        self._known = self._known or _Results(self._session, self._means)
+        return self._known
+
+    @property
+    def runs(self) -> list[Run]:
+        """In the order in which they were asked for, seed after seed."""
+        return self._results.runs
+
+    @property
+    def answer(self) -> Answer | Any:
+        """The reference of the first seed, or None if there is none."""
+        return self._results.answer
+
+    @property
+    def report(self) -> dict[str, Any]:
+        """What `bisg run --json` prints."""
+        return self._results.report
+
+    @property
+    def skipped(self) -> dict[str, str]:
+        """Each method that was left out, and why."""
+        return {skipped["label"]: skipped["reason"] for skipped in self.report["skipped"]}
+
+    @property
+    def warnings(self) -> list[str]:
+        """About the data, the problem, the reference, the methods and the file."""
+        return list(self.report["warnings"])
 
     @property
     def path(self) -> pathlib.Path | None:
@@ -211,7 +235,7 @@ def follow(
     else:
         race._read(session)
     if interruption is not None:
-        if race.runs:
+        if session.has_runs():
             _keep(race)
             interruption.race = race  # type: ignore[attr-defined]
         raise interruption

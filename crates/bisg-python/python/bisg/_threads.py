@@ -4,6 +4,7 @@ A run's clock counts its own thread, so the work of others would be free. Their 
 """
 
 import contextlib
+import importlib
 import threading
 from collections.abc import Iterator
 
@@ -23,13 +24,20 @@ def after_load() -> None:
     if _is_command:
         import threadpoolctl
 
+        _load_numpy()
         threadpoolctl.threadpool_limits(1)
+
+
+def _load_numpy() -> None:
+    """Left to a run's first step, it would be on that run's clock, and would escape the limit."""
+    importlib.import_module("numpy")
 
 
 @contextlib.contextmanager
 def one_thread() -> Iterator[None]:
     import threadpoolctl
 
+    _load_numpy()
     global _users
     with _lock:
         if _users == 0:
