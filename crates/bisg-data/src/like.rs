@@ -56,7 +56,8 @@ fn any_value_of(target: &Column, rows: usize) -> Values {
     }
 }
 
-/// By name where both have names, or the table has all those that the model was given, and else by order. A sparse file may lack its last columns.
+/// By name where both have names, or the table has all those that the model was given, and else by order.
+/// A sparse file may lack its last columns.
 fn matching_columns(model: &Table, table: &mut Table) -> Result<Vec<Values>> {
     let (wanted, columns) = (model.columns.len(), std::mem::take(&mut table.columns));
     let has_made_up_names = || {

@@ -1,4 +1,5 @@
-//! Writes a new plugin: a Python file, or a crate. A crate carries its own copy of the SDK, so it builds with no checkout and no network.
+//! Writes a new plugin: a Python file, or a crate. A crate carries its own copy of the SDK, so it builds with no
+//! checkout and no network.
 
 use std::fs;
 use std::io::Write;

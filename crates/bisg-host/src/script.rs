@@ -122,6 +122,16 @@ pub struct Declaration {
     pub params: Vec<ParamDeclaration>,
 }
 
+impl Declaration {
+    /// Its name and its parameters, each of which `read` checks.
+    fn checked(&self, read: fn(&ParamDeclaration) -> Result<Param, String>) -> Result<(String, Vec<Param>), String> {
+        let name = identifier(printable(&self.name))?;
+        let params: Result<Vec<Param>, String> = self.params.iter().map(read).collect();
+        let params = params.map_err(|reason| format!("`{name}`: {reason}"))?;
+        Ok((name, params))
+    }
+}
+
 /// What one file, or the program itself, defines.
 pub struct Script(pub(crate) Tables);
 
@@ -133,13 +143,10 @@ impl Script {
     /// `needs` are the ABI's.
     pub fn add_method(&mut self, declared: &Declaration, needs: u32, method: Arc<dyn ScriptMethod>) {
         let spec = || {
-            let name = identifier(printable(&declared.name))?;
-            let param = |param: &ParamDeclaration| {
+            let (name, params) = declared.checked(|param| {
                 let rule = (param.flags & abi::IS_DERIVED != 0).then(|| printable(&param.choices));
                 method::for_method(param.checked()?, rule)
-            };
-            let params: Result<Vec<Param>, String> = declared.params.iter().map(param).collect();
-            let params = params.map_err(|reason| format!("`{name}`: {reason}"))?;
+            })?;
             let method = AssertUnwindSafe(Arc::downgrade(&method));
             let class = ScriptClass { method, params: params.as_slice().into(), needs };
             let (summary, citation) = (printable(&declared.help), printable(&declared.detail));
@@ -158,9 +165,7 @@ impl Script {
         make: impl Fn(&[Vec<f64>], usize, Option<&Data>) -> Result<T, String> + Send + Sync + 'static,
     ) {
         let class = || {
-            let name = identifier(printable(&declared.name))?;
-            let params: Result<Vec<Param>, String> = declared.params.iter().map(ParamDeclaration::checked).collect();
-            let params = params.map_err(|reason| format!("`{name}`: {reason}"))?;
+            let (name, params) = declared.checked(ParamDeclaration::checked)?;
             let mut class = Class::of_linked(&const { bisg_plugin::export::class::<T>() })?.of_kind(kind)?;
             class.info.name = name.into();
             class.info.help = printable(&declared.help).into();

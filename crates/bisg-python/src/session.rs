@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use bisg::{Error, Trace};
+use bisg::{Error, Race, Trace};
 use bisg_report::plot::{Entry, PALETTE, Plot, Stroke};
 use bisg_report::{Figure, Samples, summary};
 use bisg_session::file::{Reader, Store};
@@ -42,13 +42,9 @@ impl Session {
     }
 
     fn figure(&self, (charts, profile, shows_theory): Drawing) -> Result<(Figure, Vec<Entry<'_>>), Error> {
-        let views = charts.iter().map(|chart| chart.parse()).collect::<Result<_, _>>().map_err(Error::Setting)?;
+        let (figure, entries) = self.0.figure(&charts)?;
         let profile = profile.map(|(measure, factor)| Ok((measure.parse()?, factor))).transpose();
-        let figure = Figure { views, profile: profile.map_err(Error::Setting)?, shows_theory };
-        let mut entries = Entry::all(self.0.state());
-        entries.retain(|entry| !entry.run.is_hidden);
-        figure.check(&entries).map_err(Error::Setting)?;
-        Ok((figure, entries))
+        Ok((Figure { profile: profile.map_err(Error::Setting)?, shows_theory, ..figure }, entries))
     }
 }
 
@@ -144,7 +140,8 @@ impl Session {
         data: Option<PathBuf>,
         listener: Listener,
     ) -> PyResult<(Self, Option<Py<PyAny>>)> {
-        let mut race = self.equipped(means)?.resume().cores(Means::of(means)?.cores);
+        let means = Means::of(means)?;
+        let mut race = Race::resume_in(self.0.store().clone()).catalog(means.catalog()).cores(means.cores);
         if let Some(iterations) = iterations {
             race = race.iterations(iterations);
         }

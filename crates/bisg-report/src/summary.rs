@@ -6,7 +6,7 @@ use bisg_session::{Inventory, MAIN_DATA, ProblemInfo, RunState, SessionState, Tr
 
 use crate::Table;
 use crate::numbers::{UNKNOWN, brief, count, rate, seconds, significant};
-use crate::plot::{Entry, Measure, knows, python_mark};
+use crate::plot::{Entry, Measure, knows, marked, python_mark};
 
 pub fn data_name(state: &SessionState) -> String {
     let Some(Ok(experiment)) = state.header.as_ref().map(|header| header.study()) else {
@@ -166,11 +166,7 @@ pub fn runs_table(state: &SessionState) -> Table {
     for run in state.kept_runs() {
         let (trial, last) = (state.trial_of(run), run.last());
         let is_in_doubt = trial.is_some_and(|trial| trial.doubt_about_time(run).is_some());
-        let marks = python_mark(run, trial).into_iter().chain(is_in_doubt.then_some("in doubt"));
-        let time = match Vec::from_iter(marks)[..] {
-            [] => clock(run),
-            ref marks => format!("{} ({})", clock(run), marks.join(", ")),
-        };
+        let time = marked(clock(run), [python_mark(run, trial), is_in_doubt.then_some("in doubt")]);
         let of = |measure: Measure| brief(last.and_then(|last| measure.of(last, trial)));
         let known = |measure: Measure, text: String| if knows(run, trial, measure) { text } else { UNKNOWN.into() };
         table.push([

@@ -117,8 +117,7 @@ class Race:
         Each chart is "Y:X", such as "distance:iterations"; with none, a figure has the paper's two. The keywords are the
         flags of `bisg export`.
         """
-        drawing = (_listed(charts), None if profile is None else (of, profile), theory)
-        warn(self._session.export(path, drawing))
+        warn(self._session.export(path, _drawing(charts, profile, of, theory)))
 
     def plot(
         self,
@@ -131,7 +130,7 @@ class Race:
     ) -> list[Axes]:
         """Draws the charts of `export` with matplotlib, on one of `ax` each or on a new figure, and returns the axes."""
         require("matplotlib", "plot")
-        plots = json.loads(self._session.plots((_listed(charts), None if profile is None else (of, profile), theory)))
+        plots = json.loads(self._session.plots(_drawing(charts, profile, of, theory)))
         is_one_of_the_usual = hasattr(ax, "plot") and not charts and profile is None
         return _plotting.draw(plots[:1] if is_one_of_the_usual else plots, ax)
 
@@ -263,8 +262,10 @@ def _keep(race: Race) -> None:
     print(printable(f"interrupted; the session so far {place}"), file=sys.stderr)
 
 
-def _listed(charts: str | Sequence[str]) -> list[str]:
-    return [charts] if isinstance(charts, str) else list(charts)
+def _drawing(
+    charts: str | Sequence[str], profile: float | None, of: str, theory: bool
+) -> tuple[list[str], tuple[str, float] | None, bool]:
+    return [charts] if isinstance(charts, str) else list(charts), None if profile is None else (of, profile), theory
 
 
 def _trace_columns(trace: Mapping[str, Any]) -> list[tuple[str, list[float]]]:

@@ -122,15 +122,18 @@ impl<'a> Entry<'a> {
     /// The label of one method's runs, which says so if the time of any is Python's, or in doubt.
     pub(crate) fn flagged_label(group: &[Self]) -> String {
         let doubt = group.iter().any(Self::is_time_in_doubt).then_some("time in doubt");
-        match Vec::from_iter(group[0].python_mark().into_iter().chain(doubt))[..] {
-            [] => group[0].label.clone(),
-            ref marks => format!("{} ({})", group[0].label, marks.join(", ")),
-        }
+        marked(group[0].label.clone(), [group[0].python_mark(), doubt])
     }
 
     pub(super) fn points(&self, view: &View, samples: &[Sample]) -> Vec<(f64, f64)> {
         samples.iter().filter_map(|sample| self.quantity(&view.x, sample).zip(self.quantity(&view.y, sample))).collect()
     }
+}
+
+/// The text, and in brackets those of the marks that apply.
+pub(crate) fn marked(text: String, marks: [Option<&str>; 2]) -> String {
+    let marks = Vec::from_iter(marks.into_iter().flatten());
+    if marks.is_empty() { text } else { format!("{text} ({})", marks.join(", ")) }
 }
 
 pub(crate) fn python_mark(run: &RunState, trial: Option<&Trial>) -> Option<&'static str> {

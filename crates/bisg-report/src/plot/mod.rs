@@ -10,7 +10,7 @@ use bisg_core::run::Sample;
 use bisg_session::Trial;
 pub use chart::{Chart, Measure};
 pub use entry::Entry;
-pub(crate) use entry::{knows, python_mark};
+pub(crate) use entry::{knows, marked, python_mark};
 #[doc(hidden)]
 pub use view::{Quantity, View};
 

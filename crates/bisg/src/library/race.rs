@@ -40,7 +40,12 @@ impl Race {
 
     /// Continues a saved session in its file, bit for bit. A budget that is set replaces all its old limits.
     pub fn resume(path: impl Into<PathBuf>) -> Self {
-        Self::continuing(Store::File(path.into()), Context::default())
+        Self::resume_in(Store::File(path.into()))
+    }
+
+    #[doc(hidden)]
+    pub fn resume_in(store: Store) -> Self {
+        Self::continuing(store, Context::default())
     }
 
     fn new(origin: Origin, context: Context) -> Self {

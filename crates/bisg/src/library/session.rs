@@ -108,11 +108,18 @@ impl Session {
     /// Writes the kind of file that the name ends in: svg, png, pdf, tex, html, csv, parquet or json. `charts` are as in
     /// `bisg export --chart`, such as `distance:iterations`; with none, a figure has the paper's two.
     pub fn export(&self, path: impl AsRef<Path>, charts: &[&str]) -> Result<()> {
-        let views = charts.iter().map(|chart| chart.parse().map_err(Error::Setting)).collect::<Result<_>>()?;
+        let (figure, entries) = self.figure(charts)?;
+        figure.export(&self.state, &self.store, &entries, path.as_ref()).map_err(Error::Output)
+    }
+
+    /// With the runs that it shows.
+    #[doc(hidden)]
+    pub fn figure(&self, charts: &[impl AsRef<str>]) -> Result<(Figure, Vec<Entry<'_>>)> {
+        let views = charts.iter().map(|chart| chart.as_ref().parse().map_err(Error::Setting)).collect::<Result<_>>()?;
         let (figure, mut entries) = (Figure { views, ..Figure::default() }, Entry::all(&self.state));
         entries.retain(|entry| !entry.run.is_hidden);
         figure.check(&entries).map_err(Error::Setting)?;
-        figure.export(&self.state, &self.store, &entries, path.as_ref()).map_err(Error::Output)
+        Ok((figure, entries))
     }
 
     /// The methods and oracles that it was made with, for the calls below.
