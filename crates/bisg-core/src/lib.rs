@@ -3,6 +3,7 @@
 
 mod evaluator;
 mod form;
+mod gauge;
 mod halpern;
 mod lifting;
 pub mod methods;

@@ -38,13 +38,13 @@ macro_rules! invalid {
 pub(crate) use invalid;
 
 /// A user's text as a message quotes it: on one line, and short.
-pub(crate) fn quoted(text: &str) -> String {
+pub fn quoted(text: &str) -> String {
     let shown = bisg_formula::printable(&text[..text.floor_char_boundary(48)]);
     format!("`{shown}{}`", if text.len() > 48 { "…" } else { "" })
 }
 
 /// The first few of some names, quoted.
-pub(crate) fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
+pub fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
     let mut names = names.into_iter();
     let shown: Vec<String> = names.by_ref().take(8).map(|name| quoted(name.as_ref())).collect();
     match names.count() {

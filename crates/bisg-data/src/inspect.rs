@@ -69,7 +69,9 @@ impl Spread {
             }
         });
         if stored < rows {
-            (count, min, max) = (count + rows - stored, min.min(0.0), max.max(0.0));
+            count += rows - stored;
+            min = min.min(0.0);
+            max = max.max(0.0);
         }
         (!column.is_text()).then_some(Self { count, mean: sum / count as f64, min, max })
     }

@@ -4,6 +4,8 @@
 
 mod container;
 mod dataset;
+#[doc(hidden)]
+pub mod diagnosis;
 mod encoding;
 mod error;
 pub mod fetch;
@@ -35,6 +37,6 @@ pub use settings::{ColumnRef, DataSpec, Decimal, Format};
 pub use table::{Column, Guess, Log, Table, Values};
 #[doc(hidden)]
 pub use {
-    dataset::Parts, dataset::Terms, dataset::fingerprint, dataset::prepare_on, dataset::read_trace, like::prepare_like,
-    source::Source,
+    dataset::Parts, dataset::Terms, dataset::fingerprint, dataset::prepare_on, dataset::read_trace, error::listed,
+    error::quoted, like::prepare_like, source::Source,
 };

@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::ast::{write_joined, write_quoted};
+use crate::greek::spelt_out;
 use crate::{Argument, Call, Error, Expression, Fallback, Param, ParamKind, Term};
 use crate::{canonical_name, number_text, unknown_name};
 
@@ -170,7 +171,7 @@ fn assign<'a>(call: &'a Call, params: &[Param]) -> Result<Vec<Option<&'a Argumen
         let position = match &argument.name {
             _ if params.is_empty() => return Err(fail(format!("`{}` takes no parameters", call.name))),
             Some(name) => {
-                names().position(|known| known == name).ok_or_else(|| fail(unknown_name("parameter", name, names())))?
+                place_of(name, params).ok_or_else(|| fail(unknown_name("parameter", &spelt_out(name), names())))?
             }
             None if place < params.len() => place,
             None => return Err(fail(format!("`{}` takes only {}", call.name, names().collect::<Vec<_>>().join(", ")))),
@@ -180,6 +181,12 @@ fn assign<'a>(call: &'a Call, params: &[Param]) -> Result<Vec<Option<&'a Argumen
         }
     }
     Ok(assigned)
+}
+
+/// Which parameter a name stands for. One that is declared in Greek comes before one that is spelt out.
+pub fn place_of(name: &str, params: &[Param]) -> Option<usize> {
+    let place = |name: &str| params.iter().position(|param| param.name == name);
+    place(name).or_else(|| place(&spelt_out(name)))
 }
 
 fn given(param: &Param, argument: &Argument, expression: &Expression) -> Result<Slot, Error> {

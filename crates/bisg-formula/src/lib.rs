@@ -11,6 +11,8 @@
 mod ast;
 mod bind;
 mod error;
+#[doc(hidden)]
+pub mod greek;
 mod param;
 mod parser;
 mod text;
@@ -20,6 +22,6 @@ pub use bind::{Arguments, Value, bind, bind_grid};
 pub use error::Error;
 pub use param::{Fallback, Interval, Param, ParamKind};
 pub use parser::{parse_call, parse_sum};
-#[doc(hidden)]
-pub use text::printable_lines;
 pub use text::{canonical_name, nearest, number_text, printable, unknown_name};
+#[doc(hidden)]
+pub use {bind::place_of, text::printable_lines};

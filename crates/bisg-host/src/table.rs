@@ -7,7 +7,7 @@ use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bisg_core::methods::Spec;
-use bisg_core::objective::{OPERATOR, OracleInfo};
+use bisg_core::objective::{OracleInfo, OracleKind};
 use bisg_formula::{Fallback, Interval, Param, ParamKind, printable};
 use bisg_plugin::{Data, abi};
 
@@ -146,10 +146,10 @@ impl Class {
 
 fn kind_name(kind: u32, oracle: &str) -> Result<&'static str, String> {
     match kind {
-        abi::KIND_LOSS => Ok("loss"),
-        abi::KIND_SET => Ok("set"),
-        abi::KIND_OPERATOR => Ok(OPERATOR),
-        abi::KIND_PENALTY => Ok("penalty"),
+        abi::KIND_LOSS => Ok(OracleKind::Loss.name()),
+        abi::KIND_SET => Ok(OracleKind::Set.name()),
+        abi::KIND_OPERATOR => Ok(OracleKind::Operator.name()),
+        abi::KIND_PENALTY => Ok(OracleKind::Penalty.name()),
         other => Err(format!("`{oracle}` is of an unknown kind, {other}")),
     }
 }

@@ -17,11 +17,15 @@ pub mod plot;
 mod samples;
 mod save;
 #[doc(hidden)]
+pub mod shelf;
+#[doc(hidden)]
 pub mod suite;
 pub mod summary;
 pub mod sweep;
 mod table;
 mod tex;
+#[doc(hidden)]
+pub mod verdict;
 mod works;
 
 pub use compat::{EXPORT_EXTENSIONS, Selection, export};

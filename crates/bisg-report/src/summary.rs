@@ -84,11 +84,17 @@ pub fn reference_line(trial: &Trial, digits: usize) -> String {
 
 /// The problem and its answer, for the first seed.
 pub fn headline(state: &SessionState) -> Vec<String> {
-    let Some(trial) = state.first_trial() else { return Vec::new() };
-    let (info, seeds) = (
-        &trial.info,
-        if state.trials.len() > 1 { format!(", first of {} problems", state.trials.len()) } else { String::new() },
-    );
+    state.first_trial().map(|trial| headline_of(state, trial)).unwrap_or_default()
+}
+
+#[doc(hidden)]
+pub fn headline_of(state: &SessionState, trial: &Trial) -> Vec<String> {
+    let (info, count) = (&trial.info, state.trials.len());
+    let seeds = match state.trials.values().position(|other| std::ptr::eq(other, trial)) {
+        Some(0) if count > 1 => format!(", first of {count} problems"),
+        Some(place @ 1..) => format!(", problem {} of {count}", place + 1),
+        _ => String::new(),
+    };
     vec![
         format!(
             "{}: {}, L = {}, set up in {}{seeds}",
@@ -209,7 +215,9 @@ pub fn run_details(state: &SessionState, run: &RunState) -> Vec<String> {
             .is_reconstruction
             .then(|| "Its rule is wholly or partly a reconstruction; `bisg list methods` says which part.".into()),
     );
-    lines.extend((run.cores > 1).then(|| format!("It had no rival, and took {}.", clock(run))));
+    if run.cores > 1 {
+        lines.push(format!("It had no rival, and took {}.", clock(run)));
+    }
     lines.extend(state.trial_of(run).and_then(|trial| timing_line(trial, run)));
     lines.extend(description.notes.iter().cloned().chain(run.caveats()));
     if let Some((reason, gist, traceback)) = ending(run) {
@@ -219,7 +227,9 @@ pub fn run_details(state: &SessionState, run: &RunState) -> Vec<String> {
     if let Some(trial) = state.trial_of(run) {
         let at_end = |name| Some(format!("{name} {}", short(trial.number(run.id, name, run.last()?.iteration)?)));
         let numbers = Vec::from_iter(trial.number_names(run.id).filter_map(at_end));
-        lines.extend((!numbers.is_empty()).then(|| format!("At its last sample: {}.", numbers.join(", "))));
+        if !numbers.is_empty() {
+            lines.push(format!("At its last sample: {}.", numbers.join(", ")));
+        }
         let (proven, inner, outer) =
             (description.rates, rate(run.fitted_inner_rate(trial)), rate(run.fitted_outer_rate(trial)));
         lines.push(format!("Rate of Δφ: proven {}, fitted {inner}.", rate(proven.inner)));
@@ -380,7 +390,9 @@ pub fn provenance(state: &SessionState) -> Vec<String> {
     let data_sets = state.first_trial().and_then(Trial::inventory).into_iter().flat_map(|all| &all.data_sets);
     lines.extend(data_sets.map(|set| format!("The data set {:?} has the fingerprint {}.", set.name, set.fingerprint)));
     if let Some(log) = state.first_trial().map(|trial| &trial.info.log) {
-        lines.extend((!log.guesses.is_empty()).then(|| format!("Read as: {}.", log.guesses_text())));
+        if !log.guesses.is_empty() {
+            lines.push(format!("Read as: {}.", log.guesses_text()));
+        }
         lines.extend(log.notes.iter().cloned());
     }
     lines.extend(state.actions.iter().take(200).map(|(at, action)| format!("At {}: {action}.", seconds(*at))));

@@ -2,6 +2,7 @@
 
 use bisg_core::methods::OwnNumber;
 use bisg_core::run::{Limits, Measures, Timing};
+use bisg_data::diagnosis::Diagnosis;
 use bisg_data::model::Model;
 use serde::{Deserialize, Serialize};
 
@@ -68,6 +69,11 @@ pub(crate) enum Note {
     Model {
         trial: usize,
         model: Box<Model>,
+    },
+    /// What the table's columns may do to the problem, if anything.
+    Diagnosis {
+        trial: usize,
+        diagnosis: Diagnosis,
     },
     /// The objectives at the start, once that is projected on the constraints.
     Start {
@@ -185,7 +191,13 @@ impl Content {
                     Action::Pause { run: None, .. } | Action::Add { .. } | Action::Resume { .. } | Action::Quit,
                 ),
             )
-            | Self::Note(Note::DataMoved(_) | Note::Inventory { .. } | Note::Model { .. } | Note::Start { .. })
+            | Self::Note(
+                Note::DataMoved(_)
+                | Note::Inventory { .. }
+                | Note::Model { .. }
+                | Note::Diagnosis { .. }
+                | Note::Start { .. },
+            )
             | Self::Unknown(_) => None,
         }
     }
@@ -203,6 +215,7 @@ impl Content {
                 Note::Planned(Batch { first_trial: trial, .. })
                 | Note::Inventory { trial, .. }
                 | Note::Model { trial, .. }
+                | Note::Diagnosis { trial, .. }
                 | Note::Start { trial, .. },
             ) => Some(trial),
             _ => None,

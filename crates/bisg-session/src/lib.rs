@@ -4,6 +4,8 @@
 //! records to the same state, so there is one path to every screen and report.
 
 mod about;
+#[doc(hidden)]
+pub mod advice;
 mod collection;
 mod compat;
 mod error;
@@ -50,6 +52,9 @@ pub use numerics::VERSION;
 pub use signals::Interrupt;
 #[doc(hidden)]
 pub use signals::outlive_file_size_limit;
+#[cfg(unix)]
+#[doc(hidden)]
+pub use signals::suspend;
 pub use state::{RunState, SessionState, Trial};
 pub use study::GivenReference;
 #[doc(hidden)]

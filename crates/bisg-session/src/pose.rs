@@ -8,6 +8,7 @@ use bisg_core::reference::{self, Answer, Cancel, Reference, Status, Terms};
 use bisg_core::run::Limits;
 use bisg_core::{Objective, Problem, System, TestError};
 use bisg_data::Monitor;
+use bisg_data::diagnosis::Diagnosis;
 use bisg_host::Provider;
 
 use crate::inventory::Inventory;
@@ -29,6 +30,7 @@ pub struct Posed {
     pub test_error: Option<Arc<TestError>>,
     pub info: ProblemInfo,
     pub inventory: Option<Inventory>,
+    pub diagnosis: Diagnosis,
     /// What its oracles are from.
     pub(crate) catalog: Option<Arc<dyn Provider>>,
 }
@@ -145,8 +147,13 @@ impl Posed {
             log,
             setup_seconds: began.elapsed().as_secs_f64(),
         };
+        let is_own_table = study.data.table.path.is_some() || study.data.is_held();
+        let diagnosis = match (table, &data.recipe) {
+            (Some(table), Some(recipe)) if is_own_table => Diagnosis::of(table, recipe),
+            _ => Diagnosis::default(),
+        };
         let (problem, catalog) = (Arc::new(problem), Some(supplies.provider.clone()));
-        Ok(Self { data, problem, test_error, info, inventory, catalog })
+        Ok(Self { data, problem, test_error, info, inventory, diagnosis, catalog })
     }
 
     pub(crate) fn has_script_oracle(&self) -> bool {

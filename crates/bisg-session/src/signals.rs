@@ -34,6 +34,15 @@ pub fn outlive_file_size_limit() {
     let _ = unsafe { signal_hook_registry::register(libc::SIGXFSZ, || {}) };
 }
 
+/// Stops the job as Ctrl-Z does outside raw mode, and returns once the shell continues it.
+#[cfg(unix)]
+pub fn suspend() {
+    // SAFETY: it takes no pointer, and 0 stands for this process's own group.
+    unsafe { libc::kill(0, libc::SIGTSTP) };
+    // Another thread may be the one that takes the signal, and this one must not run on before it has.
+    std::thread::sleep(std::time::Duration::from_millis(50));
+}
+
 #[cfg(unix)]
 mod system {
     use std::sync::atomic::{AtomicBool, Ordering};

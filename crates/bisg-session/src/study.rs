@@ -187,6 +187,11 @@ impl Study {
         Ok(())
     }
 
+    /// Whether they differ at most in their methods and their budget.
+    pub fn has_problem_of(&self, other: &Self) -> bool {
+        Self { methods: other.methods.clone(), stop: other.stop, ..self.clone() } == *other
+    }
+
     /// The same experiment wherever a machine keeps the data.
     pub(crate) fn without_paths(mut self) -> Self {
         self.paths_mut().for_each(PathBuf::clear);

@@ -1,152 +1,159 @@
-//! What surrounds every screen: the tabs, the status line and the footer, and the help and palette behind it.
+//! What surrounds every screen: the tabs above, and the status and the footer below.
 
 use ratatui::Frame;
-use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::layout::Rect;
 use ratatui::text::Line;
 use ratatui::widgets::{Paragraph, Wrap};
 
-use crate::app::{App, Target};
-use crate::dialog::{Dialog, Picker};
-use crate::keys::{self, BINDINGS, Binding, Command, Scope, Screen};
-use crate::screens;
+use crate::Theme;
+use crate::filter::Filter;
+use crate::keys::{self, Binding, Request, Scope, Tab};
+use crate::model::Shown;
+use crate::mouse::{Target, Targets};
+use crate::screen::Notice;
+use crate::widgets::{draw_input, whole_sentences, wrapped};
 
-const SMALLEST: (u16, u16) = (40, 12);
+const LEAST_WIDTH: u16 = 40;
+const LEAST_HEIGHT: u16 = 12;
 
-pub fn draw(app: &mut App, frame: &mut Frame) {
-    let (area, theme) = (frame.area(), app.theme);
-    if area.width < SMALLEST.0 || area.height < SMALLEST.1 {
-        let note = format!("bisg needs {}×{}. q quits.", SMALLEST.0, SMALLEST.1);
-        return frame.render_widget(Paragraph::new(theme.line(note, theme.plain())).wrap(Wrap { trim: true }), area);
+/// Says so if the terminal is too small, and returns whether it is.
+pub fn refuses_size(theme: Theme, frame: &mut Frame) -> bool {
+    let area = frame.area();
+    let is_too_small = area.width < LEAST_WIDTH || area.height < LEAST_HEIGHT;
+    if is_too_small {
+        let note = theme.line(format!("bisg needs {LEAST_WIDTH}×{LEAST_HEIGHT}. Ctrl-c quits."), theme.plain());
+        frame.render_widget(Paragraph::new(note).wrap(Wrap { trim: true }), area);
     }
-    let [tabs, body, status, footer] =
-        Layout::vertical([Constraint::Length(1), Constraint::Fill(1), Constraint::Length(1), Constraint::Length(1)])
-            .areas(area);
-    draw_tabs(app, frame, tabs);
-    screens::draw(app, frame, body);
-    match app.message.clone().or_else(|| app.suite.as_ref().map(crate::suite::Running::progress)) {
-        Some(message) => frame.render_widget(theme.line(format!(" {message}"), theme.warning()), status),
-        None => screens::draw_status(app, frame, status),
+    is_too_small
+}
+
+/// Puts things to click into a row, from left to right.
+struct Row<'a, 'b> {
+    frame: &'a mut Frame<'b>,
+    targets: &'a mut Targets,
+    rest: Rect,
+}
+
+impl Row<'_, '_> {
+    fn put(&mut self, line: Line, request: Request) {
+        let area = Rect { width: (line.width() as u16).min(self.rest.width), ..self.rest };
+        self.frame.render_widget(line, area);
+        self.targets.push((area, Target::Request(request)));
+        self.skip(area.width);
     }
-    match app.dialog.take() {
-        Some(mut dialog) => {
-            app.targets.clear();
-            dialog.draw(theme, frame, body.union(status), &mut app.targets);
-            frame.render_widget(
-                Line::from_iter(dialog.hints().iter().flat_map(|(key, hint)| hint_spans(app, key, hint))),
-                footer,
-            );
-            app.dialog = Some(dialog);
-        }
-        None => draw_footer(app, frame, footer),
+
+    fn skip(&mut self, width: u16) {
+        self.rest.x += width;
+        self.rest.width -= width;
     }
 }
 
-/// Draws a line at `x` as something to click, and moves `x` past it.
-fn put(app: &mut App, frame: &mut Frame, row: Rect, x: &mut u16, line: Line, command: Command) {
-    let area = Rect { x: *x, width: line.width() as u16, ..row }.intersection(row);
-    frame.render_widget(line, area);
-    app.targets.push((area, Target::Command(command)));
-    *x += area.width;
-}
-
-fn draw_tabs(app: &mut App, frame: &mut Frame, area: Rect) {
-    let (theme, mut x) = (app.theme, area.x);
-    put(app, frame, area, &mut x, theme.line(" bisg ", theme.accent()), Command::Help);
-    for (number, screen) in (1..).zip(Screen::ALL) {
-        let style = if screen == app.screen { theme.selected().bold() } else { theme.plain() };
-        let label = if area.width < 60 && screen != app.screen {
-            format!(" {number} ")
-        } else {
-            format!(" {number} {screen:?} ")
-        };
-        put(app, frame, area, &mut x, theme.line(label, style), Command::Go(screen));
+/// `corner` is a word on what is going on.
+pub fn draw_tabs(theme: Theme, frame: &mut Frame, area: Rect, (current, corner): (Tab, &str), targets: &mut Targets) {
+    let mut row = Row { frame, targets, rest: area };
+    row.put(theme.line(" bisg ", theme.accent()), Request::Help);
+    for (number, tab) in (1..).zip(Tab::ALL) {
+        let style = if tab == current { theme.selected().bold() } else { theme.plain() };
+        let label =
+            if area.width < 72 && tab != current { format!(" {number} ") } else { format!(" {number} {tab:?} ") };
+        row.put(theme.line(label, style), Request::Go(tab));
     }
-    let rest = Rect { x, width: area.right() - x, ..area };
-    frame.render_widget(theme.line(screens::look::activity(app) + " ", theme.faint()).right_aligned(), rest);
+    let corner = theme.line(format!("{corner} "), theme.faint());
+    if corner.width() < row.rest.width.into() {
+        row.frame.render_widget(corner.right_aligned(), row.rest);
+    }
 }
 
-fn hint_spans(app: &App, key: &str, hint: &str) -> [ratatui::text::Span<'static>; 2] {
-    [app.theme.span(format!(" {key}"), app.theme.accent()), app.theme.span(format!(" {hint} "), app.theme.plain())]
+pub fn activity(shown: &Shown) -> String {
+    let running = shown.live.as_ref().map(|live| live.state.kept_runs().filter(|run| run.stop.is_none()).count());
+    match running {
+        _ if shown.is_replay() && running.is_some_and(|running| running > 0) => "replay, race behind".into(),
+        _ if shown.is_replay() => "replay".into(),
+        None => String::new(),
+        Some(_) if shown.is_loading() => "loading".into(),
+        Some(0) => "all runs ended".into(),
+        Some(_) if shown.live.as_ref().is_some_and(|live| live.state.is_paused) => "paused".into(),
+        Some(running) => format!("{running} running"),
+    }
 }
 
-/// The keys that work anywhere are on the right, and as many of the screen's as fit are on the left.
-fn draw_footer(app: &mut App, frame: &mut Frame, area: Rect) {
-    let scopes = app.scopes();
-    let is_wanted = |binding: &&Binding| match binding.command {
-        Command::Start => app.screen != Screen::Look && app.screen != Screen::Sessions,
-        Command::Palette => area.width >= 110,
-        _ => !binding.hint.is_empty(),
+/// A notice in as many rows as it may have, and never cut within a sentence.
+pub fn status_lines(theme: Theme, notice: &Notice, screen: Rect) -> Vec<Line<'static>> {
+    let most_rows = match screen.height {
+        _ if notice.is_hint() => 1,
+        ..16 => 2,
+        _ => 3,
     };
-    let hints = keys::within(&scopes)
-        .filter(is_wanted)
-        .map(|binding| (Line::from_iter(hint_spans(app, binding.first_key(), binding.hint)), binding));
-    let (common, own): (Vec<_>, Vec<_>) = hints.partition(|hint| hint.1.scope == Scope::Anywhere);
-    let (mut x, common_start) =
-        (area.x, area.right().saturating_sub(common.iter().map(|hint| hint.0.width() as u16).sum()));
-    for (line, binding) in own {
-        if x + line.width() as u16 <= common_start {
-            put(app, frame, area, &mut x, line, binding.command);
-        }
-    }
-    x = common_start;
-    common.into_iter().for_each(|(line, binding)| put(app, frame, area, &mut x, line, binding.command));
-}
-
-fn scope_name(scope: Scope) -> String {
-    match scope {
-        Scope::On(screen) => format!("{screen:?}"),
-        Scope::Live => "Live race".into(),
-        other => format!("{other:?}"),
-    }
-}
-
-pub fn help(app: &App) -> Dialog {
-    let theme = app.theme;
-    let mut lines = theme.lines("Among the minimisers of φ, bisg seeks the x′ of least ω. Go through\nscreens 1 to 3 to set up a problem, and press r to race on it.", theme.plain());
-    for scope in app.scopes() {
-        lines.extend([Line::default(), theme.line(scope_name(scope), theme.strong())]);
-        let row = |binding: &Binding| {
-            Line::from(vec![
-                theme.span(format!("{:12}", theme.text(binding.keys)), theme.accent()),
-                theme.span(binding.help, theme.plain()),
-            ])
-        };
-        lines.extend(keys::within(&[scope]).map(row));
-    }
-    lines.push(Line::default());
-    lines.extend(theme.lines(
-        "The mouse picks tabs, rows and hints. On a chart it moves the\ncrosshair, and its wheel zooms.",
-        theme.faint(),
-    ));
-    Dialog::text("Keys", lines)
-}
-
-/// Every command that could work now. One of another screen goes there first.
-pub fn palette(app: &App) -> Dialog {
-    let scopes = app.scopes();
-    let mode = if app.stage.shown_live().is_some() { Scope::Live } else { Scope::Replay };
-    let elsewhere = BINDINGS.iter().filter(|binding| {
-        !scopes.contains(&binding.scope) && (matches!(binding.scope, Scope::On(_)) || binding.scope == mode)
-    });
-    let is_movement = |command| {
-        matches!(
-            command,
-            Command::Vertical(_) | Command::Horizontal(_) | Command::Page(_) | Command::Palette | Command::Back
-        )
+    let set = |text: &str| wrapped(&theme.lines(text, theme.style(notice.tone)), screen.width - 2);
+    let fits = |text: &str| set(text).len() <= most_rows;
+    let text = match notice.request {
+        // Advice is no use without its end.
+        Some(Request::TakeAdvice) => Some(notice.text.clone()).filter(|text| fits(text)),
+        Some(Request::Info) => whole_sentences(&notice.text, "i tells more.", fits),
+        _ => whole_sentences(&notice.text, "", fits),
     };
-    let bindings: Vec<&Binding> =
-        keys::within(&scopes).chain(elsewhere).filter(|binding| !is_movement(binding.command)).collect();
-    let items = bindings
-        .iter()
-        .map(|binding| (binding.help.to_owned(), format!("{}: {}", scope_name(binding.scope), binding.first_key())))
-        .collect();
-    Picker::open("Commands", items, move |app, place| {
-        match bindings[place].scope {
-            Scope::On(screen) => app.obey(Command::Go(screen)),
-            Scope::Live | Scope::Replay => app.screen = Screen::Look,
-            Scope::Anywhere => {}
+    let mut lines = set(text.as_ref().unwrap_or(&notice.brief));
+    lines.resize(lines.len().clamp(1, most_rows), Line::default());
+    lines
+}
+
+/// It takes the place of the footer while it is typed.
+pub fn draw_filter(theme: Theme, frame: &mut Frame, area: Rect, filter: &Filter) {
+    frame.render_widget(hints_line(theme, &[("Enter", "keep"), ("Esc", "clear")]).right_aligned(), area);
+    frame.render_widget(theme.line(" /", theme.accent()), area);
+    draw_input(theme, frame, Rect { x: area.x + 2, width: area.width - 26, ..area }, &filter.input);
+}
+
+pub fn hints_line(theme: Theme, hints: &[(&str, &str)]) -> Line<'static> {
+    let spans = |(key, hint): &(&str, &str)| {
+        [theme.span(format!(" {key}"), theme.accent()), theme.span(format!(" {hint} "), theme.plain())]
+    };
+    hints.iter().flat_map(spans).collect()
+}
+
+pub struct Footer<'a> {
+    pub tab: Tab,
+    pub scopes: &'a [Scope],
+    pub filter: &'a Filter,
+    pub can_undo: bool,
+}
+
+impl Footer<'_> {
+    fn shows(&self, binding: &Binding, width: u16) -> bool {
+        match binding.request {
+            Request::Start => self.tab.edits_set_up(),
+            Request::Undo => self.tab.edits_set_up() && self.can_undo && width >= 72,
+            Request::Filter => width >= 130 || self.tab == Tab::Sessions && width >= 72,
+            Request::Palette => width >= 110,
+            _ => !binding.hint.is_empty(),
         }
-        app.obey(bindings[place].command);
-        Ok(())
-    })
+    }
+
+    /// The keys that work anywhere are on the right, and as many of the screen's as fit are on the left.
+    pub fn draw(&self, theme: Theme, frame: &mut Frame, area: Rect, targets: &mut Targets) {
+        let (mut own, mut common) = (Vec::new(), Vec::new());
+        for &scope in self.scopes {
+            let scope_alone = [scope];
+            let bindings = keys::within(&scope_alone).filter(|binding| self.shows(binding, area.width));
+            for (rank, binding) in bindings.enumerate() {
+                let hint = (rank, hints_line(theme, &[(binding.first_key(), binding.hint)]), binding.request);
+                if scope == Scope::Anywhere { common.push(hint) } else { own.push(hint) }
+            }
+        }
+        // The scopes take turns, so that each has its first keys on a narrow screen.
+        own.sort_by_key(|hint| hint.0);
+        let mut row = Row { frame, targets, rest: area };
+        if self.filter.is_set() {
+            let hint = format!("clears /{}", self.filter.input.value());
+            row.put(hints_line(theme, &[("Esc", &hint)]).patch_style(theme.selected()), Request::Back);
+        }
+        let common_width: usize = common.iter().map(|hint| hint.1.width()).sum();
+        for (_, line, request) in own {
+            if line.width() + common_width <= row.rest.width.into() {
+                row.put(line, request);
+            }
+        }
+        row.skip(row.rest.width.saturating_sub(common_width as u16));
+        common.into_iter().for_each(|(_, line, request)| row.put(line, request));
+    }
 }

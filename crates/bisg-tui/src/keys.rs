@@ -3,7 +3,7 @@
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Screen {
+pub enum Tab {
     Data,
     Compose,
     Race,
@@ -11,32 +11,43 @@ pub enum Screen {
     Sessions,
 }
 
-impl Screen {
+impl Tab {
     pub const ALL: [Self; 5] = [Self::Data, Self::Compose, Self::Race, Self::Look, Self::Sessions];
+
+    pub fn edits_set_up(self) -> bool {
+        matches!(self, Self::Data | Self::Compose | Self::Race)
+    }
 }
 
 /// Where a key applies.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Scope {
     Anywhere,
-    On(Screen),
+    On(Tab),
     /// On the Look screen, with a race under way.
     Live,
     /// On the Look screen, with a saved session.
     Replay,
 }
 
+/// What a key asks for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Command {
+pub enum Request {
     Quit,
     Help,
     Palette,
-    Go(Screen),
+    Go(Tab),
     Cycle(isize),
     Start,
     SaveExperiment,
     Info,
     Repaint,
+    Suspend,
+    Undo,
+    Redo,
+    Filter,
+    TakeAdvice,
+    TakeOffer,
     Back,
     Vertical(isize),
     Horizontal(isize),
@@ -88,29 +99,30 @@ pub enum Command {
     Fork,
     Overlay,
     Resume,
+    Rename,
 }
 
 pub struct Binding {
     pub scope: Scope,
     /// Names of keys between spaces; the first is the one that the footer shows.
     pub keys: &'static str,
-    pub command: Command,
+    pub request: Request,
     /// What the footer says, if it shows this key.
     pub hint: &'static str,
     pub help: &'static str,
 }
 
 macro_rules! bindings {
-    ($($scope:expr => [$(($keys:literal, $command:expr, $hint:literal, $help:literal)),+ $(,)?])+) => {
-        &[$($(Binding { scope: $scope, keys: $keys, command: $command, hint: $hint, help: $help }),+),+]
+    ($($scope:expr => [$(($keys:literal, $request:expr, $hint:literal, $help:literal)),+ $(,)?])+) => {
+        &[$($(Binding { scope: $scope, keys: $keys, request: $request, hint: $hint, help: $help }),+),+]
     };
 }
 
-/// Within a scope, the footer takes hints from the top for as long as they fit.
+/// The footer takes hints from the top of each scope for as long as they fit.
 pub static BINDINGS: &[Binding] = {
-    use Command::*;
+    use Request::*;
     use Scope::*;
-    use Screen::*;
+    use Tab::*;
     bindings! {
         On(Data) => [
             ("o", OpenFile, "open file", "Browse to a data file or an experiment"),
@@ -158,16 +170,18 @@ pub static BINDINGS: &[Binding] = {
             (",", Step(-1), "", "Step back one sample"),
             ("Home", Jump(-1), "", "Go to the start"),
             ("End", Jump(1), "end", "Go to the end"),
+            ("C", Resume, "", "Continue the session's unfinished runs"),
             ("F", Fork, "fork", "Fork: race the run with changed parameters beside this session"),
         ]
         On(Look) => [
+            ("E", Export, "export", "Export the figure, the samples or a report"),
             ("y", ChooseY, "plot", "Choose what the chart shows"),
             ("Enter", Edit, "coefficients", "Show the run's coefficients beside x′"),
+            ("A", Predict, "predict", "Apply x′, or the run's x, to new rows"),
             ("x", CycleX, "x axis", "Against time, iterations, oracle calls, accuracy or epochs"),
             ("c", Crosshair, "crosshair", "Read every curve with a crosshair"),
             ("f", FullScreen, "full", "One chart, full-screen"),
             ("g", Theory, "guide", "The run's proven rate and guaranteed points"),
-            ("E", Export, "export", "Export the figure, the samples or a report"),
             ("o", OtherChart, "other chart", "Work on the other chart"),
             ("Y", LogY, "", "Linear or log y axis"),
             ("X", LogX, "", "Linear or log x axis"),
@@ -182,20 +196,27 @@ pub static BINDINGS: &[Binding] = {
             ("S", Sort, "sort", "Sort the runs by the next column"),
             ("m", Picture, "", "Show x as a picture: beside a chart, alone, or not"),
             ("M", ExportPicture, "", "Export the run's x as an image"),
-            ("A", Predict, "predict", "Apply x′, or the run's x, to new rows"),
             ("I", Import, "import", "Import a run from another program's trace"),
         ]
         On(Sessions) => [
             ("Enter", Edit, "replay", "Replay the session"),
+            ("c", Resume, "continue", "Continue its unfinished runs"),
+            ("n", Rename, "name", "Rename it"),
+            ("d Delete", Remove, "delete", "Delete it"),
             ("o", Overlay, "overlay", "Overlay it on what is shown"),
             ("u", Fork, "use set-up", "Take its experiment as the set-up"),
-            ("c", Resume, "continue", "Continue its unfinished runs"),
         ]
         Anywhere => [
             ("r", Start, "run", "Start a race with the present set-up"),
+            ("/", Filter, "filter", "Filter the screen's list"),
+            ("z", Undo, "undo", "Undo a change of the set-up"),
+            ("Z Ctrl-r", Redo, "", "Redo it"),
+            ("!", TakeAdvice, "", "Take the advice in the status line"),
+            ("B", TakeOffer, "", "Bring back the last set-up, or an interrupted session"),
             (": Ctrl-p", Palette, "commands", "Search all commands"),
-            ("? F1", Help, "help", "Show the keys"),
-            ("q Ctrl-c", Quit, "quit", "Save and quit"),
+            ("? F1", Help, "help", "Explain the screen, and list its keys"),
+            ("q Ctrl-c", Quit, "quit", "Quit; q asks about unsaved edits first"),
+            ("Ctrl-z", Suspend, "", "Suspend, until `fg` in the shell"),
             ("1", Go(Data), "", "Data: the file, the target and the steps"),
             ("2", Go(Compose), "", "Compose: φ and ω"),
             ("3", Go(Race), "", "Race: the methods and the budget"),
@@ -205,14 +226,14 @@ pub static BINDINGS: &[Binding] = {
             ("Shift-Tab", Cycle(-1), "", "Previous screen"),
             ("w", SaveExperiment, "", "Save the set-up as an experiment file"),
             ("O", LoadPlugin, "", "Load a plugin of oracles or methods"),
-            ("i", Info, "", "Details and warnings of the problem and the run"),
+            ("i", Info, "", "Details and warnings, in full"),
             ("↑ k", Vertical(-1), "", "Move up"),
             ("↓ j", Vertical(1), "", "Move down"),
             ("← h", Horizontal(-1), "", "Left: a column, the crosshair, or back in a replay"),
             ("→ l", Horizontal(1), "", "Right: a column, the crosshair, or on in a replay"),
             ("PgUp", Page(-1), "", "Scroll up"),
             ("PgDn", Page(1), "", "Scroll down"),
-            ("Esc", Back, "", "Cancel loading, close a view, or leave a replay"),
+            ("Esc", Back, "", "Clear the filter, cancel loading, close a view, or leave a replay"),
             ("Ctrl-l", Repaint, "", "Repaint the screen"),
         ]
     }
@@ -263,8 +284,8 @@ mod tests {
 
     #[test]
     fn no_key_has_two_meanings_in_one_place() {
-        let places = Screen::ALL.iter().flat_map(|&screen| match screen {
-            Screen::Look => {
+        let places = Tab::ALL.iter().flat_map(|&screen| match screen {
+            Tab::Look => {
                 [Scope::Live, Scope::Replay].map(|mode| vec![mode, Scope::On(screen), Scope::Anywhere]).to_vec()
             }
             _ => vec![vec![Scope::On(screen), Scope::Anywhere]],

@@ -1,18 +1,25 @@
 //! The terminal interface. [`App`] turns events into state and state into a frame; [`run`] connects it to a terminal.
+//!
+//! A key becomes a `Request`. The screen that gets it reads a `View` of the `model`, and answers with a `Command`, which
+//! only `App` carries out.
 
 mod app;
-mod bring;
 mod chrome;
+mod command;
 mod dialog;
-mod keep;
+mod filter;
+mod forms;
+mod help;
 mod keys;
-mod predict;
+mod model;
+mod mouse;
+mod paths;
+mod screen;
 mod screens;
-mod stage;
-mod suite;
 mod terminal;
 mod theme;
-mod workshop;
+mod view;
+mod widgets;
 
 use std::path::PathBuf;
 
@@ -37,6 +44,8 @@ pub enum Opening {
 #[doc(hidden)]
 pub enum Beginning {
     Study(Box<Study>, Writer),
+    /// Its session is removed at the end, unless the user has done something with it.
+    Demo(Box<Study>, Writer),
     Resumed(Race, Box<SessionState>),
     Replay(Vec<PathBuf>),
 }

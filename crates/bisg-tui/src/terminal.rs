@@ -17,6 +17,7 @@ use crossterm::{cursor, execute, terminal};
 use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
 
+use crate::app::Wish;
 use crate::{App, Beginning, Opening, Settings};
 
 /// What [`restore`] writes, for a signal handler, which can call nothing.
@@ -27,6 +28,26 @@ const IDLE_WAIT: Duration = Duration::from_millis(250);
 
 pub fn is_shown() -> bool {
     terminal::is_raw_mode_enabled().unwrap_or(false)
+}
+
+fn take_over() -> io::Result<()> {
+    terminal::enable_raw_mode()?;
+    execute!(io::stdout(), terminal::EnterAlternateScreen)?;
+    // An old Windows console may lack these, and the keys work without them.
+    let _ = execute!(io::stdout(), EnableMouseCapture);
+    let _ = execute!(io::stdout(), EnableBracketedPaste);
+    Ok(())
+}
+
+/// Gives the terminal to the shell until `fg`. Windows has no such thing.
+fn suspend() -> io::Result<()> {
+    #[cfg(unix)]
+    {
+        restore();
+        bisg_session::suspend();
+        take_over()?;
+    }
+    Ok(())
 }
 
 fn restore() {
@@ -105,11 +126,7 @@ fn event_loop(
     events: &mpsc::Receiver<Event>,
     read: impl FnOnce() + Send + 'static,
 ) -> io::Result<()> {
-    terminal::enable_raw_mode()?;
-    execute!(io::stdout(), terminal::EnterAlternateScreen)?;
-    // An old Windows console may lack these, and the keys work without them.
-    let _ = execute!(io::stdout(), EnableMouseCapture);
-    let _ = execute!(io::stdout(), EnableBracketedPaste);
+    take_over()?;
     // Its destructor would print an error, or panic trying, once the terminal is gone.
     let mut terminal = std::mem::ManuallyDrop::new(Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(
         1 << 16,
@@ -119,7 +136,10 @@ fn event_loop(
 
     let (mut is_stale, mut rest) = (true, BUSY_FRAME);
     while !app.wants_to_quit() && !interrupt.is_set() && io::stdin().is_terminal() {
-        if app.take_repaint_request() {
+        if let Some(wish) = app.take_wish() {
+            if wish == Wish::Suspend {
+                suspend()?;
+            }
             execute!(io::stdout(), terminal::Clear(terminal::ClearType::All))?;
             terminal.swap_buffers();
         }

@@ -2,7 +2,7 @@
 
 use std::env;
 
-use bisg_formula::printable;
+use bisg_formula::{greek, printable};
 use ratatui::buffer::Buffer;
 use ratatui::style::{Color, Style};
 use ratatui::text::{Line, Span};
@@ -14,6 +14,18 @@ const CURVE_COLOURS: [u8; 7] = [33, 166, 36, 169, 136, 99, 74];
 pub struct Theme {
     pub has_colour: bool,
     pub is_ascii: bool,
+}
+
+/// The role of a text, which a theme gives its style.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Tone {
+    Plain,
+    Strong,
+    Faint,
+    Accent,
+    Good,
+    Warning,
+    Error,
 }
 
 impl Theme {
@@ -31,6 +43,18 @@ impl Theme {
 
     pub(crate) fn curve(self, style: usize) -> Style {
         self.colour(CURVE_COLOURS[style % CURVE_COLOURS.len()])
+    }
+
+    pub(crate) fn style(self, tone: Tone) -> Style {
+        match tone {
+            Tone::Plain => self.plain(),
+            Tone::Strong => self.strong(),
+            Tone::Faint => self.faint(),
+            Tone::Accent => self.accent().not_bold(),
+            Tone::Good => self.good(),
+            Tone::Warning => self.warning(),
+            Tone::Error => self.error(),
+        }
     }
 
     pub(crate) fn plain(self) -> Style {
@@ -116,15 +140,7 @@ fn grey(level: u8) -> Color {
 
 fn spelt(character: char) -> String {
     const SPELLINGS: &[(&str, &str)] = &[
-        ("φ", "phi"),
-        ("ω", "omega"),
         ("Δ", "d"),
-        ("σ", "sigma"),
-        ("ψ", "psi"),
-        ("λ", "lambda"),
-        ("μ", "mu"),
-        ("α", "alpha"),
-        ("β", "beta"),
         ("ε", "eps"),
         ("ℓ", "l"),
         ("µ", "u"),
@@ -135,9 +151,6 @@ fn spelt(character: char) -> String {
         ("²", "^2"),
         ("ᵀ", "'"),
         ("′’", "'"),
-        ("₀", "0"),
-        ("₁", "1"),
-        ("₂", "2"),
         ("ᵢ", "i"),
         ("ₙ", "n"),
         ("₊", "+"),
@@ -155,6 +168,7 @@ fn spelt(character: char) -> String {
         ("↑▴", "^"),
         ("↓▾", "v"),
         ("◆", "#"),
+        ("★", "*"),
         ("━█", "="),
         ("✓", "+"),
         ("∝", "~"),
@@ -163,7 +177,9 @@ fn spelt(character: char) -> String {
         ("è", "e"),
         ("ö", "o"),
     ];
-    let known =
-        || SPELLINGS.iter().find(|spelling| spelling.0.contains(character)).map_or("?", |spelling| spelling.1).into();
+    let known = || match SPELLINGS.iter().find(|spelling| spelling.0.contains(character)) {
+        Some(spelling) => spelling.1.into(),
+        None => Some(greek::spelt_out(&character.to_string())).filter(|word| word.is_ascii()).unwrap_or("?".into()),
+    };
     if character.is_ascii() { character.into() } else { known() }
 }

@@ -8,8 +8,27 @@ use bisg_linalg::Observations;
 
 use crate::{Operator, Oracle};
 
-pub(super) const COMBINATOR: &str = "combinator";
-pub const OPERATOR: &str = "operator";
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum OracleKind {
+    Loss,
+    Penalty,
+    Set,
+    Combinator,
+    Operator,
+}
+
+impl OracleKind {
+    /// As [`OracleInfo::kind`] has it.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Loss => "loss",
+            Self::Penalty => "penalty",
+            Self::Set => "set",
+            Self::Combinator => "combinator",
+            Self::Operator => "operator",
+        }
+    }
+}
 
 /// What a formula, a list or a form needs to know of an oracle before creating one.
 #[derive(Debug, Clone)]
@@ -20,6 +39,13 @@ pub struct OracleInfo {
     pub formula: Cow<'static, str>,
     pub help: Cow<'static, str>,
     pub params: Cow<'static, [Param]>,
+}
+
+impl OracleInfo {
+    #[doc(hidden)]
+    pub fn is(&self, kind: OracleKind) -> bool {
+        self.kind == kind.name()
+    }
 }
 
 /// The oracles that formulas can name.
@@ -60,7 +86,7 @@ const fn combinator(
     params: &'static [Param],
 ) -> OracleInfo {
     let (name, formula, help) = (Cow::Borrowed(name), Cow::Borrowed(formula), Cow::Borrowed(help));
-    OracleInfo { name, kind: COMBINATOR, formula, help, params: Cow::Borrowed(params) }
+    OracleInfo { name, kind: OracleKind::Combinator.name(), formula, help, params: Cow::Borrowed(params) }
 }
 
 /// The names of release 1 that make an objective out of another.
@@ -124,7 +150,7 @@ pub(super) fn resolve<'a>(
     }
     let Call { name, span, .. } = &term.call;
     match known.iter().find(|info| info.name == *name) {
-        Some(info) if info.kind == OPERATOR => {
+        Some(info) if info.is(OracleKind::Operator) => {
             Err(Error::new(*span, format!("`{name}` is an operator; give it as the `operator` of an image")))
         }
         Some(info) => Ok((info, formula::bind(&term.call, &info.params)?)),
@@ -138,7 +164,7 @@ pub(super) fn resolve<'a>(
 /// Checks the name and the parameters of an operator's formula.
 pub fn operator_call<'a>(catalog: &'a dyn Catalog, text: &str) -> Result<(&'a OracleInfo, Arguments), Error> {
     let (call, mut known) = (formula::parse_call(text)?, catalog.oracles());
-    known.retain(|info| info.kind == OPERATOR);
+    known.retain(|info| info.is(OracleKind::Operator));
     let Some(info) = known.iter().find(|info| info.name == call.name) else {
         let unknown = formula::unknown_name("operator", &call.name, known.iter().map(|info| &*info.name));
         return Err(Error::new(call.span, format!("{unknown} (a plugin's needs --plugin PATH)")).within(text));

@@ -6,7 +6,7 @@ use bisg_formula::{self as formula, Arguments, Call, Error, Value};
 use bisg_linalg::{Observations, Shape};
 
 use super::affine::{Affine, Map};
-use super::catalog::{COMBINATOR, operator_call, resolve};
+use super::catalog::{OracleKind, operator_call, resolve};
 use super::envelope::Envelope;
 use super::recoded::{Coding, recoded};
 use super::squared::Squared;
@@ -98,7 +98,7 @@ impl<'a> Scope<'a> {
 
     fn terms(&self, written: &formula::Term) -> Result<Vec<Term>, Error> {
         let (call, (info, arguments)) = (&written.call, resolve(self.catalog, written)?);
-        if info.kind == COMBINATOR {
+        if info.is(OracleKind::Combinator) {
             return self.combined(call, &arguments);
         }
         Ok(vec![self.created(info, arguments, call.to_string()).map_err(|reason| refusal(call, reason))?])
@@ -179,7 +179,7 @@ impl<'a> Scope<'a> {
 
     fn created(&self, info: &OracleInfo, mut arguments: Arguments, label: String) -> Result<Term, String> {
         self.fill_in(info, &mut arguments)?;
-        let is_loss = info.kind == "loss";
+        let is_loss = info.is(OracleKind::Loss);
         let data = if is_loss { Some(self.fitting_data()?) } else { self.fitting_data().ok() };
         if let (true, Some(System::Implicit(data))) = (is_loss, data) {
             return self.loss_after_operator(info, &arguments, data).map(|oracle| Term::new(label, oracle));

@@ -20,7 +20,7 @@ pub use catalog::{COMBINATORS, Catalog, OracleInfo};
 pub use compose::Composer;
 pub use prox::Prox;
 #[doc(hidden)]
-pub use {catalog::OPERATOR, catalog::combinators, catalog::operator_call, compose::Scope, recoded::Coding};
+pub use {catalog::OracleKind, catalog::combinators, catalog::operator_call, compose::Scope, recoded::Coding};
 
 use crate::oracle::Composition;
 use crate::{Form, Halt, Oracle, Properties, QuasiLipschitz, scratch};

@@ -1,57 +1,21 @@
-//! Measures a point against the reference.
+//! Makes the gauge of a reference.
 
 use std::sync::Arc;
 
-use bisg_linalg::kernels::{combine, distance, dot, max_abs, norm};
-use bisg_linalg::{Echelon, Matrix, Observations, View};
+use bisg_linalg::kernels::max_abs;
+use bisg_linalg::{Echelon, Matrix, Observations};
 
 use super::search::Minimizers;
 use super::watch::Watch;
 use super::{Reference, Status, rank};
-use crate::{Objective, Problem, Structure, Term, scratch};
-
-pub struct Gauge {
-    pub phi: f64,
-    pub omega: Option<f64>,
-    x: Option<Vec<f64>>,
-    expansion: Option<Expansion>,
-}
-
-/// Least squares with l1 terms and boxes, written about a minimiser x̂ as a sum of terms that are never negative:
-/// Δφ = weight ‖A(x − x̂)‖² + Σ (l1ᵢ |xᵢ| − l1ᵢ |x̂ᵢ| − pullᵢ (xᵢ − x̂ᵢ)), where pull = −∇f(x̂).
-/// No large numbers are subtracted, so the gap keeps its digits far below the rounding of φ itself.
-struct Expansion {
-    constraints: Objective,
-    minimizer: Vec<f64>,
-    /// Its features are A, or a smaller matrix that gives the same lengths.
-    factor: Arc<Observations>,
-    weight: f64,
-    l1: Vec<f64>,
-    pull: Vec<f64>,
-}
+use crate::gauge::{Expansion, Gauge};
+use crate::{Problem, Structure, Term};
 
 impl Gauge {
     pub(super) fn new(problem: &Problem, reference: &Reference, minimizers: Option<Minimizers>) -> Self {
         let expansion = Expansion::new(problem, reference, minimizers);
         Self { phi: reference.phi, omega: reference.omega, x: reference.x.clone(), expansion }
     }
-
-    /// φ(x) − φ* without cancellation, where the problem allows that and x meets its constraints.
-    pub fn inner_gap(&self, x: &[f64]) -> Option<f64> {
-        let expansion = self.expansion.as_ref()?;
-        expansion.constraints.value(x).is_ok_and(f64::is_finite).then(|| expansion.gap(x))
-    }
-
-    /// ‖x − x′‖ / ‖x′‖, or ‖x‖ if x′ = 0.
-    pub fn distance(&self, x: &[f64]) -> Option<f64> {
-        self.x.as_ref().map(|answer| relative_distance(x, answer))
-    }
-}
-
-#[doc(hidden)]
-pub fn relative_distance(x: &[f64], answer: &[f64]) -> f64 {
-    let size = norm(answer);
-    distance(x, answer) / if size > 0.0 { size } else { 1.0 }
 }
 
 /// The smooth part of φ, if it is least squares alone. Only then are gaps exact.
@@ -108,19 +72,5 @@ impl Expansion {
         }
         let weight = 0.5 * loss.weight / data.target.len() as f64;
         Some(Self { constraints: problem.constraints.clone(), minimizer, factor, weight, l1, pull })
-    }
-
-    fn gap(&self, x: &[f64]) -> f64 {
-        let factor: View = self.factor.features.view();
-        let quadratic = scratch::with(x.len(), |change| {
-            combine(change, 1.0, x, -1.0, &self.minimizer);
-            scratch::with(factor.rows(), |image| {
-                factor.multiply(change, image);
-                dot(image, image)
-            })
-        });
-        let kink =
-            |j: usize| self.l1[j] * (x[j].abs() - self.minimizer[j].abs()) - self.pull[j] * (x[j] - self.minimizer[j]);
-        self.weight * quadratic + (0..x.len()).map(kink).sum::<f64>()
     }
 }

@@ -20,14 +20,14 @@ use std::time::Instant;
 
 use bisg_linalg::singular::singular_values;
 pub(crate) use conic::Region;
-pub use gauge::Gauge;
-#[doc(hidden)]
-pub use gauge::relative_distance;
 pub(crate) use precise::{Blend, Position, Progress};
 use search::{Outcome, Search};
 use serde::{Deserialize, Serialize};
 use watch::Watch;
 
+pub use crate::gauge::Gauge;
+#[doc(hidden)]
+pub use crate::gauge::relative_distance;
 use crate::run::Limits;
 use crate::{Form, Halt, Problem};
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Sample;
 use crate::Halt;
-use crate::reference::Gauge;
+use crate::gauge::Gauge;
 
 /// When a run stops: at the first budget that is spent, or when all the targets that are set are met.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]

@@ -28,8 +28,8 @@ pub use sample::{Measurement, Occasion, Sample, next_scheduled};
 use window::Window;
 
 use crate::evaluator::Memory;
+use crate::gauge::Gauge;
 use crate::methods::{Built, Description, Lifeline, Method, MethodCall, OwnNumber};
-use crate::reference::Gauge;
 use crate::{Calls, Evaluator, Halt, Problem, TestError};
 
 /// An iterate this large has diverged: its square is about to overflow.

@@ -2,7 +2,7 @@ use bisg_linalg::kernels::{all_finite, max_abs};
 use serde::{Deserialize, Serialize};
 
 use super::DIVERGED_SIZE;
-use crate::reference::Gauge;
+use crate::gauge::Gauge;
 use crate::{Calls, Halt, Problem, TestError};
 
 /// Why a sample was taken.

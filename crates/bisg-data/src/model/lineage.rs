@@ -139,7 +139,9 @@ impl Lineage {
         let (constant, terms) = self.sum(x.iter().copied().enumerate())?;
         let (mut weights, mut order) = (vec![None; self.bases.len()], Vec::new());
         for (base, weight) in terms {
-            order.extend(weights[base].is_none().then_some(base));
+            if weights[base].is_none() {
+                order.push(base);
+            }
             *weights[base].get_or_insert(0.0) += weight;
         }
         Some((

@@ -12,7 +12,7 @@ use bisg_linalg::team;
 use lineage::Lineage;
 pub use predictions::Predictions;
 use serde::{Deserialize, Serialize};
-pub(crate) use stage::{Categories, Filler, Scaling, Stage, Unseen};
+pub(crate) use stage::{Categories, Filler, MISSING_CATEGORY, Scaling, Stage, Unseen};
 
 use crate::error::{invalid, quoted};
 use crate::held::numbered_names;

@@ -48,6 +48,8 @@ pub(crate) struct Scaling {
     pub range: Option<[f64; 2]>,
 }
 
+pub(crate) const MISSING_CATEGORY: &str = "(missing)";
+
 /// `None` stands for a missing value.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Categories {
@@ -95,7 +97,7 @@ impl Scaling {
 impl Categories {
     /// Of the columns that it makes of this one.
     pub fn names(&self, column: &str) -> impl Iterator<Item = String> {
-        let name = move |value: &Option<String>| format!("{column}={}", value.as_deref().unwrap_or("(missing)"));
+        let name = move |value: &Option<String>| format!("{column}={}", value.as_deref().unwrap_or(MISSING_CATEGORY));
         self.values.iter().skip(self.drops_first.into()).map(name)
     }
 
@@ -123,7 +125,7 @@ fn places_among(values: &[Option<&str>], column: &Column, rows: usize, unseen: &
         let cell = column.cell(row);
         let place = place_of.get(&cell.as_deref()).copied();
         if place.is_none() {
-            let first = || (0, cell.as_deref().unwrap_or("(missing)").to_owned());
+            let first = || (0, cell.as_deref().unwrap_or(MISSING_CATEGORY).to_owned());
             unseen.entry(column.name.clone()).or_insert_with(first).0 += 1;
         }
         place

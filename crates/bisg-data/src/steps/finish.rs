@@ -108,7 +108,7 @@ impl Frame {
     }
 
     /// Fails for a column that is numbers but for a few cells, which is more likely a slip than a category.
-    pub(super) fn check_stray_text(&self, column: &Column) -> Result<()> {
+    pub fn check_stray_text(&self, column: &Column) -> Result<()> {
         let Values::Text(texts) = &column.values else { return Ok(()) };
         let cells = || texts.iter().enumerate().filter_map(|(row, cell)| Some((row, cell.as_deref()?)));
         let strays = |decimal| cells().filter(move |cell| number::parse(cell.1, decimal).is_none());

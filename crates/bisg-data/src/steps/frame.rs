@@ -131,7 +131,9 @@ impl Frame {
                 }
                 false => error,
             })?;
-            places.extend((!places.contains(&place)).then_some(place));
+            if !places.contains(&place) {
+                places.push(place);
+            }
         }
         Ok(places)
     }

@@ -81,7 +81,8 @@ pub(crate) fn uses(formulas: &[String], name: &str) -> bool {
 }
 
 /// The names and positions that the steps give as `columns`.
-pub(crate) fn columns_named(formulas: &[String]) -> Vec<String> {
+#[doc(hidden)]
+pub fn columns_named(formulas: &[String]) -> Vec<String> {
     let mut named = Vec::new();
     for (step, arguments) in formulas.iter().filter_map(|formula| parse(formula).ok()) {
         if step.params.iter().any(|param| param.name == "columns") {
@@ -92,7 +93,7 @@ pub(crate) fn columns_named(formulas: &[String]) -> Vec<String> {
     named
 }
 
-fn apply(frame: &mut Frame, formulas: &[String], seed: u64, monitor: &Monitor) -> Result<()> {
+pub(crate) fn apply(frame: &mut Frame, formulas: &[String], seed: u64, monitor: &Monitor) -> Result<()> {
     let mut applied: Vec<&Step> = Vec::new();
     for formula in formulas {
         let (step, arguments) = parse(formula)?;

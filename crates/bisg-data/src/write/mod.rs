@@ -92,7 +92,9 @@ pub fn observations(data: &Observations, path: &Path) -> Result<()> {
             if is_sparse {
                 let mut stored: Vec<_> = entries.filter(|entry| entry.1 != 0.0).collect();
                 // The last column is always named once, so that the file reads back with the same width.
-                stored.extend((row == 0 && stored.last().is_none_or(|entry| entry.0 != last)).then_some((last, 0.0)));
+                if row == 0 && stored.last().is_none_or(|entry| entry.0 != last) {
+                    stored.push((last, 0.0));
+                }
                 stored
                     .into_iter()
                     .try_for_each(|(column, value)| write!(out, " {}:{}", column + 1, number_text(value)))?;

@@ -7,7 +7,7 @@ mod operator;
 mod probe;
 mod supervise;
 
-use bisg_core::objective::{OPERATOR, OracleInfo};
+use bisg_core::objective::{OracleInfo, OracleKind};
 #[doc(hidden)]
 pub use method::check_method;
 use serde::{Deserialize, Serialize};
@@ -40,7 +40,7 @@ pub fn check_oracle(registry: &Registry, oracle: &OracleInfo, formula: Option<&s
         Progress::Found(Finding { oracle: oracle.name.to_string(), claim: claim.into(), failure })
     };
     report(Progress::Starting("creation".into()));
-    if oracle.kind == OPERATOR {
+    if oracle.is(OracleKind::Operator) {
         let cases = match operator::create(registry, oracle, formula) {
             Ok(cases) => cases,
             Err(reason) => return report(finding("creation", Some(reason))),

@@ -223,7 +223,9 @@ fn the_first_steps_are_those_worked_by_hand() {
         let problem = Arc::new(Problem::new(inner, outer, toy.start.to_vec(), Some(toy.lipschitz)));
         let point = point_after(&problem, method, steps);
         let is_right = distance(&point, &expected) <= 1e-12;
-        failures.extend((!is_right).then(|| format!("{method} is at {point:?} after {steps} steps, not {expected:?}")));
+        if !is_right {
+            failures.push(format!("{method} is at {point:?} after {steps} steps, not {expected:?}"));
+        }
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));
 }

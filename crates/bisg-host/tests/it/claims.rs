@@ -16,7 +16,9 @@ fn every_standard_oracle_passes_the_plugin_check() {
         check_oracle(&registry, oracle, None, &mut |progress| {
             if let Progress::Found(finding) = progress {
                 claims += 1;
-                failures.extend(finding.failure.is_some().then_some(finding));
+                if finding.failure.is_some() {
+                    failures.push(finding);
+                }
             }
         });
     }

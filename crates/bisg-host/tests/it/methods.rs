@@ -65,7 +65,9 @@ fn every_method_finds_a_solution_that_the_inner_solver_misses() {
             _ if is_slow => off_after(10 * steps) < (off / 1.7).min(0.11),
             _ => off < 0.03,
         };
-        failures.extend((!is_right).then_some((name, off)));
+        if !is_right {
+            failures.push((name, off));
+        }
     }
     assert!(failures.is_empty(), "{failures:?}");
 }

@@ -140,8 +140,10 @@ impl Frame {
     /// The pieces of a path that lie inside.
     pub fn clip(&self, path: &[Point]) -> Vec<Vec<Point>> {
         let mut pieces: Vec<Vec<Point>> = Vec::new();
-        if let [only] = *path {
-            pieces.extend((self.nearest(only) == only).then(|| vec![only]));
+        if let [only] = *path
+            && self.nearest(only) == only
+        {
+            pieces.push(vec![only]);
         }
         for [from, to] in path.windows(2).filter_map(|pair| self.clip_segment(pair[0], pair[1])) {
             match pieces.last_mut().filter(|piece| piece.last() == Some(&from)) {

@@ -21,8 +21,12 @@ pub(super) fn append(plots: &[&Plot], notes: &[String], size: f64, drawing: &mut
     own_notes.extend(shared_median(&mut labels[..named.partition_point(|curve| curve.stroke == Stroke::Line)]));
     let gaps = Vec::from_iter(plots.iter().flat_map(|plot| plot.curves.iter().flat_map(|curve| plot.gaps(curve))));
     let is_low = |gap: &Gap| matches!(gap, Gap::NotPositive(_));
-    own_notes.extend(gaps.iter().any(is_low).then(|| "↓ marks values at or below 0.".into()));
-    own_notes.extend((!gaps.iter().all(is_low)).then(|| "× marks values that are off the scale.".into()));
+    if gaps.iter().any(is_low) {
+        own_notes.push("↓ marks values at or below 0.".into());
+    }
+    if !gaps.iter().all(is_low) {
+        own_notes.push("× marks values that are off the scale.".into());
+    }
     legend(&named, &labels, size, drawing);
 
     let rest = (notes.len() > MOST_NOTES).then(|| format!("The report has {} more notes.", notes.len() - MOST_NOTES));

@@ -37,7 +37,9 @@ impl Bars {
         for (place, (row, name)) in rows.iter().zip(&names).enumerate() {
             let (y, half) = (frame.top + pitch * (0.5 + place as f64), (0.32 * pitch).min(size));
             let bar = Frame { left: x(0.0), top: y - half, right: x(row.1), bottom: y + half };
-            marks.extend(row.1.is_finite().then(|| Mark::Area(bar.corners(), style::colour(self.style), 0.7)));
+            if row.1.is_finite() {
+                marks.push(Mark::Area(bar.corners(), style::colour(self.style), 0.7));
+            }
             marks.push(Text::new(name, (frame.left - GAP, y), small, Align::Right).into());
             exact.extend(row.2.map(|value| (x(value), y)));
         }

@@ -7,12 +7,6 @@ const PLAIN: &str = "0123456789−.";
 const RAISED: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻˙";
 const LOWERED: &str = "₀₁₂₃₄₅₆₇₈₉₋";
 
-#[rustfmt::skip]
-const GREEK: [(&str, &str); 14] = [
-    ("alpha", "α"), ("beta", "β"), ("gamma", "γ"), ("delta", "δ"), ("epsilon", "ε"), ("zeta", "ζ"), ("eta", "η"),
-    ("theta", "θ"), ("lambda", "λ"), ("mu", "μ"), ("nu", "ν"), ("rho", "ρ"), ("tau", "τ"), ("phi_star", "φ*"),
-];
-
 fn translated(character: char, from: &str, to: &str) -> Option<char> {
     from.chars().zip(to.chars()).find(|pair| pair.0 == character).map(|pair| pair.1)
 }
@@ -63,11 +57,8 @@ pub(crate) fn legend_name(formula: &str, title: Option<&str>) -> String {
     if arguments.is_empty() { title.into() } else { format!("{title} ({arguments})") }
 }
 
-/// `lambda0` becomes λ₀.
 fn symbol(name: &str) -> String {
-    let (stem, index) = name.split_at(name.trim_end_matches(|letter: char| letter.is_ascii_digit()).len());
-    let stem = GREEK.iter().find(|greek| greek.0 == stem).map_or(stem, |greek| greek.1).replace('_', " ");
-    stem + &String::from_iter(index.chars().filter_map(|digit| translated(digit, PLAIN, LOWERED)))
+    if name == "phi_star" { "φ*".into() } else { bisg_formula::greek::as_symbol(name).replace('_', " ") }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

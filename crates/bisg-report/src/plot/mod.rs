@@ -121,7 +121,9 @@ impl Plot {
     pub fn add_theory_in(&mut self, view: &View, entry: &Entry) {
         let (run, rates) = (entry.run, entry.run.description.rates);
         let dots = Curve::line("best ω between k and 2k", entry.style, entry.points(view, &run.guaranteed));
-        self.curves.extend((!dots.points.is_empty()).then_some(Curve { stroke: Stroke::Dots, ..dots }));
+        if !dots.points.is_empty() {
+            self.curves.push(Curve { stroke: Stroke::Dots, ..dots });
+        }
         let Some(y) = view.y.measure() else { return };
         let (proven, fitted) = match (y, entry.trial) {
             (Measure::InnerGap, Some(trial)) => (rates.inner, run.fitted_inner_rate(trial)),

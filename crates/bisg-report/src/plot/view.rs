@@ -28,6 +28,14 @@ impl Quantity {
         }
     }
 
+    #[doc(hidden)]
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Standard(measure) => measure.name(),
+            Self::Named(name) => name,
+        }
+    }
+
     pub fn label(&self) -> &str {
         match self {
             Self::Standard(measure) => measure.label(),

@@ -127,7 +127,9 @@ impl<'a> Report<'a> {
         let record = |row: &Vec<String>| format!("{} leads on {} of its {} ranked.\n", row[0], row[2], row[1]);
         let choice = |row: &Vec<String>| format!("On {}, tuning chose {}.\n", row[0], row[1]);
         let mut parts = vec![String::from_iter(self.problem_table().rows.iter().map(leader))];
-        parts.extend(self.has_profiles().then(|| self.method_table().rows.iter().map(record).collect()));
+        if self.has_profiles() {
+            parts.push(self.method_table().rows.iter().map(record).collect());
+        }
         parts.extend(self.suite.plan.tuning.as_ref().map(|_| self.tuning_table().rows.iter().map(choice).collect()));
         [parts, self.remarks()].concat().join("\n")
     }

@@ -193,7 +193,9 @@ fn notes(state: &SessionState) -> Vec<String> {
         if run.last().is_some_and(|last| last.phi == f64::INFINITY) {
             notes.push(format!("{label} reports a point outside the constraints, where φ is infinite."));
         }
-        notes.extend(entry.is_time_in_doubt().then(|| format!("The time of {label} is in doubt.")));
+        if entry.is_time_in_doubt() {
+            notes.push(format!("The time of {label} is in doubt."));
+        }
         notes.extend(entry.python_mark().map(|_| format!("The time of {label} includes Python's.")));
     }
     notes.extend(remarks(state));

@@ -217,7 +217,15 @@ impl Prepared {
         interim: &mut dyn FnMut(&Reference),
     ) -> Result<Answer> {
         let (data, problem) = (Arc::new(Collection::of(self.dataset.clone())), self.problem.clone());
-        let posed = Posed { data, problem, test_error: None, info: self.info.clone(), inventory: None, catalog: None };
+        let posed = Posed {
+            data,
+            problem,
+            test_error: None,
+            info: self.info.clone(),
+            inventory: None,
+            diagnosis: Default::default(),
+            catalog: None,
+        };
         posed.reference(&experiment.study(), cancel, interim)
     }
 }

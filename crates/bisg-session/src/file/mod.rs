@@ -4,13 +4,15 @@ pub(crate) mod frame;
 mod lock;
 mod places;
 mod reader;
+#[doc(hidden)]
+pub mod shelf;
 mod store;
 mod writer;
 
 pub use crate::compat::fresh_path;
-#[doc(hidden)]
-pub use places::fresh_path_for;
 pub use places::{SESSIONS_VARIABLE, is_same_file, saved_sessions, sessions_folder};
+#[doc(hidden)]
+pub use places::{fresh_path_for, given_name};
 #[doc(hidden)]
 pub use reader::check_replaceable;
 pub use reader::{Reader, read_header};

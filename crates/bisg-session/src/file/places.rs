@@ -28,6 +28,16 @@ pub fn fresh_path_for(folder: &Path, experiment: &Study) -> PathBuf {
     folder.join(format!("{time}-{stem}-{tag:x}.{EXTENSION}"))
 }
 
+/// The name of a session's file, without the time and the tag of [`fresh_path_for`].
+pub fn given_name(path: &Path) -> String {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let is_digits = |text: &str, count: usize| text.len() == count && text.bytes().all(|byte| byte.is_ascii_digit());
+    match Vec::from_iter(stem.split('-'))[..] {
+        [day, time, ref name @ .., _] if is_digits(day, 8) && is_digits(time, 6) && !name.is_empty() => name.join("-"),
+        _ => stem.to_string(),
+    }
+}
+
 /// The sessions in a folder, newest first.
 pub fn saved_sessions(folder: &Path) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());

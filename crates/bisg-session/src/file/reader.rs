@@ -72,7 +72,7 @@ impl Reader {
                 first.start
             ));
         }
-        if self.is_finished() && self.sound_end < self.length {
+        if self.has_torn_end() {
             warnings.push("The file ends in the middle of a record, as after a crash; all before that is here.".into());
         }
         if self.unknown_records > 0 {
@@ -127,6 +127,14 @@ impl Reader {
         Ok(())
     }
 
+    pub(super) fn has_damage(&self) -> bool {
+        self.failure.is_some() || !self.damage.is_empty()
+    }
+
+    pub(super) fn has_torn_end(&self) -> bool {
+        self.is_finished() && self.sound_end < self.length
+    }
+
     pub(crate) fn is_finished(&self) -> bool {
         self.position == self.length
     }
@@ -151,7 +159,8 @@ impl Reader {
             let unsound = self.sound_end..if record.is_some() { start } else { end };
             match self.damage.last_mut() {
                 Some(last) if last.end == unsound.start => last.end = unsound.end,
-                _ => self.damage.extend((!unsound.is_empty()).then_some(unsound)),
+                _ if unsound.is_empty() => {}
+                _ => self.damage.push(unsound),
             }
             (self.position, self.sound_end) = (end, end);
             if record.is_some() {

@@ -72,6 +72,7 @@ fn copy_shards(survey: &Survey, usual_budget: Limits, out: &mut dyn Write) -> bi
                 Content::Event(Event::Problem { trial, .. }) => !described.insert(*trial),
                 Content::Note(Note::Inventory { trial, .. }) => !listed.insert((*trial, "inventory")),
                 Content::Note(Note::Model { trial, .. }) => !listed.insert((*trial, "model")),
+                Content::Note(Note::Diagnosis { trial, .. }) => !listed.insert((*trial, "diagnosis")),
                 Content::Note(Note::Start { trial, .. }) => !listed.insert((*trial, "start")),
                 Content::Event(Event::Reference { trial, .. } | Event::NoReference { trial, .. }) => {
                     survey.speaker_for(*trial).is_some_and(|speaker| speaker != place)

@@ -151,6 +151,9 @@ impl SessionState {
             Content::Note(Note::Model { trial, model }) => {
                 self.with_trial(trial, |trial| trial.model = Some(model.into()))
             }
+            Content::Note(Note::Diagnosis { trial, diagnosis }) => {
+                self.with_trial(trial, |trial| trial.diagnosis = diagnosis)
+            }
             Content::Note(Note::Start { trial, phi, omega }) => {
                 self.with_trial(trial, |trial| trial.projected_start = Some((phi, omega)))
             }

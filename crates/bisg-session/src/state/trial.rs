@@ -5,6 +5,7 @@ use std::sync::Arc;
 use bisg_core::methods::OwnNumber;
 use bisg_core::reference::{Reference, Status};
 use bisg_core::run::{Measures, Sample, Timing};
+use bisg_data::diagnosis::Diagnosis;
 use bisg_data::model::Model;
 
 use super::RunState;
@@ -84,6 +85,7 @@ pub struct Trial {
     pub(super) measures: BTreeMap<RunId, Vec<(u64, Measures)>>,
     pub(super) inventory: Option<Inventory>,
     pub(super) model: Option<Arc<Model>>,
+    pub(crate) diagnosis: Diagnosis,
     /// φ and ω at the projected start, which only a suite records.
     pub(crate) projected_start: Option<(f64, f64)>,
     /// The latest of each run, with its iteration.
@@ -111,6 +113,7 @@ impl Trial {
             measures: BTreeMap::new(),
             inventory: None,
             model: None,
+            diagnosis: Diagnosis::default(),
             projected_start: None,
             glimpses: BTreeMap::new(),
             moved_data: Vec::new(),
@@ -209,7 +212,7 @@ impl Trial {
     #[doc(hidden)]
     pub fn solved(posed: &Posed, reference: Reference) -> Self {
         let (inventory, model) = (posed.inventory.clone(), posed.model().map(Arc::new));
-        Self { inventory, model, ..Self::settled(posed.info.clone(), reference) }
+        Self { inventory, model, diagnosis: posed.diagnosis.clone(), ..Self::settled(posed.info.clone(), reference) }
     }
 
     /// Release 1 stored none.

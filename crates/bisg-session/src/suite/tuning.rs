@@ -33,7 +33,9 @@ pub(super) fn given_grids(formulas: &[String], provider: &dyn Provider) -> Resul
     for formula in formulas {
         for call in provider.parse_methods(formula).map_err(|error| format!("--grid: {error}"))? {
             let grid = grids.entry(call.spec.name).or_default();
-            grid.formulas.extend((grid.formulas.last() != Some(formula)).then(|| formula.clone()));
+            if grid.formulas.last() != Some(formula) {
+                grid.formulas.push(formula.clone());
+            }
             grid.points.push(call);
         }
     }

@@ -1,42 +1,93 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use bisg_data::limits::bytes_text;
-use bisg_session::Result;
+use crossterm::event::Event;
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use tui_input::Input;
 
-use super::{Dialog, Picker};
-use crate::app::App;
+use super::picker::Choices;
+use super::{Dialog, Hints, Intent, Reply};
+use crate::Theme;
+use crate::mouse::Targets;
+use crate::paths::{children, split_typed, typed_path};
+use crate::widgets::type_into;
 
-type Open = fn(&mut App, &Path) -> Result<()>;
+const ROWS: usize = 16;
 
-/// Lists a folder. Choosing a folder goes into it, and choosing a file calls `open`.
-pub fn browse(folder: &Path, open: Open) -> Result<Dialog> {
-    let folder = folder.canonicalize().map_err(|error| format!("{}: {error}", folder.display()))?;
-    let entries = std::fs::read_dir(&folder).map_err(|error| format!("{}: {error}", folder.display()))?;
-    let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-    let mut paths: Vec<PathBuf> =
-        entries.flatten().map(|entry| entry.path()).filter(|path| !name(path).starts_with('.')).collect();
-    paths.sort_by_cached_key(|path| (!path.is_dir(), name(path).to_lowercase()));
-    let item = |path: &PathBuf| match path.metadata() {
-        Ok(metadata) if !metadata.is_dir() => (name(path), bytes_text(metadata.len() as f64)),
-        _ => (name(path) + "/", String::new()),
-    };
-    let items = [("../".to_owned(), String::new())].into_iter().chain(paths.iter().map(item)).collect();
-    paths.insert(0, folder.join(".."));
-    let picker =
-        Picker::new(&format!("Open: {}/", name(&folder)), items, move |app, place| enter(app, &paths[place], open));
-    Ok(picker.or_typed(move |app, typed| enter(app, &typed_path(&folder, typed), open)))
+/// A path being typed, over the files of its folder that fit it.
+pub struct Browser<A> {
+    choices: Choices,
+    open: Box<dyn Fn(PathBuf) -> A>,
 }
 
-/// A path as a shell would take it in `folder`.
-pub fn typed_path(folder: &Path, typed: &str) -> PathBuf {
-    let in_home = typed.strip_prefix("~/").zip(std::env::home_dir()).map(|(rest, home)| home.join(rest));
-    in_home.unwrap_or_else(|| folder.join(typed))
-}
-
-fn enter(app: &mut App, path: &Path, open: Open) -> Result<()> {
-    if !path.is_dir() {
-        return open(app, path);
+impl<A> Browser<A> {
+    pub fn new(open: impl Fn(PathBuf) -> A + 'static) -> Self {
+        let mut browser = Self { choices: Choices::default(), open: Box::new(open) };
+        browser.list();
+        browser
     }
-    app.dialog = Some(browse(path, open)?);
-    Ok(())
+
+    fn list(&mut self) {
+        let typed = self.choices.query.value().to_owned();
+        let (folder, start) = split_typed(&typed);
+        let place = typed_path(if folder.is_empty() { "." } else { folder }).canonicalize().unwrap_or(folder.into());
+        self.choices.title = format!("Open: {}/", place.file_name().unwrap_or_default().to_string_lossy());
+        self.choices.items = vec![("../".into(), String::new())];
+        for child in children(folder, start) {
+            let size = child.bytes.map(|bytes| bytes_text(bytes as f64)).unwrap_or_default();
+            self.choices.items.push((child.name, size));
+        }
+        self.choices.search(start, false);
+        if start.is_empty() {
+            self.choices.move_cursor(1);
+        }
+    }
+
+    /// What is typed, with the chosen name in place of its last part.
+    fn completed(&self, row: Option<usize>) -> String {
+        let typed = self.choices.query.value();
+        match self.choices.chosen(row) {
+            _ if typed == "~" => "~/".into(),
+            Some(place) => format!("{}{}", split_typed(typed).0, self.choices.items[place].0),
+            None => typed.into(),
+        }
+    }
+
+    fn retype(&mut self, text: String) {
+        self.choices.query = Input::new(text);
+        self.list();
+    }
+}
+
+impl<A> Dialog<A> for Browser<A> {
+    fn handle(&mut self, intent: Intent, event: &Event) -> Reply<A> {
+        match intent {
+            Intent::Cancel => return Reply::Close,
+            Intent::Choose(row) => match (self.completed(row), typed_path(&self.completed(row))) {
+                (_, path) if !path.is_dir() => return Reply::Answer((self.open)(path)),
+                (text, _) if text.ends_with('/') => self.retype(text),
+                (_, folder) => self.retype(format!("{}/", folder.display())),
+            },
+            Intent::Move(by) => self.choices.move_cursor(by),
+            Intent::Complete => self.retype(self.completed(None)),
+            Intent::Type => {
+                type_into(&mut self.choices.query, event);
+                self.list();
+            }
+        }
+        Reply::Stay
+    }
+
+    fn draw(&mut self, theme: Theme, frame: &mut Frame, area: Rect, targets: &mut Targets) {
+        self.choices.draw(theme, frame, area, ("search, or type or paste a path", ROWS), targets);
+    }
+
+    fn hints(&self) -> Hints {
+        vec![("Enter", "open"), ("Esc", "cancel"), ("Tab", "complete"), ("↑↓", "move")]
+    }
+
+    fn refuse(&mut self, reason: String) {
+        self.choices.error = Some(reason);
+    }
 }

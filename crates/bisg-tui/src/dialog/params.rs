@@ -1,6 +1,6 @@
 //! Between a call's formula and the fields of its form.
 
-use bisg_formula::{Expression, Param, ParamKind, parse_call};
+use bisg_formula::{Expression, Param, ParamKind, greek, parse_call, place_of};
 
 use super::Field;
 
@@ -9,7 +9,7 @@ pub fn call_fields(params: &[Param], formula: &str) -> Vec<Field> {
     let arguments = parse_call(formula).map(|call| call.arguments).unwrap_or_default();
     let field = |(place, param): (usize, &Param)| {
         let mut given = arguments.iter().enumerate().filter(|(position, argument)| {
-            argument.name.as_ref().map_or(*position == place, |name| *name == param.name)
+            argument.name.as_ref().map_or(*position == place, |name| place_of(name, params) == Some(place))
         });
         let value = given.next().map(|(_, argument)| argument.value.to_string()).unwrap_or_default();
         let takes = if param.kind == ParamKind::Names {
@@ -17,7 +17,13 @@ pub fn call_fields(params: &[Param], formula: &str) -> Vec<Field> {
         } else {
             param.kind.to_string()
         };
-        Field::new(&param.name, value, format!("{} Takes {takes}.", param.help)).or(param.fallback.to_string())
+        let label = match greek::as_symbol(&param.name) {
+            symbol if symbol.starts_with(|first: char| !first.is_ascii()) && symbol != param.name => {
+                format!("{} ({symbol})", param.name)
+            }
+            _ => param.name.to_string(),
+        };
+        Field::new(&label, value, format!("{} Takes {takes}.", param.help)).or(param.fallback.to_string())
     };
     params.iter().enumerate().map(field).collect()
 }

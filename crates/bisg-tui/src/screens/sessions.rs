@@ -1,109 +1,218 @@
 //! The saved sessions.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use bisg_data::limits::bytes_text;
-use bisg_session::file::{Store, read_header, saved_sessions};
-use bisg_session::race::Race;
-use bisg_session::{Header, Result};
+use bisg_report::shelf::Listing;
+use bisg_session::Result;
+use bisg_session::file::read_header;
+use bisg_session::file::shelf::Condition;
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::text::Line;
 
-use super::widgets::{draw_list, draw_text, fitted, moved, panel};
-use crate::app::App;
-use crate::keys::{Command, Screen};
-use crate::stage::Replay;
+use crate::command::Command;
+use crate::dialog::{Field, Question};
+use crate::forms;
+use crate::keys::{Request, Tab};
+use crate::mouse::{Target, Targets};
+use crate::screen::{Notice, Screen};
+use crate::theme::Tone;
+use crate::view::View;
+use crate::widgets::{Passage, draw_list, draw_passages, fitted, moved_among, panel};
+
+const TERMS: [(&str, &str); 9] = [
+    ("session", "The file of one race, with its set-up and every sample. The demo has one only if it is used."),
+    ("name", "That of its file, which n changes."),
+    ("result", "The run that is nearest to x′, and its relative distance. With no x′, the run of least φ."),
+    ("finished", "Every run has ended."),
+    ("running", "This process or another is writing it."),
+    ("interrupted", "It was quit or killed before its end. c continues it from there."),
+    ("damaged", "Some of its records fail their checksum. The rest can be replayed."),
+    ("unreadable", "It is no session, or is of a later release."),
+    ("begun", "In UTC. The list has the last to be written first."),
+];
+const STATE_WIDTH: usize = 13;
+const DATE_WIDTH: usize = 18;
 
 #[derive(Default)]
-pub struct State {
-    pub cursor: usize,
-    paths: Vec<PathBuf>,
+pub struct Sessions {
+    /// By its file, so that it stays on its session when others come and go.
+    cursor: PathBuf,
+    /// Its row, for when that session has gone.
+    row: usize,
 }
 
-pub fn refresh(app: &mut App) {
-    if app.screen == Screen::Sessions {
-        app.screens.sessions = State { cursor: 0, paths: saved_sessions(&app.sessions_folder) };
+/// Of the name, the state, the result, the date and the problem. What matters least goes first.
+fn widths(room: usize) -> [usize; 5] {
+    let name = (room / 5).clamp(12, 28);
+    let result = room.saturating_sub(name + STATE_WIDTH).min(if room < 100 { 30 } else { 38 });
+    let rest = room.saturating_sub(name + STATE_WIDTH + result);
+    let date = if rest + 2 >= DATE_WIDTH { DATE_WIDTH } else { 0 };
+    [name, STATE_WIDTH, result, date, Some(rest.saturating_sub(date)).filter(|&rest| rest >= 16).unwrap_or(0)]
+}
+
+fn cells(view: &View, path: &Path) -> [String; 5] {
+    let name = view.shown.name_of(path);
+    match view.shelf.listing(path) {
+        Some(listing) => {
+            [name, listing.state(), listing.result.clone(), listing.created.clone(), listing.problem.clone()]
+        }
+        None => [name, "…".into(), String::new(), String::new(), String::new()],
     }
 }
 
-fn describe(header: &Header) -> Result<String> {
-    let experiment = header.study()?;
-    Ok(format!(
-        "{:.16}  {}: {} | {}",
-        header.created.replace('T', " "),
-        experiment.data_name(),
-        experiment.inner,
-        experiment.outer
-    ))
+fn shown<'a>(view: &'a View) -> Vec<&'a PathBuf> {
+    view.shelf
+        .paths
+        .iter()
+        .filter(|path| !view.filter.is_set() || view.filter.admits(&cells(view, path).join(" ")))
+        .collect()
 }
 
-pub fn draw(app: &mut App, frame: &mut Frame, area: Rect) {
-    let (theme, state) = (app.theme, &app.screens.sessions);
-    let [list, about] =
-        Layout::vertical([Constraint::Fill(1), Constraint::Length((area.height * 3 / 5).min(18))]).areas(area);
-    let inside =
-        panel(theme, frame, list, &format!("Saved sessions: {}, newest first (UTC)", state.paths.len()), false);
-    let Some(selected) = state.paths.get(state.cursor) else {
-        return draw_text(frame, inside, &theme.lines("None yet. Every race is saved here as it runs.", theme.faint()));
-    };
-    let row = |place: usize| {
-        let path = &state.paths[place];
-        let text = read_header(path)
-            .and_then(|header| describe(&header))
-            .unwrap_or_else(|_| format!("{} (cannot be read)", name(path)));
-        let size = bytes_text(path.metadata().map_or(0, |metadata| metadata.len()) as f64);
-        theme.line(
-            format!("{}{size:>11}", fitted(theme, &text, usize::from(inside.width).saturating_sub(11))),
-            theme.plain(),
-        )
-    };
-    draw_list(theme, frame, inside, (state.paths.len(), Some(state.cursor)), row, &mut app.targets);
-    let lines = match read_header(selected) {
-        Ok(header) => header
-            .experiment
-            .lines()
-            .filter(|line| !line.is_empty())
-            .take(100)
-            .map(|line| theme.line(line, theme.plain()))
-            .collect(),
-        Err(reason) => theme.lines(&reason, theme.error()),
-    };
-    let inside = panel(theme, frame, about, &name(selected), false);
-    draw_text(frame, inside, &lines);
+fn condition(view: &View, path: &Path) -> Option<Condition> {
+    view.shelf.listing(path)?.condition
 }
 
-fn name(path: &std::path::Path) -> String {
-    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+fn row(view: &View, texts: [String; 5], tones: [Tone; 5], room: usize) -> Line<'static> {
+    let theme = view.theme;
+    let cells = texts.into_iter().zip(tones).zip(widths(room)).filter(|cell| cell.1 > 0);
+    cells
+        .map(|((text, tone), width)| {
+            theme.span(fitted(theme, &text, width.saturating_sub(2)) + "  ", theme.style(tone))
+        })
+        .collect()
 }
 
-pub fn obey(app: &mut App, command: Command) -> Result<()> {
-    let state = &mut app.screens.sessions;
-    let Some(path) = state.paths.get(state.cursor).cloned() else { return Ok(()) };
-    match command {
-        Command::Vertical(by) => state.cursor = moved(state.cursor, by, state.paths.len()),
-        Command::Page(by) => state.cursor = moved(state.cursor, 10 * by, state.paths.len()),
-        Command::Edit => {
-            (app.stage.replays, app.stage.shows_live, app.stage.time, app.screen) =
-                (vec![Replay::open(&path)?], false, 0.0, Screen::Look);
-            app.stage.play();
-            app.screens.look.reset(&read_header(&path).and_then(|header| header.study()).unwrap_or_default());
-        }
-        Command::Overlay => {
-            app.stage.replays.push(Replay::open(&path)?);
-            app.stage.seek(f64::MAX);
-            app.screen = Screen::Look;
-        }
-        Command::Fork => {
-            app.draft = read_header(&path)?.study()?;
-            app.screen = Screen::Race;
-        }
-        Command::Resume => {
-            app.draft = read_header(&path)?.study()?;
-            app.end_live();
-            let (race, state) = Race::resume_in(&Store::File(path), None, None, app.setting())?;
-            app.show_live(race, state);
-        }
-        _ => {}
+fn about(listing: &Listing) -> Vec<Passage> {
+    let mut passages = Vec::from_iter(listing.faults.iter().map(|fault| Passage::new(Tone::Error, fault)));
+    if !listing.verdict.is_empty() {
+        passages.push(Passage::new(Tone::Strong, &listing.verdict));
     }
-    Ok(())
+    passages.extend(listing.experiment.lines().filter(|line| !line.is_empty()).take(100).map(Passage::plain));
+    passages
+}
+
+fn file_and_size(path: &Path) -> String {
+    let size = bytes_text(path.metadata().map_or(0, |metadata| metadata.len()) as f64);
+    format!("{}, {size}", path.file_name().unwrap_or_default().to_string_lossy())
+}
+
+fn rename(view: &View, path: PathBuf) -> Command {
+    let field = Field::new("name", view.shown.name_of(&path), "Its file gets this name, with .bisg after it.");
+    Command::form("Rename the session", vec![field], move |_, values| {
+        Ok(Command::Rename(path.clone(), values[0].clone()))
+    })
+}
+
+fn delete(view: &View, path: PathBuf) -> Command {
+    let is_live = view.shown.live_at(&path).is_some();
+    let text = format!("{} will be gone for good.", file_and_size(&path));
+    let answer = if is_live { "Stop its race, and delete it" } else { "Delete it" };
+    let question = Question::new(&format!("Delete {}?", view.shown.name_of(&path)), text);
+    Command::open(
+        question.answer("y", answer, move || Command::Delete(path.clone())).answer("n", "Keep it", || Command::Nothing),
+    )
+}
+
+impl Sessions {
+    pub fn follow_renaming(&mut self, old: &Path, new: &Path) {
+        if self.cursor == old {
+            self.cursor = new.to_owned();
+        }
+    }
+
+    fn move_cursor(&mut self, shown: &[&PathBuf], by: isize) -> Option<PathBuf> {
+        let current = shown.iter().find(|path| ***path == self.cursor).or(shown.get(self.row)).or(shown.last())?;
+        self.cursor = moved_among(shown, current, by)?.clone();
+        self.row = shown.iter().position(|path| **path == self.cursor)?;
+        Some(self.cursor.clone())
+    }
+}
+
+impl Screen for Sessions {
+    fn draw(&mut self, view: &View, frame: &mut Frame, area: Rect, targets: &mut Targets) {
+        let (theme, shown, all) = (view.theme, shown(view), view.shelf.paths.len());
+        let about_height = if area.height < 14 { 0 } else { (area.height * 2 / 5).min(18) };
+        let [list, below] = Layout::vertical([Constraint::Fill(1), Constraint::Length(about_height)]).areas(area);
+        let count = if shown.len() < all { format!("{} of {all}", shown.len()) } else { all.to_string() };
+        let inside = panel(theme, frame, list, &format!("Saved sessions: {count}"), false);
+        let Some(selected) = self.move_cursor(&shown, 0) else {
+            let note =
+                if all == 0 { "None yet. Every race is saved here as it runs." } else { "None fits the filter." };
+            return draw_passages(theme, frame, inside, &[Passage::new(Tone::Faint, note)]);
+        };
+        let [heading, rows] = Layout::vertical([Constraint::Length(1), Constraint::Fill(1)]).areas(inside);
+        let room = usize::from(inside.width) + 2;
+        let headings = ["name", "state", "result", "begun", "problem: φ | ω"].map(String::from);
+        frame.render_widget(row(view, headings, [Tone::Strong; 5], room), heading);
+        let session = |place: usize| {
+            let tone = match condition(view, shown[place]) {
+                Some(Condition::Finished) => Tone::Faint,
+                Some(Condition::Running) => Tone::Good,
+                Some(Condition::Interrupted) => Tone::Warning,
+                None if view.shelf.listing(shown[place]).is_none() => Tone::Faint,
+                Some(Condition::Damaged) | None => Tone::Error,
+            };
+            row(view, cells(view, shown[place]), [Tone::Plain, tone, Tone::Plain, Tone::Faint, Tone::Faint], room)
+        };
+        draw_list(theme, frame, rows, (shown.len(), Some(self.row)), session, targets);
+        if let Some(listing) = view.shelf.listing(&selected).filter(|_| !below.is_empty()) {
+            let inside = panel(theme, frame, below, &file_and_size(&selected), false);
+            draw_passages(theme, frame, inside, &about(listing));
+        }
+    }
+
+    fn obey(&mut self, request: Request, view: &View) -> Result<Command> {
+        let by = match request {
+            Request::Vertical(by) => by,
+            Request::Page(by) => 10 * by,
+            _ => 0,
+        };
+        let Some(path) = self.move_cursor(&shown(view), by) else { return Ok(Command::Nothing) };
+        Ok(match request {
+            Request::Edit => Command::Replay(path),
+            Request::Overlay => Command::Overlay(path),
+            Request::Fork => {
+                let study = read_header(&path)?.study()?;
+                Command::if_saved(move |_| {
+                    Ok(Command::adopt(study.clone(), "taking a session's set-up").and(Command::Go(Tab::Race)))
+                })
+            }
+            Request::Resume => forms::resume(&path)?,
+            Request::Rename => rename(view, path),
+            Request::Remove => delete(view, path),
+            _ => Command::Nothing,
+        })
+    }
+
+    fn click(&mut self, target: Target, view: &View) -> Command {
+        let Target::Row(row) = target else { return Command::Nothing };
+        if row == self.row {
+            return Command::Request(Request::Edit);
+        }
+        self.move_cursor(&shown(view), row as isize - self.row as isize);
+        Command::Nothing
+    }
+
+    fn notice(&self, view: &View) -> Notice {
+        if view.shown.live_at(&self.cursor).is_some_and(|live| live.is_disposable) {
+            return Notice::hint("This is the demo. Its file goes at the end, unless you name it or use it.");
+        } else if condition(view, &self.cursor) == Some(Condition::Interrupted) {
+            return Notice::new(Tone::Warning, "This session was interrupted. c continues it.");
+        }
+        Notice::hint(format!(
+            "Every race is saved, in {}/",
+            view.shelf.folder.file_name().unwrap_or_default().to_string_lossy()
+        ))
+    }
+
+    fn terms(&self, _: &View) -> Vec<Passage> {
+        TERMS.map(|(term, text)| Passage::defining(term, text)).into()
+    }
+
+    fn details(&self, view: &View) -> Vec<Passage> {
+        let Some(listing) = view.shelf.listing(&self.cursor) else { return Vec::new() };
+        Passage::section(&format!("{} ({})", listing.path.display(), listing.state()), about(listing))
+    }
 }

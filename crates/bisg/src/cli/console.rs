@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 
 use bisg_data::{Log, Monitor};
 use bisg_formula::{printable, printable_lines};
-use bisg_session::{Interrupt, Result};
+use bisg_session::advice::Advice;
+use bisg_session::{Interrupt, Result, Study, Trial};
 
 /// A reader that has left, as `head` does, is no failure.
 pub fn raw(bytes: &[u8]) -> Result<()> {
@@ -36,6 +37,12 @@ pub fn note(message: &str) {
 
 pub fn warning(message: &str) {
     note(&format!("warning: {message}"));
+}
+
+pub fn advise(trial: &Trial, study: &Study) {
+    if let Some(Advice { finding, remedy }) = Advice::for_trial(trial, study) {
+        note(&format!("advice: {finding} To mend that, {remedy}."));
+    }
 }
 
 pub fn error(message: &str) {

@@ -1,6 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use bisg_report::plot::Entry;
+use bisg_report::verdict::Verdict;
 use bisg_report::{Figure, summary};
 use bisg_session::figure::FigureSettings;
 use bisg_session::file::{Reader, Store, Writer};
@@ -224,6 +225,8 @@ impl std::fmt::Display for Session {
         let (state, table) = (&self.state, summary::overview(&self.state));
         let lines =
             |lines: Vec<String>| String::from_iter(lines.iter().map(|line| bisg_formula::printable(line) + "\n"));
-        write!(f, "{}\n{}\n{}", lines(summary::headline(state)), table.to_text(), lines(summary::footnotes(state)))
+        let mut notes = Vec::from_iter(Verdict::of_session(state).map(|verdict| verdict.in_words()));
+        notes.extend(summary::footnotes(state));
+        write!(f, "{}\n{}\n{}", lines(summary::headline(state)), table.to_text(), lines(notes))
     }
 }

@@ -2,26 +2,26 @@ use std::process::Stdio;
 
 use bisg_session::SessionState;
 
-use crate::support::{Desk, TABLE, eventually, signal};
+use crate::support::{Scratch, TABLE, eventually, signal};
 
 #[test]
 fn a_signal_or_a_kill_leaves_a_session_that_resumes_exactly() {
     const RACE: &str = "run planted --method bi_sg --method arb_irg(blocks=5) --seconds 1e6";
     for (name, ending) in [("INT", "cancelled"), ("TERM", "cancelled"), ("KILL", "interrupted")] {
-        let desk = Desk::new();
-        let mut command = desk.command(&format!("{RACE} --session a.bisg"));
+        let scratch = Scratch::new();
+        let mut command = scratch.command(&format!("{RACE} --session a.bisg"));
         let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
         let has_stepped = |state: SessionState| state.runs.values().filter(|run| run.samples.len() > 50).count() == 2;
-        assert!(eventually(|| SessionState::read(&desk.path("a.bisg")).is_ok_and(has_stepped)));
-        assert!(desk.fail("resume a.bisg", 1).contains("another process"));
+        assert!(eventually(|| SessionState::read(&scratch.path("a.bisg")).is_ok_and(has_stepped)));
+        assert!(scratch.fail("resume a.bisg", 1).contains("another process"));
         signal(child.id(), name);
         assert_eq!(child.wait().unwrap().code(), (name != "KILL").then_some(1));
 
-        let saved = desk.json("replay a.bisg --verify");
+        let saved = scratch.json("replay a.bisg --verify");
         assert_eq!(saved["runs"][0]["stop"], ending);
         let steps = 100 + [0, 1].map(|run| saved["runs"][run]["iterations"].as_u64().unwrap()).iter().max().unwrap();
         let [resumed, straight] =
-            ["resume a.bisg", RACE].map(|start| desk.json(&format!("{start} --iterations {steps}")));
+            ["resume a.bisg", RACE].map(|start| scratch.json(&format!("{start} --iterations {steps}")));
         assert!(
             (0..2)
                 .all(|run| resumed["runs"][run]["x"].is_array()
@@ -32,10 +32,10 @@ fn a_signal_or_a_kill_leaves_a_session_that_resumes_exactly() {
 
 #[test]
 fn bad_input_names_its_cause_and_the_way_out() {
-    let desk = Desk::new();
-    desk.write("taken.bisg", "precious");
-    desk.write("kinds.csv", "a,kind\n1,u\n2,v\n");
-    desk.write("holes.csv", "y,a,b\n1,2,\n3,4,5\n6,7,8\n");
+    let scratch = Scratch::new();
+    scratch.write("taken.bisg", "precious");
+    scratch.write("kinds.csv", "a,kind\n1,u\n2,v\n");
+    scratch.write("holes.csv", "y,a,b\n1,2,\n3,4,5\n6,7,8\n");
     for (arguments, code, words) in [
         ("run dmeo", 1, "did you mean `demo`"),
         ("run songs-1000", 1, "bisg data fetch songs"),
@@ -51,29 +51,29 @@ fn bad_input_names_its_cause_and_the_way_out() {
         ("rnu demo", 2, "did you mean `run`"),
         ("run kinds.csv", 1, "no target is chosen"),
     ] {
-        let text = desk.fail(arguments, code);
+        let text = scratch.fail(arguments, code);
         assert!(text.contains(words), "bisg {arguments}: {text}");
     }
-    assert!(desk.read("taken.bisg") == "precious" && !desk.path("sessions").exists());
+    assert!(scratch.read("taken.bisg") == "precious" && !scratch.path("sessions").exists());
 }
 
 #[test]
 fn no_output_replaces_the_data() {
-    let desk = Desk::new();
-    desk.write("a.csv", TABLE);
-    desk.succeed("run a.csv --iterations 1 --session a.bisg");
+    let scratch = Scratch::new();
+    scratch.write("a.csv", TABLE);
+    scratch.succeed("run a.csv --iterations 1 --session a.bisg");
     for arguments in
         ["solve a.csv --out", "data export a.csv --out", "export a.bisg --out", "run a.csv --overwrite --session"]
     {
-        assert!(desk.fail(&format!("{arguments} ./a.csv"), 1).contains("the data itself"), "{arguments}");
+        assert!(scratch.fail(&format!("{arguments} ./a.csv"), 1).contains("the data itself"), "{arguments}");
     }
-    assert_eq!(desk.read("a.csv"), TABLE);
+    assert_eq!(scratch.read("a.csv"), TABLE);
 }
 
 #[test]
 fn a_comparison_that_would_mislead_gets_a_warning() {
-    let desk = Desk::new();
-    desk.succeed("run planted --method bi_sg --iterations 9 --session a.bisg");
+    let scratch = Scratch::new();
+    scratch.succeed("run planted --method bi_sg --iterations 9 --session a.bisg");
     for (arguments, words) in [
         ("run demo --iterations 99 --phi-star 5 --session b.bisg", "below the given φ*"),
         ("run demo --iterations 9 --phi-star 0 --distance 0.1", "No run can meet the target `distance`"),
@@ -82,16 +82,16 @@ fn a_comparison_that_would_mislead_gets_a_warning() {
         ("export a.bisg --out a.svg --chart test_error", "split"),
         ("solve demo --outer squared(l2) --inner of_residuals(squared_l2) --seconds 0", "may be far off"),
     ] {
-        assert!(desk.fail(arguments, 0).contains(words), "{arguments}");
+        assert!(scratch.fail(arguments, 0).contains(words), "{arguments}");
     }
 }
 
 #[test]
 fn a_setting_is_obeyed_or_said_to_be_idle() {
-    let desk = Desk::new();
-    desk.write("a.csv", "y,a\n1,-999\n3,4\n6,7\n");
-    assert!(desk.fail("solve a.csv --target y --read missing=-999", 1).contains("impute"));
-    let text = desk.fail("solve a.csv --target y --read sheet=Data --read entry=b.csv --read header=true", 0);
+    let scratch = Scratch::new();
+    scratch.write("a.csv", "y,a\n1,-999\n3,4\n6,7\n");
+    assert!(scratch.fail("solve a.csv --target y --read missing=-999", 1).contains("impute"));
+    let text = scratch.fail("solve a.csv --target y --read sheet=Data --read entry=b.csv --read header=true", 0);
     assert!(
         text.contains("`sheet` has no effect on csv") && text.contains("`entry` has") && !text.contains("`header`")
     );
@@ -100,11 +100,11 @@ fn a_setting_is_obeyed_or_said_to_be_idle() {
 #[test]
 #[cfg(target_os = "linux")]
 fn methods_that_outgrow_the_memory_end_in_an_error_and_no_abort() {
-    let desk = Desk::new();
-    desk.write("wide.svm", "1 1:1 500000:1\n2 2:1\n");
+    let scratch = Scratch::new();
+    scratch.write("wide.svm", "1 1:1 500000:1\n2 2:1\n");
     let grid = Vec::from_iter((1..=64).map(|step| format!("0.{step:02}"))).join(",");
     let race = format!("run wide.svm --phi-star 0 --iterations 1 --jobs 1 --method adabim(lambda0=[{grid}])");
-    let output = desk.after("ulimit -v 900000", &race).output().unwrap();
+    let output = scratch.after("ulimit -v 900000", &race).output().unwrap();
     let text = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.code() == Some(1) && text.contains("there is not enough memory"), "{text}");
 }

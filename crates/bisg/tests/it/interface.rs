@@ -1,13 +1,13 @@
 use std::io::Read;
 
-use crate::support::{Desk, TABLE, eventually, signal};
+use crate::support::{Scratch, TABLE, eventually, signal};
 use crate::terminal::{Terminal, spawn};
 
 #[test]
 fn the_bare_command_runs_the_demo_and_every_way_out_restores_the_terminal() {
     for way_out in ["q", "\x03", "TERM"] {
-        let desk = Desk::new();
-        let mut terminal = Terminal::open(&desk, "");
+        let scratch = Scratch::new();
+        let mut terminal = Terminal::open(&scratch, "");
         terminal.press("", "(certified)");
         terminal.press("?", "Pause or resume all runs");
         if way_out == "TERM" {
@@ -15,15 +15,15 @@ fn the_bare_command_runs_the_demo_and_every_way_out_restores_the_terminal() {
         }
         terminal.press(if way_out == "TERM" { "" } else { way_out }, "session: ");
         assert!(terminal.end().success());
-        assert_eq!(std::fs::read_dir(desk.path("sessions")).unwrap().count(), 1);
+        assert_eq!(std::fs::read_dir(scratch.path("sessions")).unwrap().count(), 1);
     }
 }
 
 #[test]
 fn keys_alone_lead_from_a_csv_to_a_race_and_its_replay() {
-    let desk = Desk::new();
-    desk.write("flats.csv", TABLE);
-    let mut terminal = Terminal::open(&desk, "--iterations 10");
+    let scratch = Scratch::new();
+    scratch.write("flats.csv", TABLE);
+    let mut terminal = Terminal::open(&scratch, "--iterations 10");
     terminal.press("", "all runs ended");
     terminal.press("1o", "flats.csv");
     terminal.press("flats\r", "3 rows × 5 columns");
@@ -46,7 +46,7 @@ fn keys_alone_lead_from_a_csv_to_a_race_and_its_replay() {
     terminal.press("\r", "Coefficients at step 300");
     terminal.press("q", "session: ");
     assert!(terminal.end().success());
-    let repeated = desk.json("run experiment.toml");
+    let repeated = scratch.json("run experiment.toml");
     assert_eq!(
         (&repeated["problem"]["outer"], &repeated["runs"][7]["method"]),
         (&"squared_l2 + 0.5*l1".into(), &"auto".into())
@@ -55,8 +55,8 @@ fn keys_alone_lead_from_a_csv_to_a_race_and_its_replay() {
 
 #[test]
 fn closing_the_terminal_ends_the_process() {
-    let desk = Desk::new();
-    let (master, _, mut child) = spawn(&desk, "--seconds 1e6", &[]);
+    let scratch = Scratch::new();
+    let (master, _, mut child) = spawn(&scratch, "--seconds 1e6", &[]);
     master.try_clone_reader().unwrap().read_exact(&mut [0; 3000]).unwrap();
     drop(master);
     assert!(eventually(|| child.try_wait().unwrap().is_some()));
@@ -64,33 +64,34 @@ fn closing_the_terminal_ends_the_process() {
 
 #[test]
 fn after_a_plugins_segfault_the_terminal_is_restored_and_the_session_opens() {
-    let desk = Desk::new();
-    desk.c_plugin("crash.so", ("*out = 0;", "*out = x[1] == 0 ? 0 : *(volatile double *)0;"));
-    let mut terminal = Terminal::open(&desk, "--plugin crash.so --outer pseudo_huber --method bi_sg --session a.bisg");
+    let scratch = Scratch::new();
+    scratch.c_plugin("crash.so", ("*out = 0;", "*out = x[1] == 0 ? 0 : *(volatile double *)0;"));
+    let mut terminal =
+        Terminal::open(&scratch, "--plugin crash.so --outer pseudo_huber --method bi_sg --session a.bisg");
     terminal.press("", "native code crashed");
     assert!(!terminal.end().success());
-    assert_eq!(desk.json("replay a.bisg")["problem"]["outer"], "pseudo_huber");
+    assert_eq!(scratch.json("replay a.bisg")["problem"]["outer"], "pseudo_huber");
 }
 
 #[test]
 fn a_plugin_rebuilt_under_the_interface_reaches_the_next_run() {
-    let desk = Desk::new();
-    desk.c_plugin("own.so", ("*out = 0;", "*out = 1000;"));
+    let scratch = Scratch::new();
+    scratch.c_plugin("own.so", ("*out = 0;", "*out = 1000;"));
     let mut terminal = Terminal::open(
-        &desk,
+        &scratch,
         "--plugin own.so --outer pseudo_huber --method bi_sg --iterations 0 --phi-star 0 --session a.bisg",
     );
     terminal.press("", "all runs ended");
-    desk.c_plugin("own.so", ("*out = 0;", "*out = 2000;"));
+    scratch.c_plugin("own.so", ("*out = 0;", "*out = 2000;"));
     terminal.press("", "New runs use the new code");
     terminal.press("d\r", " 2000 ");
     terminal.press("q", "session: ");
-    let report = desk.json("replay a.bisg");
+    let report = scratch.json("replay a.bisg");
     assert_eq!([0, 1].map(|run| report["runs"][run]["omega"].as_f64()), [Some(1000.0), Some(2000.0)]);
     assert_ne!(report["trials"][0]["problem"]["plugins"], report["trials"][1]["problem"]["plugins"]);
     assert_eq!(report["runs"][1]["label"], "bi_sg (problem 2)");
-    desk.succeed("export a.bisg --chart omega --out a.tex");
-    let figure = desk.read("a.tex");
+    scratch.succeed("export a.bisg --chart omega --out a.tex");
+    let figure = scratch.read("a.tex");
     let panels = figure.split("\\begin{axis}").skip(1).map(|rest| rest.split("\\end{axis}").next().unwrap());
     assert_eq!(Vec::from_iter(panels.map(|panel| panel.matches("only marks").count())), [1, 1]);
 }

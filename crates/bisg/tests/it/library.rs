@@ -3,7 +3,7 @@
 use bisg::ndarray::array;
 use bisg::{Control, Data, Error, Problem, Session, Status, StopReason, Trace};
 
-use crate::support::Desk;
+use crate::support::Scratch;
 
 fn data() -> Data {
     Data::dense(&array![[1.0, 2.0, 0.0], [0.0, 0.0, 3.0]], &[5.0, 3.0]).unwrap()
@@ -37,16 +37,16 @@ fn a_race_in_memory_resumes_verifies_and_saves_a_session_that_the_commands_open(
     }
     assert_eq!((resumed.path(), resumed.verify()), (None, Ok(None)));
 
-    let desk = Desk::new();
-    resumed.save(desk.path("a.bisg")).unwrap();
-    assert!(matches!(resumed.save(desk.path("a.bisg")), Err(Error::Output(_))));
-    assert_eq!(desk.json("replay a.bisg")["runs"], resumed.to_json()["runs"]);
-    let opened = || Session::open(desk.path("a.bisg")).unwrap();
+    let scratch = Scratch::new();
+    resumed.save(scratch.path("a.bisg")).unwrap();
+    assert!(matches!(resumed.save(scratch.path("a.bisg")), Err(Error::Output(_))));
+    assert_eq!(scratch.json("replay a.bisg")["runs"], resumed.to_json()["runs"]);
+    let opened = || Session::open(scratch.path("a.bisg")).unwrap();
     assert!(matches!(opened().verify(), Err(Error::Data(_))));
     assert_eq!(opened().data(data()).verify(), Ok(None));
-    resumed.export(desk.path("a.csv"), &[]).unwrap();
+    resumed.export(scratch.path("a.csv"), &[]).unwrap();
     let samples: usize = resumed.runs().iter().map(|run| run.series("phi").unwrap().len()).sum();
-    assert!(desk.read("a.csv").lines().count() > samples);
+    assert!(scratch.read("a.csv").lines().count() > samples);
 }
 
 #[test]

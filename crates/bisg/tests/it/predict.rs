@@ -1,14 +1,14 @@
-use crate::support::Desk;
+use crate::support::Scratch;
 
 /// y = 2a − b + 1, by which the row (10, 1) gives 20.
-fn trained() -> Desk {
-    let desk = Desk::new();
-    desk.write("train.csv", "a,b,y\n1,0,3\n2,5,0\n4,2,7\n0,1,0\n");
+fn trained() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.write("train.csv", "a,b,y\n1,0,3\n2,5,0\n4,2,7\n0,1,0\n");
     let steps = "--step standardize --step intercept --step scale_target";
-    desk.succeed(&format!("run train.csv --target y {steps} --method fista --iterations 2000 --session s.bisg"));
-    desk.succeed(&format!("solve train.csv --target y {steps} --out solved.csv --own-units"));
-    std::fs::remove_file(desk.path("train.csv")).unwrap();
-    desk
+    scratch.succeed(&format!("run train.csv --target y {steps} --method fista --iterations 2000 --session s.bisg"));
+    scratch.succeed(&format!("solve train.csv --target y {steps} --out solved.csv --own-units"));
+    std::fs::remove_file(scratch.path("train.csv")).unwrap();
+    scratch
 }
 
 fn column(csv: &str, place: usize) -> Vec<f64> {
@@ -18,24 +18,25 @@ fn column(csv: &str, place: usize) -> Vec<f64> {
 
 #[test]
 fn a_session_predicts_and_gives_its_own_units_without_the_training_data() {
-    let desk = trained();
-    desk.write("new.csv", "note,b,a\nfirst,1,10\n");
-    assert_eq!(column(&desk.succeed("predict s.bisg new.csv"), 0), [20.0]);
-    desk.write("known.csv", "y,b,a\n23,1,10\n");
-    let report = desk.json("predict s.bisg known.csv --run 0 --out p.csv");
+    let scratch = trained();
+    scratch.write("new.csv", "note,b,a\nfirst,1,10\n");
+    assert_eq!(column(&scratch.succeed("predict s.bisg new.csv"), 0), [20.0]);
+    scratch.write("known.csv", "y,b,a\n23,1,10\n");
+    let report = scratch.json("predict s.bisg known.csv --run 0 --out p.csv");
     assert!(
-        (report["error"]["value"].as_f64().unwrap() - 3.0).abs() < 1e-6 && desk.read("p.csv").starts_with("prediction")
+        (report["error"]["value"].as_f64().unwrap() - 3.0).abs() < 1e-6
+            && scratch.read("p.csv").starts_with("prediction")
     );
 
-    desk.succeed("export s.bisg --coefficients 0 --own-units --out own.csv");
-    assert_eq!(["own.csv", "solved.csv"].map(|name| column(&desk.read(name), 1)), [[2.0, -1.0, 1.0]; 2]);
+    scratch.succeed("export s.bisg --coefficients 0 --own-units --out own.csv");
+    assert_eq!(["own.csv", "solved.csv"].map(|name| column(&scratch.read(name), 1)), [[2.0, -1.0, 1.0]; 2]);
 }
 
 #[test]
 fn mistakes_are_named_and_replace_nothing() {
-    let desk = trained();
-    desk.write("new.csv", "b,c\n1,10\n");
-    desk.write("words.csv", "b,a\n1,2\n1,ten\n");
+    let scratch = trained();
+    scratch.write("new.csv", "b,c\n1,10\n");
+    scratch.write("words.csv", "b,a\n1,2\n1,ten\n");
     for (command, words) in [
         ("predict s.bisg new.csv --out p.csv", "lacks the columns `a`"),
         ("predict s.bisg words.csv --out p.csv", "row 2 has `ten`"),
@@ -43,18 +44,18 @@ fn mistakes_are_named_and_replace_nothing() {
         ("predict s.bisg new.csv --out new.csv", "is read by this command"),
         ("predict s.bisg new.csv --out s.bisg", "session"),
     ] {
-        assert!(desk.fail(command, 1).contains(words), "{command}");
+        assert!(scratch.fail(command, 1).contains(words), "{command}");
     }
-    assert!(!desk.path("p.csv").exists() && desk.read("new.csv") == "b,c\n1,10\n");
+    assert!(!scratch.path("p.csv").exists() && scratch.read("new.csv") == "b,c\n1,10\n");
 }
 
 #[test]
 fn one_column_of_sentences_is_read_whole_and_what_is_left_out_is_said() {
-    let desk = Desk::new();
-    desk.write("train.csv", "title,y\ngreen apple tree,1\nred brick house,2\ngreen apple pie,1\n");
-    desk.succeed("run train.csv --target y --step bigrams(\"title\",top=9) --iterations 5 --session s.bisg");
-    desk.write("new.csv", "title\nRed brick house\n\"\"\nGreen apple tree\n");
-    let report = desk.json("predict s.bisg new.csv --out p.csv");
-    assert_eq!(column(&desk.read("p.csv"), 0), [2.0, 1.0]);
+    let scratch = Scratch::new();
+    scratch.write("train.csv", "title,y\ngreen apple tree,1\nred brick house,2\ngreen apple pie,1\n");
+    scratch.succeed("run train.csv --target y --step bigrams(\"title\",top=9) --iterations 5 --session s.bisg");
+    scratch.write("new.csv", "title\nRed brick house\n\"\"\nGreen apple tree\n");
+    let report = scratch.json("predict s.bisg new.csv --out p.csv");
+    assert_eq!(column(&scratch.read("p.csv"), 0), [2.0, 1.0]);
     assert!(report["warnings"].to_string().contains("Blank rows"), "{report}");
 }

@@ -4,7 +4,7 @@ use bisg_data::image::{self, Greys};
 use bisg_linalg::Shape;
 use serde_json::Value;
 
-use crate::support::Desk;
+use crate::support::Scratch;
 
 fn numbers(list: &Value) -> Vec<f64> {
     list.as_array().unwrap().iter().map(|number| number.as_f64().unwrap()).collect()
@@ -15,41 +15,42 @@ fn assert_near(found: &Value, expected: &[f64]) {
     assert!(found.len() == expected.len() && bisg_linalg::kernels::distance(&found, expected) < 1e-7, "{found:?}");
 }
 
-fn picture(desk: &Desk, name: &str) -> image::Image {
-    image::read(&desk.path(name), None, &Default::default()).unwrap()
+fn picture(scratch: &Scratch, name: &str) -> image::Image {
+    image::read(&scratch.path(name), None, &Default::default()).unwrap()
 }
 
 #[test]
 fn a_data_set_is_prepared_like_another_and_is_in_the_fingerprint() {
-    let desk = Desk::new();
-    desk.write("train.csv", "size,kind,y\n10,a,1\n30,b,2\n");
+    let scratch = Scratch::new();
+    scratch.write("train.csv", "size,kind,y\n10,a,1\n30,b,2\n");
     // Its columns come in another order, with a gap, and a kind that the steps never saw.
-    desk.write("valid.csv", "y,note,kind,size\n6,,c,50\n4,x,a,\n5,,b,20\n");
+    scratch.write("valid.csv", "y,note,kind,size\n6,,c,50\n4,x,a,\n5,,b,20\n");
     let steps = "steps = ['impute', 'min_max(lower=-1)', 'one_hot', 'scale_target(upper=10)']";
     let sets = format!(
         "[data]\npath = 'train.csv'\ntarget = 'y'\n{steps}\n[datasets.valid]\npath = 'valid.csv'\nlike = 'data'"
     );
-    desk.write("e.toml", &format!("inner = 'on(\"valid\", least_squares)'\n{sets}"));
+    scratch.write("e.toml", &format!("inner = 'on(\"valid\", least_squares)'\n{sets}"));
     // Its rows are (3, 0, 0), (0, 1, 0) and (0, 0, 1), with the targets 50, 30 and 40.
-    assert_near(&desk.json("solve e.toml")["reference"]["x"], &[50.0 / 3.0, 30.0, 40.0]);
+    assert_near(&scratch.json("solve e.toml")["reference"]["x"], &[50.0 / 3.0, 30.0, 40.0]);
 
-    let report = desk.json("run e.toml --method bi_sg --iterations 3 --session s.bisg");
+    let report = scratch.json("run e.toml --method bi_sg --iterations 3 --session s.bisg");
     assert_eq!(report["problem"]["datasets"][1]["rows"], 3);
-    desk.succeed("replay s.bisg --verify");
-    assert!(desk.fail("export s.bisg --out valid.csv", 1).contains("the data itself"));
-    desk.write("valid.csv", "y,kind,size\n7,a,50\n");
-    assert!(desk.fail("resume s.bisg --iterations 9", 1).contains("the data has changed"));
-    desk.write("valid.csv", "y,kind\n7,a\n");
-    assert!(desk.fail("solve e.toml", 1).contains("the data set \"valid\": it lacks the columns `size`"));
+    scratch.succeed("replay s.bisg --verify");
+    assert!(scratch.fail("export s.bisg --out valid.csv", 1).contains("the data itself"));
+    scratch.write("valid.csv", "y,kind,size\n7,a,50\n");
+    assert!(scratch.fail("resume s.bisg --iterations 9", 1).contains("the data has changed"));
+    scratch.write("valid.csv", "y,kind\n7,a\n");
+    assert!(scratch.fail("solve e.toml", 1).contains("the data set \"valid\": it lacks the columns `size`"));
 }
 
 #[test]
 fn a_three_way_split_keeps_its_parts_apart_and_its_test_rows() {
-    let desk = Desk::new();
+    let scratch = Scratch::new();
     // Each row sees one entry of x, so the non-zeros of an exact fit name its rows.
-    desk.write("rows.svm", &String::from_iter((1..=20).map(|row| format!("1 {row}:1\n"))));
+    scratch.write("rows.svm", &String::from_iter((1..=20).map(|row| format!("1 {row}:1\n"))));
     let seen_by = |split: &str, loss: &str| {
-        let x = numbers(&desk.json(&format!("solve rows.svm --step split({split}) --inner {loss}"))["reference"]["x"]);
+        let x =
+            numbers(&scratch.json(&format!("solve rows.svm --step split({split}) --inner {loss}"))["reference"]["x"]);
         Vec::from_iter((0..20).filter(|&place| x[place] > 0.5))
     };
     let losses = ["least_squares", "on('validation',least_squares)", "held_out(least_squares)"];
@@ -62,15 +63,16 @@ fn a_three_way_split_keeps_its_parts_apart_and_its_test_rows() {
 
 #[test]
 fn ratings_sample_a_matrix_by_position_or_by_label() {
-    let desk = Desk::new();
-    desk.write("r.csv", "user,film,stars\n1,2,2\n1,10,4\n2,10,2\n");
+    let scratch = Scratch::new();
+    scratch.write("r.csv", "user,film,stars\n1,2,2\n1,10,4\n2,10,2\n");
     let command = "solve r.csv --target stars --step ratings --outer nuclear";
-    let report = desk.json(command);
+    let report = scratch.json(command);
     assert_eq!((&report["problem"]["shape"], &report["problem"]["names"][2]), (&[2, 2].into(), &"x[2,2]".into()));
     assert_near(&report["reference"]["x"], &[2.0, 4.0, 1.0, 2.0]);
-    assert_eq!(numbers(&desk.json(&format!("{command} --shape 3x10"))["reference"]["x"])[9].round(), 4.0);
+    assert_eq!(numbers(&scratch.json(&format!("{command} --shape 3x10"))["reference"]["x"])[9].round(), 4.0);
     assert!(
-        desk.fail(&format!("{command} --shape 3x9"), 1)
+        scratch
+            .fail(&format!("{command} --shape 3x9"), 1)
             .contains("`film` is `10` in row 2, but `shape` has the positions 1 to 9")
     );
 }
@@ -79,7 +81,7 @@ fn ratings_sample_a_matrix_by_position_or_by_label() {
 fn a_random_start_follows_the_seed_and_is_shared_by_the_methods() {
     let starts = |start: &str| {
         let problem = "--shape 400 --inner l2 --outer l1 --method bi_sg --method fbi_pg --phi-star 0";
-        let report = Desk::new().json(&format!("run {problem} --start {start} --iterations 0 --repeats 2"));
+        let report = Scratch::new().json(&format!("run {problem} --start {start} --iterations 0 --repeats 2"));
         [0, 1, 2].map(|run| numbers(&report["runs"][run]["x"]))
     };
     let ([first, rival, next_seed], [normal, ..]) = (starts("uniform(2,3)"), starts("normal(scale=5)"));
@@ -89,37 +91,40 @@ fn a_random_start_follows_the_seed_and_is_shared_by_the_methods() {
 
 #[test]
 fn an_image_is_restored_measured_repeated_and_exported() {
-    let (desk, shape) = (Desk::new(), Shape { rows: 6, columns: 8 });
+    let (scratch, shape) = (Scratch::new(), Shape { rows: 6, columns: 8 });
     let truth = Vec::from_iter((0..48).map(|place| if place % 8 < 4 { 0.2 } else { 0.8 }));
-    image::write_png(shape, &truth, Greys::UNIT, &mut std::fs::File::create(desk.path("halves.png")).unwrap()).unwrap();
+    image::write_png(shape, &truth, Greys::UNIT, &mut std::fs::File::create(scratch.path("halves.png")).unwrap())
+        .unwrap();
     let problem = "halves.png --operator blur(0.7) --outer 1e-3*total_variation_2d";
-    let report = desk.json(&format!("run {problem} --method fbi_pg --iterations 40 --session s.bisg"));
+    let report = scratch.json(&format!("run {problem} --method fbi_pg --iterations 40 --session s.bisg"));
     assert_eq!(report["reference"]["status"], "certified");
     assert_near(&report["reference"]["x"], &truth);
     let (x, psnr) = (numbers(&report["runs"][0]["x"]), report["runs"][0]["measures"]["psnr"].as_f64().unwrap());
     assert!((psnr + 10.0 * (bisg_linalg::kernels::squared_distance(&x, &truth) / 48.0).log10()).abs() < 1e-9);
 
-    let longer = desk.json("resume s.bisg --iterations 90");
-    let unbroken = desk.json(&format!("run {problem} --method fbi_pg --iterations 90"));
+    let longer = scratch.json("resume s.bisg --iterations 90");
+    let unbroken = scratch.json(&format!("run {problem} --method fbi_pg --iterations 90"));
     assert!(["x", "measures"].iter().all(|key| longer["runs"][0][key] == unbroken["runs"][0][key]));
-    desk.succeed("replay s.bisg --verify");
-    desk.succeed("export s.bisg --picture answer --out answer.png");
-    desk.succeed("export s.bisg --picture 0 --out run.png");
-    assert_eq!((picture(&desk, "answer.png").values, picture(&desk, "run.png").shape), (truth, shape));
-    desk.succeed("export s.bisg --chart psnr:epochs --chart move --out figure.svg");
-    assert!(desk.read("figure.svg").contains("PSNR (dB)") && desk.read("figure.svg").contains("epochs"));
-    desk.succeed("export s.bisg --out samples.csv");
-    assert!(desk.read("samples.csv").lines().next().unwrap().ends_with(r#""epochs","move","psnr","residual","rows""#));
-    assert!(desk.fail("export s.bisg --picture 0 --out halves.png", 1).contains("the data itself"));
+    scratch.succeed("replay s.bisg --verify");
+    scratch.succeed("export s.bisg --picture answer --out answer.png");
+    scratch.succeed("export s.bisg --picture 0 --out run.png");
+    assert_eq!((picture(&scratch, "answer.png").values, picture(&scratch, "run.png").shape), (truth, shape));
+    scratch.succeed("export s.bisg --chart psnr:epochs --chart move --out figure.svg");
+    assert!(scratch.read("figure.svg").contains("PSNR (dB)") && scratch.read("figure.svg").contains("epochs"));
+    scratch.succeed("export s.bisg --out samples.csv");
+    assert!(
+        scratch.read("samples.csv").lines().next().unwrap().ends_with(r#""epochs","move","psnr","residual","rows""#)
+    );
+    assert!(scratch.fail("export s.bisg --picture 0 --out halves.png", 1).contains("the data itself"));
 }
 
 #[test]
 fn what_does_not_fit_is_refused_with_both_sides() {
-    let desk = Desk::new();
-    desk.write("saddle.csv", "1,2\n2,1\n");
-    desk.write("lopsided.csv", "1,2\n0,1\n");
-    desk.write("clash.csv", "-1,1,1\n0,-1,-1\n");
-    desk.write("torn.png", "\u{89}PNG");
+    let scratch = Scratch::new();
+    scratch.write("saddle.csv", "1,2\n2,1\n");
+    scratch.write("lopsided.csv", "1,2\n0,1\n");
+    scratch.write("clash.csv", "-1,1,1\n0,-1,-1\n");
+    scratch.write("torn.png", "\u{89}PNG");
     let clash = "--dataset c=clash.csv --dataset c.target=0";
     for (problem, sides) in [
         ("--dataset q=saddle.csv --inner on('q',quadratic)".to_owned(), ["semidefinite", "from -1.000e0 to 3.000e0"]),
@@ -142,19 +147,20 @@ fn what_does_not_fit_is_refused_with_both_sides() {
         ("demo --operator blur".into(), ["`operator`", "an image"]),
         ("torn.png".into(), ["torn.png", "PNG or JPEG"]),
     ] {
-        let said = desk.fail(&format!("run {problem} --iterations 1"), 1);
+        let said = scratch.fail(&format!("run {problem} --iterations 1"), 1);
         assert!(sides.iter().all(|side| said.contains(side)), "{problem}: {said}");
     }
 }
 
 #[test]
 fn a_phantom_that_its_shadows_determine_is_the_certified_answer() {
-    let desk = Desk::new();
-    desk.succeed("solve --image phantom --image-size 20 --out truth.png");
-    let report = desk.json("run tomography --image-size 20 --operator radon(angles=8) --iterations 1 --session s.bisg");
+    let scratch = Scratch::new();
+    scratch.succeed("solve --image phantom --image-size 20 --out truth.png");
+    let report =
+        scratch.json("run tomography --image-size 20 --operator radon(angles=8) --iterations 1 --session s.bisg");
     assert_eq!((&report["reference"]["status"], &report["reference"]["phi"]), (&"certified".into(), &0.0.into()));
     assert!(report["reference"]["notes"].to_string().contains("Ax = b stood in"));
-    desk.succeed("export s.bisg --picture answer --out answer.png");
-    let [answer, truth] = ["answer.png", "truth.png"].map(|name| picture(&desk, name).values);
+    scratch.succeed("export s.bisg --picture answer --out answer.png");
+    let [answer, truth] = ["answer.png", "truth.png"].map(|name| picture(&scratch, name).values);
     assert!(answer.iter().zip(&truth).all(|(answer, truth)| (answer - truth).abs() < 0.005));
 }

@@ -10,7 +10,7 @@ use bisg_session::{Build, Event};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use crate::support::{Desk, cargo};
+use crate::support::{Scratch, cargo};
 
 const WITH_REPORTS: [&str; 5] = ["steered", "sweep", "planted", "two-cores", "no-reference"];
 
@@ -27,15 +27,15 @@ fn frozen_json(name: &str) -> Value {
 }
 
 /// With a copy of every frozen file.
-fn desk() -> Desk {
-    let desk = Desk::new();
+fn scratch() -> Scratch {
+    let scratch = Scratch::new();
     for line in frozen_text("SHA256SUMS").lines() {
         let name = line.split_once("  ").unwrap().1;
-        let copy = desk.path(name.trim_start_matches("sessions/"));
+        let copy = scratch.path(name.trim_start_matches("sessions/"));
         std::fs::create_dir_all(copy.parent().unwrap()).unwrap();
         std::fs::copy(frozen(name), copy).unwrap();
     }
-    desk
+    scratch
 }
 
 /// Only a like CPU and system promise the same bits, and the same synthetic data.
@@ -88,120 +88,122 @@ fn the_frozen_files_are_never_made_again_and_hold_every_event_and_action() {
 
 #[test]
 fn its_sessions_replay_and_export_as_they_did() {
-    let desk = desk();
+    let scratch = scratch();
     for name in WITH_REPORTS {
-        let report = desk.json(&format!("replay {name}.bisg"));
+        let report = scratch.json(&format!("replay {name}.bisg"));
         assert_kept(&frozen_json(&format!("sessions/{name}.json")), &report, rounding(), name);
         assert_eq!((&report["numerics"], &report["runs"][0]["clock"]), (&1.into(), &"wall".into()));
         for ending in ["svg", "html", "tex", "parquet", "json"] {
-            desk.succeed(&format!("export {name}.bisg --out export.{ending}"));
+            scratch.succeed(&format!("export {name}.bisg --out export.{ending}"));
         }
         let last = report["runs"].as_array().unwrap().last().unwrap()["method"].as_str().unwrap();
-        desk.succeed(&format!("export {name}.bisg --legend {last}=Last --out export.svg"));
-        assert!(desk.read("export.svg").contains("aria-label=\"Last"), "{name}");
+        scratch.succeed(&format!("export {name}.bisg --legend {last}=Last --out export.svg"));
+        assert!(scratch.read("export.svg").contains("aria-label=\"Last"), "{name}");
     }
-    desk.succeed("export steered.bisg --out now.csv");
-    assert_eq!(desk.read("now.csv"), desk.read("steered.csv"));
+    scratch.succeed("export steered.bisg --out now.csv");
+    assert_eq!(scratch.read("now.csv"), scratch.read("steered.csv"));
 }
 
 #[test]
 fn its_sessions_predict_by_fitting_their_steps_again() {
-    let desk = desk();
-    let report = desk.json("replay planted.bisg");
+    let scratch = scratch();
+    let report = scratch.json("replay planted.bisg");
     let x = Vec::from_iter(report["reference"]["x"].as_array().unwrap().iter().map(|entry| entry.as_f64().unwrap()));
     let unit_row =
         |place: usize| Vec::from_iter((0..x.len()).map(|own| if own == place { "1" } else { "0" })).join(",");
-    desk.write("rows.csv", &format!("{}\n{}\n", unit_row(0), unit_row(1)));
-    let printed = desk.succeed("predict planted.bisg rows.csv");
+    scratch.write("rows.csv", &format!("{}\n{}\n", unit_row(0), unit_row(1)));
+    let printed = scratch.succeed("predict planted.bisg rows.csv");
     assert_eq!(Vec::from_iter(printed.lines().skip(1).map(|line| line.parse::<f64>().unwrap())), x[..2]);
 }
 
 /// If a method's steps change on purpose, this fails until the revision of the numerics says so.
 #[test]
 fn its_sessions_repeat_bit_for_bit_before_and_after_a_resume() {
-    let desk = desk();
-    std::fs::copy(frozen("../../../../sessions/example-wine.bisg"), desk.path("example.bisg")).unwrap();
+    let scratch = scratch();
+    std::fs::copy(frozen("../../../../sessions/example-wine.bisg"), scratch.path("example.bisg")).unwrap();
     let mut sessions = vec![("steered", 70), ("sweep", 15), ("no-reference", 70), ("example", 20_010)];
     if is_like_their_machine() {
         sessions.extend([("planted", 70), ("two-cores", 6)]);
     }
     for (name, steps) in sessions {
-        let before = std::fs::read(desk.path(&format!("{name}.bisg"))).unwrap();
-        let report = desk.json(&format!("resume {name}.bisg --iterations {steps}"));
+        let before = std::fs::read(scratch.path(&format!("{name}.bisg"))).unwrap();
+        let report = scratch.json(&format!("resume {name}.bisg --iterations {steps}"));
         let runs = report["runs"].as_array().unwrap();
         assert!(runs.iter().all(|run| run["iterations"] == steps || run["stop"] != "iterations"), "{name}");
         assert!(report["warnings"].to_string().contains("revision 1 of the numerics"));
-        let after = std::fs::read(desk.path(&format!("{name}.bisg"))).unwrap();
+        let after = std::fs::read(scratch.path(&format!("{name}.bisg"))).unwrap();
         // Only the number of the format, and the torn tail of the sweep, may go.
         assert!(after[8] == 2 && after[12..].starts_with(&before[12..before.len() - 500]), "{name}");
         if is_like_their_machine() && name != "example" {
-            assert!(desk.succeed(&format!("replay {name}.bisg --verify")).starts_with("Verified"), "{name}");
+            assert!(scratch.succeed(&format!("replay {name}.bisg --verify")).starts_with("Verified"), "{name}");
         }
     }
 }
 
 #[test]
 fn its_unfinished_sweep_of_all_ends_with_the_runs_and_parameters_of_an_unbroken_one() {
-    let report = desk().json("resume sweep.bisg");
+    let report = scratch().json("resume sweep.bisg");
     assert_kept(&frozen_json("sessions/sweep-finished.json"), &report["runs"], rounding(), "runs");
     assert_eq!(report["skipped"].as_array().unwrap().len(), 3);
 }
 
 #[test]
 fn its_sessions_say_where_a_rule_has_been_corrected() {
-    let desk = desk();
-    let report = desk.json("replay sweep.bisg");
+    let scratch = scratch();
+    let report = scratch.json("replay sweep.bisg");
     let corrected = report["runs"].as_array().unwrap().iter().filter(|run| !run["correction"].is_null());
     let corrected = std::collections::BTreeSet::from_iter(corrected.map(|run| run["method"].as_str().unwrap()));
     assert_eq!(Vec::from_iter(corrected), ["adabim", "bisec_bio", "cg_bio", "fc_bio", "ipva", "pb_apg", "stabim"]);
-    desk.succeed("export sweep.bisg --out old.svg");
-    assert!(desk.read("old.svg").contains("PB-APG: Its default has since been corrected"));
-    assert!(desk.fail("resume sweep.bisg", 0).contains("The runs here keep the old ones"));
+    scratch.succeed("export sweep.bisg --out old.svg");
+    assert!(scratch.read("old.svg").contains("PB-APG: Its default has since been corrected"));
+    assert!(scratch.fail("resume sweep.bisg", 0).contains("The runs here keep the old ones"));
 }
 
 #[test]
 fn runs_that_it_gave_one_number_are_told_apart_and_go_on() {
-    let desk = desk();
+    let scratch = scratch();
     for (command, steps) in [("replay added-twice.bisg", 50), ("resume added-twice.bisg --iterations 60", 60)] {
-        let report = desk.json(command);
-        let straight = desk
+        let report = scratch.json(command);
+        let straight = scratch
             .json(&format!("run added-twice.bisg --method bi_sg --method fbi_pg --method fiba --iterations {steps}"));
         let ends = |report: &Value| {
             let end = |run: &Value| serde_json::json!([run["label"], run["iterations"], run["x"]]);
             Value::from_iter(report["runs"].as_array().unwrap().iter().map(end))
         };
         assert_kept(&ends(&straight), &ends(&report), 1e-12, command);
-        assert_eq!(ends(&desk.json("replay added-twice.bisg")), ends(&report));
+        assert_eq!(ends(&scratch.json("replay added-twice.bisg")), ends(&report));
     }
 }
 
 #[test]
 fn its_shards_merge_with_each_other_and_with_a_new_one() {
-    let desk = desk();
-    let report = desk.json("merge shard-1.bisg shard-2.bisg --out old.bisg");
+    let scratch = scratch();
+    let report = scratch.json("merge shard-1.bisg shard-2.bisg --out old.bisg");
     assert!(report["runs"][0]["distance"].is_f64() && report["runs"][0]["distance"] == report["runs"][1]["distance"]);
-    desk.succeed("run shard-2.bisg --shard 2/2 --session new.bisg");
-    assert!(desk.fail("merge shard-1.bisg new.bisg --out mixed.bisg", 0).contains("Revisions 2 and 1 of the numerics"));
+    scratch.succeed("run shard-2.bisg --shard 2/2 --session new.bisg");
+    assert!(
+        scratch.fail("merge shard-1.bisg new.bisg --out mixed.bisg", 0).contains("Revisions 2 and 1 of the numerics")
+    );
 }
 
 #[test]
 fn its_experiment_file_gives_the_same_runs() {
-    assert_kept(&frozen_json("every-key.json"), &desk().json("run every-key.toml")["runs"], 1e-12, "runs");
+    assert_kept(&frozen_json("every-key.json"), &scratch().json("run every-key.toml")["runs"], 1e-12, "runs");
 }
 
 #[test]
 fn plugins_built_against_its_sdk_and_its_header_load_and_race() {
-    let desk = desk();
-    cargo(&desk.path("plugin"), "build");
-    desk.compile(&desk.read("plugin/pseudo_huber.c"), &desk.path("plugin/bisg-plugin/include"), "in-c.so");
-    desk.write("start.toml", "start = 3\ndata.synthetic = 'planted(rows=2, columns=4, nonzeros=1)'");
+    let scratch = scratch();
+    cargo(&scratch.path("plugin"), "build");
+    scratch.compile(&scratch.read("plugin/pseudo_huber.c"), &scratch.path("plugin/bisg-plugin/include"), "in-c.so");
+    scratch.write("start.toml", "start = 3\ndata.synthetic = 'planted(rows=2, columns=4, nonzeros=1)'");
     // At 3 in each of four columns: 4 (3 − 1), and 4 (√(9 + 16) − 4).
     for (plugin, oracle, omega) in [("plugin", "frozen(1)", 8.0), ("in-c.so", "pseudo_huber(4)", 4.0)] {
-        desk.succeed(&format!("plugin check {plugin}"));
+        scratch.succeed(&format!("plugin check {plugin}"));
         let race =
             format!("run start.toml --plugin {plugin} --outer {oracle} --method bi_sg --phi-star 0 --iterations");
-        assert_eq!(desk.json(&format!("{race} 0"))["runs"][0]["omega"], omega);
-        assert!(desk.json(&format!("{race} 50"))["runs"][0]["omega"].as_f64() < Some(omega));
+        assert_eq!(scratch.json(&format!("{race} 0"))["runs"][0]["omega"], omega);
+        assert!(scratch.json(&format!("{race} 50"))["runs"][0]["omega"].as_f64() < Some(omega));
     }
 }
 

@@ -6,7 +6,7 @@ use std::process::{Child, Command, Output, Stdio};
 use bisg_session::SessionState;
 use serde_json::Value;
 
-use crate::support::{Desk, TABLE, eventually, signal};
+use crate::support::{Scratch, TABLE, eventually, signal};
 
 /// Queues each call as a line. Like some sites' wrappers, it prints a notice before the id.
 const SBATCH: &str = r#"#!/bin/sh
@@ -17,14 +17,14 @@ echo 'Your quota is 80% used'
 if [ "$script" = shard.sh ]; then echo '41;cluster'; else echo 42; fi
 "#;
 
-struct Cluster(Desk);
+struct Cluster(Scratch);
 
 impl Cluster {
     fn new() -> Self {
-        let desk = Desk::new();
-        desk.write("sbatch", SBATCH);
-        std::fs::set_permissions(desk.path("sbatch"), std::fs::Permissions::from_mode(0o755)).unwrap();
-        Self(desk)
+        let scratch = Scratch::new();
+        scratch.write("sbatch", SBATCH);
+        std::fs::set_permissions(scratch.path("sbatch"), std::fs::Permissions::from_mode(0o755)).unwrap();
+        Self(scratch)
     }
 
     fn submit(&self, arguments: &str, refused: &str) -> (bool, String) {
@@ -166,11 +166,11 @@ fn shards_measure_against_one_estimate() {
 
 #[test]
 fn a_new_budget_does_not_part_a_shard_from_the_shared_reference() {
-    let desk = Desk::new();
-    desk.succeed("run planted --method bi_sg --iterations 5 --shard 1/1 --references shared --session whole.bisg");
-    desk.rewrite("whole.bisg", "a.bisg", |event| matches!(event, bisg_session::Event::Opened(_)));
-    desk.succeed("resume a.bisg --iterations 9 --references shared");
-    assert_eq!(std::fs::read_dir(desk.path("shared")).unwrap().count(), 1);
+    let scratch = Scratch::new();
+    scratch.succeed("run planted --method bi_sg --iterations 5 --shard 1/1 --references shared --session whole.bisg");
+    scratch.rewrite("whole.bisg", "a.bisg", |event| matches!(event, bisg_session::Event::Opened(_)));
+    scratch.succeed("resume a.bisg --iterations 9 --references shared");
+    assert_eq!(std::fs::read_dir(scratch.path("shared")).unwrap().count(), 1);
 }
 
 #[test]

@@ -10,9 +10,9 @@ pub const PROGRAM: &str = env!("CARGO_BIN_EXE_bisg");
 pub const TABLE: &str = "price,rooms,area,age,floor\n3,1,4,1,5\n9,2,6,5,3\n5,8,9,7,9\n";
 
 /// An empty folder to work in, which also holds the sessions and the cache.
-pub struct Desk(tempfile::TempDir);
+pub struct Scratch(tempfile::TempDir);
 
-impl Desk {
+impl Scratch {
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
     }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use portable_pty::{Child, CommandBuilder, ExitStatus, MasterPty, PtySize, native_pty_system};
 
-use crate::support::{Desk, PROGRAM, eventually};
+use crate::support::{PROGRAM, Scratch, eventually};
 
 pub struct Terminal {
     master: Box<dyn MasterPty + Send>,
@@ -17,15 +17,15 @@ pub struct Terminal {
 
 /// Returns the terminal's own end, its modes before the program changed them, and the program.
 pub fn spawn(
-    desk: &Desk,
+    scratch: &Scratch,
     arguments: &str,
     variables: &[(&str, &str)],
 ) -> (Box<dyn MasterPty + Send>, String, Box<dyn Child + Send + Sync>) {
     let pair = native_pty_system().openpty(PtySize { rows: 30, cols: 120, ..PtySize::default() }).unwrap();
     let mut command = CommandBuilder::new(PROGRAM);
     command.args(arguments.split_whitespace());
-    command.cwd(desk.path(""));
-    desk.environment().into_iter().for_each(|(name, value)| command.env(name, value));
+    command.cwd(scratch.path(""));
+    scratch.environment().into_iter().for_each(|(name, value)| command.env(name, value));
     variables.iter().for_each(|(name, value)| command.env(name, value));
     command.env("TERM", "xterm-256color");
     command.env("LC_ALL", "C.UTF-8");
@@ -39,12 +39,12 @@ fn modes(master: &dyn MasterPty) -> String {
 }
 
 impl Terminal {
-    pub fn open(desk: &Desk, arguments: &str) -> Self {
-        Self::open_with(desk, arguments, &[])
+    pub fn open(scratch: &Scratch, arguments: &str) -> Self {
+        Self::open_with(scratch, arguments, &[])
     }
 
-    pub fn open_with(desk: &Desk, arguments: &str, variables: &[(&str, &str)]) -> Self {
-        let (master, first_modes, child) = spawn(desk, arguments, variables);
+    pub fn open_with(scratch: &Scratch, arguments: &str, variables: &[(&str, &str)]) -> Self {
+        let (master, first_modes, child) = spawn(scratch, arguments, variables);
         let parser = Arc::new(Mutex::new(vt100::Parser::new(30.try_into().unwrap(), 120.try_into().unwrap(), 0)));
         let (mut output, shared, mut bytes) = (master.try_clone_reader().unwrap(), parser.clone(), [0; 4096]);
         std::thread::spawn(move || {

@@ -119,7 +119,9 @@ impl Greedy {
 
     /// Starts on a new subproblem from the present point.
     pub fn restart(&mut self) {
-        (self.momentum, self.stretch, self.first_move) = (0.0, 1.3, None);
+        self.momentum = 0.0;
+        self.stretch = 1.3;
+        self.first_move = None;
     }
 
     /// `map` receives the multiple of 1/L to step by. Returns the length of the move.

@@ -17,7 +17,9 @@ pub fn decreasing_root(guess: f64, most: f64, mut excess: impl FnMut(f64) -> Res
             return Ok(high.0);
         }
         let next = (factor * high.0).min(most);
-        (low, high, factor) = (high, (next, excess(next)?), 4.0 * factor);
+        low = high;
+        high = (next, excess(next)?);
+        factor *= 4.0;
     }
     // Regula falsi, in which an end that stays put has its value halved (the Illinois rule).
     let (tolerance, mut high_is_latest) = (1e-14 * low.1, true);
@@ -33,10 +35,13 @@ pub fn decreasing_root(guess: f64, most: f64, mut excess: impl FnMut(f64) -> Res
             return Ok(trial);
         } else if value > 0.0 {
             high.1 *= if high_is_latest { 1.0 } else { 0.5 };
-            (low, high_is_latest) = ((trial, value), false);
+            low = (trial, value);
+            high_is_latest = false;
         } else {
             low.1 *= if high_is_latest { 0.5 } else { 1.0 };
-            (high, high_excess, high_is_latest) = ((trial, value), value, true);
+            high = (trial, value);
+            high_excess = value;
+            high_is_latest = true;
         }
     }
     if !high_is_latest {

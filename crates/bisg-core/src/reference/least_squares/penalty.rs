@@ -21,7 +21,9 @@ impl Penalty {
                 Structure::SquaredL2 { centre } => squares.push((2.0 * term.weight, centre)),
                 Structure::ElasticNet { l1, l2 } => {
                     weights.iter_mut().for_each(|weight| *weight += term.weight * l1);
-                    squares.extend((*l2 > 0.0).then_some((2.0 * term.weight * l2, &origin)));
+                    if *l2 > 0.0 {
+                        squares.push((2.0 * term.weight * l2, &origin));
+                    }
                 }
                 _ => return None,
             }

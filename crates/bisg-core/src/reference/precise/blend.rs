@@ -78,12 +78,12 @@ impl Blend {
         let (point, progress) = match path.newton_step(&restored(&position.point), position.mu, &pull) {
             None => return Progress::Stuck,
             Some(Newton::Moved(point)) => (point, Progress::OnTheWay),
-            Some(Newton::Centred(stage)) if path.is_exhausted(&stage) => (stage.point, Progress::Exhausted),
-            Some(Newton::Centred(stage)) if norm(&stage.point).0 > position.radius => {
-                (position.radius, position.centres) = (4.0 * norm(&stage.point).0, Vec::new());
-                (stage.point, Progress::OnTheWay)
+            Some(Newton::Centred(centre)) if path.is_exhausted(&centre) => (centre.point, Progress::Exhausted),
+            Some(Newton::Centred(centre)) if norm(&centre.point).0 > position.radius => {
+                (position.radius, position.centres) = (4.0 * norm(&centre.point).0, Vec::new());
+                (centre.point, Progress::OnTheWay)
             }
-            Some(Newton::Centred(stage)) => (stage.point, Progress::Centred),
+            Some(Newton::Centred(centre)) => (centre.point, Progress::Centred),
         };
         position.point = stored(&point);
         progress
@@ -110,7 +110,7 @@ impl Blend {
         }
     }
 
-    /// Whether x is within a millionth of where it was a few stages ago.
+    /// Whether x is within a millionth of where it was a few centres ago.
     pub fn is_still(&self, position: &Position) -> bool {
         let (here, floor) = (restored(&position.point), 1e-6 * self.face.radius);
         let is_near =

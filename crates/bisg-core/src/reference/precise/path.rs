@@ -9,7 +9,7 @@ use super::number::{Factor, Quad, ZERO, add_scaled, dot, moved, norm, wide};
 use super::shape::{Response, Shape};
 use super::{Obstacle, Watch};
 
-/// By this factor μ falls from one stage to the next.
+/// By this factor μ falls from one centre to the next.
 const FALL: f64 = 0.05;
 const MOST_STAGES: usize = 150;
 const MOST_NEWTON_STEPS: usize = 120;
@@ -44,7 +44,7 @@ pub(super) struct Minimum {
 
 /// A centred point.
 #[derive(Clone)]
-pub(super) struct Stage {
+pub(super) struct Centre {
     mu: f64,
     pub point: Vec<Quad>,
     duals: Vec<Vec<Quad>>,
@@ -59,7 +59,7 @@ pub(super) struct Pull {
 
 pub(super) enum Newton {
     Moved(Vec<Quad>),
-    Centred(Stage),
+    Centred(Centre),
 }
 
 pub(super) struct Path<'a> {
@@ -94,60 +94,60 @@ impl<'a> Path<'a> {
         // Each barrier pushes outwards, and this many of them could not push past the radius.
         let barriers = self.pieces.len() as f64 + 1.0;
         let mut pull = Pull { weight: 0.0, anchor: vec![ZERO; self.face.point.len()] };
-        let (mut mu, mut guess, mut previous) = (self.first_weight(), self.face.point.clone(), None::<Stage>);
+        let (mut mu, mut guess, mut previous) = (self.first_weight(), self.face.point.clone(), None::<Centre>);
         for _ in 0..MOST_STAGES {
             pull.weight = barriers * mu / self.radius / self.radius;
-            let stage = self.centre(guess, mu, &pull)?;
-            if is_enough(&stage.point) {
-                return Ok(Err(stage.point));
+            let centre = self.centre(guess, mu, &pull)?;
+            if is_enough(&centre.point) {
+                return Ok(Err(centre.point));
             }
-            let size = norm(&stage.point).0;
+            let size = norm(&centre.point).0;
             if size > self.radius {
-                // The next stage is then not comparable with this one.
+                // The next centre is then not comparable with this one.
                 self.radius = 4.0 * size;
-                (guess, previous) = (stage.point, None);
+                (guess, previous) = (centre.point, None);
                 continue;
             }
             if let Some(previous) = &previous {
-                let roles = self.roles(previous, &stage);
-                let is_exact_fit = self.is_exact_fit(&stage, &roles);
-                let resolution = FALL * barriers * mu / self.work_of_forces(&stage);
-                let is_exhausted = self.is_exhausted(&stage);
+                let roles = self.roles(previous, &centre);
+                let is_exact_fit = self.is_exact_fit(&centre, &roles);
+                let resolution = FALL * barriers * mu / self.work_of_forces(&centre);
+                let is_exhausted = self.is_exhausted(&centre);
                 if is_exact_fit || resolution < tie || is_exhausted && resolution < 1e-13 {
-                    return self.finish(stage, roles, is_exact_fit, pull).map(Ok);
+                    return self.finish(centre, roles, is_exact_fit, pull).map(Ok);
                 }
                 if is_exhausted {
                     return Err(Obstacle::Undecided("its terms differ in size by more than 32 digits can hold".into()));
                 }
             }
             mu *= FALL;
-            guess = self.predict(previous.as_ref(), &stage, mu);
-            previous = Some(stage);
+            guess = self.predict(previous.as_ref(), &centre, mu);
+            previous = Some(centre);
         }
         Err(Obstacle::Undecided("its minimum lies too far out to be reached".into()))
     }
 
     /// Sharpens the point. The pull now holds it where it is and no longer weakens, so that rounding cannot move it.
-    fn finish(&self, last: Stage, roles: Vec<Role>, is_exact_fit: bool, mut pull: Pull) -> Result<Minimum, Obstacle> {
+    fn finish(&self, last: Centre, roles: Vec<Role>, is_exact_fit: bool, mut pull: Pull) -> Result<Minimum, Obstacle> {
         pull.anchor = last.point.clone();
-        let (mut stage, mut previous) = (last.clone(), None);
+        let (mut centre, mut previous) = (last.clone(), None);
         for _ in 0..9 {
-            let mu = FALL * stage.mu;
-            match self.centre(self.predict(previous.as_ref(), &stage, mu), mu, &pull) {
-                Ok(next) => previous = Some(std::mem::replace(&mut stage, next)),
+            let mu = FALL * centre.mu;
+            match self.centre(self.predict(previous.as_ref(), &centre, mu), mu, &pull) {
+                Ok(next) => previous = Some(std::mem::replace(&mut centre, next)),
                 Err(obstacle) if self.watch.is_over() => return Err(obstacle),
                 Err(_) => break,
             }
-            if self.is_exhausted(&stage) {
+            if self.is_exhausted(&centre) {
                 break;
             }
         }
-        let Stage { point, duals, responses, .. } = stage;
+        let Centre { point, duals, responses, .. } = centre;
         let slacks = responses.iter().map(|response| response.slack).collect();
         Ok(Minimum { point, duals, centre: last.point, roles, slacks, is_exact_fit, radius: self.radius })
     }
 
-    /// At least the costs at the start and anywhere near it, so that the first stage is mostly barrier.
+    /// At least the costs at the start and anywhere near it, so that the first centre is mostly barrier.
     pub fn first_weight(&self) -> f64 {
         let greatest_cost = |piece: &Piece| {
             let here = piece.at(&self.face.point);
@@ -162,30 +162,30 @@ impl<'a> Path<'a> {
     }
 
     /// What the forces would do over the numbers that cancel in their rows. Rounding of the data is a share of that.
-    fn work_of_forces(&self, stage: &Stage) -> f64 {
+    fn work_of_forces(&self, centre: &Centre) -> f64 {
         let mut work = 0.0;
-        for (piece, duals) in self.pieces.iter().zip(&stage.duals) {
+        for (piece, duals) in self.pieces.iter().zip(&centre.duals) {
             for (row, dual) in piece.rows.iter().zip(duals) {
                 let size =
-                    if piece.data_row.is_some() { row.size_within(self.radius) } else { row.size_at(&stage.point) };
+                    if piece.data_row.is_some() { row.size_within(self.radius) } else { row.size_at(&centre.point) };
                 work += dual.0.abs() * size;
             }
         }
         work
     }
 
-    pub fn is_exhausted(&self, stage: &Stage) -> bool {
-        self.pieces.iter().zip(&stage.responses).any(|(piece, response)| {
+    pub fn is_exhausted(&self, centre: &Centre) -> bool {
+        self.pieces.iter().zip(&centre.responses).any(|(piece, response)| {
             // Where a slope is rounded, u does not shrink with its slack.
-            let reach = response.slack.max((stage.mu / response.along.max(response.across)).sqrt());
-            piece.rows.iter().any(|row| reach < LEAST_SLACK * row.size_at(&stage.point))
+            let reach = response.slack.max((centre.mu / response.along.max(response.across)).sqrt());
+            piece.rows.iter().any(|row| reach < LEAST_SLACK * row.size_at(&centre.point))
         })
     }
 
-    fn roles(&self, previous: &Stage, stage: &Stage) -> Vec<Role> {
+    fn roles(&self, previous: &Centre, centre: &Centre) -> Vec<Role> {
         let role = |(piece, (before, now)): (&Piece, (&Response, &Response))| {
             if piece.shape.is_smooth_loss() {
-                let drift = piece.rows[0].at(&stage.point) - piece.rows[0].at(&previous.point);
+                let drift = piece.rows[0].at(&centre.point) - piece.rows[0].at(&previous.point);
                 return if drift.0.abs() < 1e-3 { Role::Pinned } else { Role::Unclear };
             }
             // A slack falls as μ does, or as its root where no force holds it, or not at all.
@@ -196,12 +196,12 @@ impl<'a> Path<'a> {
                 _ => Role::Unclear,
             }
         };
-        self.pieces.iter().zip(previous.responses.iter().zip(&stage.responses)).map(role).collect()
+        self.pieces.iter().zip(previous.responses.iter().zip(&centre.responses)).map(role).collect()
     }
 
-    fn is_exact_fit(&self, stage: &Stage, roles: &[Role]) -> bool {
+    fn is_exact_fit(&self, centre: &Centre, roles: &[Role]) -> bool {
         self.pieces.iter().zip(roles).all(|(piece, role)| {
-            let u = piece.at(&stage.point);
+            let u = piece.at(&centre.point);
             let size = piece.rows.iter().map(|row| row.size_within(self.radius)).fold(0.0, f64::max);
             match role {
                 Role::Pinned => piece.shape.distance_to_rest(&u) <= EXACT_FIT * size,
@@ -212,11 +212,11 @@ impl<'a> Path<'a> {
     }
 
     /// Near its end the path is a straight line in μ.
-    fn predict(&self, previous: Option<&Stage>, stage: &Stage, mu: f64) -> Vec<Quad> {
-        let Some(previous) = previous else { return stage.point.clone() };
-        let change = moved(&stage.point, -1.0, &previous.point);
-        let guesses = [1.0, 0.9, 0.5].map(|share| moved(&stage.point, share * FALL, &change));
-        guesses.into_iter().find(|guess| self.admits(guess, mu)).unwrap_or(stage.point.clone())
+    fn predict(&self, previous: Option<&Centre>, centre: &Centre, mu: f64) -> Vec<Quad> {
+        let Some(previous) = previous else { return centre.point.clone() };
+        let change = moved(&centre.point, -1.0, &previous.point);
+        let guesses = [1.0, 0.9, 0.5].map(|share| moved(&centre.point, share * FALL, &change));
+        guesses.into_iter().find(|guess| self.admits(guess, mu)).unwrap_or(centre.point.clone())
     }
 
     pub fn admits(&self, point: &[Quad], mu: f64) -> bool {
@@ -238,11 +238,11 @@ impl<'a> Path<'a> {
         Some((slopes, responses))
     }
 
-    fn centre(&self, mut point: Vec<Quad>, mu: f64, pull: &Pull) -> Result<Stage, Obstacle> {
+    fn centre(&self, mut point: Vec<Quad>, mu: f64, pull: &Pull) -> Result<Centre, Obstacle> {
         for _ in 0..MOST_NEWTON_STEPS {
             self.watch.check().map_err(Obstacle::Undecided)?;
             match self.newton_step(&point, mu, pull) {
-                Some(Newton::Centred(stage)) => return Ok(stage),
+                Some(Newton::Centred(centre)) => return Ok(centre),
                 Some(Newton::Moved(next)) => point = next,
                 None => break,
             }
@@ -267,7 +267,7 @@ impl<'a> Path<'a> {
             for (place, dual) in duals.iter_mut().enumerate() {
                 add_curvature(dual, &responses[place], &images[place], &changes[place]);
             }
-            return Some(Newton::Centred(Stage { mu, point: moved(point, 1.0, &direction), duals, responses }));
+            return Some(Newton::Centred(Centre { mu, point: moved(point, 1.0, &direction), duals, responses }));
         }
         let slope_at = |length: f64| {
             let images: Vec<Vec<Quad>> = images.iter().zip(&changes).map(|(u, du)| moved(u, length, du)).collect();

@@ -130,6 +130,9 @@ impl Coordinator {
             if let Some(model) = prepared.model() {
                 self.record(Note::Model { trial: index, model: Box::new(model) });
             }
+            if prepared.diagnosis != Default::default() {
+                self.record(Note::Diagnosis { trial: index, diagnosis: prepared.diagnosis.clone() });
+            }
             if let Some((phi, omega)) = self.setting.records_start.then(|| start_values(&prepared)).flatten() {
                 self.record(Note::Start { trial: index, phi, omega });
             }

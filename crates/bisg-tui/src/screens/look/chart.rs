@@ -7,13 +7,23 @@ use ratatui::style::Style;
 use ratatui::text::Line;
 
 use super::raster::{Ink, Raster};
-use crate::Theme;
-use crate::screens::widgets::draw_text;
+use crate::theme::{Theme, Tone};
+use crate::widgets::{Passage, draw_passages};
 
 const LABEL_WIDTH: u16 = 7;
 
+#[derive(Clone, Copy)]
+pub struct Emphasis {
+    pub has_focus: bool,
+    /// A position on the x axis.
+    pub crosshair: Option<f64>,
+    /// The style of the curve that is drawn thick.
+    pub leader: Option<usize>,
+}
+
 /// Returns the area inside the axes.
-pub fn draw(theme: Theme, frame: &mut Frame, area: Rect, plot: &Plot, has_focus: bool, crosshair: Option<f64>) -> Rect {
+pub fn draw(theme: Theme, frame: &mut Frame, area: Rect, plot: &Plot, emphasis: Emphasis) -> Rect {
+    let Emphasis { has_focus, crosshair, leader } = emphasis;
     let scale = |is_log| if is_log { " (log)" } else { "" };
     let title = format!(
         "{} {}{} against {}{}",
@@ -37,14 +47,12 @@ pub fn draw(theme: Theme, frame: &mut Frame, area: Rect, plot: &Plot, has_focus:
     let inside =
         Rect { x: area.x + margin + 1, y: area.y + 1, width: area.width - margin - 2, height: area.height - 3 };
     if let Some(absence) = plot.absence {
-        draw_text(
-            frame,
-            area.centered(Constraint::Length((absence.len() as u16).min(area.width - 4)), Constraint::Length(3)),
-            &[theme.line(absence, theme.faint())],
-        );
+        let middle =
+            area.centered(Constraint::Length((absence.len() as u16).min(area.width - 4)), Constraint::Length(3));
+        draw_passages(theme, frame, middle, &[Passage::new(Tone::Faint, absence)]);
         return inside;
     }
-    let mut pen = Pen { theme, frame, area, inside, plot, raster: Raster::new(inside) };
+    let mut pen = Pen { theme, frame, area, inside, plot, leader, raster: Raster::new(inside) };
     pen.axes(&y_ticks);
     if let Some((x, _)) = crosshair.and_then(|position| pen.cell((position, plot.y.min))) {
         (inside.top()..inside.bottom()).for_each(|y| pen.put((x, y), "┊", theme.accent()));
@@ -61,6 +69,7 @@ struct Pen<'a, 'b> {
     area: Rect,
     inside: Rect,
     plot: &'a Plot,
+    leader: Option<usize>,
     raster: Raster,
 }
 
@@ -105,16 +114,25 @@ impl Pen<'_, '_> {
         let (plot, theme) = (self.plot, self.theme);
         if let Some(position) = plot.level.as_ref().and_then(|level| plot.y.position(level.0)) {
             let height = plot.y.share(position);
-            self.raster.line((0.0, height), (1.0, height), Ink { style: theme.faint(), letter: '-', is_dotted: true });
+            self.raster.line(
+                (0.0, height),
+                (1.0, height),
+                Ink { style: theme.faint(), letter: '-', is_dotted: true, is_thick: false },
+            );
         }
         // A guide goes under the curves.
         for stroke in [Stroke::Guide, Stroke::Line] {
             for curve in plot.curves.iter().filter(|curve| curve.stroke == stroke) {
                 let (letter, is_dotted) = (char::from(b'a' + (curve.style % 26) as u8), stroke == Stroke::Guide);
                 let ink = if is_dotted {
-                    Ink { style: theme.strong(), letter: '.', is_dotted }
+                    Ink { style: theme.strong(), letter: '.', is_dotted, is_thick: false }
                 } else {
-                    Ink { style: theme.curve(curve.style), letter, is_dotted }
+                    Ink {
+                        style: theme.curve(curve.style),
+                        letter,
+                        is_dotted,
+                        is_thick: self.leader == Some(curve.style),
+                    }
                 };
                 for stretch in plot.stretches(curve) {
                     for (place, &point) in stretch.iter().enumerate() {
@@ -167,25 +185,33 @@ impl Pen<'_, '_> {
         notes.into_iter().for_each(|(at, note)| self.put(at, &note, faint));
     }
 
-    /// Each curve's tag goes at its head, or as far back along it as it takes to find a free cell.
+    /// Each curve's tag goes at its head, or in the nearest free cell.
     fn tags(&mut self) {
-        let (plot, mut taken) = (self.plot, Vec::<(u16, u16)>::new());
+        const BESIDE: [(i16, i16); 8] = [(0, 0), (1, 0), (-1, 0), (-2, 0), (-3, 0), (0, -1), (0, 1), (-4, 0)];
+        let (plot, mut taken) = (self.plot, Vec::<Rect>::new());
+        let room = Rect { width: self.inside.width + 1, ..self.inside };
         for curve in plot.curves.iter().rev().filter(|curve| curve.stroke == Stroke::Line).take(60) {
-            let mut cells: Vec<(u16, u16)> =
-                plot.stretches(curve).concat().into_iter().rev().filter_map(|point| self.cell(point)).collect();
+            let cells = plot.stretches(curve).concat().into_iter().rev().filter_map(|point| self.cell(point));
+            let (mut cells, text) = (Vec::from_iter(cells), tag(curve.style));
             cells.dedup();
             // Without colour one tag is too easily lost where curves cross.
-            let starts = if self.theme.has_colour || self.theme.is_ascii {
-                vec![0]
-            } else {
-                vec![0, cells.len() / 3, 2 * cells.len() / 3]
-            };
-            for start in starts {
-                let is_free =
-                    |cell: &&(u16, u16)| taken.iter().all(|other| other.1 != cell.1 || other.0.abs_diff(cell.0) > 1);
-                if let Some(&cell) = cells[start..].iter().find(is_free) {
-                    self.put(cell, &tag(curve.style), self.theme.curve(curve.style).bold());
-                    taken.push(cell);
+            let count = if self.theme.has_colour || self.theme.is_ascii { 1 } else { 3 };
+            for &(x, y) in (0..count).filter_map(|third| cells.get(third * cells.len() / 3)) {
+                let further = (1..=4).flat_map(|left| [(-left, -1), (-left, 1)]);
+                let mut places = BESIDE.into_iter().chain(further).filter_map(|(right, down)| {
+                    Some(Rect::new(x.checked_add_signed(right)?, y.checked_add_signed(down)?, text.len() as u16, 1))
+                });
+                let is_free = |place: &Rect| {
+                    room.intersection(*place) == *place && !taken.iter().any(|other| other.intersects(*place))
+                };
+                if let Some(place) = places.find(is_free) {
+                    let style = self.theme.curve(curve.style).bold();
+                    self.put(
+                        (place.x, place.y),
+                        &text,
+                        if self.leader == Some(curve.style) { style.reversed() } else { style },
+                    );
+                    taken.push(place);
                 }
             }
         }

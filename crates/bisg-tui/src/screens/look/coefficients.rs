@@ -7,46 +7,62 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 use ratatui::widgets::Paragraph;
 
-use crate::Theme;
-use crate::screens::widgets::{fitted, fitted_right};
+use crate::view::View;
+use crate::widgets::{fitted, fitted_right};
 
-const NUMBER_WIDTH: usize = 10;
+const NUMBER_WIDTH: usize = 9;
 
-pub fn draw(theme: Theme, frame: &mut Frame, area: Rect, entry: &Entry, first: usize) {
+/// Returns the first row that it showed, which is `first` unless that is past the end.
+pub fn draw(view: &View, frame: &mut Frame, area: Rect, entry: &Entry, first: usize) -> usize {
+    let theme = view.theme;
     let (Some(trial), Some((iteration, x))) = (entry.trial, &entry.run.point) else {
         let absence =
             if entry.run.is_imported() { "Its trace has no iterates." } else { "No point is stored for this run yet." };
-        return frame.render_widget(theme.line(absence, theme.faint()), area);
+        frame.render_widget(theme.line(absence, theme.faint()), area);
+        return first;
     };
+    let names = &trial.info.names;
     let answer = trial.reference.as_ref().and_then(|reference| reference.x.as_deref()).unwrap_or_default();
     let size = |values: &[f64], place: usize| values.get(place).map_or(0.0, |value| value.abs());
-    let mut order: Vec<usize> =
-        (0..x.len().min(trial.info.names.len())).filter(|&place| size(x, place) + size(answer, place) > 0.0).collect();
-    order.sort_by(|&a, &b| size(answer, b).total_cmp(&size(answer, a)).then(size(x, b).total_cmp(&size(x, a))));
-
-    let name_width = usize::from(area.width).saturating_sub(2 * NUMBER_WIDTH + 1).min(32);
-    let bar_width = usize::from(area.width).saturating_sub(name_width + 2 * NUMBER_WIDTH + 3);
-    let cells = |name: &str, own: &str, exact: &str| {
-        fitted(theme, name, name_width)
-            + &fitted_right(theme, own, NUMBER_WIDTH)
-            + &fitted_right(theme, exact, NUMBER_WIDTH)
+    let is_listed = |&place: &usize| match view.filter.is_set() {
+        true => view.filter.admits(&names[place]),
+        false => size(x, place) + size(answer, place) > 0.0,
     };
+    let mut order = Vec::from_iter((0..x.len().min(names.len())).filter(is_listed));
+    let room = usize::from(area.height).saturating_sub(2);
+    let first = first.min(order.len().saturating_sub(room));
+    let largest = order.iter().fold(f64::MIN_POSITIVE, |largest, &place| size(x, place).max(largest));
+    let by_size = |&a: &usize, &b: &usize| {
+        size(answer, b).total_cmp(&size(answer, a)).then(size(x, b).total_cmp(&size(x, a))).then(a.cmp(&b))
+    };
+    // An image has too many to sort for every frame.
+    if first + room < order.len() {
+        order.select_nth_unstable_by(first + room, by_size);
+        order.truncate(first + room);
+    }
+    order.sort_unstable_by(by_size);
+
+    let rest = usize::from(area.width).saturating_sub(2 * NUMBER_WIDTH + 2);
+    let half = (rest / 5).max(rest.saturating_sub(30) / 2);
+    let cells = |name: &str, own: &str, exact: &str| {
+        let numbers = fitted_right(theme, own, NUMBER_WIDTH) + &fitted_right(theme, exact, NUMBER_WIDTH);
+        fitted(theme, name, rest - 2 * half) + &numbers
+    };
+    let exact = if Measure::Distance.is_estimated(trial) { "≈x′" } else { "x′" };
     let mut lines = vec![
         theme.line(format!("Coefficients at step {} (PgDn)", count(*iteration as f64)), theme.strong()),
-        theme.line(
-            cells(
-                "column",
-                &format!("run {}", tag(entry.style)),
-                if Measure::Distance.is_estimated(trial) { "≈x′" } else { "x′" },
-            ),
-            theme.faint(),
-        ),
+        theme.line(cells("column", &format!("run {}", tag(entry.style)), exact), theme.faint()),
     ];
-    let largest = order.iter().fold(f64::MIN_POSITIVE, |largest, &place| size(x, place).max(largest));
-    for &place in order.iter().skip(first.min(order.len().saturating_sub(1))).take(area.height.into()) {
-        let bar = "━".repeat(((bar_width as f64 * size(x, place) / largest).round() as usize).min(bar_width));
-        let text = cells(&trial.info.names[place], &brief(Some(x[place])), &brief(answer.get(place).copied()));
-        lines.push(Line::from(vec![theme.span(text + " ", theme.plain()), theme.span(bar, theme.curve(entry.style))]));
+    for &place in order.iter().skip(first) {
+        let bar = "━".repeat(((half as f64 * size(x, place) / largest).round() as usize).min(half));
+        let (left, right) = if x[place] < 0.0 { (bar.as_str(), "") } else { ("", bar.as_str()) };
+        lines.push(Line::from(vec![
+            theme.span(cells(&names[place], &brief(Some(x[place])), &brief(answer.get(place).copied())), theme.plain()),
+            theme.span(format!(" {left:>half$}"), theme.curve(entry.style)),
+            theme.span("│", theme.faint()),
+            theme.span(right, theme.curve(entry.style)),
+        ]));
     }
     frame.render_widget(Paragraph::new(lines), area);
+    first
 }

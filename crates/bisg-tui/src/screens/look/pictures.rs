@@ -8,7 +8,7 @@ use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 
 use crate::Theme;
-use crate::screens::picture::draw_all;
+use crate::widgets::picture::draw_all;
 
 #[derive(Clone, Copy)]
 pub enum Place {

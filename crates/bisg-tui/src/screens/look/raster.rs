@@ -19,6 +19,7 @@ pub struct Ink {
     /// What stands for the dots in ASCII.
     pub letter: char,
     pub is_dotted: bool,
+    pub is_thick: bool,
 }
 
 impl Raster {
@@ -41,7 +42,6 @@ impl Raster {
     }
 
     pub fn line(&mut self, from: Point, to: Point, ink: Ink) {
-        const BITS: [[u8; 2]; 4] = [[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]];
         let Some([from, to]) = clipped(from, to).map(|ends| ends.map(|end| self.dot(end))) else { return };
         let steps = from.0.abs_diff(to.0).max(from.1.abs_diff(to.1));
         for step in 0..=steps {
@@ -49,14 +49,24 @@ impl Raster {
                 (from * (steps - step) + to * step + steps / 2).checked_div(steps).unwrap_or(from)
             };
             let (column, row) = (between(from.0, to.0), between(from.1, to.1));
-            let cell = self.cells.get_mut(row / 4 * usize::from(self.area.width) + column / 2);
-            if let Some(cell) = cell.filter(|_| !ink.is_dotted || column % 4 == 0) {
-                // A cell has one colour, so curves that share cells take turns at it, and none hides another.
-                let is_shared = cell.0 != 0 && (cell.1 == ink || !cell.1.is_dotted);
-                let yields = is_shared && (column / 2 + row / 4) % 2 == 1;
-                *cell =
-                    (BITS[row % 4][column % 2] | if is_shared { cell.0 } else { 0 }, if yields { cell.1 } else { ink });
+            self.mark(column, row, ink);
+            if ink.is_thick {
+                self.mark(column, row ^ 1, ink);
+                self.mark(column ^ 1, row, ink);
             }
+        }
+    }
+
+    fn mark(&mut self, column: usize, row: usize, ink: Ink) {
+        const BITS: [[u8; 2]; 4] = [[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]];
+        let cell = self.cells.get_mut(row / 4 * usize::from(self.area.width) + column / 2);
+        let Some((dots, old_ink)) = cell.filter(|_| !ink.is_dotted || column.is_multiple_of(4)) else { return };
+        // A cell has one colour, so curves that share cells take turns at it, and none hides another.
+        let is_shared = *dots != 0 && (*old_ink == ink || !old_ink.is_dotted);
+        let yields = is_shared && (column / 2 + row / 4) % 2 == 1;
+        *dots = BITS[row % 4][column % 2] | if is_shared { *dots } else { 0 };
+        if !yields {
+            *old_ink = ink;
         }
     }
 

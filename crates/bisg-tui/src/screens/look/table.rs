@@ -1,65 +1,25 @@
 //! The table of runs, which is also the legend.
 
 use bisg_core::run::StopReason;
-use bisg_report::numbers::{UNKNOWN, brief, count, seconds, significant};
+use bisg_report::numbers::{UNKNOWN, brief, significant};
 use bisg_report::plot::{Entry, Measure, Plot, Stroke, tag};
+use bisg_session::file::shelf::Condition;
 use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use crate::app::{App, Target};
-use crate::screens::widgets::{first_shown, fitted, fitted_right};
+use super::columns::{COLUMNS, Column, STATE_RANK};
+use super::state::Look;
+use crate::mouse::{Target, Targets};
+use crate::theme::Tone;
+use crate::view::View;
+use crate::widgets::{first_shown, fitted, fitted_right};
 
-pub struct Column {
-    pub heading: &'static str,
-    width: usize,
-    /// The narrower the table, the fewer columns it has, and those of the highest rank go first.
-    rank: usize,
-    /// What makes it an estimate, if the reference is one.
-    measure: Measure,
-    value: fn(&Entry) -> Option<f64>,
-    text: fn(f64) -> String,
-}
-
-fn last(entry: &Entry, measure: Measure) -> Option<f64> {
-    entry.last_value(measure)
-}
-
-const fn column(
-    heading: &'static str,
-    width: usize,
-    rank: usize,
-    measure: Measure,
-    value: fn(&Entry) -> Option<f64>,
-    text: fn(f64) -> String,
-) -> Column {
-    Column { heading, width, rank, measure, value, text }
-}
-
-fn three_digits(value: f64) -> String {
-    significant(value, 3)
-}
-
-pub static COLUMNS: [Column; 9] = [
-    column("steps", 7, 5, Measure::Iterations, |entry| last(entry, Measure::Iterations), count),
-    column("time", 8, 7, Measure::Seconds, |entry| last(entry, Measure::Seconds), seconds),
-    column("steps/s", 8, 3, Measure::Seconds, |entry| entry.run.steps_per_second(), count),
-    column("Δφ", 10, 0, Measure::InnerGap, |entry| last(entry, Measure::InnerGap), three_digits),
-    column("ω", 9, 1, Measure::Omega, |entry| last(entry, Measure::Omega), |value| significant(value, 4)),
-    column("ω − ω*", 10, 2, Measure::OuterGap, |entry| entry.trial?.outer_gap(entry.run.last()?), three_digits),
-    column("to x′", 10, 6, Measure::Distance, |entry| last(entry, Measure::Distance), three_digits),
-    column("nnz", 6, 4, Measure::Nonzeros, |entry| last(entry, Measure::Nonzeros), count),
-    column("test", 9, 8, Measure::TestError, |entry| last(entry, Measure::TestError), three_digits),
-];
-
-/// `sort` is 0 for the order of the runs, and else 1 more than a column's place.
-pub fn sorted(mut entries: Vec<Entry>, sort: usize) -> Vec<Entry> {
-    if let Some(column) = sort.checked_sub(1).and_then(|place| COLUMNS.get(place)) {
-        let key = |entry: &Entry| (column.value)(entry).filter(|value| !value.is_nan()).unwrap_or(f64::INFINITY);
-        entries.sort_by(|a, b| key(a).total_cmp(&key(b)));
-    }
-    entries
-}
+/// The cursor, the tag, the stroke or the star, and a space.
+const MARGIN: usize = 5;
+const STATE_WIDTH: usize = 11;
+const READING_WIDTH: usize = 12;
+const PYTHON_MARK: &str = " py ";
 
 /// What the crosshair reads of each curve.
 pub struct Readings {
@@ -84,128 +44,173 @@ impl Readings {
     }
 }
 
-fn status(app: &App, entry: &Entry) -> (String, ratatui::style::Style) {
-    let (theme, run) = (app.theme, entry.run);
-    let is_paused = run.is_paused || app.stage.session_of(entry).is_some_and(|session| session.0.is_paused);
-    match &run.stop {
-        Some(_) if run.is_imported() => ("imported".into(), theme.faint()),
-        Some(stop) if matches!(stop.reason, StopReason::Failed | StopReason::Diverged) => {
-            (stop.reason.to_string(), theme.error())
+fn state_of(view: &View, entry: &Entry) -> (String, Tone) {
+    let (run, session) = (entry.run, view.shown.session_of(entry));
+    let is_cut_off = session.is_some_and(|session| {
+        session.condition.is_some_and(|condition| condition != Condition::Running)
+            && view.shown.has_played_out(session.path)
+    });
+    match run.stop.as_ref().map(|stop| stop.reason) {
+        Some(_) if run.is_imported() => ("imported".into(), Tone::Faint),
+        Some(reason @ (StopReason::Failed | StopReason::Diverged)) => (reason.to_string(), Tone::Error),
+        Some(StopReason::Seconds) => ("time is up".into(), Tone::Faint),
+        Some(StopReason::Iterations) => ("all steps".into(), Tone::Faint),
+        Some(StopReason::Target) => ("on target".into(), Tone::Faint),
+        Some(StopReason::Cancelled) => ("stopped".into(), Tone::Faint),
+        Some(StopReason::Converged) => ("converged".into(), Tone::Faint),
+        None if is_cut_off => ("interrupted".into(), Tone::Warning),
+        None if run.is_paused || session.is_some_and(|session| session.state.is_paused) => {
+            ("paused".into(), Tone::Warning)
         }
-        Some(stop) if matches!(stop.reason, StopReason::Seconds) => ("time is up".into(), theme.faint()),
-        Some(stop) if matches!(stop.reason, StopReason::Iterations) => ("all steps".into(), theme.faint()),
-        Some(stop) => (stop.reason.to_string(), theme.faint()),
-        None if is_paused => ("paused".into(), theme.warning()),
-        None => (format!("▶ {:.0}%", 100.0 * run.progress()), theme.good()),
+        None => (format!("▶ {:.0}%", 100.0 * run.progress()), Tone::Good),
     }
 }
 
-pub fn draw(
-    app: &App,
-    frame: &mut Frame,
-    area: Rect,
-    entries: &[Entry],
-    readings: Option<Readings>,
-    targets: &mut Vec<(Rect, Target)>,
-) {
-    const STATUS_WIDTH: usize = 11;
-    const READING_WIDTH: usize = 12;
-    const PYTHON_MARK: &str = " py ";
-    let (theme, state) = (app.theme, &app.screens.look);
-    let has_python = entries.iter().any(|entry| entry.python_mark().is_some());
-    let width_of = |column: &Column| {
-        let mark = if has_python && column.measure == Measure::Seconds { PYTHON_MARK.len() } else { 0 };
-        (column.width + mark).max(theme.text(column.heading).chars().count() + 2)
-    };
-    let mut room =
-        usize::from(area.width).saturating_sub(6 + STATUS_WIDTH + if readings.is_some() { READING_WIDTH } else { 0 });
-    let longest = entries.iter().map(|entry| entry.label.len() + 1).max().unwrap_or(0).max(12);
-    let mut shown: Vec<usize> = (0..COLUMNS.len())
-        .filter(|&place| entries.iter().any(|entry| (COLUMNS[place].value)(entry).is_some()))
-        .collect();
-    let is_plotted =
-        |place: usize| state.panes.iter().any(|pane| pane.chart.y.measure() == Some(COLUMNS[place].measure));
-    shown.sort_by_key(|&place| (place + 1 != state.sort, !is_plotted(place), COLUMNS[place].rank));
-    shown.retain(|&place| {
-        let fits = room >= width_of(&COLUMNS[place]) + longest.min(19);
-        room -= if fits { width_of(&COLUMNS[place]) } else { 0 };
-        fits
-    });
-    shown.sort_unstable();
-    let label_width = room.min(longest + 4);
+pub struct Table<'a> {
+    pub look: &'a Look,
+    pub view: &'a View<'a>,
+    pub entries: &'a [Entry<'a>],
+    pub leader: Option<usize>,
+    pub readings: Option<Readings>,
+}
 
-    let cursor = state
-        .selected_of(entries)
-        .and_then(|selected| entries.iter().position(|entry| entry.style == selected.style))
-        .unwrap_or(0);
-    let (mut rows, visible) = (area.rows(), usize::from(area.height).saturating_sub(1));
-    let Some(top) = rows.next() else { return };
-    let title = if entries.len() > visible { format!("run {} of {}", cursor + 1, entries.len()) } else { "run".into() };
-    let mut header = Line::from(theme.span(
-        format!("     {}{}", fitted(theme, &title, label_width), fitted(theme, "state", STATUS_WIDTH)),
-        theme.strong(),
-    ));
-    for &place in &shown {
-        let column = &COLUMNS[place];
-        let is_estimated =
-            entries.iter().filter_map(|entry| entry.trial).any(|trial| column.measure.is_estimated(trial));
-        let heading = format!(
-            "{}{}{}",
-            if place + 1 == state.sort { "▴" } else { "" },
-            if is_estimated { "≈" } else { "" },
-            column.heading
-        );
-        targets.push((
-            Rect { x: top.x + header.width() as u16, width: width_of(column) as u16, ..top },
-            Target::Column(place),
-        ));
-        header.push_span(theme.span(fitted_right(theme, &heading, width_of(column)), theme.strong()));
+/// What there is room for.
+struct Plan {
+    label_width: usize,
+    has_state: bool,
+    /// The place and the width of each column.
+    columns: Vec<(usize, usize)>,
+}
+
+impl Table<'_> {
+    fn width_of(&self, column: &Column) -> usize {
+        let has_mark =
+            column.measure == Measure::Seconds && self.entries.iter().any(|entry| entry.python_mark().is_some());
+        let heading = self.view.theme.text(column.heading).chars().count();
+        (column.width + if has_mark { PYTHON_MARK.len() } else { 0 }).max(heading + 2)
     }
-    header.extend(
-        readings
-            .as_ref()
-            .map(|readings| theme.span(fitted_right(theme, &readings.heading, READING_WIDTH), theme.accent())),
-    );
-    frame.render_widget(header, top);
 
-    for (row, (place, entry)) in rows.zip(entries.iter().enumerate().skip(first_shown(cursor, visible))) {
-        let (is_hidden, (status, status_style)) = (state.is_hidden(entry), status(app, entry));
-        let text_style = if is_hidden {
-            theme.faint()
-        } else if place == cursor {
-            theme.strong()
-        } else {
-            theme.plain()
+    fn plan(&self, width: u16) -> Plan {
+        let readings = if self.readings.is_some() { READING_WIDTH } else { 0 };
+        let mut room = usize::from(width).saturating_sub(MARGIN + readings);
+        let longest = self.entries.iter().map(|entry| entry.label.chars().count() + 1).max().unwrap_or(0).max(12);
+        let is_known = |place: &usize| self.entries.iter().any(|entry| (COLUMNS[*place].value)(entry).is_some());
+        // `None` stands for the state.
+        let mut candidates = Vec::from_iter((0..COLUMNS.len()).filter(is_known).map(Some).chain([None]));
+        let rank = |candidate: &Option<usize>| candidate.map_or(STATE_RANK, |place| COLUMNS[place].rank);
+        candidates.sort_by_key(|candidate| (candidate.is_none() || *candidate != self.look.sort, rank(candidate)));
+        let mut plan = Plan { label_width: 0, has_state: false, columns: Vec::new() };
+        for (taken, candidate) in candidates.into_iter().enumerate() {
+            let width = candidate.map_or(STATE_WIDTH, |place| self.width_of(&COLUMNS[place]));
+            if room < width + longest.min(if taken < 3 { 14 } else { 20 }) {
+                break;
+            }
+            room -= width;
+            match candidate {
+                Some(place) => plan.columns.push((place, width)),
+                None => plan.has_state = true,
+            }
+        }
+        plan.columns.sort_unstable();
+        plan.label_width = room.min(longest + 4);
+        plan
+    }
+
+    /// The places of the runs that have a row. The leader has one even where it would be scrolled away.
+    fn in_view(&self, cursor: usize, room: usize) -> Vec<usize> {
+        let mut places = Vec::from_iter((first_shown(cursor, room)..self.entries.len()).take(room));
+        let leader = self.entries.iter().position(|entry| Some(entry.style) == self.leader);
+        if let Some(leader) = leader.filter(|leader| !places.contains(leader) && room > 1) {
+            places.remove(if places.last() == Some(&cursor) { 0 } else { room - 1 });
+            places.push(leader);
+            places.sort_unstable();
+        }
+        places
+    }
+
+    pub fn draw(&self, frame: &mut Frame, area: Rect, targets: &mut Targets) {
+        let mut rows = area.rows();
+        let Some(top) = rows.next() else { return };
+        let (plan, room) = (self.plan(area.width), usize::from(area.height) - 1);
+        let cursor = self.entries.iter().position(|entry| entry.style == self.look.selected).unwrap_or(0);
+        let count = self.entries.len();
+        let title = if count > room { format!("run {} of {count}", cursor + 1) } else { "run".into() };
+        frame.render_widget(self.heading(&plan, &title, top, targets), top);
+        for (row, place) in rows.zip(self.in_view(cursor, room)) {
+            frame.render_widget(self.row(&plan, &self.entries[place], place == cursor), row);
+            targets.push((row, Target::Row(self.entries[place].style)));
+        }
+    }
+
+    fn heading(&self, plan: &Plan, title: &str, area: Rect, targets: &mut Targets) -> Line<'static> {
+        let theme = self.view.theme;
+        let mut line = theme.line(" ".repeat(MARGIN) + &fitted(theme, title, plan.label_width), theme.strong());
+        if plan.has_state {
+            line.push_span(theme.span(fitted(theme, "state", STATE_WIDTH), theme.strong()));
+        }
+        for &(place, width) in &plan.columns {
+            let column = &COLUMNS[place];
+            let is_estimated =
+                self.entries.iter().filter_map(|entry| entry.trial).any(|trial| column.measure.is_estimated(trial));
+            let (sorted, estimated) =
+                (if self.look.sort == Some(place) { "▴" } else { "" }, if is_estimated { "≈" } else { "" });
+            targets
+                .push((Rect { x: area.x + line.width() as u16, width: width as u16, ..area }, Target::Column(place)));
+            line.push_span(
+                theme.span(
+                    fitted_right(theme, &format!("{sorted}{estimated}{}", column.heading), width),
+                    theme.strong(),
+                ),
+            );
+        }
+        if let Some(readings) = &self.readings {
+            line.push_span(theme.span(fitted_right(theme, &readings.heading, READING_WIDTH), theme.accent()));
+        }
+        line
+    }
+
+    fn row(&self, plan: &Plan, entry: &Entry, is_selected: bool) -> Line<'static> {
+        let (theme, is_hidden, leads) = (self.view.theme, self.look.is_hidden(entry), self.leader == Some(entry.style));
+        let (state, tone) = if is_hidden { ("hidden".into(), Tone::Faint) } else { state_of(self.view, entry) };
+        let colour = theme.curve(entry.style).bold();
+        let style = match tone {
+            _ if is_hidden => theme.faint(),
+            _ if leads => colour,
+            Tone::Error if !plan.has_state => theme.error(),
+            _ => theme.plain(),
         };
+        let stroke = match (leads, is_hidden) {
+            (true, _) => '★',
+            (false, true) => ' ',
+            (false, false) => '━',
+        };
+        let label = fitted(theme, &entry.label, plan.label_width.saturating_sub(1));
+        let (name, padding) = label.split_at(label.trim_end().len());
         let mut line = Line::from(vec![
-            theme.span(if place == cursor { "▸" } else { " " }, theme.accent()),
-            theme.span(
-                format!("{:<2}{} ", tag(entry.style), if is_hidden { ' ' } else { '━' }),
-                theme.curve(entry.style).bold(),
-            ),
-            theme.span(fitted(theme, &entry.label, label_width.saturating_sub(1)) + " ", text_style),
-            theme.span(fitted(theme, if is_hidden { "hidden" } else { &status }, STATUS_WIDTH), status_style),
+            theme.span(if is_selected { "▸" } else { " " }, theme.accent()),
+            theme.span(format!("{:<2}{stroke} ", tag(entry.style)), colour),
+            theme.span(name, if is_selected { style.underlined() } else { style }),
+            theme.span(format!("{padding} "), style),
         ]);
-        let cell = |column: &Column| {
-            let mut text = (column.value)(entry).map_or(UNKNOWN.into(), column.text);
+        if plan.has_state {
+            line.push_span(theme.span(fitted(theme, &state, STATE_WIDTH), theme.style(tone)));
+        }
+        for &(place, width) in &plan.columns {
+            let column = &COLUMNS[place];
+            let (mut text, mut style) = ((column.value)(entry).map_or(UNKNOWN.into(), column.text), style);
             if column.measure == Measure::Seconds && entry.python_mark().is_some() {
                 text.insert_str(0, PYTHON_MARK.trim_start());
             }
             if column.measure == Measure::Seconds && entry.is_time_in_doubt() {
-                return theme.span(fitted_right(theme, &format!("!{text}"), width_of(column)), theme.warning());
+                text.insert(0, '!');
+                style = theme.warning();
             }
-            theme.span(fitted_right(theme, &text, width_of(column)), text_style)
-        };
-        line.extend(shown.iter().map(|&place| cell(&COLUMNS[place])));
-        let reading = |readings: &Readings| {
-            brief(readings.values.iter().find(|value| value.0 == entry.style).map(|value| value.1))
-        };
-        line.extend(
-            readings
-                .as_ref()
-                .map(|readings| theme.span(fitted_right(theme, &reading(readings), READING_WIDTH), theme.accent())),
-        );
-        frame.render_widget(line, row);
-        targets.push((row, Target::Row(entry.style)));
+            line.push_span(theme.span(fitted_right(theme, &text, width), style));
+        }
+        if let Some(readings) = &self.readings {
+            let reading = brief(readings.values.iter().find(|value| value.0 == entry.style).map(|value| value.1));
+            line.push_span(theme.span(fitted_right(theme, &reading, READING_WIDTH), theme.accent()));
+        }
+        line
     }
 }

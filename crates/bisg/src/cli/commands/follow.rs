@@ -74,6 +74,10 @@ pub fn race_and_report(race: Race, plugins: &[PathBuf], as_json: bool) -> Result
     };
     let session = running.finish()?;
     printed?;
+    let state = session.state();
+    if let Some((trial, Ok(study))) = state.first_trial().zip(state.header.as_ref().map(|header| header.study())) {
+        console::advise(trial, &study);
+    }
     if was_interrupted {
         let plugins = String::from_iter(plugins.iter().map(|path| format!(" --plugin {}", path.display())));
         return Err(format!("interrupted; continue with: bisg resume {}{plugins}", place(&session)));

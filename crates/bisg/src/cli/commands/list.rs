@@ -1,5 +1,7 @@
 use bisg_formula::{canonical_name, unknown_name};
 use bisg_report::catalog::{self, Item};
+use bisg_report::shelf::Listing;
+use bisg_session::file::{given_name, saved_sessions, sessions_folder};
 use bisg_session::{Result, presets};
 
 use crate::cli::console;
@@ -13,6 +15,7 @@ enum Catalog {
     Steps,
     Generators,
     Plugins,
+    Sessions,
 }
 
 #[derive(clap::Args)]
@@ -34,6 +37,7 @@ pub fn run(flags: Flags) -> Result<()> {
         Catalog::Steps => catalog::steps(),
         Catalog::Generators => catalog::generators(),
         Catalog::Plugins => catalog::plugins(&flags.machine.registry()),
+        Catalog::Sessions => return list_sessions(&flags),
     };
     if let Some(name) = &flags.name {
         let place = items.iter().position(|item| canonical_name(&item.name) == canonical_name(name));
@@ -47,4 +51,20 @@ pub fn run(flags: Flags) -> Result<()> {
         Some(preset) => console::text(preset.text),
         None => console::text(&items.iter().map(Item::to_text).collect::<Vec<_>>().join("\n")),
     }
+}
+
+fn list_sessions(flags: &Flags) -> Result<()> {
+    let mut paths = saved_sessions(&sessions_folder());
+    if let Some(name) = &flags.name {
+        let names = Vec::from_iter(paths.iter().map(|path| given_name(path)));
+        paths.retain(|path| given_name(path) == *name);
+        if paths.is_empty() {
+            return Err(unknown_name("session", name, names.iter().map(String::as_str)));
+        }
+    }
+    let listings = Vec::from_iter(paths.iter().map(|path| Listing::of(path)));
+    if flags.json {
+        return console::json(&listings.iter().map(Listing::to_json).collect());
+    }
+    console::text(&Listing::table(&listings).to_text())
 }

@@ -48,7 +48,7 @@ pub enum Command {
     /// Start a plugin, or test one
     #[command(subcommand)]
     Plugin(plugin::Command),
-    /// List the methods, oracles, presets, data steps, generators or plugins
+    /// List the methods, oracles, presets, data steps, generators, plugins or saved sessions
     List(list::Flags),
     /// Print completions for a shell
     Completions { shell: clap_complete::Shell },

@@ -40,11 +40,12 @@ pub fn run(flags: Flags) -> Result<()> {
         Inputs { experiment: &experiment, source: flags.experiment.as_deref(), registry: Some(&options.registry) };
     flags.out.iter().try_for_each(|path| inputs.check_table(path))?;
     experiment.check(&options.registry)?;
-    let (name, problem) = (experiment.data_name(), problem(experiment, options));
+    let (name, problem) = (experiment.data_name(), problem(experiment.clone(), options));
     let answer = console::with_progress(move |monitor| Ok(problem.control(monitor.into()).solve()?))?;
     let (trial, x) = (answer.trial(), answer.x());
     console::how_it_was_read(&trial.info.log);
     answer.warnings().iter().for_each(|warning| console::warning(warning));
+    console::advise(trial, &experiment);
 
     if flags.json {
         console::json(&answer.to_json())?;

@@ -1,9 +1,9 @@
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
-use bisg_session::Result;
 use bisg_session::file::{EXTENSION, sessions_folder};
 use bisg_session::race::Options;
+use bisg_session::{Result, presets};
 use bisg_tui::{Beginning, Settings, Theme};
 
 use super::follow::race_and_report;
@@ -66,7 +66,9 @@ pub fn run(flags: Flags) -> Result<()> {
     let writer = flags.race.writer(&inputs)?;
     if is_interactive {
         experiment.check(&options.registry)?;
-        return flags.display.show(Beginning::Study(Box::new(experiment), writer), options);
+        let is_demo = flags.race.session.is_none() && experiment == presets::PRESETS[0].study();
+        let begin = if is_demo { Beginning::Demo } else { Beginning::Study };
+        return flags.display.show(begin(Box::new(experiment), writer), options);
     }
     race_and_report(flags.race.race(experiment, options, &writer), &flags.machine.plugins, flags.json)
 }

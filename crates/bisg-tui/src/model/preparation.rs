@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 
+use bisg_data::diagnosis::Obstacle;
 use bisg_data::{ColumnSummary, DataSpec, Monitor, Table, summarize};
+use bisg_session::advice::Advice;
 use bisg_session::race::in_background;
 use bisg_session::{Collection, Holdings, MAIN_DATA, Posed, Provider, Registry, Result, Study, Supplies};
 
@@ -21,36 +23,59 @@ pub struct Composed {
     pub obstacles: BTreeMap<&'static str, String>,
 }
 
-enum Stage {
+enum Finding {
     Preview(Result<Arc<Preview>>),
     Dataset(Result<Arc<Collection>>),
+    Obstacle(Option<Obstacle>),
     Composed(Result<Box<Composed>>),
 }
 
 /// Each result is `None` while it is under way.
 #[derive(Default)]
-pub struct Workshop {
+pub struct Preparation {
     pub preview: Option<Result<Arc<Preview>>>,
     pub dataset: Option<Result<Arc<Collection>>>,
     pub composed: Option<Result<Box<Composed>>>,
     pub monitor: Monitor,
+    obstacle: Option<Obstacle>,
     subject: Option<Study>,
-    stages: Option<Receiver<Stage>>,
+    findings: Option<Receiver<Finding>>,
 }
 
-impl Workshop {
+impl Preparation {
     pub fn is_busy(&self) -> bool {
-        self.stages.is_some()
+        self.findings.is_some()
     }
 
-    /// Makes the next [`Workshop::follow`] start from the file again.
+    pub fn preview(&self) -> Option<&Preview> {
+        self.preview.as_ref()?.as_deref().ok()
+    }
+
+    pub fn data(&self) -> Option<&Collection> {
+        self.dataset.as_ref()?.as_deref().ok()
+    }
+
+    pub fn composed(&self) -> Option<&Composed> {
+        self.composed.as_ref()?.as_deref().ok()
+    }
+
+    /// `None` also until it has caught up with the draft, so that no advice is taken twice.
+    pub fn advice(&self, draft: &Study) -> Option<Advice> {
+        if self.subject.as_ref() != Some(draft) {
+            return None;
+        }
+        let of_problem = || Advice::for_problem(&self.composed()?.prepared.diagnosis, false, draft);
+        self.obstacle.as_ref().map(Advice::for_obstacle).or_else(of_problem)
+    }
+
+    /// Makes the next [`Preparation::follow`] start from the file again.
     pub fn forget(&mut self) {
         self.subject = None;
     }
 
     pub fn cancel(&mut self) {
         self.monitor.cancel();
-        self.stages = None;
+        self.findings = None;
         self.fail("Loading was cancelled. Open the file again, or change a step, to retry.");
     }
 
@@ -66,17 +91,18 @@ impl Workshop {
             self.start(draft, registry, held);
             return true;
         }
-        let Some(stages) = &self.stages else { return false };
+        let Some(findings) = &self.findings else { return false };
         loop {
-            match stages.try_recv() {
-                Ok(Stage::Preview(preview)) => self.preview = Some(preview),
-                Ok(Stage::Dataset(dataset)) => self.dataset = Some(dataset),
-                Ok(Stage::Composed(composed)) => self.composed = Some(composed),
+            match findings.try_recv() {
+                Ok(Finding::Preview(preview)) => self.preview = Some(preview),
+                Ok(Finding::Dataset(dataset)) => self.dataset = Some(dataset),
+                Ok(Finding::Obstacle(obstacle)) => self.obstacle = obstacle,
+                Ok(Finding::Composed(composed)) => self.composed = Some(composed),
                 Err(TryRecvError::Empty) => return true,
                 Err(TryRecvError::Disconnected) => break,
             }
         }
-        self.stages = None;
+        self.findings = None;
         self.fail(if matches!(self.preview, Some(Ok(_))) {
             "The data is not ready: see the Data screen (1)."
         } else {
@@ -97,26 +123,30 @@ impl Workshop {
         let has_other_data = |old: &Study| old.shape != draft.shape || !old.sources().eq(draft.sources());
         self.dataset.take_if(|dataset| dataset.is_err() || old.as_ref().is_none_or(has_other_data));
         // Ticking a method changes no constant, so the old ones stay on show meanwhile.
-        let is_same_problem =
-            old.is_some_and(|old| Study { methods: draft.methods.clone(), stop: draft.stop, ..old } == *draft);
+        let is_same_problem = old.is_some_and(|old| old.has_problem_of(draft));
         self.composed.take_if(|composed| composed.is_err() || !is_same_problem);
+        self.obstacle = None;
         std::mem::take(&mut self.monitor).cancel();
 
-        let (sender, stages) = mpsc::channel();
-        self.stages = Some(stages);
+        let (sender, findings) = mpsc::channel();
+        self.findings = Some(findings);
         let (draft, registry, monitor) = (draft.clone(), registry.clone(), self.monitor.clone());
         let (preview, dataset) = (self.preview.clone(), self.dataset.clone());
         let supplies = Supplies::from(&registry).holding(held.clone());
         in_background(move || {
             let preview = preview.unwrap_or_else(|| read(&draft, &supplies, &monitor));
-            let (Ok(()), Ok(preview)) = (sender.send(Stage::Preview(preview.clone())), preview) else { return };
+            let (Ok(()), Ok(preview)) = (sender.send(Finding::Preview(preview.clone())), preview) else { return };
             let dataset = dataset.unwrap_or_else(|| {
                 let table = draft.data.has_table().then(|| preview.table.clone());
                 Ok(Arc::new(Collection::load(&draft, draft.seed, &supplies, table, &monitor)?))
             });
-            let (Ok(()), Ok(dataset)) = (sender.send(Stage::Dataset(dataset.clone())), dataset) else { return };
+            if dataset.is_err() && draft.data.has_table() {
+                let obstacle = Obstacle::of(preview.table.clone(), &draft.data.table, draft.seed, &monitor);
+                let _ = sender.send(Finding::Obstacle(obstacle));
+            }
+            let (Ok(()), Ok(dataset)) = (sender.send(Finding::Dataset(dataset.clone())), dataset) else { return };
             let _ = monitor.report("setting up the oracles", None);
-            let _ = sender.send(Stage::Composed(compose(dataset, &draft, &registry)));
+            let _ = sender.send(Finding::Composed(compose(dataset, &draft, &registry)));
         });
     }
 }

@@ -5,7 +5,7 @@ use bisg_session::Glimpse;
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 
-use super::widgets::fitted;
+use super::text::fitted;
 use crate::Theme;
 
 const GAP: u16 = 2;

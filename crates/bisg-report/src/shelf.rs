@@ -1,0 +1,80 @@
+//! Saved sessions, each with its name, its result and its state.
+
+use std::path::{Path, PathBuf};
+
+use bisg_session::file::given_name;
+use bisg_session::file::shelf::{Condition, examine};
+use serde_json::{Value, json};
+
+use crate::verdict::Verdict;
+use crate::{Table, summary};
+
+/// Texts that are not known are empty.
+#[derive(Debug, Clone, Default)]
+pub struct Listing {
+    pub path: PathBuf,
+    pub name: String,
+    /// `None` for a file that cannot be read at all.
+    pub condition: Option<Condition>,
+    /// In UTC, to the minute.
+    pub created: String,
+    pub problem: String,
+    pub result: String,
+    pub verdict: String,
+    /// The text of its experiment file.
+    pub experiment: String,
+    /// What is wrong with it.
+    pub faults: Vec<String>,
+}
+
+impl Listing {
+    /// It reads the whole file.
+    pub fn of(path: &Path) -> Self {
+        let mut listing = Self { path: path.to_owned(), name: given_name(path), ..Self::default() };
+        let (state, condition) = match examine(path) {
+            Ok(examined) => examined,
+            Err(reason) => return Self { faults: vec![reason], ..listing },
+        };
+        listing.condition = Some(condition);
+        if let Some(header) = &state.header {
+            listing.created = format!("{:.16}", header.created.replace('T', " "));
+            listing.experiment = header.experiment.clone();
+        }
+        if let Some(trial) = state.first_trial() {
+            listing.problem = format!("{}: {} | {}", summary::data_name(&state), trial.info.inner, trial.info.outer);
+        }
+        if let Some(verdict) = Verdict::of_session(&state) {
+            listing.result = verdict.result();
+            listing.verdict = verdict.in_words();
+        }
+        if condition == Condition::Damaged {
+            listing.faults = state.warnings;
+        }
+        listing
+    }
+
+    pub fn state(&self) -> String {
+        self.condition.map_or("unreadable".into(), |condition| condition.to_string())
+    }
+
+    pub fn to_json(&self) -> Value {
+        json!({
+            "name": self.name,
+            "path": self.path.to_string_lossy(),
+            "state": self.state(),
+            "created": self.created,
+            "problem": self.problem,
+            "result": self.result,
+            "faults": self.faults,
+        })
+    }
+
+    pub fn table(listings: &[Self]) -> Table {
+        let mut table = Table::new(["name", "state", "result", "file"], 4);
+        for listing in listings {
+            let file = listing.path.display().to_string();
+            table.push([listing.name.clone(), listing.state(), listing.result.clone(), file]);
+        }
+        table
+    }
+}

@@ -1,0 +1,191 @@
+//! Who leads a race, and what would mislead a reader of its numbers.
+
+use bisg_core::reference::{Status, TOLERANCE};
+use bisg_core::run::StopReason;
+use bisg_session::{SessionState, Trial};
+
+use crate::numbers::{quantile, significant};
+use crate::plot::{Entry, Measure, tag};
+
+/// Values within this share of each other are level.
+const LEVEL: f64 = 0.01;
+
+/// Where a method has got to. Over several seeds, these are medians.
+#[derive(Clone)]
+struct Standing {
+    label: String,
+    style: usize,
+    phi: f64,
+    omega: f64,
+    inner_gap: Option<f64>,
+    distance: Option<f64>,
+    /// (ω − ω*) / |ω*|
+    outer_excess: Option<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Basis {
+    Answer,
+    Estimate,
+    Unattained,
+    Pending,
+    NoAnswer,
+}
+
+/// How much of a run's name a verdict gives.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Naming {
+    Label,
+    TagAndLabel,
+    /// The leader has both, and another run only its tag.
+    Brief,
+    Tag,
+}
+
+pub struct Verdict {
+    basis: Basis,
+    leader: Standing,
+    /// How many others are level with it.
+    level: usize,
+    /// The one with the least ω, if that is only because it is no minimiser of φ yet.
+    flattered: Option<Standing>,
+    is_alone: bool,
+}
+
+impl Standing {
+    /// `None` unless some of the method's runs have taken a step and are sound.
+    fn of(group: &[Entry]) -> Option<Self> {
+        let is_sound = |entry: &&Entry| {
+            let has_broken_down = matches!(
+                entry.run.stop.as_ref().map(|stop| stop.reason),
+                Some(StopReason::Failed | StopReason::Diverged)
+            );
+            !has_broken_down && entry.run.last().is_some_and(|last| last.iteration > 0)
+        };
+        let median = |value: &dyn Fn(&Entry) -> Option<f64>| {
+            // A seed that broke down counts against its method.
+            let counted = |entry: &Entry| match entry.run.stop {
+                _ if is_sound(&entry) => value(entry).filter(|value| !value.is_nan()),
+                Some(_) => Some(f64::INFINITY),
+                None => None,
+            };
+            let mut values = Vec::from_iter(group.iter().filter_map(counted));
+            values.sort_by(f64::total_cmp);
+            (!values.is_empty()).then(|| quantile(&values, 0.5)).filter(|median| median.is_finite())
+        };
+        let of = |measure| median(&|entry| entry.last_value(measure));
+        let excess = |entry: &Entry| {
+            let least = entry.trial?.reference.as_ref()?.omega?;
+            Some((entry.run.last()?.omega - least) / least.abs().max(f64::MIN_POSITIVE))
+        };
+        let first = group.iter().find(is_sound)?;
+        Some(Self {
+            label: first.label.clone(),
+            style: first.style,
+            phi: of(Measure::Phi).unwrap_or(f64::INFINITY),
+            omega: of(Measure::Omega).unwrap_or(f64::INFINITY),
+            inner_gap: of(Measure::InnerGap),
+            distance: of(Measure::Distance),
+            outer_excess: median(&excess),
+        })
+    }
+}
+
+impl Basis {
+    fn of(trial: &Trial, has_distances: bool) -> Self {
+        match trial.reference.as_ref().map(|reference| reference.status) {
+            Some(Status::Unattained) => Self::Unattained,
+            Some(Status::Estimated) if has_distances => Self::Estimate,
+            _ if has_distances => Self::Answer,
+            _ if trial.is_settled => Self::NoAnswer,
+            _ => Self::Pending,
+        }
+    }
+
+    fn has_answer(self) -> bool {
+        matches!(self, Self::Answer | Self::Estimate)
+    }
+}
+
+impl Verdict {
+    /// Of the runs of a session's first problem.
+    pub fn of_session(state: &SessionState) -> Option<Self> {
+        Self::of(Entry::by_problem(&Entry::all(state)).first()?)
+    }
+
+    /// For runs of one problem. `None` while none has taken a sound step.
+    pub fn of(entries: &[Entry]) -> Option<Self> {
+        let standings = Vec::from_iter(Entry::by_method(entries).iter().filter_map(|group| Standing::of(group)));
+        let basis = Basis::of(entries.first()?.trial?, standings.iter().any(|standing| standing.distance.is_some()));
+        let score = |standing: &Standing| match basis.has_answer() {
+            true => standing.distance.unwrap_or(f64::INFINITY),
+            false => standing.inner_gap.unwrap_or(standing.phi),
+        };
+        let leader = standings.iter().min_by(|one, other| score(one).total_cmp(&score(other)))?;
+        // x′ is itself known only to the certificate's tolerance.
+        let margin = (LEVEL * score(leader).abs()).max(if basis.has_answer() { TOLERANCE } else { 0.0 });
+        let level = standings.iter().filter(|standing| score(standing) <= score(leader) + margin).count() - 1;
+        let least_omega = standings.iter().min_by(|one, other| one.omega.total_cmp(&other.omega))?;
+        // No minimiser of φ has an ω below ω*.
+        let is_flattered = match least_omega.outer_excess {
+            Some(excess) => excess < -LEVEL,
+            None => least_omega.phi > leader.phi + LEVEL * leader.phi.abs(),
+        };
+        let flattered = is_flattered.then(|| least_omega.clone());
+        Some(Self { basis, leader: leader.clone(), level, flattered, is_alone: standings.len() == 1 })
+    }
+
+    /// The style of the run that leads, or of the first seed of the method that does.
+    pub fn leader(&self) -> usize {
+        self.leader.style
+    }
+
+    /// In a few words, for a list.
+    pub fn result(&self) -> String {
+        let label = &self.leader.label;
+        match (self.basis, self.leader.distance) {
+            (Basis::Answer, Some(distance)) => format!("{label}, {} to x′", significant(distance, 2)),
+            (Basis::Estimate, Some(distance)) => format!("{label}, ≈{} to x′", significant(distance, 2)),
+            _ => format!("{label}, least φ"),
+        }
+    }
+
+    pub fn in_words(&self) -> String {
+        match self.sentences(Naming::Label) {
+            (finding, Some(caution)) => format!("{finding} {caution}"),
+            (finding, None) => finding,
+        }
+    }
+
+    /// Who leads, and then whose ω would mislead.
+    pub fn sentences(&self, naming: Naming) -> (String, Option<String>) {
+        let name = |standing: &Standing, naming| match naming {
+            Naming::Label => standing.label.clone(),
+            Naming::TagAndLabel => format!("{} {}", tag(standing.style), standing.label),
+            Naming::Brief | Naming::Tag => tag(standing.style),
+        };
+        let is_full = matches!(naming, Naming::Label | Naming::TagAndLabel);
+        let leader = name(&self.leader, if naming == Naming::Brief { Naming::TagAndLabel } else { naming });
+        let answer = if self.basis == Basis::Estimate { "≈x′" } else { "x′" };
+        let distance = significant(self.leader.distance.unwrap_or(f64::NAN), 2);
+        let mut text = match self.basis {
+            Basis::Answer | Basis::Estimate if self.is_alone => format!("{leader} is {distance} away from {answer}"),
+            Basis::Answer | Basis::Estimate if is_full => format!("{leader} is nearest to {answer} ({distance} away)"),
+            Basis::Answer | Basis::Estimate => format!("{leader} is nearest to {answer}"),
+            Basis::Unattained => format!("No x′ exists. {leader} has the least φ"),
+            Basis::Pending => format!("x′ is not found yet. {leader} has the least φ"),
+            Basis::NoAnswer => format!("No x′ is known. {leader} has the least φ"),
+        };
+        match self.level {
+            0 => {}
+            1 => text += ", level with one more",
+            more => text += &format!(", level with {more} more"),
+        }
+        let caution = self.flattered.as_ref().map(|flattered| match name(flattered, naming) {
+            _ if flattered.style == self.leader.style => "Its ω is below ω* only as its φ is unfinished.".into(),
+            other if is_full => format!("{other} has the least ω, but only because its φ is unfinished."),
+            other => format!("{other}'s ω is least only as its φ is unfinished."),
+        });
+        (text + ".", caution)
+    }
+}

@@ -1,0 +1,129 @@
+//! The next change to a set-up that has no matrix, no answer, or columns of very different sizes.
+
+use std::fmt;
+
+use bisg_core::reference::Status;
+use bisg_data::diagnosis::{Diagnosis, Imbalance, Obstacle, Telltale};
+use bisg_data::{listed, quoted, steps};
+use bisg_formula::{Expression, parse_call};
+
+use crate::{Study, Trial};
+
+/// Wide for standardised columns: it allows odds of e¹⁰ for one standard deviation.
+const BOUND: &str = "l2_ball(radius=10)";
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Advice {
+    /// A sentence that names the column.
+    pub finding: String,
+    pub remedy: Remedy,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Remedy {
+    /// They go before the first step of that name, or else last.
+    Steps { formulas: Vec<String>, before: Option<&'static str> },
+    /// A ball in φ, within which a minimum is attained.
+    Bound,
+}
+
+impl Advice {
+    pub fn for_obstacle(obstacle: &Obstacle) -> Self {
+        let (finding, formula) = match obstacle {
+            Obstacle::TextTarget { name, label } => (
+                format!("The target {} is text, and b needs numbers.", quoted(name)),
+                format!("two_classes(positive={})", Expression::Text(label.clone())),
+            ),
+            Obstacle::MissingTarget(name) => {
+                (format!("The target {} is missing in some rows.", quoted(name)), "drop_missing".into())
+            }
+            Obstacle::Identifiers(names) => {
+                (format!("Too many values to be categories: {}.", listed(names)), on_columns("drop", names))
+            }
+            Obstacle::Missing(names) => (format!("Cells are missing in {}.", listed(names)), "impute".into()),
+            Obstacle::Categories(names) => (format!("Text must become numbers: {}.", listed(names)), "one_hot".into()),
+        };
+        Self { finding, remedy: Remedy::Steps { formulas: vec![formula], before: None } }
+    }
+
+    /// For the set-up that a trial was made from.
+    pub fn for_trial(trial: &Trial, study: &Study) -> Option<Self> {
+        let is_unattained = trial.reference.as_ref().is_some_and(|reference| reference.status == Status::Unattained);
+        Self::for_problem(&trial.diagnosis, is_unattained, study)
+    }
+
+    pub fn for_problem(diagnosis: &Diagnosis, is_unattained: bool, study: &Study) -> Option<Self> {
+        // A published experiment stays as it was posed, and other data sets would no longer fit changed columns.
+        if study.about.citation.is_some() || !study.datasets.is_empty() || study.shape.is_some() {
+            return None;
+        }
+        let of_scale = || diagnosis.imbalance.as_ref().map(|imbalance| Self::for_imbalance(imbalance, study));
+        if !is_unattained {
+            return of_scale();
+        }
+        let of_bound = || Self {
+            finding: "The columns together separate some rows, so no x attains φ*.".into(),
+            remedy: Remedy::Bound,
+        };
+        let of_telltale = diagnosis.telltales.iter().find_map(|telltale| Self::for_telltale(telltale, study));
+        Some(of_telltale.or_else(of_scale).unwrap_or_else(of_bound))
+    }
+
+    fn for_imbalance(Imbalance { largest, smallest, ratio }: &Imbalance, study: &Study) -> Self {
+        let (largest, smallest) = (quoted(largest), quoted(smallest));
+        let rounded: f64 = format!("{ratio:.1e}").parse().unwrap_or(*ratio);
+        let times = bisg_formula::number_text(rounded);
+        // Centring takes away the constant that the columns could make before.
+        let remedy = match place_of_step("intercept", study) {
+            Some(_) => Remedy::Steps { formulas: vec!["standardize".into()], before: Some("intercept") },
+            None => Remedy::Steps { formulas: vec!["standardize".into(), "intercept".into()], before: None },
+        };
+        Self { finding: format!("{largest} is {times} times the size of {smallest}, which slows the methods."), remedy }
+    }
+
+    fn for_telltale(Telltale { column, feature, rows, is_only_missing }: &Telltale, study: &Study) -> Option<Self> {
+        let steps = &study.data.table.steps;
+        let is_needed = steps::columns_named(&steps[place_of_step("one_hot", study)?..]).contains(column);
+        let formula = on_columns(if *is_only_missing { "impute" } else { "drop" }, std::slice::from_ref(column));
+        if is_needed && !is_only_missing || steps.contains(&formula) {
+            return None;
+        }
+        let whose = if *rows == 1 { "one row".into() } else { format!("{rows} rows") };
+        Some(Self {
+            finding: format!("{} has {whose}, of one class only, so no x attains φ*.", quoted(feature)),
+            remedy: Remedy::Steps { formulas: vec![formula], before: Some("one_hot") },
+        })
+    }
+}
+
+fn on_columns(step: &str, names: &[String]) -> String {
+    format!("{step}(columns={})", Expression::List(names.iter().cloned().map(Expression::Text).collect()))
+}
+
+fn place_of_step(name: &str, study: &Study) -> Option<usize> {
+    study.data.table.steps.iter().position(|formula| parse_call(formula).is_ok_and(|call| call.name == name))
+}
+
+impl Remedy {
+    pub fn applied_to(&self, study: &Study) -> Study {
+        let mut mended = study.clone();
+        match self {
+            Self::Steps { formulas, before } => {
+                let steps = &mut mended.data.table.steps;
+                let place = before.and_then(|name| place_of_step(name, study)).unwrap_or(steps.len());
+                steps.splice(place..place, formulas.iter().cloned());
+            }
+            Self::Bound => mended.inner += &format!(" + {BOUND}"),
+        }
+        mended
+    }
+}
+
+/// What to do, as it follows "to".
+impl fmt::Display for Remedy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self::Steps { formulas, before } = self else { return write!(f, "add {BOUND} to φ") };
+        write!(f, "add the step{} {}", if formulas.len() > 1 { "s" } else { "" }, formulas.join(" and "))?;
+        before.map_or(Ok(()), |name| write!(f, " before {name}"))
+    }
+}

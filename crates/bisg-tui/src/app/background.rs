@@ -1,0 +1,133 @@
+//! Takes in what background work has done.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use bisg_report::plot::Measure;
+use bisg_session::import::Import;
+use bisg_session::{Error, Result};
+
+use super::App;
+use crate::dialog::Pages;
+use crate::keys::Tab;
+use crate::model::{Outcome, Replay};
+use crate::widgets::Passage;
+
+/// How often the plugins and the folder of sessions are looked at.
+const LOOK_AROUND: Duration = Duration::from_secs(1);
+
+impl App {
+    /// Whether the screen will change by itself.
+    pub fn is_busy(&self) -> bool {
+        self.model.shown.is_busy()
+            || self.model.shelf.is_busy()
+            || !self.model.tasks.is_empty()
+            || self.tab.edits_set_up() && self.model.preparation.is_busy()
+    }
+
+    /// Takes in what background work has done. Returns whether the screen needs drawing.
+    pub fn tick(&mut self) -> bool {
+        let mut has_changed = self.follow_race();
+        has_changed |= self.follow_tasks();
+        has_changed |= self.model.shelf.follow();
+        if self.looked_around.elapsed() > LOOK_AROUND {
+            self.looked_around = Instant::now();
+            has_changed |= self.look_around();
+        }
+        if self.tab.edits_set_up() {
+            let model = &mut self.model;
+            has_changed |= model.preparation.follow(model.draft.study(), &model.options.registry, &model.held);
+        }
+        has_changed
+    }
+
+    fn look_around(&mut self) -> bool {
+        let has_new_plugins = self.model.options.registry.is_stale();
+        if has_new_plugins {
+            self.reload_plugins();
+        }
+        let has_new_sessions = self.tab == Tab::Sessions && !self.model.shelf.is_busy() && self.model.shelf.refresh();
+        has_new_plugins || has_new_sessions
+    }
+
+    fn follow_race(&mut self) -> bool {
+        let (shown, mut complaints) = (&mut self.model.shown, Vec::new());
+        let has_changed = shown.advance(|complaint| complaints.push(complaint)) | shown.is_loading();
+        // Only a race that has begun has a session to hold its set-up.
+        if shown.live.as_ref().is_some_and(|live| !live.state.trials.is_empty())
+            && let Some(study) = self.raced.take()
+        {
+            self.model.draft.note_stored(study);
+        }
+        if complaints.is_empty() {
+            return has_changed;
+        }
+        let failed = self.model.shown.live.take_if(|live| live.has_ended && live.state.trials.is_empty());
+        match failed.map(|live| live.race.failure()) {
+            // That screen comes to the same fault, and has advice beside it.
+            Some(Some(Error::Data(_))) if self.model.draft.study().repeats.is_none() => {
+                self.go(Tab::Data);
+                return true;
+            }
+            Some(Some(Error::NotApplicable(_))) => self.go(Tab::Race),
+            Some(Some(Error::Objective(_))) => self.go(Tab::Compose),
+            Some(_) => self.go(Tab::Data),
+            None => {}
+        }
+        self.complain(&complaints.join("\n"));
+        true
+    }
+
+    fn follow_tasks(&mut self) -> bool {
+        // A dialog that the user has opened meanwhile is not taken from them.
+        if self.model.tasks.is_empty() || self.dialog.is_some() {
+            return false;
+        }
+        let mut tasks = self.model.tasks.iter().enumerate();
+        let Some((place, outcome)) = tasks.find_map(|(place, pending)| Some((place, pending.task.outcome()?))) else {
+            return true;
+        };
+        let form = self.model.tasks.remove(place).form;
+        match (outcome.and_then(|outcome| self.take_in(outcome)), form) {
+            (Ok(()), _) => {}
+            (Err(reason), Some(mut form)) => {
+                form.refuse(reason);
+                self.dialog = Some(form);
+            }
+            (Err(reason), None) => self.complain(&reason),
+        }
+        true
+    }
+
+    fn take_in(&mut self, outcome: Outcome) -> Result<()> {
+        match outcome {
+            Outcome::Report { title, text } => {
+                self.dialog = Some(Box::new(Pages::one(&title, text.lines().map(Passage::plain).collect())));
+                Ok(())
+            }
+            Outcome::Measured { import, session } => self.add_to_race(*import, &session),
+            Outcome::Copied { copy, session } => self.show_copy(copy, &session),
+        }
+    }
+
+    fn add_to_race(&mut self, import: Import, session: &Path) -> Result<()> {
+        let live = self.model.shown.live_at(session).filter(|live| !live.has_ended);
+        let live = live.ok_or("Its race has ended meanwhile; replay that session, and import again.")?;
+        self.screens.look.make_room_for(self.model.shown.next_live_style(), import.has_seconds());
+        live.race.import(import);
+        Ok(())
+    }
+
+    fn show_copy(&mut self, copy: PathBuf, session: &Path) -> Result<()> {
+        self.message = Some(format!("Saved with the run as {}", copy.display()));
+        self.written.push(copy.clone());
+        let shown = &mut self.model.shown;
+        let Some(replay) = shown.replays.iter_mut().find(|replay| replay.path == session) else { return Ok(()) };
+        *replay = Replay::open(&copy)?;
+        shown.seek(f64::MAX);
+        if let Some(entry) = shown.entries().iter().rfind(|entry| entry.run.is_imported()) {
+            self.screens.look.make_room_for(entry.style, entry.knows(Measure::Seconds));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,86 @@
+//! Draws a frame: the chrome, the screen, and any dialog over them.
+
+use ratatui::Frame;
+use ratatui::layout::{Constraint, Layout, Margin};
+use ratatui::widgets::Paragraph;
+
+use super::App;
+use crate::chrome::{self, Footer};
+use crate::keys::{Request, Tab};
+use crate::model::{Chore, Task};
+use crate::mouse::Target;
+use crate::screen::Notice;
+use crate::theme::Tone;
+use crate::widgets::progress_text;
+
+impl App {
+    pub fn draw(&mut self, frame: &mut Frame) {
+        self.targets.clear();
+        if !chrome::refuses_size(self.model.theme, frame) {
+            self.draw_within(frame);
+        }
+        self.model.theme.finish(frame.buffer_mut());
+    }
+
+    fn draw_within(&mut self, frame: &mut Frame) {
+        let (notice, scopes) = (self.notice(), self.scopes());
+        let (view, theme, targets) = (self.model.view(self.tab), self.model.theme, &mut self.targets);
+        let lines = chrome::status_lines(theme, &notice, frame.area());
+        let heights = [1, 0, lines.len() as u16, 1]
+            .map(|rows| if rows == 0 { Constraint::Fill(1) } else { Constraint::Length(rows) });
+        let [tabs, body, status, footer] = Layout::vertical(heights).areas(frame.area());
+        chrome::draw_tabs(theme, frame, tabs, (self.tab, &chrome::activity(view.shown)), targets);
+        self.screens.of(self.tab).draw(&view, frame, body, targets);
+
+        if let Some(dialog) = &mut self.dialog {
+            targets.clear();
+            dialog.draw(theme, frame, body.union(status), targets);
+            return frame.render_widget(chrome::hints_line(theme, &dialog.hints()), footer);
+        }
+        frame.render_widget(Paragraph::new(lines), status.inner(Margin::new(1, 0)));
+        targets.extend(notice.request.map(|request| (status, Target::Request(request))));
+        if view.filter.is_being_typed {
+            return chrome::draw_filter(theme, frame, footer, view.filter);
+        }
+        let can_undo = self.model.draft.was_edited();
+        Footer { tab: self.tab, scopes: &scopes, filter: view.filter, can_undo }.draw(theme, frame, footer, targets);
+    }
+
+    /// The most pressing thing that there is to say.
+    fn notice(&mut self) -> Notice {
+        if let Some(message) = &self.message {
+            return Notice::new(Tone::Warning, message);
+        }
+        let progress = self.model.tasks.last().map(|pending| progress(&pending.task, self.tab));
+        let own = self.screens.of(self.tab).notice(&self.model.view(self.tab));
+        let is_demo = self.model.shown.shown_live().is_some_and(|live| live.is_disposable);
+        let offer = self.offer().filter(|_| self.tab == Tab::Look && (is_demo || own.is_hint()));
+        progress.or(offer).unwrap_or(own)
+    }
+
+    fn offer(&self) -> Option<Notice> {
+        if !self.makes_offer || self.model.draft.was_edited() {
+            return None;
+        }
+        let set_up =
+            self.model.draft.left_over.as_ref().map(|study| format!("your last set-up, on {}", study.data_name()));
+        let session =
+            self.model.shelf.interrupted_before().map(|listing| format!("the interrupted session {}", listing.name));
+        let text = match (set_up, session) {
+            (Some(set_up), Some(session)) => format!("B brings back {set_up}, or continues {session}."),
+            (Some(set_up), None) => format!("B brings back {set_up}."),
+            (None, Some(session)) => format!("B continues {session}."),
+            (None, None) => return None,
+        };
+        Some(Notice { request: Some(Request::TakeOffer), ..Notice::new(Tone::Accent, text) })
+    }
+}
+
+fn progress(task: &Task, tab: Tab) -> Notice {
+    let text = match task.chore {
+        Chore::Suite => format!("Suite: {}. S on screen 3 stops it.", task.monitor.progress().0),
+        _ if tab == Tab::Look => progress_text(&task.monitor),
+        _ => format!("{}…", task.monitor.progress().0),
+    };
+    Notice::new(Tone::Plain, text)
+}

@@ -1,0 +1,206 @@
+//! The one owner of the model and the screens. Its other files are its ways in and out: `input` turns events into
+//! commands, `perform` and `sessions` carry them out, `background` follows what runs meanwhile, and `frame` draws.
+
+mod background;
+mod frame;
+mod input;
+mod perform;
+mod sessions;
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use bisg_session::race::Options;
+use bisg_session::{Holdings, Result, Study};
+
+use crate::command::Command;
+use crate::dialog::{Dialog, Pages};
+use crate::filter::Filter;
+use crate::keys::{Scope, Tab};
+use crate::model::{Draft, Live, Preparation, Replay, Shelf, Shown, Task};
+use crate::mouse::Targets;
+use crate::screens::Screens;
+use crate::view::View;
+use crate::widgets::Passage;
+use crate::{Beginning, Opening, Settings, Theme};
+
+/// What any terminal of a usual size has room for in the status line.
+const LONGEST_MESSAGE: usize = 150;
+
+pub struct App {
+    model: Model,
+    screens: Screens,
+    tab: Tab,
+    dialog: Option<Box<dyn Dialog<Command>>>,
+    /// Shown until the next key.
+    message: Option<String>,
+    targets: Targets,
+    /// The set-up of a race that is still loading.
+    raced: Option<Study>,
+    /// The sessions that this process has written, and why any could not be saved.
+    written: Vec<PathBuf>,
+    failures: Vec<String>,
+    /// The last set-up and an interrupted session are mentioned until the user has begun something else.
+    makes_offer: bool,
+    looked_around: Instant,
+    wish: Option<Wish>,
+}
+
+/// What only the terminal's loop can do.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Wish {
+    Quit,
+    Repaint,
+    Suspend,
+}
+
+struct Model {
+    theme: Theme,
+    options: Options,
+    held: Holdings,
+    draft: Draft,
+    preparation: Preparation,
+    shown: Shown,
+    shelf: Shelf,
+    filters: [Filter; Tab::ALL.len()],
+    tasks: Vec<Pending>,
+}
+
+struct Pending {
+    task: Task,
+    /// The form that began it, which a failure gives back.
+    form: Option<Box<dyn Dialog<Command>>>,
+}
+
+impl Model {
+    fn view(&self, tab: Tab) -> View<'_> {
+        View {
+            theme: self.theme,
+            study: self.draft.study(),
+            preparation: &self.preparation,
+            shown: &self.shown,
+            shelf: &self.shelf,
+            filter: &self.filters[tab as usize],
+            chores: self.tasks.iter().map(|pending| pending.task.chore).collect(),
+            options: &self.options,
+            held: &self.held,
+        }
+    }
+}
+
+impl App {
+    pub fn new(opening: Opening, settings: Settings) -> Result<Self> {
+        Self::from_beginning(opening.into(), settings)
+    }
+
+    #[doc(hidden)]
+    pub fn from_beginning(beginning: Beginning, settings: Settings) -> Result<Self> {
+        Self::holding(beginning, settings, Holdings::new())
+    }
+
+    pub(crate) fn holding(beginning: Beginning, settings: Settings, held: Holdings) -> Result<Self> {
+        let is_demo = matches!(beginning, Beginning::Demo(..));
+        let (mut shown, mut to_race) = (Shown::new(None), None);
+        match beginning {
+            Beginning::Study(study, writer) | Beginning::Demo(study, writer) => to_race = Some((*study, writer)),
+            Beginning::Resumed(race, state) => shown = Shown::new(Some(Live::new(race, *state))),
+            Beginning::Replay(paths) => {
+                shown.replays = paths.iter().map(|path| Replay::open(path)).collect::<Result<_>>()?;
+                shown.play();
+            }
+        }
+        let (study, writer): (Option<Study>, _) = to_race.unzip();
+        let study = study.or_else(|| shown.sessions().first()?.study()).unwrap_or_default();
+        let mut screens = Screens::default();
+        screens.look.reset(&study);
+        let model = Model {
+            theme: settings.theme,
+            options: Options { stays_open: true, ..settings.options },
+            held,
+            draft: Draft::new(study, &settings.sessions),
+            preparation: Preparation::default(),
+            shown,
+            shelf: Shelf::new(settings.sessions),
+            filters: Default::default(),
+            tasks: Vec::new(),
+        };
+        let mut app = Self {
+            message: model.options.registry.failures().first().cloned(),
+            model,
+            screens,
+            tab: Tab::Look,
+            dialog: None,
+            targets: Targets::new(),
+            raced: None,
+            written: Vec::new(),
+            failures: Vec::new(),
+            makes_offer: false,
+            looked_around: Instant::now(),
+            wish: None,
+        };
+        if let Some(writer) = writer {
+            app.start_race(Some(writer))?;
+            app.model.shown.live.iter_mut().for_each(|live| live.is_disposable = is_demo);
+            app.makes_offer = true;
+        }
+        Ok(app)
+    }
+
+    pub fn wants_to_quit(&self) -> bool {
+        self.wish == Some(Wish::Quit)
+    }
+
+    /// The wish to quit stays.
+    pub(crate) fn take_wish(&mut self) -> Option<Wish> {
+        self.wish.take_if(|wish| *wish != Wish::Quit)
+    }
+
+    /// Stops any race, and returns the sessions that were written.
+    pub fn close(mut self) -> Vec<PathBuf> {
+        self.wind_up();
+        self.written
+    }
+
+    /// Like [`App::close`], but fails if a session could not be saved.
+    pub(crate) fn close_saved(mut self) -> Result<Vec<PathBuf>> {
+        self.wind_up();
+        if self.failures.is_empty() {
+            return Ok(self.written);
+        }
+        self.failures.extend(self.written.iter().map(|path| format!("saved: {}", path.display())));
+        Err(self.failures.join("\n"))
+    }
+
+    fn wind_up(&mut self) {
+        self.model.preparation.cancel();
+        self.model.tasks.drain(..).for_each(|pending| pending.task.cancel());
+        self.end_live();
+    }
+
+    /// Which keys the Look screen has besides its own.
+    fn mode(&self) -> Option<Scope> {
+        match self.model.shown.shown_live() {
+            Some(_) => Some(Scope::Live),
+            None => self.model.shown.is_replay().then_some(Scope::Replay),
+        }
+    }
+
+    fn scopes(&self) -> Vec<Scope> {
+        let mut scopes = Vec::from_iter(self.mode().filter(|_| self.tab == Tab::Look));
+        scopes.extend([Scope::On(self.tab), Scope::Anywhere]);
+        scopes
+    }
+
+    /// A short text goes in the status line, and a long one gets a box with this title.
+    fn tell(&mut self, title: &str, text: &str) {
+        if (text.chars().count() > LONGEST_MESSAGE || text.contains('\n')) && self.dialog.is_none() {
+            self.dialog = Some(Box::new(Pages::one(title, text.lines().map(Passage::plain).collect())));
+        } else {
+            self.message = Some(text.to_owned());
+        }
+    }
+
+    fn complain(&mut self, reason: &str) {
+        self.tell("Before it can go on", reason);
+    }
+}

@@ -1,0 +1,159 @@
+//! Carries out a command.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use bisg_core::methods::PAPER_METHODS;
+use bisg_session::{Action, Provider, Registry, Result};
+
+use super::{App, Pending, Wish};
+use crate::command::{Command, Deferred};
+use crate::dialog::Question;
+use crate::forms;
+use crate::keys::Tab;
+use crate::model::{Chore, Task};
+
+impl App {
+    pub(super) fn perform(&mut self, command: Command) -> Result<()> {
+        match command {
+            Command::Nothing => {}
+            Command::All(commands) => commands.into_iter().try_for_each(|command| self.perform(command))?,
+            Command::IfSaved(then) if self.model.draft.is_unsaved() => self.dialog = Some(Box::new(replacing(then))),
+            Command::Deferred(work_out) | Command::IfSaved(work_out) => {
+                let command = work_out(&self.model.view(self.tab))?;
+                self.perform(command)?;
+            }
+            Command::Request(request) => {
+                let command = self.obey(request)?;
+                self.perform(command)?;
+            }
+            Command::Say(text) => self.tell("Done", &text),
+            Command::Open(dialog) => self.dialog = Some(dialog),
+            Command::Go(tab) => self.go(tab),
+            Command::Quit => self.wish = Some(Wish::Quit),
+
+            Command::Edit(study, what) => self.model.draft.edit(*study, what),
+            Command::MarkSaved => self.model.draft.mark_saved(),
+            Command::ReadDataAgain => self.model.preparation.forget(),
+            Command::CancelLoading => self.cancel_loading(),
+            Command::LoadPlugin(path) => self.load_plugin(&path)?,
+            Command::ReloadPlugins => self.reload_plugins(),
+
+            Command::StartRace => self.start_race(None)?,
+            Command::ForkRace => self.fork_race()?,
+            Command::Steer(action) => self.steer(action)?,
+            Command::AddRun(formula) => self.add_run(formula)?,
+            Command::KeepRace => self.keep_race(),
+            Command::Play(playback) => self.model.shown.control(playback),
+            Command::LeaveReplay => self.leave_replay(),
+            Command::Plot(quantity) => self.screens.look.plot_quantity(quantity, &self.model.view(Tab::Look)),
+            Command::Begin(chore, work) => {
+                self.model.tasks.push(Pending { task: Task::begin(chore, work), form: None })
+            }
+            Command::Cancel(chore) => self.cancel(chore),
+
+            Command::Replay(path) => self.replay(&path)?,
+            Command::Overlay(path) => self.overlay(&path)?,
+            Command::Resume(path) => self.resume(path)?,
+            Command::Rename(path, name) => self.rename(&path, &name)?,
+            Command::Delete(path) => self.delete(path)?,
+        }
+        Ok(())
+    }
+
+    pub(super) fn go(&mut self, tab: Tab) {
+        self.model.filters[self.tab as usize].is_being_typed = false;
+        self.tab = tab;
+        if tab == Tab::Sessions {
+            self.model.shelf.refresh();
+        }
+    }
+
+    fn cancel_loading(&mut self) {
+        if self.tab.edits_set_up() {
+            return self.model.preparation.cancel();
+        }
+        self.end_live();
+        self.message = Some("Loading was cancelled.".into());
+    }
+
+    fn cancel(&mut self, chore: Chore) {
+        for pending in self.model.tasks.extract_if(.., |pending| pending.task.chore == chore) {
+            pending.task.cancel();
+        }
+        let message = match chore {
+            Chore::Import => "The import was cancelled.",
+            Chore::Prediction => "Predicting was cancelled.",
+            Chore::Suite => "The suite is stopped. The same again goes on from there.",
+        };
+        self.message = Some(message.into());
+    }
+
+    fn steer(&mut self, action: Action) -> Result<()> {
+        let live = self.model.shown.shown_live().filter(|live| !live.has_ended);
+        let only_watches = matches!(action, Action::Pause { .. } | Action::Hide { .. });
+        live.ok_or("No race is under way; r starts one.")?.race.act(action);
+        if !only_watches {
+            self.keep_race();
+        }
+        Ok(())
+    }
+
+    /// The set-up follows the race, so that saving it keeps the new run.
+    fn add_run(&mut self, formula: String) -> Result<()> {
+        self.steer(Action::Add { formula: formula.clone() })?;
+        self.screens.look.select(self.model.shown.next_live_style());
+        let draft = &mut self.model.draft;
+        let (mut study, was_saved) = (draft.study().clone(), !draft.is_unsaved());
+        if study.methods.is_empty() {
+            study.methods = PAPER_METHODS.map(String::from).into();
+        }
+        let what = format!("adding {formula} to the set-up");
+        study.methods.push(formula);
+        draft.edit(study, what);
+        if was_saved {
+            draft.mark_saved();
+        }
+        Ok(())
+    }
+
+    fn load_plugin(&mut self, path: &Path) -> Result<()> {
+        let path = path.canonicalize().map_err(|error| format!("{}: {error}", path.display()))?;
+        let registry = self.model.options.registry.with_path(&path)?;
+        let known = names_in(&self.model.options.registry);
+        let new = Vec::from_iter(names_in(&registry).into_iter().filter(|name| !known.contains(name)));
+        self.adopt_plugins(registry);
+        match new[..] {
+            [] => self.tell("Done", "It is loaded, and adds nothing new."),
+            _ => self.tell("Done", &format!("Loaded: {}.", new.join(", "))),
+        }
+        Ok(())
+    }
+
+    pub(super) fn reload_plugins(&mut self) {
+        self.adopt_plugins(self.model.options.registry.reloaded());
+        let failure = self.model.options.registry.failures().first().cloned();
+        self.message = Some(failure.unwrap_or_else(|| "The plugins are reloaded. New runs use the new code.".into()));
+    }
+
+    fn adopt_plugins(&mut self, registry: Registry) {
+        if let Some(live) = &self.model.shown.live {
+            live.race.provide(Arc::new(registry.clone()));
+        }
+        self.model.options.registry = registry;
+        self.model.preparation.forget();
+    }
+}
+
+fn replacing(then: Deferred) -> Question<Command> {
+    let after_saving = then.clone();
+    Question::new("Replace the set-up?", "It has edits that no race and no file has.")
+        .answer("y", "Replace it; z brings it back", move || Command::Deferred(then.clone()))
+        .answer("w", "Save it as an experiment file first", move || forms::save_set_up(Some(after_saving.clone())))
+}
+
+fn names_in(registry: &Registry) -> Vec<String> {
+    let methods = registry.own_methods().into_iter().map(|own| format!("the method {}", own.0.name));
+    let oracles = registry.plugins().flat_map(|plugin| plugin.1).map(|oracle| format!("the oracle {}", oracle.name));
+    methods.chain(oracles).collect()
+}

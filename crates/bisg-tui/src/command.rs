@@ -1,0 +1,107 @@
+//! What a screen or a dialog asks `App` to do.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use bisg_report::plot::Quantity;
+use bisg_session::{Action, Result, Study};
+
+use crate::dialog::{Dialog, Field, Form, Picker};
+use crate::keys::{Request, Tab};
+use crate::model::{Chore, Playback, Work};
+use crate::view::View;
+
+/// Works a command out from the view as it is by then.
+pub type Deferred = Rc<dyn Fn(&View) -> Result<Command>>;
+
+pub enum Command {
+    Nothing,
+    /// In order, until one fails.
+    All(Vec<Command>),
+    Deferred(Deferred),
+    /// As if its key were pressed.
+    Request(Request),
+    Say(String),
+    Open(Box<dyn Dialog<Command>>),
+    Go(Tab),
+    Quit,
+
+    /// Changes the set-up. The text says what was done, for when it is undone.
+    Edit(Box<Study>, String),
+    /// The set-up is as some session, file or preset has it.
+    MarkSaved,
+    /// Asks first if the set-up has unsaved edits, which this would replace.
+    IfSaved(Deferred),
+    ReadDataAgain,
+    CancelLoading,
+    LoadPlugin(PathBuf),
+    ReloadPlugins,
+
+    StartRace,
+    /// Starts a race beside the sessions that are on show.
+    ForkRace,
+    Steer(Action),
+    AddRun(String),
+    /// Something has been made of the race, so even the demo's session is worth keeping.
+    KeepRace,
+    Play(Playback),
+    LeaveReplay,
+    Plot(Quantity),
+    Begin(Chore, Work),
+    Cancel(Chore),
+
+    Replay(PathBuf),
+    Overlay(PathBuf),
+    Resume(PathBuf),
+    Rename(PathBuf, String),
+    Delete(PathBuf),
+}
+
+impl Command {
+    pub fn and(self, next: Self) -> Self {
+        Self::All(vec![self, next])
+    }
+
+    pub fn open(dialog: impl Dialog<Self> + 'static) -> Self {
+        Self::Open(Box::new(dialog))
+    }
+
+    pub fn edit(view: &View, what: impl Into<String>, change: impl FnOnce(&mut Study)) -> Self {
+        let mut study = view.study.clone();
+        change(&mut study);
+        Self::Edit(Box::new(study), what.into())
+    }
+
+    /// Takes a set-up that is stored elsewhere.
+    pub fn adopt(study: Study, what: impl Into<String>) -> Self {
+        Self::Edit(Box::new(study), what.into()).and(Self::MarkSaved)
+    }
+
+    pub fn deferred(work_out: impl Fn(&View) -> Result<Self> + 'static) -> Self {
+        Self::Deferred(Rc::new(work_out))
+    }
+
+    pub fn if_saved(work_out: impl Fn(&View) -> Result<Self> + 'static) -> Self {
+        Self::IfSaved(Rc::new(work_out))
+    }
+
+    pub fn form(title: &str, fields: Vec<Field>, submit: impl Fn(&View, &[String]) -> Result<Self> + 'static) -> Self {
+        let submit = Rc::new(submit);
+        Self::open(Form::new(title, fields, move |values| {
+            let submit = submit.clone();
+            Self::deferred(move |view| submit(view, &values))
+        }))
+    }
+
+    pub fn picker(
+        title: &str,
+        items: Vec<(String, String)>,
+        choose: impl Fn(&View, usize) -> Result<Self> + 'static,
+    ) -> Self {
+        let choose = Rc::new(choose);
+        Self::open(Picker::new(title, items, move |place| {
+            let choose = choose.clone();
+            Self::deferred(move |view| choose(view, place))
+        }))
+    }
+}

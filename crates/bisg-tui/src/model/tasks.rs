@@ -1,0 +1,69 @@
+//! Work that goes on in the background while the screens are used.
+
+use std::path::PathBuf;
+use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::time::Duration;
+
+use bisg_data::Monitor;
+use bisg_session::Result;
+use bisg_session::import::Import;
+use bisg_session::race::in_background;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Chore {
+    Import,
+    Prediction,
+    Suite,
+}
+
+pub type Work = Box<dyn FnOnce(&Monitor) -> Result<Outcome> + Send>;
+
+pub enum Outcome {
+    Report {
+        title: String,
+        text: String,
+    },
+    /// For the race that writes this session.
+    Measured {
+        import: Box<Import>,
+        session: PathBuf,
+    },
+    /// A saved session is never changed, so it has a copy with the imported run.
+    Copied {
+        copy: PathBuf,
+        session: PathBuf,
+    },
+}
+
+pub struct Task {
+    pub chore: Chore,
+    pub monitor: Monitor,
+    outcome: Receiver<Result<Outcome>>,
+}
+
+impl Task {
+    pub fn begin(chore: Chore, work: Work) -> Self {
+        let (sender, outcome) = mpsc::channel();
+        let monitor = Monitor::default();
+        let shared = monitor.clone();
+        in_background(move || drop(sender.send(work(&shared))));
+        Self { chore, monitor, outcome }
+    }
+
+    /// `None` while it is under way.
+    pub fn outcome(&self) -> Option<Result<Outcome>> {
+        match self.outcome.try_recv() {
+            Ok(outcome) => Some(outcome),
+            Err(TryRecvError::Empty) => None,
+            Err(TryRecvError::Disconnected) => Some(Err("A fault in bisg made it panic.".into())),
+        }
+    }
+
+    /// Returns once a suite's sessions are saved.
+    pub fn cancel(self) {
+        self.monitor.cancel();
+        if self.chore == Chore::Suite {
+            let _ = self.outcome.recv_timeout(Duration::from_secs(60));
+        }
+    }
+}

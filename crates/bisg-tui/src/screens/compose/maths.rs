@@ -1,0 +1,45 @@
+//! An objective in symbols, and what is known of it.
+
+use bisg_core::Objective;
+use bisg_core::objective::{OracleInfo, OracleKind, Prox};
+use bisg_formula::{Expression, Term, number_text};
+use bisg_report::numbers::significant;
+
+/// A combinator's formula is followed by that of its operand.
+pub fn in_symbols(terms: &[Term], oracles: &[&OracleInfo]) -> String {
+    let named = |term: &Term| oracles.iter().find(|oracle| oracle.name == term.call.name);
+    let of_term = |term: &Term| {
+        let operand = term.call.arguments.iter().find_map(|argument| match &argument.value {
+            Expression::Sum(terms) if named(&terms[0]).is_some() => Some(terms),
+            _ => None,
+        });
+        let formula = match (named(term), operand) {
+            (Some(oracle), _) if oracle.is(OracleKind::Set) => format!("[{}]", oracle.formula),
+            (Some(oracle), Some(operand)) if oracle.is(OracleKind::Combinator) => {
+                format!("({}, for h = {})", oracle.formula, in_symbols(operand, oracles))
+            }
+            (Some(oracle), _) => oracle.formula.to_string(),
+            (None, _) => "?".into(),
+        };
+        if term.weight == 1.0 { formula } else { format!("{} · {formula}", number_text(term.weight)) }
+    };
+    terms.iter().map(of_term).collect::<Vec<_>>().join("  +  ")
+}
+
+pub fn constants(objective: &Objective, columns: usize) -> String {
+    let known = |name: &str, value: f64| {
+        (value.is_finite() && value > 0.0).then(|| format!("{name} {}", significant(value, 4)))
+    };
+    let quasi = objective.quasi_lipschitz(columns).ok().filter(|_| !objective.is_smooth());
+    let facts = [
+        Some(if objective.is_smooth() { "smooth" } else { "not smooth" }.to_owned()),
+        known("L =", objective.partition(|term| term.is_smooth).0.gradient_lipschitz()),
+        known("μ =", objective.strong_convexity()),
+        Prox::of(objective)
+            .ok()
+            .map(|prox| if prox.iterated_terms().next().is_some() { "iterated prox" } else { "exact prox" }.into()),
+        objective.is_coercive().then(|| "coercive".into()),
+        quasi.map(|quasi| format!("quasi-Lipschitz ({}, {})", significant(quasi.d1, 3), significant(quasi.d2, 3))),
+    ];
+    facts.into_iter().flatten().collect::<Vec<_>>().join(" · ")
+}

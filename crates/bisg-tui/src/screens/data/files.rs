@@ -1,0 +1,72 @@
+//! Opening a file or a preset, and writing the problem out.
+
+use std::path::{Path, PathBuf};
+
+use bisg_data::write;
+use bisg_session::file::{EXTENSION, check_replaceable};
+use bisg_session::{Result, Study, presets};
+
+use crate::command::Command;
+use crate::dialog::{Browser, Field};
+use crate::forms::{ask_for_file, saved};
+use crate::keys::Tab;
+use crate::view::View;
+
+pub fn browse() -> Command {
+    Command::open(Browser::new(|path: PathBuf| Command::deferred(move |view| open_path(view, &path))))
+}
+
+/// Data, an experiment or a session.
+pub fn open_path(view: &View, path: &Path) -> Result<Command> {
+    if path.extension().is_some_and(|extension| extension == EXTENSION) {
+        return Ok(Command::Replay(path.to_owned()));
+    } else if path.is_dir() {
+        return Err(format!("{} is a folder; o on screen 1 browses it.", path.display()));
+    }
+    let (opened, old) = (Study::open(path)?, view.study);
+    let what = format!("opening {}", path.file_name().unwrap_or_default().to_string_lossy());
+    let show = || Command::ReadDataAgain.and(Command::Go(Tab::Data));
+    let data_file = opened.data.table.path.as_deref().or(opened.data.image.as_deref());
+    if data_file.is_none_or(|data| data.file_name() != path.file_name()) {
+        return Ok(Command::if_saved(move |_| Ok(Command::adopt(opened.clone(), &what).and(show()))));
+    }
+    let (has_image, is_image) = (old.data.image.is_some(), opened.data.image.is_some());
+    // Some presets are waiting for just this, their file, and another image keeps the operator.
+    let is_awaited = matches!(old.data.table.dataset.as_deref(), Some("songs" | "news"))
+        || old.stand_in().is_some() && !has_image && !is_image
+        || has_image && is_image;
+    if is_awaited {
+        return Ok(Command::edit(view, what, |study| study.use_data(path)).and(show()));
+    }
+    let Study { inner, outer, methods, stop, datasets, .. } = old.clone();
+    Ok(Command::Edit(Box::new(Study { inner, outer, methods, stop, datasets, ..opened }), what).and(show()))
+}
+
+pub fn pick_preset() -> Command {
+    let item = |preset: &presets::Preset| {
+        let experiment = preset.study();
+        let about = &experiment.about;
+        let source = about.citation.as_ref().map(|citation| format!("{citation}."));
+        let details = [about.look_for.clone(), source, experiment.stand_in()];
+        let name = format!("{:16}  {}", about.theme.as_deref().unwrap_or("Examples"), preset.name);
+        (name, format!("{}\n{}", preset.summary(), Vec::from_iter(details.into_iter().flatten()).join(" ")))
+    };
+    Command::picker("Presets, by theme", presets::all().map(item).collect(), |_, place| {
+        let preset = presets::all().nth(place).ok_or("there is no such preset")?;
+        Ok(Command::if_saved(|_| Ok(Command::adopt(preset.study(), format!("the preset {}", preset.name)))))
+    })
+}
+
+pub fn export_problem() -> Command {
+    let help = "The ending decides: .csv or .svm for A and b, and .mat or .npz for the names, L and the start too.";
+    ask_for_file("Export the training rows", vec![Field::new("file", "problem.npz", help)], |view, path, _| {
+        view.study.check_output(path)?;
+        check_replaceable(path)?;
+        let composed = view.preparation.composed.as_ref().filter(|_| !view.preparation.is_busy());
+        let prepared = &composed.ok_or("The data is still loading.")?.as_ref().map_err(String::clone)?.prepared;
+        let dataset = prepared.data.table.as_ref().ok_or("The data is no table, so there is no matrix to write.")?;
+        let (lipschitz, start) = (prepared.problem.lipschitz, &prepared.problem.start);
+        write::problem(&write::Problem { data: &dataset.training, names: &dataset.names, lipschitz, start }, path)?;
+        Ok(saved(path, &[]))
+    })
+}

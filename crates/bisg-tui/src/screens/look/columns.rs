@@ -1,0 +1,52 @@
+//! The numbers in the table of runs.
+
+use bisg_report::numbers::{count, seconds, significant};
+use bisg_report::plot::{Entry, Measure};
+
+pub struct Column {
+    pub heading: &'static str,
+    pub width: usize,
+    /// The narrower the table, the fewer columns it has, and those of the highest rank go first.
+    pub rank: usize,
+    /// What makes it an estimate, if the reference is one.
+    pub measure: Measure,
+    pub value: fn(&Entry) -> Option<f64>,
+    pub text: fn(f64) -> String,
+}
+
+/// That of the column of states, which has no number.
+pub const STATE_RANK: usize = 3;
+
+fn three_digits(value: f64) -> String {
+    significant(value, 3)
+}
+
+#[rustfmt::skip]
+pub static COLUMNS: [Column; 9] = [
+    Column { heading: "steps", width: 7, rank: 4, measure: Measure::Iterations, text: count,
+             value: |entry| entry.last_value(Measure::Iterations) },
+    Column { heading: "time", width: 8, rank: 7, measure: Measure::Seconds, text: seconds,
+             value: |entry| entry.last_value(Measure::Seconds) },
+    Column { heading: "steps/s", width: 8, rank: 9, measure: Measure::Seconds, text: count,
+             value: |entry| entry.run.steps_per_second() },
+    Column { heading: "Δφ", width: 10, rank: 1, measure: Measure::InnerGap, text: three_digits,
+             value: |entry| entry.last_value(Measure::InnerGap) },
+    Column { heading: "ω", width: 9, rank: 2, measure: Measure::Omega, text: |value| significant(value, 4),
+             value: |entry| entry.last_value(Measure::Omega) },
+    Column { heading: "ω − ω*", width: 10, rank: 6, measure: Measure::OuterGap, text: three_digits,
+             value: |entry| entry.trial?.outer_gap(entry.run.last()?) },
+    Column { heading: "to x′", width: 9, rank: 0, measure: Measure::Distance, text: three_digits,
+             value: |entry| entry.last_value(Measure::Distance) },
+    Column { heading: "nnz", width: 6, rank: 8, measure: Measure::Nonzeros, text: count,
+             value: |entry| entry.last_value(Measure::Nonzeros) },
+    Column { heading: "test", width: 9, rank: 5, measure: Measure::TestError, text: three_digits,
+             value: |entry| entry.last_value(Measure::TestError) },
+];
+
+pub fn sorted(mut entries: Vec<Entry>, by: Option<usize>) -> Vec<Entry> {
+    if let Some(column) = by.map(|place| &COLUMNS[place]) {
+        let key = |entry: &Entry| (column.value)(entry).filter(|value| !value.is_nan()).unwrap_or(f64::INFINITY);
+        entries.sort_by(|a, b| key(a).total_cmp(&key(b)));
+    }
+    entries
+}

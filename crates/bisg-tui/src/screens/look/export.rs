@@ -1,0 +1,94 @@
+//! Exporting what is shown.
+
+use std::path::Path;
+
+use bisg_data::model::Model;
+use bisg_report::figure::{Panel, Sheet};
+use bisg_report::plot::Entry;
+use bisg_report::{FILE_KINDS, coefficients, picture};
+use bisg_session::figure::{FigureSettings, Size};
+use bisg_session::file::Store;
+use bisg_session::{Point, Result};
+
+use super::state::Look;
+use crate::command::Command;
+use crate::dialog::Field;
+use crate::forms::{ask_for_file, saved};
+use crate::view::View;
+
+pub const NO_POINT: &str = "No point of that run is stored yet.";
+
+pub fn what_is_shown(look: &Look) -> Command {
+    let tables = if look.coefficients.is_some() { "the run's coefficients" } else { "every sample" };
+    let kinds = FILE_KINDS.join(", ");
+    let help = format!("The ending decides: {kinds}. A figure is what is on screen, and a table has {tables}.");
+    let width = Field::new("width", "", "As in 8.4cm or 3.3in, or siam, one-column or two-columns.");
+    let mut fields = vec![Field::new("file", "figure.svg", help), width.or("the experiment's, or siam")];
+    if look.coefficients.is_some() {
+        let help = "`fitted` for x as it is, or `own` for weights of the data's own columns, with the scaling undone.";
+        fields.push(Field::new("units", "fitted", help));
+    }
+    let look = look.clone();
+    ask_for_file("Export", fields, move |view, path, more| {
+        let warnings = write(&look, view, path, (&more[0], more.get(1).map_or("fitted", String::as_str)))?;
+        Ok(Command::KeepRace.and(saved(path, &warnings)))
+    })
+}
+
+fn check_output(view: &View, path: &Path) -> Result<()> {
+    view.shown.sessions().iter().try_for_each(|session| session.state.check_output(path))
+}
+
+/// Returns warnings.
+fn write(look: &Look, view: &View, path: &Path, (width, units): (&str, &str)) -> Result<Vec<String>> {
+    check_output(view, path)?;
+    let (entry, session) = look.selection(view)?;
+    let point = entry.trial.and_then(|trial| Point::of_run(trial, entry.run)).ok_or(NO_POINT);
+    let model = match units {
+        "fitted" => None,
+        "own" => Some(session.state.model(point?.trial, None, &view.setting().supplies, &Default::default())?),
+        _ => return Err("The units are `fitted` or `own`.".into()),
+    };
+    if look.coefficients.is_some() && coefficients::is_table(path) {
+        return coefficients::export(point?, model.as_deref(), path).map(|()| Vec::new());
+    }
+    let width = Some(width.to_owned()).filter(|width| !width.is_empty());
+    let settings = FigureSettings { width, ..Default::default() }.or(session.state.figure_settings());
+    let entries = look.entries(view);
+    let sheet = || sheet(look, &entries, &settings, model.as_deref());
+    bisg_report::save(&sheet, session.state, &Store::File(session.path.into()), &look.visible(&entries), path)
+}
+
+/// All that is on screen, as a figure. The experiment gives its size and the legend's names.
+fn sheet(look: &Look, entries: &[Entry], settings: &FigureSettings, own_units: Option<&Model>) -> Result<Sheet> {
+    let has_seeds = Entry::by_method(entries).len() < entries.len();
+    let titled = |entry: &Entry<'_>| {
+        let seed = entry.trial.filter(|_| has_seeds).map(|trial| format!(", seed {}", trial.info.seed));
+        entry.titled(&settings.legend).label + &seed.unwrap_or_default()
+    };
+    let entries = Vec::from_iter(entries.iter().map(|entry| Entry { label: titled(entry), ..entry.clone() }));
+    let mut panels = Vec::from_iter(look.drawn.panes.iter().map(|&pane| Panel::Chart(look.plot(pane, &entries, None))));
+    if let Some((entry, trial)) = look.selected_of(&entries).and_then(|entry| Some((entry, entry.trial?))) {
+        if let Some(point) = Point::of_run(trial, entry.run).filter(|_| look.coefficients.is_some()) {
+            panels.push(Panel::Bars(coefficients::bars(point, Some(entry), own_units)?));
+        }
+        if look.drawn.has_pictures {
+            panels.extend(picture::panels(trial, Some(entry)));
+        }
+    }
+    if panels.is_empty() {
+        return Err("No chart is on screen yet.".into());
+    }
+    Ok(Sheet { panels, notes: Entry::notes(&look.visible(&entries)), size: settings.size(Size::PRINT)? })
+}
+
+pub fn picture(look: &Look) -> Command {
+    let field = Field::new("file", "picture.png", "The selected run's x, with one pixel for each entry.");
+    let look = look.clone();
+    ask_for_file("Export x as an image", vec![field], move |view, path, _| {
+        let (entry, _) = look.selection(view)?;
+        check_output(view, path)?;
+        picture::export(entry.trial.ok_or("That run has lost its problem.")?, Some(entry.run), path)?;
+        Ok(Command::KeepRace.and(saved(path, &[])))
+    })
+}

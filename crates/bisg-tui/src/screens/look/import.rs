@@ -1,0 +1,67 @@
+//! Bringing in a run that another program made.
+
+use std::path::PathBuf;
+
+use bisg_data::{DataSpec, Monitor};
+use bisg_session::file::{EXTENSION, Store, Writer};
+use bisg_session::import::{Import, Terms, Trace};
+use bisg_session::{Result, SessionState, Supplies};
+
+use super::state::Look;
+use crate::command::Command;
+use crate::dialog::Field;
+use crate::forms::existing_file;
+use crate::model::{Chore, Outcome};
+use crate::view::View;
+
+pub fn form(look: &Look, view: &View) -> Result<Command> {
+    let (entry, session) = look.selection(view).map_err(|_| "There is no run yet to set a trace beside.")?;
+    let width = entry.trial.ok_or("That run has lost its problem.")?.info.names.len();
+    let (trial, is_live, session) = (entry.run.trial, session.is_live(), session.path.to_owned());
+    let columns = format!(
+        "A table, or a .mat or .npz file, with `iteration`, perhaps `seconds`, and `phi` and `omega` or x0 to x{}.",
+        width.saturating_sub(1)
+    );
+    let fields = vec![
+        Field::new("file", "", columns).of_path(),
+        Field::new("name", "", "What the run is called.").or("the file's name"),
+    ];
+    Ok(Command::form("Import a run", fields, move |view, values| {
+        let path = existing_file(&values[0])?;
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let name = if values[1].is_empty() { stem } else { values[1].clone() };
+        let live =
+            view.shown.live_at(&session).filter(|live| is_live && !live.has_ended).map(|live| live.state.clone());
+        let job = Job { path, name, trial, width, session: session.clone(), live, supplies: view.setting().supplies };
+        Ok(Command::KeepRace.and(Command::Begin(Chore::Import, Box::new(move |monitor| job.perform(monitor)))))
+    }))
+}
+
+struct Job {
+    path: PathBuf,
+    name: String,
+    trial: usize,
+    width: usize,
+    session: PathBuf,
+    live: Option<SessionState>,
+    supplies: Supplies,
+}
+
+impl Job {
+    fn perform(self, monitor: &Monitor) -> Result<Outcome> {
+        let trace = Trace::read(&self.path, &DataSpec::default(), self.width, monitor)?;
+        let mut terms = Terms::default();
+        terms.name = &self.name;
+        terms.trial = Some(self.trial);
+        if let Some(state) = &self.live {
+            let import = Box::new(Import::measure(trace, state, &terms, &self.supplies, monitor)?);
+            return Ok(Outcome::Measured { import, session: self.session });
+        }
+        let import = Import::measure(trace, &SessionState::read(&self.session)?, &terms, &self.supplies, monitor)?;
+        let stem = self.session.file_stem().unwrap_or_default().to_string_lossy();
+        let mut copies = (1..).map(|number| self.session.with_file_name(format!("{stem}+{number}.{EXTENSION}")));
+        let copy = copies.find(|copy| !copy.exists()).ok_or("there is no free name for the copy")?;
+        import.write(&Store::File(self.session.clone()), &Writer::new(&copy, false)?)?;
+        Ok(Outcome::Copied { copy, session: self.session })
+    }
+}

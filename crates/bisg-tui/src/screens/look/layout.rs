@@ -1,0 +1,184 @@
+//! Shares the screen out, and draws the lines above the charts and below the table.
+
+use bisg_report::numbers::seconds;
+use bisg_report::plot::Entry;
+use bisg_report::summary;
+use bisg_report::verdict::{Naming, Verdict};
+use bisg_session::{SessionState, Trial};
+use ratatui::Frame;
+use ratatui::layout::{Constraint, Layout, Margin, Rect};
+use ratatui::text::Line;
+use ratatui::widgets::Paragraph;
+
+use super::state::{Drawn, Look};
+use super::table::{Readings, Table};
+use super::{chart, coefficients, pictures};
+use crate::keys::Request;
+use crate::mouse::{Target, Targets};
+use crate::theme::{Theme, Tone};
+use crate::view::View;
+use crate::widgets::{Passage, draw_passages, fitted, wrapped};
+
+pub fn draw(look: &mut Look, view: &View, frame: &mut Frame, area: Rect, targets: &mut Targets) {
+    let (theme, entries) = (view.theme, look.entries(view));
+    let selected = look.selected_of(&entries);
+    let session = selected.and_then(|entry| view.shown.session_of(entry)).or(view.shown.sessions().first().copied());
+    let trial = selected.and_then(|entry| entry.trial).or_else(|| session?.state.first_trial());
+    let Some((session, trial)) = session.zip(trial) else {
+        let note = match view.shown.is_loading() {
+            true => "Loading the data…",
+            false => "Nothing is running. Set up a problem on screens 1 to 3, and press r.",
+        };
+        let middle = area.centered(Constraint::Length(note.len() as u16), Constraint::Length(3));
+        return draw_passages(theme, frame, middle, &[Passage::new(Tone::Faint, note)]);
+    };
+    let verdict = look.verdict(view);
+    let mut above = Vec::new();
+    if area.height >= 12 {
+        above.push(headline(theme, session.state, trial, area.width));
+        above.extend(overlay_key(view, area.width));
+    }
+    above.extend(verdict_lines(view, verdict.as_ref(), &entries, area.width));
+    let table_rows = match look.is_full_screen && look.crosshair.is_none() {
+        true => 0,
+        false => (entries.len().min(200) as u16 + 1).min(area.height * 2 / 5),
+    };
+    let [top, charts, runs, timeline] = Layout::vertical([
+        Constraint::Length(above.len() as u16),
+        Constraint::Fill(1),
+        Constraint::Length(table_rows),
+        Constraint::Length(view.shown.is_replay().into()),
+    ])
+    .areas(area);
+    frame.render_widget(Paragraph::new(above), top);
+    targets.push((top, Target::Request(Request::Help)));
+
+    let leader = verdict.as_ref().map(Verdict::leader).filter(|_| entries.len() > 1 || view.filter.is_set());
+    let readings = draw_charts(look, view, frame, charts, (&entries, leader), targets);
+    Table { look, view, entries: &entries, leader, readings }.draw(frame, runs, targets);
+    draw_timeline(view, frame, timeline, targets);
+}
+
+/// Returns what the crosshair reads, if it is on.
+fn draw_charts(
+    look: &mut Look,
+    view: &View,
+    frame: &mut Frame,
+    area: Rect,
+    (entries, leader): (&[Entry], Option<usize>),
+    targets: &mut Targets,
+) -> Option<Readings> {
+    let selected = look.selected_of(entries);
+    let is_taken = look.coefficients.is_some() || look.is_full_screen;
+    let pictured = selected.filter(|entry| !is_taken && pictures::has_any(entry));
+    let (mut charts, beside) = look.pictures.share_out(area, pictured.is_some());
+    if let Some((entry, beside)) = pictured.zip(beside) {
+        pictures::draw(view.theme, frame, beside, entry);
+    }
+    if let Some((first, entry)) = look.coefficients.zip(selected) {
+        let chart_width = if area.width < 60 { 0 } else { (area.width / 2).min(area.width.saturating_sub(46)) };
+        let [left, right] = Layout::horizontal([Constraint::Length(chart_width), Constraint::Fill(1)]).areas(area);
+        look.coefficients = Some(coefficients::draw(view, frame, right.inner(Margin::new(1, 0)), entry, first));
+        charts = left;
+    }
+    let panes = match charts.is_empty() {
+        true => Vec::new(),
+        false if is_taken || beside.is_some() || area.width < 60 => vec![look.focus],
+        false => vec![0, 1],
+    };
+    let slots = Layout::horizontal(vec![Constraint::Fill(1); panes.len()]).spacing(1).split(charts);
+    let mut readings = None;
+    for (&pane, &slot) in panes.iter().zip(slots.iter()) {
+        let (plot, has_focus) = (look.plot(pane, entries, leader), pane == look.focus);
+        let crosshair =
+            look.crosshair.filter(|_| has_focus).map(|share| plot.x.min + share * (plot.x.max - plot.x.min));
+        let emphasis = chart::Emphasis { has_focus, crosshair, leader };
+        targets.push((chart::draw(view.theme, frame, slot, &plot, emphasis), Target::Chart(pane)));
+        readings = readings.or(crosshair.map(|position| Readings::at(&plot, position)));
+    }
+    look.drawn = Drawn { panes, has_pictures: beside.is_some() };
+    readings
+}
+
+/// The formulas are the first to go where it is narrow, and then the size and the name.
+fn headline(theme: Theme, state: &SessionState, trial: &Trial, width: u16) -> Line<'static> {
+    let name = theme.span(format!(" {}", summary::data_name(state)), theme.strong());
+    let size = theme.span(format!(" {} ", summary::size(trial)), theme.plain());
+    let reference = theme.span(format!(" {}", summary::reference_line(trial, 4)), theme.plain());
+    let formulas = theme.span(format!("  φ = {}, ω = {}", trial.info.inner, trial.info.outer), theme.faint());
+    let choices = [
+        Line::from(vec![name.clone(), size.clone(), reference.clone(), formulas]),
+        Line::from(vec![name.clone(), size, reference.clone()]),
+        Line::from(vec![name, reference.clone()]),
+    ];
+    choices.into_iter().find(|line| line.width() <= width.into()).unwrap_or(reference.into())
+}
+
+/// What the numbers before the runs' labels stand for.
+fn overlay_key(view: &View, width: u16) -> Option<Line<'static>> {
+    let (theme, sessions) = (view.theme, view.shown.sessions());
+    if sessions.len() < 2 {
+        return None;
+    }
+    let share = (usize::from(width) / sessions.len()).saturating_sub(6);
+    let mut line = Line::default();
+    for (number, session) in (1..).zip(&sessions) {
+        let begun = session.state.header.as_ref().and_then(|header| header.created.get(11..19));
+        let when = if session.is_live() { "this race" } else { begun.unwrap_or("saved") };
+        let name = fitted(theme, &format!("{} ({when})", view.shown.name_of(session.path)), share);
+        line.push_span(theme.span(format!(" {number}: "), theme.strong()));
+        line.push_span(theme.span(format!("{}  ", name.trim_end()), theme.plain()));
+    }
+    Some(line)
+}
+
+/// In the fullest wording that fits on one line, or else in the briefest on two.
+fn verdict_lines(view: &View, verdict: Option<&Verdict>, entries: &[Entry], width: u16) -> Vec<Line<'static>> {
+    let theme = view.theme;
+    let Some(verdict) = verdict else {
+        let note = match entries {
+            [] if view.filter.is_set() => " No run fits the filter.",
+            _ if entries.iter().any(|entry| entry.run.last().is_some_and(|last| last.iteration > 0)) => {
+                " Every run has broken down; i says why."
+            }
+            _ => " No run has taken a step.",
+        };
+        return vec![theme.line(note, theme.faint())];
+    };
+    let line = |naming| {
+        let (finding, caution) = verdict.sentences(naming);
+        Line::from(vec![
+            theme.span(" ★ ", theme.curve(verdict.leader()).bold()),
+            theme.span(finding, theme.strong()),
+            theme.span(caution.map(|caution| format!(" {caution}")).unwrap_or_default(), theme.plain()),
+        ])
+    };
+    let mut choices = [Naming::TagAndLabel, Naming::Brief, Naming::Tag].into_iter().map(line);
+    match choices.find(|line| line.width() <= width.into()) {
+        Some(line) => vec![line],
+        None => {
+            let (finding, caution) = verdict.sentences(Naming::Tag);
+            let mut lines = vec![Line::from(vec![
+                theme.span(" ★ ", theme.curve(verdict.leader()).bold()),
+                theme.span(finding, theme.strong()),
+            ])];
+            lines.extend(caution.map(|caution| theme.line(format!(" {caution}"), theme.plain())));
+            lines.retain(|line| line.spans.len() > 1 || line.width() <= width.into());
+            wrapped(&lines, width)
+        }
+    }
+}
+
+fn draw_timeline(view: &View, frame: &mut Frame, area: Rect, targets: &mut Targets) {
+    let (theme, shown) = (view.theme, view.shown);
+    let sign = if shown.playing_since.is_some() { "▶ playing" } else { "paused" };
+    let times = format!("{} of {}", seconds(shown.time), seconds(shown.duration()));
+    let label_width = Constraint::Length(if theme.is_ascii { 48 } else { 40 });
+    let [label, bar] = Layout::horizontal([label_width, Constraint::Fill(1)]).areas(area);
+    frame.render_widget(theme.line(format!(" {sign} {}× {times}  ←→", shown.speed), theme.plain()), label);
+    let filled = (f64::from(bar.width.saturating_sub(1)) * shown.time / shown.duration().max(1e-9)) as usize;
+    let empty = usize::from(bar.width).saturating_sub(filled + 1);
+    let spans = vec![theme.span("━".repeat(filled), theme.accent()), theme.span("·".repeat(empty), theme.faint())];
+    frame.render_widget(Line::from(spans), bar);
+    targets.push((bar, Target::Timeline));
+}

@@ -1,0 +1,100 @@
+//! Changing a race under way, and starting another from what is shown.
+
+use bisg_core::methods::Spec;
+use bisg_core::run::Limits;
+use bisg_formula::number_text;
+use bisg_session::{Action, Provider, Result, RunState, Study};
+
+use super::state::Look;
+use super::words;
+use crate::command::Command;
+use crate::dialog::Field;
+use crate::forms::{count, listed_methods, method_form, seconds};
+use crate::keys::Request;
+use crate::screen::NO_ADVICE;
+use crate::view::View;
+
+const IMPORTED: &str = "That run was imported, so bisg cannot take its steps.";
+const LOST_EXPERIMENT: &str = "This session has lost its experiment.";
+
+fn add_run(_: &View, formula: String) -> Result<Command> {
+    Ok(Command::AddRun(formula))
+}
+
+pub fn steer(look: &Look, request: Request, view: &View) -> Result<Command> {
+    if request == Request::PauseAll {
+        let paused = view.shown.shown_live().is_some_and(|live| !live.state.is_paused);
+        return Ok(Command::Steer(Action::Pause { run: None, paused }));
+    } else if request == Request::Add {
+        let specs = listed_methods(view);
+        let items = specs.iter().map(|spec| (spec.name.into(), spec.summary.into())).collect();
+        return Ok(Command::picker("Add a run", items, move |_, place| Ok(method_form(specs[place], "", add_run))));
+    }
+    let (entry, session) = look.selection(view)?;
+    let run = entry.run;
+    match request {
+        Request::CloneRun => Ok(method_form(spec_of(view, run)?, &run.description.label, add_run)),
+        _ if !session.is_live() => Err("That run is of a saved session.".into()),
+        Request::Extend if run.is_imported() => Err(IMPORTED.into()),
+        Request::Extend if run.stop.as_ref().is_some_and(|stop| !stop.reason.can_resume()) => {
+            Err("That run cannot go on; d clones it.".into())
+        }
+        Request::Extend => Ok(extend(run)),
+        Request::Remove => Ok(Command::Steer(Action::Remove { run: run.id })),
+        _ if run.stop.is_some() => Err("That run has ended; e extends it.".into()),
+        Request::PauseRun => Ok(Command::Steer(Action::Pause { run: Some(run.id), paused: !run.is_paused })),
+        _ => Ok(Command::Steer(Action::Stop { run: run.id })),
+    }
+}
+
+fn spec_of(view: &View, run: &RunState) -> Result<&'static Spec> {
+    let name = &run.description.method;
+    match view.registry().methods().into_iter().find(|spec| spec.name == name) {
+        Some(spec) => Ok(spec),
+        None if run.is_imported() => Err(IMPORTED.into()),
+        None => Err(format!("The method {name} is not loaded; O loads its plugin.")),
+    }
+}
+
+fn extend(run: &RunState) -> Command {
+    let doubled = |limit: Option<f64>| limit.map(|limit| number_text(2.0 * limit)).unwrap_or_default();
+    let steps = run.limits.iterations.map(|steps| steps as f64);
+    let fields = vec![
+        Field::new("seconds", doubled(run.limits.seconds), "The new total time on its clock.").or("none"),
+        Field::new("iterations", doubled(steps), "The new total number of steps.").or("none"),
+    ];
+    let id = run.id;
+    Command::form(&format!("Extend {}", run.description.label), fields, move |_, values| {
+        let (seconds, iterations) = (seconds(&values[0])?, count("iterations", &values[1])?);
+        Ok(Command::Steer(Action::Extend { run: id, limits: Limits { seconds, iterations, ..Limits::default() } }))
+    })
+}
+
+/// Races one changed run on a saved session's problem, with the session overlaid for comparison.
+pub fn fork(look: &Look, view: &View) -> Result<Command> {
+    let (entry, session) = look.selection(view)?;
+    let mut study = session.study().ok_or(LOST_EXPERIMENT)?;
+    study.seed = entry.trial.map_or(study.seed, |trial| trial.info.seed);
+    study.repeats = None;
+    let (spec, label) = (spec_of(view, entry.run)?, entry.run.description.label.clone());
+    Ok(Command::if_saved(move |_| {
+        let study = study.clone();
+        Ok(method_form(spec, &label, move |_, formula| {
+            let forked = Study { methods: vec![formula], ..study.clone() };
+            Ok(Command::Edit(Box::new(forked), "the fork's set-up".into()).and(Command::ForkRace))
+        }))
+    }))
+}
+
+/// Mends the problem on show, and races again.
+pub fn take_advice(look: &Look, view: &View) -> Result<Command> {
+    let remedy = words::advice(look, view).ok_or(NO_ADVICE)?.remedy;
+    let raced = look.selection(view)?.1.study().ok_or(LOST_EXPERIMENT)?;
+    let race_mended = move |study: &Study| {
+        Command::Edit(Box::new(remedy.applied_to(study)), format!("the advice to {remedy}")).and(Command::StartRace)
+    };
+    if view.study.has_problem_of(&raced) {
+        return Ok(race_mended(view.study));
+    }
+    Ok(Command::if_saved(move |_| Ok(race_mended(&raced))))
+}

@@ -1,0 +1,219 @@
+//! What the Look screen says: its status line, its definitions and its details.
+
+use bisg_core::run::StopReason;
+use bisg_report::plot::{Entry, Measure, Quantity};
+use bisg_report::summary;
+use bisg_session::advice::Advice;
+use bisg_session::file::shelf::Condition;
+
+use super::pictures;
+use super::state::Look;
+use crate::keys::Request;
+use crate::screen::{Notice, advice_section};
+use crate::theme::Tone;
+use crate::view::View;
+use crate::widgets::{Passage, progress_text};
+
+const MAIN_TERMS: [(&str, &str); 4] = [
+    ("φ*, ω*", "The least φ, and ω at x′. They are found apart from the race."),
+    ("Δφ", "φ − φ*: how far a run is from minimising φ."),
+    ("ω, ω − ω*", "Below ω* is not better: only a point whose φ is unfinished can be."),
+    (
+        "to x′, ★",
+        "‖x − x′‖ / ‖x′‖, which is 0 at the answer. ★ marks the run with the least, or with no x′ the least φ.",
+    ),
+];
+const OTHER_COLUMNS: [(&str, &str); 7] = [
+    ("steps", "Iterations so far; k is a thousand and M a million."),
+    ("time", "The CPU time of its own steps. steps/s is the one over the other."),
+    ("nnz", "The entries of x that are not 0."),
+    ("test", "The error on the rows that the step split holds out."),
+    ("py", "The time includes Python's, so compare that run by its steps."),
+    ("!", "The time is in doubt, and i says why."),
+    ("≈, ▴", "Measured against an estimate; the column that the runs are sorted by."),
+];
+const MARKS: [(&str, &str); 5] = [
+    ("A, B, …", "The end of that run's curve. The leader's curve is the thick one."),
+    ("▾, ×", "A value with no place on the axis: 0 or less on a log axis, or not finite."),
+    ("dotted", "φ* or ω*, or with g the run's proven rate."),
+    ("◆", "With g, the points that the method's guarantee is about."),
+    ("1:, 2:", "Which of the overlaid sessions a run is from."),
+];
+const STATES: [(&str, &str); 10] = [
+    ("▶ 40%", "It is running, and has spent that share of its budget."),
+    ("time is up", "It has spent its seconds, or with \"all steps\" its iterations. e extends it."),
+    ("on target", "It has met the targets of the budget."),
+    ("converged", "It has met its own stopping rule, which need not be at x′."),
+    ("diverged", "Its point grew beyond bounds."),
+    ("failed", "It could not take a step, and i says why."),
+    ("stopped", "It was stopped, or the race was quit."),
+    ("interrupted", "Its process was killed. C continues it."),
+    ("paused, hidden", "By Space or P, and by v."),
+    ("imported", "Another program made it."),
+];
+const REFERENCES: [(&str, &str); 4] = [
+    ("certified", "The conditions of optimality hold to a relative 1e-8."),
+    ("estimated", "It is the end of a long run, with no proof."),
+    ("unattained", "φ falls for ever along some direction, so there is no x′."),
+    ("given", "The experiment states it."),
+];
+
+pub fn meaning(quantity: &Quantity) -> &'static str {
+    match quantity {
+        Quantity::Standard(Measure::InnerGap) => "The inner gap, φ − φ*.",
+        Quantity::Standard(Measure::Omega) => "The outer objective, which should end at the dotted ω*.",
+        Quantity::Standard(Measure::OuterGap) => "The size of the outer gap.",
+        Quantity::Standard(Measure::Distance) => "‖x − x′‖ / ‖x′‖.",
+        Quantity::Standard(Measure::TestError) => "The error on the held-out rows.",
+        Quantity::Standard(Measure::Nonzeros) => "The entries of x that are not 0.",
+        Quantity::Standard(Measure::Phi) => "The inner objective, which should end at the dotted φ*.",
+        Quantity::Standard(Measure::Seconds) => "Each run's own CPU time.",
+        Quantity::Standard(Measure::Iterations) => "Each run's steps.",
+        Quantity::Standard(Measure::Calls) => "Values, gradients and proxes that a run has asked for.",
+        Quantity::Standard(Measure::Accuracy) => "Further right, φ is nearer to φ*; so it compares runs at equal Δφ.",
+        _ => match quantity.name() {
+            "residual" => "How far a proximal gradient step on φ would move x.",
+            "move" => "The length of the last step.",
+            "psnr" => "Nearness to the true image, in decibels; higher is better.",
+            "rows" => "The rows of data that a run has read.",
+            "epochs" => "Passes over the data.",
+            _ => "A number that the method itself reports.",
+        },
+    }
+}
+
+pub fn terms(look: &Look, _: &View) -> Vec<Passage> {
+    let defined =
+        |terms: &[(&str, &str)]| Vec::from_iter(terms.iter().map(|&(term, text)| Passage::defining(term, text)));
+    let mut passages = defined(&MAIN_TERMS);
+    let panes = if look.drawn.panes.is_empty() { &[0, 1][..] } else { &look.drawn.panes };
+    for (side, &pane) in ["left chart", "right chart"].into_iter().zip(panes) {
+        let chart = &look.panes[pane].chart;
+        let text =
+            format!("{}: {} Against {}: {}", chart.y.label(), meaning(&chart.y), chart.x.label(), meaning(&chart.x));
+        passages.push(Passage::defining(if panes.len() > 1 { side } else { "chart" }, text));
+    }
+    if look.drawn.has_pictures {
+        let text =
+            "The selected run's x, beside the true image or x′. dB is its PSNR, and higher is nearer to the truth.";
+        passages.push(Passage::defining("pictures", text));
+    }
+    if look.coefficients.is_some() {
+        let text = "The entries of the run's x beside those of x′, largest first. A bar to the left is negative.";
+        passages.push(Passage::defining("coefficients", text));
+    }
+    passages.push(Passage::blank());
+    for (heading, terms) in [
+        ("Other columns", &OTHER_COLUMNS[..]),
+        ("The state of a run", &STATES),
+        ("The status of φ* and ω*", &REFERENCES),
+        ("Marks", &MARKS),
+    ] {
+        passages.extend(Passage::section(heading, defined(terms)));
+    }
+    passages
+}
+
+pub fn advice(look: &Look, view: &View) -> Option<Advice> {
+    let (entry, session) = look.selection(view).ok()?;
+    // Until then it is not known whether there is more than the scale to mend.
+    Advice::for_trial(entry.trial.filter(|trial| trial.is_settled)?, &session.study()?)
+}
+
+fn overlay_warning(view: &View) -> Option<String> {
+    let of_sessions =
+        summary::overlay_warning(&Vec::from_iter(view.shown.sessions().iter().map(|session| session.state)));
+    if Entry::by_problem(&view.shown.entries()).len() < 2 {
+        return of_sessions;
+    }
+    let reason = of_sessions.unwrap_or_else(|| "These runs are of different problems.".into());
+    Some(format!("{reason} The charts show the selected run's."))
+}
+
+/// The most pressing first.
+fn warnings(selected: Option<&Entry>, view: &View) -> Vec<String> {
+    let message = |entry: &Entry, is_meant: fn(StopReason) -> bool| {
+        let message = entry.run.stop.as_ref().filter(|stop| is_meant(stop.reason))?.message.as_ref()?;
+        Some(format!("{}: {}", entry.label, message.lines().next()?))
+    };
+    let mut warnings =
+        Vec::from_iter(selected.and_then(|entry| message(entry, |reason| reason == StopReason::Diverged)));
+    let entries = view.shown.entries();
+    warnings.extend(
+        selected.into_iter().chain(&entries).filter_map(|entry| message(entry, |reason| reason == StopReason::Failed)),
+    );
+    warnings.dedup();
+    warnings.extend(overlay_warning(view));
+    warnings.extend(view.shown.sessions().iter().flat_map(|session| session.state.all_warnings()).rev());
+    warnings
+}
+
+pub fn notice(look: &Look, view: &View) -> Notice {
+    if let Some(live) = view.shown.shown_live().filter(|_| view.shown.is_loading()) {
+        return Notice::new(Tone::Plain, progress_text(&live.race.monitor));
+    }
+    let (selected, session) = look.selection(view).ok().unzip();
+    if session.is_some_and(|session| session.condition == Some(Condition::Interrupted)) && view.shown.is_replay() {
+        return Notice {
+            request: Some(Request::Resume),
+            ..Notice::new(Tone::Warning, "This session was interrupted. C continues it.")
+        };
+    }
+    if let Some(advice) = advice(look, view) {
+        return Notice::advice(&advice);
+    }
+    let warnings = warnings(selected.as_ref(), view);
+    if let Some(first) = warnings.first() {
+        let mut text = format!("{}.", first.lines().next().unwrap_or_default().trim_end_matches('.'));
+        if warnings.len() > 1 {
+            text += &format!(" i has {} more.", warnings.len() - 1);
+        }
+        return Notice {
+            text,
+            tone: Tone::Warning,
+            brief: "There are warnings: i shows them.".into(),
+            request: Some(Request::Info),
+        };
+    }
+    let usual = match &selected {
+        Some(entry) if pictures::has_any(entry) => {
+            "↑↓ choose a run. m enlarges or hides the pictures, and M exports x."
+        }
+        _ => "? explains this screen. ↑↓ choose a run, and i tells of it. 1 changes the data.",
+    };
+    match selected.as_ref().and_then(|entry| entry.run.description.notes.first()) {
+        Some(note) => {
+            Notice { brief: "i has a note on this run.".into(), request: Some(Request::Info), ..Notice::hint(note) }
+        }
+        None => Notice::hint(usual),
+    }
+}
+
+/// All that is known of the selected run and its problem.
+pub fn details(look: &Look, view: &View) -> Vec<Passage> {
+    let (entry, session) = look.selection(view).ok().unzip();
+    let Some(state) = session.or(view.shown.sessions().first().copied()).map(|session| session.state) else {
+        return Vec::new();
+    };
+    let section = |heading: &str, tone, texts: Vec<String>| {
+        Passage::section(heading, texts.into_iter().map(|text| Passage::new(tone, text)))
+    };
+    let mut passages =
+        section("Verdict", Tone::Plain, Vec::from_iter(look.verdict(view).map(|verdict| verdict.in_words())));
+    passages.extend(advice_section(advice(look, view)));
+    passages.extend(section(
+        "Warnings",
+        Tone::Warning,
+        overlay_warning(view).into_iter().chain(state.all_warnings()).collect(),
+    ));
+    if let Some(entry) = &entry {
+        passages.extend(section(&entry.label, Tone::Plain, summary::run_details(state, entry.run)));
+    }
+    if let Some(trial) = entry.and_then(|entry| entry.trial).or(state.first_trial()) {
+        passages.extend(section("Problem", Tone::Plain, summary::headline_of(state, trial)));
+        passages.extend(section("Reference", Tone::Plain, summary::reference_details(trial)));
+    }
+    passages.extend(section("Notes", Tone::Plain, summary::footnotes(state)));
+    passages.extend(section("Provenance", Tone::Faint, summary::provenance(state)));
+    passages
+}

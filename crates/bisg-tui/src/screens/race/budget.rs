@@ -1,0 +1,54 @@
+//! When runs stop, and for which seeds they run.
+
+use bisg_core::run::Limits;
+use bisg_formula::number_text;
+
+use crate::command::Command;
+use crate::dialog::Field;
+use crate::forms::{amount, count, seconds};
+use crate::view::View;
+
+pub fn limits_text(limits: Limits) -> String {
+    let targets = [("Δφ", limits.inner_gap), ("|ω − ω*|", limits.outer_gap), ("distance", limits.distance)];
+    let targets: Vec<String> =
+        targets.iter().filter_map(|(name, target)| Some(format!("{name} ≤ {}", number_text((*target)?)))).collect();
+    let ends = [
+        limits.seconds.map(|seconds| format!("{seconds} s")),
+        limits.iterations.map(|steps| format!("{steps} steps")),
+        Some(targets.join(" and ")),
+    ];
+    ends.into_iter().flatten().filter(|end| !end.is_empty()).collect::<Vec<_>>().join(", or ")
+}
+
+pub fn form(view: &View) -> Command {
+    let limits = view.study.limits();
+    let field = |label, value: Option<f64>, help| {
+        Field::new(label, value.map(number_text).unwrap_or_default(), help).or("none")
+    };
+    let fields = vec![
+        field("seconds", limits.seconds, "The time on each run's own clock."),
+        field("iterations", limits.iterations.map(|steps| steps as f64), "The number of steps."),
+        field(
+            "inner gap",
+            limits.inner_gap,
+            "A target for Δφ. A run also stops once it meets every target that is set.",
+        ),
+        field("outer gap", limits.outer_gap, "A target for |ω − ω*|."),
+        field("distance", limits.distance, "A target for the relative distance to x′."),
+        field("repeats", view.study.repeats.map(|repeats| repeats as f64), "How many seeds everything runs for."),
+        Field::new("seed", view.study.seed.to_string(), "Drives every random choice."),
+    ];
+    Command::form("Budget", fields, |view, values| {
+        let mut study = view.study.clone();
+        study.stop = Limits {
+            seconds: seconds(&values[0])?,
+            iterations: count("iterations", &values[1])?,
+            inner_gap: amount("inner gap", &values[2])?,
+            outer_gap: amount("outer gap", &values[3])?,
+            distance: amount("distance", &values[4])?,
+        };
+        study.repeats = count("repeats", &values[5])?.map(|repeats| repeats as usize).filter(|&repeats| repeats > 1);
+        study.seed = values[6].parse().map_err(|_| "seed must be a whole number that is not negative.")?;
+        Ok(Command::Edit(Box::new(study), "the change of the budget".into()))
+    })
+}

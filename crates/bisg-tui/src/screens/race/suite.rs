@@ -1,0 +1,86 @@
+//! Races the ticked methods over many problems, in the background.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use bisg_core::run::Limits;
+use bisg_report::suite::Report;
+use bisg_session::presets::{self, Preset};
+use bisg_session::suite::{Plan, Request, Suite};
+use bisg_session::{Result, Study};
+
+use crate::command::Command;
+use crate::dialog::Field;
+use crate::forms::{count, seconds};
+use crate::model::{Chore, Outcome, Work};
+use crate::paths::typed_path;
+
+const FIELDS: [(&str, &str); 5] = [
+    (
+        "problems",
+        "Between commas: presets, themes, experiment files, `gallery` for all of it, or `this` for the set-up.",
+    ),
+    ("seconds", "The time on each run's own clock."),
+    ("repeats", "How many seeds are reported."),
+    (
+        "tuning trials",
+        "Every method gets this many over its grid, on seeds that are not reported. Leave it empty for none.",
+    ),
+    ("folder", "For the sessions, figures, tables and LaTeX. One that holds this suite is resumed."),
+];
+
+/// The values of the last suite, since the same again goes on where that one stopped.
+pub struct Typed(Rc<RefCell<Vec<String>>>);
+
+impl Default for Typed {
+    fn default() -> Self {
+        Self(Rc::new(RefCell::new(["gallery", "1", "3", "", "suite"].map(String::from).into())))
+    }
+}
+
+impl Typed {
+    pub fn form(&self, methods: Vec<String>) -> Command {
+        let mut fields = Vec::new();
+        for (&(label, help), value) in FIELDS.iter().zip(self.0.borrow().iter()) {
+            let field = Field::new(label, value, help);
+            fields.push(if label == "folder" { field.of_path() } else { field });
+        }
+        let last = self.0.clone();
+        Command::form("Race the ticked methods on a suite", fields, move |view, values| {
+            let plan = Plan::new(&request(view.study, &methods, values)?, view.registry())?;
+            let (folder, setting) = (typed_path(if values[4].is_empty() { "." } else { &values[4] }), view.setting());
+            last.replace(values.to_vec());
+            let work: Work = Box::new(move |monitor| {
+                let suite = Suite::create(&folder, plan, &setting.supplies, monitor)?;
+                suite.race(None, &setting.supplies, setting.jobs, monitor)?;
+                let text = Report::write(&suite, monitor)?.to_prose();
+                Ok(Outcome::Report { title: format!("The suite is in {}", folder.display()), text })
+            });
+            Ok(Command::Begin(Chore::Suite, work))
+        })
+    }
+}
+
+fn request(study: &Study, methods: &[String], values: &[String]) -> Result<Request> {
+    let mut request = Request {
+        methods: methods.to_vec(),
+        seed: study.seed,
+        seeds: count("repeats", &values[2])?.ok_or("repeats must be given.")? as usize,
+        budget: Limits { seconds: Some(seconds(&values[1])?.ok_or("seconds must be given.")?), ..Limits::default() },
+        trials: count("tuning trials", &values[3])?.map(|trials| trials as usize),
+        ..Request::default()
+    };
+    for source in values[0].split(',').map(str::trim).filter(|source| !source.is_empty()) {
+        match source {
+            "this" => request.add_as(&name_of(study), study.clone()),
+            _ => request.add(&typed_path(source))?,
+        }
+    }
+    Ok(request)
+}
+
+/// That of the preset which it came from, or else of its data.
+fn name_of(experiment: &Study) -> String {
+    let is_origin = |preset: &&Preset| experiment.about.theme.is_some() && preset.study().about == experiment.about;
+    presets::GALLERY.iter().find(is_origin).map_or_else(|| experiment.data_name(), |preset| preset.name.into())
+}
