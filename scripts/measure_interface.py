@@ -56,18 +56,31 @@ class Interface:
         return seconds
 
 
-def busy(folder: Path, seconds: float) -> None:
-    interface = Interface(
-        folder, "--method", f"bi_sg(alpha={[0.6 + step / 50 for step in range(20)]})", "--seconds", 1e6
-    )
-    interface.watch(5)
+def time_keys(interface: Interface, situation: str) -> None:
+    """Opens and closes the help, so that the screen behind it is drawn again for every key."""
     answers = []
     for _ in range(20):
         answers.append(interface.press("?", "minimisers"))
         interface.watch(0.1)
         answers.append(interface.press("?", "quit"))
         interface.watch(0.1)
-    print(f"a key with 20 runs: median {1e3 * median(answers):.0f} ms, slowest {1e3 * max(answers):.0f} ms")
+    print(f"a key with {situation}: median {1e3 * median(answers):.0f} ms, slowest {1e3 * max(answers):.0f} ms")
+
+
+def pictured(folder: Path) -> None:
+    interface = Interface(folder, "deblur", "--image-size", 512, "--seconds", 1e6)
+    interface.press("", "truth")
+    interface.watch(3)
+    time_keys(interface, "a picture of 512 x 512")
+    interface.quit()
+
+
+def busy(folder: Path, seconds: float) -> None:
+    interface = Interface(
+        folder, "--method", f"bi_sg(alpha={[0.6 + step / 50 for step in range(20)]})", "--seconds", 1e6
+    )
+    interface.watch(5)
+    time_keys(interface, "20 runs")
     drawing = f"task/{interface.process.pid}/stat"
     for quarter in range(1, 5):
         before = interface.ticks(drawing), interface.ticks("stat")
@@ -90,6 +103,7 @@ def main() -> None:
             if len(frames) == 9:
                 print(f"first frame: {1e3 * median(frames):.0f} ms; idle: {interface.watch(10):.1%} of a core")
             interface.quit()
+        pictured(Path(name))
         busy(Path(name), 120)
 
 

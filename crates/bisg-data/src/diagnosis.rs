@@ -84,6 +84,8 @@ pub struct Telltale {
     /// The column of A for that category, and how many rows have it.
     pub feature: String,
     pub rows: usize,
+    /// Of all its such categories.
+    pub all_rows: usize,
     /// The only such category is that of its missing cells.
     pub is_only_missing: bool,
 }
@@ -144,12 +146,18 @@ fn telltales(dataset: &Dataset, recipe: &Recipe) -> Vec<Telltale> {
             column: column.into(),
             feature: feature.clone(),
             rows: members.rows,
+            all_rows: members.rows,
             is_only_missing: category == MISSING_CATEGORY,
         };
-        match found.last_mut().filter(|last| last.column == column) {
-            Some(last) if last.rows < telltale.rows => *last = Telltale { is_only_missing: false, ..telltale },
-            Some(last) => last.is_only_missing = false,
-            None => found.push(telltale),
+        let Some(known) = found.last_mut().filter(|last| last.column == column) else {
+            found.push(telltale);
+            continue;
+        };
+        known.all_rows += telltale.rows;
+        known.is_only_missing = false;
+        if telltale.rows > known.rows {
+            known.feature = telltale.feature;
+            known.rows = telltale.rows;
         }
     }
     found

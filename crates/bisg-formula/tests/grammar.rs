@@ -101,3 +101,21 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_parameter_answers_to_its_greek_letter() {
+    use bisg_formula::{Interval, Param, bind, parse_call};
+
+    let declared = |names: &[&'static str]| {
+        Vec::from_iter(names.iter().map(|name| Param::number(name, 0.0, Interval::FINITE, "")))
+    };
+    let label = |text: &str, names: &[&'static str]| {
+        bind(&parse_call(text).unwrap(), &declared(names))
+            .map(|bound| bound.label("m"))
+            .map_err(|error| error.to_string())
+    };
+    assert_eq!(label("m(α=1, λ₀=2, µ=3)", &["alpha", "lambda0", "mu"]).unwrap(), "m(alpha=1, lambda0=2, mu=3)");
+    assert_eq!(label("m(α=1, alpha=2)", &["alpha", "α"]).unwrap(), "m(alpha=2, α=1)");
+    assert!(label("m(α=1, alpha=2)", &["alpha"]).unwrap_err().contains("given twice"));
+    assert!(label("m(ω=1)", &["alpha", "c"]).unwrap_err().contains("the choices are alpha, c"));
+}

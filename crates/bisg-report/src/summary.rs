@@ -111,10 +111,9 @@ pub fn headline_of(state: &SessionState, trial: &Trial) -> Vec<String> {
 /// What backs the reference, and how to read it.
 pub fn reference_details(trial: &Trial) -> Vec<String> {
     let Some(reference) = &trial.reference else { return Vec::new() };
-    let nonzeros = reference
-        .x
-        .as_ref()
-        .map(|x| format!("x′ has {} non-zeros of {}.", x.iter().filter(|&&value| value != 0.0).count(), x.len()));
+    let nonzeros = reference.x.as_ref().map(|x| {
+        format!("x′ is not 0 in {} of its {} entries.", x.iter().filter(|&&value| value != 0.0).count(), x.len())
+    });
     let facts = [
         reference.rank.map(|rank| format!("A has rank {rank}.")),
         reference.dimension.map(|dimension| format!("The inner solutions form a set of dimension {dimension}.")),

@@ -9,6 +9,8 @@ use crate::plot::{Entry, Measure, tag};
 
 /// Values within this share of each other are level.
 const LEVEL: f64 = 0.01;
+/// The origin is at a relative distance of 1, so runs that are level beyond this have hardly begun.
+const FAR: f64 = 0.9;
 
 /// Where a method has got to. Over several seeds, these are medians.
 #[derive(Clone)]
@@ -168,24 +170,30 @@ impl Verdict {
         let leader = name(&self.leader, if naming == Naming::Brief { Naming::TagAndLabel } else { naming });
         let answer = if self.basis == Basis::Estimate { "≈x′" } else { "x′" };
         let distance = significant(self.leader.distance.unwrap_or(f64::NAN), 2);
-        let mut text = match self.basis {
-            Basis::Answer | Basis::Estimate if self.is_alone => format!("{leader} is {distance} away from {answer}"),
-            Basis::Answer | Basis::Estimate if is_full => format!("{leader} is nearest to {answer} ({distance} away)"),
-            Basis::Answer | Basis::Estimate => format!("{leader} is nearest to {answer}"),
-            Basis::Unattained => format!("No x′ exists. {leader} has the least φ"),
-            Basis::Pending => format!("x′ is not found yet. {leader} has the least φ"),
-            Basis::NoAnswer => format!("No x′ is known. {leader} has the least φ"),
+        let (leaders, are, have) = match self.level {
+            0 => (leader.clone(), "is", "has"),
+            more => (format!("{leader} and {more} more"), "are", "have"),
         };
-        match self.level {
-            0 => {}
-            1 => text += ", level with one more",
-            more => text += &format!(", level with {more} more"),
-        }
+        let is_far = self.leader.distance.is_some_and(|distance| distance > FAR);
+        let finding = match self.basis {
+            Basis::Answer | Basis::Estimate if self.is_alone => format!("{leader} is {distance} away from {answer}."),
+            Basis::Answer | Basis::Estimate if is_far && self.level > 0 => format!("No run is near {answer} yet."),
+            Basis::Answer | Basis::Estimate if is_full => {
+                format!("{leaders} {are} nearest to {answer} ({distance} away).")
+            }
+            Basis::Answer | Basis::Estimate => format!("{leaders} {are} nearest to {answer}."),
+            Basis::Unattained if is_full => format!("No x′ exists. {leaders} {have} the least φ."),
+            Basis::Unattained => format!("No x′; {leaders} {have} the least φ."),
+            Basis::Pending => format!("No x′ yet; {leaders} {have} the least φ."),
+            Basis::NoAnswer => format!("No x′ is known; {leaders} {have} the least φ."),
+        };
         let caution = self.flattered.as_ref().map(|flattered| match name(flattered, naming) {
-            _ if flattered.style == self.leader.style => "Its ω is below ω* only as its φ is unfinished.".into(),
+            _ if flattered.style == self.leader.style && self.level == 0 => {
+                "Its ω is low only because its φ is unfinished.".into()
+            }
             other if is_full => format!("{other} has the least ω, but only because its φ is unfinished."),
-            other => format!("{other}'s ω is least only as its φ is unfinished."),
+            other => format!("{other}'s ω is low only because its φ is unfinished."),
         });
-        (text + ".", caution)
+        (finding, caution)
     }
 }

@@ -48,24 +48,26 @@ impl Advice {
 
     /// For the set-up that a trial was made from.
     pub fn for_trial(trial: &Trial, study: &Study) -> Option<Self> {
-        let is_unattained = trial.reference.as_ref().is_some_and(|reference| reference.status == Status::Unattained);
-        Self::for_problem(&trial.diagnosis, is_unattained, study)
+        let unattained = trial.reference.as_ref().filter(|reference| reference.status == Status::Unattained);
+        Self::for_problem(&trial.diagnosis, unattained.map(|reference| reference.separable_rows.unwrap_or(0)), study)
     }
 
-    pub fn for_problem(diagnosis: &Diagnosis, is_unattained: bool, study: &Study) -> Option<Self> {
+    /// `separable_rows` are those that leave φ* unattained, if it is known to be.
+    pub fn for_problem(diagnosis: &Diagnosis, separable_rows: Option<usize>, study: &Study) -> Option<Self> {
         // A published experiment stays as it was posed, and other data sets would no longer fit changed columns.
         if study.about.citation.is_some() || !study.datasets.is_empty() || study.shape.is_some() {
             return None;
         }
         let of_scale = || diagnosis.imbalance.as_ref().map(|imbalance| Self::for_imbalance(imbalance, study));
-        if !is_unattained {
-            return of_scale();
-        }
+        let Some(separable_rows) = separable_rows else { return of_scale() };
         let of_bound = || Self {
             finding: "The columns together separate some rows, so no x attains φ*.".into(),
             remedy: Remedy::Bound,
         };
-        let of_telltale = diagnosis.telltales.iter().find_map(|telltale| Self::for_telltale(telltale, study));
+        // Dropping a column is a loss, and is worth it only if categories are all the cause.
+        let explain_all = diagnosis.telltales.iter().map(|telltale| telltale.all_rows).sum::<usize>() >= separable_rows;
+        let mut telltales = diagnosis.telltales.iter().filter(|telltale| explain_all || telltale.is_only_missing);
+        let of_telltale = telltales.find_map(|telltale| Self::for_telltale(telltale, study));
         Some(of_telltale.or_else(of_scale).unwrap_or_else(of_bound))
     }
 
@@ -81,7 +83,7 @@ impl Advice {
         Self { finding: format!("{largest} is {times} times the size of {smallest}, which slows the methods."), remedy }
     }
 
-    fn for_telltale(Telltale { column, feature, rows, is_only_missing }: &Telltale, study: &Study) -> Option<Self> {
+    fn for_telltale(Telltale { column, feature, rows, is_only_missing, .. }: &Telltale, study: &Study) -> Option<Self> {
         let steps = &study.data.table.steps;
         let is_needed = steps::columns_named(&steps[place_of_step("one_hot", study)?..]).contains(column);
         let formula = on_columns(if *is_only_missing { "impute" } else { "drop" }, std::slice::from_ref(column));

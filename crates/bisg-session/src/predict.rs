@@ -55,7 +55,7 @@ impl SessionState {
         let Some(position) = position else {
             let answer = self.first_trial().and_then(Point::answer);
             return answer.ok_or_else(|| {
-                fail(format!("the session has no x′; choose one of its {count} runs by its position, from 0"))
+                fail("the session has no x′; choose a run by its position from 0, as with --run 0".into())
             });
         };
         let run = self.kept_runs().nth(position);

@@ -89,7 +89,7 @@ pub fn status_lines(theme: Theme, notice: &Notice, screen: Rect) -> Vec<Line<'st
     let text = match notice.request {
         // Advice is no use without its end.
         Some(Request::TakeAdvice) => Some(notice.text.clone()).filter(|text| fits(text)),
-        Some(Request::Info) => whole_sentences(&notice.text, "i tells more.", fits),
+        Some(Request::Info) => whole_sentences(&notice.text, "Press i for more.", fits),
         _ => whole_sentences(&notice.text, "", fits),
     };
     let mut lines = set(text.as_ref().unwrap_or(&notice.brief));
@@ -136,7 +136,9 @@ impl Footer<'_> {
             let scope_alone = [scope];
             let bindings = keys::within(&scope_alone).filter(|binding| self.shows(binding, area.width));
             for (rank, binding) in bindings.enumerate() {
-                let hint = (rank, hints_line(theme, &[(binding.first_key(), binding.hint)]), binding.request);
+                // The screen has three turns for each of its mode's.
+                let turn = if matches!(scope, Scope::On(_)) { rank } else { 3 * rank };
+                let hint = (turn, hints_line(theme, &[(binding.first_key(), binding.hint)]), binding.request);
                 if scope == Scope::Anywhere { common.push(hint) } else { own.push(hint) }
             }
         }

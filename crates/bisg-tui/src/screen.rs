@@ -64,7 +64,7 @@ impl Notice {
         Self {
             text: advice_text(advice),
             tone: Tone::Warning,
-            brief: "i gives advice, and ! takes it.".into(),
+            brief: "Press i for advice, and ! to take it.".into(),
             request: Some(Request::TakeAdvice),
         }
     }

@@ -66,7 +66,8 @@ impl Radon {
 impl Operator for Radon {
     const NAME: &'static str = "radon";
     const FORMULA: &'static str = "the integrals of x along parallel rays, one pixel apart";
-    const HELP: &'static str = "Sees shadows of the image from evenly spaced angles in [0°, 180°), for tomography.";
+    const HELP: &'static str =
+        "Takes projections of the image from evenly spaced angles in [0°, 180°), for tomography.";
     const PARAMS: &'static [Param] =
         &[Param::integer("angles", "How many angles.").default(60.0).at_least(1.0).at_most(10_000.0), Param::SHAPE];
 

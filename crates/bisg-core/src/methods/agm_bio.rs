@@ -20,7 +20,7 @@ pub static SPEC: Spec = Spec {
         OUTSIDE_THEORY,
     ],
     reports: "the last iterate",
-    rates: "inner 1/k and outer k^−2 on a bounded set; both k^−4/3 under quadratic growth",
+    rates: "inner 1/k and outer k^−2 on a bounded set; both k^(−4/3) under quadratic growth",
     grid: "gamma=[1e-8, 1e-7, 3e-7, 1e-6, 3e-6, 1e-5, 3e-5, 1e-4, 3e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1]",
     build: &build,
 };

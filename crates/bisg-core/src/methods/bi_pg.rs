@@ -5,7 +5,7 @@ use super::prelude::*;
 pub static SPEC: Spec = Spec {
     name: "bi_pg",
     title: "Bi-PG",
-    summary: "Proximal-gradient steps of 1.9/L on φ + λω, with λ = c (k + k1 + 1)^−d/2.",
+    summary: "Proximal-gradient steps of 1.9/L on φ + λω, with λ = c (k + k1 + 1)^(−d/2).",
     citation: "Boţ, Chenchene, Csetnek and Hulett, arXiv 2505.14389, 2025",
     source: Source::AuthorsCode,
     needs: JOINT,

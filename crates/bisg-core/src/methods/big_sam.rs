@@ -16,7 +16,7 @@ pub static SPEC: Spec = Spec {
             "c",
             "2/(1 − β)",
             Interval::POSITIVE,
-            "The step on ω has the weight min(c/k, 1). Other public code takes 20, as this does where μ = 0.",
+            "The step on ω has the weight min(c/k, 1). β is that step's factor of contraction. Where μ = 0 the default is 20, as in other public code.",
         ),
         OUTSIDE_THEORY,
     ],

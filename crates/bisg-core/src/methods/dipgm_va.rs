@@ -18,7 +18,7 @@ pub static SPEC: Spec = Spec {
             "s",
             "1/(Lσ + μ + 1/smoothing)",
             Interval::POSITIVE,
-            "The last term is left out for a smooth ω.",
+            "The base step on ω. For a smooth ω, its default leaves 1/smoothing out.",
         ),
         OUTSIDE_THEORY,
     ],

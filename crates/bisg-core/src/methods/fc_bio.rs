@@ -17,7 +17,7 @@ pub static SPEC: Spec = Spec {
         variant("bisg's variant normalises the subgradient steps, and weighs their mean by them."),
     ],
     reports: "the last point that passed the test",
-    rates: "k^−2 if smooth, else k^−1/2, up to logarithms, given rounds long enough for epsilon",
+    rates: "k^−2 if smooth, else k^(−1/2), up to logarithms, given rounds long enough for epsilon",
     grid: "epsilon=[1e-8, 1e-6, 1e-4, 0.01], steps=[30, 300, 3000, 10000]",
     build: &build,
 };

@@ -16,7 +16,7 @@ pub static SPEC: Spec = Spec {
             "epsilon",
             0.1,
             Interval::POSITIVE.below(0.5),
-            "Steps fall as k^−(1 + epsilon)/2 and λ as k^−(1/2 − epsilon).",
+            "Steps fall as k^(−(1 + epsilon)/2) and λ as k^−(1/2 − epsilon).",
         ),
         AVERAGING,
         LAMBDA0,

@@ -11,7 +11,7 @@ pub static SPEC: Spec = Spec {
     needs: &[Need::SmoothInner, Need::KnownLipschitz, Need::SmoothOuter, Need::StronglyConvexOuter],
     params: &[OUTSIDE_THEORY],
     reports: "the projected gradient step of least φ so far",
-    rates: "inner k^−1/2; none for the outer",
+    rates: "inner k^(−1/2); none for the outer",
     grid: "",
     build: &build,
 };

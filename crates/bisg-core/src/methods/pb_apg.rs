@@ -34,7 +34,7 @@ pub static SPEC: Spec = Spec {
         variant("bisg's variant puts σ in the prox, and shortens its step only after a move of 1.2 times the first."),
     ],
     reports: "the last iterate",
-    rates: "O(ε^−max(r, β)/2) steps to an outer gap ε and an inner gap ε^β, given an error bound of order r and a matching P",
+    rates: "O(ε^(−max(r, β)/2)) steps to an outer gap ε and an inner gap ε^β, given an error bound of order r and a matching P",
     grid: "penalty=[100, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9], stages=[1, 5]",
     build: &build,
 };

@@ -19,7 +19,7 @@ const GRID: &[Param] = &[
 
 pub(super) const PLANTED: Generator = Generator {
     name: "planted",
-    help: "Gaussian rows, bent so that a known sparse x is the solution for least_squares and ω = l1 + ridge*squared_l2.",
+    help: "A Gaussian matrix, adjusted so that a known sparse x is the solution for least_squares and ω = l1 + ridge*squared_l2.",
     params: &[
         Param::integer("rows", 40.0, Interval::at_least(1.0), "The number of rows."),
         Param::integer("columns", 100.0, Interval::at_least(1.0), "The number of columns."),

@@ -29,7 +29,8 @@ impl App {
             "Ctrl-z" => self.wish = Some(Wish::Suspend),
             _ => match self.dialog.take() {
                 Some(dialog) => self.converse(dialog, event),
-                None if self.model.filters[self.tab as usize].takes(&event) => {}
+                // Moving by 0 brings the cursor to an item that the filter has left.
+                None if self.model.filters[self.tab as usize].takes(&event) => drop(self.obey(Request::Vertical(0))),
                 None => {
                     let command = self.command_for(&event, &key);
                     self.perform(command).unwrap_or_else(|reason| self.complain(&reason));

@@ -64,7 +64,7 @@ impl Preparation {
         if self.subject.as_ref() != Some(draft) {
             return None;
         }
-        let of_problem = || Advice::for_problem(&self.composed()?.prepared.diagnosis, false, draft);
+        let of_problem = || Advice::for_problem(&self.composed()?.prepared.diagnosis, None, draft);
         self.obstacle.as_ref().map(Advice::for_obstacle).or_else(of_problem)
     }
 

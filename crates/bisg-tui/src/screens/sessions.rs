@@ -122,9 +122,11 @@ impl Sessions {
         }
     }
 
-    fn move_cursor(&mut self, shown: &[&PathBuf], by: isize) -> Option<PathBuf> {
-        let current = shown.iter().find(|path| ***path == self.cursor).or(shown.get(self.row)).or(shown.last())?;
-        self.cursor = moved_among(shown, current, by)?.clone();
+    fn move_cursor(&mut self, view: &View, by: isize) -> Option<PathBuf> {
+        let shown = shown(view);
+        let row = if view.filter.is_being_typed { 0 } else { self.row };
+        let current = shown.iter().find(|path| ***path == self.cursor).or(shown.get(row)).or(shown.last())?;
+        self.cursor = moved_among(&shown, current, by)?.clone();
         self.row = shown.iter().position(|path| **path == self.cursor)?;
         Some(self.cursor.clone())
     }
@@ -137,7 +139,7 @@ impl Screen for Sessions {
         let [list, below] = Layout::vertical([Constraint::Fill(1), Constraint::Length(about_height)]).areas(area);
         let count = if shown.len() < all { format!("{} of {all}", shown.len()) } else { all.to_string() };
         let inside = panel(theme, frame, list, &format!("Saved sessions: {count}"), false);
-        let Some(selected) = self.move_cursor(&shown, 0) else {
+        let Some(selected) = self.move_cursor(view, 0) else {
             let note =
                 if all == 0 { "None yet. Every race is saved here as it runs." } else { "None fits the filter." };
             return draw_passages(theme, frame, inside, &[Passage::new(Tone::Faint, note)]);
@@ -169,7 +171,7 @@ impl Screen for Sessions {
             Request::Page(by) => 10 * by,
             _ => 0,
         };
-        let Some(path) = self.move_cursor(&shown(view), by) else { return Ok(Command::Nothing) };
+        let Some(path) = self.move_cursor(view, by) else { return Ok(Command::Nothing) };
         Ok(match request {
             Request::Edit => Command::Replay(path),
             Request::Overlay => Command::Overlay(path),
@@ -191,7 +193,7 @@ impl Screen for Sessions {
         if row == self.row {
             return Command::Request(Request::Edit);
         }
-        self.move_cursor(&shown(view), row as isize - self.row as isize);
+        self.move_cursor(view, row as isize - self.row as isize);
         Command::Nothing
     }
 

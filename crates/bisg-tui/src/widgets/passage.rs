@@ -86,7 +86,7 @@ pub fn draw_passages(theme: Theme, frame: &mut Frame, area: Rect, passages: &[Pa
                 break;
             }
         }
-        lines.push(theme.line("i shows it all.", theme.faint()));
+        lines.push(theme.line("Press i for the rest.", theme.faint()));
     }
     frame.render_widget(Paragraph::new(lines), area);
 }

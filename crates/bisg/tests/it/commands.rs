@@ -111,3 +111,39 @@ fn the_paper_runs_on_one_file_and_judges_only_that() {
     );
     assert!(scratch.read("paper/news-5000.svg").contains("BiG-SAM (δ = 1)"));
 }
+
+/// On x₁ + x₂ = 2 the point of least norm is (1, 1), and each trace ends at a chosen point.
+#[test]
+fn the_verdict_goes_by_distance_and_warns_of_an_omega_below_the_answers() {
+    let scratch = Scratch::new();
+    scratch.write("line.csv", "a,b,y\n1,1,2\n");
+    scratch.succeed("run line.csv --target y --outer squared_l2 --method bi_sg --iterations 0 --session 0.bisg");
+    assert!(!scratch.succeed("replay 0.bisg").contains("x′ ("));
+    for (place, (name, x, verdict)) in [
+        ("fits", "2,0", "fits (imported) is 1.0 away from x′.\n"),
+        ("near", "1.1,0.9", "near (imported) is nearest to x′ (0.10 away).\n"),
+        ("mirrored", "0.9,1.1", "(imported) and 1 more are nearest to x′ (0.10 away).\n"),
+        ("short", "0.5,0.5", "(0.10 away). short (imported) has the least ω, but only because its φ is unfinished.\n"),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        scratch.write("trace.csv", &format!("iteration,x0,x1\n0,0,0\n1,{x}\n"));
+        scratch.succeed(&format!("import {place}.bisg trace.csv --name {name} --out {}.bisg", place + 1));
+        let report = scratch.succeed(&format!("replay {}.bisg", place + 1));
+        assert!(report.contains(verdict), "{report}");
+    }
+}
+
+#[test]
+fn a_command_advises_on_columns_of_very_different_sizes() {
+    let scratch = Scratch::new();
+    scratch.write("mixed.csv", "grams,metres,y\n3000,3,1\n4000,4,2\n");
+    for command in ["solve", "run --iterations 1"] {
+        let notes = |more: &str| {
+            String::from_utf8(scratch.command(&format!("{command} mixed.csv {more}")).output().unwrap().stderr).unwrap()
+        };
+        assert!(notes("").contains("advice: `grams` is 1000 times the size of `metres`"), "{}", notes(""));
+        assert!(!notes("--step standardize").contains("advice"));
+    }
+}

@@ -4,18 +4,19 @@ use crate::support::{Scratch, TABLE, eventually, signal};
 use crate::terminal::{Terminal, spawn};
 
 #[test]
-fn the_bare_command_runs_the_demo_and_every_way_out_restores_the_terminal() {
+fn every_way_out_of_the_demo_restores_the_terminal_and_leaves_no_file() {
     for way_out in ["q", "\x03", "TERM"] {
         let scratch = Scratch::new();
         let mut terminal = Terminal::open(&scratch, "");
         terminal.press("", "(certified)");
-        terminal.press("?", "Pause or resume all runs");
+        terminal.press("", "is nearest to x′");
+        terminal.press("?\t", "Pause or resume all runs");
         if way_out == "TERM" {
             signal(terminal.process(), way_out);
         }
-        terminal.press(if way_out == "TERM" { "" } else { way_out }, "session: ");
+        terminal.press(if way_out == "TERM" { "" } else { way_out }, "");
         assert!(terminal.end().success());
-        assert_eq!(std::fs::read_dir(scratch.path("sessions")).unwrap().count(), 1);
+        assert_eq!(std::fs::read_dir(scratch.path("sessions")).unwrap().count(), 0);
     }
 }
 
@@ -28,7 +29,7 @@ fn keys_alone_lead_from_a_csv_to_a_race_and_its_replay() {
     terminal.press("1o", "flats.csv");
     terminal.press("flats\r", "3 rows × 5 columns");
     terminal.press("t", "A is 3 × 4");
-    terminal.press("aintercept\r\r", "A is 3 × 5");
+    terminal.press("aintercept\r", "A is 3 × 5");
     terminal.press("2j\r\x15squared_l22\r", "did you mean `squared_l2`");
     terminal.press("\x7f\r", "= ‖x‖₂²");
     terminal.press("al1\r0.5\r", "squared_l2 + 0.5*l1");
@@ -94,4 +95,38 @@ fn a_plugin_rebuilt_under_the_interface_reaches_the_next_run() {
     let figure = scratch.read("a.tex");
     let panels = figure.split("\\begin{axis}").skip(1).map(|rest| rest.split("\\end{axis}").next().unwrap());
     assert_eq!(Vec::from_iter(panels.map(|panel| panel.matches("only marks").count())), [1, 1]);
+}
+
+#[test]
+fn ctrl_z_gives_the_shell_its_terminal_and_fg_takes_it_back() {
+    let scratch = Scratch::new();
+    let mut terminal = Terminal::in_shell(&scratch, "bisg --iterations 10; echo at the shell; read line; fg", (80, 24));
+    terminal.press("3b\x157\x1a", "at the shell");
+    assert!(eventually(|| terminal.is_given_back()));
+    terminal.press("\r", "seconds     7");
+    terminal.press("\x03", "session: ");
+    assert!(terminal.end().success());
+}
+
+#[test]
+fn after_a_kill_the_edits_and_the_session_are_on_offer() {
+    let scratch = Scratch::new();
+    let mut terminal = Terminal::open(&scratch, "--method bi_sg --seconds 1e6 --session sessions/long.bisg");
+    terminal.press("", "away from x′");
+    let state = || scratch.json("list sessions")[0].clone();
+    assert!(eventually(|| state()["result"] != ""));
+    assert_eq!(state()["state"], "running");
+    terminal.press("2j\r + 3*l1\r", "3 · ‖x‖₁");
+    signal(terminal.process(), "KILL");
+    assert!(eventually(|| state()["state"] == "interrupted"));
+
+    let mut terminal = Terminal::open(&scratch, "");
+    terminal.press("", "B brings back your last set-up, on wine, or continues the interrupted session long.");
+    terminal.press("Bs2", "3 · ‖x‖₁");
+    terminal.press("5/long\r\r\x1b[F", "interrupted  ");
+    terminal.press("C", "Replace the set-up?");
+    terminal.press("y", "1 running");
+    terminal.press("q", "long.bisg");
+    assert!(terminal.end().success());
+    assert_eq!(scratch.json("list sessions").as_array().unwrap().len(), 1);
 }

@@ -18,3 +18,4 @@ mod slurm;
 mod suite;
 mod support;
 mod terminal;
+mod tutorials;

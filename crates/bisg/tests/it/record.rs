@@ -30,12 +30,12 @@ fn runs_are_added_and_extended_in_a_resumed_session_and_none_replaces_another() 
     let scratch = Scratch::new();
     let mut terminal = Terminal::open(&scratch, "planted --method bi_sg --iterations 20 --session a.bisg");
     terminal.press("", "all runs ended");
-    terminal.press("afbi_pg\r\r", "B ━ fbi_pg");
+    terminal.press("afbi_pg\r\r", " fbi_pg          all steps");
     terminal.press("q", "session: ");
     let mut terminal = Terminal::open(&scratch, "resume a.bisg");
-    terminal.press("", "B ━ fbi_pg");
+    terminal.press("", " fbi_pg          all steps");
     terminal.press("e\r", " 40 ");
-    terminal.press("afiba\r\r", "C ━ fiba");
+    terminal.press("afiba\r\r", " fiba            all steps");
     terminal.press("q", "session: ");
     let report = scratch.json("replay a.bisg --verify");
     assert_eq!((labels(&report), &report["runs"][0]["iterations"]), (vec!["bi_sg", "fbi_pg", "fiba"], &40.into()));

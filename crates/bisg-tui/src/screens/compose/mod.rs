@@ -17,7 +17,7 @@ use crate::mouse::{Target, Targets};
 use crate::screen::{Notice, Screen, advice_section, obey_in_set_up};
 use crate::theme::Tone;
 use crate::view::View;
-use crate::widgets::{Passage, draw_passages, panel, set};
+use crate::widgets::{Passage, draw_passages, moved_among, panel, set};
 
 const TERMS: [(&str, &str); 9] = [
     ("oracle", "A named term of φ or ω: a loss of the data, a penalty, or a set. N is the number of rows."),
@@ -59,7 +59,7 @@ impl Screen for Compose {
     fn obey(&mut self, request: Request, view: &View) -> Result<Command> {
         match request {
             Request::Vertical(by) => {
-                self.level = if by > 0 { Level::Outer } else { Level::Inner };
+                self.level = moved_among(&Level::BOTH, &self.level, by).unwrap_or_default();
                 Ok(Command::Nothing)
             }
             Request::Edit => Ok(self.level.type_formula(view)),

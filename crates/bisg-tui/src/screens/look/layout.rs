@@ -139,7 +139,7 @@ fn verdict_lines(view: &View, verdict: Option<&Verdict>, entries: &[Entry], widt
         let note = match entries {
             [] if view.filter.is_set() => " No run fits the filter.",
             _ if entries.iter().any(|entry| entry.run.last().is_some_and(|last| last.iteration > 0)) => {
-                " Every run has broken down; i says why."
+                " Every run has broken down; press i for why."
             }
             _ => " No run has taken a step.",
         };

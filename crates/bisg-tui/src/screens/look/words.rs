@@ -29,7 +29,7 @@ const OTHER_COLUMNS: [(&str, &str); 7] = [
     ("nnz", "The entries of x that are not 0."),
     ("test", "The error on the rows that the step split holds out."),
     ("py", "The time includes Python's, so compare that run by its steps."),
-    ("!", "The time is in doubt, and i says why."),
+    ("!", "The time is in doubt, and the key i says why."),
     ("≈, ▴", "Measured against an estimate; the column that the runs are sorted by."),
 ];
 const MARKS: [(&str, &str); 5] = [
@@ -45,7 +45,7 @@ const STATES: [(&str, &str); 10] = [
     ("on target", "It has met the targets of the budget."),
     ("converged", "It has met its own stopping rule, which need not be at x′."),
     ("diverged", "Its point grew beyond bounds."),
-    ("failed", "It could not take a step, and i says why."),
+    ("failed", "It could not take a step, and the key i says why."),
     ("stopped", "It was stopped, or the race was quit."),
     ("interrupted", "Its process was killed. C continues it."),
     ("paused, hidden", "By Space or P, and by v."),
@@ -166,12 +166,12 @@ pub fn notice(look: &Look, view: &View) -> Notice {
     if let Some(first) = warnings.first() {
         let mut text = format!("{}.", first.lines().next().unwrap_or_default().trim_end_matches('.'));
         if warnings.len() > 1 {
-            text += &format!(" i has {} more.", warnings.len() - 1);
+            text += &format!(" Press i for {} more.", warnings.len() - 1);
         }
         return Notice {
             text,
             tone: Tone::Warning,
-            brief: "There are warnings: i shows them.".into(),
+            brief: "Press i for the warnings.".into(),
             request: Some(Request::Info),
         };
     }
@@ -179,12 +179,14 @@ pub fn notice(look: &Look, view: &View) -> Notice {
         Some(entry) if pictures::has_any(entry) => {
             "↑↓ choose a run. m enlarges or hides the pictures, and M exports x."
         }
-        _ => "? explains this screen. ↑↓ choose a run, and i tells of it. 1 changes the data.",
+        _ => "Press ? for what all this means, ↑↓ to choose a run, and 1 for your own data.",
     };
     match selected.as_ref().and_then(|entry| entry.run.description.notes.first()) {
-        Some(note) => {
-            Notice { brief: "i has a note on this run.".into(), request: Some(Request::Info), ..Notice::hint(note) }
-        }
+        Some(note) => Notice {
+            brief: "Press i for a note on this run.".into(),
+            request: Some(Request::Info),
+            ..Notice::hint(note)
+        },
         None => Notice::hint(usual),
     }
 }

@@ -160,7 +160,7 @@ impl Screen for Race {
     fn draw(&mut self, view: &View, frame: &mut Frame, area: Rect, targets: &mut Targets) {
         let (theme, chosen, specs) = (view.theme, chosen(view), shown(view));
         let [top, budget] = Layout::vertical([Constraint::Fill(1), Constraint::Length(3)]).areas(area);
-        let list_width = if area.width < 60 { area.width } else { (area.width * 2 / 5).min(56) };
+        let list_width = if area.width < 60 { area.width } else { (area.width * 9 / 20).min(56) };
         let [list, beside] = Layout::horizontal([Constraint::Length(list_width), Constraint::Fill(1)]).areas(top);
         let selected = self.selected(&specs);
         let place = selected.and_then(|selected| specs.iter().position(|spec| spec.name == selected.name));

@@ -1,70 +1,16 @@
 //! Every screen, drawn from the example session. `INSTA_UPDATE=always cargo test` accepts a changed picture.
 
-use std::path::Path;
-
-use bisg_host::Registry;
-use bisg_session::race::Options;
-use bisg_tui::{App, Opening, Settings, Theme};
+use bisg_tui::Theme;
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
-use ratatui::Terminal;
-use ratatui::backend::TestBackend;
 use ratatui::style::Color;
 
-const USUAL: Theme = Theme { has_colour: true, is_ascii: false };
+use crate::bench::{Bench, USUAL};
+
 const SCREENS: [(&str, &str); 5] = [("data", "1"), ("compose", "2"), ("race", "3"), ("look", "4"), ("sessions", "5")];
-const VIEWS: [&str; 21] = [
-    "?", ":", "i", "w", "1p", "1a", "1s", "1m", "1n", "1x", "1E", "2\n", "2a", "2p", "3b", "3S", "3j\n", "4\n", "4fgc",
-    "4y", "4F",
+const VIEWS: [&str; 31] = [
+    "?/a", "1o", "1dq", "1d5u", "4/zzz", "5/zzz", "5n", "5d", "3/zzz", "4A", "?", ":", "i", "w", "1p", "1a", "1s",
+    "1m", "1n", "1x", "1E", "2\n", "2a", "2p", "3b", "3S", "3j\n", "4\n", "4fgc", "4y", "4F",
 ];
-
-struct Bench {
-    app: App,
-    folder: tempfile::TempDir,
-}
-
-impl Bench {
-    /// The example session at its end, after these keys.
-    fn new(theme: Theme, keys: &str) -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        let (sessions, example) = (folder.path().join("sessions"), folder.path().join("sessions/example-wine.bisg"));
-        std::fs::create_dir(&sessions).unwrap();
-        std::fs::copy(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../sessions/example-wine.bisg"), &example)
-            .unwrap();
-        let settings = Settings { theme, options: Options::new(Registry::standard()), sessions };
-        let mut bench = Self { app: App::new(Opening::Replay(vec![example]), settings).unwrap(), folder };
-        bench.send(Event::Key(KeyCode::End.into()));
-        bench.press(keys);
-        bench
-    }
-
-    fn send(&mut self, event: Event) {
-        self.app.handle(event);
-        while self.app.tick() && self.app.is_busy() {
-            std::thread::sleep(std::time::Duration::from_millis(2));
-        }
-    }
-
-    fn press(&mut self, keys: &str) {
-        keys.chars().for_each(|key| {
-            let code = match key {
-                '\n' => KeyCode::Enter,
-                '\t' => KeyCode::Down,
-                _ => KeyCode::Char(key),
-            };
-            self.send(Event::Key(code.into()))
-        });
-    }
-
-    fn draw(&mut self, width: u16, height: u16) -> TestBackend {
-        let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
-        terminal.draw(|frame| self.app.draw(frame)).unwrap();
-        terminal.backend().clone()
-    }
-
-    fn text(&mut self) -> String {
-        self.draw(120, 30).to_string()
-    }
-}
 
 #[test]
 fn each_screen_at_three_sizes() {
@@ -130,7 +76,7 @@ fn the_data_screen_exports_a_problem_and_opens_it_again() {
     std::fs::write(&table, "width,depth,y\n1,5,2\n9,2,3\n4,4,7\n").unwrap();
     bench.send(Event::Paste(table.display().to_string()));
     bench.press("E");
-    bench.send(Event::Key(KeyEvent::new(KeyCode::Char('u'), KeyModifiers::CONTROL)));
+    bench.press("\x15");
     bench.send(Event::Paste(path.display().to_string()));
     bench.press("\n");
     bench.send(Event::Paste(path.display().to_string()));
@@ -164,7 +110,7 @@ fn a_named_data_set_is_added_used_and_removed() {
     bench.press("2\n + on(\"sums\", equality)\n");
     assert!(bench.text().contains("has 2 columns, but x has"), "{}", bench.text());
     bench.press("1n\n\t");
-    bench.send(Event::Key(KeyEvent::new(KeyCode::Char('u'), KeyModifiers::CONTROL)));
+    bench.press("\x15");
     bench.press("\n");
     assert!(bench.text().contains("✓ A is") && !bench.text().contains("sums"), "{}", bench.text());
 }
@@ -179,10 +125,7 @@ fn an_image_is_chosen_raced_and_shown_beside_the_truth_at_any_size() {
         bench.press("mphantom\tblur(1)\t0.01\t9\n");
         assert!(bench.text().contains("an operator") && bench.text().contains("the true x"), "{}", bench.text());
         bench.press("r");
-        while !bench.text().contains("all runs ended") {
-            bench.app.tick();
-            std::thread::sleep(std::time::Duration::from_millis(5));
-        }
+        bench.await_words("all runs ended");
         assert!(bench.text().contains(" dB") && bench.text().contains("the truth"), "{}", bench.text());
         for keys in ["", "m", "m", "1"] {
             bench.press(keys);
@@ -208,7 +151,7 @@ fn a_suite_runs_in_the_background_and_shows_its_leaders() {
     let mut bench = Bench::new(USUAL, "3S");
     let folder = bench.folder.path().join("suite");
     let retype = |bench: &mut Bench, text: &str| {
-        bench.send(Event::Key(KeyEvent::new(KeyCode::Char('u'), KeyModifiers::CONTROL)));
+        bench.press("\x15");
         bench.press(text);
     };
     for value in ["one-equation\t", "0.001\t", "1\t\t", &format!("{}\n", folder.display())] {
@@ -226,7 +169,7 @@ fn an_export_is_of_what_is_on_screen() {
         bench.press(keys);
         bench.text();
         bench.press("E");
-        bench.send(Event::Key(KeyEvent::new(KeyCode::Char('u'), KeyModifiers::CONTROL)));
+        bench.press("\x15");
         bench.press(&format!("{}\n", path.display()));
         std::fs::read_to_string(path).unwrap()
     };

@@ -1,0 +1,90 @@
+//! The interface with no terminal. In keys, a tab stands for ↓ and `→` for Tab.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use bisg_host::Registry;
+use bisg_session::race::Options;
+use bisg_tui::{App, Opening, Settings, Theme};
+use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
+use ratatui::Terminal;
+use ratatui::backend::TestBackend;
+
+pub const USUAL: Theme = Theme { has_colour: true, is_ascii: false };
+
+pub struct Bench {
+    pub app: App,
+    pub folder: tempfile::TempDir,
+}
+
+impl Bench {
+    /// The example session at its end, after these keys.
+    pub fn new(theme: Theme, keys: &str) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let (sessions, example) = (folder.path().join("sessions"), folder.path().join("sessions/example-wine.bisg"));
+        std::fs::create_dir(&sessions).unwrap();
+        std::fs::copy(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../sessions/example-wine.bisg"), &example)
+            .unwrap();
+        let settings = Settings { theme, options: Options::new(Registry::standard()), sessions };
+        let mut bench = Self { app: App::new(Opening::Replay(vec![example]), settings).unwrap(), folder };
+        bench.send(Event::Key(KeyCode::End.into()));
+        bench.press(keys);
+        bench
+    }
+
+    pub fn send(&mut self, event: Event) {
+        self.app.handle(event);
+        while self.app.tick() && self.app.is_busy() {
+            std::thread::sleep(Duration::from_millis(2));
+        }
+    }
+
+    pub fn press(&mut self, keys: &str) {
+        keys.chars().for_each(|key| {
+            let code = match key {
+                '\n' => KeyCode::Enter,
+                '\t' => KeyCode::Down,
+                '\x1b' => KeyCode::Esc,
+                '→' => KeyCode::Tab,
+                '\x15' => return self.send(Event::Key(KeyEvent::new(KeyCode::Char('u'), KeyModifiers::CONTROL))),
+                _ => KeyCode::Char(key),
+            };
+            self.send(Event::Key(code.into()))
+        });
+    }
+
+    pub fn draw(&mut self, width: u16, height: u16) -> TestBackend {
+        let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
+        terminal.draw(|frame| self.app.draw(frame)).unwrap();
+        terminal.backend().clone()
+    }
+
+    pub fn text(&mut self) -> String {
+        self.draw(120, 30).to_string()
+    }
+
+    #[track_caller]
+    pub fn expect(&mut self, keys: &str, words: &str) {
+        self.press(keys);
+        let text = self.text();
+        assert!(text.contains(words), "after {keys:?} there is no `{words}` in\n{text}");
+    }
+
+    /// For what comes after the runs have ended, such as their reference.
+    #[track_caller]
+    pub fn await_words(&mut self, words: &str) {
+        let began = Instant::now();
+        while !self.text().contains(words) && began.elapsed() < Duration::from_secs(120) {
+            self.app.tick();
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        self.expect("", words);
+    }
+
+    /// Writes a file, and drops it on the terminal.
+    pub fn open(&mut self, name: &str, text: &str) {
+        let path = self.folder.path().join(name);
+        std::fs::write(&path, text).unwrap();
+        self.send(Event::Paste(path.display().to_string()));
+    }
+}

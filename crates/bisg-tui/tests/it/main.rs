@@ -1,0 +1,5 @@
+mod advice;
+mod bench;
+mod habits;
+mod screens;
+mod sessions;

@@ -1,0 +1,72 @@
+//! The list of sessions.
+
+use std::path::PathBuf;
+
+use crate::bench::{Bench, USUAL};
+
+/// Beside the example are a copy that is cut short, one with a changed byte, and a file that is no session.
+fn with_shelf() -> (Bench, PathBuf) {
+    let mut bench = Bench::new(USUAL, "");
+    let folder = bench.folder.path().join("sessions");
+    let mut bytes = std::fs::read(folder.join("example-wine.bisg")).unwrap();
+    let middle = bytes.len() / 2;
+    std::fs::write(folder.join("cut.bisg"), &bytes[..middle]).unwrap();
+    bytes[middle] ^= 1;
+    std::fs::write(folder.join("flipped.bisg"), &bytes).unwrap();
+    std::fs::write(folder.join("other.bisg"), "text").unwrap();
+    bench.press("5");
+    (bench, folder)
+}
+
+fn row(bench: &mut Bench, name: &str) -> String {
+    let text = bench.text();
+    let row = text.lines().find(|row| row.contains(&format!("│ {name} "))).unwrap_or_else(|| panic!("{text}"));
+    Vec::from_iter(row.split_whitespace()).join(" ")
+}
+
+#[test]
+fn each_has_a_name_a_state_and_a_result() {
+    let (mut bench, _) = with_shelf();
+    for (name, rest) in [
+        ("example-wine", "finished fbi_pg"),
+        ("cut", "interrupted"),
+        ("flipped", "damaged fbi_pg"),
+        ("other", "unreadable"),
+    ] {
+        assert!(row(&mut bench, name).contains(&format!("{name} {rest}")), "{}", bench.text());
+    }
+}
+
+#[test]
+fn the_cursor_stays_on_its_session_through_a_replay_and_a_renaming() {
+    let (mut bench, folder) = with_shelf();
+    bench.expect("/cut\n\x1b", "╭ cut.bisg");
+    bench.app.handle(crossterm::event::Event::Key(crossterm::event::KeyCode::Enter.into()));
+    bench.send(crossterm::event::Event::Key(crossterm::event::KeyCode::End.into()));
+    assert!(bench.text().contains("interrupted  ") && !bench.text().contains("running"), "{}", bench.text());
+    bench.expect("5", "╭ cut.bisg");
+    bench.expect("n\x15flipped\n", "called flipped already");
+    bench.expect("\x15../out\n", "a name needs some text");
+    bench.expect("\x15first half\n", "╭ first half.bisg");
+    bench.expect("d\nn", "╭ first half.bisg");
+    bench.expect("dy", "Saved sessions: 3");
+    assert!(
+        !folder.join("first half.bisg").exists()
+            && !folder.join("cut.bisg").exists()
+            && folder.join("flipped.bisg").exists()
+    );
+}
+
+#[test]
+fn a_fork_keeps_the_letters_and_says_what_its_numbers_are() {
+    let mut bench = Bench::new(USUAL, "F\t\x150.6\n");
+    for words in
+        ["1: example-wine (", "2: wine (this race)", "A ━ 1: bi_sg(alpha=0.85)", "G ★ 1: fbi_pg", "H ━ 2: bi_sg("]
+    {
+        bench.await_words(words);
+    }
+    bench.expect("5n\x15forked\n", "│ forked ");
+    let written = bench.app.close();
+    assert_eq!(written, [bench.folder.path().join("sessions/forked.bisg")]);
+    assert!(written[0].is_file());
+}
