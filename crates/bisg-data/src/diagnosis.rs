@@ -16,12 +16,16 @@ const MOST_SPARSE_CELLS: f64 = 1e6;
 /// What keeps a table from becoming a matrix.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Obstacle {
+    /// By its place among the steps.
+    FailingStep(usize),
     /// With the first of its labels.
     TextTarget {
         name: String,
         label: String,
     },
     MissingTarget(String),
+    Empty(Vec<String>),
+    Prose(Vec<String>),
     /// Text with too many values to be categories.
     Identifiers(Vec<String>),
     Missing(Vec<String>),
@@ -29,30 +33,40 @@ pub enum Obstacle {
 }
 
 impl Obstacle {
-    /// The first that is left after the steps. `None` also if a step fails, or a column may hold mistyped numbers.
+    /// The first that is left after the steps. `None` also if a column may hold mistyped numbers.
     pub fn of(mut table: Table, spec: &DataSpec, seed: u64, monitor: &Monitor) -> Option<Self> {
         let target = target::take(&mut table, spec, monitor).ok()?;
         let mut frame = Frame::new(table, target, None);
-        steps::apply(&mut frame, &spec.steps, seed, monitor).ok()?;
+        if steps::apply(&mut frame, &spec.steps, seed, monitor).is_err() {
+            return Some(Self::FailingStep(frame.steps_done));
+        }
         let name = frame.target.name.clone();
         if let Values::Text(labels) = &frame.target.values {
             frame.check_stray_text(&frame.target).ok()?;
             return Some(Self::TextTarget { name, label: labels.iter().flatten().min()?.clone() });
-        }
-        if frame.target.missing_rows().next().is_some() {
-            return Some(Self::MissingTarget(name));
         }
         frame.features.iter().try_for_each(|column| frame.check_stray_text(column)).ok()?;
         let named = |test: &dyn Fn(&Column) -> bool| {
             let names = Vec::from_iter(frame.features.iter().filter(|column| test(column)).map(|own| own.name.clone()));
             Some(names).filter(|names| !names.is_empty())
         };
-        // Gaps come before categories, since one_hot would make a category of them.
-        named(&is_identifier)
-            .map(Self::Identifiers)
+        // Gaps come before the target's, since drop_missing would drop their rows too, and before categories, since
+        // one_hot would make a category of them.
+        named(&|column| column.missing_rows().count() == frame.rows)
+            .map(Self::Empty)
+            .or_else(|| named(&is_prose).map(Self::Prose))
+            .or_else(|| named(&is_identifier).map(Self::Identifiers))
             .or_else(|| named(&|column| column.missing_rows().next().is_some()).map(Self::Missing))
+            .or_else(|| frame.target.missing_rows().next().map(|_| Self::MissingTarget(name)))
             .or_else(|| named(&|column| column.is_text() && !column.holds_mostly_numbers()).map(Self::Categories))
     }
+}
+
+/// Its cells are mostly different, and have more words than a name.
+fn is_prose(column: &Column) -> bool {
+    let Values::Text(texts) = &column.values else { return false };
+    let cells = || texts.iter().flatten().take(1000);
+    is_identifier(column) && cells().map(|text| text.split_whitespace().count()).sum::<usize>() > 6 * cells().count()
 }
 
 /// It has many values, with fewer than two rows for each.
@@ -94,8 +108,8 @@ impl Diagnosis {
     pub fn of(dataset: &Dataset, recipe: &Recipe) -> Self {
         let has_categories = recipe.stages.iter().any(|stage| matches!(stage, Stage::OneHot(_)));
         Self {
-            // A bare matrix is a problem as somebody posed it.
-            imbalance: if recipe.has_header { imbalance(dataset) } else { None },
+            // With b in a file of its own, A is a problem as somebody posed it.
+            imbalance: recipe.target_position.and_then(|_| imbalance(dataset)),
             telltales: if has_categories { telltales(dataset, recipe) } else { Vec::new() },
         }
     }

@@ -18,10 +18,13 @@ const MOST_PARTS: usize = 16;
 const WAKING: Duration = Duration::from_micros(200);
 
 /// One fewer than the cores, since the thread that shares its work takes parts too. A spare one would spin beside them.
-static HELPERS: PerProcess<Option<ThreadPool>> = PerProcess::new(|| {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    ThreadPoolBuilder::new().num_threads((cores - 1).max(1)).build().ok()
-});
+static HELPERS: PerProcess<Option<ThreadPool>> =
+    PerProcess::new(|| ThreadPoolBuilder::new().num_threads((all_cores() - 1).max(1)).build().ok());
+
+#[doc(hidden)]
+pub fn all_cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
 
 thread_local! {
     static ALLOWED: Cell<usize> = const { Cell::new(1) };

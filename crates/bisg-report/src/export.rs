@@ -173,12 +173,7 @@ impl Figure {
                 plot.add_theory_in(view, &group[0]);
                 for curve in &mut plot.curves[first..] {
                     if curve.stroke == Stroke::Guide {
-                        curve.label = format!(
-                            "{} of {}: {}",
-                            view.y.label(),
-                            group[0].label,
-                            curve.label.replace("proven none", "no proven rate")
-                        );
+                        curve.label = format!("{} of {}: {}", view.y.label(), group[0].label, curve.label);
                     }
                     curve.label += if group.len() > 1 { " (first seed)" } else { "" };
                 }

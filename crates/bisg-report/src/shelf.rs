@@ -46,6 +46,8 @@ impl Listing {
         if let Some(verdict) = Verdict::of_session(&state) {
             listing.result = verdict.result();
             listing.verdict = verdict.in_words();
+        } else if condition == Condition::Finished {
+            listing.result = "no sound run".into();
         }
         if condition == Condition::Damaged {
             listing.faults = state.warnings;

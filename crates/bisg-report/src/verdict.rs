@@ -23,6 +23,8 @@ struct Standing {
     distance: Option<f64>,
     /// (ω − ω*) / |ω*|
     outer_excess: Option<f64>,
+    has_iterates: bool,
+    seeds: usize,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -32,6 +34,8 @@ enum Basis {
     Unattained,
     Pending,
     NoAnswer,
+    /// There is an x′, but no run has a distance to it.
+    Unmeasured,
 }
 
 /// How much of a run's name a verdict gives.
@@ -51,25 +55,24 @@ pub struct Verdict {
     level: usize,
     /// The one with the least ω, if that is only because it is no minimiser of φ yet.
     flattered: Option<Standing>,
+    /// An imported run with no iterates, which has no distance to be ranked by.
+    unranked: Option<Standing>,
     is_alone: bool,
 }
 
 impl Standing {
     /// `None` unless some of the method's runs have taken a step and are sound.
     fn of(group: &[Entry]) -> Option<Self> {
-        let is_sound = |entry: &&Entry| {
-            let has_broken_down = matches!(
-                entry.run.stop.as_ref().map(|stop| stop.reason),
-                Some(StopReason::Failed | StopReason::Diverged)
-            );
-            !has_broken_down && entry.run.last().is_some_and(|last| last.iteration > 0)
+        let has_broken_down = |entry: &Entry| {
+            entry.run.stop.as_ref().is_some_and(|stop| matches!(stop.reason, StopReason::Failed | StopReason::Diverged))
         };
+        let is_sound =
+            |entry: &&Entry| !has_broken_down(entry) && entry.run.last().is_some_and(|last| last.iteration > 0);
         let median = |value: &dyn Fn(&Entry) -> Option<f64>| {
             // A seed that broke down counts against its method.
-            let counted = |entry: &Entry| match entry.run.stop {
-                _ if is_sound(&entry) => value(entry).filter(|value| !value.is_nan()),
-                Some(_) => Some(f64::INFINITY),
-                None => None,
+            let counted = |entry: &Entry| match is_sound(&entry) {
+                true => value(entry).filter(|value| !value.is_nan()),
+                false => has_broken_down(entry).then_some(f64::INFINITY),
             };
             let mut values = Vec::from_iter(group.iter().filter_map(counted));
             values.sort_by(f64::total_cmp);
@@ -89,6 +92,8 @@ impl Standing {
             inner_gap: of(Measure::InnerGap),
             distance: of(Measure::Distance),
             outer_excess: median(&excess),
+            seeds: group.len(),
+            has_iterates: first.knows(Measure::Nonzeros),
         })
     }
 }
@@ -99,6 +104,7 @@ impl Basis {
             Some(Status::Unattained) => Self::Unattained,
             Some(Status::Estimated) if has_distances => Self::Estimate,
             _ if has_distances => Self::Answer,
+            _ if trial.reference.as_ref().is_some_and(|reference| reference.x.is_some()) => Self::Unmeasured,
             _ if trial.is_settled => Self::NoAnswer,
             _ => Self::Pending,
         }
@@ -128,13 +134,15 @@ impl Verdict {
         let margin = (LEVEL * score(leader).abs()).max(if basis.has_answer() { TOLERANCE } else { 0.0 });
         let level = standings.iter().filter(|standing| score(standing) <= score(leader) + margin).count() - 1;
         let least_omega = standings.iter().min_by(|one, other| one.omega.total_cmp(&other.omega))?;
+        let first_phi = entries[0].trial?.start().map(|start| start.phi).filter(|phi| phi.is_finite()).unwrap_or(0.0);
         // No minimiser of φ has an ω below ω*.
-        let is_flattered = match least_omega.outer_excess {
+        let is_flattered = match least_omega.outer_excess.filter(|_| basis == Basis::Answer) {
             Some(excess) => excess < -LEVEL,
-            None => least_omega.phi > leader.phi + LEVEL * leader.phi.abs(),
+            None => least_omega.phi > leader.phi + (LEVEL * leader.phi.abs()).max(TOLERANCE * first_phi.abs()),
         };
         let flattered = is_flattered.then(|| least_omega.clone());
-        Some(Self { basis, leader: leader.clone(), level, flattered, is_alone: standings.len() == 1 })
+        let unranked = standings.iter().find(|standing| basis.has_answer() && !standing.has_iterates).cloned();
+        Some(Self { basis, leader: leader.clone(), level, flattered, unranked, is_alone: standings.len() == 1 })
     }
 
     /// The style of the run that leads, or of the first seed of the method that does.
@@ -142,13 +150,18 @@ impl Verdict {
         self.leader.style
     }
 
+    /// Whether this is the run that leads, or a seed of the method that does.
+    pub fn is_led_by(&self, entry: &Entry) -> bool {
+        entry.style == self.leader.style || self.leader.seeds > 1 && entry.label == self.leader.label
+    }
+
     /// In a few words, for a list.
     pub fn result(&self) -> String {
         let label = &self.leader.label;
         match (self.basis, self.leader.distance) {
-            (Basis::Answer, Some(distance)) => format!("{label}, {} to x′", significant(distance, 2)),
-            (Basis::Estimate, Some(distance)) => format!("{label}, ≈{} to x′", significant(distance, 2)),
-            _ => format!("{label}, least φ"),
+            (Basis::Answer, Some(distance)) => format!("{} to x′: {label}", significant(distance, 2)),
+            (Basis::Estimate, Some(distance)) => format!("≈{} to x′: {label}", significant(distance, 2)),
+            _ => format!("least φ: {label}"),
         }
     }
 
@@ -159,10 +172,12 @@ impl Verdict {
         }
     }
 
-    /// Who leads, and then whose ω would mislead.
+    /// Who leads, and then what would mislead.
     pub fn sentences(&self, naming: Naming) -> (String, Option<String>) {
         let name = |standing: &Standing, naming| match naming {
             Naming::Label => standing.label.clone(),
+            // A tag is that of one seed.
+            Naming::TagAndLabel if standing.seeds > 1 => standing.label.clone(),
             Naming::TagAndLabel => format!("{} {}", tag(standing.style), standing.label),
             Naming::Brief | Naming::Tag => tag(standing.style),
         };
@@ -177,7 +192,7 @@ impl Verdict {
         let is_far = self.leader.distance.is_some_and(|distance| distance > FAR);
         let finding = match self.basis {
             Basis::Answer | Basis::Estimate if self.is_alone => format!("{leader} is {distance} away from {answer}."),
-            Basis::Answer | Basis::Estimate if is_far && self.level > 0 => format!("No run is near {answer} yet."),
+            Basis::Answer | Basis::Estimate if is_far && self.level > 0 => format!("No run is near {answer}."),
             Basis::Answer | Basis::Estimate if is_full => {
                 format!("{leaders} {are} nearest to {answer} ({distance} away).")
             }
@@ -185,9 +200,18 @@ impl Verdict {
             Basis::Unattained if is_full => format!("No x′ exists. {leaders} {have} the least φ."),
             Basis::Unattained => format!("No x′; {leaders} {have} the least φ."),
             Basis::Pending => format!("No x′ yet; {leaders} {have} the least φ."),
+            Basis::Unmeasured => format!("{leaders} {have} the least φ."),
             Basis::NoAnswer => format!("No x′ is known; {leaders} {have} the least φ."),
         };
+        let finding = match self.leader.seeds {
+            1 => finding,
+            seeds => format!("Median of {seeds} seeds: {finding}"),
+        };
+        if let Some(unranked) = &self.unranked {
+            return (finding, Some(format!("{} has no iterates, so it is not ranked.", name(unranked, naming))));
+        }
         let caution = self.flattered.as_ref().map(|flattered| match name(flattered, naming) {
+            other if self.basis != Basis::Answer => format!("{other} has the least ω, but at a larger φ."),
             _ if flattered.style == self.leader.style && self.level == 0 => {
                 "Its ω is low only because its φ is unfinished.".into()
             }

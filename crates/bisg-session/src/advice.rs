@@ -7,7 +7,7 @@ use bisg_data::diagnosis::{Diagnosis, Imbalance, Obstacle, Telltale};
 use bisg_data::{listed, quoted, steps};
 use bisg_formula::{Expression, parse_call};
 
-use crate::{Study, Trial};
+use crate::{StartRule, Study, Trial};
 
 /// Wide for standardised columns: it allows odds of e¹⁰ for one standard deviation.
 const BOUND: &str = "l2_ball(radius=10)";
@@ -23,6 +23,8 @@ pub struct Advice {
 pub enum Remedy {
     /// They go before the first step of that name, or else last.
     Steps { formulas: Vec<String>, before: Option<&'static str> },
+    /// The step at this place.
+    Delete(usize),
     /// A ball in φ, within which a minimum is attained.
     Bound,
 }
@@ -30,12 +32,23 @@ pub enum Remedy {
 impl Advice {
     pub fn for_obstacle(obstacle: &Obstacle) -> Self {
         let (finding, formula) = match obstacle {
+            &Obstacle::FailingStep(place) => {
+                let finding = format!("Step {} fails, and can be edited or deleted.", place + 1);
+                return Self { finding, remedy: Remedy::Delete(place) };
+            }
+            Obstacle::Prose(names) => (
+                format!("There is prose in {}, whose pairs of words can replace all the features.", listed(names)),
+                format!("bigrams(columns={}, top=1000)", list_of(names)),
+            ),
             Obstacle::TextTarget { name, label } => (
                 format!("The target {} is text, and b needs numbers.", quoted(name)),
                 format!("two_classes(positive={})", Expression::Text(label.clone())),
             ),
             Obstacle::MissingTarget(name) => {
                 (format!("The target {} is missing in some rows.", quoted(name)), "drop_missing".into())
+            }
+            Obstacle::Empty(names) => {
+                (format!("Every cell is missing in {}.", listed(names)), on_columns("drop", names))
             }
             Obstacle::Identifiers(names) => {
                 (format!("Too many values to be categories: {}.", listed(names)), on_columns("drop", names))
@@ -54,11 +67,14 @@ impl Advice {
 
     /// `separable_rows` are those that leave φ* unattained, if it is known to be.
     pub fn for_problem(diagnosis: &Diagnosis, separable_rows: Option<usize>, study: &Study) -> Option<Self> {
-        // A published experiment stays as it was posed, and other data sets would no longer fit changed columns.
-        if study.about.citation.is_some() || !study.datasets.is_empty() || study.shape.is_some() {
+        // A published experiment stays as it was posed, and what has the size of x would not fit changed columns.
+        let has_listed_start = matches!(study.start, Some(StartRule::Point(_)));
+        let is_size_fixed =
+            !study.datasets.is_empty() || study.shape.is_some() || study.reference.x.is_some() || has_listed_start;
+        if study.about.citation.is_some() || is_size_fixed {
             return None;
         }
-        let of_scale = || diagnosis.imbalance.as_ref().map(|imbalance| Self::for_imbalance(imbalance, study));
+        let of_scale = || Self::for_imbalance(diagnosis.imbalance.as_ref()?, study);
         let Some(separable_rows) = separable_rows else { return of_scale() };
         let of_bound = || Self {
             finding: "The columns together separate some rows, so no x attains φ*.".into(),
@@ -71,16 +87,20 @@ impl Advice {
         Some(of_telltale.or_else(of_scale).unwrap_or_else(of_bound))
     }
 
-    fn for_imbalance(Imbalance { largest, smallest, ratio }: &Imbalance, study: &Study) -> Self {
+    fn for_imbalance(Imbalance { largest, smallest, ratio }: &Imbalance, study: &Study) -> Option<Self> {
         let (largest, smallest) = (quoted(largest), quoted(smallest));
-        let rounded: f64 = format!("{ratio:.1e}").parse().unwrap_or(*ratio);
-        let times = bisg_formula::number_text(rounded);
+        let short = format!("{ratio:.1e}");
+        let times =
+            short.parse().ok().filter(|&rounded: &f64| rounded < 1e6).map_or(short, |rounded| rounded.to_string());
         // Centring takes away the constant that the columns could make before.
         let remedy = match place_of_step("intercept", study) {
+            // The columns are then made after the intercept, which scaling would turn into zeros.
+            Some(place @ 1..) if study.data.table.steps[place - 1] == "standardize" => return None,
             Some(_) => Remedy::Steps { formulas: vec!["standardize".into()], before: Some("intercept") },
             None => Remedy::Steps { formulas: vec!["standardize".into(), "intercept".into()], before: None },
         };
-        Self { finding: format!("{largest} is {times} times the size of {smallest}, which slows the methods."), remedy }
+        let finding = format!("{largest} is {times} times the size of {smallest}, which slows the methods.");
+        Some(Self { finding, remedy })
     }
 
     fn for_telltale(Telltale { column, feature, rows, is_only_missing, .. }: &Telltale, study: &Study) -> Option<Self> {
@@ -99,7 +119,11 @@ impl Advice {
 }
 
 fn on_columns(step: &str, names: &[String]) -> String {
-    format!("{step}(columns={})", Expression::List(names.iter().cloned().map(Expression::Text).collect()))
+    format!("{step}(columns={})", list_of(names))
+}
+
+fn list_of(names: &[String]) -> Expression {
+    Expression::List(names.iter().cloned().map(Expression::Text).collect())
 }
 
 fn place_of_step(name: &str, study: &Study) -> Option<usize> {
@@ -115,6 +139,7 @@ impl Remedy {
                 let place = before.and_then(|name| place_of_step(name, study)).unwrap_or(steps.len());
                 steps.splice(place..place, formulas.iter().cloned());
             }
+            Self::Delete(place) => drop(mended.data.table.steps.remove(*place)),
             Self::Bound => mended.inner += &format!(" + {BOUND}"),
         }
         mended
@@ -124,8 +149,13 @@ impl Remedy {
 /// What to do, as it follows "to".
 impl fmt::Display for Remedy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self::Steps { formulas, before } = self else { return write!(f, "add {BOUND} to φ") };
-        write!(f, "add the step{} {}", if formulas.len() > 1 { "s" } else { "" }, formulas.join(" and "))?;
-        before.map_or(Ok(()), |name| write!(f, " before {name}"))
+        match self {
+            Self::Steps { formulas, before } => {
+                write!(f, "add the step{} {}", if formulas.len() > 1 { "s" } else { "" }, formulas.join(" and "))?;
+                before.map_or(Ok(()), |name| write!(f, " before {name}"))
+            }
+            Self::Delete(place) => write!(f, "delete step {}", place + 1),
+            Self::Bound => write!(f, "add {BOUND} to φ"),
+        }
     }
 }

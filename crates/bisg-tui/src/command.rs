@@ -24,6 +24,7 @@ pub enum Command {
     Say(String),
     Open(Box<dyn Dialog<Command>>),
     Go(Tab),
+    ClearFilter,
     Quit,
 
     /// Changes the set-up. The text says what was done, for when it is undone.

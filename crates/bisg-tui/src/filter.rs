@@ -18,6 +18,9 @@ impl Filter {
 
     /// Whether the text has every word, in any case.
     pub fn admits(&self, text: &str) -> bool {
+        if !self.is_set() {
+            return true;
+        }
         let text = text.to_lowercase();
         self.input.value().to_lowercase().split_whitespace().all(|word| text.contains(word))
     }

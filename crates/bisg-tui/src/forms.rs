@@ -77,7 +77,7 @@ pub fn load_plugin() -> Command {
 pub fn resume(path: &Path) -> Result<Command> {
     let (study, path) = (read_header(path)?.study()?, path.to_owned());
     Ok(Command::if_saved(move |_| {
-        Ok(Command::adopt(study.clone(), "taking a session's set-up").and(Command::Resume(path.clone())))
+        Ok(Command::Resume(path.clone()).and(Command::adopt(study.clone(), "taking a session's set-up")))
     }))
 }
 
@@ -110,7 +110,9 @@ pub fn amount(label: &str, text: &str) -> Result<Option<f64>> {
     if text.is_empty() {
         return Ok(None);
     }
-    let parsed = text.replace('_', "").parse().ok().filter(|amount| *amount >= 0.0);
+    // As the table of runs prints them.
+    let plain = text.replace('_', "").replace('k', "e3").replace('M', "e6");
+    let parsed = plain.parse().ok().filter(|amount| *amount >= 0.0);
     parsed.map(Some).ok_or_else(|| format!("{label} must be a number that is not negative, or empty."))
 }
 

@@ -112,6 +112,8 @@ pub struct Binding {
     pub help: &'static str,
 }
 
+const WHOLE_LIST: isize = 1 << 30;
+
 macro_rules! bindings {
     ($($scope:expr => [$(($keys:literal, $request:expr, $hint:literal, $help:literal)),+ $(,)?])+) => {
         &[$($(Binding { scope: $scope, keys: $keys, request: $request, hint: $hint, help: $help }),+),+]
@@ -152,6 +154,8 @@ pub static BINDINGS: &[Binding] = {
             ("b", Budget, "budget", "Set the budget, targets and seeds"),
             ("S", Suite, "suite", "Race the ticked methods on many problems, or stop that"),
             ("A", TickAll, "all/none", "Tick all that apply, or none"),
+            ("Home g", Vertical(-WHOLE_LIST), "", "Go to the first"),
+            ("End G", Vertical(WHOLE_LIST), "", "Go to the last"),
         ]
         Live => [
             ("Space p", PauseAll, "pause", "Pause or resume all runs"),
@@ -205,6 +209,8 @@ pub static BINDINGS: &[Binding] = {
             ("d Delete", Remove, "delete", "Delete it"),
             ("o", Overlay, "overlay", "Overlay it on what is shown"),
             ("u", Fork, "use set-up", "Take its experiment as the set-up"),
+            ("Home g", Vertical(-WHOLE_LIST), "", "Go to the first"),
+            ("End G", Vertical(WHOLE_LIST), "", "Go to the last"),
         ]
         Anywhere => [
             ("r", Start, "run", "Start a race with the present set-up"),

@@ -55,15 +55,20 @@ pub struct Child {
     pub bytes: Option<u64>,
 }
 
-/// Of a typed folder: the folders first, and hidden ones only for a name that starts with a dot.
+/// Those of a typed folder that have the words of `start`, the folders first. Hidden ones need a dot in front.
 pub fn children(folder: &str, start: &str) -> Vec<Child> {
     const MOST_LISTED: usize = 20_000;
     let folder = if folder.is_empty() { ".".into() } else { typed_path(folder) };
-    let mut children = Vec::new();
+    let (mut children, words) = (Vec::new(), Vec::from_iter(start.split(' ').map(str::to_lowercase)));
     for entry in std::fs::read_dir(folder).into_iter().flatten().flatten().take(MOST_LISTED) {
         let name = entry.file_name().to_string_lossy().into_owned();
+        // Asking for the size is what is slow in a large folder.
+        if name.starts_with('.') && !start.starts_with('.')
+            || !words.iter().all(|word| name.to_lowercase().contains(word))
+        {
+            continue;
+        }
         match entry.path().metadata() {
-            _ if name.starts_with('.') && !start.starts_with('.') => {}
             Ok(metadata) if metadata.is_dir() => children.push(Child { name: name + "/", bytes: None }),
             Ok(metadata) => children.push(Child { name, bytes: Some(metadata.len()) }),
             Err(_) => {}

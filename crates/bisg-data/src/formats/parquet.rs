@@ -53,7 +53,7 @@ pub(super) fn read(mut file: File, spec: &DataSpec, mut log: Log, monitor: &Moni
             *column = monitor.report("reading", None).and_then(|()| read_column(&file, &metadata, field));
         })
     };
-    team::with_cores(std::thread::available_parallelism().map_or(1, usize::from), work);
+    team::with_cores(team::all_cores(), work);
     let mut named = Vec::new();
     for (field, column) in fields.iter().zip(columns) {
         let values = column?.unwrap_or_else(|| {

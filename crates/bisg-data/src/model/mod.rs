@@ -239,5 +239,5 @@ impl Model {
 }
 
 fn on_all_cores<T: Send>(parts: impl ExactSizeIterator<Item = T> + Send, work: impl Fn(T) + Sync) {
-    team::with_cores(std::thread::available_parallelism().map_or(1, usize::from), || team::for_each(parts, work));
+    team::with_cores(team::all_cores(), || team::for_each(parts, work));
 }

@@ -27,6 +27,7 @@ pub(crate) struct Frame {
     pub appended: HashSet<String>,
     /// What has been done so far.
     pub recipe: Recipe,
+    pub steps_done: usize,
     pub log: Log,
 }
 
@@ -50,6 +51,7 @@ impl Frame {
         };
         Self {
             recipe,
+            steps_done: 0,
             features: columns,
             target,
             rows,

@@ -113,6 +113,7 @@ pub(crate) fn apply(frame: &mut Frame, formulas: &[String], seed: u64, monitor: 
         (step.apply)(frame, &arguments, &mut random)
             .map_err(|error| error.within(format_args!("the step `{}`", step.name)))?;
         applied.push(step);
+        frame.steps_done += 1;
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! The runs that a chart or a table shows, and how they are grouped.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use bisg_core::methods::Description;
 use bisg_core::run::Sample;
@@ -52,15 +52,14 @@ impl<'a> Entry<'a> {
     /// Each method with its runs, one for each seed.
     pub fn by_method(entries: &[Self]) -> Vec<Vec<Self>> {
         let mut groups: Vec<Vec<Self>> = Vec::new();
-        let seed = |entry: &Self| entry.trial.map(|trial| trial.info.seed);
+        // A label that comes twice for one seed is of two methods, which are told apart by their order.
+        let (mut repeats, mut places) = (HashMap::new(), HashMap::new());
         for entry in entries {
-            match groups
-                .iter_mut()
-                .find(|group| group[0].label == entry.label && group.iter().all(|other| seed(other) != seed(entry)))
-            {
-                Some(group) => group.push(entry.clone()),
-                None => groups.push(vec![entry.clone()]),
-            }
+            let repeat = repeats.entry((&entry.label, entry.trial.map(|trial| trial.info.seed))).or_insert(0);
+            let place = *places.entry((&entry.label, *repeat)).or_insert(groups.len());
+            *repeat += 1;
+            groups.resize_with(groups.len().max(place + 1), Vec::new);
+            groups[place].push(entry.clone());
         }
         groups
     }

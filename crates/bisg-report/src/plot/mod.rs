@@ -137,8 +137,9 @@ impl Plot {
             Some((entry.quantity(&view.x, sample)?, entry.value(y, &recent[0])? * decay))
         };
         // The outer rates bound ω − ω* from above only, and it is usually negative.
-        let side = if y == Measure::OuterGap && proven.is_some() { " from above" } else { "" };
-        let label = format!("proven {}{side}, fitted {}", rate(proven), rate(fitted));
+        let side = if y == Measure::OuterGap { " from above" } else { "" };
+        let known = proven.map_or("no proven rate".into(), |_| format!("proven {}{side}", rate(proven)));
+        let label = format!("{known}, fitted {}", rate(fitted));
         self.curves.push(Curve {
             stroke: Stroke::Guide,
             ..Curve::line(&label, entry.style, recent.iter().filter_map(guide).collect())

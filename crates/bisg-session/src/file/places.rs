@@ -33,7 +33,10 @@ pub fn given_name(path: &Path) -> String {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     let is_digits = |text: &str, count: usize| text.len() == count && text.bytes().all(|byte| byte.is_ascii_digit());
     match Vec::from_iter(stem.split('-'))[..] {
-        [day, time, ref name @ .., _] if is_digits(day, 8) && is_digits(time, 6) && !name.is_empty() => name.join("-"),
+        [day, time, ref name @ .., tag] if is_digits(day, 8) && is_digits(time, 6) && !name.is_empty() => {
+            // A copy has something after the tag.
+            name.join("-") + tag.trim_start_matches(|digit: char| digit.is_ascii_hexdigit())
+        }
         _ => stem.to_string(),
     }
 }

@@ -68,7 +68,7 @@ pub struct Options {
 
 impl Options {
     pub fn new(registry: Registry) -> Self {
-        Self { registry, jobs: std::thread::available_parallelism().map_or(1, usize::from), stays_open: false }
+        Self { registry, jobs: bisg_linalg::team::all_cores(), stays_open: false }
     }
 }
 

@@ -66,7 +66,9 @@ impl App {
         match failed.map(|live| live.race.failure()) {
             // That screen comes to the same fault, and has advice beside it.
             Some(Some(Error::Data(_))) if self.model.draft.study().repeats.is_none() => {
+                self.model.preparation.forget();
                 self.go(Tab::Data);
+                self.message = (!self.makes_offer).then(|| "The race could not start: see the Result panel.".into());
                 return true;
             }
             Some(Some(Error::NotApplicable(_))) => self.go(Tab::Race),

@@ -23,9 +23,15 @@ impl App {
     }
 
     fn draw_within(&mut self, frame: &mut Frame) {
-        let (notice, scopes) = (self.notice(), self.scopes());
+        let (mut notice, mut offer, scopes) = (self.notice(), self.offer(), self.scopes());
+        if let Some(offer) = offer.take_if(|_| notice.is_hint()) {
+            notice = offer;
+        }
         let (view, theme, targets) = (self.model.view(self.tab), self.model.theme, &mut self.targets);
-        let lines = chrome::status_lines(theme, &notice, frame.area());
+        let mut lines = chrome::status_lines(theme, &notice, frame.area());
+        if let Some(offer) = offer.as_ref().filter(|_| frame.area().height >= 16) {
+            lines.extend(chrome::status_lines(theme, offer, frame.area()));
+        }
         let heights = [1, 0, lines.len() as u16, 1]
             .map(|rows| if rows == 0 { Constraint::Fill(1) } else { Constraint::Length(rows) });
         let [tabs, body, status, footer] = Layout::vertical(heights).areas(frame.area());
@@ -35,7 +41,11 @@ impl App {
         if let Some(dialog) = &mut self.dialog {
             targets.clear();
             dialog.draw(theme, frame, body.union(status), targets);
-            return frame.render_widget(chrome::hints_line(theme, &dialog.hints()), footer);
+            let mut hints = dialog.hints();
+            while chrome::hints_line(theme, &hints).width() > footer.width.into() {
+                hints.pop();
+            }
+            return frame.render_widget(chrome::hints_line(theme, &hints), footer);
         }
         frame.render_widget(Paragraph::new(lines), status.inner(Margin::new(1, 0)));
         targets.extend(notice.request.map(|request| (status, Target::Request(request))));
@@ -52,14 +62,11 @@ impl App {
             return Notice::new(Tone::Warning, message);
         }
         let progress = self.model.tasks.last().map(|pending| progress(&pending.task, self.tab));
-        let own = self.screens.of(self.tab).notice(&self.model.view(self.tab));
-        let is_demo = self.model.shown.shown_live().is_some_and(|live| live.is_disposable);
-        let offer = self.offer().filter(|_| self.tab == Tab::Look && (is_demo || own.is_hint()));
-        progress.or(offer).unwrap_or(own)
+        progress.unwrap_or_else(|| self.screens.of(self.tab).notice(&self.model.view(self.tab)))
     }
 
     fn offer(&self) -> Option<Notice> {
-        if !self.makes_offer || self.model.draft.was_edited() {
+        if !self.makes_offer || self.model.draft.was_edited() || !matches!(self.tab, Tab::Look | Tab::Data) {
             return None;
         }
         let set_up =

@@ -6,7 +6,6 @@ use crossterm::event::{Event, KeyEventKind, MouseButton, MouseEvent, MouseEventK
 use super::{App, Wish};
 use crate::command::Command;
 use crate::dialog::{Dialog, Intent, Pages, Question, Reply};
-use crate::filter::Filter;
 use crate::keys::{self, Request, Tab};
 use crate::mouse::{Target, target_at};
 use crate::paths::typed_path;
@@ -23,6 +22,7 @@ impl App {
             Event::Paste(_) | Event::Mouse(_) => String::new(),
             _ => return,
         };
+        let had = self.layer();
         match key.as_str() {
             _ if self.wants_to_quit() => {}
             "Ctrl-c" => self.wish = Some(Wish::Quit),
@@ -37,6 +37,16 @@ impl App {
                 }
             },
         }
+        // A second click before the next frame must not land on what has gone.
+        if self.layer() != had {
+            self.targets.clear();
+        }
+        self.model.draft.copy_if_unsaved();
+    }
+
+    /// What takes the mouse.
+    fn layer(&self) -> (Tab, bool) {
+        (self.tab, self.dialog.is_some())
     }
 
     fn converse(&mut self, mut dialog: Box<dyn Dialog<Command>>, event: Event) {
@@ -45,6 +55,7 @@ impl App {
             Reply::Close => {}
             Reply::PassOn => self.handle(event),
             Reply::Answer(command) => {
+                self.targets.clear();
                 let tasks_before = self.model.tasks.len();
                 match self.perform(command) {
                     Ok(()) if self.model.tasks.len() > tasks_before => {
@@ -123,7 +134,7 @@ impl App {
             Request::Repaint => self.wish = Some(Wish::Repaint),
             Request::Suspend => self.wish = Some(Wish::Suspend),
             Request::Filter => self.model.filters[self.tab as usize].is_being_typed = true,
-            Request::Back if view.filter.is_set() => self.model.filters[self.tab as usize] = Filter::default(),
+            Request::Back if view.filter.is_set() => return Ok(Command::ClearFilter),
             _ => return screen.obey(request, &view),
         }
         Ok(Command::Nothing)
@@ -136,7 +147,7 @@ impl App {
         let fate =
             if self.model.draft.is_copied() { "the next start offers the set-up again" } else { "the edits are lost" };
         let question = Question::new("Quit?", "The set-up has edits that no race and no file has.")
-            .answer("q", format!("Quit; {fate}"), || Command::Quit)
+            .answer("q y", format!("Quit; {fate}"), || Command::Quit)
             .answer("w", "Save it as an experiment file first", || {
                 forms::save_set_up(Some(std::rc::Rc::new(|_| Ok(Command::Quit))))
             });

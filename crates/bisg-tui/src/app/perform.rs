@@ -30,6 +30,7 @@ impl App {
             Command::Say(text) => self.tell("Done", &text),
             Command::Open(dialog) => self.dialog = Some(dialog),
             Command::Go(tab) => self.go(tab),
+            Command::ClearFilter => self.model.filters[self.tab as usize] = Default::default(),
             Command::Quit => self.wish = Some(Wish::Quit),
 
             Command::Edit(study, what) => self.model.draft.edit(*study, what),

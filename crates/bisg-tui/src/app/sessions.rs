@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use bisg_session::file::{Store, Writer, fresh_path_for, shelf};
+use bisg_session::file::{Store, Writer, fresh_path_for, is_same_file, shelf};
 use bisg_session::race::Race;
 use bisg_session::{Result, SessionState};
 
@@ -18,6 +18,11 @@ impl App {
             self.reload_plugins();
         }
         let study = self.model.draft.study().clone();
+        if let Some(fault) = self.model.preparation.fault(&study).filter(|_| self.tab.edits_set_up()).cloned() {
+            // The file may have been mended since it was read.
+            self.model.preparation.forget();
+            return Err(format!("It cannot race yet: {fault}"));
+        }
         let writer = match writer {
             Some(writer) => writer,
             None => Writer::new(&fresh_path_for(&self.model.shelf.folder, &study), false)?,
@@ -56,7 +61,7 @@ impl App {
         self.raced = None;
         self.model.shelf.forget(&path);
         self.show(Shown::new(Some(Live::new(race, state))));
-        self.screens.look.reset(self.model.draft.study());
+        self.reset_look();
         Ok(())
     }
 
@@ -76,14 +81,21 @@ impl App {
     /// Returns where its session is, if it leaves one.
     pub(super) fn end_live(&mut self) -> Option<PathBuf> {
         let live = self.model.shown.live.take()?;
-        let old_path = live.race.path.clone();
+        let new_name = live.new_name.clone();
         match live.end() {
             Ok(path) => {
                 let path = path?;
-                self.written.retain(|written| *written != old_path);
-                self.written.push(old_path.clone());
-                self.follow_renaming(&old_path, &path);
-                Some(path)
+                self.written.retain(|written| *written != path);
+                self.written.push(path.clone());
+                let Some(name) = new_name else { return Some(path) };
+                // Another process may have taken the name meanwhile, and then the next free one is as good.
+                let mut names = [name.clone()].into_iter().chain((2..100).map(|number| format!("{name} {number}")));
+                let Some(renamed) = names.find_map(|name| shelf::rename(&path, &name).ok()) else {
+                    self.complain(&format!("The session could not be named {name}, and is {}", path.display()));
+                    return Some(path);
+                };
+                self.follow_renaming(&path, &renamed);
+                Some(renamed)
             }
             Err(failure) => {
                 self.complain(&failure);
@@ -106,13 +118,13 @@ impl App {
         shown.shows_live = false;
         shown.replays.push(replay);
         shown.play();
-        self.screens.look.reset(&shown.sessions()[0].study().unwrap_or_default());
         self.show(shown);
+        self.reset_look();
         Ok(())
     }
 
     pub(super) fn overlay(&mut self, path: &Path) -> Result<()> {
-        if self.model.shown.sessions().iter().any(|session| session.path == path) {
+        if self.model.shown.sessions().iter().any(|session| is_same_file(session.path, path)) {
             return Err("That session is on show already; choose another to lay over it.".into());
         }
         let replay = self.open_replay(path)?;
@@ -124,17 +136,25 @@ impl App {
 
     pub(super) fn leave_replay(&mut self) {
         self.model.shown.leave_replay();
+        self.reset_look();
+    }
+
+    fn reset_look(&mut self) {
         let study = self.model.shown.sessions().first().and_then(|session| session.study());
         self.screens.look.reset(&study.unwrap_or_default());
     }
 
     pub(super) fn rename(&mut self, path: &Path, name: &str) -> Result<()> {
-        if let Some(live) = self.model.shown.live.as_mut().filter(|live| live.race.path == path) {
+        if let Some(live) = self.model.shown.live.as_mut().filter(|live| live.writes(path)) {
             let renamed = shelf::path_for_name(path, name)?;
             live.new_name = renamed.file_stem().map(|stem| stem.to_string_lossy().into_owned());
             live.is_disposable = false;
             self.message = Some("Its file gets that name when you quit or start another race.".into());
             return Ok(());
+        }
+        let promised = self.model.shown.live.as_ref().and_then(|live| live.new_name.as_deref());
+        if promised == Some(name.trim_end_matches(".bisg")) {
+            return Err(format!("the present race is called {name} already; choose another name"));
         }
         let renamed = shelf::rename(path, name)?;
         self.follow_renaming(path, &renamed);
@@ -153,7 +173,7 @@ impl App {
 
     pub(super) fn delete(&mut self, path: PathBuf) -> Result<()> {
         let name = self.model.shown.name_of(&path);
-        match self.model.shown.live.as_mut().filter(|live| live.race.path == path) {
+        match self.model.shown.live.as_mut().filter(|live| live.writes(&path)) {
             Some(live) => {
                 live.is_disposable = true;
                 self.end_live();

@@ -40,7 +40,7 @@ impl<A> Dialog<A> for Question<A> {
         let answer = match intent {
             Intent::Cancel => return Reply::Close,
             Intent::Choose(Some(row)) => self.answers.get(row),
-            _ => self.answers.iter().find(|answer| answer.key == key),
+            _ => self.answers.iter().find(|answer| answer.key.split(' ').any(|own| own == key)),
         };
         answer.map_or(Reply::Stay, |answer| Reply::Answer((answer.give)()))
     }

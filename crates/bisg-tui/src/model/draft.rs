@@ -20,6 +20,7 @@ pub struct Draft {
     /// The set-ups that a session, a file or a preset has.
     stored: Vec<Study>,
     copy: PathBuf,
+    is_copy_due: bool,
     is_copied: bool,
     /// What the copy held at the start.
     pub left_over: Option<Study>,
@@ -30,7 +31,16 @@ impl Draft {
         let copy = folder.join(LAST_SET_UP);
         let left_over = Study::open(&copy).ok().filter(|last| *last != study);
         let stored = vec![study.clone()];
-        Self { study, past: Vec::new(), future: Vec::new(), stored, copy, is_copied: false, left_over }
+        Self {
+            study,
+            past: Vec::new(),
+            future: Vec::new(),
+            stored,
+            copy,
+            is_copy_due: false,
+            is_copied: false,
+            left_over,
+        }
     }
 
     pub fn study(&self) -> &Study {
@@ -85,12 +95,18 @@ impl Draft {
         self.past.last().map(|change| change.what.as_str())
     }
 
-    /// The copy is written at once, so that not even a crash loses an edit.
     fn replace(&mut self, study: Study) -> Study {
-        // Another process could not read data that is in this one's memory.
-        self.is_copied = !study.sources().any(|source| source.1.is_held())
-            && self.copy.parent().is_some_and(|folder| std::fs::create_dir_all(folder).is_ok())
-            && study.save(&self.copy).is_ok();
+        self.is_copy_due = true;
         std::mem::replace(&mut self.study, study)
+    }
+
+    /// For after each key, so that not even a crash loses an edit. A set-up that is stored leaves the old copy alone.
+    pub fn copy_if_unsaved(&mut self) {
+        if std::mem::take(&mut self.is_copy_due) && self.is_unsaved() {
+            // Another process could not read data that is in this one's memory.
+            self.is_copied = !self.study.sources().any(|source| source.1.is_held())
+                && self.copy.parent().is_some_and(|folder| std::fs::create_dir_all(folder).is_ok())
+                && self.study.save(&self.copy).is_ok();
+        }
     }
 }

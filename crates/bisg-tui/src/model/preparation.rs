@@ -38,6 +38,7 @@ pub struct Preparation {
     pub composed: Option<Result<Box<Composed>>>,
     pub monitor: Monitor,
     obstacle: Option<Obstacle>,
+    is_cancelled: bool,
     subject: Option<Study>,
     findings: Option<Receiver<Finding>>,
 }
@@ -59,6 +60,18 @@ impl Preparation {
         self.composed.as_ref()?.as_deref().ok()
     }
 
+    /// Why this set-up cannot be raced, if that is known by now.
+    pub fn fault(&self, draft: &Study) -> Option<&String> {
+        let faults = [
+            self.preview.as_ref().and_then(|preview| preview.as_ref().err()),
+            self.dataset.as_ref().and_then(|dataset| dataset.as_ref().err()),
+            self.composed.as_ref().and_then(|composed| composed.as_ref().err()),
+        ];
+        // Another seed may fare better.
+        let is_current = self.subject.as_ref() == Some(draft) && !self.is_cancelled && draft.repeats.is_none();
+        faults.into_iter().flatten().next().filter(|_| is_current)
+    }
+
     /// `None` also until it has caught up with the draft, so that no advice is taken twice.
     pub fn advice(&self, draft: &Study) -> Option<Advice> {
         if self.subject.as_ref() != Some(draft) {
@@ -75,7 +88,7 @@ impl Preparation {
 
     pub fn cancel(&mut self) {
         self.monitor.cancel();
-        self.findings = None;
+        self.is_cancelled = self.findings.take().is_some();
         self.fail("Loading was cancelled. Open the file again, or change a step, to retry.");
     }
 
@@ -126,6 +139,7 @@ impl Preparation {
         let is_same_problem = old.is_some_and(|old| old.has_problem_of(draft));
         self.composed.take_if(|composed| composed.is_err() || !is_same_problem);
         self.obstacle = None;
+        self.is_cancelled = false;
         std::mem::take(&mut self.monitor).cancel();
 
         let (sender, findings) = mpsc::channel();

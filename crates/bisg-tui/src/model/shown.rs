@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use bisg_report::plot::Entry;
 use bisg_session::file::shelf::{self, Condition};
-use bisg_session::file::{Reader, given_name};
+use bisg_session::file::{Reader, given_name, is_same_file};
 use bisg_session::race::Race;
 use bisg_session::{Event, Item, Result, RunState, SessionState, Study};
 
@@ -78,6 +78,12 @@ impl Live {
         Self { race, state, has_ended: false, is_disposable: false, new_name: None }
     }
 
+    /// However the path is spelt.
+    pub fn writes(&self, path: &Path) -> bool {
+        let own = &self.race.path;
+        own == path || own.file_name() == path.file_name() && is_same_file(own, path)
+    }
+
     /// Stops the race, and returns its file if it leaves one. It fails if the session could not be saved.
     pub fn end(mut self) -> Result<Option<PathBuf>> {
         if !self.has_ended {
@@ -92,9 +98,7 @@ impl Live {
         if !path.is_file() || self.state.header.is_none() {
             return Ok(None);
         }
-        let Some(name) = self.new_name else { return Ok(Some(path)) };
-        let renamed = shelf::path_for_name(&path, &name).ok();
-        Ok(renamed.filter(|renamed| std::fs::rename(&path, renamed).is_ok()).or(Some(path)))
+        Ok(Some(path))
     }
 }
 
@@ -141,7 +145,7 @@ impl Shown {
     }
 
     pub fn live_at(&self, path: &Path) -> Option<&Live> {
-        self.live.as_ref().filter(|live| live.race.path == path)
+        self.live.as_ref().filter(|live| live.writes(path))
     }
 
     pub fn name_of(&self, path: &Path) -> String {

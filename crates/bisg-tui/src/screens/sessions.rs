@@ -24,10 +24,10 @@ use crate::widgets::{Passage, draw_list, draw_passages, fitted, moved_among, pan
 const TERMS: [(&str, &str); 9] = [
     ("session", "The file of one race, with its set-up and every sample. The demo has one only if it is used."),
     ("name", "That of its file, which n changes."),
-    ("result", "The run that is nearest to x′, and its relative distance. With no x′, the run of least φ."),
+    ("result", "The least relative distance to x′, and whose it is. With no x′, the run of least φ."),
     ("finished", "Every run has ended."),
     ("running", "This process or another is writing it."),
-    ("interrupted", "It was quit or killed before its end. c continues it from there."),
+    ("interrupted", "Its race was quit, replaced or killed before its end. c continues it from there."),
     ("damaged", "Some of its records fail their checksum. The rest can be replayed."),
     ("unreadable", "It is no session, or is of a later release."),
     ("begun", "In UTC. The list has the last to be written first."),
@@ -106,9 +106,9 @@ fn rename(view: &View, path: PathBuf) -> Command {
 }
 
 fn delete(view: &View, path: PathBuf) -> Command {
-    let is_live = view.shown.live_at(&path).is_some();
+    let is_racing = view.shown.live_at(&path).is_some() && condition(view, &path) != Some(Condition::Finished);
     let text = format!("{} will be gone for good.", file_and_size(&path));
-    let answer = if is_live { "Stop its race, and delete it" } else { "Delete it" };
+    let answer = if is_racing { "Stop its race, and delete it" } else { "Delete it" };
     let question = Question::new(&format!("Delete {}?", view.shown.name_of(&path)), text);
     Command::open(
         question.answer("y", answer, move || Command::Delete(path.clone())).answer("n", "Keep it", || Command::Nothing),
@@ -172,7 +172,11 @@ impl Screen for Sessions {
             _ => 0,
         };
         let Some(path) = self.move_cursor(view, by) else { return Ok(Command::Nothing) };
+        let is_elsewhere = condition(view, &path) == Some(Condition::Running) && view.shown.live_at(&path).is_none();
         Ok(match request {
+            Request::Resume | Request::Rename | Request::Remove if is_elsewhere => {
+                return Err("Another process is writing that session; let it end first.".into());
+            }
             Request::Edit => Command::Replay(path),
             Request::Overlay => Command::Overlay(path),
             Request::Fork => {

@@ -41,6 +41,8 @@ pub fn panel(theme: Theme, frame: &mut Frame, area: Rect, title: &str, has_focus
         (theme.faint(), theme.strong().fg(ratatui::style::Color::Reset))
     };
     let block = Block::bordered().border_type(BorderType::Rounded).border_style(border).padding(Padding::horizontal(1));
+    let room = usize::from(area.width).saturating_sub(if has_focus { 6 } else { 4 });
+    let title = if title.chars().count() > room { cut_short(title, room.saturating_sub(1)) } else { title.into() };
     let block = block.title(theme.span(format!(" {}{title} ", if has_focus { "▸ " } else { "" }), heading));
     let inner = block.inner(area);
     frame.render_widget(block, area);

@@ -86,7 +86,22 @@ pub fn draw_passages(theme: Theme, frame: &mut Frame, area: Rect, passages: &[Pa
                 break;
             }
         }
-        lines.push(theme.line("Press i for the rest.", theme.faint()));
+        match passages.first().filter(|_| lines.is_empty()) {
+            Some(first) => lines = opening(theme, first, area),
+            None => {
+                lines.push(theme.line(if area.width < 21 { "More: i" } else { "Press i for the rest." }, theme.faint()))
+            }
+        }
     }
     frame.render_widget(Paragraph::new(lines), area);
+}
+
+/// For where not even one sentence fits: its first words, and a mark that there are more.
+fn opening(theme: Theme, passage: &Passage, area: Rect) -> Vec<Line<'static>> {
+    let text = passage.text.lines().next().unwrap_or_default();
+    let laid_out = |text: &str| wrapped(&[theme.line(text, theme.style(passage.tone))], area.width);
+    let text = &text[..text.floor_char_boundary(4 * area.area() as usize)];
+    let shortened = text.rmatch_indices(' ').map(|(end, _)| format!("{}… (i)", &text[..end]));
+    let mut choices = [text.to_owned()].into_iter().chain(shortened).map(|text| laid_out(&text));
+    choices.find(|lines| lines.len() <= area.height.into()).unwrap_or_default()
 }

@@ -78,3 +78,38 @@ fn a_negative_coefficient_has_its_bar_on_the_left() {
         assert_eq!(value.unwrap().starts_with('-'), row.contains("━│"), "{row}");
     }
 }
+
+#[test]
+fn the_advice_keeps_the_rows_that_it_can_and_comes_to_an_end() {
+    let mut bench = Bench::new(USUAL, "");
+    bench.open("gaps.csv", "a,empty,b,y\n1,,,2\n2,,5,\n,,7,3\n4,,1,1\n");
+    bench.expect("!!!", "A is 3 × 2");
+    // The product is made after the intercept, where no scaling can go.
+    std::fs::write(bench.folder.path().join("wide.csv"), "a,y\n".to_owned() + &"0,1\n".repeat(50) + "900,2\n").unwrap();
+    bench.open("late.toml", "[data]\npath = 'wide.csv'\nsteps = ['intercept', 'polynomial(4)']");
+    bench.expect("y", "`a^4` is 9.2e10 times the size of `intercept`");
+    bench.expect("!!", "There is no advice");
+}
+
+#[test]
+fn prose_is_kept_and_a_step_that_no_longer_fits_is_offered_for_deletion() {
+    let mut bench = Bench::new(USUAL, "");
+    let row =
+        |row: usize| format!("{},wine {row} has a dry finish and a fruity nose,{row}\n", ["bad", "good"][row % 2]);
+    bench.open("reviews.csv", &("mood,review,stars\n".to_owned() + &String::from_iter((0..30).map(row))));
+    bench.expect("t!", "There is prose in `review`");
+    bench.expect("r", "It cannot race yet: ");
+    bench.expect("\x1b1!", "✓ A is 30 ×");
+    bench.expect("llt", "Press ! to delete step 1");
+}
+
+#[test]
+fn a_sweep_is_judged_by_medians_and_its_rows_name_their_seeds() {
+    let mut bench = Bench::new(USUAL, "");
+    let experiment = "methods = ['ir_ig', 'auto']\nrepeats = 3\n[data]\nsynthetic = 'planted'\n[stop]\niterations = 50";
+    bench.open("sweep.toml", experiment);
+    bench.press("r");
+    bench.await_words("all runs ended");
+    bench.await_words("Median of 3 seeds: auto is nearest to x′");
+    bench.expect("", "F ★ auto            2 ");
+}

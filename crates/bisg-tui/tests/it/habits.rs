@@ -1,6 +1,6 @@
 //! Undo, questions, filters and paths.
 
-use crossterm::event::Event;
+use crossterm::event::{Event, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 
 use crate::bench::{Bench, USUAL};
 
@@ -91,4 +91,33 @@ fn forms_refuse_an_empty_budget_and_skip_what_has_no_parameters() {
     bench.expect("\x15\t\x150.5\n", "a whole number of at least 1");
     bench.expect("\x1b1jjj\n", "intercept has no parameters");
     bench.expect("3j\n", "alpha (α)");
+}
+
+#[test]
+fn a_double_click_does_not_reach_into_the_form_that_it_opens() {
+    let mut bench = Bench::new(USUAL, "1a");
+    let row = bench.text().lines().position(|row| row.contains("│ min_max")).unwrap() as u16;
+    let click =
+        MouseEvent { kind: MouseEventKind::Down(MouseButton::Left), column: 30, row, modifiers: KeyModifiers::NONE };
+    bench.send(Event::Mouse(click));
+    bench.send(Event::Mouse(click));
+    bench.expect("ash\n", "min_max(columns=\"ash\")");
+}
+
+#[test]
+fn only_an_edit_replaces_the_copy_of_the_last_set_up() {
+    let mut bench = Bench::new(USUAL, "2j\n + 7*l1\n5uy1pplanted\n");
+    let copy = bench.folder.path().join("sessions/.last-set-up.toml");
+    assert!(std::fs::read_to_string(&copy).unwrap().contains("7*l1"));
+    bench.press("2\n + 8*l1\n");
+    assert!(std::fs::read_to_string(&copy).unwrap().contains("8*l1"));
+}
+
+#[test]
+fn a_race_says_so_if_its_file_has_gone_since_it_was_shown() {
+    let mut bench = Bench::new(USUAL, "");
+    bench.open("flats.csv", "a,b,y\n1,2,3\n4,5,7\n");
+    std::fs::remove_file(bench.folder.path().join("flats.csv")).unwrap();
+    bench.press("r");
+    bench.await_words("o opens another file");
 }

@@ -28,9 +28,9 @@ fn row(bench: &mut Bench, name: &str) -> String {
 fn each_has_a_name_a_state_and_a_result() {
     let (mut bench, _) = with_shelf();
     for (name, rest) in [
-        ("example-wine", "finished fbi_pg"),
+        ("example-wine", "finished 4.1e-3 to x′: fbi_pg"),
         ("cut", "interrupted"),
-        ("flipped", "damaged fbi_pg"),
+        ("flipped", "damaged 4.1e-3"),
         ("other", "unreadable"),
     ] {
         assert!(row(&mut bench, name).contains(&format!("{name} {rest}")), "{}", bench.text());

@@ -11,6 +11,4 @@ pub mod running;
 pub mod session;
 pub mod trace;
 
-fn all_cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
-}
+use bisg_linalg::team::all_cores;

@@ -133,6 +133,9 @@ fn the_verdict_goes_by_distance_and_warns_of_an_omega_below_the_answers() {
         let report = scratch.succeed(&format!("replay {}.bisg", place + 1));
         assert!(report.contains(verdict), "{report}");
     }
+    scratch.write("values.csv", "iteration,phi,omega\n1,0,2\n");
+    scratch.succeed("import 4.bisg values.csv --name exact --out 5.bisg");
+    assert!(scratch.succeed("replay 5.bisg").contains("exact (imported) has no iterates, so it is not ranked."));
 }
 
 #[test]

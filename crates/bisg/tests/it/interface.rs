@@ -101,6 +101,7 @@ fn a_plugin_rebuilt_under_the_interface_reaches_the_next_run() {
 fn ctrl_z_gives_the_shell_its_terminal_and_fg_takes_it_back() {
     let scratch = Scratch::new();
     let mut terminal = Terminal::in_shell(&scratch, "bisg --iterations 10; echo at the shell; read line; fg", (80, 24));
+    terminal.press("", "all runs ended");
     terminal.press("3b\x157\x1a", "at the shell");
     assert!(eventually(|| terminal.is_given_back()));
     terminal.press("\r", "seconds     7");

@@ -39,7 +39,10 @@ pub fn open_path(view: &View, path: &Path) -> Result<Command> {
         return Ok(Command::edit(view, what, |study| study.use_data(path)).and(show()));
     }
     let Study { inner, outer, methods, stop, datasets, .. } = old.clone();
-    Ok(Command::Edit(Box::new(Study { inner, outer, methods, stop, datasets, ..opened }), what).and(show()))
+    let study = Study { inner, outer, methods, stop, datasets, ..opened };
+    let replace = move |_: &View| Ok(Command::Edit(Box::new(study.clone()), what.clone()).and(show()));
+    // The formulas stay, but the steps were for the old file.
+    Ok(if old.data.table.steps.is_empty() { Command::deferred(replace) } else { Command::if_saved(replace) })
 }
 
 pub fn pick_preset() -> Command {

@@ -198,6 +198,9 @@ impl Screen for Data {
         let hint = match view.preparation.data() {
             _ if !view.study.data.has_table() => "Next: Tab composes φ and ω.",
             Some(_) => "←→ mark a column, and t makes it the target. Next: Tab composes φ and ω.",
+            None if view.preparation.preview().is_some_and(|preview| preview.table.is_bare_matrix) => {
+                "t makes the marked column the target, or under s, target_path names b's file."
+            }
             None => "←→ mark a column, and t makes it the target. a adds a step.",
         };
         Notice::of_set_up(view, hint)

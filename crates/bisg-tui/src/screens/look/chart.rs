@@ -25,14 +25,13 @@ pub struct Emphasis {
 pub fn draw(theme: Theme, frame: &mut Frame, area: Rect, plot: &Plot, emphasis: Emphasis) -> Rect {
     let Emphasis { has_focus, crosshair, leader } = emphasis;
     let scale = |is_log| if is_log { " (log)" } else { "" };
-    let title = format!(
-        "{} {}{} against {}{}",
-        if has_focus { '▸' } else { ' ' },
-        plot.y.label,
-        scale(plot.y.is_log),
-        plot.x.label,
-        scale(plot.x.is_log)
-    );
+    let (mark, y, x) = (if has_focus { '▸' } else { ' ' }, &plot.y.label, &plot.x.label);
+    let titles = [
+        format!("{mark} {y}{} against {x}{}", scale(plot.y.is_log), scale(plot.x.is_log)),
+        format!("{mark} {y} against {x}"),
+    ];
+    let fits = |title: &String| Line::from(theme.text(title)).width() <= area.width.into();
+    let title = titles.into_iter().find(fits).unwrap_or_else(|| format!("{mark} {y}"));
     let title_width = Line::from(theme.text(&title)).width() as u16;
     frame.render_widget(
         theme.line(title, if has_focus { theme.accent() } else { theme.strong() }),
@@ -165,7 +164,8 @@ impl Pen<'_, '_> {
         {
             notes.push((
                 (
-                    inside.right().saturating_sub(width(label) + 3),
+                    // The curves crowd its other end.
+                    inside.x + 4,
                     if y > inside.y + inside.height / 2 { y - 1 } else { y + 1 }.min(inside.bottom() - 1),
                 ),
                 label.clone(),

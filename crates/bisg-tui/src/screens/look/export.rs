@@ -16,6 +16,7 @@ use crate::dialog::Field;
 use crate::forms::{ask_for_file, saved};
 use crate::view::View;
 
+pub const NO_PROBLEM: &str = "That run has lost its problem.";
 pub const NO_POINT: &str = "No point of that run is stored yet.";
 
 pub fn what_is_shown(look: &Look) -> Command {
@@ -23,7 +24,7 @@ pub fn what_is_shown(look: &Look) -> Command {
     let kinds = FILE_KINDS.join(", ");
     let help = format!("The ending decides: {kinds}. A figure is what is on screen, and a table has {tables}.");
     let width = Field::new("width", "", "As in 8.4cm or 3.3in, or siam, one-column or two-columns.");
-    let mut fields = vec![Field::new("file", "figure.svg", help), width.or("the experiment's, or siam")];
+    let mut fields = vec![Field::new("file", "figure.svg", help), width.or("the experiment's, or a SIAM page's")];
     if look.coefficients.is_some() {
         let help = "`fitted` for x as it is, or `own` for weights of the data's own columns, with the scaling undone.";
         fields.push(Field::new("units", "fitted", help));
@@ -88,7 +89,7 @@ pub fn picture(look: &Look) -> Command {
     ask_for_file("Export x as an image", vec![field], move |view, path, _| {
         let (entry, _) = look.selection(view)?;
         check_output(view, path)?;
-        picture::export(entry.trial.ok_or("That run has lost its problem.")?, Some(entry.run), path)?;
+        picture::export(entry.trial.ok_or(NO_PROBLEM)?, Some(entry.run), path)?;
         Ok(Command::KeepRace.and(saved(path, &[])))
     })
 }

@@ -7,6 +7,7 @@ use bisg_session::file::{EXTENSION, Store, Writer};
 use bisg_session::import::{Import, Terms, Trace};
 use bisg_session::{Result, SessionState, Supplies};
 
+use super::export::NO_PROBLEM;
 use super::state::Look;
 use crate::command::Command;
 use crate::dialog::Field;
@@ -16,7 +17,7 @@ use crate::view::View;
 
 pub fn form(look: &Look, view: &View) -> Result<Command> {
     let (entry, session) = look.selection(view).map_err(|_| "There is no run yet to set a trace beside.")?;
-    let width = entry.trial.ok_or("That run has lost its problem.")?.info.names.len();
+    let width = entry.trial.ok_or(NO_PROBLEM)?.info.names.len();
     let (trial, is_live, session) = (entry.run.trial, session.is_live(), session.path.to_owned());
     let columns = format!(
         "A table, or a .mat or .npz file, with `iteration`, perhaps `seconds`, and `phi` and `omega` or x0 to x{}.",

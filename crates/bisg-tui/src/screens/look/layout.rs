@@ -53,9 +53,10 @@ pub fn draw(look: &mut Look, view: &View, frame: &mut Frame, area: Rect, targets
     frame.render_widget(Paragraph::new(above), top);
     targets.push((top, Target::Request(Request::Help)));
 
-    let leader = verdict.as_ref().map(Verdict::leader).filter(|_| entries.len() > 1 || view.filter.is_set());
+    let verdict = verdict.as_ref().filter(|_| entries.len() > 1 || view.filter.is_set());
+    let leader = verdict.map(Verdict::leader);
     let readings = draw_charts(look, view, frame, charts, (&entries, leader), targets);
-    Table { look, view, entries: &entries, leader, readings }.draw(frame, runs, targets);
+    Table { look, view, entries: &entries, verdict, readings }.draw(frame, runs, targets);
     draw_timeline(view, frame, timeline, targets);
 }
 
@@ -104,7 +105,8 @@ fn draw_charts(
 fn headline(theme: Theme, state: &SessionState, trial: &Trial, width: u16) -> Line<'static> {
     let name = theme.span(format!(" {}", summary::data_name(state)), theme.strong());
     let size = theme.span(format!(" {} ", summary::size(trial)), theme.plain());
-    let reference = theme.span(format!(" {}", summary::reference_line(trial, 4)), theme.plain());
+    let seed = if state.has_several_seeds() { format!(" seed {}:", trial.info.seed) } else { String::new() };
+    let reference = theme.span(format!("{seed} {}", summary::reference_line(trial, 4)), theme.plain());
     let formulas = theme.span(format!("  φ = {}, ω = {}", trial.info.inner, trial.info.outer), theme.faint());
     let choices = [
         Line::from(vec![name.clone(), size.clone(), reference.clone(), formulas]),

@@ -3,7 +3,7 @@
 use bisg_session::file::is_same_file;
 use bisg_session::{Point, Result};
 
-use super::export::NO_POINT;
+use super::export::{NO_POINT, NO_PROBLEM};
 use super::state::Look;
 use crate::command::Command;
 use crate::dialog::Field;
@@ -29,7 +29,7 @@ pub fn form(look: &Look, view: &View) -> Result<Command> {
             return Err("That would replace the rows; save under another name.".into());
         }
         let (entry, session) = look.selection(view)?;
-        let trial = entry.trial.ok_or("That run has lost its problem.")?;
+        let trial = entry.trial.ok_or(NO_PROBLEM)?;
         let point = match values[2].as_str() {
             "answer" => Point::answer(trial).ok_or("There is no x′; predict by `run`.")?,
             "run" => Point::of_run(trial, entry.run).ok_or(NO_POINT)?,

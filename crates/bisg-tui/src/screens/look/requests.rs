@@ -45,6 +45,10 @@ pub fn obey(look: &mut Look, request: Request, view: &View) -> Result<Command> {
             Err("x has no rows and columns; x on screen 1 sets its shape.".into())
         }
         Request::ExportPicture => Ok(export::picture(look)),
+        Request::Edit => {
+            look.coefficients = look.coefficients.xor(Some(0));
+            Ok(Command::ClearFilter)
+        }
         Request::Hide => hide(look, view),
         Request::PauseAll
         | Request::PauseRun
@@ -85,7 +89,6 @@ fn change_view(look: &mut Look, request: Request, view: &View) {
         Request::Horizontal(by) => {
             look.crosshair = Some(look.crosshair.map_or(0.5, |share| (share + 0.02 * by as f64).clamp(0.0, 1.0)))
         }
-        Request::Edit => look.coefficients = look.coefficients.xor(Some(0)),
         Request::Vertical(by) => select(look, by, view),
         Request::Page(by) => match &mut look.coefficients {
             Some(first) => *first = first.saturating_add_signed(8 * by),

@@ -3,6 +3,7 @@
 use bisg_core::run::StopReason;
 use bisg_report::numbers::{UNKNOWN, brief, significant};
 use bisg_report::plot::{Entry, Measure, Plot, Stroke, tag};
+use bisg_report::verdict::Verdict;
 use bisg_session::file::shelf::Condition;
 use ratatui::Frame;
 use ratatui::layout::Rect;
@@ -70,19 +71,30 @@ pub struct Table<'a> {
     pub look: &'a Look,
     pub view: &'a View<'a>,
     pub entries: &'a [Entry<'a>],
-    pub leader: Option<usize>,
+    /// `None` where there is no rival to lead.
+    pub verdict: Option<&'a Verdict>,
     pub readings: Option<Readings>,
 }
 
 /// What there is room for.
 struct Plan {
     label_width: usize,
+    /// 0 unless there are several seeds.
+    seed_width: usize,
     has_state: bool,
     /// The place and the width of each column.
     columns: Vec<(usize, usize)>,
 }
 
 impl Table<'_> {
+    fn leads(&self, entry: &Entry) -> bool {
+        self.verdict.is_some_and(|verdict| verdict.is_led_by(entry))
+    }
+
+    fn has_seeds(&self) -> bool {
+        self.view.shown.sessions().iter().any(|session| session.state.has_several_seeds())
+    }
+
     fn width_of(&self, column: &Column) -> usize {
         let has_mark =
             column.measure == Measure::Seconds && self.entries.iter().any(|entry| entry.python_mark().is_some());
@@ -94,12 +106,16 @@ impl Table<'_> {
         let readings = if self.readings.is_some() { READING_WIDTH } else { 0 };
         let mut room = usize::from(width).saturating_sub(MARGIN + readings);
         let longest = self.entries.iter().map(|entry| entry.label.chars().count() + 1).max().unwrap_or(0).max(12);
+        let seeds =
+            self.entries.iter().filter_map(|entry| Some(entry.trial?.info.seed)).max().filter(|_| self.has_seeds());
+        let seed_width = seeds.map_or(0, |last| last.to_string().len().clamp(4, 8) + 1);
+        room = room.saturating_sub(seed_width);
         let is_known = |place: &usize| self.entries.iter().any(|entry| (COLUMNS[*place].value)(entry).is_some());
         // `None` stands for the state.
         let mut candidates = Vec::from_iter((0..COLUMNS.len()).filter(is_known).map(Some).chain([None]));
         let rank = |candidate: &Option<usize>| candidate.map_or(STATE_RANK, |place| COLUMNS[place].rank);
         candidates.sort_by_key(|candidate| (candidate.is_none() || *candidate != self.look.sort, rank(candidate)));
-        let mut plan = Plan { label_width: 0, has_state: false, columns: Vec::new() };
+        let mut plan = Plan { label_width: 0, seed_width, has_state: false, columns: Vec::new() };
         for (taken, candidate) in candidates.into_iter().enumerate() {
             let width = candidate.map_or(STATE_WIDTH, |place| self.width_of(&COLUMNS[place]));
             if room < width + longest.min(if taken < 3 { 14 } else { 20 }) {
@@ -119,7 +135,7 @@ impl Table<'_> {
     /// The places of the runs that have a row. The leader has one even where it would be scrolled away.
     fn in_view(&self, cursor: usize, room: usize) -> Vec<usize> {
         let mut places = Vec::from_iter((first_shown(cursor, room)..self.entries.len()).take(room));
-        let leader = self.entries.iter().position(|entry| Some(entry.style) == self.leader);
+        let leader = self.entries.iter().position(|entry| self.leads(entry));
         if let Some(leader) = leader.filter(|leader| !places.contains(leader) && room > 1) {
             places.remove(if places.last() == Some(&cursor) { 0 } else { room - 1 });
             places.push(leader);
@@ -145,6 +161,7 @@ impl Table<'_> {
     fn heading(&self, plan: &Plan, title: &str, area: Rect, targets: &mut Targets) -> Line<'static> {
         let theme = self.view.theme;
         let mut line = theme.line(" ".repeat(MARGIN) + &fitted(theme, title, plan.label_width), theme.strong());
+        line.push_span(theme.span(fitted(theme, "seed", plan.seed_width), theme.strong()));
         if plan.has_state {
             line.push_span(theme.span(fitted(theme, "state", STATE_WIDTH), theme.strong()));
         }
@@ -170,12 +187,12 @@ impl Table<'_> {
     }
 
     fn row(&self, plan: &Plan, entry: &Entry, is_selected: bool) -> Line<'static> {
-        let (theme, is_hidden, leads) = (self.view.theme, self.look.is_hidden(entry), self.leader == Some(entry.style));
+        let (theme, is_hidden, leads) = (self.view.theme, self.look.is_hidden(entry), self.leads(entry));
         let (state, tone) = if is_hidden { ("hidden".into(), Tone::Faint) } else { state_of(self.view, entry) };
         let colour = theme.curve(entry.style).bold();
         let style = match tone {
             _ if is_hidden => theme.faint(),
-            _ if leads => colour,
+            _ if leads => theme.strong(),
             Tone::Error if !plan.has_state => theme.error(),
             _ => theme.plain(),
         };
@@ -188,16 +205,23 @@ impl Table<'_> {
         let (name, padding) = label.split_at(label.trim_end().len());
         let mut line = Line::from(vec![
             theme.span(if is_selected { "▸" } else { " " }, theme.accent()),
-            theme.span(format!("{:<2}{stroke} ", tag(entry.style)), colour),
+            theme.span(format!("{:<2}{stroke}", tag(entry.style)), if leads { colour.reversed() } else { colour }),
+            theme.span(" ", style),
             theme.span(name, if is_selected { style.underlined() } else { style }),
             theme.span(format!("{padding} "), style),
         ]);
+        let seed = entry.trial.map(|trial| trial.info.seed.to_string()).unwrap_or_default();
+        line.push_span(theme.span(fitted(theme, &seed, plan.seed_width), style));
         if plan.has_state {
             line.push_span(theme.span(fitted(theme, &state, STATE_WIDTH), theme.style(tone)));
         }
         for &(place, width) in &plan.columns {
             let column = &COLUMNS[place];
-            let (mut text, mut style) = ((column.value)(entry).map_or(UNKNOWN.into(), column.text), style);
+            let (value, mut style) = ((column.value)(entry), style);
+            let mut text = value.map_or(UNKNOWN.into(), column.text);
+            if let Some(value) = value.filter(|_| text.chars().count() >= width) {
+                text = significant(value, 2);
+            }
             if column.measure == Measure::Seconds && entry.python_mark().is_some() {
                 text.insert_str(0, PYTHON_MARK.trim_start());
             }

@@ -1,6 +1,6 @@
 //! What the Look screen says: its status line, its definitions and its details.
 
-use bisg_core::run::StopReason;
+use bisg_core::run::{Measures, StopReason};
 use bisg_report::plot::{Entry, Measure, Quantity};
 use bisg_report::summary;
 use bisg_session::advice::Advice;
@@ -23,7 +23,8 @@ const MAIN_TERMS: [(&str, &str); 4] = [
         "‖x − x′‖ / ‖x′‖, which is 0 at the answer. ★ marks the run with the least, or with no x′ the least φ.",
     ),
 ];
-const OTHER_COLUMNS: [(&str, &str); 7] = [
+const OTHER_COLUMNS: [(&str, &str); 8] = [
+    ("seed", "Which draw of the problem it is on. Over several, the verdict compares each method's median."),
     ("steps", "Iterations so far; k is a thousand and M a million."),
     ("time", "The CPU time of its own steps. steps/s is the one over the other."),
     ("nnz", "The entries of x that are not 0."),
@@ -46,13 +47,13 @@ const STATES: [(&str, &str); 10] = [
     ("converged", "It has met its own stopping rule, which need not be at x′."),
     ("diverged", "Its point grew beyond bounds."),
     ("failed", "It could not take a step, and the key i says why."),
-    ("stopped", "It was stopped, or the race was quit."),
-    ("interrupted", "Its process was killed. C continues it."),
+    ("stopped", "You stopped it, or ended its race."),
+    ("interrupted", "Its record ends with no word of why, as after a kill. C continues it."),
     ("paused, hidden", "By Space or P, and by v."),
     ("imported", "Another program made it."),
 ];
 const REFERENCES: [(&str, &str); 4] = [
-    ("certified", "The conditions of optimality hold to a relative 1e-8."),
+    ("certified", "Each lies between two bounds that are within a relative 1e-8."),
     ("estimated", "It is the end of a long run, with no proof."),
     ("unattained", "φ falls for ever along some direction, so there is no x′."),
     ("given", "The experiment states it."),
@@ -111,6 +112,8 @@ pub fn terms(look: &Look, _: &View) -> Vec<Passage> {
     ] {
         passages.extend(Passage::section(heading, defined(terms)));
     }
+    let numbers = Measures::NAMES.map(|(name, _)| Passage::defining(name, meaning(&Quantity::named(name))));
+    passages.extend(Passage::section("What y can also plot, and i lists", numbers));
     passages
 }
 
@@ -179,7 +182,8 @@ pub fn notice(look: &Look, view: &View) -> Notice {
         Some(entry) if pictures::has_any(entry) => {
             "↑↓ choose a run. m enlarges or hides the pictures, and M exports x."
         }
-        _ => "Press ? for what all this means, ↑↓ to choose a run, and 1 for your own data.",
+        Some(_) => "Press ? for what all this means, ↑↓ to choose a run, and 1 for the data.",
+        None => "",
     };
     match selected.as_ref().and_then(|entry| entry.run.description.notes.first()) {
         Some(note) => Notice {

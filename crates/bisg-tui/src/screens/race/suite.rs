@@ -15,19 +15,19 @@ use crate::forms::{count, seconds};
 use crate::model::{Chore, Outcome, Work};
 use crate::paths::typed_path;
 
-const FIELDS: [(&str, &str); 5] = [
-    (
-        "problems",
-        "Between commas: presets, themes, experiment files, `gallery` for all of it, or `this` for the set-up.",
-    ),
-    ("seconds", "The time on each run's own clock."),
-    ("repeats", "How many seeds are reported."),
-    (
-        "tuning trials",
-        "Every method gets this many over its grid, on seeds that are not reported. Leave it empty for none.",
-    ),
-    ("folder", "For the sessions, figures, tables and LaTeX. One that holds this suite is resumed."),
-];
+fn fields(values: &[String]) -> Vec<Field> {
+    let problems =
+        "Between commas: presets, themes, experiment files, `gallery` for all of it, or `this` for the set-up.";
+    let trials = "Every method gets this many over its grid, on seeds that are not reported. Leave it empty for none.";
+    let folder = "For the sessions, figures, tables and LaTeX. One that holds this suite is resumed.";
+    vec![
+        Field::new("problems", &values[0], problems),
+        Field::new("seconds", &values[1], "The time on each run's own clock."),
+        Field::new("repeats", &values[2], "How many seeds are reported."),
+        Field::new("tuning trials", &values[3], trials),
+        Field::new("folder", &values[4], folder).of_path(),
+    ]
+}
 
 /// The values of the last suite, since the same again goes on where that one stopped.
 pub struct Typed(Rc<RefCell<Vec<String>>>);
@@ -40,12 +40,7 @@ impl Default for Typed {
 
 impl Typed {
     pub fn form(&self, methods: Vec<String>) -> Command {
-        let mut fields = Vec::new();
-        for (&(label, help), value) in FIELDS.iter().zip(self.0.borrow().iter()) {
-            let field = Field::new(label, value, help);
-            fields.push(if label == "folder" { field.of_path() } else { field });
-        }
-        let last = self.0.clone();
+        let (fields, last) = (fields(&self.0.borrow()), self.0.clone());
         Command::form("Race the ticked methods on a suite", fields, move |view, values| {
             let plan = Plan::new(&request(view.study, &methods, values)?, view.registry())?;
             let (folder, setting) = (typed_path(if values[4].is_empty() { "." } else { &values[4] }), view.setting());

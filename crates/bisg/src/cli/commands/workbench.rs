@@ -66,7 +66,8 @@ pub fn run(flags: Flags) -> Result<()> {
     let writer = flags.race.writer(&inputs)?;
     if is_interactive {
         experiment.check(&options.registry)?;
-        let is_demo = flags.race.session.is_none() && experiment == presets::PRESETS[0].study();
+        let has_own_file = flags.race.session.is_some() || flags.experiment.as_ref().is_some_and(|path| path.is_file());
+        let is_demo = !has_own_file && experiment == presets::PRESETS[0].study();
         let begin = if is_demo { Beginning::Demo } else { Beginning::Study };
         return flags.display.show(begin(Box::new(experiment), writer), options);
     }
