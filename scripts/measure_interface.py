@@ -103,8 +103,8 @@ def main() -> None:
             if len(frames) == 9:
                 print(f"first frame: {1e3 * median(frames):.0f} ms; idle: {interface.watch(10):.1%} of a core")
             interface.quit()
-        pictured(Path(name))
         busy(Path(name), 120)
+        pictured(Path(name))
 
 
 if __name__ == "__main__":

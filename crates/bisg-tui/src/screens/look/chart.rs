@@ -24,6 +24,9 @@ pub struct Emphasis {
 /// Returns the area inside the axes.
 pub fn draw(theme: Theme, frame: &mut Frame, area: Rect, plot: &Plot, emphasis: Emphasis) -> Rect {
     let Emphasis { has_focus, crosshair, leader } = emphasis;
+    if area.height < 4 || area.width < LABEL_WIDTH + 6 {
+        return Rect::ZERO;
+    }
     let scale = |is_log| if is_log { " (log)" } else { "" };
     let (mark, y, x) = (if has_focus { '▸' } else { ' ' }, &plot.y.label, &plot.x.label);
     let titles = [
@@ -35,11 +38,8 @@ pub fn draw(theme: Theme, frame: &mut Frame, area: Rect, plot: &Plot, emphasis: 
     let title_width = Line::from(theme.text(&title)).width() as u16;
     frame.render_widget(
         theme.line(title, if has_focus { theme.accent() } else { theme.strong() }),
-        Rect { height: area.height.min(1), ..area },
+        Rect { height: 1, ..area },
     );
-    if area.height < 4 || area.width < LABEL_WIDTH + 6 {
-        return Rect::ZERO;
-    }
     let y_ticks = plot.y.ticks((usize::from(area.height - 3) * 3 / 5).min(9));
     let margin =
         y_ticks.iter().map(|tick| tick.1.len() as u16 + 1).max().unwrap_or(0).clamp(LABEL_WIDTH - 1, area.width / 2);

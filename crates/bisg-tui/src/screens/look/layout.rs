@@ -39,10 +39,8 @@ pub fn draw(look: &mut Look, view: &View, frame: &mut Frame, area: Rect, targets
         above.extend(overlay_key(view, area.width));
     }
     above.extend(verdict_lines(view, verdict.as_ref(), &entries, area.width));
-    let table_rows = match look.is_full_screen && look.crosshair.is_none() {
-        true => 0,
-        false => (entries.len().min(200) as u16 + 1).min(area.height * 2 / 5),
-    };
+    let table_rows =
+        table_rows(look, entries.len(), area.height, above.len() as u16 + u16::from(view.shown.is_replay()));
     let [top, charts, runs, timeline] = Layout::vertical([
         Constraint::Length(above.len() as u16),
         Constraint::Fill(1),
@@ -58,6 +56,18 @@ pub fn draw(look: &mut Look, view: &View, frame: &mut Frame, area: Rect, targets
     let readings = draw_charts(look, view, frame, charts, (&entries, leader), targets);
     Table { look, view, entries: &entries, verdict, readings }.draw(frame, runs, targets);
     draw_timeline(view, frame, timeline, targets);
+}
+
+/// `taken` are the rows of the other lines. A chart that would be too flat to read leaves its rows to the runs.
+fn table_rows(look: &Look, runs: usize, height: u16, taken: u16) -> u16 {
+    const LEAST_CHART_ROWS: u16 = 6;
+    if look.is_full_screen && look.crosshair.is_none() {
+        return 0;
+    }
+    let (wanted, rest) = (runs.min(200) as u16 + 1, height.saturating_sub(taken));
+    let usual = wanted.min(height * 2 / 5);
+    let is_chart_asked_for = look.crosshair.is_some() || look.coefficients.is_some();
+    if rest < usual + LEAST_CHART_ROWS && !is_chart_asked_for { wanted.min(rest) } else { usual }
 }
 
 /// Returns what the crosshair reads, if it is on.
@@ -83,7 +93,8 @@ fn draw_charts(
         charts = left;
     }
     let panes = match charts.is_empty() {
-        true => Vec::new(),
+        true if beside.is_some() || look.coefficients.is_some() => Vec::new(),
+        true => vec![look.focus],
         false if is_taken || beside.is_some() || area.width < 60 => vec![look.focus],
         false => vec![0, 1],
     };
