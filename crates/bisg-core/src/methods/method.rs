@@ -68,7 +68,10 @@ impl<T: Serialize + DeserializeOwned> Saved for T {
     }
 
     fn restore(&mut self, bytes: &[u8]) -> Result<(), String> {
-        *self = rmp_serde::from_slice(bytes).map_err(|error| error.to_string())?;
+        // Behind `dyn`, the decoder is compiled once, and not for every field of every method.
+        let mut decoder = rmp_serde::Deserializer::from_read_ref(bytes);
+        let mut decoder = <dyn erased_serde::Deserializer>::erase(&mut decoder);
+        *self = erased_serde::deserialize(&mut decoder).map_err(|error| error.to_string())?;
         Ok(())
     }
 }
