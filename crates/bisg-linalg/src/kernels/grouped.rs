@@ -3,6 +3,8 @@
 //! A short row alone costs mostly its end of loop and the wait for each addition. Eight rows of one length share the
 //! loop and wait together. Loads are then the limit, so narrow indices are read in pairs.
 
+use std::array::from_fn;
+
 use crate::View;
 
 const SLICE: usize = 8;
@@ -131,27 +133,19 @@ impl<const BYTES: usize, const HAS_VALUES: bool> Terms<'_, BYTES, HAS_VALUES> {
         let (at, in_word) = (self.at, N.min(4 / BYTES));
         self.at += N;
         debug_assert!(self.at * BYTES <= self.indices.len());
-        // A loop, since whether `array::from_fn` is inlined depends on the build's settings, and a call costs sevenfold.
-        let mut products = [0.0; N];
-        for (lane, product) in products.iter_mut().enumerate() {
+        // SAFETY: the walk stays within the entries, each of which has an index and any value, and `new` checked that
+        // every index is below the number of columns.
+        from_fn(|lane| unsafe {
             let (first, mut word) = ((at + lane / in_word * in_word) * BYTES, [0; 4]);
-            // SAFETY: the walk stays within the entries, each of which has an index and any value, and `new` checked
-            // that every index is below the number of columns.
-            *product = unsafe {
-                word[..in_word * BYTES].copy_from_slice(self.indices.get_unchecked(first..first + in_word * BYTES));
-                let index = (u32::from_le_bytes(word) >> (lane % in_word * 8 * BYTES)) & (u32::MAX >> (32 - 8 * BYTES));
-                let x = *self.x.get_unchecked(index as usize);
-                if HAS_VALUES { x * self.values.get_unchecked(at + lane) } else { x }
-            };
-        }
-        products
+            word[..in_word * BYTES].copy_from_slice(self.indices.get_unchecked(first..first + in_word * BYTES));
+            let index = (u32::from_le_bytes(word) >> (lane % in_word * 8 * BYTES)) & (u32::MAX >> (32 - 8 * BYTES));
+            let x = *self.x.get_unchecked(index as usize);
+            if HAS_VALUES { x * self.values.get_unchecked(at + lane) } else { x }
+        })
     }
 }
 
 #[inline(always)]
-fn add(mut sums: [f64; SLICE], terms: [f64; SLICE]) -> [f64; SLICE] {
-    for (sum, term) in sums.iter_mut().zip(&terms) {
-        *sum += term;
-    }
-    sums
+fn add(a: [f64; SLICE], b: [f64; SLICE]) -> [f64; SLICE] {
+    from_fn(|lane| a[lane] + b[lane])
 }
