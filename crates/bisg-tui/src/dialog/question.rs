@@ -49,9 +49,9 @@ impl<A> Dialog<A> for Question<A> {
         let width = inner_width(area);
         let text = self.error.as_ref().map_or(Passage::plain(&self.text), |error| Passage::new(Tone::Error, error));
         let mut lines = set(theme, &[text, Passage::blank()], width);
-        let answers =
-            self.answers.iter().map(|answer| set(theme, &[Passage::defining(answer.key, &answer.text)], width));
-        let answers = Vec::from_iter(answers);
+        let widest = self.answers.iter().map(|answer| answer.key.len()).max().unwrap_or(0);
+        let passage = |answer: &Answer<A>| Passage::defining(format!("{:widest$}", answer.key), &answer.text);
+        let answers = Vec::from_iter(self.answers.iter().map(|answer| set(theme, &[passage(answer)], width)));
         // On a small screen the answers matter most.
         let room = usize::from(area.height).saturating_sub(2 + answers.iter().map(Vec::len).sum::<usize>());
         lines.truncate(room);
