@@ -147,7 +147,7 @@ fn the_interface_loads_a_method_into_a_live_race_and_tells_its_builds_apart() {
     let mut terminal = Terminal::open(&scratch, &format!("{SMOOTH} --method bi_sg --iterations 200 --session a.bisg"));
     terminal.press("", "all runs ended");
     terminal.press("Oown.so\r", "Loaded: the method averaged.");
-    terminal.press("a\r\r", "B ━ averaged");
+    terminal.press("a\r\r", "B ★ averaged");
     terminal.press("", "all runs ended");
     terminal.press("yweight\r", "weight (log) against");
     scratch.c_method("own.so", "self->gamma = 3;");
