@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use serde::{Deserialize, Serialize};
 
 use crate::model::{MISSING_CATEGORY, Recipe, Stage};
-use crate::steps::{self, Frame};
+use crate::steps::{self, Frame, are_too_many_categories};
 use crate::{Column, DataSpec, Dataset, Monitor, Table, Values, target};
 
 /// Columns this far apart in size put 10⁴ into the condition number, which first-order methods feel.
@@ -69,11 +69,10 @@ fn is_prose(column: &Column) -> bool {
     is_identifier(column) && cells().map(|text| text.split_whitespace().count()).sum::<usize>() > 6 * cells().count()
 }
 
-/// It has many values, with fewer than two rows for each.
 fn is_identifier(column: &Column) -> bool {
     let Values::Text(texts) = &column.values else { return false };
     let distinct = HashSet::<&String>::from_iter(texts.iter().flatten()).len();
-    distinct > 20 && 2 * distinct > texts.iter().flatten().count()
+    are_too_many_categories(distinct, texts.iter().flatten().count())
 }
 
 /// Of a prepared table. It is part of the session format.

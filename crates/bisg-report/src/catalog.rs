@@ -72,8 +72,13 @@ pub fn oracles(registry: &Registry) -> Vec<Item> {
     let of_plugins = registry
         .plugins()
         .flat_map(|(plugin, oracles)| oracles.into_iter().map(move |oracle| item(oracle, Some(plugin))));
-    let unshadowed = combinators().filter(|combinator| registry.plugin_of(&combinator.name).is_none());
-    of_plugins.chain(unshadowed.map(|combinator| item(combinator, None))).collect()
+    of_plugins.chain(unshadowed_combinators(registry).map(|combinator| item(combinator, None))).collect()
+}
+
+/// Those whose names no plugin has taken.
+#[doc(hidden)]
+pub fn unshadowed_combinators(registry: &Registry) -> impl Iterator<Item = &OracleInfo> {
+    combinators().filter(|combinator| registry.plugin_of(&combinator.name).is_none()).map(|combinator| combinator as _)
 }
 
 fn plain(name: &str, summary: &str, params: &[Param]) -> Item {

@@ -9,7 +9,7 @@ use crate::numbers::{UNKNOWN, brief, count, rate, seconds, significant};
 use crate::plot::{Entry, Measure, knows, marked, python_mark};
 
 pub fn data_name(state: &SessionState) -> String {
-    let Some(Ok(experiment)) = state.header.as_ref().map(|header| header.study()) else {
+    let Ok(experiment) = state.experiment() else {
         return "a session".into();
     };
     let has_rows = state.first_trial().is_none_or(|trial| trial.info.rows > 0);

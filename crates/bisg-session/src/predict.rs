@@ -81,7 +81,8 @@ impl SessionState {
         predictions.map_err(|error| error.clone().reworded(format!("{}: {error}", rows.display())))
     }
 
-    pub(crate) fn experiment(&self) -> Result<Study, Error> {
+    #[doc(hidden)]
+    pub fn experiment(&self) -> Result<Study, Error> {
         let header = self.header.as_ref().ok_or_else(|| Error::Session(crate::history::LOST_EXPERIMENT.into()))?;
         header.study().map_err(Error::Session)
     }

@@ -102,7 +102,7 @@ pub fn verify_with(
 /// What has changed since the session was made, though its runs may still repeat.
 pub fn verification_caveats(state: &SessionState, supplies: &Supplies) -> Vec<String> {
     let mut changes = BTreeSet::from_iter(changed_numerics(state, &state.methods()));
-    if let Some(Ok(experiment)) = state.header.as_ref().map(|header| header.study()) {
+    if let Ok(experiment) = state.experiment() {
         let plugins = supplies.plugins_in_use(&experiment);
         changes.extend(state.trials.values().filter_map(|trial| changed_plugin(&trial.info.plugins, &plugins)));
     }

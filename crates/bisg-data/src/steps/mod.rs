@@ -19,6 +19,7 @@ use bisg_formula::{Arguments, Fallback, Param, ParamKind, Value, bind, parse_cal
 use bisg_linalg::Random;
 pub(crate) use finish::matrix;
 pub(crate) use frame::Frame;
+pub(crate) use one_hot::are_too_many_categories;
 pub(crate) use target_file::target_settings;
 
 use crate::error::invalid;

@@ -16,6 +16,11 @@ pub(super) static ONE_HOT: Step = Step {
     apply,
 };
 
+/// So many values, with fewer than two rows for each, are those of an identifier.
+pub(crate) fn are_too_many_categories(values: usize, rows: usize) -> bool {
+    values > 20 && 2 * values > rows
+}
+
 fn apply(frame: &mut Frame, arguments: &Arguments, _: &mut Random) -> Result<()> {
     let mut places = frame.chosen(arguments, Column::is_text)?;
     if arguments.get("columns").is_none() {
@@ -36,7 +41,7 @@ fn apply(frame: &mut Frame, arguments: &Arguments, _: &mut Random) -> Result<()>
             .extend(super::spelling::lookalikes(&column.name, first_rows.keys().filter_map(|key| key.1.as_deref())));
         // A value that only the test rows have gets no column.
         first_rows.retain(|_, row| *row < frame.training_rows);
-        if first_rows.len() > 20 && 2 * first_rows.len() > frame.training_rows {
+        if are_too_many_categories(first_rows.len(), frame.training_rows) {
             let name = quoted(&column.name);
             frame.log.warnings.push(format!(
                 "one_hot makes {} columns of {name}, which looks like an identifier; drop leaves it out.",

@@ -32,9 +32,9 @@ impl App {
         if let Some(offer) = offer.as_ref().filter(|_| frame.area().height >= 16) {
             lines.extend(chrome::status_lines(theme, offer, frame.area()));
         }
-        let heights = [1, 0, lines.len() as u16, 1]
-            .map(|rows| if rows == 0 { Constraint::Fill(1) } else { Constraint::Length(rows) });
-        let [tabs, body, status, footer] = Layout::vertical(heights).areas(frame.area());
+        let (row, status_rows) = (Constraint::Length(1), Constraint::Length(lines.len() as u16));
+        let [tabs, body, status, footer] =
+            Layout::vertical([row, Constraint::Fill(1), status_rows, row]).areas(frame.area());
         chrome::draw_tabs(theme, frame, tabs, (self.tab, &chrome::activity(view.shown)), targets);
         self.screens.of(self.tab).draw(&view, frame, body, targets);
 

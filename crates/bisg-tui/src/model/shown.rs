@@ -65,7 +65,7 @@ pub enum Playback {
 
 impl ShownSession<'_> {
     pub fn study(&self) -> Option<Study> {
-        self.state.header.as_ref()?.study().ok()
+        self.state.experiment().ok()
     }
 
     pub fn is_live(&self) -> bool {

@@ -214,7 +214,7 @@ impl Screen for Sessions {
     }
 
     fn terms(&self, _: &View) -> Vec<Passage> {
-        TERMS.map(|(term, text)| Passage::defining(term, text)).into()
+        Passage::definitions(&TERMS)
     }
 
     fn details(&self, view: &View) -> Vec<Passage> {

@@ -33,6 +33,10 @@ impl Passage {
         Self { term: term.into(), ..Self::plain(text) }
     }
 
+    pub fn definitions(terms: &[(&str, &str)]) -> Vec<Self> {
+        terms.iter().map(|&(term, text)| Self::defining(term, text)).collect()
+    }
+
     /// Under a heading, and with a blank line after them. Nothing if there are none.
     pub fn section(heading: &str, passages: impl IntoIterator<Item = Self>) -> Vec<Self> {
         let mut section = Vec::from_iter(passages);

@@ -209,7 +209,7 @@ impl Session {
 }
 
 fn check_data_is_spared(state: &SessionState, path: &Path) -> std::result::Result<(), String> {
-    let experiment = state.header.as_ref().and_then(|header| header.study().ok());
+    let experiment = state.experiment().ok();
     experiment.map_or(Ok(()), |experiment| experiment.check_output(path))
 }
 

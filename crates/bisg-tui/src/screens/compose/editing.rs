@@ -1,7 +1,8 @@
 //! Changing the formula of φ or ω.
 
-use bisg_core::objective::{Catalog, Composer, OracleInfo, OracleKind, combinators};
+use bisg_core::objective::{Catalog, Composer, OracleInfo, OracleKind};
 use bisg_formula::{Term, parse_sum};
+use bisg_report::catalog::unshadowed_combinators;
 use bisg_session::{Result, Study};
 
 use crate::command::Command;
@@ -92,8 +93,6 @@ impl Level {
 pub fn terms_on_offer<'a>(view: &'a View) -> Vec<&'a OracleInfo> {
     let mut oracles = view.registry().oracles();
     oracles.retain(|oracle| !oracle.is(OracleKind::Operator));
-    for combinator in combinators().filter(|combinator| view.registry().plugin_of(&combinator.name).is_none()) {
-        oracles.push(combinator);
-    }
+    oracles.extend(unshadowed_combinators(view.registry()));
     oracles
 }

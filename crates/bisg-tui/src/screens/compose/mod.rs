@@ -82,7 +82,7 @@ impl Screen for Compose {
     }
 
     fn terms(&self, _: &View) -> Vec<Passage> {
-        TERMS.map(|(term, text)| Passage::defining(term, text)).into()
+        Passage::definitions(&TERMS)
     }
 
     fn details(&self, view: &View) -> Vec<Passage> {

@@ -158,28 +158,23 @@ fn verdict_lines(view: &View, verdict: Option<&Verdict>, entries: &[Entry], widt
         };
         return vec![theme.line(note, theme.faint())];
     };
-    let line = |naming| {
+    let parts = |naming| {
         let (finding, caution) = verdict.sentences(naming);
-        Line::from(vec![
-            theme.span(" ★ ", theme.curve(verdict.leader()).bold()),
-            theme.span(finding, theme.strong()),
-            theme.span(caution.map(|caution| format!(" {caution}")).unwrap_or_default(), theme.plain()),
-        ])
+        let star = theme.span(" ★ ", theme.curve(verdict.leader()).bold());
+        let caution = caution.map(|caution| theme.span(format!(" {caution}"), theme.plain()));
+        (Line::from(vec![star, theme.span(finding, theme.strong())]), caution)
     };
-    let mut choices = [Naming::TagAndLabel, Naming::Brief, Naming::Tag].into_iter().map(line);
-    match choices.find(|line| line.width() <= width.into()) {
-        Some(line) => vec![line],
-        None => {
-            let (finding, caution) = verdict.sentences(Naming::Tag);
-            let mut lines = vec![Line::from(vec![
-                theme.span(" ★ ", theme.curve(verdict.leader()).bold()),
-                theme.span(finding, theme.strong()),
-            ])];
-            lines.extend(caution.map(|caution| theme.line(format!(" {caution}"), theme.plain())));
-            lines.retain(|line| line.spans.len() > 1 || line.width() <= width.into());
-            wrapped(&lines, width)
+    for naming in [Naming::TagAndLabel, Naming::Brief, Naming::Tag] {
+        let (mut line, caution) = parts(naming);
+        line.extend(caution);
+        if line.width() <= width.into() {
+            return vec![line];
         }
     }
+    let (finding, caution) = parts(Naming::Tag);
+    let mut lines = vec![finding];
+    lines.extend(caution.filter(|caution| caution.width() <= width.into()).map(Line::from));
+    wrapped(&lines, width)
 }
 
 fn draw_timeline(view: &View, frame: &mut Frame, area: Rect, targets: &mut Targets) {

@@ -84,9 +84,7 @@ pub fn meaning(quantity: &Quantity) -> &'static str {
 }
 
 pub fn terms(look: &Look, _: &View) -> Vec<Passage> {
-    let defined =
-        |terms: &[(&str, &str)]| Vec::from_iter(terms.iter().map(|&(term, text)| Passage::defining(term, text)));
-    let mut passages = defined(&MAIN_TERMS);
+    let mut passages = Passage::definitions(&MAIN_TERMS);
     let panes = if look.drawn.panes.is_empty() { &[0, 1][..] } else { &look.drawn.panes };
     for (side, &pane) in ["left chart", "right chart"].into_iter().zip(panes) {
         let chart = &look.panes[pane].chart;
@@ -110,7 +108,7 @@ pub fn terms(look: &Look, _: &View) -> Vec<Passage> {
         ("The status of φ* and ω*", &REFERENCES),
         ("Marks", &MARKS),
     ] {
-        passages.extend(Passage::section(heading, defined(terms)));
+        passages.extend(Passage::section(heading, Passage::definitions(terms)));
     }
     let numbers = Measures::NAMES.map(|(name, _)| Passage::defining(name, meaning(&Quantity::named(name))));
     passages.extend(Passage::section("What y can also plot, and i lists", numbers));

@@ -75,7 +75,7 @@ pub fn race_and_report(race: Race, plugins: &[PathBuf], as_json: bool) -> Result
     let session = running.finish()?;
     printed?;
     let state = session.state();
-    if let Some((trial, Ok(study))) = state.first_trial().zip(state.header.as_ref().map(|header| header.study())) {
+    if let (Some(trial), Ok(study)) = (state.first_trial(), state.experiment()) {
         console::advise(trial, &study);
     }
     if was_interrupted {
