@@ -162,13 +162,15 @@ impl Pen<'_, '_> {
             .as_ref()
             .and_then(|(value, label)| Some((self.cell((plot.x.min, plot.y.position(*value)?))?, label)))
         {
+            // In a narrow chart its value would reach into the curves, and the headline has that too.
+            let label = if inside.width < 45 { label.split(' ').next().unwrap_or_default() } else { label };
             notes.push((
                 (
                     // The curves crowd its other end.
                     inside.x + 4,
                     if y > inside.y + inside.height / 2 { y - 1 } else { y + 1 }.min(inside.bottom() - 1),
                 ),
-                label.clone(),
+                label.to_owned(),
             ));
         }
         let guides = plot.curves.iter().filter(|curve| curve.stroke == Stroke::Guide).map(|curve| curve.label.clone());
