@@ -12,6 +12,7 @@ mod oracle;
 mod problem;
 pub mod reference;
 pub mod run;
+mod solvers;
 mod structure;
 mod system;
 mod test_error;

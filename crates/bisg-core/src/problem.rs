@@ -1,7 +1,7 @@
 use std::sync::OnceLock;
 
 use crate::objective::Prox;
-use crate::reference::Region;
+use crate::solvers::conic::Region;
 use crate::{Form, Halt, Objective, Structure};
 
 /// Minimise ω = σ + ψ over the minimisers of φ = f + g, where f and σ are the smooth terms.

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Method, Need};
 use crate::lifting::lifted;
-use crate::reference::Region;
+use crate::solvers::conic::Region;
 use crate::{Evaluator, Problem, Split};
 
 /// A method as it was set up for one problem.

@@ -6,9 +6,9 @@ use bisg_linalg::kernels::max_abs;
 use bisg_linalg::{Echelon, Matrix, Observations};
 
 use super::search::Minimizers;
-use super::watch::Watch;
 use super::{Reference, Status, rank};
 use crate::gauge::{Expansion, Gauge};
+use crate::solvers::watch::Watch;
 use crate::{Problem, Structure, Term};
 
 impl Gauge {

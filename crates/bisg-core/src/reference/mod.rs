@@ -10,25 +10,22 @@ mod rank;
 mod search;
 mod splitting;
 mod stand_in;
-mod watch;
-mod wording;
 
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use bisg_linalg::singular::singular_values;
-pub(crate) use conic::Region;
-pub(crate) use precise::{Blend, Position, Progress};
 use search::{Outcome, Search};
 use serde::{Deserialize, Serialize};
-use watch::Watch;
 
 pub use crate::gauge::Gauge;
 #[doc(hidden)]
 pub use crate::gauge::relative_distance;
 use crate::run::Limits;
+use crate::solvers::conic::check::Bounds;
+pub use crate::solvers::watch::Cancel;
+use crate::solvers::watch::Watch;
 use crate::{Form, Halt, Problem};
 
 /// The largest residual, each relative, that the word "certified" allows.
@@ -81,6 +78,13 @@ pub struct Residual {
 impl Residual {
     fn new(name: impl Into<String>, value: f64) -> Self {
         Self { name: name.into(), value }
+    }
+
+    fn of_bounds(bounds: &Bounds, level: &str) -> Vec<Self> {
+        vec![
+            Self::new(format!("{level} primal residual"), bounds.violation),
+            Self::new(format!("{level} duality gap"), bounds.gap()),
+        ]
     }
 
     /// Fails with the first that is too large to certify.
@@ -147,20 +151,6 @@ impl Answer {
     pub fn restored(problem: &Problem, reference: Reference) -> Self {
         let gauge = Gauge::new(problem, &reference, gauge::minimizers(problem, &reference));
         Self { reference, gauge: Arc::new(gauge) }
-    }
-}
-
-/// Set from another thread to end the work early.
-#[derive(Clone, Default)]
-pub struct Cancel(Arc<AtomicBool>);
-
-impl Cancel {
-    pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-
-    pub fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
     }
 }
 

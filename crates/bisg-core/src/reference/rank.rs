@@ -2,8 +2,8 @@
 
 use bisg_linalg::{Echelon, View};
 
-use super::watch::Watch;
-use super::wording::{named_columns, thin_rank};
+use crate::solvers::watch::Watch;
+use crate::solvers::wording::{named_columns, thin_rank};
 
 /// About ten seconds of factorising.
 const MOST_WORK: f64 = 2e10;
@@ -33,11 +33,4 @@ pub(super) fn check_margin(echelon: &Echelon, names: &[String]) -> Result<(), St
         }
         _ => Ok(()),
     }
-}
-
-/// What scales each column to length 1. An empty one is scaled like a typical one.
-pub(super) fn reciprocals(lengths: &[f64]) -> Vec<f64> {
-    let logarithms: Vec<f64> = lengths.iter().filter(|length| length.is_normal()).map(|length| length.ln()).collect();
-    let typical = (logarithms.iter().sum::<f64>() / logarithms.len().max(1) as f64).exp();
-    lengths.iter().map(|length| if length.is_normal() { length.recip() } else { typical.recip() }).collect()
 }

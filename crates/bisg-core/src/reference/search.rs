@@ -6,9 +6,10 @@ use bisg_linalg::Echelon;
 
 use super::least_squares::LeastSquares;
 use super::precise::Precise;
-use super::watch::Watch;
 use super::{Cancel, Reference, conic, stand_in};
 use crate::run::Limits;
+use crate::solvers::precise::Levels;
+use crate::solvers::watch::Watch;
 use crate::{Problem, Structure};
 
 /// The operations in a Newton step up to which the precise solver takes about a second, and is the only one asked.
@@ -56,8 +57,8 @@ impl Search<'_> {
 
     fn precisely(&self, most_work: f64, watch: &Watch, interim: &mut dyn FnMut(&Reference)) -> Option<Outcome> {
         let attempt = contained(|| {
-            let precise = Precise::new(self.problem, self.names, most_work).transpose()?;
-            Ok(precise.map(|precise| precise.solve(watch, interim)))
+            let levels = Levels::new(self.problem, most_work).transpose()?;
+            Ok(levels.map(|levels| Precise::new(self.problem, self.names, levels).solve(watch, interim)))
         });
         attempt.unwrap_or_else(|obstacle| Some(Outcome::Undecided(None, obstacle)))
     }

@@ -7,10 +7,10 @@ use bisg_linalg::kernels::{add_scaled, combine, dot, dot_difference, norm};
 use bisg_linalg::{Echelon, Flat};
 
 use super::search::Search;
-use super::wording::{bounds_note, flatness_note};
 use super::{Reference, Residual, modelled_value};
 use crate::objective::Prox;
 use crate::oracle::Composition;
+use crate::solvers::wording::{bounds_note, flatness_note};
 use crate::{Form, Objective, Structure, Term};
 
 const STEPS_BETWEEN_LOOKS: usize = 20;

@@ -1,7 +1,7 @@
 //! Newton's method on φ + εω with a barrier of weight μ, as ε falls and μ falls faster.
 
 use crate::methods::prelude::*;
-use crate::reference::{Blend, Position, Progress};
+use crate::solvers::precise::{Blend, Position, Progress};
 
 /// The operations in a step up to which it beats a first-order method, where φ has a gradient and where it has none.
 const MOST_WORK: f64 = 5e4;

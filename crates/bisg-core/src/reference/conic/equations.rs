@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use bisg_linalg::{Csr, Echelon};
 
-use super::program::Program;
-use crate::reference::watch::Watch;
+use crate::solvers::conic::program::Program;
+use crate::solvers::watch::Watch;
 
 /// About a second of factorising.
 const MOST_WORK: f64 = 2e9;

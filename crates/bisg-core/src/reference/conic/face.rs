@@ -4,12 +4,12 @@ use bisg_linalg::Echelon;
 use bisg_linalg::kernels::max_abs;
 
 use super::equations::thin_out;
-use super::model::{add_term, units_of_columns};
-use super::program::{Affine, Program};
-use super::solver::{self, Solution};
 use crate::Problem;
 use crate::reference::search::Search;
-use crate::reference::wording::named_columns;
+use crate::solvers::conic::model::{add_term, units_of_columns};
+use crate::solvers::conic::program::{Affine, Program};
+use crate::solvers::conic::solver::{self, Solution};
+use crate::solvers::wording::named_columns;
 
 /// A relative slack up to which a constraint counts as tight, whatever its dual.
 const NO_SLACK: f64 = 1e-7;

@@ -4,7 +4,7 @@ use bisg_linalg::kernels::{blend, dot};
 use bisg_linalg::{Echelon, View};
 use ndarray::{Array2, Axis};
 
-use crate::reference::watch::Watch;
+use crate::solvers::watch::Watch;
 
 /// In the units of [`Echelon::work`], about a tenth of a second for each Newton step.
 const MOST_WORK: f64 = 2e8;

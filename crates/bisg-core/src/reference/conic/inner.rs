@@ -3,16 +3,16 @@
 use bisg_linalg::kernels::{max_abs, sum_pairs};
 use bisg_linalg::{Echelon, View};
 
-use super::check::Bounds;
 use super::face::{Face, settle};
-use super::model::{add_term, is_strictly_convex_loss, units_of_columns};
-use super::newton::{self, Loss};
-use super::program::Program;
 use super::separation::{self, Separation};
-use super::solver::Solution;
 use crate::reference::search::Search;
-use crate::reference::wording::{bounds_note, margins_note, separable_rows_warning};
 use crate::reference::{Reference, Residual, Status, rank};
+use crate::solvers::conic::check::Bounds;
+use crate::solvers::conic::model::{add_term, is_strictly_convex_loss, units_of_columns};
+use crate::solvers::conic::newton::{self, Loss};
+use crate::solvers::conic::program::Program;
+use crate::solvers::conic::solver::Solution;
+use crate::solvers::wording::{bounds_note, margins_note, separable_rows_warning};
 use crate::{Form, Problem, Structure, Term};
 
 pub(super) enum Inner {
@@ -114,7 +114,7 @@ fn factorize(search: &Search, matrix: View, target: &[f64]) -> Result<Echelon, S
 /// The upper bound must also hold `value`, which is the oracles' own.
 fn bounded(status: Status, bounds: Bounds, value: f64) -> Result<Reference, String> {
     let bounds = Bounds { lower: bounds.lower.min(value), upper: bounds.upper.max(value), ..bounds };
-    let residuals = bounds.residuals("inner");
+    let residuals = Residual::of_bounds(&bounds, "inner");
     Residual::check(&residuals)?;
     let notes = vec![bounds_note("φ*", bounds.lower, bounds.upper)];
     Ok(Reference { residuals, notes, ..Reference::new(status, if bounds.is_zero() { 0.0 } else { value }) })

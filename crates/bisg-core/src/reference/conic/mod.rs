@@ -1,31 +1,23 @@
 //! The answer in doubles, by a conic solver, for problems that are too large for 32 digits.
 
-mod check;
 mod equations;
 mod face;
 mod few_columns;
-mod forms;
 mod inner;
-mod model;
-mod newton;
 mod outer;
-mod polish;
-mod program;
-mod region;
 mod separation;
-mod solver;
 
 use bisg_linalg::Echelon;
 use bisg_linalg::kernels::max_abs;
 use face::Face;
 use inner::Inner;
-use program::{Affine, Program};
-pub(crate) use region::Region;
 
 use super::Reference;
 use super::search::{Minimizers, Outcome, Search};
-use super::watch::Watch;
 use crate::Term;
+use crate::solvers::conic::program::{Affine, Program};
+use crate::solvers::conic::{model, newton, solver};
+use crate::solvers::watch::Watch;
 
 pub(super) fn solve(
     search: &Search,

@@ -2,16 +2,16 @@
 
 use bisg_linalg::kernels::{max_abs, norm};
 
-use super::check::Bounds;
 use super::face::{Face, settle};
-use super::model::{add_term, is_strictly_convex_loss};
-use super::newton::{self, Loss};
 use super::separation;
-use super::solver::Solution;
 use crate::objective::Prox;
 use crate::reference::search::{Outcome, Search};
-use crate::reference::wording::{bounds_note, flatness_note, outer_is_unattained};
 use crate::reference::{Reference, Residual};
+use crate::solvers::conic::check::Bounds;
+use crate::solvers::conic::model::{add_term, is_strictly_convex_loss};
+use crate::solvers::conic::newton::{self, Loss};
+use crate::solvers::conic::solver::Solution;
+use crate::solvers::wording::{bounds_note, flatness_note, outer_is_unattained};
 use crate::{Form, Objective};
 
 /// Completes `inner`, which is what is certified of φ.
@@ -66,7 +66,7 @@ fn complete(search: &Search, face: &Face, mut reference: Reference) -> Result<Ou
     let phi_size = reference.phi.abs().max(1e-4 * problem.finite_inner.value(&vec![0.0; columns])?.abs());
     let phi_size = phi_size.max(1e-4 * cancelling_size(&problem.inner, &x)?);
     let inner_gap = if phi == reference.phi { 0.0 } else { (phi - reference.phi).abs() / phi_size };
-    reference.residuals.extend(bounds.residuals("outer"));
+    reference.residuals.extend(Residual::of_bounds(&bounds, "outer"));
     reference.residuals.push(Residual::new("inner gap at x′", inner_gap));
     Residual::check(&reference.residuals)?;
     reference.notes.push(bounds_note("ω*", bounds.lower, bounds.upper));

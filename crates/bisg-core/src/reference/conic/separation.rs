@@ -3,12 +3,12 @@
 use bisg_linalg::kernels::{max_abs, precise_residual};
 
 use super::few_columns::separating_direction;
-use super::model::check_size;
-use super::newton::Loss;
-use super::program::{Affine, Program};
-use super::solver;
 use crate::reference::search::Search;
-use crate::reference::wording::named_columns;
+use crate::solvers::conic::model::check_size;
+use crate::solvers::conic::newton::Loss;
+use crate::solvers::conic::program::{Affine, Program};
+use crate::solvers::conic::solver;
+use crate::solvers::wording::named_columns;
 
 /// Below this relative margin, rounding could have made a row seem separable.
 const LEAST_MARGIN: f64 = 1e-10;

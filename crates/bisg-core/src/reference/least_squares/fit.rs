@@ -5,8 +5,8 @@ use bisg_linalg::{Echelon, Random, Saddle, View};
 
 use super::check::{ROUNDING, scaled_norm};
 use super::scaled::{Operator, products};
-use crate::reference::rank::reciprocals;
-use crate::reference::watch::{OUT_OF_TIME, Watch};
+use crate::solvers::scaling::reciprocals;
+use crate::solvers::watch::{OUT_OF_TIME, Watch};
 
 /// Without a QR factorisation, this is the least singular value of the scaled columns that can be told from 0.
 pub(super) const LEAST_SINGULAR_VALUE: f64 = 1e-6;

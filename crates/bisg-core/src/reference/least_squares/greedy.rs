@@ -7,7 +7,7 @@ use bisg_linalg::kernels::{add_scaled, norm};
 use bisg_linalg::{Basis, View};
 
 use super::check::{Pair, Task};
-use crate::reference::watch::Watch;
+use crate::solvers::watch::Watch;
 
 /// Factorising more columns than this, in operations, takes over a second.
 const MOST_WORK: f64 = 3e10;

@@ -8,7 +8,7 @@ use bisg_linalg::kernels::{add_scaled, max_abs, norm};
 
 use super::check::Pair;
 use super::scaled::Scaled;
-use crate::reference::watch::Watch;
+use crate::solvers::watch::Watch;
 
 /// Added to both diagonals. Its square must be above rounding, and refinement takes its effect off again.
 const REGULARIZATION: f64 = 1e-7;

@@ -10,11 +10,11 @@ use super::interior::USUAL_STEPS;
 use super::presolve::Presolved;
 use super::scaled::{Operator, Scaled};
 use super::{LeastSquares, first_order};
-use crate::reference::rank::reciprocals;
 use crate::reference::search::Outcome;
-use crate::reference::watch::Watch;
-use crate::reference::wording::{named_columns, thin_rank};
 use crate::reference::{Reference, Status};
+use crate::solvers::scaling::reciprocals;
+use crate::solvers::watch::Watch;
+use crate::solvers::wording::{named_columns, thin_rank};
 
 /// A few seconds for one factorisation.
 const MOST_SADDLE_WORK: f64 = 1e11;

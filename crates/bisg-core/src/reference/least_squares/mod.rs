@@ -20,8 +20,8 @@ use penalty::Penalty;
 use scaled::Scaled;
 
 use super::search::{Minimizers, Outcome, Search};
-use super::wording::{bounds_note, flatness_note};
 use super::{Reference, Residual, Status, conic, rank, splitting};
+use crate::solvers::wording::{bounds_note, flatness_note};
 
 /// About half a second of QR. Below it, that is worth its time, since it also gives the rank.
 const QUICK_ECHELON_WORK: f64 = 1e9;

@@ -5,7 +5,7 @@ use bisg_linalg::{Csr, Matrix, View};
 
 use super::check::{Pair, Task};
 use super::penalty::Penalty;
-use crate::reference::rank::reciprocals;
+use crate::solvers::scaling::reciprocals;
 
 /// A copy of a matrix with its rows and columns scaled.
 pub(super) struct Operator {

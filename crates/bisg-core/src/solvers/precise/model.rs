@@ -13,7 +13,7 @@ use crate::{Form, Objective, Structure, Term};
 
 /// offset + Σ coefficient · variable
 #[derive(Clone)]
-pub(super) struct Row {
+pub(crate) struct Row {
     pub entries: Vec<(usize, Quad)>,
     pub offset: Quad,
 }
@@ -67,7 +67,7 @@ impl Row {
 }
 
 #[derive(Clone)]
-pub(super) struct Piece {
+pub(crate) struct Piece {
     pub shape: Shape,
     pub rows: Vec<Row>,
     /// The row of the data that it is of.
@@ -86,13 +86,13 @@ impl Piece {
 
 /// φ or ω.
 #[derive(Default)]
-pub(super) struct Level {
+pub(crate) struct Level {
     pub costs: Vec<Piece>,
     pub sets: Vec<Piece>,
 }
 
 /// The first variables are x, each divided by its unit. The rest are bounds on magnitudes.
-pub(super) struct Model<'a> {
+pub(crate) struct Model<'a> {
     /// Of the first matrix in φ.
     pub matrix: Option<Decomposition<'a>>,
     pub units: Vec<f64>,
@@ -378,12 +378,12 @@ impl<'a> Model<'a> {
 }
 
 /// The others can be negative or need a factorisation, and are left to the solvers in doubles.
-pub(super) fn has_shapes(form: &Form) -> bool {
+pub(crate) fn has_shapes(form: &Form) -> bool {
     form.is_set_of_rows() || matches!(form, Form::TotalVariation2d(_))
 }
 
 /// Whether the term is least squares with more rows than it needs.
-pub(super) fn is_condensed(term: &Term) -> bool {
+pub(crate) fn is_condensed(term: &Term) -> bool {
     let is_tall = |data: &Observations| data.target.len() > data.features.view().columns() + 1;
     term.properties().structure == Structure::LeastSquares && term.data.as_deref().is_some_and(is_tall)
 }

@@ -7,7 +7,7 @@ use super::model::{Model, Piece};
 use super::number::{Quad, ZERO, moved, norm};
 use super::path::{Newton, Path, Pull};
 use super::wording::Wording;
-use super::{Precise, Watch};
+use super::{Levels, Watch};
 use crate::Problem;
 
 pub(crate) struct Blend {
@@ -40,7 +40,7 @@ pub(crate) enum Progress {
 impl Blend {
     /// Whether all terms have a known structure, and a step takes at most about `most_work` operations.
     pub fn applies(problem: &Problem, most_work: f64) -> bool {
-        matches!(Precise::new(problem, &[], most_work), Some(Ok(Precise { outer: Ok(_), .. })))
+        matches!(Levels::new(problem, most_work), Some(Ok(Levels { outer: Ok(_), .. })))
     }
 
     /// Fails if no point lies in all the sets.

@@ -7,7 +7,7 @@ use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, So
 use super::check::in_their_cones;
 use super::polish::polish;
 use super::program::{Affine, Program};
-use crate::reference::watch::{OUT_OF_TIME, Watch};
+use crate::solvers::watch::{OUT_OF_TIME, Watch};
 
 /// An attempt this accurate ends the search for a better scaling.
 const GOOD_ENOUGH: f64 = 1e-11;
@@ -21,7 +21,7 @@ const NUMBERS_AN_ENTRY: f64 = 30.0;
 /// Clarabel orders, and factorises twice, before it can be stopped, and its operations are slower than dense ones.
 const FIRST_STEP_COST: f64 = 100.0;
 
-pub(super) struct Solution {
+pub(crate) struct Solution {
     pub point: Vec<f64>,
     /// One for each row of [`Program::constraints`].
     pub duals: Vec<f64>,
@@ -34,14 +34,14 @@ pub(super) struct Solution {
 
 /// Of an inequality or a cone, where the interior-point method ended. That is amid the minimisers, so what is tight
 /// there is tight at all of them.
-pub(super) struct Tension {
+pub(crate) struct Tension {
     pub slack: f64,
     pub dual: f64,
     pub is_tight: bool,
 }
 
 /// The variables are first scaled by their units. If that falls short, each is scaled by its size in the answer so far.
-pub(super) fn solve(program: &Program, watch: &Watch) -> Result<Solution, String> {
+pub(crate) fn solve(program: &Program, watch: &Watch) -> Result<Solution, String> {
     let mut best = attempt(program, &program.units, SHARP, watch);
     for (floor, regularization) in [(1.0, STEADY), (1.0, SHARP), (1e-4, STEADY), (1e-9, STEADY), (1e-9, SHARP)] {
         let scales = match &best {
@@ -63,23 +63,23 @@ pub(super) fn solve(program: &Program, watch: &Watch) -> Result<Solution, String
 }
 
 /// For a program with no objective.
-pub(super) fn find_point(program: &Program, watch: &Watch) -> Result<Solution, String> {
+pub(crate) fn find_point(program: &Program, watch: &Watch) -> Result<Solution, String> {
     attempt(program, &program.units, STEADY, watch)
 }
 
 /// One plain solve, for an answer that is rounded afterwards.
-pub(super) fn solve_roughly(program: &Program, watch: &Watch) -> Result<Vec<f64>, String> {
+pub(crate) fn solve_roughly(program: &Program, watch: &Watch) -> Result<Vec<f64>, String> {
     Ok(call_clarabel(program, (1e-10, STEADY), watch)?.point)
 }
 
 /// One solve, which fails unless it comes near the tolerance.
-pub(super) fn solve_plainly(program: &Program, tolerance: f64, watch: &Watch) -> Result<Vec<f64>, Failure> {
+pub(crate) fn solve_plainly(program: &Program, tolerance: f64, watch: &Watch) -> Result<Vec<f64>, Failure> {
     let raw = call_clarabel(program, (tolerance, STEADY), watch)?;
     if raw.has_settled { Ok(raw.point) } else { Err(Failure::Other("the conic solver did not settle".into())) }
 }
 
 #[derive(Debug, thiserror::Error)]
-pub(super) enum Failure {
+pub(crate) enum Failure {
     #[error("no point meets all the constraints")]
     Infeasible,
     #[error("{0}")]
@@ -163,19 +163,19 @@ fn normalize(program: &mut Program) -> (f64, Vec<f64>) {
     (cost_factor, row_factors)
 }
 
-pub(super) fn cone_slack(cone: &[Affine], point: &[f64]) -> f64 {
+pub(crate) fn cone_slack(cone: &[Affine], point: &[f64]) -> f64 {
     let values: Vec<f64> = cone.iter().map(|row| row.at(point)).collect();
     values[0] - norm(&values[1..])
 }
 
-pub(super) fn infeasibility(program: &Program, point: &[f64]) -> f64 {
+pub(crate) fn infeasibility(program: &Program, point: &[f64]) -> f64 {
     let violations = (program.equalities.iter().map(|row| row.at(point).abs()))
         .chain(program.inequalities.iter().map(|row| -row.at(point)))
         .chain(program.cones.iter().map(|cone| -cone_slack(cone, point)));
     violations.fold(0.0, f64::max) / max_abs(point).max(1e-4)
 }
 
-pub(super) struct Raw {
+pub(crate) struct Raw {
     pub point: Vec<f64>,
     pub duals: Vec<f64>,
     /// In the solver's own view.
@@ -183,7 +183,7 @@ pub(super) struct Raw {
 }
 
 /// For a program that has only equalities.
-pub(super) fn solve_equations(program: &Program, watch: &Watch) -> Result<Raw, String> {
+pub(crate) fn solve_equations(program: &Program, watch: &Watch) -> Result<Raw, String> {
     Ok(call_clarabel(program, (FINEST, SHARP), watch)?)
 }
 

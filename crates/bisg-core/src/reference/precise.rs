@@ -3,38 +3,17 @@
 //! Every level is the same three steps: minimise over a face, check the result against its duals, and shrink the face
 //! to the minimisers. Nothing in them depends on the units of a column, of the target or of a weight.
 
-mod blend;
-mod check;
-mod face;
-mod model;
-mod number;
-mod path;
-mod rank;
-mod separation;
-mod shape;
-mod wording;
-
-pub(crate) use blend::{Blend, Position, Progress};
-use face::{Face, Solved};
-use model::{Level, Model, Piece, has_shapes, is_condensed};
-use number::Quad;
-use separation::Separation;
-use wording::Wording;
-
 use super::search::Outcome;
-use super::watch::Watch;
-use super::wording::bounds_note;
 use super::{Reference, Residual, Status};
-use crate::{Objective, Problem, Term};
-
-/// Why a level has no checked minimum.
-enum Obstacle {
-    /// No point lies in its sets, which it misses by at least this much, relatively.
-    Empty(f64),
-    /// Rounding could decide what this piece does over the minimisers.
-    Unclear(Box<Piece>),
-    Undecided(String),
-}
+use crate::solvers::precise::face::{Face, Solved};
+use crate::solvers::precise::model::{Level, Model};
+use crate::solvers::precise::number::Quad;
+use crate::solvers::precise::separation::{self, Separation};
+use crate::solvers::precise::wording::Wording;
+use crate::solvers::precise::{Levels, Obstacle};
+use crate::solvers::watch::Watch;
+use crate::solvers::wording::bounds_note;
+use crate::{Objective, Problem};
 
 pub(super) struct Precise<'a> {
     problem: &'a Problem,
@@ -45,38 +24,8 @@ pub(super) struct Precise<'a> {
 }
 
 impl<'a> Precise<'a> {
-    /// `None` if a Newton step would take more than about `most_work` operations. It fails if φ is not known.
-    pub fn new(problem: &'a Problem, names: &'a [String], most_work: f64) -> Option<Result<Self, String>> {
-        let columns = problem.columns();
-        let rows_of = |term: &Term| term.matrix_behind().map_or(0, |data| data.target.len());
-        let inner_rows: usize = problem.inner.terms.iter().map(rows_of).sum();
-        let full_inner = problem.inner.terms.iter().filter(|term| !is_condensed(term));
-        let step_rows: usize = full_inner.chain(&problem.outer.terms).map(rows_of).sum();
-        if [&problem.inner, &problem.outer].iter().any(|level| level.has_form(|form| !has_shapes(form))) {
-            return None;
-        }
-        // Deciding the rank costs one step on all the rows, and a solve has a few hundred.
-        if columns == 0
-            || work(step_rows + columns, columns) > most_work
-            || work(inner_rows, columns) > 100.0 * most_work
-        {
-            return None;
-        }
-        let mut model = Model::new(&problem.inner, columns);
-        let inner = match model.level(&problem.inner) {
-            Ok(inner) => inner,
-            Err(obstacle) => return Some(Err(obstacle)),
-        };
-        let outer = model.level(&problem.outer);
-        let pieces = outer.iter().chain([&inner]).flat_map(|level| level.costs.iter().chain(&level.sets));
-        let rows = pieces.map(|piece| piece.rows.len()).sum();
-        (work(rows, model.variables) <= most_work).then_some(Ok(Self {
-            problem,
-            model,
-            inner,
-            outer,
-            wording: Wording { names },
-        }))
+    pub fn new(problem: &'a Problem, names: &'a [String], Levels { model, inner, outer }: Levels<'a>) -> Self {
+        Self { problem, model, inner, outer, wording: Wording { names } }
     }
 
     pub fn solve(&self, watch: &Watch, interim: &mut dyn FnMut(&Reference)) -> Outcome {
@@ -216,9 +165,4 @@ impl<'a> Precise<'a> {
 
 fn value_of(solved: &Solved) -> f64 {
     if solved.minimum.is_exact_fit { 0.0 } else { solved.bounds.upper }
-}
-
-/// Each row costs an update of the factor, and about as much as six more variables would for its slopes.
-fn work(rows: usize, variables: usize) -> f64 {
-    rows as f64 * (variables as f64 + 6.0).powi(2)
 }

@@ -4,7 +4,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 
 /// offset + Σ coefficient · variable
 #[derive(Debug, Clone, Default)]
-pub(super) struct Affine {
+pub(crate) struct Affine {
     pub entries: Vec<(usize, f64)>,
     pub offset: f64,
     /// The row of the data that it is of, for messages.
@@ -84,7 +84,7 @@ impl Neg for Affine {
 
 /// Minimise constant + Σ (costⱼ wⱼ + curvatureⱼ wⱼ²/2) subject to the three kinds of constraint.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Program {
+pub(crate) struct Program {
     pub curvature: Vec<f64>,
     pub cost: Vec<f64>,
     pub constant: f64,

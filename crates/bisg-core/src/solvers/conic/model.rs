@@ -5,7 +5,7 @@ use bisg_linalg::{Observations, View};
 use super::forms::add_form;
 use super::program::{Affine, Program};
 use crate::oracle::Composition;
-use crate::reference::rank::reciprocals;
+use crate::solvers::scaling::reciprocals;
 use crate::structure::signs;
 use crate::{Problem, Structure, Term};
 
@@ -15,16 +15,16 @@ const MOST_ROW_WORK: f64 = 5e8;
 const MOST_RANK: usize = 6000;
 
 /// Whether a term is a strictly convex function of Ax, so that Ax is the same at all minimisers.
-pub(super) fn is_strictly_convex_loss(term: &Term) -> bool {
+pub(crate) fn is_strictly_convex_loss(term: &Term) -> bool {
     matches!(term.properties().structure, Structure::LeastSquares | Structure::Logistic | Structure::Poisson)
 }
 
-pub(super) fn data_of(term: &Term) -> Result<&Observations, String> {
+pub(crate) fn data_of(term: &Term) -> Result<&Observations, String> {
     term.data.as_deref().ok_or_else(|| format!("`{}` has no data", term.label))
 }
 
 /// Fails if a conic program with a constraint for each row would take too long.
-pub(super) fn check_size(matrix: View) -> Result<(), String> {
+pub(crate) fn check_size(matrix: View) -> Result<(), String> {
     let (rows, columns) = (matrix.rows(), matrix.columns());
     let work: f64 =
         (0..rows).map(|row| matrix.row(row).count() as f64).map(|entries| entries * entries.min(rows as f64)).sum();
@@ -49,7 +49,7 @@ fn unit_of_sets(problem: &Problem) -> f64 {
 }
 
 /// For each column, the coefficient at which it alone would give predictions of the target's size.
-pub(super) fn units_of_columns(problem: &Problem) -> Vec<f64> {
+pub(crate) fn units_of_columns(problem: &Problem) -> Vec<f64> {
     let Some((term, data)) = problem.inner.terms.iter().find_map(|term| Some((term, term.matrix_behind()?))) else {
         return vec![unit_of_sets(problem); problem.columns()];
     };
@@ -61,7 +61,7 @@ pub(super) fn units_of_columns(problem: &Problem) -> Vec<f64> {
 }
 
 /// Adds a term other than a logistic or a Poisson loss. x is the first `columns` variables.
-pub(super) fn add_term(program: &mut Program, term: &Term, columns: usize) -> Result<(), String> {
+pub(crate) fn add_term(program: &mut Program, term: &Term, columns: usize) -> Result<(), String> {
     add_term_of(program, term, 1.0, &Vec::from_iter((0..columns).map(Affine::variable)))
 }
 
@@ -107,7 +107,7 @@ fn add_term_of(program: &mut Program, term: &Term, factor: f64, x: &[Affine]) ->
 }
 
 /// Ax − b, unless that is too large for a program.
-pub(super) fn residuals(data: &Observations, x: &[Affine]) -> Result<Vec<Affine>, String> {
+pub(crate) fn residuals(data: &Observations, x: &[Affine]) -> Result<Vec<Affine>, String> {
     check_size(data.features.view())?;
     Ok(rows_of(data, x).collect())
 }
@@ -220,7 +220,7 @@ fn add_set(program: &mut Program, structure: &Structure, x: &[Affine]) -> Option
     Some(())
 }
 
-pub(super) fn combination(x: &[Affine], factors: &[f64]) -> Affine {
+pub(crate) fn combination(x: &[Affine], factors: &[f64]) -> Affine {
     let terms = x.iter().zip(factors).filter(|pair| *pair.1 != 0.0);
     terms.fold(Affine::default(), |sum, (row, &factor)| sum + row.clone() * factor)
 }

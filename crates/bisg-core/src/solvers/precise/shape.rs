@@ -3,7 +3,7 @@
 use super::number::{Quad, ZERO, dot, norm, wide};
 
 #[derive(Clone, Copy)]
-pub(super) enum Shape {
+pub(crate) enum Shape {
     /// The greatest y·u − width·y²/2 for y from `low` to `high`, where `None` is no bound: a kink, a rounded one, a
     /// square, or a constraint.
     Ramp {
@@ -30,7 +30,7 @@ pub(super) enum Shape {
 
 /// Of a shape that a barrier of weight μ has smoothed.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Response {
+pub(crate) struct Response {
     /// The curvature along u, and across it.
     pub along: f64,
     pub across: f64,

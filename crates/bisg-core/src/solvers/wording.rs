@@ -5,7 +5,7 @@ use bisg_linalg::kernels::norm;
 use crate::Objective;
 
 /// The first few. `names` may be empty.
-pub(super) fn named_columns(names: &[String], columns: &[usize]) -> String {
+pub(crate) fn named_columns(names: &[String], columns: &[usize]) -> String {
     const MOST_NAMED: usize = 6;
     let name = |&column: &usize| names.get(column).map_or(format!("column {column}"), |name| format!("`{name}`"));
     let named = Vec::from_iter(columns.iter().take(MOST_NAMED).map(name)).join(", ");
@@ -16,7 +16,7 @@ pub(super) fn named_columns(names: &[String], columns: &[usize]) -> String {
 }
 
 /// With twelve digits, each bound rounded outwards.
-pub(super) fn bounds_note(name: &str, lower: f64, upper: f64) -> String {
+pub(crate) fn bounds_note(name: &str, lower: f64, upper: f64) -> String {
     let outwards = |bound: f64, side: f64| {
         if bound == 0.0 { "0".into() } else { format!("{:.11e}", bound + side * 5e-12 * bound.abs()) }
     };
@@ -24,7 +24,7 @@ pub(super) fn bounds_note(name: &str, lower: f64, upper: f64) -> String {
 }
 
 /// `by` says what separates them, after a space, or is empty.
-pub(super) fn separable_rows_warning(separable: usize, rows: usize, by: &str) -> String {
+pub(crate) fn separable_rows_warning(separable: usize, rows: usize, by: &str) -> String {
     format!(
         "{separable} of the {rows} rows are separable{by}, so φ* is an infimum that no point reaches: ω grows without \
          bound as Δφ falls, and there is no ω* or x′. Compare runs by ω at equal Δφ, or add a bound such as \
@@ -32,27 +32,27 @@ pub(super) fn separable_rows_warning(separable: usize, rows: usize, by: &str) ->
     )
 }
 
-pub(super) fn outer_is_unattained(separable: usize, by: &str) -> String {
+pub(crate) fn outer_is_unattained(separable: usize, by: &str) -> String {
     format!(
         "ω keeps falling among the minimisers of φ, since {separable} of its rows are separable{by}, so the problem has \
          no answer; add a little squared_l2 to ω"
     )
 }
 
-pub(super) fn thin_rank(columns: &str, margin: f64) -> String {
+pub(crate) fn thin_rank(columns: &str, margin: f64) -> String {
     format!(
         "{columns} is within {margin:.0e} of a combination of other columns, so rounding decides the rank; \
          `standardize` may part them, or `drop` it"
     )
 }
 
-pub(super) fn margins_note(margins: impl IntoIterator<Item = String>) -> Option<String> {
+pub(crate) fn margins_note(margins: impl IntoIterator<Item = String>) -> Option<String> {
     let margins = Vec::from_iter(margins);
     (!margins.is_empty()).then(|| format!("Relative margins: {}.", margins.join("; ")))
 }
 
 /// Bounds on ω* that are `width` apart keep x′ within a distance, by ω's strong convexity. Says it, if that is far.
-pub(super) fn flatness_note(outer: &Objective, x: &[f64], width: f64) -> Option<String> {
+pub(crate) fn flatness_note(outer: &Objective, x: &[f64], width: f64) -> Option<String> {
     let distance = (2.0 * width / outer.strong_convexity()).sqrt() / norm(x);
     (distance.is_finite() && distance > 1e-4)
         .then(|| format!("These bounds fix x′ only to a relative distance of {distance:.0e}."))

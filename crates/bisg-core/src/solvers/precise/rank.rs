@@ -6,7 +6,7 @@ use super::face::{CLEAR_PIVOT, NO_PIVOT};
 use super::number::{Quad, ZERO, add_scaled, as_written, dot, norm, wide};
 
 /// A = Σ direction · coordinatesᵀ, but for rounding.
-pub(super) struct Decomposition<'a> {
+pub(crate) struct Decomposition<'a> {
     pub data: &'a Observations,
     /// Orthonormal, with an entry for each row.
     directions: Vec<Vec<Quad>>,
@@ -22,7 +22,7 @@ pub(super) struct Decomposition<'a> {
 
 /// What is left of a column, relatively, once the earlier ones are taken off.
 #[derive(Clone, Copy)]
-pub(super) struct Pivot {
+pub(crate) struct Pivot {
     pub column: usize,
     pub size: f64,
 }

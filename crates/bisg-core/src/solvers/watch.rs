@@ -1,15 +1,31 @@
+//! What ends a solver's work early.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use super::Cancel;
-
-pub(super) const OUT_OF_TIME: &str = "the search for a certificate ran out of time";
+pub(crate) const OUT_OF_TIME: &str = "the search for a certificate ran out of time";
 const OUT_OF_MEMORY: &str = "the search for a certificate needs more memory than is free";
 /// About what one core does in a second of factorising.
 const OPERATIONS_A_SECOND: f64 = 2e10;
 
+/// Set from another thread to end the work early.
+#[derive(Clone, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
 /// Ends the work when it is cancelled or late, and knows what memory it may take.
 #[derive(Clone, Default)]
-pub(super) struct Watch {
+pub(crate) struct Watch {
     cancel: Cancel,
     deadline: Option<Instant>,
     /// As of the start of the search.

@@ -6,7 +6,7 @@ use super::number::{Quad, ZERO, norm, wide};
 use super::shape::Shape;
 use super::{Obstacle, Watch};
 
-pub(super) struct Separation {
+pub(crate) struct Separation {
     /// Their places among the costs.
     pub pieces: Vec<usize>,
     pub columns: Vec<usize>,
@@ -15,7 +15,7 @@ pub(super) struct Separation {
 }
 
 /// The directions in which no piece ever rises form a cone. A row is separable unless it is constant over that.
-pub(super) fn find(
+pub(crate) fn find(
     face: &Face,
     costs: &[Piece],
     columns: usize,

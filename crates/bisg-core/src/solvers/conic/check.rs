@@ -10,10 +10,9 @@ use qd::Quad;
 
 use super::newton::Loss;
 use super::program::{Affine, Program};
-use crate::reference::Residual;
 
 #[derive(Clone, Copy)]
-pub(super) struct Bounds {
+pub(crate) struct Bounds {
     pub lower: f64,
     pub upper: f64,
     /// The greatest share of its size by which a constraint is missed.
@@ -81,19 +80,12 @@ impl Bounds {
         self.upper <= self.floor && self.lower >= -self.floor
     }
 
-    fn gap(&self) -> f64 {
+    pub fn gap(&self) -> f64 {
         if self.is_zero() { 0.0 } else { (self.upper - self.lower).abs() / self.upper.abs().max(self.signed_size) }
     }
 
     pub fn error(&self) -> f64 {
         self.gap() + self.violation
-    }
-
-    pub fn residuals(&self, level: &str) -> Vec<Residual> {
-        vec![
-            Residual::new(format!("{level} primal residual"), self.violation),
-            Residual::new(format!("{level} duality gap"), self.gap()),
-        ]
     }
 }
 
@@ -102,7 +94,7 @@ fn precisely(row: &Affine, point: &[f64]) -> Quad {
     row.entries.iter().map(product).fold(Quad::from_f64(row.offset), |sum, product| sum + product)
 }
 
-pub(super) fn in_their_cones(program: &Program, duals: &[f64]) -> Vec<f64> {
+pub(crate) fn in_their_cones(program: &Program, duals: &[f64]) -> Vec<f64> {
     let mut duals = duals.to_vec();
     let (of_inequalities, mut rest) = duals[program.equalities.len()..].split_at_mut(program.inequalities.len());
     of_inequalities.iter_mut().for_each(|dual| *dual = dual.max(0.0));
@@ -134,6 +126,7 @@ mod tests {
     use bisg_linalg::Random;
 
     use super::*;
+    use crate::reference::TOLERANCE;
 
     #[test]
     fn the_answer_passes_and_a_perturbed_point_or_dual_does_not() {
@@ -145,13 +138,14 @@ mod tests {
         let (point, duals) = ([2.5, -0.5, 0.5], [0.0, 1.0, 1.0]);
         let bounds = |point: [f64; 3], duals: [f64; 3]| Bounds::of(&program, &[], &point, &duals, None);
         let exact = bounds(point, duals);
-        assert_eq!((exact.lower, exact.upper, Residual::check(&exact.residuals(""))), (0.75, 0.75, Ok(())));
+        let would_certify = |bounds: &Bounds| bounds.violation <= TOLERANCE && bounds.gap() <= TOLERANCE;
+        assert_eq!((exact.lower, exact.upper, would_certify(&exact)), (0.75, 0.75, true));
         let mut random = Random::new(0, 0);
         for size in [1e-3, 1e-1].repeat(30) {
             let mut nudge = |value: f64| value + size * random.uniform(0.3, 1.0).copysign(random.normal());
             let (off_point, off_duals) = (point.map(&mut nudge), duals.map(&mut nudge));
             for found in [bounds(off_point, duals), bounds(point, off_duals)] {
-                assert!(found.lower <= 0.75 + 1e-15 && Residual::check(&found.residuals("")).is_err());
+                assert!(found.lower <= 0.75 + 1e-15 && !would_certify(&found));
             }
         }
     }

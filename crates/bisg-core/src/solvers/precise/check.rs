@@ -15,7 +15,7 @@ const TOLERANCE: f64 = 1e-10;
 const ROUNDING: f64 = 1e-14;
 
 #[derive(Clone, Copy)]
-pub(super) struct Bounds {
+pub(crate) struct Bounds {
     pub lower: f64,
     pub upper: f64,
     /// What rounding of the data leaves open.
@@ -61,7 +61,7 @@ impl Bounds {
 }
 
 /// Whether each piece's cost is as near 0 as rounding can tell.
-pub(super) fn costs_vanish(pieces: &[Piece], point: &[Quad], radius: f64) -> bool {
+pub(crate) fn costs_vanish(pieces: &[Piece], point: &[Quad], radius: f64) -> bool {
     let vanishes = |piece: &Piece| piece.shape.value(&piece.at(point)).0 <= negligible_cost(piece, radius);
     pieces.iter().all(|piece| !piece.shape.is_smooth_loss() && vanishes(piece))
 }

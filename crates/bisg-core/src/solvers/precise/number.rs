@@ -1,16 +1,16 @@
 //! Numbers of about 32 digits, and the dense algebra on them.
 
-pub(super) use qd::Quad;
+pub(crate) use qd::Quad;
 
-pub(super) const ZERO: Quad = Quad::ZERO;
+pub(crate) const ZERO: Quad = Quad::ZERO;
 
-pub(super) fn wide(number: f64) -> Quad {
+pub(crate) fn wide(number: f64) -> Quad {
     Quad::from_f64(number)
 }
 
 /// The decimal that a person wrote, if `number` is the rounding of a short one. Ties and dependent columns that hold
 /// on paper then hold here too.
-pub(super) fn as_written(number: f64) -> Option<Quad> {
+pub(crate) fn as_written(number: f64) -> Option<Quad> {
     if number.fract() == 0.0 && number.abs() < 9e15 {
         return Some(wide(number));
     }
@@ -24,21 +24,21 @@ pub(super) fn as_written(number: f64) -> Option<Quad> {
     Some(if exponent < 0 { digits / power } else { digits * power }).filter(|_| exponent.abs() < 200)
 }
 
-pub(super) fn dot(a: &[Quad], b: &[Quad]) -> Quad {
+pub(crate) fn dot(a: &[Quad], b: &[Quad]) -> Quad {
     a.iter().zip(b).fold(ZERO, |sum, (&a, &b)| sum + a * b)
 }
 
-pub(super) fn norm(x: &[Quad]) -> Quad {
+pub(crate) fn norm(x: &[Quad]) -> Quad {
     dot(x, x).sqrt()
 }
 
 /// out += scale · x
-pub(super) fn add_scaled(out: &mut [Quad], scale: Quad, x: &[Quad]) {
+pub(crate) fn add_scaled(out: &mut [Quad], scale: Quad, x: &[Quad]) {
     out.iter_mut().zip(x).for_each(|(out, &x)| *out += scale * x);
 }
 
 /// x + scale · direction
-pub(super) fn moved(x: &[Quad], scale: f64, direction: &[Quad]) -> Vec<Quad> {
+pub(crate) fn moved(x: &[Quad], scale: f64, direction: &[Quad]) -> Vec<Quad> {
     let mut sum = x.to_vec();
     add_scaled(&mut sum, wide(scale), direction);
     sum
@@ -46,7 +46,7 @@ pub(super) fn moved(x: &[Quad], scale: f64, direction: &[Quad]) -> Vec<Quad> {
 
 /// Projects all `vectors` on the complement of the span of the first `active`, in coordinates of that complement.
 /// Returns the place and the length of each vector that added to the span; what is left below `zero` does not.
-pub(super) fn eliminate(vectors: &mut [Vec<Quad>], active: usize, zero: f64) -> Vec<(usize, f64)> {
+pub(crate) fn eliminate(vectors: &mut [Vec<Quad>], active: usize, zero: f64) -> Vec<(usize, f64)> {
     let mut pivots = Vec::new();
     loop {
         let lengths =
@@ -73,7 +73,7 @@ pub(super) fn eliminate(vectors: &mut [Vec<Quad>], active: usize, zero: f64) -> 
 
 /// RᵀDR = ridge · I + Σ weight · row rowᵀ, by Gentleman's rotations. Forming that sum would lose its light terms
 /// beside the heavy ones, which outweigh them by more than even 32 digits hold.
-pub(super) struct Factor {
+pub(crate) struct Factor {
     diagonal: Vec<Quad>,
     /// The entries of each row of R to the right of its 1.
     upper: Vec<Vec<Quad>>,

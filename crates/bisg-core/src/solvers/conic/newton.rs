@@ -7,7 +7,7 @@ use super::check::Bounds;
 use super::model::{check_size, data_of};
 use super::program::{Affine, Program};
 use super::solver::{self, Solution};
-use crate::reference::watch::Watch;
+use crate::solvers::watch::Watch;
 use crate::structure::signs;
 use crate::{Structure, Term};
 
@@ -15,7 +15,7 @@ const MOST_STEPS: usize = 80;
 const UNSETTLED: &str = "Newton's method did not settle";
 
 /// weight · Σ ℓ(aᵢᵀx, targetᵢ) over some rows of a loss.
-pub(super) struct Loss<'a> {
+pub(crate) struct Loss<'a> {
     structure: &'a Structure,
     pub matrix: View<'a>,
     /// For the logistic loss, the signs.
@@ -25,7 +25,7 @@ pub(super) struct Loss<'a> {
 }
 
 /// A loss at one point. Its slopes and curvatures are in the predictions, and are 0 for the rows that it leaves out.
-pub(super) struct Expansion {
+pub(crate) struct Expansion {
     pub value: f64,
     pub slopes: Vec<f64>,
     pub curvatures: Vec<f64>,
@@ -120,7 +120,7 @@ impl<'a> Loss<'a> {
 }
 
 /// `start` is a guess at the first variables, x or more. The solution has the variables and the constraints of `program`.
-pub(super) fn minimize(program: &Program, losses: &[Loss], start: &[f64], watch: &Watch) -> Result<Solution, String> {
+pub(crate) fn minimize(program: &Program, losses: &[Loss], start: &[f64], watch: &Watch) -> Result<Solution, String> {
     let (variables, mut point) = (program.variables(), start.to_vec());
     point.resize(variables, 0.0);
     let Some(columns) = losses.first().map(|loss| loss.matrix.columns()) else {
@@ -174,7 +174,7 @@ pub(super) fn minimize(program: &Program, losses: &[Loss], start: &[f64], watch:
 }
 
 /// Minimises again from `found`, in far smaller units, while that narrows the bounds that `check` gives.
-pub(super) fn sharpen(
+pub(crate) fn sharpen(
     program: &Program,
     losses: &[Loss],
     mut found: Solution,

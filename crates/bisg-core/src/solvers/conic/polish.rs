@@ -5,7 +5,7 @@ use bisg_linalg::kernels::{add_scaled, norm};
 
 use super::program::{Affine, Program};
 use super::solver::{Raw, Tension, solve_equations};
-use crate::reference::watch::Watch;
+use crate::solvers::watch::Watch;
 
 /// In a scaled program, a tight cone that is this near its tip is at it.
 const TIP: f64 = 1e-6;
@@ -17,7 +17,7 @@ struct Held {
 }
 
 /// `tensions` are of the inequalities and then of the cones. The duals that come back may lie outside their cones.
-pub(super) fn polish(program: &Program, start: &Raw, tensions: &[Tension], watch: &Watch) -> Option<Raw> {
+pub(crate) fn polish(program: &Program, start: &Raw, tensions: &[Tension], watch: &Watch) -> Option<Raw> {
     let mut found = Raw { point: start.point.clone(), duals: start.duals.clone(), ..*start };
     for _ in 0..if program.cones.is_empty() { 2 } else { 3 } {
         let mut face =

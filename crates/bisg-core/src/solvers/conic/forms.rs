@@ -14,7 +14,7 @@ const MOST_QUADRATIC_ROWS: usize = 800;
 const NO_EIGENVALUE: f64 = 1e-13;
 const CLEAR_EIGENVALUE: f64 = 1e-10;
 
-pub(super) fn add_form(program: &mut Program, term: &Term, weight: f64, x: &[Affine]) -> Result<(), String> {
+pub(crate) fn add_form(program: &mut Program, term: &Term, weight: f64, x: &[Affine]) -> Result<(), String> {
     match term.oracle.form() {
         Some(Form::Linear(cost)) => program.add_cost(&combination(x, cost), weight),
         Some(Form::Quadratic) => add_quadratic(program, data_of(term)?, weight, x)?,

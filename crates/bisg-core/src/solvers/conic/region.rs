@@ -7,7 +7,7 @@ use bisg_linalg::kernels::{dot, max_abs, norm, scaled_copy};
 use super::model::add_term;
 use super::program::Program;
 use super::solver::{Failure, solve_plainly};
-use crate::reference::watch::Watch;
+use crate::solvers::watch::Watch;
 use crate::{Halt, Objective};
 
 const MOST_COLUMNS: usize = 50_000;

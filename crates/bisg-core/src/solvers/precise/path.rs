@@ -16,11 +16,11 @@ const MOST_NEWTON_STEPS: usize = 120;
 /// A slack this small beside the numbers that cancel in it has only five digits left.
 const LEAST_SLACK: f64 = 1e-27;
 /// How near every row must come to its least value, relatively, for the minimum to count as 0.
-pub(super) const EXACT_FIT: f64 = 1e-12;
+pub(crate) const EXACT_FIT: f64 = 1e-12;
 
 /// What a piece does over the minimisers.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Role {
+pub(crate) enum Role {
     /// Its rows have one value at all of them.
     Pinned,
     /// It keeps to one side of a kink, or inside its set.
@@ -28,7 +28,7 @@ pub(super) enum Role {
     Unclear,
 }
 
-pub(super) struct Minimum {
+pub(crate) struct Minimum {
     pub point: Vec<Quad>,
     /// One slope for each row of each piece.
     pub duals: Vec<Vec<Quad>>,
@@ -44,7 +44,7 @@ pub(super) struct Minimum {
 
 /// A centred point.
 #[derive(Clone)]
-pub(super) struct Centre {
+pub(crate) struct Centre {
     mu: f64,
     pub point: Vec<Quad>,
     duals: Vec<Vec<Quad>>,
@@ -52,17 +52,17 @@ pub(super) struct Centre {
 }
 
 /// weight · ‖point − anchor‖² / 2
-pub(super) struct Pull {
+pub(crate) struct Pull {
     pub weight: f64,
     pub anchor: Vec<Quad>,
 }
 
-pub(super) enum Newton {
+pub(crate) enum Newton {
     Moved(Vec<Quad>),
     Centred(Centre),
 }
 
-pub(super) struct Path<'a> {
+pub(crate) struct Path<'a> {
     face: &'a Face,
     pieces: &'a [Piece],
     /// What each piece is multiplied by, which leaves its barrier as it is.
@@ -303,13 +303,13 @@ impl<'a> Path<'a> {
 }
 
 /// Or zeros, for zeros.
-pub(super) fn unit_vector(u: &[Quad]) -> Vec<Quad> {
+pub(crate) fn unit_vector(u: &[Quad]) -> Vec<Quad> {
     let length = norm(u);
     u.iter().map(|&entry| if length.0 > 0.0 { entry / length } else { ZERO }).collect()
 }
 
 /// sum += each row times its dual
-pub(super) fn add_forces(pieces: &[Piece], duals: &[Vec<Quad>], sum: &mut [Quad]) {
+pub(crate) fn add_forces(pieces: &[Piece], duals: &[Vec<Quad>], sum: &mut [Quad]) {
     for (row, &dual) in pieces.iter().zip(duals).flat_map(|(piece, duals)| piece.rows.iter().zip(duals)) {
         row.entries.iter().for_each(|&(place, entry)| sum[place] += dual * entry);
     }

@@ -8,14 +8,14 @@ use super::shape::Shape;
 use super::{Obstacle, Watch};
 
 /// What is left of a row, relatively, once those that it depends on are taken off, if the rest is rounding.
-pub(super) const NO_PIVOT: f64 = 1e-13;
+pub(crate) const NO_PIVOT: f64 = 1e-13;
 /// Between the two, rounding could have decided a rank.
-pub(super) const CLEAR_PIVOT: f64 = 1e-10;
+pub(crate) const CLEAR_PIVOT: f64 = 1e-10;
 /// A relative violation or slack that is beyond doubt.
 const CLEAR_SLACK: f64 = 1e-9;
 
 #[derive(Clone)]
-pub(super) struct Face {
+pub(crate) struct Face {
     /// A point at which every limit has room.
     pub point: Vec<Quad>,
     /// For each variable, its entry in each of some orthonormal directions that span the face.
@@ -30,13 +30,13 @@ pub(super) struct Face {
 
 /// How clear the decisions so far were. All are relative.
 #[derive(Clone, Copy)]
-pub(super) struct Margins {
+pub(crate) struct Margins {
     pub least_pivot: f64,
     pub least_loose: f64,
     pub greatest_tight: f64,
 }
 
-pub(super) struct Solved {
+pub(crate) struct Solved {
     pieces: Vec<Piece>,
     pub minimum: Minimum,
     pub bounds: Bounds,

@@ -6,9 +6,9 @@ use super::model::{Model, Piece};
 use super::rank::Pivot;
 use super::separation::Separation;
 use crate::Problem;
-use crate::reference::wording::{margins_note, named_columns, outer_is_unattained, separable_rows_warning, thin_rank};
+use crate::solvers::wording::{margins_note, named_columns, outer_is_unattained, separable_rows_warning, thin_rank};
 
-pub(super) struct Wording<'a> {
+pub(crate) struct Wording<'a> {
     /// It may be empty.
     pub names: &'a [String],
 }
