@@ -169,6 +169,12 @@ impl Registry {
         self.plugins.iter().map(|plugin| (&plugin.info, plugin.oracles.iter().map(|class| &class.info).collect()))
     }
 
+    /// The files of the plugins that were named, also of those that failed to load.
+    #[doc(hidden)]
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.stamp.iter().map(|(file, _)| file.as_path())
+    }
+
     pub fn failures(&self) -> &[String] {
         &self.failures
     }

@@ -21,8 +21,8 @@ impl Inputs<'_> {
         if source.is_some_and(|source| is_same_file(source, path)) {
             return Err(format!("{} is what the experiment is read from; choose another name", path.display()));
         }
-        let mut plugins = self.registry.iter().flat_map(|registry| registry.plugins());
-        if plugins.any(|(plugin, _)| plugin.path.as_ref().is_some_and(|own| is_same_file(Path::new(own), path))) {
+        let mut plugins = self.registry.iter().flat_map(|registry| registry.files());
+        if plugins.any(|plugin| is_same_file(plugin, path)) {
             return Err(format!("{} is a plugin in use; choose another name", path.display()));
         }
         Ok(())

@@ -124,12 +124,15 @@ fn no_output_replaces_an_input_or_a_session() {
     scratch.write("a.csv", TABLE);
     scratch.write("e.toml", "data.path = 'a.csv'\nstop.iterations = 1\ndata.steps = ['split(0.3)']");
     scratch.write("other.toml", "");
+    scratch.write("unloaded.py", "# This build has no Python.");
     scratch.c_plugin("own.so", ("*out = 0;", "*out = 0;"));
     scratch.succeed("run e.toml --session m.bisg");
     scratch.succeed("run e.toml --session m.json --shard 1/1");
     std::fs::hard_link(scratch.path("a.csv"), scratch.path("link.bisg")).unwrap();
-    let contents =
-        || ["a.csv", "e.toml", "m.bisg", "m.json", "own.so"].map(|name| std::fs::read(scratch.path(name)).unwrap());
+    let contents = || {
+        ["a.csv", "e.toml", "m.bisg", "m.json", "own.so", "unloaded.py"]
+            .map(|name| std::fs::read(scratch.path(name)).unwrap())
+    };
     let before = contents();
     for arguments in [
         "solve e.toml --out ./e.toml",
@@ -137,6 +140,8 @@ fn no_output_replaces_an_input_or_a_session() {
         "solve m.bisg --out m.bisg",
         "solve e.toml --out m.bisg",
         "solve e.toml --plugin own.so --out own.so",
+        "solve e.toml --plugin unloaded.py --out unloaded.py",
+        "run e.toml --overwrite --session unloaded.py --plugin unloaded.py",
         "run e.toml --overwrite --session e.toml",
         "e.toml --overwrite --session e.toml",
         "run e.toml --overwrite --session link.bisg",
