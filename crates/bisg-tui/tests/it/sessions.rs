@@ -58,6 +58,17 @@ fn the_cursor_stays_on_its_session_through_a_replay_and_a_renaming() {
 }
 
 #[test]
+fn the_name_promised_to_the_present_race_is_neither_given_away_nor_forced_on_a_file() {
+    let mut bench = Bench::new(USUAL, "F\t\x150.6\n");
+    bench.expect("5n\x15mine\n", "│ mine ");
+    bench.expect("/example\nn\x15mine\n", "the present race is called mine already");
+    let folder = bench.folder.path().join("sessions");
+    std::fs::write(folder.join("mine.bisg"), "theirs").unwrap();
+    assert_eq!(bench.app.close(), [folder.join("mine 2.bisg")]);
+    assert_eq!(std::fs::read_to_string(folder.join("mine.bisg")).unwrap(), "theirs");
+}
+
+#[test]
 fn a_fork_keeps_the_letters_and_says_what_its_numbers_are() {
     let mut bench = Bench::new(USUAL, "F\t\x150.6\n");
     for words in

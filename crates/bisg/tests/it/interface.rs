@@ -21,6 +21,18 @@ fn every_way_out_of_the_demo_restores_the_terminal_and_leaves_no_file() {
 }
 
 #[test]
+fn the_demo_is_kept_once_it_is_opened_by_any_spelling_of_its_path() {
+    let scratch = Scratch::new();
+    let mut terminal = Terminal::open(&scratch, "");
+    terminal.press("", "is nearest to x′");
+    let file = std::fs::read_dir(scratch.path("sessions")).unwrap().next().unwrap().unwrap();
+    let spelling = scratch.path("sessions/../sessions").join(file.file_name());
+    terminal.press(&format!("\x1b[200~{}\x1b[201~", spelling.display()), "replay, race behind");
+    terminal.press("q", "session: ");
+    assert!(terminal.end().success() && file.path().is_file());
+}
+
+#[test]
 fn keys_alone_lead_from_a_csv_to_a_race_and_its_replay() {
     let scratch = Scratch::new();
     scratch.write("flats.csv", TABLE);
