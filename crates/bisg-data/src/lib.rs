@@ -18,10 +18,12 @@ pub mod image;
 mod inspect;
 mod like;
 pub mod limits;
+mod log;
 #[doc(hidden)]
 pub mod model;
 mod monitor;
 mod number;
+mod precision;
 mod settings;
 mod source;
 pub mod steps;
@@ -32,9 +34,10 @@ pub mod write;
 pub use dataset::{Dataset, load, prepare, read_table};
 pub use error::{Error, Result};
 pub use inspect::{ColumnSummary, summarize};
+pub use log::{Guess, Log};
 pub use monitor::Monitor;
 pub use settings::{ColumnRef, DataSpec, Decimal, Format};
-pub use table::{Column, Guess, Log, Table, Values};
+pub use table::{Column, Table, Values};
 #[doc(hidden)]
 pub use {
     dataset::Parts, dataset::Terms, dataset::fingerprint, dataset::prepare_on, dataset::read_trace, error::listed,

@@ -4,10 +4,10 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 
 use bisg_formula::{nearest, number_text};
-use serde::{Deserialize, Serialize};
 
 use crate::error::{invalid, listed, quoted};
-use crate::{ColumnRef, Result, number};
+use crate::precision::Precision;
+use crate::{ColumnRef, Log, Result, number};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Values {
@@ -36,49 +36,6 @@ pub struct Table {
     /// The format holds A apart from b, so no column of it is taken for the target unasked.
     pub is_bare_matrix: bool,
     pub log: Log,
-}
-
-/// What was decided while reading and preparing.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct Log {
-    pub guesses: Vec<Guess>,
-    pub notes: Vec<String>,
-    pub warnings: Vec<String>,
-}
-
-/// A detected value of a `[data]` setting, written as in TOML.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Guess {
-    pub setting: String,
-    pub value: String,
-}
-
-impl Log {
-    pub(crate) fn guess(&mut self, setting: &str, value: impl std::fmt::Debug) {
-        self.guesses.push(Guess { setting: setting.into(), value: format!("{value:?}") });
-    }
-
-    /// The setting as given, or else as `detect` finds it, which is recorded as a guess.
-    pub(crate) fn given_or<T: std::fmt::Debug>(
-        &mut self,
-        setting: &str,
-        given: Option<T>,
-        detect: impl FnOnce() -> Result<T>,
-    ) -> Result<T> {
-        given.map_or_else(|| detect().inspect(|value| self.guess(setting, value)), Ok)
-    }
-
-    /// Counts what was left out, if anything was.
-    pub(crate) fn left_out(&mut self, what: &str, count: usize) {
-        if count > 0 {
-            self.notes.push(format!("{what} are left out ({count})."));
-        }
-    }
-
-    /// The guesses on one line.
-    pub fn guesses_text(&self) -> String {
-        self.guesses.iter().map(|guess| format!("{} = {}", guess.setting, guess.value)).collect::<Vec<_>>().join(", ")
-    }
 }
 
 impl Values {
@@ -117,8 +74,8 @@ impl Values {
     }
 
     /// A code that is a number marks that number, however the file spells it.
-    pub(crate) fn mark_missing(&mut self, codes: &[String]) {
-        let values: Vec<f64> = codes.iter().filter_map(|code| number::either(code)).collect();
+    pub(crate) fn mark_missing(&mut self, codes: &[String], precision: Precision) {
+        let values = precision.stored_codes(codes);
         let mark = |number: &mut f64| {
             if values.contains(number) {
                 *number = f64::NAN;

@@ -5,8 +5,9 @@ use std::path::Path;
 use crate::dataset::read_file;
 use crate::error::{invalid, quoted};
 use crate::formats::Purpose;
+use crate::precision::Precision;
 use crate::table::find;
-use crate::{Column, DataSpec, Error, Log, Monitor, Result, Table, Values, steps};
+use crate::{Column, DataSpec, Decimal, Error, Log, Monitor, Result, Table, Values, steps};
 
 /// Whether the settings or the format say where b is.
 pub(crate) fn is_given(table: &Table, spec: &DataSpec) -> bool {
@@ -81,14 +82,35 @@ fn from_file(path: &Path, spec: &DataSpec, table: &mut Table, monitor: &Monitor)
         _ => invalid!("{error} (for the file of b, a setting goes in --target-read or the step target_file)"),
     })?;
     let mut marked = column.clone();
-    marked.values.mark_missing(spec.missing.as_deref().unwrap_or_default());
+    for precision in [Precision::Double, Precision::Single] {
+        marked.values.mark_missing(spec.missing.as_deref().unwrap_or_default(), precision);
+    }
     if own.missing.is_none() && marked.missing_rows().count() > column.missing_rows().count() {
         log.warnings
             .push("It holds a code of the matrix's `missing`; --target-read missing=… applies it here too.".into());
     }
+    if own.decimal.is_none() && has_decimal_comma(spec, &table.log) && !has_decimal_comma(&own, &log) {
+        let with_comma = file.read(&DataSpec { decimal: Some(Decimal::Comma), ..own.clone() });
+        if with_comma.is_ok_and(|(other, _)| numbers_differ(&column, &other, table.rows)) {
+            log.warnings.push(
+                "Its `.` is taken for a decimal point, though the matrix has decimal commas; --target-read decimal=, \
+                 takes it to group thousands."
+                    .into(),
+            );
+        }
+    }
     table.log.notes.extend(log.notes.iter().map(|note| format!("The file of b: {note}")));
     table.log.warnings.extend(log.warnings.iter().map(|warning| format!("The file of b: {warning}")));
     Ok(column)
+}
+
+fn has_decimal_comma(spec: &DataSpec, log: &Log) -> bool {
+    spec.decimal == Some(Decimal::Comma) || log.has_guessed("decimal", ",")
+}
+
+fn numbers_differ(one: &Column, other: &Column, rows: usize) -> bool {
+    let (Some(one), Some(other)) = (one.numbers(rows), other.numbers(rows)) else { return false };
+    one.iter().zip(other.iter()).any(|(one, other)| (one - other).abs() > 0.0)
 }
 
 struct TargetFile<'a> {

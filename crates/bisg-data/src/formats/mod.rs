@@ -14,11 +14,12 @@ mod xlsx;
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 
-use arrays::{matlab, numpy};
+use arrays::{Array, Variables, matlab, numpy};
 
 use crate::container::head;
 use crate::encoding::Scrutiny;
 use crate::error::invalid;
+use crate::precision::Precision;
 use crate::{DataSpec, Format, Log, Monitor, Result, Table, encoding};
 
 /// Every format that is read. The public [`Format`] is closed, and has those that a setting may have to force.
@@ -100,10 +101,19 @@ fn read_as(
     }
     log.warnings
         .extend(spec.idle_settings(format).map(|key| format!("The setting `{key}` has no effect on {name} files.")));
-    let choose = |variables, log| match purpose {
-        Purpose::Table => arrays::table(variables, spec, log),
-        Purpose::Target { rows } => arrays::target_table(variables, spec, rows, log),
-        Purpose::Trace { width } => arrays::trace::table(variables, width, log),
+    let marked = |mut array: Array| {
+        if let Some(codes) = &spec.missing {
+            array.mark_missing(codes);
+        }
+        array
+    };
+    let choose = |variables: Variables, log| {
+        let variables = variables.into_iter().map(|(name, array)| (name, array.map(marked))).collect();
+        match purpose {
+            Purpose::Table => arrays::table(variables, spec, log),
+            Purpose::Target { rows } => arrays::target_table(variables, spec, rows, log),
+            Purpose::Trace { width } => arrays::trace::table(variables, width, log),
+        }
     };
     let mut table = match format {
         FileFormat::Arff => arff::read(file, log, monitor),
@@ -112,7 +122,7 @@ fn read_as(
         FileFormat::Libsvm => libsvm::read(file, spec, log, monitor),
         FileFormat::Mat => choose(matlab::read(file, monitor)?, log),
         FileFormat::Mtx => matrix_market::read(file, log, monitor),
-        FileFormat::Npy => numpy::read(&file, file.metadata()?.len(), monitor)?.into_table(Vec::new(), log),
+        FileFormat::Npy => marked(numpy::read(&file, file.metadata()?.len(), monitor)?).into_table(Vec::new(), log),
         FileFormat::Npz => choose(numpy::read_archive(file, monitor)?, log),
         FileFormat::Parquet => parquet::read(file, spec, log, monitor),
         FileFormat::Xlsx => xlsx::read(file, spec, log, monitor),
@@ -126,7 +136,7 @@ fn read_as(
         );
     }
     if let Some(codes) = spec.missing.as_ref().filter(|_| !spec.idle_settings(format).any(|key| key == "missing")) {
-        table.columns.iter_mut().for_each(|column| column.values.mark_missing(codes));
+        table.columns.iter_mut().for_each(|column| column.values.mark_missing(codes, Precision::Double));
     }
     Ok(table)
 }

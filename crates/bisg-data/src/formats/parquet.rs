@@ -13,6 +13,7 @@ use polars_io::prelude::{FileMetadata, ParquetReader, SerReader};
 
 use crate::error::{invalid, listed, quoted};
 use crate::limits::{check_dense, check_memory};
+use crate::precision::Precision;
 use crate::{DataSpec, Error, Log, Monitor, Result, Table, Values};
 
 fn unreadable(error: impl std::fmt::Display) -> Error {
@@ -56,7 +57,7 @@ pub(super) fn read(mut file: File, spec: &DataSpec, mut log: Log, monitor: &Moni
     team::with_cores(team::all_cores(), work);
     let mut named = Vec::new();
     for (field, column) in fields.iter().zip(columns) {
-        let values = column?.unwrap_or_else(|| {
+        let mut values = column?.unwrap_or_else(|| {
             let name = quoted(&field.name);
             log.warnings
                 .push(format!("The type of {name} cannot be read, so its cells are missing; drop leaves it out."));
@@ -65,9 +66,20 @@ pub(super) fn read(mut file: File, spec: &DataSpec, mut log: Log, monitor: &Moni
         if values.stored() != rows {
             return Err(unreadable(format_args!("{} has {} of {rows} rows", quoted(&field.name), values.stored())));
         }
+        if let Some(codes) = &spec.missing {
+            values.mark_missing(codes, precision_of(field));
+        }
         named.push((field.name.to_string(), values));
     }
     Ok(Table { has_header: true, ..Table::new(rows, named, log) })
+}
+
+fn precision_of(field: &ArrowField) -> Precision {
+    match field.dtype() {
+        ArrowDataType::Float32 => Precision::Single,
+        ArrowDataType::Float16 => Precision::Half,
+        _ => Precision::Double,
+    }
 }
 
 /// The columns in which pandas says that it stored its index.

@@ -10,6 +10,7 @@ use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 use super::grid::{self, Cell, FOOTER_ROWS, Kind, Layout, Row, Rules};
 use crate::error::{invalid, listed, quoted};
 use crate::limits::{check_dense, check_memory};
+use crate::log::Skipped;
 use crate::{DataSpec, Decimal, Error, Log, Monitor, Result, Table, Values};
 
 enum Stored {
@@ -70,7 +71,7 @@ pub(super) fn read(file: File, spec: &DataSpec, mut log: Log, monitor: &Monitor)
             column.push(Some(stored));
         }
     }
-    log.left_out("Repeats of the header", repeats);
+    log.skipped(Skipped::Headers, repeats);
 
     rules.settle_decimal(columns.iter().map(|column| column.iter().flatten().filter_map(|stored| stored.as_str())));
     rules.usual_decimal.get_or_insert(Decimal::Point);

@@ -16,9 +16,9 @@ pub(super) struct Matched {
 
 pub(super) fn matched(recipe: &Recipe, is_used: &[bool], table: Table) -> Result<Matched> {
     let Table { rows, mut columns, own_target, has_header, log, .. } = table;
-    let (mut target, mut warnings) = (own_target.map(|place| columns.remove(place)), log.warnings);
-    let left_out = log.notes.iter().filter(|note| note.contains(" are left out ("));
-    warnings.extend(left_out.map(|note| format!("{note} They get no row of predictions.")));
+    let mut target = own_target.map(|place| columns.remove(place));
+    let mut warnings = log.warnings.clone();
+    warnings.extend(log.notes_on_skipped_lines().map(|note| format!("{note} They get no row of predictions.")));
     let place_of = places_by_name(&columns);
     let find = |name: &String| place_of.get(name).or_else(|| place_of.get(&name.to_lowercase())).copied();
     let has_made_up_names = || recipe.inputs.iter().all(|input| find(&input.name).is_some());

@@ -68,6 +68,12 @@ odd = {
 }
 pd.DataFrame(odd).to_parquet("types.parquet", row_group_size=1)
 
+coded = np.array([[1, -99.9], [1e20, 0]], dtype=np.float32)
+np.save("single.npy", coded)
+scipy.sparse.save_npz("single.npz", scipy.sparse.csr_array(coded))
+scipy.io.savemat("single.mat", {"A": coded})
+pd.DataFrame(coded, columns=["column_0", "column_1"]).to_parquet("single.parquet")
+
 for name, method in [("bzip2", zipfile.ZIP_BZIP2), ("lzma", zipfile.ZIP_LZMA)]:
     with zipfile.ZipFile(f"{name}.zip", "w", method) as archive:
         archive.writestr("LICENSE.txt", "none")

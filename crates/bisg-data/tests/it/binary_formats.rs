@@ -75,6 +75,8 @@ fn npy_is_read_in_either_order() {
     assert_eq!(spelt(&read(npy("False", "(2, 2)")).unwrap()), "column_0=1,3 column_1=2,4");
     assert_eq!(spelt(&read(npy("True", "(2, 2)")).unwrap()), "column_0=1,2 column_1=3,4");
     assert!(read(npy("False", "(99999999, 9999)")).unwrap_err().contains("more than it holds"));
+    let forced = DataSpec { format: Some(bisg_data::Format::Npy), ..DataSpec::default() };
+    assert!(read_with(CSV, forced).unwrap_err().contains("does not start as a .npy"));
 }
 
 #[test]

@@ -180,6 +180,9 @@ fn the_file_of_b_takes_every_setting_and_is_judged_by_its_length() {
     let dataset = with("2\n-9\n7\n", r#""steps": ["target_file(missing=-9)", "drop_missing"]"#).unwrap();
     assert_eq!(rows(&dataset), [[1.0, 5.0], [4.0, 4.0]]);
     assert!(with("2\n-9\n7\n", r#""missing": [-9]"#).unwrap().log.warnings.concat().contains("--target-read"));
+    let beside_commas = |b| with(b, r#""decimal": ",""#).unwrap().log.warnings.concat();
+    assert!(beside_commas("1.500\n2.000\n3.125\n").contains("--target-read decimal=,"));
+    assert_eq!(beside_commas("1.5\n2.25\n3\n") + &beside_commas("1\n2\n3\n"), "");
     assert!(with("1,2,5\n2,0,7\n", "").unwrap_err().contains("2 rows, but the matrix has 3"));
     assert!(with("3\n2\n0\n7\n", "").unwrap_err().contains("4 rows, but the matrix has 3"));
 }

@@ -95,3 +95,12 @@ fn a_classifier_names_its_labels_counts_unseen_categories_and_names_a_missing_co
     assert!(predictions.warnings.iter().any(|warning| warning.contains("In 2 of the 4 rows")));
     assert!(predicted(&model, &x, "y,sort\nno,1\nno,2\n").unwrap_err().contains("lacks the columns `kind`"));
 }
+
+#[test]
+fn only_lines_that_become_no_row_are_said_to_get_no_prediction() {
+    let (_, model) = fitted("a,y\n1,2\n3,4\n", &[], 0, Link::LogOdds);
+    let warnings = |text| predicted(&model, &[1.0], text).unwrap().warnings.concat();
+    assert!(warnings("a,y\n1,2\n# a note\n3,4\n").contains("Comments are left out (1). They get no row"));
+    assert_eq!(warnings("a,,y\n1,,2\n3,,4\n"), "");
+    assert_eq!(warnings(r#"{"version": 1, "rows": [{"a": 1}, {"a": 3}]}"#), "");
+}

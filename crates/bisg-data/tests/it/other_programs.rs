@@ -78,6 +78,18 @@ fn b_may_come_from_another_file_of_arrays() {
 }
 
 #[test]
+fn a_code_for_missing_values_matches_as_the_file_rounds_it() {
+    for name in ["single.npy", "single.npz", "single.mat", "single.parquet"] {
+        let table = file(name, r#""missing": [-99.9, 1e20, 1e-60]"#).unwrap();
+        assert_eq!(spelt(&table), "column_0=1,_ column_1=_,0", "{name}");
+    }
+    assert!(spelt(&file("types.parquet", r#""missing": [0.1]"#).unwrap()).contains("half=_,2"));
+    assert!(spelt(&file("split.npz", r#""missing": [0.25001]"#).unwrap()).contains("column_1=0,-2,_"));
+    // In double precision, a number that is merely near the code is data.
+    assert!(spelt(&file("plain.npz", r#""missing": [0.250000001]"#).unwrap()).starts_with(MATRIX));
+}
+
+#[test]
 fn a_damaged_file_of_arrays_is_read_or_refused_and_never_makes_our_parsers_panic() {
     let mut random = Random::new(3, 0);
     for name in ["plain.mat", "sparse.mat", "struct.mat", "named.mat", "csc.npz"] {

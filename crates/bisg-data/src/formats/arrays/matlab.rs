@@ -8,6 +8,7 @@ use std::io::{BufReader, Read, Seek, SeekFrom};
 use super::{Array, Content, Variables, lines_of};
 use crate::error::invalid;
 use crate::limits::{MAX_COLUMNS, check_dense, check_memory};
+use crate::precision::Precision;
 use crate::{Error, Monitor, Result};
 
 const MOST_DEPTH: usize = 8;
@@ -32,6 +33,7 @@ pub(crate) mod class {
     pub const CHAR: u32 = 4;
     pub const SPARSE: u32 = 5;
     pub const DOUBLE: u32 = 6;
+    pub const SINGLE: u32 = 7;
     pub const UINT64: u32 = 15;
     pub const OBJECT: u32 = 17;
 }
@@ -178,7 +180,8 @@ impl Parser<'_> {
                 if values.len() != rows * columns {
                     return Err(damaged(format_args!("{} numbers for {rows} × {columns}", values.len())));
                 }
-                Ok(Array { rows, columns, content: Content::Dense { values, is_by_rows: false } })
+                let precision = if flags & 0xff == class::SINGLE { Precision::Single } else { Precision::Double };
+                Ok(Array { rows, columns, content: Content::Dense { values, is_by_rows: false }, precision })
             }
             class::DOUBLE..=class::UINT64 => Err(invalid!("it has more than the limit of {MAX_COLUMNS} columns")),
             class::SPARSE => {

@@ -6,6 +6,7 @@ pub(super) mod trace;
 
 use crate::error::{invalid, listed, quoted};
 use crate::limits::{COLUMN_BYTES, MAX_COLUMNS, MAX_ROWS, check_dense, check_memory};
+use crate::precision::Precision;
 use crate::{ColumnRef, DataSpec, Log, Result, Table, Values};
 
 const MATRIX_NAMES: [&str; 5] = ["A", "X", "X_train", "data", "features"];
@@ -18,6 +19,7 @@ pub(crate) struct Array {
     rows: usize,
     columns: usize,
     content: Content,
+    precision: Precision,
 }
 
 enum Content {
@@ -32,7 +34,7 @@ enum Content {
 
 impl Array {
     fn texts(texts: Vec<String>) -> Self {
-        Self { rows: texts.len(), columns: 1, content: Content::Texts(texts) }
+        Self { rows: texts.len(), columns: 1, content: Content::Texts(texts), precision: Precision::Double }
     }
 
     /// From (row, column, value), of which there are `count`.
@@ -58,7 +60,22 @@ impl Array {
         if seen < count {
             return Err(invalid!("it is damaged, as it has {seen} of its {count} entries; get the file again"));
         }
-        Ok(Self { rows, columns, content: Content::Sparse(stored) })
+        Ok(Self { rows, columns, content: Content::Sparse(stored), precision: Precision::Double })
+    }
+
+    /// A table's columns do not know their precision, so the codes are found here.
+    pub(super) fn mark_missing(&mut self, codes: &[String]) {
+        let codes = self.precision.stored_codes(codes);
+        let mark = |value: &mut f64| {
+            if codes.contains(value) {
+                *value = f64::NAN;
+            }
+        };
+        match &mut self.content {
+            Content::Dense { values, .. } => values.iter_mut().for_each(mark),
+            Content::Sparse(stored) => stored.iter_mut().flatten().for_each(|entry| mark(&mut entry.1)),
+            Content::Texts(_) => {}
+        }
     }
 
     fn vector_length(&self) -> Option<usize> {
@@ -66,7 +83,7 @@ impl Array {
     }
 
     fn into_columns(self) -> Result<Vec<Values>> {
-        let Self { rows, columns, content } = self;
+        let Self { rows, columns, content, .. } = self;
         Ok(match content {
             Content::Texts(texts) => vec![Values::Text(texts.into_iter().map(Some).collect())],
             Content::Sparse(stored) => stored.into_iter().map(|entries| Values::summed(entries).0).collect(),

@@ -8,12 +8,18 @@ use npyz::{DType, NpyFile, Order, TypeChar};
 use super::{Array, Content, Variables, lines_of};
 use crate::error::{invalid, quoted};
 use crate::limits::{MAX_COLUMNS, TEXT_BYTES, check_dense, check_memory};
+use crate::precision::Precision;
 use crate::{Error, Monitor, Result};
 
 /// One array from a stream of `length` bytes.
 pub(crate) fn read(mut stream: impl Read, length: u64, monitor: &Monitor) -> Result<Array> {
     let mut start = Vec::new();
     stream.by_ref().take(12).read_to_end(&mut start)?;
+    if !start.starts_with(b"\x93NUMPY") {
+        return Err(invalid!(
+            "it does not start as a .npy file does; leave `format` unset, or save it with numpy.save"
+        ));
+    }
     // From version 2 on, the header's length has four bytes, and the parser would allocate whatever they say.
     if let [_, _, _, _, _, _, 2..=255, _, _, _, high, higher] = start[..]
         && (high, higher) != (0, 0)
@@ -35,7 +41,10 @@ pub(crate) fn read(mut stream: impl Read, length: u64, monitor: &Monitor) -> Res
     if columns > MAX_COLUMNS || rows as f64 * columns as f64 * size.max(1) as f64 > length as f64 {
         return Err(invalid!("it claims {rows} × {columns} numbers, more than it holds; get the file again"));
     }
-    if matches!(kind.type_char(), TypeChar::UnicodeStr | TypeChar::ByteStr) && rows.min(columns) == 1 {
+    if matches!(kind.type_char(), TypeChar::UnicodeStr | TypeChar::ByteStr) {
+        if rows.min(columns) != 1 {
+            return Err(invalid!("it is a matrix of text; save it as CSV, or with astype(float) if it is all numbers"));
+        }
         check_memory(length as f64 + 2.0 * TEXT_BYTES * (rows * columns) as f64, || "its text".into())?;
         let texts = match kind.type_char() {
             TypeChar::UnicodeStr => gather(array, monitor, |text: String| text),
@@ -45,6 +54,11 @@ pub(crate) fn read(mut stream: impl Read, length: u64, monitor: &Monitor) -> Res
     }
     check_dense(rows, columns as f64)?;
     let is_by_rows = array.order() == Order::C || rows.min(columns) == 1;
+    let precision = match (kind.type_char(), size) {
+        (TypeChar::Float, 4) => Precision::Single,
+        (TypeChar::Float, 2) => Precision::Half,
+        _ => Precision::Double,
+    };
     let values = match (kind.type_char(), size) {
         (TypeChar::Float, 8) => gather(array, monitor, |value: f64| value),
         (TypeChar::Float, 4) => gather(array, monitor, |value: f32| value.into()),
@@ -60,7 +74,7 @@ pub(crate) fn read(mut stream: impl Read, length: u64, monitor: &Monitor) -> Res
         (TypeChar::Bool, _) => gather(array, monitor, |value: bool| value.into()),
         _ => Err(unusable()),
     }?;
-    Ok(Array { rows, columns, content: Content::Dense { values, is_by_rows } })
+    Ok(Array { rows, columns, content: Content::Dense { values, is_by_rows }, precision })
 }
 
 fn gather<T: npyz::Deserialize, U>(
@@ -102,7 +116,10 @@ pub(crate) fn read_archive(file: File, monitor: &Monitor) -> Result<Variables> {
     monitor.report("reading", None)?;
     let has = |wanted: &str| variables.iter().any(|variable| variable.0 == wanted);
     if has("shape") && has("data") && (has("format") || has("indptr")) {
-        let matrix = sparse(&mut variables);
+        let entries =
+            variables.iter().find(|variable| variable.0 == "data").and_then(|entries| entries.1.as_ref().ok());
+        let precision = entries.map_or(Precision::Double, |entries| entries.precision);
+        let matrix = sparse(&mut variables).map(|matrix| Array { precision, ..matrix });
         variables.retain(|variable| variable.0 != "_is_array");
         variables.insert(0, ("A".into(), matrix));
     }

@@ -2,6 +2,7 @@
 
 use super::{Kind, Row, Shape};
 use crate::error::quoted;
+use crate::log::Skipped;
 use crate::{Log, Values};
 
 /// How many lines at the end are judged.
@@ -48,7 +49,8 @@ pub(crate) fn first_note(
         row.warn("is kept as a row; if it is a note, set footer = true", log);
     }
     let note = ending.get(kept)?;
-    report(ending.len() - kept, &note.excerpt(), "notes", footer, log);
+    log.skipped(Skipped::Notes, ending.len() - kept);
+    warn(&note.excerpt(), "notes", footer, log);
     Some(note.line)
 }
 
@@ -95,7 +97,8 @@ pub(super) fn drop_summaries(columns: &mut [Values], footer: Option<bool>, log: 
         ));
         return;
     }
-    report(rows - start, &name, "totals", footer, log);
+    log.skipped(Skipped::Totals, rows - start);
+    warn(&name, "totals", footer, log);
     for column in columns {
         match column {
             Values::Numbers(numbers) => numbers.truncate(start),
@@ -113,8 +116,7 @@ fn sums_up(number: f64, above: &[f64], tolerance: f64) -> bool {
     (is_near(sum) || is_near(sum / count)) && present().any(|value| *value != number && *value != 0.0)
 }
 
-fn report(count: usize, start: &str, what: &str, footer: Option<bool>, log: &mut Log) {
-    log.left_out(&format!("Lines of {what} below the table"), count);
+fn warn(start: &str, what: &str, footer: Option<bool>, log: &mut Log) {
     if footer.is_none() {
         log.warnings.push(format!(
             "The end of the file, from {start} on, is {what}, and is left out; footer = false keeps it."

@@ -3,6 +3,7 @@
 use super::names::{self, Verdict, counts_columns, is_numbered, names_target};
 use super::{Cell, Kind, Row, Shape};
 use crate::error::invalid;
+use crate::log::Skipped;
 use crate::{DataSpec, Log, Result, number};
 
 pub(crate) struct Layout {
@@ -24,7 +25,7 @@ impl Layout {
         }
         let (first, line, cells) = (&rows[start], rows[start].line, as_names(&rows[start], &shape));
         let has_header = names::is_header(&rows[start..], cells.as_ref().unwrap_or(&first.cells), &shape, spec, log)?;
-        log.left_out("Lines of title or comment above the table", start);
+        log.skipped(Skipped::Titles, start);
         if spec.skip_lines.is_none() && start > 0 {
             log.guess("skip_lines", line - 1);
             // A title is beyond doubt only above a header, and if no line of it could be a row.

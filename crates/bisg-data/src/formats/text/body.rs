@@ -11,6 +11,7 @@ use super::scan::{Cursor, Dialect, Record};
 use crate::error::{invalid, quoted};
 use crate::formats::grid::{self, FOOTER_ROWS, Layout, Row, Rules};
 use crate::limits::{MAX_RECORD_BYTES, TEXT_BYTES, check_memory};
+use crate::log::Skipped;
 use crate::{Decimal, Error, Log, Monitor, Result, Values, number};
 
 const CHUNK_BYTES: usize = 4 << 20;
@@ -108,9 +109,9 @@ impl<'a> Plan<'a> {
             done += rest.offset as u64;
             line = rest.line;
         }
-        log.left_out("Blank rows", parts.iter().map(|part| part.blanks).sum());
-        log.left_out("Comments", parts.iter().map(|part| part.comments).sum());
-        log.left_out("Repeats of the header", parts.iter().map(|part| part.headers).sum());
+        log.skipped(Skipped::Blanks, parts.iter().map(|part| part.blanks).sum());
+        log.skipped(Skipped::Comments, parts.iter().map(|part| part.comments).sum());
+        log.skipped(Skipped::Headers, parts.iter().map(|part| part.headers).sum());
         if let Some(line) = parts.iter().filter_map(|part| part.doubtful_line).min() {
             log.warnings
                 .push(format!("Line {line} is left out as a comment; if it is a row, put its first cell in quotes."));
