@@ -1,10 +1,13 @@
 import os
+import signal
 
 import bisg
 import numpy as np
 import pytest
 
 os.environ["MPLBACKEND"] = "agg"
+# A script's background job starts with Ctrl-C ignored, and some tests press it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)
