@@ -12,8 +12,8 @@ pub(crate) enum Precision {
 }
 
 impl Precision {
-    /// The codes that are numbers, as they are stored: in single precision, -99.9 is -99.9000015.
-    pub fn stored_codes(self, codes: &[String]) -> Vec<f64> {
+    /// Turns a number into NaN if it is one of the codes as they are stored: in single precision, -99.9 is -99.9000015.
+    pub fn marker(self, codes: &[String]) -> impl Fn(&mut f64) {
         let mut stored = Vec::new();
         for code in codes.iter().filter_map(|code| number::either(code)) {
             let rounded = match self {
@@ -24,6 +24,10 @@ impl Precision {
             // A code too small to be stored must not claim the zeros.
             stored.push(if rounded == 0.0 { code } else { rounded });
         }
-        stored
+        move |number| {
+            if stored.contains(number) {
+                *number = f64::NAN;
+            }
+        }
     }
 }

@@ -75,12 +75,7 @@ impl Values {
 
     /// A code that is a number marks that number, however the file spells it.
     pub(crate) fn mark_missing(&mut self, codes: &[String], precision: Precision) {
-        let values = precision.stored_codes(codes);
-        let mark = |number: &mut f64| {
-            if values.contains(number) {
-                *number = f64::NAN;
-            }
-        };
+        let mark = precision.marker(codes);
         match self {
             Self::Numbers(numbers) => numbers.iter_mut().for_each(mark),
             Self::Sparse(entries) => entries.iter_mut().for_each(|entry| mark(&mut entry.1)),

@@ -53,7 +53,7 @@ impl SessionState {
     /// Fails if writing to `path` would destroy a session, or this one's data wherever it is known to have been.
     #[doc(hidden)]
     pub fn check_output(&self, path: &Path) -> Result<()> {
-        if let Some(Ok(mut experiment)) = self.header.as_ref().map(Header::study) {
+        if let Ok(mut experiment) = self.experiment() {
             experiment.check_output(path)?;
             for moved in self.trials.values().flat_map(|trial| &trial.moved_data) {
                 experiment.use_data(moved);

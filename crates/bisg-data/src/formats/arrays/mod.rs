@@ -65,12 +65,7 @@ impl Array {
 
     /// A table's columns do not know their precision, so the codes are found here.
     pub(super) fn mark_missing(&mut self, codes: &[String]) {
-        let codes = self.precision.stored_codes(codes);
-        let mark = |value: &mut f64| {
-            if codes.contains(value) {
-                *value = f64::NAN;
-            }
-        };
+        let mark = self.precision.marker(codes);
         match &mut self.content {
             Content::Dense { values, .. } => values.iter_mut().for_each(mark),
             Content::Sparse(stored) => stored.iter_mut().flatten().for_each(|entry| mark(&mut entry.1)),
