@@ -102,6 +102,11 @@ impl Live {
     }
 }
 
+/// The problem arrives before its runs, and a frame may be drawn between them.
+fn awaits_runs(state: &SessionState, planned_runs: usize) -> bool {
+    state.trials.is_empty() || state.runs.is_empty() && state.skipped.len() < planned_runs
+}
+
 fn is_sample(record: &Item) -> bool {
     matches!(record.event(), Some(Event::Sample(..)))
 }
@@ -257,7 +262,7 @@ impl Shown {
     }
 
     pub fn is_loading(&self) -> bool {
-        self.live.as_ref().is_some_and(|live| !live.has_ended && live.state.trials.is_empty())
+        self.live.as_ref().is_some_and(|live| !live.has_ended && awaits_runs(&live.state, live.race.planned_runs))
     }
 
     pub fn is_busy(&self) -> bool {
@@ -267,5 +272,21 @@ impl Shown {
                 && live.state.runs.values().any(|run| run.stop.is_none() && !run.is_paused)
         };
         self.playing_since.is_some() || self.is_loading() || self.live.as_ref().is_some_and(is_racing)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_race_is_loading_until_it_has_a_run_or_none_is_to_come() {
+        let example = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../sessions/example-wine.bisg");
+        let mut state = SessionState::read(&example).unwrap();
+        assert!(!awaits_runs(&state, 7));
+        state.runs.clear();
+        assert!(!state.trials.is_empty() && awaits_runs(&state, 7));
+        state.skipped = [(0, Default::default())].into();
+        assert!(awaits_runs(&state, 2) && !awaits_runs(&state, 1));
     }
 }
