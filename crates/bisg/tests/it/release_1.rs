@@ -1,82 +1,24 @@
 //! What release 1 wrote, or was built against, still works. `../release-1/README.md` says what each file holds.
 
 use std::collections::{BTreeSet, HashSet};
-use std::path::{Path, PathBuf};
 
 use bisg_linalg::Random;
 use bisg_linalg::maths::Maths;
+use bisg_session::Event;
 use bisg_session::file::Reader;
-use bisg_session::{Build, Event};
 use serde_json::Value;
-use sha2::{Digest, Sha256};
 
-use crate::support::{Scratch, cargo};
+use crate::frozen::{Frozen, assert_kept, is_like_their_machine, rounding};
+use crate::support::cargo;
 
+const FROZEN: Frozen = Frozen("release-1");
 const WITH_REPORTS: [&str; 5] = ["steered", "sweep", "planted", "two-cores", "no-reference"];
-
-fn frozen(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/release-1").join(name)
-}
-
-fn frozen_text(name: &str) -> String {
-    std::fs::read_to_string(frozen(name)).unwrap()
-}
-
-fn frozen_json(name: &str) -> Value {
-    serde_json::from_str(&frozen_text(name)).unwrap()
-}
-
-/// With a copy of every frozen file.
-fn scratch() -> Scratch {
-    let scratch = Scratch::new();
-    for line in frozen_text("SHA256SUMS").lines() {
-        let name = line.split_once("  ").unwrap().1;
-        let copy = scratch.path(name.trim_start_matches("sessions/"));
-        std::fs::create_dir_all(copy.parent().unwrap()).unwrap();
-        std::fs::copy(frozen(name), copy).unwrap();
-    }
-    scratch
-}
-
-/// Only a like CPU and system promise the same bits, and the same synthetic data.
-fn is_like_their_machine() -> bool {
-    cfg!(all(target_os = "linux", target_env = "gnu")) && Build::current().cpu_features.contains(&"fma".into())
-}
-
-/// Every field of `old` is in `new`, with the same value to within `tolerance`.
-fn assert_kept(old: &Value, new: &Value, tolerance: f64, place: &str) {
-    match (old, new) {
-        (Value::Object(old), Value::Object(new)) => {
-            for (key, old) in old {
-                let new = new.get(key).unwrap_or_else(|| panic!("{place}.{key} is gone"));
-                assert_kept(old, new, tolerance, &format!("{place}.{key}"));
-            }
-        }
-        (Value::Array(old), Value::Array(new)) if old.len() == new.len() => {
-            for (index, (old, new)) in old.iter().zip(new).enumerate() {
-                assert_kept(old, new, tolerance, &format!("{place}[{index}]"));
-            }
-        }
-        (Value::Number(old), Value::Number(new)) => {
-            let (old, new) = (old.as_f64().unwrap(), new.as_f64().unwrap());
-            assert!((old - new).abs() <= tolerance * old.abs().max(1.0), "{place}: {old} is now {new}");
-        }
-        _ => assert_eq!(old, new, "{place}"),
-    }
-}
-
-fn rounding() -> f64 {
-    if is_like_their_machine() { 0.0 } else { 1e-9 }
-}
 
 #[test]
 fn the_frozen_files_are_never_made_again_and_hold_every_event_and_action() {
     let (mut events, mut actions) = (HashSet::new(), HashSet::new());
-    for line in frozen_text("SHA256SUMS").lines() {
-        let (sum, name) = line.split_once("  ").unwrap();
-        let digest = Sha256::digest(std::fs::read(frozen(name)).unwrap());
-        assert_eq!(String::from_iter(digest.iter().map(|byte| format!("{byte:02x}"))), sum, "{name}");
-        for record in Reader::open(&frozen(name)).into_iter().flatten() {
+    for name in FROZEN.checked_names() {
+        for record in Reader::open(&FROZEN.path(&name)).into_iter().flatten() {
             events.insert(std::mem::discriminant(&record.event));
             if let Event::Action(action) = &record.event {
                 actions.insert(std::mem::discriminant(action));
@@ -88,10 +30,10 @@ fn the_frozen_files_are_never_made_again_and_hold_every_event_and_action() {
 
 #[test]
 fn its_sessions_replay_and_export_as_they_did() {
-    let scratch = scratch();
+    let scratch = FROZEN.scratch();
     for name in WITH_REPORTS {
         let report = scratch.json(&format!("replay {name}.bisg"));
-        assert_kept(&frozen_json(&format!("sessions/{name}.json")), &report, rounding(), name);
+        assert_kept(&FROZEN.json(&format!("sessions/{name}.json")), &report, rounding(), name);
         assert_eq!((&report["numerics"], &report["runs"][0]["clock"]), (&1.into(), &"wall".into()));
         for ending in ["svg", "html", "tex", "parquet", "json"] {
             scratch.succeed(&format!("export {name}.bisg --out export.{ending}"));
@@ -106,7 +48,7 @@ fn its_sessions_replay_and_export_as_they_did() {
 
 #[test]
 fn its_sessions_predict_by_fitting_their_steps_again() {
-    let scratch = scratch();
+    let scratch = FROZEN.scratch();
     let report = scratch.json("replay planted.bisg");
     let x = Vec::from_iter(report["reference"]["x"].as_array().unwrap().iter().map(|entry| entry.as_f64().unwrap()));
     let unit_row =
@@ -119,8 +61,8 @@ fn its_sessions_predict_by_fitting_their_steps_again() {
 /// If a method's steps change on purpose, this fails until the revision of the numerics says so.
 #[test]
 fn its_sessions_repeat_bit_for_bit_before_and_after_a_resume() {
-    let scratch = scratch();
-    std::fs::copy(frozen("../../../../sessions/example-wine.bisg"), scratch.path("example.bisg")).unwrap();
+    let scratch = FROZEN.scratch();
+    std::fs::copy(FROZEN.path("../../../../sessions/example-wine.bisg"), scratch.path("example.bisg")).unwrap();
     let mut sessions = vec![("steered", 70), ("sweep", 15), ("no-reference", 70), ("example", 20_010)];
     if is_like_their_machine() {
         sessions.extend([("planted", 70), ("two-cores", 6)]);
@@ -142,14 +84,14 @@ fn its_sessions_repeat_bit_for_bit_before_and_after_a_resume() {
 
 #[test]
 fn its_unfinished_sweep_of_all_ends_with_the_runs_and_parameters_of_an_unbroken_one() {
-    let report = scratch().json("resume sweep.bisg");
-    assert_kept(&frozen_json("sessions/sweep-finished.json"), &report["runs"], rounding(), "runs");
+    let report = FROZEN.scratch().json("resume sweep.bisg");
+    assert_kept(&FROZEN.json("sessions/sweep-finished.json"), &report["runs"], rounding(), "runs");
     assert_eq!(report["skipped"].as_array().unwrap().len(), 3);
 }
 
 #[test]
 fn its_sessions_say_where_a_rule_has_been_corrected() {
-    let scratch = scratch();
+    let scratch = FROZEN.scratch();
     let report = scratch.json("replay sweep.bisg");
     let corrected = report["runs"].as_array().unwrap().iter().filter(|run| !run["correction"].is_null());
     let corrected = std::collections::BTreeSet::from_iter(corrected.map(|run| run["method"].as_str().unwrap()));
@@ -161,7 +103,7 @@ fn its_sessions_say_where_a_rule_has_been_corrected() {
 
 #[test]
 fn runs_that_it_gave_one_number_are_told_apart_and_go_on() {
-    let scratch = scratch();
+    let scratch = FROZEN.scratch();
     for (command, steps) in [("replay added-twice.bisg", 50), ("resume added-twice.bisg --iterations 60", 60)] {
         let report = scratch.json(command);
         let straight = scratch
@@ -177,7 +119,7 @@ fn runs_that_it_gave_one_number_are_told_apart_and_go_on() {
 
 #[test]
 fn its_shards_merge_with_each_other_and_with_a_new_one() {
-    let scratch = scratch();
+    let scratch = FROZEN.scratch();
     let report = scratch.json("merge shard-1.bisg shard-2.bisg --out old.bisg");
     assert!(report["runs"][0]["distance"].is_f64() && report["runs"][0]["distance"] == report["runs"][1]["distance"]);
     scratch.succeed("run shard-2.bisg --shard 2/2 --session new.bisg");
@@ -188,12 +130,12 @@ fn its_shards_merge_with_each_other_and_with_a_new_one() {
 
 #[test]
 fn its_experiment_file_gives_the_same_runs() {
-    assert_kept(&frozen_json("every-key.json"), &scratch().json("run every-key.toml")["runs"], 1e-12, "runs");
+    assert_kept(&FROZEN.json("every-key.json"), &FROZEN.scratch().json("run every-key.toml")["runs"], 1e-12, "runs");
 }
 
 #[test]
 fn plugins_built_against_its_sdk_and_its_header_load_and_race() {
-    let scratch = scratch();
+    let scratch = FROZEN.scratch();
     cargo(&scratch.path("plugin"), "build");
     scratch.compile(&scratch.read("plugin/pseudo_huber.c"), &scratch.path("plugin/bisg-plugin/include"), "in-c.so");
     scratch.write("start.toml", "start = 3\ndata.synthetic = 'planted(rows=2, columns=4, nonzeros=1)'");
@@ -210,7 +152,7 @@ fn plugins_built_against_its_sdk_and_its_header_load_and_race() {
 #[test]
 fn its_random_streams_are_unchanged() {
     let mut kinds = BTreeSet::new();
-    for line in frozen_text("streams.txt").lines() {
+    for line in FROZEN.text("streams.txt").lines() {
         let (head, values) = line.split_once(": ").unwrap();
         let expected: Vec<f64> = values.split(' ').map(|value| value.parse().unwrap()).collect();
         let words: Vec<&str> = head.split(' ').collect();
