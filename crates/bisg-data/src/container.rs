@@ -7,8 +7,10 @@ use std::path::Path;
 use flate2::bufread::GzDecoder;
 use zip::ZipArchive;
 
-use crate::error::{invalid, listed, quoted};
-use crate::{DataSpec, Log, Monitor, Result, limits};
+use crate::error::{damaged, invalid, listed, quoted};
+use crate::formats::Format;
+use crate::internal::{Journal, Source};
+use crate::{Monitor, Result, capacity};
 
 const MAX_LAYERS: usize = 3;
 /// A pipe has no size, so it is held to the limit for a packed file of this one: 8 GiB.
@@ -44,7 +46,7 @@ pub(crate) fn open(path: &Path, monitor: &Monitor) -> Result<File> {
 }
 
 /// The innermost file, and whether the setting `entry` chose it. What had to be unpacked is in a temporary file.
-pub(crate) fn unpack(mut file: File, spec: &DataSpec, log: &mut Log, monitor: &Monitor) -> Result<(File, bool)> {
+pub(crate) fn unpack(mut file: File, source: &Source, log: &mut Journal, monitor: &Monitor) -> Result<(File, bool)> {
     let (packed, mut is_entry_used) = (file.metadata()?.len(), false);
     for _ in 0..=MAX_LAYERS {
         let start = head(&mut file, 10)?;
@@ -64,7 +66,7 @@ pub(crate) fn unpack(mut file: File, spec: &DataSpec, log: &mut Log, monitor: &M
                 Box::new(decoder)
             }
             [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => {
-                let wanted = spec.entry.as_deref().filter(|_| !is_entry_used);
+                let wanted = source.entry.as_deref().filter(|_| !is_entry_used);
                 let Some((entry, is_wanted)) = unzip(&file, packed, wanted, log, monitor)? else {
                     return Ok((file, is_entry_used));
                 };
@@ -106,15 +108,13 @@ impl<R: BufRead> Read for Gzip<R> {
 fn spool(mut stream: impl Read, packed: u64, source: Option<&File>, monitor: &Monitor) -> Result<File> {
     let (mut copy, mut buffer, mut total) = (tempfile::tempfile()?, vec![0; 1 << 20], 0);
     loop {
-        let count = stream
-            .read(&mut buffer)
-            .map_err(|error| invalid!("it is damaged or cut short ({error}); get the file again"))?;
+        let count = stream.read(&mut buffer).map_err(damaged)?;
         if count == 0 {
             copy.rewind()?;
             return Ok(copy);
         }
         total += count as u64;
-        limits::check_unpacked(total, packed)?;
+        capacity::check_unpacked(total, packed)?;
         copy.write_all(&buffer[..count])
             .map_err(|error| invalid!("it cannot be unpacked in the temporary folder ({error}); set TMPDIR"))?;
         let (read, length) = source.map_or(Ok((0, 0)), |mut file| {
@@ -124,12 +124,12 @@ fn spool(mut stream: impl Read, packed: u64, source: Option<&File>, monitor: &Mo
     }
 }
 
-fn damaged(error: zip::result::ZipError) -> crate::Error {
+fn bad_zip(error: zip::result::ZipError) -> crate::Error {
     invalid!("the zip archive cannot be read ({error}); get it again, or unpack it first")
 }
 
 fn entry_names(archive: &ZipArchive<impl Read + Seek>) -> Result<Vec<String>> {
-    archive.file_names().map(|name| name.map(String::from).map_err(damaged)).collect()
+    archive.file_names().map(|name| name.map(String::from).map_err(bad_zip)).collect()
 }
 
 fn has_workbook(names: &[String]) -> bool {
@@ -138,7 +138,7 @@ fn has_workbook(names: &[String]) -> bool {
 
 /// For a zip archive, which is left at its start.
 pub(crate) fn is_workbook(file: &mut File) -> Result<bool> {
-    let names = entry_names(&ZipArchive::new(BufReader::new(&*file)).map_err(damaged)?)?;
+    let names = entry_names(&ZipArchive::new(BufReader::new(&*file)).map_err(bad_zip)?)?;
     file.rewind()?;
     Ok(has_workbook(&names))
 }
@@ -148,28 +148,32 @@ fn unzip(
     file: &File,
     packed: u64,
     wanted: Option<&str>,
-    log: &mut Log,
+    log: &mut Journal,
     monitor: &Monitor,
 ) -> Result<Option<(File, bool)>> {
-    let mut archive = ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
+    let mut archive = ZipArchive::new(BufReader::new(file)).map_err(bad_zip)?;
     let names = entry_names(&archive)?;
     if has_workbook(&names) || !names.is_empty() && names.iter().all(|name| name.ends_with(".npy")) {
-        limits::check_unpacked(archive.decompressed_size().map_or(0, |size| size.min(u64::MAX.into()) as u64), packed)?;
+        capacity::check_unpacked(
+            archive.decompressed_size().map_or(0, |size| size.min(u64::MAX.into()) as u64),
+            packed,
+        )?;
         return Ok(None);
     } else if names.iter().any(|name| name == "content.xml" || name == "xl/workbook.bin") {
         return Err(invalid!("this kind of workbook is not read; save it as xlsx or CSV"));
     }
+    let takes_entry = |name| Format::by_ending(name).is_some_and(|format| format.takes("entry"));
     let (index, is_wanted) = match (choose_entry(&names, wanted), choose_entry(&names, None)) {
         (Ok(index), _) => (index, wanted.is_some()),
         // The setting may mean an array in the one file.
-        (Err(_), Ok(only)) if names[only].ends_with(".mat") || names[only].ends_with(".npz") => (only, false),
+        (Err(_), Ok(only)) if takes_entry(&names[only]) => (only, false),
         (Err(error), _) => return Err(error),
     };
     if !is_wanted {
         log.guess("entry", &names[index]);
     }
-    let entry = archive.by_index(index).map_err(damaged)?;
-    limits::check_unpacked(entry.size(), packed)?;
+    let entry = archive.by_index(index).map_err(bad_zip)?;
+    capacity::check_unpacked(entry.size(), packed)?;
     Ok(Some((spool(entry, packed, Some(file), monitor)?, is_wanted)))
 }
 
@@ -177,9 +181,7 @@ fn choose_entry(names: &[String], wanted: Option<&str>) -> Result<usize> {
     let base = |index: usize| names[index].rsplit('/').next().unwrap_or_default().to_lowercase();
     let is_clutter = |index: &usize| {
         let base = base(*index);
-        let is_table = [".csv", ".tsv", ".xlsx", ".parquet", ".data", ".mat", ".npz", ".arff"]
-            .iter()
-            .any(|end| base.ends_with(end));
+        let is_table = Format::by_ending(&base).is_some();
         let first_word = base.split(|letter: char| !letter.is_alphabetic()).next().unwrap_or_default();
         let is_about = ["readme", "license", "licence", "licenses"].contains(&first_word) && !is_table;
         base.is_empty() || base.starts_with('.') || base.ends_with(".names") || is_about

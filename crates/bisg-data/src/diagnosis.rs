@@ -4,9 +4,10 @@ use std::collections::HashSet;
 
 use serde::{Deserialize, Serialize};
 
+use crate::internal::{Dataset, Source, Table};
 use crate::model::{MISSING_CATEGORY, Recipe, Stage};
 use crate::steps::{self, Frame, are_too_many_categories};
-use crate::{Column, DataSpec, Dataset, Monitor, Table, Values, target};
+use crate::{Column, Monitor, Values, target};
 
 /// Columns this far apart in size put 10⁴ into the condition number, which first-order methods feel.
 const BAD_RATIO: f64 = 100.0;
@@ -34,10 +35,10 @@ pub enum Obstacle {
 
 impl Obstacle {
     /// The first that is left after the steps. `None` also if a column may hold mistyped numbers.
-    pub fn of(mut table: Table, spec: &DataSpec, seed: u64, monitor: &Monitor) -> Option<Self> {
-        let target = target::take(&mut table, spec, monitor).ok()?;
+    pub fn of(mut table: Table, source: &Source, seed: u64, monitor: &Monitor) -> Option<Self> {
+        let target = target::take(&mut table, source, monitor).ok()?;
         let mut frame = Frame::new(table, target, None);
-        if steps::apply(&mut frame, &spec.steps, seed, monitor).is_err() {
+        if steps::apply(&mut frame, &source.steps, seed, monitor).is_err() {
             return Some(Self::FailingStep(frame.steps_done));
         }
         let name = frame.target.name.clone();
@@ -75,7 +76,7 @@ fn is_identifier(column: &Column) -> bool {
     are_too_many_categories(distinct, texts.iter().flatten().count())
 }
 
-/// Of a prepared table. It is part of the session format.
+/// What makes a prepared table hard to solve. It is part of the session format.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Diagnosis {
     pub imbalance: Option<Imbalance>,
@@ -97,7 +98,7 @@ pub struct Telltale {
     /// The column of A for that category, and how many rows have it.
     pub feature: String,
     pub rows: usize,
-    /// Of all its such categories.
+    /// How many rows have any such category of this column.
     pub all_rows: usize,
     /// The only such category is that of its missing cells.
     pub is_only_missing: bool,

@@ -8,7 +8,8 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::container::head;
 use crate::error::{invalid, quoted};
-use crate::{Log, Monitor, Result};
+use crate::internal::Journal;
+use crate::{Monitor, Result};
 
 const BLOCK: usize = 1 << 20;
 
@@ -28,7 +29,7 @@ pub(crate) fn to_utf8(
     mut file: File,
     label: Option<&str>,
     scrutiny: Scrutiny,
-    log: &mut Log,
+    log: &mut Journal,
     monitor: &Monitor,
 ) -> Result<File> {
     let start = head(&mut file, 4096)?;
@@ -47,11 +48,8 @@ pub(crate) fn to_utf8(
             "it is not text, nor Parquet, xlsx, .npy, .npz or .mat; unpack an archive such as tar, and save a .mat of level 4 again with '-v7'"
         ));
     }
-    let doubt = if declared.is_none_or(|encoding| encoding == UTF_8) {
-        first_invalid_block(&mut file, scrutiny, monitor)?
-    } else {
-        None
-    };
+    let may_be_utf8 = declared.is_none_or(|encoding| encoding == UTF_8);
+    let doubt = if may_be_utf8 { first_invalid_block(&mut file, scrutiny, monitor)? } else { None };
     let encoding = match (declared, &doubt) {
         (Some(encoding), _) => encoding,
         (None, None) => UTF_8,
@@ -105,7 +103,7 @@ fn code_page(block: &[u8]) -> Result<&'static Encoding> {
     Ok(detector.guess(None, Utf8Detection::Deny))
 }
 
-fn transcode(mut file: File, encoding: &'static Encoding, log: &mut Log, monitor: &Monitor) -> Result<File> {
+fn transcode(mut file: File, encoding: &'static Encoding, log: &mut Journal, monitor: &Monitor) -> Result<File> {
     let (mut decoder, mut copy) = (encoding.new_decoder_without_bom_handling(), tempfile::tempfile()?);
     let (mut block, mut text, mut is_lossy) = (vec![0; BLOCK], String::with_capacity(3 * BLOCK + 16), false);
     loop {
@@ -119,10 +117,8 @@ fn transcode(mut file: File, encoding: &'static Encoding, log: &mut Log, monitor
         }
     }
     if is_lossy {
-        log.warnings.push(format!(
-            "Some bytes are not valid {} and were replaced; check the setting `encoding`.",
-            encoding.name()
-        ));
+        let name = encoding.name();
+        log.warnings.push(format!("Some bytes are not valid {name} and were replaced; check the setting `encoding`."));
     }
     copy.rewind()?;
     Ok(copy)

@@ -37,6 +37,10 @@ macro_rules! invalid {
 }
 pub(crate) use invalid;
 
+pub(crate) fn damaged(reason: impl std::fmt::Display) -> Error {
+    invalid!("it is damaged or cut short ({reason}); get the file again")
+}
+
 /// A user's text as a message quotes it: on one line, and short.
 pub fn quoted(text: &str) -> String {
     let shown = bisg_formula::printable(&text[..text.floor_char_boundary(48)]);

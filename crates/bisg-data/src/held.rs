@@ -4,25 +4,27 @@ use std::sync::Arc;
 
 use bisg_linalg::View;
 
+use crate::Values;
+use crate::dataset::numbered_names;
 use crate::image::Image;
-use crate::{Dataset, Log, Table, Values};
+use crate::internal::{Dataset, Journal, Table};
 
 #[derive(Clone)]
 pub enum Held {
-    /// It is used as it is, with no copy.
+    /// A matrix is used as it is, with no copy.
     Matrix(Arc<Dataset>),
-    /// For the steps to prepare.
+    /// A table is prepared by the steps.
     Table(Arc<Table>),
     Image(Arc<Image>),
 }
 
 impl Held {
-    /// What a [`Source`](crate::Source) has as its `dataset` or its `image` to stand for it.
+    /// What a [`Source`](crate::source::Source) has as its `dataset` or its `image` to stand for it.
     pub const NAME: &str = "arrays";
     pub(crate) const ABSENCE: &str = "the data was in the memory of the program that made the session, which holds \
         only its fingerprint; in Python, give it again with bisg.open(path, problem), or else as a file with --data";
 
-    /// As a file of it would be read.
+    /// The table that reading a file of the same data would give.
     pub fn to_table(&self) -> Option<Table> {
         match self {
             Self::Matrix(dataset) => Some(table_of(dataset)),
@@ -32,16 +34,11 @@ impl Held {
     }
 }
 
-/// The names of columns that were given none.
-pub fn numbered_names(count: usize) -> Vec<String> {
-    (0..count).map(|column| format!("x{column}")).collect()
-}
-
 /// Columns with no names are matched with another table's by their order.
 pub fn table_from(rows: usize, names: Option<Vec<String>>, columns: Vec<Values>) -> Table {
     let has_header = names.is_some();
     let names = names.unwrap_or_else(|| numbered_names(columns.len()));
-    Table { has_header, ..Table::new(rows, names.into_iter().zip(columns), Log::default()) }
+    Table { has_header, ..Table::new(rows, names.into_iter().zip(columns), Journal::default()) }
 }
 
 /// Adds b, in a column of its own.
@@ -49,7 +46,7 @@ pub fn with_target(table: Table, name: String, target: Values) -> Table {
     let Table { rows, columns, has_header, .. } = table;
     let own_target = Some(columns.len());
     let named = columns.into_iter().map(|column| (column.name, column.values)).chain([(name, target)]);
-    Table { has_header, own_target, ..Table::new(rows, named, Log::default()) }
+    Table { has_header, own_target, ..Table::new(rows, named, Journal::default()) }
 }
 
 fn table_of(dataset: &Dataset) -> Table {

@@ -8,9 +8,9 @@ use bisg_linalg::maths::{cos, sin};
 use image::codecs::png::PngEncoder;
 use image::{DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageError, ImageReader};
 
+use crate::capacity::{MAX_COLUMNS, check_memory};
 use crate::error::invalid;
 use crate::held::Held;
-use crate::limits::{MAX_COLUMNS, check_memory};
 use crate::{Error, Result, container};
 
 const CAMERA: &[u8] = include_bytes!("../../../datasets/camera.png");
@@ -19,7 +19,7 @@ const PHANTOM_SIZE: usize = 128;
 const PIXEL_BYTES: f64 = 24.0;
 
 /// Each with a line about it.
-pub const BUNDLED: [(&str, &str); 2] = [
+pub const BUNDLED_IMAGES: [(&str, &str); 2] = [
     ("camera", "A photograph of 512 × 512, by Lav Varshney (CC0)."),
     ("phantom", "Shepp and Logan's head with Toft's contrasts, 128 × 128 or drawn at any size."),
 ];
@@ -31,7 +31,7 @@ pub struct Image {
 }
 
 pub fn is_bundled(name: &Path) -> bool {
-    BUNDLED.iter().any(|bundled| name.as_os_str() == bundled.0)
+    BUNDLED_IMAGES.iter().any(|bundled| name.as_os_str() == bundled.0)
 }
 
 pub fn is_image_file(path: &Path) -> bool {
@@ -39,7 +39,7 @@ pub fn is_image_file(path: &Path) -> bool {
 }
 
 /// `size` is what the longer side is shrunk to.
-pub fn read(source: &Path, size: Option<usize>, monitor: &crate::Monitor) -> Result<Image> {
+pub fn read_image(source: &Path, size: Option<usize>, monitor: &crate::Monitor) -> Result<Image> {
     check_size(size)?;
     let image = match source.to_str() {
         Some("phantom") => return Ok(phantom(size.unwrap_or(PHANTOM_SIZE))),

@@ -24,31 +24,17 @@ pub struct ColumnSummary {
 }
 
 pub fn summarize(column: &Column, rows: usize) -> ColumnSummary {
-    let (name, missing) = (column.name.clone(), column.missing_rows().count());
-    let summary = ColumnSummary {
-        name,
-        kind: "number",
-        missing,
-        mean: None,
-        min: None,
-        max: None,
-        nonzeros: None,
-        distinct: None,
-    };
-    if let Values::Text(texts) = &column.values {
-        return ColumnSummary {
-            kind: "text",
-            distinct: Some(texts.iter().flatten().collect::<HashSet<_>>().len()),
-            ..summary
-        };
-    }
     let spread = Spread::of(column, rows).filter(|spread| spread.count > 0);
-    let nonzeros = column.entries().filter(|entry| entry.1 != 0.0 && !entry.1.is_nan()).count();
     let [mean, min, max] = spread.map_or([None; 3], |spread| [spread.mean, spread.min, spread.max].map(Some));
-    ColumnSummary { mean, min, max, nonzeros: Some(nonzeros), ..summary }
+    let (kind, nonzeros, distinct) = match &column.values {
+        Values::Text(texts) => ("text", None, Some(texts.iter().flatten().collect::<HashSet<_>>().len())),
+        _ => ("number", Some(column.entries().filter(|entry| entry.1 != 0.0 && !entry.1.is_nan()).count()), None),
+    };
+    let (name, missing) = (column.name.clone(), column.missing_rows().count());
+    ColumnSummary { name, kind, missing, mean, min, max, nonzeros, distinct }
 }
 
-/// Of the numbers that are present in the first rows of a column.
+/// A summary of the numbers that are present in the first rows of a column.
 #[derive(Clone, Copy)]
 pub(crate) struct Spread {
     pub count: usize,
@@ -58,7 +44,7 @@ pub(crate) struct Spread {
 }
 
 impl Spread {
-    /// `None` for text.
+    /// Returns `None` for a column of text.
     pub fn of(column: &Column, rows: usize) -> Option<Self> {
         let (mut stored, mut count, mut sum, mut min, mut max) = (0, 0, 0.0, f64::INFINITY, f64::NEG_INFINITY);
         column.entries().filter(|entry| entry.0 < rows).for_each(|(_, value)| {

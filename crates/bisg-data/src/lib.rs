@@ -2,44 +2,73 @@
 //!
 //! Nothing here may be called from an async task, since polars starts a runtime of its own.
 
+mod capacity;
+mod compat;
 mod container;
 mod dataset;
-#[doc(hidden)]
-pub mod diagnosis;
+mod diagnosis;
+mod download;
 mod encoding;
 mod error;
-pub mod fetch;
 mod formats;
-pub mod generate;
-#[doc(hidden)]
-pub mod held;
-#[doc(hidden)]
-pub mod image;
+mod held;
+mod image;
 mod inspect;
-mod like;
-pub mod limits;
 mod log;
-#[doc(hidden)]
-pub mod model;
+mod model;
 mod monitor;
 mod number;
+mod output;
 mod precision;
-mod settings;
+mod prepare;
+mod read;
 mod source;
-pub mod steps;
 mod table;
 mod target;
-pub mod write;
 
-pub use dataset::{Dataset, load, prepare, read_table};
+// These are the released names.
+pub mod generate;
+pub mod steps;
+pub use compat::{DataSpec, Dataset, Format, Table, load, prepare, read_table};
 pub use error::{Error, Result};
 pub use inspect::{ColumnSummary, summarize};
 pub use log::{Guess, Log};
 pub use monitor::Monitor;
-pub use settings::{ColumnRef, DataSpec, Decimal, Format};
-pub use table::{Column, Table, Values};
+pub use source::{ColumnRef, Decimal};
+pub use table::{Column, Values};
+
+/// The data sets that go by a name, and downloading those that can be.
+pub mod fetch {
+    pub use crate::download::{CACHE_VARIABLE, Download, cache_folder, download_for, fetch};
+}
+
+/// Sizes beyond which input is refused, all far above real use.
+pub mod limits {
+    pub use crate::capacity::{MAX_COLUMNS, MAX_RECORD_BYTES, MAX_ROWS, MAX_TABLE_COLUMNS, bytes_text};
+}
+
+/// Writes data in forms that read back exactly.
+pub mod write {
+    pub use crate::output::{atomically, csv, csv_text, observations, parquet};
+}
+
+/// What the other crates of the workspace need besides. It may change in any release.
 #[doc(hidden)]
-pub use {
-    dataset::Parts, dataset::Terms, dataset::fingerprint, dataset::prepare_on, dataset::read_trace, error::listed,
-    error::quoted, like::prepare_like, source::Source,
-};
+pub mod internal {
+    pub use crate::capacity::{check_memory, check_vectors, free_bytes};
+    pub use crate::dataset::{Dataset, fingerprint, numbered_names};
+    pub use crate::diagnosis::{Diagnosis, Imbalance, Obstacle, Telltale};
+    pub use crate::download::{fetch_within, locate};
+    pub use crate::error::{listed, quoted};
+    pub use crate::formats::Format;
+    pub use crate::held::{Held, table_from, with_target};
+    pub use crate::image::{BUNDLED_IMAGES, Greys, Image, entry_names, is_image_file, read_image, write_png};
+    pub use crate::log::{Journal, Note, Skipped};
+    pub use crate::model::{Link, Model, Predictions, Recipe};
+    pub use crate::output::{ExportedProblem, ending, holds_problem, sync, write_problem};
+    pub use crate::prepare::{PrepareOptions, prepare, prepare_like};
+    pub use crate::read::{read_table, read_trace};
+    pub use crate::source::{Source, SourceError};
+    pub use crate::steps::columns::columns_named;
+    pub use crate::table::Table;
+}

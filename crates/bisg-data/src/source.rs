@@ -1,21 +1,72 @@
-//! Where one data set comes from. It succeeds [`DataSpec`], which is closed.
+//! Where one data set comes from, and how it is read and prepared.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use serde::de::value::{MapAccessDeserializer, StringDeserializer};
-use serde::de::{DeserializeSeed, Error, MapAccess, Visitor};
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::DataSpec;
+use crate::formats::Format;
 use crate::held::Held;
 use crate::image::{is_bundled, is_image_file};
 
-/// The `[data]` table of an experiment, or one of its `[datasets.NAME]`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+/// The `[data]` table of an experiment, or one of its `[datasets.NAME]`. Whatever is left out is detected.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self", default, deny_unknown_fields)]
 pub struct Source {
-    #[serde(flatten)]
-    pub table: DataSpec,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub path: Option<PathBuf>,
+    /// A data set by name: one inside the program, or one that `bisg data fetch` downloads.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dataset: Option<String>,
+    /// A generator of synthetic data, as a formula.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub synthetic: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub target: Option<ColumnRef>,
+    /// A second file that holds b.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub target_path: Option<PathBuf>,
+    pub steps: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub format: Option<&'static Format>,
+    /// One character, "tab", or "space" for any run of blanks.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub separator: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub encoding: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub header: Option<bool>,
+    /// Lines to skip before the header or the first row.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub skip_lines: Option<usize>,
+    /// Whether notes and totals below the table are left out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub footer: Option<bool>,
+    /// Whether `"` encloses a field, or is an ordinary character.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub quotes: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decimal: Option<Decimal>,
+    /// The words or numbers for a missing value, in place of the usual ones. An empty cell always is one.
+    #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "codes")]
+    pub missing: Option<Vec<String>>,
+    /// Whether the first column only labels the rows.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub index_column: Option<bool>,
+    /// A sheet of a workbook.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sheet: Option<String>,
+    /// A file inside a zip archive, or the matrix among the arrays of a .mat or .npz.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub entry: Option<String>,
+    /// The index of the first feature of a LIBSVM file: 0 or 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub first_index: Option<usize>,
+    /// The number of features of a LIBSVM file, which may lack the last ones.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub features: Option<usize>,
     /// The data set whose fitted steps prepare this one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub like: Option<String>,
@@ -33,67 +84,89 @@ pub struct Source {
     pub noise: Option<f64>,
 }
 
-impl Source {
-    pub const OWN_KEYS: [&str; 5] = ["like", "image", "size", "operator", "noise"];
+/// Why the keys of a source cannot be used together.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum SourceError {
+    #[error("`operator`, `noise` and `size` belong to an image; give one as `image` (--image)")]
+    NoImage,
+    #[error("an image takes only `size`, `operator` and `noise`; leave out the keys of a table")]
+    ImageWithTable,
+    #[error("`noise` must be a finite number that is not negative")]
+    Noise,
+    #[error("with `like` it gets the other's steps; leave out its own")]
+    LikeWithSteps,
+    #[error("steps: {0}")]
+    Steps(crate::Error),
+}
 
+impl Source {
     pub fn has_table(&self) -> bool {
-        self.table.path.is_some() || self.table.dataset.is_some() || self.table.synthetic.is_some()
+        self.path.is_some() || self.dataset.is_some() || self.synthetic.is_some()
     }
 
     /// Whether it stands for data in a program's memory.
     pub fn is_held(&self) -> bool {
-        self.table.dataset.as_deref() == Some(Held::NAME) || self.image.as_deref() == Some(Path::new(Held::NAME))
+        self.dataset.as_deref() == Some(Held::NAME) || self.image.as_deref() == Some(Path::new(Held::NAME))
     }
 
     /// The files that it reads.
     pub fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         let image = self.image.as_mut().filter(|image| !is_bundled(image) && image.as_os_str() != Held::NAME);
-        [self.table.path.as_mut(), self.table.target_path.as_mut(), image].into_iter().flatten()
+        [self.path.as_mut(), self.target_path.as_mut(), image].into_iter().flatten()
     }
 
-    /// Reads this file, by its ending a table or an image, in place of whatever it had.
+    pub fn without_image(&self) -> Self {
+        Self { image: None, size: None, operator: None, noise: None, ..self.clone() }
+    }
+
+    /// Reads this file in place of whatever it had. The ending says whether it is a table or an image.
     pub fn use_file(&mut self, path: PathBuf) {
         if is_image_file(&path) {
             return self.use_image(path);
         }
-        let table = DataSpec { path: Some(path), dataset: None, synthetic: None, ..self.table.clone() };
-        *self = Self { table, like: self.like.take(), ..Self::default() };
+        *self = Self { path: Some(path), dataset: None, synthetic: None, ..self.without_image() };
     }
 
     pub fn use_image(&mut self, image: PathBuf) {
-        *self = Self { table: DataSpec::default(), like: None, image: Some(image), ..self.clone() };
+        let Self { size, operator, noise, .. } = std::mem::take(self);
+        *self = Self { image: Some(image), size, operator, noise, ..Self::default() };
     }
 
     /// A short name for it.
     pub fn name(&self) -> Option<String> {
-        let path = self.table.path.as_ref().or(self.image.as_ref());
+        let path = self.path.as_ref().or(self.image.as_ref());
         let file = path.and_then(|path| Path::file_name(path)).map(|name| name.to_string_lossy().into_owned());
-        let generator = self.table.synthetic.as_ref().and_then(|formula| formula.split('(').next());
-        file.or(self.table.dataset.clone()).or(generator.map(|name| format!("synthetic {name}")))
+        let generator = self.synthetic.as_ref().and_then(|formula| formula.split('(').next());
+        file.or(self.dataset.clone()).or(generator.map(|name| format!("synthetic {name}")))
     }
 
     /// Finds the keys that do not go together.
-    pub fn check(&self) -> Result<(), String> {
-        if self.image.is_none() && (self.operator.is_some() || self.noise.is_some() || self.size.is_some()) {
-            return Err("`operator`, `noise` and `size` belong to an image; give one as `image` (--image)".into());
+    pub fn check(&self) -> Result<(), SourceError> {
+        let format = self.format.filter(|format| !format.yields_to_content());
+        if self.image.is_none() && *self != self.without_image() {
+            Err(SourceError::NoImage)
+        } else if self.image.is_some() && (Self { format, ..self.without_image() }) != Self::default() {
+            Err(SourceError::ImageWithTable)
+        } else if self.noise.is_some_and(|noise| !(0.0..1e100).contains(&noise)) {
+            Err(SourceError::Noise)
+        } else if self.like.is_some() && !self.steps.iter().all(|step| step.trim().starts_with("target_file")) {
+            Err(SourceError::LikeWithSteps)
+        } else {
+            crate::steps::check(&self.steps).map_err(SourceError::Steps)
         }
-        if self.image.is_some() && (self.table != DataSpec::default() || self.like.is_some()) {
-            return Err("an image takes only `size`, `operator` and `noise`; leave out the keys of a table".into());
-        }
-        if self.noise.is_some_and(|noise| !(0.0..1e100).contains(&noise)) {
-            return Err("`noise` must be a finite number that is not negative".into());
-        }
-        if self.like.is_some() && !self.table.steps.iter().all(|step| step.trim().starts_with("target_file")) {
-            return Err("with `like` it gets the other's steps; leave out its own".into());
-        }
-        crate::steps::check(&self.table.steps).map_err(|error| format!("steps: {error}"))
     }
 }
 
-/// `flatten` would lose the place of an error in the file, and let unknown keys pass.
+impl Serialize for Source {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Self::serialize(self, serializer)
+    }
+}
+
+/// Only a table is accepted. The derived function alone would also take a list, and fill the fields in their order.
 impl<'de> Deserialize<'de> for Source {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Source::default())
+        deserializer.deserialize_map(Self::default())
     }
 }
 
@@ -104,48 +177,47 @@ impl<'de> Visitor<'de> for Source {
         f.write_str("a table of settings")
     }
 
-    fn visit_map<A: MapAccess<'de>>(mut self, map: A) -> Result<Self, A::Error> {
-        let table = DataSpec::deserialize(MapAccessDeserializer::new(Sieve { map, source: &mut self }))?;
-        Ok(Self { table, ..self })
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Self, A::Error> {
+        Self::deserialize(MapAccessDeserializer::new(map))
     }
 }
 
-/// Keeps a source's own keys, and passes the others on.
-struct Sieve<'a, A> {
-    map: A,
-    source: &'a mut Source,
+/// The codes for a missing value may be written as numbers, as in `[-999, "NA"]`.
+pub(crate) fn codes<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Vec<String>>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "a word in quotes, or a number")]
+    enum Code {
+        Word(String),
+        Number(f64),
+    }
+    let text = |code| match code {
+        Code::Word(word) => word,
+        Code::Number(number) => bisg_formula::number_text(number),
+    };
+    Ok(Option::<Vec<Code>>::deserialize(deserializer)?.map(|codes| codes.into_iter().map(text).collect()))
 }
 
-impl<'de, A: MapAccess<'de>> MapAccess<'de> for Sieve<'_, A> {
-    type Error = A::Error;
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Decimal {
+    #[serde(rename = ".", alias = "point")]
+    Point,
+    #[serde(rename = ",", alias = "comma")]
+    Comma,
+}
 
-    fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>, A::Error> {
-        while let Some(KnownKey(key)) = self.map.next_key()? {
-            match key.as_str() {
-                "like" => self.source.like = self.map.next_value()?,
-                "image" => self.source.image = self.map.next_value()?,
-                "size" => self.source.size = self.map.next_value()?,
-                "operator" => self.source.operator = self.map.next_value()?,
-                "noise" => self.source.noise = self.map.next_value()?,
-                _ => return seed.deserialize(StringDeserializer::new(key)).map(Some),
-            }
+/// A column by name, or by its position from 0 as `bisg data inspect` lists them.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "a column's name in quotes, or its position from 0")]
+pub enum ColumnRef {
+    Position(usize),
+    Name(String),
+}
+
+impl fmt::Display for ColumnRef {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Position(position) => position.fmt(f),
+            Self::Name(name) => name.fmt(f),
         }
-        Ok(None)
-    }
-
-    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, A::Error> {
-        self.map.next_value_seed(seed)
-    }
-}
-
-struct KnownKey(String);
-
-impl<'de> Deserialize<'de> for KnownKey {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let (key, known) = (String::deserialize(deserializer)?, [&DataSpec::KEYS[..], &Source::OWN_KEYS].concat());
-        if known.contains(&key.as_str()) {
-            return Ok(Self(key));
-        }
-        Err(D::Error::custom(format!("unknown field `{key}`, expected one of `{}`", known.join("`, `"))))
     }
 }

@@ -6,8 +6,9 @@ use std::collections::HashSet;
 use bisg_formula::{nearest, number_text};
 
 use crate::error::{invalid, listed, quoted};
+use crate::internal::Journal;
 use crate::precision::Precision;
-use crate::{ColumnRef, Log, Result, number};
+use crate::{ColumnRef, Result, number};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Values {
@@ -35,7 +36,7 @@ pub struct Table {
     pub has_header: bool,
     /// The format holds A apart from b, so no column of it is taken for the target unasked.
     pub is_bare_matrix: bool,
-    pub log: Log,
+    pub log: Journal,
 }
 
 impl Values {
@@ -97,9 +98,8 @@ impl Column {
             Values::Sparse(entries) => {
                 let [first, end] =
                     [rows.start, rows.end].map(|row| entries.partition_point(|entry| (entry.0 as usize) < row));
-                Values::Sparse(
-                    entries[first..end].iter().map(|&(row, value)| (row - rows.start as u32, value)).collect(),
-                )
+                let shifted = entries[first..end].iter().map(|&(row, value)| (row - rows.start as u32, value));
+                Values::Sparse(shifted.collect())
             }
         };
         Self::derived(self.name.clone(), values)
@@ -166,7 +166,7 @@ impl Column {
 
 impl Table {
     /// Numbers the columns, and gives each a name of its own.
-    pub(crate) fn new(rows: usize, named: impl IntoIterator<Item = (String, Values)>, log: Log) -> Self {
+    pub(crate) fn new(rows: usize, named: impl IntoIterator<Item = (String, Values)>, log: Journal) -> Self {
         let mut taken = HashSet::new();
         let column = |(position, (name, values)): (usize, (String, Values))| {
             let name = if name.is_empty() { format!("column_{position}") } else { name };

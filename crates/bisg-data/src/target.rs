@@ -2,39 +2,40 @@
 
 use std::path::Path;
 
-use crate::dataset::read_file;
-use crate::error::{invalid, quoted};
+use crate::error::invalid;
 use crate::formats::Purpose;
+use crate::internal::{Journal, Note, Source, Table};
 use crate::precision::Precision;
+use crate::read::read_file;
 use crate::table::find;
-use crate::{Column, DataSpec, Decimal, Error, Log, Monitor, Result, Table, Values, steps};
+use crate::{Column, Decimal, Error, Monitor, Result, Values, steps};
 
 /// Whether the settings or the format say where b is.
-pub(crate) fn is_given(table: &Table, spec: &DataSpec) -> bool {
-    spec.target.is_some() || spec.target_path.is_some() || table.own_target.is_some()
+pub(crate) fn is_given(table: &Table, source: &Source) -> bool {
+    source.target.is_some() || source.target_path.is_some() || table.own_target.is_some()
 }
 
-pub(crate) fn take_or_zeros(table: &mut Table, spec: &DataSpec, may_guess: bool, monitor: &Monitor) -> Result<Column> {
-    if may_guess || is_given(table, spec) {
-        return take(table, spec, monitor);
+pub(crate) fn take_or_zeros(table: &mut Table, source: &Source, may_guess: bool, monitor: &Monitor) -> Result<Column> {
+    if may_guess || is_given(table, source) {
+        return take(table, source, monitor);
     }
-    table.log.notes.push("It has no `target`, so b is 0.".into());
+    table.log.notes.push(Note::NoTarget);
     Ok(Column::derived("0".into(), Values::Numbers(vec![0.0; table.rows])))
 }
 
 /// Takes the target out of the table, or reads it from its file.
-pub(crate) fn take(table: &mut Table, spec: &DataSpec, monitor: &Monitor) -> Result<Column> {
-    if let Some(path) = &spec.target_path {
-        return from_file(path, spec, table, monitor);
-    } else if steps::uses(&spec.steps, "target_file") {
+pub(crate) fn take(table: &mut Table, source: &Source, monitor: &Monitor) -> Result<Column> {
+    if let Some(path) = &source.target_path {
+        return from_file(path, source, table, monitor);
+    } else if steps::uses(&source.steps, "target_file") {
         table.log.warnings.push("target_file has no effect, as there is no `target_path` (--target-data).".into());
     }
-    let place = match (&spec.target, table.own_target) {
+    let place = match (&source.target, table.own_target) {
         // In a file of arrays, the reader has looked for the name already.
         (_, Some(own)) if table.is_bare_matrix => own,
         (Some(wanted), _) => find(&table.columns, wanted).map_err(|error| error.within("the target"))?,
         (None, Some(own)) => own,
-        (None, None) => guess(table, steps::uses(&spec.steps, "two_classes"))?,
+        (None, None) => guess(table, steps::uses(&source.steps, "two_classes"))?,
     };
     Ok(table.columns.remove(place))
 }
@@ -56,20 +57,16 @@ fn guess(table: &mut Table, has_classes: bool) -> Result<usize> {
             "no target is chosen; name its column with --target, or mark it on the Data screen and press t"
         ));
     }
-    table
-        .log
-        .warnings
-        .push(format!("No target was given, so {} is taken; --target or `target` chooses another.", quoted(name)));
-    table.log.guess("target", name);
+    table.log.assume_target(name);
     Ok(place)
 }
 
-fn from_file(path: &Path, spec: &DataSpec, table: &mut Table, monitor: &Monitor) -> Result<Column> {
-    let own = DataSpec { target: spec.target.clone(), ..steps::target_settings(&spec.steps)? };
-    let like_matrix = DataSpec {
-        separator: own.separator.clone().or(spec.separator.clone()),
-        decimal: own.decimal.or(spec.decimal),
-        encoding: own.encoding.clone().or(spec.encoding.clone()),
+fn from_file(path: &Path, source: &Source, table: &mut Table, monitor: &Monitor) -> Result<Column> {
+    let own = Source { target: source.target.clone(), ..steps::target_settings(&source.steps)? };
+    let like_matrix = Source {
+        separator: own.separator.clone().or(source.separator.clone()),
+        decimal: own.decimal.or(source.decimal),
+        encoding: own.encoding.clone().or(source.encoding.clone()),
         ..own.clone()
     };
     let file = TargetFile { path, rows: table.rows, monitor };
@@ -83,14 +80,14 @@ fn from_file(path: &Path, spec: &DataSpec, table: &mut Table, monitor: &Monitor)
     })?;
     let mut marked = column.clone();
     for precision in [Precision::Double, Precision::Single] {
-        marked.values.mark_missing(spec.missing.as_deref().unwrap_or_default(), precision);
+        marked.values.mark_missing(source.missing.as_deref().unwrap_or_default(), precision);
     }
     if own.missing.is_none() && marked.missing_rows().count() > column.missing_rows().count() {
         log.warnings
             .push("It holds a code of the matrix's `missing`; --target-read missing=… applies it here too.".into());
     }
-    if own.decimal.is_none() && has_decimal_comma(spec, &table.log) && !has_decimal_comma(&own, &log) {
-        let with_comma = file.read(&DataSpec { decimal: Some(Decimal::Comma), ..own.clone() });
+    if own.decimal.is_none() && has_decimal_comma(source, &table.log) && !has_decimal_comma(&own, &log) {
+        let with_comma = file.read(&Source { decimal: Some(Decimal::Comma), ..own.clone() });
         if with_comma.is_ok_and(|(other, _)| numbers_differ(&column, &other, table.rows)) {
             log.warnings.push(
                 "Its `.` is taken for a decimal point, though the matrix has decimal commas; --target-read decimal=, \
@@ -99,13 +96,13 @@ fn from_file(path: &Path, spec: &DataSpec, table: &mut Table, monitor: &Monitor)
             );
         }
     }
-    table.log.notes.extend(log.notes.iter().map(|note| format!("The file of b: {note}")));
+    table.log.notes.extend(log.notes.into_iter().map(Box::new).map(Note::InTargetFile));
     table.log.warnings.extend(log.warnings.iter().map(|warning| format!("The file of b: {warning}")));
     Ok(column)
 }
 
-fn has_decimal_comma(spec: &DataSpec, log: &Log) -> bool {
-    spec.decimal == Some(Decimal::Comma) || log.has_guessed("decimal", ",")
+fn has_decimal_comma(source: &Source, log: &Journal) -> bool {
+    source.decimal == Some(Decimal::Comma) || log.guessed("decimal") == Some(r#"",""#)
 }
 
 fn numbers_differ(one: &Column, other: &Column, rows: usize) -> bool {
@@ -120,15 +117,15 @@ struct TargetFile<'a> {
 }
 
 impl TargetFile<'_> {
-    fn table(&self, spec: &DataSpec) -> Result<Table> {
-        read_file(self.path, spec, Purpose::Target { rows: self.rows }, self.monitor)
+    fn table(&self, source: &Source) -> Result<Table> {
+        read_file(self.path, source, Purpose::Target { rows: self.rows }, self.monitor)
     }
 
     /// The number of rows is known, which settles a header that is in doubt.
-    fn read(&self, spec: &DataSpec) -> Result<(Column, Log)> {
-        let with_header = |header| self.table(&DataSpec { header: Some(header), ..spec.clone() });
-        let mut file = self.table(spec)?;
-        if file.log.guesses.iter().any(|guess| guess.setting == "header") {
+    fn read(&self, source: &Source) -> Result<(Column, Journal)> {
+        let with_header = |header| self.table(&Source { header: Some(header), ..source.clone() });
+        let mut file = self.table(source)?;
+        if file.log.guessed("header").is_some() {
             // pandas numbers the columns that have no names. Any other number on top is more likely a row too many.
             let is_name = |(place, column): (usize, &Column)| {
                 column.is_text() || column.cell(0) == Some(place.to_string().into())
@@ -136,9 +133,7 @@ impl TargetFile<'_> {
             let is_label = |column: &Column| column.is_text() && !column.holds_mostly_numbers();
             if !file.has_header && file.rows == self.rows + 1 && file.columns.iter().enumerate().all(is_name) {
                 file = with_header(true)?;
-                file.log
-                    .notes
-                    .push("Its first line is taken for a header, which leaves one value for each row.".into());
+                file.log.notes.push(Note::HeaderByLength);
             } else if file.has_header && file.rows + 1 == self.rows && file.columns.iter().all(is_label) {
                 file = with_header(false)?;
                 file.log.warnings.push("Its first line is taken for a row, which gives one value for each.".into());
@@ -146,18 +141,18 @@ impl TargetFile<'_> {
                 file = with_header(file.has_header)?;
             }
         }
-        let column = column_of(&mut file, spec, self.rows).map_err(|error| error.within(self.path.display()))?;
+        let column = column_of(&mut file, source, self.rows).map_err(|error| error.within(self.path.display()))?;
         Ok((column, file.log))
     }
 }
 
 /// One column, one row, or the column that `target` names.
-fn column_of(file: &mut Table, spec: &DataSpec, rows: usize) -> Result<Column> {
+fn column_of(file: &mut Table, source: &Source, rows: usize) -> Result<Column> {
     let in_row = || file.columns.iter().map(|column| Some(column.numbers(1)?[0])).collect::<Option<Vec<f64>>>();
     if let Some(numbers) = (file.rows == 1 && file.columns.len() == rows).then(in_row).flatten() {
         return Ok(Column::derived("b".into(), Values::Numbers(numbers)));
     }
-    let place = match (&spec.target, file.own_target) {
+    let place = match (&source.target, file.own_target) {
         _ if file.rows != rows => Err(invalid!("it has {} rows, but the matrix has {rows}; check `header`", file.rows)),
         _ if file.columns.len() == 1 => Ok(0),
         (Some(wanted), _) => find(&file.columns, wanted),

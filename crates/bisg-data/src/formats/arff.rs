@@ -5,9 +5,10 @@
 use std::fs::File;
 
 use super::lines::for_each_line;
+use crate::capacity::{Growth, MAX_COLUMNS, MAX_ROWS, TEXT_BYTES};
 use crate::error::{invalid, listed, quoted};
-use crate::limits::{Growth, MAX_COLUMNS, MAX_ROWS, TEXT_BYTES};
-use crate::{Decimal, Log, Monitor, Result, Table, Values, number};
+use crate::internal::{Journal, Source, Table};
+use crate::{Decimal, Monitor, Result, Values, number};
 
 struct Attribute {
     name: String,
@@ -21,7 +22,7 @@ pub(super) fn looks_like(start: &str) -> bool {
     first.is_some_and(|line| line.starts_with("@relation") || line.starts_with("@attribute"))
 }
 
-pub(super) fn read(file: File, mut log: Log, monitor: &Monitor) -> Result<Table> {
+pub(super) fn read(file: File, _: &Source, mut log: Journal, monitor: &Monitor) -> Result<Table> {
     let (mut attributes, mut coded, mut rows, mut growth) = (Vec::new(), Vec::new(), None, Growth::default());
     for_each_line(file, monitor, |line| {
         let (keyword, rest) = line.split_once([' ', '\t']).unwrap_or((line, ""));
@@ -68,10 +69,8 @@ impl Attribute {
             if are_numbers && labels.len() > 2 {
                 coded.push(name.clone());
             }
-            (
-                if are_numbers { numbers } else { Values::Text(Vec::new()) },
-                labels.into_iter().next().unwrap_or_default(),
-            )
+            let values = if are_numbers { numbers } else { Values::Text(Vec::new()) };
+            (values, labels.into_iter().next().unwrap_or_default())
         } else if ["numeric", "real", "integer"].iter().any(|start| kind.starts_with(start)) {
             (numbers, "0".into())
         } else if kind.starts_with("string") || kind.starts_with("date") {

@@ -8,9 +8,10 @@ use bisg_formula::number_text;
 use serde_json::value::RawValue;
 use serde_json::{Deserializer, Value};
 
+use crate::capacity::{Growth, MAX_TABLE_COLUMNS, TEXT_BYTES, check_memory};
 use crate::error::{invalid, quoted};
-use crate::limits::{Growth, MAX_TABLE_COLUMNS, TEXT_BYTES, check_memory};
-use crate::{Error, Log, Monitor, Result, Table, Values};
+use crate::internal::{Journal, Note, Skipped, Source, Table};
+use crate::{Error, Monitor, Result, Values};
 
 /// How many times its text a parsed value may take.
 const VALUE_GROWTH: f64 = 40.0;
@@ -39,7 +40,7 @@ fn unsound(error: serde_json::Error) -> Error {
     invalid!("it is not sound JSON ({error}); mend it, or if it is a plain table, set format = \"csv\"")
 }
 
-pub(super) fn read(mut file: File, log: Log, monitor: &Monitor) -> Result<Table> {
+pub(super) fn read(mut file: File, _: &Source, log: Journal, monitor: &Monitor) -> Result<Table> {
     check_memory(3.0 * file.metadata()?.len() as f64, || "its text".into())?;
     let mut text = String::new();
     file.read_to_string(&mut text)?;
@@ -48,11 +49,8 @@ pub(super) fn read(mut file: File, log: Log, monitor: &Monitor) -> Result<Table>
     let first = values.next().ok_or_else(|| invalid!("it has no rows of data"))?.map_err(unsound)?;
     let mut builder = Builder { log, ..Builder::default() };
     let mut add = |record: &RawValue| {
-        monitor.report_count(
-            "reading",
-            (record.get().as_ptr().addr() - text.as_ptr().addr()) as u64,
-            text.len() as u64,
-        )?;
+        let offset = record.get().as_ptr().addr() - text.as_ptr().addr();
+        monitor.report_count("reading", offset as u64, text.len() as u64)?;
         builder.add_record(parsed(record)?)
     };
     if !text[values.byte_offset()..].trim().is_empty() {
@@ -96,7 +94,7 @@ struct Builder {
     places: HashMap<String, usize>,
     has_names: bool,
     growth: Growth,
-    log: Log,
+    log: Journal,
 }
 
 impl Builder {
@@ -118,8 +116,8 @@ impl Builder {
         } else if let [key] = &lists[..]
             && let Some(Value::Array(records)) = fields.remove(key)
         {
-            self.log.notes.push(format!("The records are those under {}.", quoted(key)));
-            self.log.left_out("The other keys of the JSON object", fields.len());
+            self.log.notes.push(Note::RecordsUnder(key.clone()));
+            self.log.skipped(Skipped::JsonKeys, fields.len());
             records.into_iter().try_for_each(|record| self.add_record(record))
         } else if fields.values().all(Value::is_object) {
             self.add_keyed(fields)
@@ -127,16 +125,12 @@ impl Builder {
             let count = |column: &Value| column.as_array().map_or(0, Vec::len);
             let rows = fields.values().next().map_or(0, count);
             if let Some((name, column)) = fields.iter().find(|field| count(field.1) != rows) {
-                return Err(invalid!(
-                    "the JSON list {} has {} values, but the first has {rows}",
-                    quoted(name),
-                    count(column)
-                ));
+                let (name, own) = (quoted(name), count(column));
+                return Err(invalid!("the JSON list {name} has {own} values, but the first has {rows}"));
             }
             (0..rows).try_for_each(|row| {
-                self.add_record(Value::Object(
-                    fields.iter_mut().map(|(name, column)| (name.clone(), column[row].take())).collect(),
-                ))
+                let cells = fields.iter_mut().map(|(name, column)| (name.clone(), column[row].take()));
+                self.add_record(Value::Object(cells.collect()))
             })
         } else {
             self.add_record(Value::Object(fields))
@@ -174,11 +168,8 @@ impl Builder {
                     && cells.len() != self.columns.len()
                     && !cells.iter().any(|cell| cell.is_array() || cell.is_object()) =>
             {
-                let (row, width) = (self.rows + 1, self.columns.len());
-                return Err(invalid!(
-                    "row {row} of the JSON has {} values, but the table has {width}; mend it",
-                    cells.len()
-                ));
+                let (row, own, width) = (self.rows + 1, cells.len(), self.columns.len());
+                return Err(invalid!("row {row} of the JSON has {own} values, but the table has {width}; mend it"));
             }
             Value::Array(cells) => {
                 cells.into_iter().enumerate().try_for_each(|(place, cell)| self.add(format!("column_{place}"), cell))?
@@ -196,10 +187,7 @@ impl Builder {
                 return fields.into_iter().try_for_each(|(key, value)| self.add(format!("{name}.{key}"), value));
             }
             Value::Array(items) => {
-                return items
-                    .into_iter()
-                    .enumerate()
-                    .try_for_each(|(place, item)| self.add(format!("{name}.{place}"), item));
+                return (0..).zip(items).try_for_each(|(place, item)| self.add(format!("{name}.{place}"), item));
             }
             Value::Bool(flag) => f64::from(flag),
             _ => value.as_f64().unwrap_or(f64::NAN),

@@ -3,15 +3,16 @@
 use std::fs::File;
 
 use super::lines::{finite_number, for_each_line};
+use crate::capacity::{COLUMN_BYTES, Growth, MAX_COLUMNS, MAX_ROWS, check_memory};
 use crate::error::{invalid, quoted};
-use crate::limits::{COLUMN_BYTES, Growth, MAX_COLUMNS, MAX_ROWS, check_memory};
-use crate::{Column, DataSpec, Log, Monitor, Result, Table, Values};
+use crate::internal::{Journal, Source, Table};
+use crate::{Column, Monitor, Result, Values};
 
 fn words(line: &str) -> impl Iterator<Item = &str> {
     line.split('#').next().unwrap_or_default().split_ascii_whitespace().filter(|word| !word.starts_with("qid:"))
 }
 
-pub(super) fn looks_like(start: &str, log: &mut Log) -> bool {
+pub(super) fn looks_like(start: &str, log: &mut Journal) -> bool {
     let is_pair = |word: &str| {
         word.split_once(':').is_some_and(|(index, value)| index.parse::<i64>().is_ok() && finite_number(value).is_ok())
     };
@@ -36,16 +37,16 @@ pub(super) fn looks_like(start: &str, log: &mut Log) -> bool {
     has_labels
 }
 
-pub(super) fn read(file: File, spec: &DataSpec, mut log: Log, monitor: &Monitor) -> Result<Table> {
+pub(super) fn read(file: File, source: &Source, mut log: Journal, monitor: &Monitor) -> Result<Table> {
     let (mut labels, mut features) = (Vec::new(), Vec::<Vec<(u32, f64)>>::new());
     let mut growth = Growth::default();
     for_each_line(file, monitor, |line| {
         let mut words = words(line);
         let Some(label) = words.next() else { return Ok(()) };
-        let row = u32::try_from(labels.len())
-            .ok()
-            .filter(|&row| (row as usize) < MAX_ROWS)
-            .ok_or_else(|| invalid!("there are too many rows"))?;
+        if labels.len() >= MAX_ROWS {
+            return Err(invalid!("there are too many rows"));
+        }
+        let row = labels.len() as u32;
         labels.push(finite_number(label).map_err(|error| error.within("each line must start with one label, but"))?);
         growth.add(8.0)?;
         for word in words {
@@ -54,7 +55,7 @@ pub(super) fn read(file: File, spec: &DataSpec, mut log: Log, monitor: &Monitor)
             let (index, value) = pair.ok_or_else(|| {
                 invalid!("{} is not index:value; for a plain table, set format = \"csv\"", quoted(word))
             })?;
-            if index < spec.first_index.unwrap_or(0) {
+            if index < source.first_index.unwrap_or(0) {
                 return Err(invalid!("it has the index {index}, below `first_index`"));
             }
             widen(&mut features, index.saturating_add(1))?;
@@ -67,12 +68,12 @@ pub(super) fn read(file: File, spec: &DataSpec, mut log: Log, monitor: &Monitor)
     })?;
 
     let uses_zero = features.first().is_some_and(|entries| !entries.is_empty());
-    let first = log.given_or("first_index", spec.first_index, || Ok(usize::from(!uses_zero)))?;
+    let first = log.given_or("first_index", source.first_index, usize::from(!uses_zero));
     if first > 1 {
         return Err(invalid!("`first_index` must be 0 or 1"));
     }
     let seen = features.len().saturating_sub(first);
-    let count = log.given_or("features", spec.features, || Ok(seen))?;
+    let count = log.given_or("features", source.features, seen);
     if count < seen {
         return Err(invalid!("it has {seen} features, more than the setting features = {count}"));
     }

@@ -1,8 +1,8 @@
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 
+use crate::capacity::{MAX_RECORD_BYTES, check_memory};
 use crate::error::invalid;
-use crate::limits::{MAX_RECORD_BYTES, check_memory};
 use crate::{Monitor, Result};
 
 /// Calls `visit` on each line of a UTF-8 file, trimmed, and adds the line's number to any error.

@@ -3,9 +3,13 @@
 use std::fs::File;
 
 use super::lines::{finite_number, for_each_line};
+use crate::capacity::{COLUMN_BYTES, MAX_COLUMNS, MAX_ROWS, check_memory};
 use crate::error::{invalid, quoted};
-use crate::limits::{COLUMN_BYTES, MAX_COLUMNS, MAX_ROWS, check_memory};
-use crate::{Column, Log, Monitor, Result, Table, Values};
+use crate::internal::{Journal, Source, Table};
+use crate::{Column, Monitor, Result, Values};
+
+pub(super) const NO_BANNER: &str = "It is read as a table, but looks like Matrix Market; if so, start it with \
+    `%%MatrixMarket matrix coordinate real general`.";
 
 struct Banner {
     is_coordinate: bool,
@@ -23,7 +27,7 @@ struct Entries {
     columns: Vec<Vec<(u32, f64)>>,
 }
 
-pub(super) fn read(file: File, mut log: Log, monitor: &Monitor) -> Result<Table> {
+pub(super) fn read(file: File, _: &Source, mut log: Journal, monitor: &Monitor) -> Result<Table> {
     let (mut banner, mut entries) = (None, None::<Entries>);
     for_each_line(file, monitor, |line| {
         match (&banner, &mut entries) {
@@ -120,12 +124,9 @@ impl Entries {
             return Err(invalid!("there are more than the {} entries that the line of sizes promises", self.expected));
         }
         let mut words = line.split_whitespace();
-        let mut index = |bound: usize| {
-            let index =
-                words.next().and_then(|word| word.parse::<usize>().ok()).filter(|index| (1..=bound).contains(index));
-            index
-                .map(|index| index - 1)
-                .ok_or_else(|| invalid!("expected an index from 1 to {bound} in {}", quoted(line)))
+        let mut index = |bound: usize| match words.next().and_then(|word| word.parse::<usize>().ok()) {
+            Some(index) if (1..=bound).contains(&index) => Ok(index - 1),
+            _ => Err(invalid!("expected an index from 1 to {bound} in {}", quoted(line))),
         };
         let (row, column) =
             if banner.is_coordinate { (index(self.rows)?, index(self.columns.len())?) } else { self.next };

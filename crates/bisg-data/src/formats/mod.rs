@@ -1,4 +1,4 @@
-//! One module for each format. Formats are told apart by content.
+//! The table of formats, with one module for each reader.
 
 mod arff;
 pub(crate) mod arrays;
@@ -8,182 +8,169 @@ mod libsvm;
 mod lines;
 mod matrix_market;
 mod parquet;
+mod reading;
 mod text;
 mod xlsx;
 
+use std::collections::BTreeSet;
 use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
 
-use arrays::{Array, Variables, matlab, numpy};
+use arrays::{Variables, matlab, numpy};
+use bisg_formula::unknown_name;
+pub(crate) use reading::{Purpose, read};
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::container::head;
-use crate::encoding::Scrutiny;
-use crate::error::invalid;
-use crate::precision::Precision;
-use crate::{DataSpec, Format, Log, Monitor, Result, Table, encoding};
+use crate::container::is_workbook;
+use crate::internal::{Journal, Source, Table};
+use crate::{Monitor, Result};
 
-/// Every format that is read. The public [`Format`] is closed, and has those that a setting may have to force.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum FileFormat {
-    Arff,
-    Csv,
-    Json,
-    Libsvm,
-    Mat,
-    Mtx,
-    Npy,
-    Npz,
-    Parquet,
-    Xlsx,
+/// All that is known of a format of files.
+#[derive(Debug)]
+pub struct Format {
+    /// The setting `format` takes any of these. The first is the one that is shown and stored.
+    names: &'static [&'static str],
+    /// In an archive, a file with one of these endings counts as data even if it is called `readme` or `license`.
+    endings: &'static [&'static str],
+    /// The settings that have an effect on it, apart from `encoding`, which every text format takes.
+    settings: &'static [&'static str],
+    detection: Detection,
+    reader: Reader,
 }
 
-impl FileFormat {
-    pub fn is_text(self) -> bool {
-        matches!(self, Self::Arff | Self::Csv | Self::Json | Self::Libsvm | Self::Mtx)
-    }
+#[derive(Debug)]
+enum Detection {
+    /// The test gets the first 128 bytes and the file, which it must leave at its start.
+    Binary(fn(&[u8], &mut File) -> Result<bool>),
+    /// The test gets the start of the text in lower case, and the reader gets the file as UTF-8.
+    Text(fn(&str, &mut Journal) -> bool),
 }
 
-impl From<Format> for FileFormat {
-    fn from(format: Format) -> Self {
-        match format {
-            Format::Csv => Self::Csv,
-            Format::Libsvm => Self::Libsvm,
-            Format::Mtx => Self::Mtx,
-            Format::Npy => Self::Npy,
-            Format::Parquet => Self::Parquet,
-            Format::Xlsx => Self::Xlsx,
-        }
-    }
+#[derive(Debug)]
+enum Reader {
+    Table(fn(File, &Source, Journal, &Monitor) -> Result<Table>),
+    /// The reader returns named arrays, among which A and b are then found.
+    Arrays(fn(File, &Monitor) -> Result<Variables>),
 }
 
-/// What a file is read for, which decides what is taken from a file of several arrays.
-#[derive(Clone, Copy)]
-pub(crate) enum Purpose {
-    Table,
-    Target { rows: usize },
-    Trace { width: usize },
-}
+/// Detection takes the first binary format that fits, or else the first text format.
+static FORMATS: &[Format] = &[
+    Format {
+        names: &["parquet"],
+        endings: &[".parquet"],
+        settings: &["missing", "index_column"],
+        detection: Detection::Binary(|start, _| Ok(start.starts_with(b"PAR1"))),
+        reader: Reader::Table(parquet::read),
+    },
+    Format {
+        names: &["npy"],
+        endings: &[],
+        settings: &["missing"],
+        detection: Detection::Binary(|start, _| Ok(start.starts_with(numpy::MAGIC))),
+        reader: Reader::Table(numpy::read_matrix),
+    },
+    Format {
+        names: &["xlsx"],
+        endings: &[".xlsx"],
+        settings: &["decimal", "header", "footer", "skip_lines", "missing", "index_column", "sheet"],
+        detection: Detection::Binary(|start, file| Ok(start.starts_with(b"PK\x03\x04") && is_workbook(file)?)),
+        reader: Reader::Table(xlsx::read),
+    },
+    Format {
+        names: &["npz"],
+        endings: &[".npz"],
+        settings: &["missing", "entry"],
+        detection: Detection::Binary(|start, _| Ok(start.starts_with(b"PK\x03\x04"))),
+        reader: Reader::Arrays(numpy::read_archive),
+    },
+    Format {
+        names: &["mat"],
+        endings: &[".mat"],
+        settings: &["missing", "entry"],
+        detection: Detection::Binary(|start, _| Ok(matches!(start.get(124..), Some(b"\0\x01IM" | b"\x01\0MI")))),
+        reader: Reader::Arrays(matlab::read),
+    },
+    Format {
+        names: &["mtx", "matrix_market"],
+        endings: &[],
+        settings: &[],
+        detection: Detection::Text(|start, _| start.trim_start_matches(['%', ' ']).starts_with("matrixmarket")),
+        reader: Reader::Table(matrix_market::read),
+    },
+    Format {
+        names: &["arff"],
+        endings: &[".arff"],
+        settings: &["missing"],
+        detection: Detection::Text(|start, _| arff::looks_like(start)),
+        reader: Reader::Table(arff::read),
+    },
+    Format {
+        names: &["json", "jsonl"],
+        endings: &[],
+        settings: &["missing"],
+        detection: Detection::Text(|start, _| json::looks_like(start)),
+        reader: Reader::Table(json::read),
+    },
+    Format {
+        names: &["libsvm", "svm"],
+        endings: &[],
+        settings: &["first_index", "features"],
+        detection: Detection::Text(libsvm::looks_like),
+        reader: Reader::Table(libsvm::read),
+    },
+    Format {
+        names: &["csv", "tsv", "text"],
+        endings: &[".csv", ".tsv", ".data"],
+        settings: &["separator", "quotes", "decimal", "header", "footer", "skip_lines", "missing", "index_column"],
+        detection: Detection::Text(|_, _| true),
+        reader: Reader::Table(text::read),
+    },
+];
 
-pub(crate) fn read(mut file: File, spec: &DataSpec, purpose: Purpose, log: Log, monitor: &Monitor) -> Result<Table> {
-    let given = spec.format.map(FileFormat::from);
-    if let Some(format) = given.or(binary_format(&mut file)?).filter(|format| !format.is_text()) {
-        return read_as(format, file, spec, purpose, log, monitor);
+impl Format {
+    pub fn named(name: &str) -> Option<&'static Self> {
+        FORMATS.iter().find(|format| format.names.contains(&name))
     }
-    let read_text = |file: File, scrutiny: Scrutiny| {
-        let mut log = log.clone();
-        let mut file = encoding::to_utf8(file, spec.encoding.as_deref(), scrutiny, &mut log, monitor)?;
-        let format = given.map_or_else(|| text_format(&mut file, &mut log), Ok)?;
-        read_as(format, file, spec, purpose, log, monitor)
-    };
-    // A file that starts as UTF-8 is taken to be so throughout, which saves a pass over it. Readers fail if it is not.
-    read_text(file.try_clone()?, Scrutiny::Start).or_else(|error| {
-        file.rewind()?;
-        if encoding::is_utf8(&mut file, monitor)? {
-            return Err(error);
-        }
-        file.rewind()?;
-        read_text(file, Scrutiny::Whole)
-    })
-}
 
-fn read_as(
-    format: FileFormat,
-    file: File,
-    spec: &DataSpec,
-    purpose: Purpose,
-    mut log: Log,
-    monitor: &Monitor,
-) -> Result<Table> {
-    let name = format!("{format:?}").to_lowercase();
-    if spec.format.is_none() {
-        log.guess("format", &name);
-        log.guesses.rotate_right(1);
+    pub(crate) fn by_ending(file_name: &str) -> Option<&'static Self> {
+        FORMATS.iter().find(|format| format.endings.iter().any(|ending| file_name.ends_with(ending)))
     }
-    log.warnings
-        .extend(spec.idle_settings(format).map(|key| format!("The setting `{key}` has no effect on {name} files.")));
-    let marked = |mut array: Array| {
-        if let Some(codes) = &spec.missing {
-            array.mark_missing(codes);
-        }
-        array
-    };
-    let choose = |variables: Variables, log| {
-        let variables = variables.into_iter().map(|(name, array)| (name, array.map(marked))).collect();
-        match purpose {
-            Purpose::Table => arrays::table(variables, spec, log),
-            Purpose::Target { rows } => arrays::target_table(variables, spec, rows, log),
-            Purpose::Trace { width } => arrays::trace::table(variables, width, log),
-        }
-    };
-    let mut table = match format {
-        FileFormat::Arff => arff::read(file, log, monitor),
-        FileFormat::Csv => text::read(file, spec, log, monitor),
-        FileFormat::Json => json::read(file, log, monitor),
-        FileFormat::Libsvm => libsvm::read(file, spec, log, monitor),
-        FileFormat::Mat => choose(matlab::read(file, monitor)?, log),
-        FileFormat::Mtx => matrix_market::read(file, log, monitor),
-        FileFormat::Npy => marked(numpy::read(&file, file.metadata()?.len(), monitor)?).into_table(Vec::new(), log),
-        FileFormat::Npz => choose(numpy::read_archive(file, monitor)?, log),
-        FileFormat::Parquet => parquet::read(file, spec, log, monitor),
-        FileFormat::Xlsx => xlsx::read(file, spec, log, monitor),
-    }?;
-    if table.rows == 0 || table.columns.is_empty() {
-        return Err(invalid!("it has no rows of data"));
-    }
-    if format == FileFormat::Csv && spec.format.is_none() && matrix_market::lacks_banner(&table) {
-        table.log.warnings.push(
-            "It is read as a table, but looks like Matrix Market; if so, start it with `%%MatrixMarket matrix coordinate real general`.".into(),
-        );
-    }
-    if let Some(codes) = spec.missing.as_ref().filter(|_| !spec.idle_settings(format).any(|key| key == "missing")) {
-        table.columns.iter_mut().for_each(|column| column.values.mark_missing(codes, Precision::Double));
-    }
-    Ok(table)
-}
 
-fn binary_format(file: &mut File) -> Result<Option<FileFormat>> {
-    let start = head(file, 128)?;
-    match start[..] {
-        [] => Err(invalid!("it is empty")),
-        [b'P', b'A', b'R', b'1', ..] => Ok(Some(FileFormat::Parquet)),
-        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Ok(Some(FileFormat::Npy)),
-        [b'P', b'K', 3, 4, ..] => {
-            let is_workbook = crate::container::is_workbook(file)?;
-            Ok(Some(if is_workbook { FileFormat::Xlsx } else { FileFormat::Npz }))
-        }
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            Err(invalid!("it is an old or a locked Excel file; save it as xlsx or CSV, with no password"))
-        }
-        [.., 0, 1, b'I', b'M'] | [.., 1, 0, b'M', b'I'] if start.len() == 128 => Ok(Some(FileFormat::Mat)),
-        _ if start.starts_with(b"MATLAB 7.3") => Err(invalid!(
-            "it is a MATLAB 7.3 file, which is HDF5 and is not read; in MATLAB, load it and run save('data.mat', 'A', 'b', '-v7')"
-        )),
-        [0x89, b'H', b'D', b'F', ..] => {
-            Err(invalid!("it is HDF5, which is not read; save its arrays with numpy.savez"))
-        }
-        _ => Ok(None),
+    pub fn name(&self) -> &'static str {
+        self.names[0]
+    }
+
+    pub(crate) fn takes(&self, setting: &str) -> bool {
+        self.settings.contains(&setting) || setting == "encoding" && matches!(self.detection, Detection::Text(_))
+    }
+
+    /// The name of every format, in alphabetical order.
+    pub fn all_names() -> BTreeSet<&'static str> {
+        FORMATS.iter().map(Self::name).collect()
+    }
+
+    /// Whether it is forced only on a file that cannot be read as detected. Existing experiment files may give one of
+    /// these four names for a file of any format, and must keep their matrix. A new format does not belong here.
+    pub(crate) fn yields_to_content(&self) -> bool {
+        ["arff", "json", "mat", "npz"].contains(&self.name())
     }
 }
 
-fn text_format(file: &mut File, log: &mut Log) -> Result<FileFormat> {
-    let (position, mut start) = (file.stream_position()?, Vec::new());
-    Read::by_ref(file).take(1 << 18).read_to_end(&mut start)?;
-    file.seek(SeekFrom::Start(position))?;
-    let start = String::from_utf8_lossy(&start).to_ascii_lowercase();
-    let start = start.trim_start();
-    if start.trim_start_matches(['%', ' ']).starts_with("matrixmarket") {
-        Ok(FileFormat::Mtx)
-    } else if start.starts_with("<!doctype html") || start.starts_with("<html") {
-        Err(invalid!("it is a web page, not data; the download may have needed a login"))
-    } else if start.starts_with("version https://git-lfs") {
-        Err(invalid!("it is a Git LFS pointer, not the data; run `git lfs pull`"))
-    } else if start.starts_with("# created by octave") && start.matches("\n# name: ").count() > 1 {
-        Err(invalid!("it is in Octave's own format; in Octave, load it and run save('-v7', 'data.mat', 'A', 'b')"))
-    } else if arff::looks_like(start) {
-        Ok(FileFormat::Arff)
-    } else if json::looks_like(start) {
-        Ok(FileFormat::Json)
-    } else {
-        Ok(if libsvm::looks_like(start, log) { FileFormat::Libsvm } else { FileFormat::Csv })
+impl PartialEq for Format {
+    fn eq(&self, other: &Self) -> bool {
+        self.names == other.names
+    }
+}
+
+impl Serialize for Format {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name())
+    }
+}
+
+impl<'de> Deserialize<'de> for &'static Format {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        let name = String::deserialize(deserializer)?;
+        Format::named(&name).ok_or_else(|| D::Error::custom(unknown_name("format", &name, Format::all_names())))
     }
 }

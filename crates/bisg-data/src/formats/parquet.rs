@@ -11,34 +11,34 @@ use polars_core::utils::arrow::array::{Array, Float16Array, get_value_display};
 use polars_io::prelude::_internal::to_deserializer;
 use polars_io::prelude::{FileMetadata, ParquetReader, SerReader};
 
-use crate::error::{invalid, listed, quoted};
-use crate::limits::{check_dense, check_memory};
+use crate::capacity::{check_dense, check_memory};
+use crate::error::{invalid, quoted};
+use crate::internal::{Journal, Note, Source, Table, columns_named};
 use crate::precision::Precision;
-use crate::{DataSpec, Error, Log, Monitor, Result, Table, Values};
+use crate::{Error, Monitor, Result, Values};
 
 fn unreadable(error: impl std::fmt::Display) -> Error {
     invalid!("it is not a Parquet file that can be read ({error}); get it again, or save it as CSV")
 }
 
-pub(super) fn read(mut file: File, spec: &DataSpec, mut log: Log, monitor: &Monitor) -> Result<Table> {
+pub(super) fn read(mut file: File, source: &Source, mut log: Journal, monitor: &Monitor) -> Result<Table> {
     monitor.report("reading", None)?;
     let mut reader = ParquetReader::new(&mut file);
     let (schema, metadata) = (reader.schema().map_err(unreadable)?, reader.get_metadata().map_err(unreadable)?.clone());
     let mut fields: Vec<&ArrowField> = schema.iter_values().collect();
     let index = index_names(&metadata);
-    let is_index = |place: usize, name: &str| {
-        let is_labels = name.starts_with("__index_level_") || index.iter().any(|own| own == name);
-        is_labels && !spec.mentions(name, place)
+    let mut mentioned = columns_named(&source.steps);
+    mentioned.extend(source.target.as_ref().map(ToString::to_string));
+    // An index that the target or a step asks for is kept.
+    let is_index = |(place, field): &(usize, &&ArrowField)| {
+        let name = field.name.as_str();
+        let is_it = |wanted: &String| wanted.trim().eq_ignore_ascii_case(name) || *wanted == place.to_string();
+        (name.starts_with("__index_level_") || index.iter().any(|own| own == name)) && !mentioned.iter().any(is_it)
     };
-    let labels: Vec<&str> = fields
-        .iter()
-        .enumerate()
-        .filter(|(place, field)| is_index(*place, &field.name))
-        .map(|(_, field)| field.name.as_str())
-        .collect();
-    if !labels.is_empty() && log.given_or("index_column", spec.index_column, || Ok(true))? {
-        log.notes.push(format!("pandas' index is left out: {}.", listed(&labels)));
-        fields.retain(|field| !labels.contains(&field.name.as_str()));
+    let labels = Vec::from_iter(fields.iter().enumerate().filter(is_index).map(|(_, field)| field.name.to_string()));
+    if !labels.is_empty() && log.given_or("index_column", source.index_column, true) {
+        fields.retain(|field| !labels.contains(&field.name.to_string()));
+        log.notes.push(Note::PandasIndex(labels));
     }
     let rows = metadata.num_rows;
     // A text takes about as much as four numbers, beside its bytes.
@@ -66,7 +66,7 @@ pub(super) fn read(mut file: File, spec: &DataSpec, mut log: Log, monitor: &Moni
         if values.stored() != rows {
             return Err(unreadable(format_args!("{} has {} of {rows} rows", quoted(&field.name), values.stored())));
         }
-        if let Some(codes) = &spec.missing {
+        if let Some(codes) = &source.missing {
             values.mark_missing(codes, precision_of(field));
         }
         named.push((field.name.to_string(), values));
@@ -120,9 +120,8 @@ fn typed(field: &ArrowField, arrays: &[Box<dyn Array>]) -> PolarsResult<Values> 
     match field.dtype() {
         Float16 => {
             let halves = arrays.iter().filter_map(|array| array.as_any().downcast_ref::<Float16Array>()).flatten();
-            return Ok(Values::Numbers(
-                halves.map(|half| half.map_or(f64::NAN, |half| f32::from(*half).into())).collect(),
-            ));
+            let numbers = halves.map(|half| half.map_or(f64::NAN, |half| f32::from(*half).into()));
+            return Ok(Values::Numbers(numbers.collect()));
         }
         // As counts of days or nanoseconds, these would pass for features.
         Duration(_) | Time32(_) | Time64(_) | Extension(_) => return Ok(as_labels(arrays)),

@@ -8,10 +8,10 @@ use bisg_formula::number_text;
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 
 use super::grid::{self, Cell, FOOTER_ROWS, Kind, Layout, Row, Rules};
+use crate::capacity::{check_dense, check_memory};
 use crate::error::{invalid, listed, quoted};
-use crate::limits::{check_dense, check_memory};
-use crate::log::Skipped;
-use crate::{DataSpec, Decimal, Error, Log, Monitor, Result, Table, Values};
+use crate::internal::{Journal, Skipped, Source, Table};
+use crate::{Decimal, Error, Monitor, Result, Values};
 
 enum Stored {
     Number(f64),
@@ -26,15 +26,15 @@ fn unreadable(error: XlsxError) -> Error {
     invalid!("it is not a workbook that can be read ({error}); save it again, or as CSV")
 }
 
-pub(super) fn read(file: File, spec: &DataSpec, mut log: Log, monitor: &Monitor) -> Result<Table> {
-    let mut cells = chosen_sheet(file, spec, &mut log, monitor)?;
-    cells.retain(|&row, _| row as usize >= spec.skip_lines.unwrap_or(0));
+pub(super) fn read(file: File, source: &Source, mut log: Journal, monitor: &Monitor) -> Result<Table> {
+    let mut cells = chosen_sheet(file, source, &mut log, monitor)?;
+    cells.retain(|&row, _| row as usize >= source.skip_lines.unwrap_or(0));
     // Columns that hold nothing are left out.
     let used: Vec<u32> =
         cells.values().flatten().map(|cell| cell.0).collect::<std::collections::BTreeSet<_>>().into_iter().collect();
     check_dense(cells.len(), 3.0 * used.len() as f64)?;
     let place_of = |column: u32| used.partition_point(|other| *other < column);
-    let mut rules = Rules::new(spec);
+    let mut rules = Rules::new(source);
     let as_row = |(&row, entries): (&u32, &Vec<(u32, Stored)>)| {
         let mut own = vec![rules.cell(""); used.len()];
         for (column, stored) in entries {
@@ -43,18 +43,14 @@ pub(super) fn read(file: File, spec: &DataSpec, mut log: Log, monitor: &Monitor)
                 None => rules.cell(&stored.text()),
             };
         }
-        Row {
-            line: row as usize + 1,
-            cells: own,
-            opening: None,
-            follows_blank: row > 0 && !cells.contains_key(&(row - 1)),
-        }
+        let follows_blank = row > 0 && !cells.contains_key(&(row - 1));
+        Row { line: row as usize + 1, cells: own, opening: None, follows_blank }
     };
     let top: Vec<Row> = cells.iter().take((200_000 / used.len().max(1)).clamp(30, 1000)).map(as_row).collect();
-    let layout = Layout::find(&top, false, spec, &mut log)?;
+    let layout = Layout::find(&top, false, source, &mut log)?;
     let data = || cells.iter().skip(layout.first_row);
     let end =
-        grid::first_note(&layout.shape, data().skip(1).rev().take(FOOTER_ROWS).map(as_row), spec.footer, &mut log);
+        grid::first_note(&layout.shape, data().skip(1).rev().take(FOOTER_ROWS).map(as_row), source.footer, &mut log);
 
     let mut columns: Vec<Vec<Option<&Stored>>> = vec![Vec::new(); used.len()];
     let mut repeats = 0;
@@ -77,11 +73,11 @@ pub(super) fn read(file: File, spec: &DataSpec, mut log: Log, monitor: &Monitor)
     rules.usual_decimal.get_or_insert(Decimal::Point);
     let typed = |(place, column): (usize, &Vec<Option<&Stored>>)| values(&layout.name(place), column, &rules, &mut log);
     let columns = columns.iter().enumerate().map(typed).collect::<Result<_>>()?;
-    grid::table(&layout, columns, spec, log)
+    grid::table(&layout, columns, source, log)
 }
 
 /// Numbers are taken as they are. Only text is parsed, since sheets often store numbers as text.
-fn values(name: &str, column: &[Option<&Stored>], rules: &Rules, log: &mut Log) -> Result<Values> {
+fn values(name: &str, column: &[Option<&Stored>], rules: &Rules, log: &mut Journal) -> Result<Values> {
     let present = |text: &&str| !rules.is_missing(text);
     let texts: Vec<Option<String>> =
         column.iter().map(|cell| (*cell)?.as_str().filter(present).map(String::from)).collect();
@@ -98,15 +94,11 @@ fn values(name: &str, column: &[Option<&Stored>], rules: &Rules, log: &mut Log) 
         return Ok(Values::Text(column.iter().zip(texts).map(text).collect()));
     };
     if parsed.iter().any(|number| !number.is_nan()) {
-        log.warnings.push(format!(
-            "{} stores numbers as text, which is read with decimal = \"{}\".",
-            quoted(name),
-            decimal.mark()
-        ));
+        let (name, mark) = (quoted(name), decimal.mark());
+        log.warnings.push(format!("{name} stores numbers as text, which is read with decimal = \"{mark}\"."));
     }
-    Ok(Values::Numbers(
-        column.iter().zip(parsed).map(|(cell, parsed)| cell.and_then(Stored::number).unwrap_or(parsed)).collect(),
-    ))
+    let numbers = column.iter().zip(parsed).map(|(cell, parsed)| cell.and_then(Stored::number).unwrap_or(parsed));
+    Ok(Values::Numbers(numbers.collect()))
 }
 
 impl Stored {
@@ -132,11 +124,11 @@ impl Stored {
     }
 }
 
-fn chosen_sheet(file: File, spec: &DataSpec, log: &mut Log, monitor: &Monitor) -> Result<Cells> {
+fn chosen_sheet(file: File, source: &Source, log: &mut Journal, monitor: &Monitor) -> Result<Cells> {
     let mut workbook = Xlsx::new(BufReader::new(file)).map_err(unreadable)?;
     let sheets: Vec<_> =
         workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet).cloned().collect();
-    let is_candidate = |sheet: &&calamine::Sheet| match &spec.sheet {
+    let is_candidate = |sheet: &&calamine::Sheet| match &source.sheet {
         Some(wanted) => sheet.name.trim().to_lowercase() == wanted.trim().to_lowercase(),
         None => sheet.visible == SheetVisible::Visible,
     };
@@ -148,20 +140,15 @@ fn chosen_sheet(file: File, spec: &DataSpec, log: &mut Log, monitor: &Monitor) -
     let size = |cells: &Cells| cells.values().map(Vec::len).filter(|&count| count > 1).sum::<usize>();
     let largest = candidates.iter().map(|candidate| size(&candidate.1)).max().unwrap_or(0);
     let Some(place) = candidates.iter().position(|(_, cells)| 10 * size(cells) >= largest && !cells.is_empty()) else {
-        let wanted = spec.sheet.as_deref().map_or("with data".into(), quoted);
-        return Err(invalid!(
-            "it has no sheet {wanted}; set `sheet` to one of {}",
-            listed(sheets.iter().map(|sheet| &sheet.name))
-        ));
+        let wanted = source.sheet.as_deref().map_or("with data".into(), quoted);
+        let names = listed(sheets.iter().map(|sheet| &sheet.name));
+        return Err(invalid!("it has no sheet {wanted}; set `sheet` to one of {names}"));
     };
-    if spec.sheet.is_none() {
+    if source.sheet.is_none() {
         log.guess("sheet", candidates[place].0);
         if candidates.iter().filter(|candidate| size(&candidate.1) > 0).count() > 1 {
-            log.warnings.push(format!(
-                "Of the sheets {}, only {} is read; the setting `sheet` chooses.",
-                listed(candidates.iter().map(|sheet| sheet.0)),
-                quoted(candidates[place].0)
-            ));
+            let (names, chosen) = (listed(candidates.iter().map(|sheet| sheet.0)), quoted(candidates[place].0));
+            log.warnings.push(format!("Of the sheets {names}, only {chosen} is read; the setting `sheet` chooses."));
         }
     }
     Ok(candidates.swap_remove(place).1)
@@ -182,10 +169,8 @@ fn cells(workbook: &mut Xlsx<BufReader<File>>, sheet: &str, monitor: &Monitor) -
             DataRef::String(own) | DataRef::DateTimeIso(own) | DataRef::DurationIso(own) => text(own),
             DataRef::DateTime(date) => {
                 let (year, month, day, hour, minute, second, _) = date.to_ymd_hms_milli();
-                text(
-                    &format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
-                        .replace(" 00:00:00", ""),
-                )
+                let stamp = format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}");
+                text(&stamp.replace(" 00:00:00", ""))
             }
         };
         unchecked_bytes += 128 + stored.as_str().map_or(0, str::len);

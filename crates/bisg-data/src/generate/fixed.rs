@@ -2,8 +2,8 @@
 
 use super::{Generator, Maker, Synthetic, size};
 use crate::Result;
+use crate::capacity::check_dense;
 use crate::error::invalid;
-use crate::limits::check_dense;
 
 pub(super) const CHAIN: Generator = Generator {
     name: "chain",
@@ -14,12 +14,8 @@ pub(super) const CHAIN: Generator = Generator {
         if rows > columns {
             return Err(invalid!("chain needs `linked` to be at most `n`"));
         }
-        system(
-            rows,
-            columns,
-            |row, column| f64::from(column == row) - f64::from(column + 1 == row),
-            |row| f64::from(row == 0),
-        )
+        let entry = |row, column| f64::from(column == row) - f64::from(column + 1 == row);
+        system(rows, columns, entry, |row| f64::from(row == 0))
     }),
 };
 

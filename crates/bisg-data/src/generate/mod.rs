@@ -9,7 +9,8 @@ use bisg_formula::{Arguments, Interval, Param, bind, parse_call, unknown_name};
 use bisg_linalg::{Matrix, Observations, Random};
 
 use crate::error::invalid;
-use crate::{Log, Result, Table, Values};
+use crate::internal::{Journal, Note, Table};
+use crate::{Result, Values};
 
 pub struct Generator {
     pub name: &'static str,
@@ -71,12 +72,8 @@ const fn size(name: &'static str, default: f64, help: &'static str) -> Param {
 
 fn parse(formula: &str) -> Result<(&'static Generator, Arguments)> {
     let call = parse_call(formula)?;
-    let unknown = || {
-        bisg_formula::Error::new(
-            call.span,
-            unknown_name("generator", &call.name, GENERATORS.iter().map(|known| known.name)),
-        )
-    };
+    let names = GENERATORS.iter().map(|known| known.name);
+    let unknown = || bisg_formula::Error::new(call.span, unknown_name("generator", &call.name, names));
     let generator = GENERATORS.iter().find(|known| known.name == call.name).ok_or_else(unknown);
     Ok(generator.and_then(|known| Ok((known, bind(&call, known.params)?))).map_err(|error| error.within(formula))?)
 }
@@ -95,6 +92,6 @@ pub(crate) fn table(formula: &str, seed: u64) -> Result<Table> {
         Maker::System(make) => make(&arguments, &mut random)?.into_columns(),
         Maker::Table(make) => make(&arguments, &mut random)?,
     };
-    let log = Log { notes: vec![format!("The data is synthetic: {formula}, with the seed {seed}.")], ..Log::default() };
+    let log = Journal { notes: vec![Note::Synthetic { formula: formula.into(), seed }], ..Journal::default() };
     Ok(Table { own_target: Some(0), ..Table::new(rows, columns, log) })
 }

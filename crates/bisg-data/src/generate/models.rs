@@ -6,8 +6,8 @@ use bisg_linalg::kernels::dot;
 
 use super::{Generator, Maker, Synthetic, size};
 use crate::Result;
+use crate::capacity::check_dense;
 use crate::error::invalid;
-use crate::limits::check_dense;
 
 const ROWS: Param = size("rows", 100.0, "The number of rows.");
 const COLUMNS: Param = size("columns", 20.0, "The number of columns.");

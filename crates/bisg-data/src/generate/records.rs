@@ -5,8 +5,8 @@ use bisg_linalg::Random;
 use bisg_linalg::kernels::dot;
 
 use super::{Columns, Generator, Maker, size};
+use crate::capacity::check_dense;
 use crate::error::invalid;
-use crate::limits::check_dense;
 use crate::{Result, Values};
 
 pub(super) const HEADLINES: Generator = Generator {

@@ -3,14 +3,14 @@
 use std::f64::consts::PI;
 
 use bisg_formula::{Arguments, Interval, Param};
+use bisg_linalg::Random;
 use bisg_linalg::kernels::{add_scaled, dot, norm};
 use bisg_linalg::maths::{cos, exp, hypot, sin};
-use bisg_linalg::{Matrix, Observations, Random};
 
-use super::{Generator, Maker, Synthetic};
+use super::{Generator, Maker, Synthetic, size};
 use crate::Result;
+use crate::capacity::check_dense;
 use crate::error::invalid;
-use crate::limits::check_dense;
 
 const GRID: &[Param] = &[
     Param::integer("n", 100.0, Interval::at_least(2.0), "The number of midpoints, and so of rows and columns."),
@@ -21,9 +21,9 @@ pub(super) const PLANTED: Generator = Generator {
     name: "planted",
     help: "A Gaussian matrix, adjusted so that a known sparse x is the solution for least_squares and ω = l1 + ridge*squared_l2.",
     params: &[
-        Param::integer("rows", 40.0, Interval::at_least(1.0), "The number of rows."),
-        Param::integer("columns", 100.0, Interval::at_least(1.0), "The number of columns."),
-        Param::integer("nonzeros", 10.0, Interval::at_least(1.0), "The number of non-zeros in the solution."),
+        size("rows", 40.0, "The number of rows."),
+        size("columns", 100.0, "The number of columns."),
+        size("nonzeros", 10.0, "The number of non-zeros in the solution."),
         Param::number(
             "ridge",
             0.05,
@@ -76,16 +76,14 @@ fn planted(arguments: &Arguments, random: &mut Random) -> Result<Synthetic> {
     }
     let (mut values, multipliers) = (random.normals(rows * columns), random.normals(rows));
     let multipliers: Vec<f64> = multipliers.iter().map(|entry| entry / norm(&multipliers)).collect();
-    values
-        .chunks(columns)
-        .zip(&multipliers)
-        .for_each(|(row, &multiplier)| add_scaled(&mut correction, -multiplier, row));
-    values
-        .chunks_mut(columns)
-        .zip(&multipliers)
-        .for_each(|(row, &multiplier)| add_scaled(row, multiplier, &correction));
+    for (row, &multiplier) in values.chunks(columns).zip(&multipliers) {
+        add_scaled(&mut correction, -multiplier, row);
+    }
+    for (row, &multiplier) in values.chunks_mut(columns).zip(&multipliers) {
+        add_scaled(row, multiplier, &correction);
+    }
     let target = values.chunks(columns).map(|row| dot(row, &solution)).collect();
-    Ok(Synthetic { data: Observations { features: Matrix::dense(rows, columns, values), target }, solution })
+    Ok(Synthetic::dense(values, target, solution))
 }
 
 /// ∫ kernel(s, t) x(t) dt = b(s), by the midpoint rule on the given ranges of s and t.
@@ -105,5 +103,5 @@ fn integral_equation(
     let solution: Vec<f64> = t.into_iter().map(solution).collect();
     let target =
         values.chunks(n).map(|row| dot(row, &solution) + arguments.number("noise") * random.normal()).collect();
-    Ok(Synthetic { data: Observations { features: Matrix::dense(n, n, values), target }, solution })
+    Ok(Synthetic::dense(values, target, solution))
 }

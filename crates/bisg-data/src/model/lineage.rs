@@ -144,9 +144,7 @@ impl Lineage {
             }
             *weights[base].get_or_insert(0.0) += weight;
         }
-        Some((
-            constant,
-            order.into_iter().filter_map(|base| Some((self.bases[base].clone(), weights[base]?))).collect(),
-        ))
+        let named = order.into_iter().filter_map(|base| Some((self.bases[base].clone(), weights[base]?)));
+        Some((constant, named.collect()))
     }
 }

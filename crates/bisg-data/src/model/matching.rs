@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use super::Recipe;
 use crate::error::{invalid, listed, quoted};
-use crate::{Column, Result, Table, Values, number};
+use crate::internal::Table;
+use crate::{Column, Result, Values, number};
 
 pub(super) struct Matched {
     /// One for each input. Those that nothing depends on are all zeros.
@@ -17,8 +18,8 @@ pub(super) struct Matched {
 pub(super) fn matched(recipe: &Recipe, is_used: &[bool], table: Table) -> Result<Matched> {
     let Table { rows, mut columns, own_target, has_header, log, .. } = table;
     let mut target = own_target.map(|place| columns.remove(place));
-    let mut warnings = log.warnings.clone();
-    warnings.extend(log.notes_on_skipped_lines().map(|note| format!("{note} They get no row of predictions.")));
+    let (mut warnings, skipped_lines) = (log.warnings, log.notes.iter().filter(|note| note.counts_lines()));
+    warnings.extend(skipped_lines.map(|note| format!("{note} They get no row of predictions.")));
     let place_of = places_by_name(&columns);
     let find = |name: &String| place_of.get(name).or_else(|| place_of.get(&name.to_lowercase())).copied();
     let has_made_up_names = || recipe.inputs.iter().all(|input| find(&input.name).is_some());

@@ -15,8 +15,8 @@ use serde::{Deserialize, Serialize};
 pub(crate) use stage::{Categories, Filler, MISSING_CATEGORY, Scaling, Stage, Unseen};
 
 use crate::error::{invalid, quoted};
-use crate::held::numbered_names;
-use crate::{Column, Dataset, Monitor, Result, Table, Values, steps};
+use crate::internal::Table;
+use crate::{Column, Monitor, Result, Values, steps};
 
 /// What the steps learnt from the training rows.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -69,28 +69,13 @@ pub struct Model {
 }
 
 impl Recipe {
-    /// Of a matrix that was given as it is.
-    pub fn plain(dataset: &Dataset) -> Self {
-        Self {
-            inputs: dataset.names.iter().map(|name| Input { name: name.clone(), is_text: false }).collect(),
-            has_header: dataset.names != numbered_names(dataset.names.len()),
-            target: dataset.target_name.clone(),
-            is_sparse: dataset.training.features.view().is_sparse(),
-            ..Self::default()
-        }
-    }
-
     /// The stages up to that which makes classes, and the scalings after them.
     fn target_parts(&self) -> (&[TargetStage], impl DoubleEndedIterator<Item = Scaling>) {
         let makes_classes = |stage: &TargetStage| !matches!(stage, TargetStage::Scale(_));
         let (before, after) =
             self.target_stages.split_at(self.target_stages.iter().rposition(makes_classes).map_or(0, |at| at + 1));
-        (
-            before,
-            after
-                .iter()
-                .filter_map(|stage| if let TargetStage::Scale(scaling) = stage { Some(*scaling) } else { None }),
-        )
+        let scaling = |stage: &TargetStage| if let TargetStage::Scale(scaling) = stage { Some(*scaling) } else { None };
+        (before, after.iter().filter_map(scaling))
     }
 
     fn unscaled(&self, value: f64) -> f64 {
@@ -120,7 +105,7 @@ impl TargetStage {
 }
 
 impl Model {
-    pub fn new(recipe: Recipe, link: Link, target: &[f64]) -> Self {
+    pub(crate) fn new(recipe: Recipe, link: Link, target: &[f64]) -> Self {
         let least = target.iter().copied().fold(f64::INFINITY, f64::min);
         Self { recipe, link, ends: [least, target.iter().copied().fold(least, f64::max)] }
     }

@@ -6,7 +6,7 @@ use bisg_formula::number_text;
 
 use super::{Link, Model, on_all_cores};
 use crate::error::invalid;
-use crate::write::{self, csv_text};
+use crate::output::{self, csv_text};
 use crate::{Column, Result, Values};
 
 /// NaN marks a row that has none, since it lacks a value.
@@ -19,7 +19,7 @@ pub struct Predictions {
     pub scores: Option<Vec<f64>>,
     /// The names of the two classes, and for each row whether it is of the second.
     pub classes: Option<([String; 2], Vec<Option<bool>>)>,
-    /// Of the second class.
+    /// The probability that each row is of the second class.
     pub probabilities: Option<Vec<f64>>,
     /// Where the rows have a target: the measure, its value, and on how many rows.
     pub error: Option<(&'static str, f64, usize)>,
@@ -84,9 +84,11 @@ impl Predictions {
             .into_iter()
             .filter_map(|(name, own)| Some((name, own.as_ref()?)))
     }
+}
 
+#[doc(hidden)]
+impl Predictions {
     /// How many rows there are, and the error if they have a target.
-    #[doc(hidden)]
     pub fn summary(&self) -> String {
         let error = self.error.map(|(measure, value, rows)| {
             let value = format!("{value:.3e}").parse().map_or(String::new(), number_text);
@@ -97,16 +99,14 @@ impl Predictions {
     }
 
     /// Writes Parquet or CSV, as the name says.
-    #[doc(hidden)]
     pub fn save(&self, path: &std::path::Path) -> Result<()> {
-        match write::ending(path).as_str() {
-            "parquet" => write::atomically(path, |out| write::parquet(&self.columns(), self.values.len(), out)),
-            "csv" | "txt" | "" => write::atomically(path, |out| self.write_csv(out)),
+        match output::ending(path).as_str() {
+            "parquet" => output::atomically(path, |out| output::parquet(&self.columns(), self.values.len(), out)),
+            "csv" | "txt" | "" => output::atomically(path, |out| self.write_csv(out)),
             _ => Err(invalid!("the name {} must end in .csv or .parquet", path.display())),
         }
     }
 
-    #[doc(hidden)]
     pub fn columns(&self) -> Vec<Column> {
         let numbers =
             |(name, numbers): (&str, &Vec<f64>)| Column::derived(name.into(), Values::Numbers(numbers.clone()));
@@ -114,15 +114,11 @@ impl Predictions {
             let labels = classes.iter().map(|class| class.map(|class| names[usize::from(class)].clone()));
             Column::derived("label".into(), Values::Text(labels.collect()))
         });
-        [numbers(("prediction", &self.values))]
-            .into_iter()
-            .chain(labels)
-            .chain(self.further_numbers().map(numbers))
-            .collect()
+        let first = [numbers(("prediction", &self.values))];
+        first.into_iter().chain(labels).chain(self.further_numbers().map(numbers)).collect()
     }
 
     /// Spelling numbers takes longer than predicting them, so the cores share it.
-    #[doc(hidden)]
     pub fn write_csv(&self, out: &mut dyn Write) -> Result<()> {
         const BLOCK_ROWS: usize = 1 << 14;
         let names = ["prediction"].into_iter().chain(self.classes.as_ref().map(|_| "label"));

@@ -95,7 +95,7 @@ impl Scaling {
 }
 
 impl Categories {
-    /// Of the columns that it makes of this one.
+    /// The names of the indicator columns that replace this column.
     pub fn names(&self, column: &str) -> impl Iterator<Item = String> {
         let name = move |value: &Option<String>| format!("{column}={}", value.as_deref().unwrap_or(MISSING_CATEGORY));
         self.values.iter().skip(self.drops_first.into()).map(name)

@@ -1,6 +1,6 @@
 //! Steps that choose columns.
 
-use super::{COLUMNS, Step};
+use super::{COLUMNS, Step, parse, plain_text};
 use crate::model::Stage;
 
 pub(super) static SELECT: Step = Step {
@@ -25,3 +25,14 @@ pub(super) static DROP: Step = Step {
         Ok(())
     },
 };
+
+/// The names and positions that the steps give as `columns`.
+pub fn columns_named(formulas: &[String]) -> Vec<String> {
+    let mut named = Vec::new();
+    for (step, arguments) in formulas.iter().filter_map(|formula| parse(formula).ok()) {
+        if step.params.iter().any(|param| param.name == "columns") {
+            named.extend(arguments.list("columns").iter().map(plain_text));
+        }
+    }
+    named
+}

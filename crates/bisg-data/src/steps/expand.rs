@@ -5,8 +5,8 @@ use bisg_linalg::Random;
 
 use super::{Frame, Step, columns_or};
 use crate::Result;
+use crate::capacity::{MAX_COLUMNS, check_dense};
 use crate::error::invalid;
-use crate::limits::{MAX_COLUMNS, check_dense};
 use crate::model::Stage;
 
 pub(super) static INTERCEPT: Step = Step {
@@ -73,11 +73,8 @@ fn collinear(frame: &mut Frame, arguments: &Arguments, random: &mut Random) -> R
     }
     check_room(frame, &originals, count as f64)?;
     let mut draw = || -> Vec<(usize, f64)> {
-        random
-            .distinct(of, originals.len())
-            .into_iter()
-            .map(|drawn| (originals[drawn], random.uniform(-1.0, 1.0)))
-            .collect()
+        let drawn = random.distinct(of, originals.len());
+        drawn.into_iter().map(|drawn| (originals[drawn], random.uniform(-1.0, 1.0))).collect()
     };
     let sums = (1..=count).map(|number| (frame.free_name(format!("collinear_{number}")), draw())).collect();
     frame.apply(Stage::Sums(sums));

@@ -7,16 +7,22 @@ use bisg_linalg::kernels::{all_finite, dot, large_zeros};
 use bisg_linalg::{Csr, Matrix, Observations};
 
 use super::Frame;
+use crate::capacity::check_memory;
 use crate::error::{invalid, listed, quoted};
-use crate::limits::check_memory;
+use crate::internal::Dataset;
 use crate::model::Recipe;
-use crate::{Column, Dataset, Decimal, Parts, Result, Values, number};
+use crate::{Column, Decimal, Monitor, Result, Values, number};
 
 /// Below this share of non-zeros, sparse products are the faster.
 const SPARSE_DENSITY: f64 = 0.25;
 
+/// The data set, and the rows of any guests.
+type Prepared = (Dataset, Option<Arc<Observations>>);
+
 impl Frame {
-    pub fn finish(self) -> Result<Parts> {
+    pub fn prepared(mut self, steps: &[String], seed: u64, monitor: &Monitor) -> Result<Prepared> {
+        super::apply(&mut self, steps, seed, monitor)?;
+        monitor.report("building the matrix", None)?;
         if self.features.is_empty() {
             return Err(invalid!("there is no column beside the target; if the file has several, set `separator`"));
         }
@@ -49,8 +55,9 @@ impl Frame {
         let (held_out, guests) = (if_any(first_test..first_guest), if_any(first_guest..self.rows));
         let shape = self.shape.filter(|_| self.sampled.is_some());
         let names = self.sampled.unwrap_or_else(|| self.features.into_iter().map(|column| column.name).collect());
-        let dataset = Dataset { training, held_out, names, target_name: self.target.name.clone(), log: self.log };
-        Ok(Parts { dataset, validation, guests, shape, recipe: Recipe { is_sparse, ..self.recipe } })
+        let (target_name, recipe) = (self.target.name.clone(), Some(Recipe { is_sparse, ..self.recipe }));
+        let log = self.log.into();
+        Ok((Dataset { training, held_out, validation, names, target_name, shape, recipe, log }, guests))
     }
 
     fn check_target(&self) -> Result<()> {
@@ -112,30 +119,19 @@ impl Frame {
         let Values::Text(texts) = &column.values else { return Ok(()) };
         let cells = || texts.iter().enumerate().filter_map(|(row, cell)| Some((row, cell.as_deref()?)));
         let strays = |decimal| cells().filter(move |cell| number::parse(cell.1, decimal).is_none());
-        let decimal = if strays(Decimal::Comma).count() < strays(Decimal::Point).count() {
-            Decimal::Comma
-        } else {
-            Decimal::Point
+        let [points, commas] = [Decimal::Point, Decimal::Comma].map(|decimal| strays(decimal).count());
+        let (decimal, count) = if commas < points { (Decimal::Comma, commas) } else { (Decimal::Point, points) };
+        let are_few = 5 * count <= cells().count().max(5) && count < cells().count();
+        let Some((row, cell)) = strays(decimal).next().filter(|_| are_few) else { return Ok(()) };
+        let other_cause = match row {
+            _ if row + 4 >= self.rows => ", or for a note, footer = true",
+            ..200 => ", or for a header below a title, `skip_lines`",
+            _ => "",
         };
-        match strays(decimal).next() {
-            Some((row, cell))
-                if 5 * strays(decimal).count() <= cells().count().max(5)
-                    && strays(decimal).count() < cells().count() =>
-            {
-                let other_cause = match row {
-                    _ if row + 4 >= self.rows => ", or for a note, footer = true",
-                    ..200 => ", or for a header below a title, `skip_lines`",
-                    _ => "",
-                };
-                Err(invalid!(
-                    "{} holds numbers, but row {} has {}; mend it, or if that means a missing value, set missing = [{cell:?}]{other_cause}",
-                    quoted(&column.name),
-                    self.row_number(row),
-                    quoted(cell)
-                ))
-            }
-            _ => Ok(()),
-        }
+        let (name, row, shown) = (quoted(&column.name), self.row_number(row), quoted(cell));
+        Err(invalid!(
+            "{name} holds numbers, but row {row} has {shown}; mend it, or if that means a missing value, set missing = [{cell:?}]{other_cause}"
+        ))
     }
 }
 
@@ -154,10 +150,9 @@ fn check_size(column: &Column, remedy: &str) -> Result<()> {
 /// Each row picks the entry of x at its place.
 fn sampling(places: &Column, rows: Range<usize>, entries: usize) -> Matrix {
     let mut matrix = Csr::new(entries);
-    places
-        .entries()
-        .filter(|entry| rows.contains(&entry.0))
-        .for_each(|(_, place)| matrix.push_row([(place as usize, 1.0)]));
+    for (_, place) in places.entries().filter(|entry| rows.contains(&entry.0)) {
+        matrix.push_row([(place as usize, 1.0)]);
+    }
     Matrix::Sparse(matrix)
 }
 
@@ -192,10 +187,9 @@ fn dense(columns: &[Column], rows: Range<usize>) -> Matrix {
         },
     );
     for (place, column) in columns.iter().enumerate().filter(|column| matches!(column.1.values, Values::Sparse(_))) {
-        column
-            .entries()
-            .filter(|entry| rows.contains(&entry.0))
-            .for_each(|(row, value)| values[(row - rows.start) * width + place] = value);
+        for (row, value) in column.entries().filter(|entry| rows.contains(&entry.0)) {
+            values[(row - rows.start) * width + place] = value;
+        }
     }
     Matrix::dense(rows.len(), width, values)
 }

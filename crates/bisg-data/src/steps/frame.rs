@@ -4,9 +4,10 @@ use bisg_formula::{Arguments, Value};
 use bisg_linalg::Shape;
 
 use crate::error::{invalid, quoted};
+use crate::internal::{Journal, Table};
 use crate::model::{Input, Recipe, Stage, Unseen};
 use crate::table::find;
-use crate::{Column, ColumnRef, Log, Monitor, Parts, Result, Table, Values};
+use crate::{Column, ColumnRef, Result, Values};
 
 /// The data between steps. Its rows are those for training, for validation, for testing, and then the guests.
 pub(crate) struct Frame {
@@ -15,9 +16,9 @@ pub(crate) struct Frame {
     pub rows: usize,
     pub training_rows: usize,
     pub validation_rows: usize,
-    /// Of another table, which is prepared like this one.
+    /// The guests are the rows of another table, which is prepared like this one.
     pub guest_rows: usize,
-    /// The experiment's, until `ratings` settles it.
+    /// The shape of x is the experiment's, until `ratings` settles it.
     pub shape: Option<Shape>,
     /// After `ratings`, the names of the entries of x. The one feature is then the place of each row's entry.
     pub sampled: Option<Vec<String>>,
@@ -28,23 +29,17 @@ pub(crate) struct Frame {
     /// What has been done so far.
     pub recipe: Recipe,
     pub steps_done: usize,
-    pub log: Log,
+    pub log: Journal,
 }
 
 impl Frame {
     pub fn new(table: Table, target: Column, shape: Option<Shape>) -> Self {
         let Table { rows, columns, has_header, log, .. } = table;
+        let input = |column: &Column| Input { name: column.name.clone(), is_text: column.is_text() };
         let recipe = Recipe {
-            inputs: columns
-                .iter()
-                .map(|column| Input { name: column.name.clone(), is_text: column.is_text() })
-                .collect(),
+            inputs: columns.iter().map(input).collect(),
             has_header,
-            first_index: log
-                .guesses
-                .iter()
-                .find(|guess| guess.setting == "first_index")
-                .and_then(|guess| guess.value.parse().ok()),
+            first_index: log.guessed("first_index").and_then(|value| value.parse().ok()),
             target: target.name.clone(),
             target_position: target.position,
             ..Recipe::default()
@@ -70,12 +65,6 @@ impl Frame {
     pub fn with_guests(self, guest_rows: usize) -> Self {
         let origins = Some((0..self.rows).chain(0..guest_rows).collect());
         Self { rows: self.rows + guest_rows, guest_rows, origins, ..self }
-    }
-
-    pub fn prepared(mut self, steps: &[String], seed: u64, monitor: &Monitor) -> Result<Parts> {
-        super::apply(&mut self, steps, seed, monitor)?;
-        monitor.report("building the matrix", None)?;
-        self.finish()
     }
 
     /// The number of a row among the file's rows of data, from 1.

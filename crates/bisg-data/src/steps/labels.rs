@@ -3,8 +3,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use bisg_formula::{Arguments, Fallback, Interval, Param, ParamKind, Value};
 use bisg_linalg::Random;
 
+use super::spelling::lookalikes;
 use super::{Frame, Step};
 use crate::error::{invalid, listed, quoted};
+use crate::internal::Note;
 use crate::model::TargetStage;
 use crate::{Result, Values};
 
@@ -37,10 +39,7 @@ fn apply(frame: &mut Frame, arguments: &Arguments, _: &mut Random) -> Result<()>
             let cells: Vec<Option<String>> =
                 (0..frame.rows).map(|row| target.cell(row).map(|cell| cell.to_lowercase())).collect();
             let labels: BTreeSet<&String> = cells.iter().flatten().collect();
-            frame
-                .log
-                .warnings
-                .extend(super::spelling::lookalikes(&target.name, labels.iter().map(|label| label.as_str())));
+            frame.log.warnings.extend(lookalikes(&target.name, labels.iter().map(|label| label.as_str())));
             let positive: Vec<String> = if given.is_empty() {
                 let greatest =
                     numbers.map(|numbers| bisg_formula::number_text(numbers.iter().copied().fold(f64::MIN, f64::max)));
@@ -48,7 +47,7 @@ fn apply(frame: &mut Frame, arguments: &Arguments, _: &mut Random) -> Result<()>
                 let later = later.ok_or_else(|| {
                     invalid!("the target has the labels {}; say which become 1 with positive=[…]", listed(&labels))
                 })?;
-                frame.log.notes.push(format!("two_classes takes {} as 1.", quoted(&later)));
+                frame.log.notes.push(Note::PositiveLabel(later.clone()));
                 vec![later]
             } else {
                 given.iter().map(|label| spelling(label, target.is_text())).collect()

@@ -6,6 +6,7 @@ use bisg_formula::Param;
 
 use super::{Step, columns_or};
 use crate::error::{invalid, quoted};
+use crate::internal::Note;
 use crate::model::{Filler, Stage};
 use crate::{Column, Values};
 
@@ -23,11 +24,8 @@ pub(super) static DROP_MISSING: Step = Step {
         if training.is_empty() {
             return Err(invalid!("every row has a missing value; drop the emptiest columns first, or use impute"));
         }
-        frame.log.notes.push(format!(
-            "drop_missing left out {} of {} rows.",
-            frame.rows - training.len() - held_out.len(),
-            frame.rows
-        ));
+        let count = frame.rows - training.len() - held_out.len();
+        frame.log.notes.push(Note::DroppedRows { count, rows: frame.rows });
         frame.keep_rows(training, held_out);
         Ok(())
     },
@@ -54,7 +52,7 @@ pub(super) static IMPUTE: Step = Step {
             filled += missing;
         }
         frame.apply(Stage::Fill(fillers));
-        frame.log.notes.push(format!("impute filled in {filled} cells."));
+        frame.log.notes.push(Note::Imputed(filled));
         Ok(())
     },
 };

@@ -1,7 +1,7 @@
 //! The steps that prepare data, one family to a file.
 
 mod bigrams;
-mod columns;
+pub(crate) mod columns;
 mod expand;
 mod finish;
 mod frame;
@@ -77,21 +77,13 @@ pub fn check(formulas: &[String]) -> Result<()> {
     target_settings(formulas).map(drop)
 }
 
-pub(crate) fn uses(formulas: &[String], name: &str) -> bool {
-    formulas.iter().any(|formula| parse_call(formula).is_ok_and(|call| call.name == name))
+/// An argument as a file would spell it, which is with no quotes around text.
+fn plain_text(value: &Value) -> String {
+    if let Value::Text(text) = value { text.clone() } else { value.to_string() }
 }
 
-/// The names and positions that the steps give as `columns`.
-#[doc(hidden)]
-pub fn columns_named(formulas: &[String]) -> Vec<String> {
-    let mut named = Vec::new();
-    for (step, arguments) in formulas.iter().filter_map(|formula| parse(formula).ok()) {
-        if step.params.iter().any(|param| param.name == "columns") {
-            let text = |value: &Value| if let Value::Text(name) = value { name.clone() } else { value.to_string() };
-            named.extend(arguments.list("columns").iter().map(text));
-        }
-    }
-    named
+pub(crate) fn uses(formulas: &[String], name: &str) -> bool {
+    formulas.iter().any(|formula| parse_call(formula).is_ok_and(|call| call.name == name))
 }
 
 pub(crate) fn apply(frame: &mut Frame, formulas: &[String], seed: u64, monitor: &Monitor) -> Result<()> {
@@ -100,10 +92,9 @@ pub(crate) fn apply(frame: &mut Frame, formulas: &[String], seed: u64, monitor: 
         let (step, arguments) = parse(formula)?;
         monitor.report(&format!("step {}", step.name), None)?;
         if let Some(learner) = applied.iter().find(|earlier| earlier.learns && step.name == "split") {
-            frame.log.warnings.push(format!(
-                "`{}` comes before `split`, so it has seen the test rows; put `split` first.",
-                learner.name
-            ));
+            let name = learner.name;
+            let warning = format!("`{name}` comes before `split`, so it has seen the test rows; put `split` first.");
+            frame.log.warnings.push(warning);
         }
         if frame.sampled.is_some() && !ratings::MAY_FOLLOW.contains(&step.name) {
             return Err(invalid!("the step `{}` takes features, and `ratings` leaves none; put it first", step.name));

@@ -3,6 +3,7 @@ use std::collections::BTreeMap;
 use bisg_formula::{Arguments, Param};
 use bisg_linalg::Random;
 
+use super::spelling::lookalikes;
 use super::{Frame, Step, columns_or};
 use crate::error::quoted;
 use crate::model::{Categories, Stage};
@@ -35,10 +36,7 @@ fn apply(frame: &mut Frame, arguments: &Arguments, _: &mut Random) -> Result<()>
         for (row, cell) in (0..frame.rows).map(|row| (row, column.cell(row))) {
             first_rows.entry((cell.is_none(), cell)).or_insert(row);
         }
-        frame
-            .log
-            .warnings
-            .extend(super::spelling::lookalikes(&column.name, first_rows.keys().filter_map(|key| key.1.as_deref())));
+        frame.log.warnings.extend(lookalikes(&column.name, first_rows.keys().filter_map(|key| key.1.as_deref())));
         // A value that only the test rows have gets no column.
         first_rows.retain(|_, row| *row < frame.training_rows);
         if are_too_many_categories(first_rows.len(), frame.training_rows) {

@@ -6,9 +6,10 @@ use bisg_formula::{Arguments, Fallback, Interval, Param, ParamKind};
 use bisg_linalg::{Random, Shape};
 
 use super::{Frame, Step};
+use crate::capacity::{MAX_COLUMNS, check_vectors};
 use crate::error::{invalid, quoted};
 use crate::image::entry_names;
-use crate::limits::{MAX_COLUMNS, check_vectors};
+use crate::internal::Note;
 use crate::model::Stage;
 use crate::{Column, Result, Values};
 
@@ -41,7 +42,7 @@ pub(super) const MAY_FOLLOW: [&str; 7] =
 /// One side of x.
 struct Axis {
     labels: Vec<String>,
-    /// Of each row of the data.
+    /// For each row of the data, this is its place along the side.
     places: Vec<usize>,
 }
 
@@ -63,7 +64,7 @@ fn apply(frame: &mut Frame, arguments: &Arguments, _: &mut Random) -> Result<()>
             let first = arguments.optional_number("first").map_or(usize::from(!has_zero), |first| first as usize);
             let axes =
                 (by_position(frame, sides[0], shape.rows, first)?, by_position(frame, sides[1], shape.columns, first)?);
-            frame.log.notes.push(format!("ratings counts positions from {first}."));
+            frame.log.notes.push(Note::FirstPosition(first));
             axes
         }
         None => (by_label(frame, sides[0])?, by_label(frame, sides[1])?),

@@ -60,10 +60,8 @@ fn split(frame: &mut Frame, arguments: &Arguments, random: &mut Random) -> Resul
     if arguments.number("validation") > 0.0 {
         let wanted = count(arguments.number("validation"));
         if wanted >= training.len() {
-            return Err(invalid!(
-                "{} test rows and {wanted} for validation leave none of the {rows}; lower one",
-                test.len()
-            ));
+            let tested = test.len();
+            return Err(invalid!("{tested} test rows and {wanted} for validation leave none of the {rows}; lower one"));
         }
         validation = random.distinct(wanted, training.len()).into_iter().map(|place| training[place]).collect();
         training.retain(|row| validation.binary_search(row).is_err());

@@ -4,9 +4,9 @@ use bisg_formula::{Arguments, Interval, Param};
 use bisg_linalg::Random;
 
 use super::{Frame, Step, columns_or};
+use crate::capacity::check_dense;
 use crate::error::{invalid, quoted};
 use crate::inspect::Spread;
-use crate::limits::check_dense;
 use crate::model::{Scaling, Stage, TargetStage};
 use crate::{Column, Result, Values};
 
@@ -93,10 +93,8 @@ fn rescale(frame: &mut Frame, arguments: &Arguments, fit: Fit, range: Option<[f6
             _ => frame.check_numbers(&[column])?,
         }
     }
-    if fitted
-        .iter()
-        .any(|(place, _)| frame.features[*place].name == "intercept" && frame.appended.contains("intercept"))
-    {
+    let has_intercept = fitted.iter().any(|(place, _)| frame.features[*place].name == "intercept");
+    if has_intercept && frame.appended.contains("intercept") {
         frame.log.warnings.push("Scaling turns the intercept into zeros; put `intercept` after it.".into());
     }
     let scalings =

@@ -1,10 +1,12 @@
-//! The settings for the file of b. They are a step because `DataSpec` is closed, and its steps are not.
+//! The settings for the file of b. They have the form of a step because experiment files and sessions hold them in
+//! `steps`. The step itself does nothing, since that file is read before any step runs.
 
 use bisg_formula::{Fallback, Interval, Param, ParamKind, Value};
 
-use super::{Step, parse};
+use super::{Step, parse, plain_text};
+use crate::Result;
 use crate::error::invalid;
-use crate::{DataSpec, Result};
+use crate::internal::Source;
 
 const COUNT: ParamKind = ParamKind::Integer(Interval::at_least(0.0));
 
@@ -36,17 +38,16 @@ pub(super) static TARGET_FILE: Step = Step {
 };
 
 /// What the steps say of the file of b. Of two that give a setting, the later counts.
-pub(crate) fn target_settings(formulas: &[String]) -> Result<DataSpec> {
-    let text = |value: &Value| if let Value::Text(text) = value { text.clone() } else { value.to_string() };
+pub(crate) fn target_settings(formulas: &[String]) -> Result<Source> {
     let mut settings = serde_json::Map::new();
     for formula in formulas {
         let (step, arguments) = parse(formula)?;
         for (key, value) in arguments.values().filter(|_| step.name == TARGET_FILE.name) {
             let value = match value {
-                _ if key == "missing" => arguments.list(key).iter().map(text).collect(),
+                _ if key == "missing" => arguments.list(key).iter().map(plain_text).collect(),
                 Value::Flag(flag) => (*flag).into(),
                 Value::Integer(count) => (*count).into(),
-                other => text(other).into(),
+                other => plain_text(other).into(),
             };
             settings.insert(key.into(), value);
         }

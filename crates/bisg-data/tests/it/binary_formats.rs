@@ -1,6 +1,7 @@
 use std::io::{Cursor, Write};
 
-use bisg_data::{DataSpec, write};
+use bisg_data::internal::{Format, Source};
+use bisg_data::write;
 
 use crate::support::{read, read_with, spelt};
 
@@ -35,8 +36,8 @@ fn every_container_gives_the_same_table_and_a_cut_one_is_refused() {
         assert!(read(&bytes[..bytes.len() - 6]).is_err());
     }
     let two = zipped(&[("a.csv", b"a\n1\n"), ("b.csv", CSV.as_bytes())]);
-    assert!(read(&two).unwrap_err().contains("`entry`"));
-    assert_eq!(read_with(&two, DataSpec { entry: Some("b.csv".into()), ..DataSpec::default() }).unwrap().rows, 2);
+    assert!(read(&two).unwrap_err().to_string().contains("`entry`"));
+    assert_eq!(read_with(&two, Source { entry: Some("b.csv".into()), ..Source::default() }).unwrap().rows, 2);
 }
 
 #[test]
@@ -74,9 +75,9 @@ fn npy_is_read_in_either_order() {
     };
     assert_eq!(spelt(&read(npy("False", "(2, 2)")).unwrap()), "column_0=1,3 column_1=2,4");
     assert_eq!(spelt(&read(npy("True", "(2, 2)")).unwrap()), "column_0=1,2 column_1=3,4");
-    assert!(read(npy("False", "(99999999, 9999)")).unwrap_err().contains("more than it holds"));
-    let forced = DataSpec { format: Some(bisg_data::Format::Npy), ..DataSpec::default() };
-    assert!(read_with(CSV, forced).unwrap_err().contains("does not start as a .npy"));
+    assert!(read(npy("False", "(99999999, 9999)")).unwrap_err().to_string().contains("more than it holds"));
+    let forced = Source { format: Format::named("npy"), ..Source::default() };
+    assert!(read_with(CSV, forced).unwrap_err().to_string().contains("does not start as a .npy"));
 }
 
 #[test]
@@ -86,7 +87,7 @@ fn sparse_text_formats_keep_every_column_in_its_place() {
         "label=1,-1 feature_1=2,0 feature_2=0,5 feature_3=1,0"
     );
     assert_eq!(spelt(&read("1 0:7 1:2\n").unwrap()), "label=1 feature_0=7 feature_1=2");
-    assert_eq!(read_with("1 1:2\n", DataSpec { features: Some(4), ..DataSpec::default() }).unwrap().columns.len(), 5);
+    assert_eq!(read_with("1 1:2\n", Source { features: Some(4), ..Source::default() }).unwrap().columns.len(), 5);
     let matrix = |rest: &str| read(format!("%%MatrixMarket matrix {rest}")).map(|table| spelt(&table));
     assert_eq!(
         matrix("coordinate real symmetric\n% note\n2 2 2\n1 1 5\n2 1 3\n").unwrap(),
@@ -104,7 +105,7 @@ fn sparse_text_formats_keep_every_column_in_its_place() {
         (matrix("coordinate real general\n2 2 1\n3 1 5\n"), "from 1 to 2"),
         (matrix("array real general\n999999999 9999999\n"), "is free"),
     ] {
-        assert!(outcome.as_ref().unwrap_err().contains(words), "{outcome:?}");
+        assert!(outcome.as_ref().unwrap_err().to_string().contains(words), "{outcome:?}");
     }
 }
 
@@ -126,5 +127,5 @@ fn streams_as_other_packers_leave_them_are_read() {
     ] {
         assert_eq!(spelt(&read(&bytes).unwrap()), spelt(&read(CSV).unwrap()));
     }
-    assert!(read([gz(CSV), b"and then no gzip".to_vec()].concat()).unwrap_err().contains("damaged"));
+    assert!(read([gz(CSV), b"and then no gzip".to_vec()].concat()).unwrap_err().to_string().contains("damaged"));
 }

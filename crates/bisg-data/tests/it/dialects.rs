@@ -1,6 +1,7 @@
 //! Seeded random tables in every dialect. Each is read exactly or flagged, and never silently as something else.
 
-use bisg_data::{Table, Values};
+use bisg_data::Values;
+use bisg_data::internal::Table;
 use bisg_linalg::Random;
 
 use crate::support::read;
@@ -187,7 +188,7 @@ fn a_random_table_is_read_exactly_or_flagged_with_the_setting_that_decides() {
         let case = case(&mut random);
         let (is_exact, messages) = match read(&case.text) {
             Ok(table) => (is_exact(&table, &case), table.log.warnings),
-            Err(message) => (false, vec![message]),
+            Err(message) => (false, vec![message.to_string()]),
         };
         assert!(is_exact || messages.iter().any(names_setting), "{messages:?} for\n{}", case.text);
         assert!(!case.is_plain || is_exact && messages.is_empty(), "{messages:?} for the plain\n{}", case.text);

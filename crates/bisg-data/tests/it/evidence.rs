@@ -1,8 +1,9 @@
 //! What is left out of a text table or read anew, on what evidence, and what is said of it.
 
-use bisg_data::{DataSpec, load};
+use bisg_data::Log;
+use bisg_data::internal::Source;
 
-use crate::support::{on_file, prepared, read, read_with, rows, settings, spelt};
+use crate::support::{load, on_file, prepared, read, read_with, rows, settings, spelt};
 
 /// Each case is a file, the table that it means, and words of its warnings, or "" if it must have none.
 #[track_caller]
@@ -94,7 +95,7 @@ fn preambles_units_and_comments_are_left_out_and_counted() {
         ("k,y\nof,Z\nt,\n1.5,2\n3,7\n", meant, "second header"),
         ("Run sheet\nMade by the lab\n\n1.5 2\n3 7\n", "column_0=1.5,3 column_1=2,7", "skip_lines = 3"),
     ]);
-    let notes = read("Trial\nof May\nt,y,\n1.5,2,\n\n# a note\nt,y,\n3,7,\nSource: us\n").unwrap().log.notes;
+    let notes = Log::from(read("Trial\nof May\nt,y,\n1.5,2,\n\n# a note\nt,y,\n3,7,\nSource: us\n").unwrap().log).notes;
     let counts =
         ["above the table are left out (2)", "below the table are left out (1)", "Blank rows are left out (1)"];
     for words in counts.into_iter().chain(["Comments are", "Repeats of the header are", "no name and no values are"]) {
@@ -142,7 +143,8 @@ fn a_column_of_numbers_is_never_offered_one_hot() {
     {
         let message =
             prepared(&(0..12).fold("y,v\n".into(), |text: String, row| format!("{text}1,{}\n", cell(row))), &[])
-                .unwrap_err();
+                .unwrap_err()
+                .to_string();
         assert!(message.contains("holds numbers") && !message.contains("one_hot"), "{message}");
     }
 }
@@ -165,8 +167,8 @@ fn the_file_of_b_takes_every_setting_and_is_judged_by_its_length() {
     let with = |b: &str, matrix_settings: &str| {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, b).unwrap();
-        let spec = DataSpec { target_path: Some(file.path().into()), ..settings(matrix_settings) };
-        on_file(b"u;v\n1;5\n9;2\n4;4\n", spec, load)
+        let source = Source { target_path: Some(file.path().into()), ..settings(matrix_settings) };
+        on_file(b"u;v\n1;5\n9;2\n4;4\n", source, load)
     };
     for (b, given) in [
         ("0\n2\n0\n7\n", ""),
@@ -183,8 +185,8 @@ fn the_file_of_b_takes_every_setting_and_is_judged_by_its_length() {
     let beside_commas = |b| with(b, r#""decimal": ",""#).unwrap().log.warnings.concat();
     assert!(beside_commas("1.500\n2.000\n3.125\n").contains("--target-read decimal=,"));
     assert_eq!(beside_commas("1.5\n2.25\n3\n") + &beside_commas("1\n2\n3\n"), "");
-    assert!(with("1,2,5\n2,0,7\n", "").unwrap_err().contains("2 rows, but the matrix has 3"));
-    assert!(with("3\n2\n0\n7\n", "").unwrap_err().contains("4 rows, but the matrix has 3"));
+    assert!(with("1,2,5\n2,0,7\n", "").unwrap_err().to_string().contains("2 rows, but the matrix has 3"));
+    assert!(with("3\n2\n0\n7\n", "").unwrap_err().to_string().contains("4 rows, but the matrix has 3"));
 }
 
 #[test]

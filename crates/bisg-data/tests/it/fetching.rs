@@ -5,7 +5,8 @@ use std::net::TcpListener;
 use std::time::Duration;
 
 use bisg_data::Monitor;
-use bisg_data::fetch::{Download, fetch, fetch_within};
+use bisg_data::fetch::{Download, fetch};
+use bisg_data::internal::fetch_within;
 
 use crate::binary_formats::zipped;
 
@@ -26,7 +27,7 @@ fn serve(status: &'static str, body: Vec<u8>, missing: usize) -> Download {
 #[test]
 fn a_download_is_checked_and_cached_and_a_bad_one_leaves_nothing() {
     let (folder, good) = (tempfile::tempdir().unwrap(), zipped(&[("data.txt", b"7,2,3\n4,5,6\n")]));
-    let fetched = |download: &Download| fetch(download, folder.path(), &Monitor::default()).map_err(String::from);
+    let fetched = |download: &Download| fetch(download, folder.path(), &Monitor::default());
     for (download, words) in [
         (serve("404 Not Found", Vec::new(), 0), "404"),
         (serve("200 OK", good.clone(), 50), "failed"),
@@ -34,7 +35,7 @@ fn a_download_is_checked_and_cached_and_a_bad_one_leaves_nothing() {
         (serve("200 OK", zipped(&[("data.txt", b"7,2,3\n")]), 0), "2 × 3 numbers are expected"),
         (serve("200 OK", vec![b'1'; 20_000], 0), "far larger"),
     ] {
-        assert!(fetched(&download).unwrap_err().contains(words), "{words}");
+        assert!(fetched(&download).unwrap_err().to_string().contains(words), "{words}");
         assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 0);
     }
     let (download, path) = (serve("200 OK", good.clone(), 0), folder.path().join("data.zip"));

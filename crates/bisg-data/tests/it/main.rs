@@ -1,10 +1,13 @@
 mod binary_formats;
+mod compat;
 mod dialects;
 mod evidence;
 mod fetching;
+mod formats;
 mod models;
 mod other_programs;
 mod parsers;
 mod preparing;
+mod sources;
 mod support;
 mod text_files;

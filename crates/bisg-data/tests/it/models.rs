@@ -1,22 +1,22 @@
 use std::collections::BTreeSet;
 
-use bisg_data::model::{Link, Model, Predictions};
-use bisg_data::{ColumnRef, DataSpec, Monitor, Parts, Terms, prepare_on};
+use bisg_data::internal::{Dataset, Link, Model, Predictions, PrepareOptions, Source, prepare};
+use bisg_data::{ColumnRef, Monitor, Result};
 use bisg_linalg::Random;
 
 use crate::support::read;
 
-fn fitted(text: &str, steps: &[&str], seed: u64, link: Link) -> (Parts, Model) {
+fn fitted(text: &str, steps: &[&str], seed: u64, link: Link) -> (Dataset, Model) {
     let steps = steps.iter().map(ToString::to_string).collect();
-    let spec = DataSpec { target: Some(ColumnRef::Name("y".into())), steps, ..DataSpec::default() };
-    let terms = Terms { seed, shape: None, guesses_target: true };
-    let parts = prepare_on(read(text).unwrap(), &spec, terms, &Monitor::default()).unwrap();
-    let model = Model::new(parts.recipe.clone(), link, &parts.dataset.training.target);
-    (parts, model)
+    let source = Source { target: Some(ColumnRef::Name("y".into())), steps, ..Source::default() };
+    let options = PrepareOptions { seed, shape: None, guesses_target: true };
+    let dataset = prepare(read(text).unwrap(), &source, options, &Monitor::default()).unwrap();
+    let model = dataset.model(link);
+    (dataset, model)
 }
 
-fn predicted(model: &Model, x: &[f64], text: &str) -> Result<Predictions, String> {
-    model.predict(x, read(text).unwrap(), &Monitor::default()).map_err(String::from)
+fn predicted(model: &Model, x: &[f64], text: &str) -> Result<Predictions> {
+    model.predict(x, read(text).unwrap(), &Monitor::default())
 }
 
 /// The same rows twice: with the target, and without it in another order of the columns.
@@ -52,13 +52,13 @@ fn predictions_on_the_training_rows_are_ax_bit_for_bit_through_every_step() {
         let mut random = Random::new(seed, 0);
         let [training, shuffled] = random_rows(&mut random);
         for steps in CHAINS {
-            let (parts, model) = fitted(&training, steps, seed, Link::Value);
+            let (dataset, model) = fitted(&training, steps, seed, Link::Value);
             let model: Model = serde_json::from_str(&serde_json::to_string(&model).unwrap()).unwrap();
-            let x = random.normals(parts.dataset.names.len());
+            let x = random.normals(dataset.names.len());
             let predictions = predicted(&model, &x, &shuffled).unwrap();
             // Steps may leave rows out, but keep the order of the rest.
             let mut scores = predictions.scores.unwrap_or(predictions.values).into_iter();
-            let products = parts.dataset.training.features.view().times(&x);
+            let products = dataset.training.features.view().times(&x);
             assert!(products.iter().all(|product| scores.any(|score| score == *product)), "{steps:?}, seed {seed}");
         }
     }
@@ -71,15 +71,15 @@ fn predictions_on_the_training_rows_are_ax_bit_for_bit_through_every_step() {
 fn weights_in_the_datas_own_units_predict_the_same_from_the_raw_columns() {
     let mut random = Random::new(1, 0);
     let [training, _] = random_rows(&mut random);
-    let (parts, model) = fitted(&training, &[AFFINE, &["scale_target(standardize)"]].concat(), 1, Link::Value);
-    let x = random.normals(parts.dataset.names.len());
+    let (dataset, model) = fitted(&training, &[AFFINE, &["scale_target(standardize)"]].concat(), 1, Link::Value);
+    let x = random.normals(dataset.names.len());
     let (names, weights): (Vec<String>, Vec<f64>) = model.in_own_units(&x).unwrap().into_iter().unzip();
     assert_eq!(names, ["a", "b", "intercept"]);
     let prediction = predicted(&model, &x, "b,a\n0.5,700\n1,1\n").unwrap().values[0];
     assert!((700.0 * weights[0] + 0.5 * weights[1] + weights[2] - prediction).abs() < 1e-12 * prediction.abs());
 
-    let (parts, model) = fitted(&training, CHAINS[2], 1, Link::Value);
-    assert!(model.in_own_units(&vec![1.0; parts.dataset.names.len()]).unwrap_err().to_string().contains("not affine"));
+    let (dataset, model) = fitted(&training, CHAINS[2], 1, Link::Value);
+    assert!(model.in_own_units(&vec![1.0; dataset.names.len()]).unwrap_err().to_string().contains("not affine"));
 }
 
 #[test]
@@ -93,7 +93,9 @@ fn a_classifier_names_its_labels_counts_unseen_categories_and_names_a_missing_co
     assert!(probabilities.zip([0.25, 0.8, 0.5, 0.5]).all(|(own, exact)| (own - exact).abs() < 1e-15));
     assert_eq!(predictions.error, Some(("share misclassified", 0.25, 4)));
     assert!(predictions.warnings.iter().any(|warning| warning.contains("In 2 of the 4 rows")));
-    assert!(predicted(&model, &x, "y,sort\nno,1\nno,2\n").unwrap_err().contains("lacks the columns `kind`"));
+    assert!(
+        predicted(&model, &x, "y,sort\nno,1\nno,2\n").unwrap_err().to_string().contains("lacks the columns `kind`")
+    );
 }
 
 #[test]

@@ -2,19 +2,20 @@
 
 use std::path::Path;
 
-use bisg_data::{Table, load, write};
+use bisg_data::Result;
+use bisg_data::internal::{ExportedProblem, Source, Table, read_trace, write_problem};
 use bisg_linalg::Random;
 
 use crate::binary_formats::zipped;
-use crate::support::{on_file, prepared, read, read_with, rows, settings, spelt};
+use crate::support::{load, on_file, prepared, read, read_with, rows, settings, spelt};
 
 const MATRIX: &str = "column_0=1.5,0,4 column_1=0,-2,0.25";
 
-fn bytes_of(name: &str) -> Vec<u8> {
+pub fn bytes_of(name: &str) -> Vec<u8> {
     std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/files").join(name)).unwrap()
 }
 
-fn file(name: &str, given: &str) -> Result<Table, String> {
+fn file(name: &str, given: &str) -> Result<Table> {
     read_with(bytes_of(name), settings(given))
 }
 
@@ -58,7 +59,7 @@ fn an_array_that_cannot_serve_is_refused_with_the_way_out() {
         (file("level-4.mat", ""), "'-v7'"),
         (read(level_7_3), "save('data.mat', 'A', 'b', '-v7')"),
     ] {
-        assert!(outcome.as_ref().is_err_and(|message| message.contains(words)), "{words}: {outcome:?}");
+        assert!(outcome.as_ref().is_err_and(|message| message.to_string().contains(words)), "{words}: {outcome:?}");
     }
 }
 
@@ -72,9 +73,9 @@ fn a_big_endian_matlab_file_with_numbers_in_a_smaller_type_is_read() {
 
 #[test]
 fn b_may_come_from_another_file_of_arrays() {
-    let mut spec = settings("");
-    spec.target_path = Some(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/files/plain.mat"));
-    assert_eq!(on_file(&bytes_of("csr.npz"), spec, load).unwrap().training.target, [7.0, 8.0, 9.0]);
+    let mut source = settings("");
+    source.target_path = Some(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/files/plain.mat"));
+    assert_eq!(on_file(&bytes_of("csr.npz"), source, load).unwrap().training.target, [7.0, 8.0, 9.0]);
 }
 
 #[test]
@@ -102,7 +103,7 @@ fn a_damaged_file_of_arrays_is_read_or_refused_and_never_makes_our_parsers_panic
                 Ok(table) => assert!(table.columns.iter().all(|column| column.is_text()
                     || table.rows > 100
                     || column.numbers(table.rows).unwrap().len() == table.rows)),
-                Err(message) => assert!(!message.contains("it is damaged, or uses"), "{name}"),
+                Err(message) => assert!(!message.to_string().contains("it is damaged, or uses"), "{name}"),
             }
         }
     }
@@ -117,9 +118,10 @@ fn an_exported_problem_reads_back_dense_or_sparse() {
         let dataset = prepared(text, steps).unwrap();
         assert_eq!(dataset.training.features.view().is_sparse(), !steps.is_empty());
         let start = vec![0.5; dataset.names.len()];
-        let problem = write::Problem { data: &dataset.training, names: &dataset.names, lipschitz: 2.25, start: &start };
+        let problem =
+            ExportedProblem { data: &dataset.training, names: &dataset.names, lipschitz: 2.25, start: &start };
         for path in ["a.mat", "a.npz"].map(|name| folder.path().join(name)) {
-            write::problem(&problem, &path).unwrap();
+            write_problem(&problem, &path).unwrap();
             let bytes = std::fs::read(&path).unwrap();
             let again = on_file(&bytes, settings(""), load).unwrap();
             assert_eq!(
@@ -193,7 +195,7 @@ fn json_records_may_nest_and_lack_keys() {
         assert_eq!(read(text).map(|table| spelt(&table)), Ok(meant.into()), "{text}");
     }
     for text in ["{\"a\": 1}\n{\"a\": ", "[[1, 2], [3]]", r#"{"a": [1, 2], "y": [5]}"#, "// made up\n{\"a\": 1}"] {
-        assert!(read(text).unwrap_err().contains("JSON"), "{text}");
+        assert!(read(text).unwrap_err().to_string().contains("JSON"), "{text}");
     }
 }
 
@@ -210,22 +212,20 @@ fn arff_is_read_whole_or_sparse_with_its_declared_types() {
         ("{3 1}\n", "indices below 3"),
         ("{0 1", "indices"),
     ] {
-        assert!(with(rows).unwrap_err().contains(words), "{rows}");
+        assert!(with(rows).unwrap_err().to_string().contains(words), "{rows}");
     }
 }
 
 #[test]
 fn the_iterates_of_a_trace_may_be_rows_or_columns_but_never_a_guess() {
     let trace = |name: &str, width: usize| {
-        let read = |spec: &bisg_data::DataSpec, _, monitor: &_| {
-            bisg_data::read_trace(spec.path.as_ref().unwrap(), spec, width, monitor)
-        };
+        let read = |source: &Source, _, monitor: &_| read_trace(source.path.as_ref().unwrap(), source, width, monitor);
         on_file(&bytes_of(name), settings(""), read)
     };
     for name in ["trace.npz", "trace.mat"] {
         assert_eq!(spelt(&trace(name, 2).unwrap()), "iteration=1,2,3 x0=1.5,0,4 x1=0,-2,0.25 seconds=0.5,1,1.5");
-        assert!(trace(name, 5).unwrap_err().contains("save it as 3 × 5"));
+        assert!(trace(name, 5).unwrap_err().to_string().contains("save it as 3 × 5"));
     }
-    assert!(trace("square.npz", 2).unwrap_err().contains("it is square"));
-    assert!(trace("plain.mat", 2).unwrap_err().contains("no array `iteration`"));
+    assert!(trace("square.npz", 2).unwrap_err().to_string().contains("it is square"));
+    assert!(trace("plain.mat", 2).unwrap_err().to_string().contains("no array `iteration`"));
 }

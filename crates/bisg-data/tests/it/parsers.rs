@@ -1,6 +1,6 @@
 //! Seeded property tests of the parsers that are our own.
 
-use bisg_data::DataSpec;
+use bisg_data::internal::Source;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -65,9 +65,9 @@ proptest! {
         header: Option<bool>,
     ) {
         for noise in noise {
-            match read_with(format!("{start}{noise}"), DataSpec { header, ..DataSpec::default() }) {
+            match read_with(format!("{start}{noise}"), Source { header, ..Source::default() }) {
                 Ok(table) => prop_assert!(table.columns.iter().all(|column| column.numbers(table.rows).is_none_or(|all| all.len() == table.rows))),
-                Err(message) => prop_assert!(!message.contains("it is damaged, or uses"), "{:?}", noise),
+                Err(message) => prop_assert!(!message.to_string().contains("it is damaged, or uses"), "{:?}", noise),
             }
         }
     }

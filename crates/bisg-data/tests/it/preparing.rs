@@ -34,10 +34,10 @@ fn text_and_missing_values_are_refused_with_the_step_that_handles_them() {
         ("y,a\nno,1\nyes,2\n", &[], "two_classes"),
         ("y,a\n1,1\n1,2\n1,3\n1,4\n1,5\n1,6..2\n", &["one_hot"], "row 6 has `6..2`"),
     ] {
-        let message = prepared(text, steps).unwrap_err();
+        let message = prepared(text, steps).unwrap_err().to_string();
         assert!(message.contains(words), "{message}");
     }
-    let wide = prepared(MIXED, &["one_hot", "impute", "collinear(90, of=2)", "polynomial(9)"]).unwrap_err();
+    let wide = prepared(MIXED, &["one_hot", "impute", "collinear(90, of=2)", "polynomial(9)"]).unwrap_err().to_string();
     assert!(wide.contains("above the limit"), "{wide}");
 }
 
@@ -98,7 +98,7 @@ fn a_category_spelt_in_two_ways_gets_a_warning() {
 #[test]
 fn numbers_whose_squares_overflow_are_refused_until_they_are_scaled() {
     let text = "y,a\n1,1e160\n2,0\n";
-    assert!(prepared(text, &[]).unwrap_err().contains("`a` has numbers too large to square"));
+    assert!(prepared(text, &[]).unwrap_err().to_string().contains("`a` has numbers too large to square"));
     assert_eq!(rows(&prepared(text, &["min_max"]).unwrap()), [[1.0], [0.0]]);
-    assert!(prepared("y,a\n1e160,1\n2,0\n", &[]).unwrap_err().contains("`y` has numbers too large"));
+    assert!(prepared("y,a\n1e160,1\n2,0\n", &[]).unwrap_err().to_string().contains("`y` has numbers too large"));
 }

@@ -1,36 +1,38 @@
-use bisg_data::{DataSpec, Dataset, Monitor, Table, load, read_table};
+use bisg_data::internal::{Dataset, PrepareOptions, Source, Table, prepare, read_table};
+use bisg_data::{Monitor, Result};
 
-pub fn on_file<T>(
-    bytes: &[u8],
-    spec: DataSpec,
-    act: impl Fn(&DataSpec, u64, &Monitor) -> bisg_data::Result<T>,
-) -> Result<T, String> {
+pub fn on_file<T>(bytes: &[u8], source: Source, act: impl Fn(&Source, u64, &Monitor) -> Result<T>) -> Result<T> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
-    act(&DataSpec { path: Some(file.path().into()), ..spec }, 0, &Monitor::default()).map_err(String::from)
+    act(&Source { path: Some(file.path().into()), ..source }, 0, &Monitor::default())
 }
 
-pub fn read_with(bytes: impl AsRef<[u8]>, spec: DataSpec) -> Result<Table, String> {
-    on_file(bytes.as_ref(), spec, read_table)
+pub fn load(source: &Source, seed: u64, monitor: &Monitor) -> Result<Dataset> {
+    let options = PrepareOptions { seed, shape: None, guesses_target: true };
+    prepare(read_table(source, seed, monitor)?, source, options, monitor)
 }
 
-pub fn read(bytes: impl AsRef<[u8]>) -> Result<Table, String> {
-    read_with(bytes, DataSpec::default())
+pub fn read_with(bytes: impl AsRef<[u8]>, source: Source) -> Result<Table> {
+    on_file(bytes.as_ref(), source, read_table)
 }
 
-/// Settings as JSON, which is shorter to write than a `DataSpec`.
-pub fn settings(json: &str) -> DataSpec {
+pub fn read(bytes: impl AsRef<[u8]>) -> Result<Table> {
+    read_with(bytes, Source::default())
+}
+
+/// Settings as JSON, which is shorter to write than a `Source`.
+pub fn settings(json: &str) -> Source {
     serde_json::from_str(&format!("{{{json}}}")).unwrap()
 }
 
 /// With the column `y` as the target.
-pub fn prepared(text: &str, steps: &[&str]) -> Result<Dataset, String> {
-    let spec = DataSpec {
+pub fn prepared(text: &str, steps: &[&str]) -> Result<Dataset> {
+    let source = Source {
         target: Some(bisg_data::ColumnRef::Name("y".into())),
         steps: steps.iter().map(ToString::to_string).collect(),
-        ..DataSpec::default()
+        ..Source::default()
     };
-    on_file(text.as_bytes(), spec, load)
+    on_file(text.as_bytes(), source, load)
 }
 
 /// A table as "name=cell,cell name=cell,cell", with text in quotes and `_` for a missing cell.

@@ -1,4 +1,5 @@
-use bisg_data::{DataSpec, Decimal, Monitor};
+use bisg_data::internal::Source;
+use bisg_data::{Decimal, Log, Monitor};
 
 use crate::support::{read, read_with, spelt};
 
@@ -84,27 +85,26 @@ fn a_doubtful_file_is_refused_with_the_setting_that_decides_it() {
         ("a,b\n", "no rows"),
         ("\0\u{1}\u{2}\u{3}\u{4}\u{5}\0\0\0\u{7}", "not text"),
     ] {
-        let message = read(text).map(|table| spelt(&table)).unwrap_err();
+        let message = read(text).map(|table| spelt(&table)).unwrap_err().to_string();
         assert!(message.contains(words), "{text:?}: {message}");
     }
-    let with =
-        |decimal| spelt(&read_with(thousands, DataSpec { decimal: Some(decimal), ..DataSpec::default() }).unwrap());
+    let with = |decimal| spelt(&read_with(thousands, Source { decimal: Some(decimal), ..Source::default() }).unwrap());
     assert_eq!([with(Decimal::Comma), with(Decimal::Point)], ["a=1,2 b=1.234,5.678", "a=1,2 b=1234,5678"]);
 }
 
 #[test]
 fn each_guess_is_shown_and_can_be_overridden() {
-    assert!(read(CLEAN).unwrap().log.guesses_text().contains(r#"separator = ",", header = true"#));
+    assert!(Log::from(read(CLEAN).unwrap().log).guesses_text().contains(r#"separator = ",", header = true"#));
     let table =
-        read_with(CLEAN, DataSpec { header: Some(false), separator: Some(",".into()), ..DataSpec::default() }).unwrap();
-    assert!(table.rows == 4 && !table.log.guesses_text().contains("header"));
+        read_with(CLEAN, Source { header: Some(false), separator: Some(",".into()), ..Source::default() }).unwrap();
+    assert!(table.rows == 4 && !Log::from(table.log).guesses_text().contains("header"));
 }
 
 #[test]
 fn a_load_can_be_cancelled() {
     let monitor = Monitor::default();
     monitor.cancel();
-    let outcome = bisg_data::load(&DataSpec { dataset: Some("wine".into()), ..DataSpec::default() }, 0, &monitor);
+    let outcome = crate::support::load(&Source { dataset: Some("wine".into()), ..Source::default() }, 0, &monitor);
     assert_eq!(outcome.err(), Some(bisg_data::Error::Cancelled));
 }
 
@@ -126,7 +126,7 @@ fn a_large_file_of_numbers_reads_alike_whatever_its_middle_holds() {
         assert!(a.iter().copied().eq((0..rows).map(|row| row as f64)));
         assert!(b.iter().zip(expected).all(|(read, expected)| *read == expected || read.is_nan() && expected.is_nan()));
     }
-    let error = with_middle(&(line(30_000) + &line(0).repeat(12_000) + "1,2,3\n")).unwrap_err();
+    let error = with_middle(&(line(30_000) + &line(0).repeat(12_000) + "1,2,3\n")).unwrap_err().to_string();
     assert!(error.contains("line 42003"), "{error}");
 }
 

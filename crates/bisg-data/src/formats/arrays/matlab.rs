@@ -6,10 +6,10 @@ use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
 
 use super::{Array, Content, Variables, lines_of};
-use crate::error::invalid;
-use crate::limits::{MAX_COLUMNS, check_dense, check_memory};
+use crate::capacity::{MAX_COLUMNS, check_dense, check_memory};
+use crate::error::{damaged, invalid};
 use crate::precision::Precision;
-use crate::{Error, Monitor, Result};
+use crate::{Monitor, Result};
 
 const MOST_DEPTH: usize = 8;
 
@@ -40,10 +40,6 @@ pub(crate) mod class {
 
 const COMPLEX_FLAG: u32 = 0x800;
 const LOGICAL_FLAG: u32 = 0x200;
-
-fn damaged(reason: impl std::fmt::Display) -> Error {
-    invalid!("it is damaged or cut short ({reason}); get the file again")
-}
 
 /// The variables, with the fields of a struct as `name.field`.
 pub(crate) fn read(file: File, monitor: &Monitor) -> Result<Variables> {
@@ -224,11 +220,10 @@ impl Parser<'_> {
                 let units = self.decode(kind, &bytes)?.into_iter().map(|unit| unit as u16);
                 char::decode_utf16(units).map(|character| character.unwrap_or('\u{fffd}')).collect()
             }
-            _ => self
-                .decode(kind, &bytes)?
-                .iter()
-                .map(|code| char::from_u32(*code as u32).unwrap_or('\u{fffd}'))
-                .collect(),
+            _ => {
+                let character = |code: f64| char::from_u32(code as u32).unwrap_or('\u{fffd}');
+                self.decode(kind, &bytes)?.into_iter().map(character).collect()
+            }
         };
         let line = |row: usize| String::from_iter(characters[row..].iter().step_by(rows)).trim_end().to_owned();
         Ok((0..rows.min(characters.len())).map(line).collect())

@@ -4,10 +4,11 @@ pub(crate) mod matlab;
 pub(super) mod numpy;
 pub(super) mod trace;
 
+use crate::capacity::{COLUMN_BYTES, MAX_COLUMNS, MAX_ROWS, check_dense, check_memory};
 use crate::error::{invalid, listed, quoted};
-use crate::limits::{COLUMN_BYTES, MAX_COLUMNS, MAX_ROWS, check_dense, check_memory};
+use crate::internal::{Journal, Note, Source, Table};
 use crate::precision::Precision;
-use crate::{ColumnRef, DataSpec, Log, Result, Table, Values};
+use crate::{ColumnRef, Result, Values};
 
 const MATRIX_NAMES: [&str; 5] = ["A", "X", "X_train", "data", "features"];
 const TARGET_NAMES: [&str; 5] = ["b", "y", "target", "labels", "label"];
@@ -64,13 +65,18 @@ impl Array {
     }
 
     /// A table's columns do not know their precision, so the codes are found here.
-    pub(super) fn mark_missing(&mut self, codes: &[String]) {
+    pub(super) fn mark_missing(&mut self, source: &Source) {
+        let Some(codes) = &source.missing else { return };
         let mark = self.precision.marker(codes);
         match &mut self.content {
             Content::Dense { values, .. } => values.iter_mut().for_each(mark),
             Content::Sparse(stored) => stored.iter_mut().flatten().for_each(|entry| mark(&mut entry.1)),
             Content::Texts(_) => {}
         }
+    }
+
+    fn shape_text(&self) -> String {
+        format!("{} × {}", self.rows, self.columns)
     }
 
     fn vector_length(&self) -> Option<usize> {
@@ -116,7 +122,7 @@ impl Array {
     }
 
     /// A matrix with nothing beside it.
-    pub(super) fn into_table(self, names: Vec<String>, log: Log) -> Result<Table> {
+    pub(super) fn into_table(self, names: Vec<String>, log: Journal) -> Result<Table> {
         let (rows, names) = (self.rows, names.into_iter().chain(std::iter::repeat(String::new())));
         Ok(Table { is_bare_matrix: true, ..Table::new(rows, names.zip(self.into_columns()?), log) })
     }
@@ -124,16 +130,14 @@ impl Array {
 
 /// For each stored entry of a compressed sparse matrix, the line that `starts` puts it in.
 fn lines_of(starts: &[f64]) -> impl Iterator<Item = f64> {
-    starts
-        .windows(2)
-        .enumerate()
-        .flat_map(|(line, pair)| std::iter::repeat_n(line as f64, (pair[1] - pair[0]) as usize))
+    let lines = starts.windows(2).enumerate();
+    lines.flat_map(|(line, pair)| std::iter::repeat_n(line as f64, (pair[1] - pair[0]) as usize))
 }
 
 /// The matrix, and after its columns the target, if the file has one.
-pub(super) fn table(mut variables: Variables, spec: &DataSpec, mut log: Log) -> Result<Table> {
-    let target = match &spec.target {
-        Some(ColumnRef::Name(name)) if spec.target_path.is_none() => find(&variables, name),
+pub(super) fn table(mut variables: Variables, source: &Source, mut log: Journal) -> Result<Table> {
+    let target = match &source.target {
+        Some(ColumnRef::Name(name)) if source.target_path.is_none() => find(&variables, name),
         _ => None,
     };
     let target = target.map(|place| variables.remove(place));
@@ -141,24 +145,23 @@ pub(super) fn table(mut variables: Variables, spec: &DataSpec, mut log: Log) -> 
         let reason = array.as_ref().err().map_or("there is no matrix beside it".into(), ToString::to_string);
         return Err(invalid!("the target is {}, but {reason}", quoted(name)));
     }
-    let place = choose_matrix(&variables, spec)?;
+    let place = choose_matrix(&variables, source)?;
     let (name, matrix) = variables.remove(place);
     let matrix = matrix.map_err(|error| error.within(quoted(&name)))?;
-    if spec.entry.is_none() {
+    if source.entry.is_none() {
         log.guess("entry", &name);
     }
     let column_names = take_names(&mut variables, matrix.columns);
     // The file's own target is listed after the matrix's columns, so that position means it too.
-    let is_open = spec.target.as_ref().is_none_or(|target| target.to_string() == matrix.columns.to_string());
+    let is_open = source.target.as_ref().is_none_or(|target| target.to_string() == matrix.columns.to_string());
     let target = match target {
-        None if is_open && spec.target_path.is_none() => {
+        None if is_open && source.target_path.is_none() => {
             guess_target(&variables, &name, matrix.rows, &mut log).map(|place| variables.remove(place))
         }
         given => given,
     };
     if !variables.is_empty() {
-        let names = listed(variables.iter().map(|variable| &variable.0));
-        log.notes.push(format!("The other arrays are left out ({}): {names}.", variables.len()));
+        log.notes.push(Note::OtherArrays(variables.into_iter().map(|variable| variable.0).collect()));
     }
     let (rows, columns) = (matrix.rows, matrix.columns);
     let mut table = matrix.into_table(column_names, log)?;
@@ -169,12 +172,8 @@ pub(super) fn table(mut variables: Variables, spec: &DataSpec, mut log: Log) -> 
                 Some(length) if length == columns => "save the matrix transposed, with a row for each target",
                 _ => "choose others with `entry` and `target`",
             };
-            let (name, target_name) = (quoted(&name), quoted(&target_name));
-            return Err(invalid!(
-                "{name} is {rows} × {columns}, but {target_name} is {} × {}; {advice}",
-                target.rows,
-                target.columns
-            ));
+            let (name, target_name, shape) = (quoted(&name), quoted(&target_name), target.shape_text());
+            return Err(invalid!("{name} is {rows} × {columns}, but {target_name} is {shape}; {advice}"));
         }
         table.columns.push(crate::Column { name: target_name, position: Some(columns), values: target.into_vector() });
         table.own_target = Some(columns);
@@ -183,11 +182,11 @@ pub(super) fn table(mut variables: Variables, spec: &DataSpec, mut log: Log) -> 
 }
 
 /// For the file of b: the vector that `wanted` or its own name marks, or else the one with a number for each row.
-pub(super) fn target_table(mut variables: Variables, spec: &DataSpec, rows: usize, mut log: Log) -> Result<Table> {
-    let named = spec.target.as_ref().and_then(|wanted| find(&variables, &wanted.to_string()));
+pub(super) fn target_table(mut variables: Variables, source: &Source, rows: usize, mut log: Journal) -> Result<Table> {
+    let named = source.target.as_ref().and_then(|wanted| find(&variables, &wanted.to_string()));
     let guessed = || guess_target(&variables, "A", rows, &mut log);
-    let place = if spec.entry.is_some() { None } else { named.or_else(guessed) };
-    let (name, array) = variables.swap_remove(place.map_or_else(|| choose_matrix(&variables, spec), Ok)?);
+    let place = if source.entry.is_some() { None } else { named.or_else(guessed) };
+    let (name, array) = variables.swap_remove(place.map_or_else(|| choose_matrix(&variables, source), Ok)?);
     let array = array.map_err(|error| error.within(quoted(&name)))?;
     match array.vector_length() {
         Some(length) => Ok(Table { has_header: true, ..Table::new(length, [(name, array.into_vector())], log) }),
@@ -205,13 +204,13 @@ fn find(variables: &Variables, wanted: &str) -> Option<usize> {
     })
 }
 
-fn choose_matrix(variables: &Variables, spec: &DataSpec) -> Result<usize> {
+fn choose_matrix(variables: &Variables, source: &Source) -> Result<usize> {
     let describe = |(name, array): &(String, Result<Array>)| match array {
-        Ok(array) => format!("{name} ({} × {})", array.rows, array.columns),
+        Ok(array) => format!("{name} ({})", array.shape_text()),
         Err(_) => name.clone(),
     };
     let choices = || listed(variables.iter().map(describe));
-    if let Some(wanted) = &spec.entry {
+    if let Some(wanted) = &source.entry {
         return find(variables, wanted)
             .ok_or_else(|| invalid!("it has no array {}; it has {}", quoted(wanted), choices()));
     }
@@ -231,24 +230,17 @@ fn choose_matrix(variables: &Variables, spec: &DataSpec) -> Result<usize> {
 }
 
 /// The partner of the matrix by name, as `y_train` is of `X_train`, or else the one vector that fits it.
-fn guess_target(variables: &Variables, matrix: &str, rows: usize, log: &mut Log) -> Option<usize> {
+fn guess_target(variables: &Variables, matrix: &str, rows: usize, log: &mut Journal) -> Option<usize> {
     let partners = [matrix.replacen(['X', 'x'], "y", 1), matrix.replacen('A', "b", 1)];
     let fits = |place: &usize| variables[*place].1.as_ref().is_ok_and(|array| array.vector_length() == Some(rows));
     let names = partners.iter().map(String::as_str).chain(TARGET_NAMES);
     let named: Vec<usize> = names.filter_map(|name| find(variables, name)).collect();
     let fitting: Vec<usize> = (0..variables.len()).filter(fits).collect();
-    let place = match (named.iter().copied().find(fits).or(named.first().copied()), &fitting[..]) {
-        (Some(place), _) => place,
-        (None, &[place]) => {
-            let name = quoted(&variables[place].0);
-            log.warnings
-                .push(format!("No target was given, so {name} is taken; --target or `target` chooses another."));
-            place
-        }
-        (None, _) => return None,
-    };
-    log.guess("target", &variables[place].0);
-    Some(place)
+    match (named.iter().copied().find(fits).or(named.first().copied()), &fitting[..]) {
+        (Some(place), _) => Some(place).inspect(|&place| log.guess("target", &variables[place].0)),
+        (None, &[place]) => Some(place).inspect(|&place| log.assume_target(&variables[place].0)),
+        (None, _) => None,
+    }
 }
 
 fn take_names(variables: &mut Variables, count: usize) -> Vec<String> {

@@ -6,16 +6,26 @@ use std::io::{BufReader, Read};
 use npyz::{DType, NpyFile, Order, TypeChar};
 
 use super::{Array, Content, Variables, lines_of};
-use crate::error::{invalid, quoted};
-use crate::limits::{MAX_COLUMNS, TEXT_BYTES, check_dense, check_memory};
+use crate::capacity::{MAX_COLUMNS, TEXT_BYTES, check_dense, check_memory};
+use crate::error::{damaged, invalid, quoted};
+use crate::internal::{Journal, Source, Table};
 use crate::precision::Precision;
-use crate::{Error, Monitor, Result};
+use crate::{Monitor, Result};
 
-/// One array from a stream of `length` bytes.
-pub(crate) fn read(mut stream: impl Read, length: u64, monitor: &Monitor) -> Result<Array> {
+pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
+
+/// Reads a .npy file, which holds A alone.
+pub(crate) fn read_matrix(file: File, source: &Source, log: Journal, monitor: &Monitor) -> Result<Table> {
+    let mut array = read(&file, file.metadata()?.len(), monitor)?;
+    array.mark_missing(source);
+    array.into_table(Vec::new(), log)
+}
+
+/// Reads one array from a stream of `length` bytes.
+fn read(mut stream: impl Read, length: u64, monitor: &Monitor) -> Result<Array> {
     let mut start = Vec::new();
     stream.by_ref().take(12).read_to_end(&mut start)?;
-    if !start.starts_with(b"\x93NUMPY") {
+    if !start.starts_with(MAGIC) {
         return Err(invalid!(
             "it does not start as a .npy file does; leave `format` unset, or save it with numpy.save"
         ));
@@ -91,10 +101,6 @@ fn gather<T: npyz::Deserialize, U>(
         }
     }
     Ok(values)
-}
-
-fn damaged(error: impl std::fmt::Display) -> Error {
-    invalid!("it is damaged or cut short ({error}); get the file again")
 }
 
 /// The arrays of an .npz. A sparse matrix of SciPy's is called `A`.

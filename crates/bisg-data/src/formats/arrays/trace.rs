@@ -2,9 +2,10 @@
 
 use super::{Array, Variables, find};
 use crate::error::{invalid, listed, quoted};
-use crate::{Log, Result, Table, Values};
+use crate::internal::{Journal, Note, Table};
+use crate::{Result, Values};
 
-pub(in crate::formats) fn table(mut variables: Variables, width: usize, mut log: Log) -> Result<Table> {
+pub(in crate::formats) fn table(mut variables: Variables, width: usize, mut log: Journal) -> Result<Table> {
     let Some(iterations) = find(&variables, "iteration") else {
         let names = listed(variables.iter().map(|variable| &variable.0));
         return Err(invalid!("it has no array `iteration`, only {names}; save one with the number of each step"));
@@ -35,7 +36,7 @@ pub(in crate::formats) fn table(mut variables: Variables, width: usize, mut log:
         match array {
             Ok(array) if array.vector_length() == Some(rows) => columns.push((field, array.into_vector())),
             Ok(array) if is_needed => {
-                let (name, shape) = (quoted(&name), format!("{} × {}", array.rows, array.columns));
+                let (name, shape) = (quoted(&name), array.shape_text());
                 return Err(invalid!(
                     "{name} is {shape}, but there are {rows} iterations; give it one number for each"
                 ));
@@ -45,7 +46,7 @@ pub(in crate::formats) fn table(mut variables: Variables, width: usize, mut log:
         }
     }
     if !others.is_empty() {
-        log.notes.push(format!("The other arrays are left out ({}): {}.", others.len(), listed(&others)));
+        log.notes.push(Note::OtherArrays(others));
     }
     Ok(Table { is_bare_matrix: has_matrix, ..Table::new(rows, columns, log) })
 }
@@ -57,10 +58,9 @@ fn entries_of(iterates: Array, rows: usize, width: usize) -> Result<Vec<Values>>
         return iterates.into_columns();
     }
     if shape != (width, rows) {
+        let own = iterates.shape_text();
         return Err(invalid!(
-            "it is {} × {}, but there are {rows} iterations, and the session's x has {width} entries; save it as {rows} × {width}",
-            shape.0,
-            shape.1
+            "it is {own}, but there are {rows} iterations, and the session's x has {width} entries; save it as {rows} × {width}"
         ));
     }
     if rows == width && rows > 1 {

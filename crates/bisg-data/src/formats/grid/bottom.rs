@@ -1,9 +1,9 @@
 //! Notes and totals below the table.
 
 use super::{Kind, Row, Shape};
+use crate::Values;
 use crate::error::quoted;
-use crate::log::Skipped;
-use crate::{Log, Values};
+use crate::internal::{Journal, Skipped};
 
 /// How many lines at the end are judged.
 pub(crate) const FOOTER_ROWS: usize = 40;
@@ -22,7 +22,7 @@ pub(crate) fn first_note(
     shape: &Shape,
     rows: impl Iterator<Item = Row>,
     footer: Option<bool>,
-    log: &mut Log,
+    log: &mut Journal,
 ) -> Option<usize> {
     let could_be_note = |row: &Row| {
         let is_lone = row.filled().count() == 1 && shape.width > 1;
@@ -55,7 +55,7 @@ pub(crate) fn first_note(
 }
 
 /// Rows of totals have the shape of data, so they go only if both their label and their numbers say what they are.
-pub(super) fn drop_summaries(columns: &mut [Values], footer: Option<bool>, log: &mut Log) {
+pub(super) fn drop_summaries(columns: &mut [Values], footer: Option<bool>, log: &mut Journal) {
     let rows = columns[0].stored();
     let numbers: Vec<&[f64]> = columns
         .iter()
@@ -116,12 +116,12 @@ fn sums_up(number: f64, above: &[f64], tolerance: f64) -> bool {
     (is_near(sum) || is_near(sum / count)) && present().any(|value| *value != number && *value != 0.0)
 }
 
-fn warn(start: &str, what: &str, footer: Option<bool>, log: &mut Log) {
+fn warn(start: &str, what: &str, footer: Option<bool>, log: &mut Journal) {
     if footer.is_none() {
         log.warnings.push(format!(
             "The end of the file, from {start} on, is {what}, and is left out; footer = false keeps it."
         ));
-        if !log.guesses.iter().any(|guess| guess.setting == "footer") {
+        if log.guessed("footer").is_none() {
             log.guess("footer", true);
         }
     }

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use crate::error::{invalid, listed, quoted};
-use crate::{DataSpec, Decimal, Log, Result, number};
+use crate::internal::{Journal, Note, Source};
+use crate::{Decimal, Result, number};
 
 const MISSING: [&str; 10] = ["NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "?", "#N/A", "<NA>"];
 /// These could be categories, so they are only missing among numbers, where any case will do.
@@ -56,7 +57,7 @@ impl Row {
     }
 
     /// Says how it was read, and which setting gives the other reading.
-    pub fn warn(&self, reading: &str, log: &mut Log) {
+    pub fn warn(&self, reading: &str, log: &mut Journal) {
         log.warnings.push(format!("Line {} ({}) {reading}.", self.line, self.excerpt()));
     }
 }
@@ -85,8 +86,8 @@ fn flag(cell: &str) -> Option<f64> {
 }
 
 impl Rules {
-    pub fn new(spec: &DataSpec) -> Self {
-        let (given_missing, given_decimal) = (spec.missing.clone(), spec.decimal);
+    pub fn new(source: &Source) -> Self {
+        let (given_missing, given_decimal) = (source.missing.clone(), source.decimal);
         Self { given_missing, given_decimal, usual_decimal: given_decimal, has_semicolons: false }
     }
 
@@ -173,7 +174,12 @@ impl Rules {
     }
 
     /// A whole column of text as numbers and their decimal mark, if it is that.
-    pub fn numbers(&self, name: &str, cells: &[Option<String>], log: &mut Log) -> Result<Option<(Vec<f64>, Decimal)>> {
+    pub fn numbers(
+        &self,
+        name: &str,
+        cells: &[Option<String>],
+        log: &mut Journal,
+    ) -> Result<Option<(Vec<f64>, Decimal)>> {
         let (name, present) = (quoted(name), || cells.iter().flatten().map(String::as_str));
         let decimal = match self.reading(present()) {
             Reading::Either => Decimal::Point,
@@ -185,7 +191,7 @@ impl Rules {
                 )
             })?,
             Reading::Text if present().all(|cell| flag(cell).is_some()) => {
-                log.notes.push(format!("In {name}, true is read as 1 and false as 0."));
+                log.notes.push(Note::Flags { column: name });
                 let numbers = cells.iter().map(|cell| cell.as_deref().and_then(flag).unwrap_or(f64::NAN));
                 return Ok(Some((numbers.collect(), Decimal::Point)));
             }
@@ -203,15 +209,15 @@ impl Rules {
         }
         match Vec::from_iter(units)[..] {
             [] | ["no sign"] => {}
-            ["%"] => log.notes.push(format!("In {name}, 5% is read as 0.05.")),
-            [currency] => log.notes.push(format!("In {name}, the currency sign {currency} is left out.")),
+            ["%"] => log.notes.push(Note::Percentages { column: name.clone() }),
+            [sign] => log.notes.push(Note::Currency { column: name.clone(), sign }),
             ref units => log.warnings.push(format!(
                 "{name} mixes units ({}): a percentage is divided by 100, and no currency is converted.",
                 listed(units)
             )),
         }
         if is_ledger {
-            log.notes.push(format!("In {name}, a number in brackets or with a closing minus is negative."));
+            log.notes.push(Note::Ledger { column: name });
         }
         Ok(Some((numbers, decimal)))
     }

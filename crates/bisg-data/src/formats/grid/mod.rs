@@ -16,11 +16,12 @@ pub(super) use shape::{Shape, usual_width};
 pub(super) use top::Layout;
 
 use crate::error::listed;
-use crate::{DataSpec, Log, Result, Table, Values};
+use crate::internal::{Journal, Note, Skipped, Source, Table};
+use crate::{Result, Values};
 
 /// Names the columns, and takes out what only shows once they are whole: totals, empty columns and row labels.
-pub(super) fn table(layout: &Layout, mut columns: Vec<Values>, spec: &DataSpec, mut log: Log) -> Result<Table> {
-    bottom::drop_summaries(&mut columns, spec.footer, &mut log);
+pub(super) fn table(layout: &Layout, mut columns: Vec<Values>, source: &Source, mut log: Journal) -> Result<Table> {
+    bottom::drop_summaries(&mut columns, source.footer, &mut log);
     let rows = columns[0].stored();
     let has_header = layout.header.is_some();
     let mut named: Vec<(String, Values)> = layout.names.iter().cloned().zip(columns).collect();
@@ -31,15 +32,15 @@ pub(super) fn table(layout: &Layout, mut columns: Vec<Values>, spec: &DataSpec, 
     };
     named.retain(|column| !(has_header && is_spare(column)));
     while named.pop_if(|column| is_spare(column)).is_some() {}
-    log.left_out("Columns with no name and no values", layout.names.len() - named.len());
+    log.skipped(Skipped::EmptyColumns, layout.names.len() - named.len());
 
     if named.len() > 1
-        && (spec.index_column.is_some() || has_header && is_index(&named[0]))
-        && log.given_or("index_column", spec.index_column, || Ok(true))?
+        && (source.index_column.is_some() || has_header && is_index(&named[0]))
+        && log.given_or("index_column", source.index_column, true)
     {
         let labels = named.remove(0).1;
-        log.notes.push("The first column only labels the rows, and is left out.".into());
-        if spec.index_column.is_none() && labels.has_repeats() {
+        log.notes.push(Note::RowLabels);
+        if source.index_column.is_none() && labels.has_repeats() {
             log.warnings.push("The row labels repeat, so they may be data; index_column = false keeps them.".into());
         }
     }

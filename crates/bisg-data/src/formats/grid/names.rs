@@ -4,7 +4,8 @@ use std::collections::HashSet;
 
 use super::{Cell, Kind, Row, Shape};
 use crate::error::invalid;
-use crate::{ColumnRef, DataSpec, Log, Result};
+use crate::internal::{Journal, Source};
+use crate::{ColumnRef, Result};
 
 /// A verdict that leaves doubt carries its reason.
 pub(super) enum Verdict {
@@ -16,11 +17,17 @@ pub(super) enum Verdict {
 }
 
 /// `cells` is the first of the rows, as names if it can be that.
-pub(super) fn is_header(rows: &[Row], cells: &[Cell], shape: &Shape, spec: &DataSpec, log: &mut Log) -> Result<bool> {
-    if let Some(given) = spec.header {
+pub(super) fn is_header(
+    rows: &[Row],
+    cells: &[Cell],
+    shape: &Shape,
+    source: &Source,
+    log: &mut Journal,
+) -> Result<bool> {
+    if let Some(given) = source.header {
         return Ok(given);
     }
-    let verdict = if names_target(cells, spec) { Verdict::Header } else { judge(rows, cells, shape) };
+    let verdict = if names_target(cells, source) { Verdict::Header } else { judge(rows, cells, shape) };
     let (first, line) = (&rows[0], rows[0].line);
     match verdict {
         Verdict::Header | Verdict::Row => {}
@@ -66,8 +73,8 @@ pub(super) fn judge(rows: &[Row], cells: &[Cell], shape: &Shape) -> Verdict {
     }
 }
 
-pub(super) fn names_target(cells: &[Cell], spec: &DataSpec) -> bool {
-    let Some(ColumnRef::Name(target)) = &spec.target else { return false };
+pub(super) fn names_target(cells: &[Cell], source: &Source) -> bool {
+    let Some(ColumnRef::Name(target)) = &source.target else { return false };
     cells.iter().any(|cell| cell.kind == Kind::Word && cell.text.to_lowercase() == target.trim().to_lowercase())
 }
 

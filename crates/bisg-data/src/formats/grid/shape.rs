@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::bottom::is_summary_label;
 use super::{Cell, Kind, Row};
+use crate::capacity::MAX_TABLE_COLUMNS;
 use crate::error::invalid;
-use crate::limits::MAX_TABLE_COLUMNS;
 use crate::{Result, number};
 
 pub(crate) struct Shape {

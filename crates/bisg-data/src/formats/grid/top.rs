@@ -3,8 +3,8 @@
 use super::names::{self, Verdict, counts_columns, is_numbered, names_target};
 use super::{Cell, Kind, Row, Shape};
 use crate::error::invalid;
-use crate::log::Skipped;
-use crate::{DataSpec, Log, Result, number};
+use crate::internal::{Journal, Skipped, Source};
+use crate::{Result, number};
 
 pub(crate) struct Layout {
     pub shape: Shape,
@@ -17,16 +17,16 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub fn find(rows: &[Row], splits_words: bool, spec: &DataSpec, log: &mut Log) -> Result<Self> {
+    pub fn find(rows: &[Row], splits_words: bool, source: &Source, log: &mut Journal) -> Result<Self> {
         let shape = Shape::of(rows, splits_words)?;
-        let mut start = start(rows, &shape, spec);
-        if spec.skip_lines.is_some() {
+        let mut start = start(rows, &shape, source);
+        if source.skip_lines.is_some() {
             start = rows[..start].iter().position(|row| !shape.is_comment(row)).unwrap_or(start);
         }
         let (first, line, cells) = (&rows[start], rows[start].line, as_names(&rows[start], &shape));
-        let has_header = names::is_header(&rows[start..], cells.as_ref().unwrap_or(&first.cells), &shape, spec, log)?;
+        let has_header = names::is_header(&rows[start..], cells.as_ref().unwrap_or(&first.cells), &shape, source, log)?;
         log.skipped(Skipped::Titles, start);
-        if spec.skip_lines.is_none() && start > 0 {
+        if source.skip_lines.is_none() && start > 0 {
             log.guess("skip_lines", line - 1);
             // A title is beyond doubt only above a header, and if no line of it could be a row.
             let is_doubtful = |row: &&Row| match has_header {
@@ -53,11 +53,11 @@ impl Layout {
             names[0] = "column_0".into();
         }
         // Only quoted names above labels are surely R's, and only a separator at the end of each row is no column.
-        let is_r = lacks_first && (first.opening == Some('"') && shape.has_labels || spec.index_column.is_some());
+        let is_r = lacks_first && (first.opening == Some('"') && shape.has_labels || source.index_column.is_some());
         let is_short = !is_r && shape.columns.iter().skip(count).any(|column| !column.is_empty);
         let flaw = match &rows[start + 1..] {
             _ if is_short => Some("it lacks a name"),
-            _ if spec.skip_lines.is_some() => None,
+            _ if source.skip_lines.is_some() => None,
             [next, after, ..] if next.follows_blank && !after.follows_blank => Some("a blank line follows"),
             below if splits_words && has_rival(first, below, &shape) => Some("a line below could be one too"),
             _ => None,
@@ -91,12 +91,12 @@ struct Flaws {
     is_like_title: bool,
     is_comment: bool,
     empty_names: usize,
-    /// Of equals the first line names the columns, but the last comment.
+    /// Among equally good candidates for the header, the first line wins, or the last if they are comments.
     order: usize,
 }
 
 /// The best header above the first line that is surely part of the table, or else the first row.
-fn start(rows: &[Row], shape: &Shape, spec: &DataSpec) -> usize {
+fn start(rows: &[Row], shape: &Shape, source: &Source) -> usize {
     // A line of numbers alone is never a title. If it is short, that is a fault to report.
     let is_numbers = |row: &Row| row.cells.len() > 1 && row.cells.iter().all(|cell| cell.number().is_some());
     let has_numbers =
@@ -117,10 +117,10 @@ fn start(rows: &[Row], shape: &Shape, spec: &DataSpec) -> usize {
         let is_full = 2 * filled > shape.usually_filled() || shape.width == 2 && names[0].text.is_empty();
         let could_be_names = match shape.could_be_row(row) {
             true => tally.words > 0,
-            false => spec.header != Some(false) && !(is_comment && tally.numbers > 0),
+            false => source.header != Some(false) && !(is_comment && tally.numbers > 0),
         };
         (is_full && could_be_names).then(|| Flaws {
-            lacks_target: !names_target(&names, spec),
+            lacks_target: !names_target(&names, source),
             has_numbers: tally.numbers > 0,
             is_like_title: shape.is_remark(row) || rows[place + 1..=data].iter().any(|row| row.follows_blank),
             is_comment,
@@ -140,7 +140,7 @@ fn start(rows: &[Row], shape: &Shape, spec: &DataSpec) -> usize {
     // Rows may lack their numbers, and a long line of the wrong length is a fault to report.
     let is_row = |row: &Row| match shape.could_be_row(row) {
         // One word is no header for a whole table, so where there is to be one, it is the line below.
-        true if spec.header == Some(true) && is_lone(row) => false,
+        true if source.header == Some(true) && is_lone(row) => false,
         true => shape.tally(&row.cells).words == 0 && !shape.is_remark(row),
         false => !shape.splits_words && row.filled().count() > 2.max(shape.width / 2),
     };
@@ -184,7 +184,7 @@ fn as_names(row: &Row, shape: &Shape) -> Option<Vec<Cell>> {
 }
 
 /// Counts lines of units, and pandas' further levels of names, the last of which may name its index.
-fn further_headers(rows: &[Row], shape: &Shape, first_name: &mut String, log: &mut Log) -> usize {
+fn further_headers(rows: &[Row], shape: &Shape, first_name: &mut String, log: &mut Journal) -> usize {
     let mut count = 0;
     for row in rows.iter().take(rows.len().saturating_sub(1).min(4)) {
         let tally = shape.tally(&row.cells);

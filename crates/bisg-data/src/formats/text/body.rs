@@ -8,11 +8,11 @@ use std::io::{Read, Seek};
 use bisg_linalg::team;
 
 use super::scan::{Cursor, Dialect, Record};
+use crate::capacity::{MAX_RECORD_BYTES, TEXT_BYTES, check_memory};
 use crate::error::{invalid, quoted};
 use crate::formats::grid::{self, FOOTER_ROWS, Layout, Row, Rules};
-use crate::limits::{MAX_RECORD_BYTES, TEXT_BYTES, check_memory};
-use crate::log::Skipped;
-use crate::{Decimal, Error, Log, Monitor, Result, Values, number};
+use crate::internal::{Journal, Skipped};
+use crate::{Decimal, Error, Monitor, Result, Values, number};
 
 const CHUNK_BYTES: usize = 4 << 20;
 const PARTS: usize = 32;
@@ -71,7 +71,7 @@ impl<'a> Plan<'a> {
         file: &mut File,
         mut line: usize,
         footer: Option<bool>,
-        log: &mut Log,
+        log: &mut Journal,
         monitor: &Monitor,
     ) -> Result<Body> {
         let (length, origin) = (file.metadata()?.len(), file.stream_position()?);
@@ -122,7 +122,7 @@ impl<'a> Plan<'a> {
         Ok(Body { columns: columns.collect(), surprises: parts.into_iter().flat_map(|part| part.surprises).collect() })
     }
 
-    fn rows_above_notes(&self, chunk: &[u8], records: &[Record], footer: Option<bool>, log: &mut Log) -> usize {
+    fn rows_above_notes(&self, chunk: &[u8], records: &[Record], footer: Option<bool>, log: &mut Journal) -> usize {
         let row = |record: &Record| {
             self.dialect.row(&String::from_utf8_lossy(&chunk[record.start..record.end]), record.line, self.rules)
         };

@@ -3,7 +3,8 @@
 use super::scan::{Dialect, Start};
 use crate::error::{invalid, quoted};
 use crate::formats::grid::{Kind, Row, Rules, usual_width};
-use crate::{DataSpec, Decimal, Log, Result, number};
+use crate::internal::{Journal, Source};
+use crate::{Decimal, Result, number};
 
 /// What a separator makes of the first rows.
 struct Cut {
@@ -15,9 +16,9 @@ struct Cut {
 }
 
 /// Moves `start` past the lines that are to be skipped.
-pub(super) fn detect(start: &mut Start, spec: &DataSpec, rules: &Rules, log: &mut Log) -> Result<Dialect> {
+pub(super) fn detect(start: &mut Start, source: &Source, rules: &Rules, log: &mut Journal) -> Result<Dialect> {
     let lines = Dialect { separator: b',', quotes: false };
-    for _ in 0..spec.skip_lines.unwrap_or(0).min(start.bytes.len()) {
+    for _ in 0..source.skip_lines.unwrap_or(0).min(start.bytes.len()) {
         lines.record(&start.bytes, &mut start.cursor, true);
     }
     // Excel's own way to name the separator.
@@ -30,9 +31,9 @@ pub(super) fn detect(start: &mut Start, spec: &DataSpec, rules: &Rules, log: &mu
     }
     let with_quotes = |separator| Dialect {
         separator,
-        quotes: spec.quotes.unwrap_or_else(|| separator != b'\t' || quotes_enclose(start)),
+        quotes: source.quotes.unwrap_or_else(|| separator != b'\t' || quotes_enclose(start)),
     };
-    let separator = match spec.separator.as_deref() {
+    let separator = match source.separator.as_deref() {
         Some("tab" | "\\t") => b'\t',
         Some("space") => b' ',
         Some(given) if given.len() == 1 && !given.contains(['"', '\n', '\r']) => given.as_bytes()[0],
@@ -48,20 +49,20 @@ pub(super) fn detect(start: &mut Start, spec: &DataSpec, rules: &Rules, log: &mu
                 let digits = numbers.map(|cell| cell.text.len()).sum();
                 (width > 1 && share >= 0.3).then_some(Cut { separator, rows, digits })
             };
-            let separator = declared.unwrap_or_else(|| choose(cut, spec, log));
+            let separator = declared.unwrap_or_else(|| choose(cut, source, log));
             log.guess("separator", name(separator));
             separator
         }
     };
     let dialect = with_quotes(separator);
-    if spec.quotes.is_none() && start.bytes.contains(&b'"') {
+    if source.quotes.is_none() && start.bytes.contains(&b'"') {
         log.guess("quotes", dialect.quotes);
     }
     Ok(dialect)
 }
 
 /// A sign that is rare in values goes before a common one, unless that cuts as many rows and leaves more numbers whole.
-fn choose(cut: impl Fn(u8) -> Option<Cut>, spec: &DataSpec, log: &mut Log) -> u8 {
+fn choose(cut: impl Fn(u8) -> Option<Cut>, source: &Source, log: &mut Journal) -> u8 {
     let mut cuts = b"\t;|,".iter().filter_map(|&separator| cut(separator));
     let Some(mut best) = cuts.next() else { return if cut(b' ').is_some() { b' ' } else { b',' } };
     for other in cuts {
@@ -92,7 +93,7 @@ fn choose(cut: impl Fn(u8) -> Option<Cut>, spec: &DataSpec, log: &mut Log) -> u8
         _ => false,
     };
     if best.separator == b',' && best.rows.iter().all(is_one_number) {
-        match spec.decimal {
+        match source.decimal {
             Some(Decimal::Comma) => return b';',
             Some(Decimal::Point) => {}
             None => log
@@ -103,7 +104,7 @@ fn choose(cut: impl Fn(u8) -> Option<Cut>, spec: &DataSpec, log: &mut Log) -> u8
     best.separator
 }
 
-fn report_rival(chosen: u8, rival: u8, log: &mut Log) {
+fn report_rival(chosen: u8, rival: u8, log: &mut Journal) {
     let (chosen, rival) = (name(chosen), name(rival));
     log.warnings.push(format!(
         "Both {chosen:?} and {rival:?} could part the fields, and {chosen:?} is taken; `separator` decides."

@@ -14,18 +14,19 @@ use body::Plan;
 use scan::{Cursor, Start};
 
 use super::grid::{self, Layout, Rules};
+use crate::capacity::{MAX_RECORD_BYTES, check_memory};
 use crate::error::invalid;
-use crate::limits::{MAX_RECORD_BYTES, check_memory};
-use crate::{DataSpec, Decimal, Log, Monitor, Result, Table, Values};
+use crate::internal::{Journal, Source, Table};
+use crate::{Decimal, Monitor, Result, Values};
 
-pub(super) fn read(mut file: File, spec: &DataSpec, mut log: Log, monitor: &Monitor) -> Result<Table> {
+pub(super) fn read(mut file: File, source: &Source, mut log: Journal, monitor: &Monitor) -> Result<Table> {
     let origin = file.stream_position()?;
-    let mut start = read_start(&mut file, spec.skip_lines.unwrap_or(0))?;
-    let mut rules = Rules::new(spec);
-    let dialect = dialect::detect(&mut start, spec, &rules, &mut log)?;
+    let mut start = read_start(&mut file, source.skip_lines.unwrap_or(0))?;
+    let mut rules = Rules::new(source);
+    let dialect = dialect::detect(&mut start, source, &rules, &mut log)?;
     rules.has_semicolons = dialect.separator == b';';
     let rows = start.rows(dialect, &rules, 1000);
-    let layout = Layout::find(&rows, dialect.separator == b' ', spec, &mut log)?;
+    let layout = Layout::find(&rows, dialect.separator == b' ', source, &mut log)?;
 
     let first =
         rows.get(layout.first_row).and_then(|row| start.records(dialect).find(|record| record.line == row.line));
@@ -40,7 +41,7 @@ pub(super) fn read(mut file: File, spec: &DataSpec, mut log: Log, monitor: &Moni
     let mut columns = loop {
         file.seek(SeekFrom::Start(origin + first.start as u64))?;
         let (plan, mut attempt) = (Plan::new(dialect, &layout, &rules, &decimals), log.clone());
-        let body = plan.read(&mut file, first.line, spec.footer, &mut attempt, monitor)?;
+        let body = plan.read(&mut file, first.line, source.footer, &mut attempt, monitor)?;
         if body.surprises.is_empty() {
             log = attempt;
             break body.columns;
@@ -61,10 +62,10 @@ pub(super) fn read(mut file: File, spec: &DataSpec, mut log: Log, monitor: &Moni
             decimals[place] = Some(decimal);
         }
     }
-    if spec.decimal.is_none() {
+    if source.decimal.is_none() {
         log.guess("decimal", if decimals.contains(&Some(Decimal::Comma)) { "," } else { "." });
     }
-    grid::table(&layout, columns, spec, log)
+    grid::table(&layout, columns, source, log)
 }
 
 /// Enough for some dozens of lines past those that are skipped.

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use memchr::{memchr, memchr2, memchr3};
 
+use crate::capacity::MAX_TABLE_COLUMNS;
 use crate::formats::grid::{Row, Rules};
-use crate::limits::MAX_TABLE_COLUMNS;
 use crate::number;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

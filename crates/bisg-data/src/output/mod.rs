@@ -34,7 +34,6 @@ pub fn atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>)
 }
 
 /// Waits for the disk, since a quota or a network may refuse the data only then.
-#[doc(hidden)]
 pub fn sync(file: &std::fs::File) -> std::io::Result<()> {
     match file.sync_data() {
         Err(error) if matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput) => Ok(()),
@@ -42,15 +41,13 @@ pub fn sync(file: &std::fs::File) -> std::io::Result<()> {
     }
 }
 
-/// In lower case.
-#[doc(hidden)]
+/// Returns the extension of a file name in lower case.
 pub fn ending(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
 /// What another program needs to take up a problem.
-#[doc(hidden)]
-pub struct Problem<'a> {
+pub struct ExportedProblem<'a> {
     pub data: &'a Observations,
     pub names: &'a [String],
     pub lipschitz: f64,
@@ -58,7 +55,6 @@ pub struct Problem<'a> {
 }
 
 /// Whether a file of this name holds the names, L and the start beside A and b. It fails for an unknown ending.
-#[doc(hidden)]
 pub fn holds_problem(path: &Path) -> Result<bool> {
     match ending(path).as_str() {
         "mat" | "npz" => Ok(true),
@@ -67,9 +63,8 @@ pub fn holds_problem(path: &Path) -> Result<bool> {
     }
 }
 
-/// As much of a problem as the format holds that the name's ending stands for.
-#[doc(hidden)]
-pub fn problem(problem: &Problem, path: &Path) -> Result<()> {
+/// Writes as much of a problem as its format can hold. The ending of the name chooses the format.
+pub fn write_problem(problem: &ExportedProblem, path: &Path) -> Result<()> {
     if !holds_problem(path)? {
         return observations(problem.data, path);
     }
@@ -116,16 +111,13 @@ pub fn csv_text(text: &str) -> String {
 
 /// Columns as CSV with a header. A missing cell is empty.
 pub fn csv(columns: &[Column], rows: usize, out: &mut dyn Write) -> Result<()> {
-    writeln!(out, "{}", columns.iter().map(|column| csv_text(&column.name)).collect::<Vec<_>>().join(","))?;
+    writeln!(out, "{}", Vec::from_iter(columns.iter().map(|column| csv_text(&column.name))).join(","))?;
     for row in 0..rows {
-        let field = |column: &Column| {
-            column.cell(row).map(|cell| if column.is_text() { csv_text(&cell) } else { cell.into_owned() })
+        let field = |column: &Column| match column.cell(row) {
+            Some(cell) if column.is_text() => csv_text(&cell),
+            cell => cell.unwrap_or_default().into_owned(),
         };
-        writeln!(
-            out,
-            "{}",
-            columns.iter().map(|column| field(column).unwrap_or_default()).collect::<Vec<_>>().join(",")
-        )?;
+        writeln!(out, "{}", Vec::from_iter(columns.iter().map(field)).join(","))?;
     }
     Ok(())
 }
@@ -135,16 +127,12 @@ pub fn parquet(columns: &[Column], rows: usize, out: &mut dyn Write) -> Result<(
         Values::Text(texts) => PolarsColumn::new(column.name.as_str().into(), texts),
         _ => {
             let numbers = column.numbers(rows).unwrap_or_default();
-            PolarsColumn::new(
-                column.name.as_str().into(),
-                numbers.iter().map(|&number| (!number.is_nan()).then_some(number)).collect::<Vec<_>>(),
-            )
+            let cells = Vec::from_iter(numbers.iter().map(|&number| (!number.is_nan()).then_some(number)));
+            PolarsColumn::new(column.name.as_str().into(), cells)
         }
     };
     let frame = DataFrame::new(rows, columns.iter().map(convert).collect());
     // The threads of polars do not outlive a fork, so a child that waited for them would hang.
-    frame
-        .and_then(|mut frame| ParquetWriter::new(out).set_parallel(false).finish(&mut frame))
-        .map(drop)
-        .map_err(|error| invalid!("{error}"))
+    let written = frame.and_then(|mut frame| ParquetWriter::new(out).set_parallel(false).finish(&mut frame));
+    written.map(drop).map_err(|error| invalid!("{error}"))
 }

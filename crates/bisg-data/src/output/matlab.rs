@@ -4,13 +4,13 @@ use std::io::Write;
 
 use bisg_linalg::View;
 
-use super::Problem;
+use super::ExportedProblem;
 use crate::Result;
+use crate::capacity::check_memory;
 use crate::error::invalid;
 use crate::formats::arrays::matlab::{class, element};
-use crate::limits::check_memory;
 
-pub(super) fn write(problem: &Problem, out: &mut dyn Write) -> Result<()> {
+pub(super) fn write(problem: &ExportedProblem, out: &mut dyn Write) -> Result<()> {
     write!(out, "{:116}", "MATLAB 5.0 MAT-file, written by bisg")?;
     out.write_all(b"\0\0\0\0\0\0\0\0\0\x01IM")?;
     let column =

@@ -5,12 +5,12 @@ use sysinfo::{ProcessRefreshKind, ProcessesToUpdate};
 use crate::Result;
 use crate::error::invalid;
 
-/// Of a text table or a sheet.
+/// A text table or a sheet may have this many columns.
 pub const MAX_TABLE_COLUMNS: usize = 200_000;
-/// Of a sparse file, so also the largest LIBSVM index.
+/// A sparse file may have this many columns, so this is also the largest LIBSVM index.
 pub const MAX_COLUMNS: usize = 25_000_000;
 pub const MAX_ROWS: usize = 2_000_000_000;
-/// Of one line or record.
+/// One line or record may be this long.
 pub const MAX_RECORD_BYTES: usize = 256 << 20;
 /// What a column costs beside its values.
 pub(crate) const COLUMN_BYTES: f64 = 130.0;
@@ -34,31 +34,24 @@ pub(crate) fn check_unpacked(unpacked: u64, packed: u64) -> Result<()> {
 }
 
 /// Fails unless the vectors that a run keeps of this length fit in the memory that is free.
-#[doc(hidden)]
 pub fn check_vectors(length: usize, what: impl FnOnce() -> String) -> Result<()> {
     check_memory(COLUMN_BYTES * length as f64, what)
 }
 
 /// Fails if `bytes` more would not fit in the memory that is free.
-#[doc(hidden)]
 pub fn check_memory(bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
     if bytes < UNCHECKED_BYTES {
         return Ok(());
     }
     let (free, bound) = free_memory();
     if bytes + RESERVE_BYTES > free {
-        return Err(invalid!(
-            "{} would take {}, and {} is free{bound}; use fewer rows or columns",
-            what(),
-            bytes_text(bytes),
-            bytes_text((free - RESERVE_BYTES).max(0.0))
-        ));
+        let (what, needed, free) = (what(), bytes_text(bytes), bytes_text((free - RESERVE_BYTES).max(0.0)));
+        return Err(invalid!("{what} would take {needed}, and {free} is free{bound}; use fewer rows or columns"));
     }
     Ok(())
 }
 
 /// The memory that further work may take.
-#[doc(hidden)]
 pub fn free_bytes() -> f64 {
     (free_memory().0 - RESERVE_BYTES).max(0.0)
 }
@@ -122,10 +115,6 @@ pub(crate) fn check_dense(rows: usize, columns: f64) -> Result<()> {
 
 pub fn bytes_text(bytes: f64) -> String {
     let power = (bytes.max(1.0).log(1024.0) as usize).min(5);
-    format!(
-        "{:.*} {}",
-        usize::from(power > 0),
-        bytes / 1024f64.powi(power as i32),
-        ["B", "KiB", "MiB", "GiB", "TiB", "PiB"][power]
-    )
+    let unit = ["B", "KiB", "MiB", "GiB", "TiB", "PiB"][power];
+    format!("{:.*} {unit}", usize::from(power > 0), bytes / 1024f64.powi(power as i32))
 }

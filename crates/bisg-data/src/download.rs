@@ -9,10 +9,11 @@ use std::time::Duration;
 use bisg_formula::unknown_name;
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 
-use crate::dataset::read_opened;
 use crate::error::invalid;
 use crate::formats::Purpose;
-use crate::{DataSpec, Monitor, Result, write};
+use crate::internal::Source;
+use crate::read::read_opened;
+use crate::{Monitor, Result, output};
 
 pub const CACHE_VARIABLE: &str = "BISG_CACHE";
 const PATIENCE: Duration = Duration::from_secs(30);
@@ -53,7 +54,6 @@ pub fn cache_folder() -> Result<PathBuf> {
 }
 
 /// The downloaded file of a named data set, or else how to get it.
-#[doc(hidden)]
 pub fn locate(name: &str) -> Result<PathBuf> {
     let download = download_for(name)?;
     let cached = cache_folder().ok().map(|folder| folder.join(download.file_name)).filter(|path| path.is_file());
@@ -72,7 +72,6 @@ pub fn fetch(download: &Download, folder: &Path, monitor: &Monitor) -> Result<(P
 }
 
 /// `patience` is how long the server may be silent.
-#[doc(hidden)]
 pub fn fetch_within(
     patience: Duration,
     download: &Download,
@@ -113,7 +112,7 @@ pub fn fetch_within(
     verify(download, nameless.try_clone()?, monitor)
         .map_err(|error| error.within("what arrived is not the data set, and is discarded"))?;
     nameless.rewind()?;
-    write::atomically(&path, |out| {
+    output::atomically(&path, |out| {
         while std::io::copy(&mut Read::by_ref(&mut nameless).take(1 << 22), out)? > 0 {
             monitor.report("saving", None)?;
         }
@@ -142,15 +141,14 @@ fn agent(patience: Duration) -> ureq::Agent {
 }
 
 fn verify(download: &Download, file: File, monitor: &Monitor) -> Result<()> {
-    let table = read_opened(file, &DataSpec::default(), Purpose::Table, monitor)?;
+    let table = read_opened(file, &Source::default(), Purpose::Table, monitor)?;
     let is_sound = table.columns.iter().all(|column| !column.is_text() && column.missing_rows().next().is_none());
-    if (table.rows, table.columns.len()) != (download.rows, download.columns) || !is_sound {
+    let (found @ (rows, columns), wanted) = ((table.rows, table.columns.len()), (download.rows, download.columns));
+    if found != wanted || !is_sound {
         return Err(invalid!(
-            "it has {} × {} cells, where {} × {} numbers are expected",
-            table.rows,
-            table.columns.len(),
-            download.rows,
-            download.columns
+            "it has {rows} × {columns} cells, where {} × {} numbers are expected",
+            wanted.0,
+            wanted.1
         ));
     }
     Ok(())

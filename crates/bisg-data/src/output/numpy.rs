@@ -8,11 +8,11 @@ use npyz::{DType, Serialize, WriteOptions, WriterBuilder};
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
-use super::Problem;
+use super::ExportedProblem;
 use crate::Result;
 use crate::error::invalid;
 
-pub(super) fn write(problem: &Problem, out: &mut dyn Write) -> Result<()> {
+pub(super) fn write(problem: &ExportedProblem, out: &mut dyn Write) -> Result<()> {
     let (mut archive, matrix) = (ZipWriter::new_stream(out), problem.data.features.view());
     let (rows, columns, values) = (matrix.rows(), matrix.columns(), matrix.stored_values());
     if let View::Sparse { row_starts, column_indices, .. } = matrix {
