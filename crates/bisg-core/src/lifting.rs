@@ -7,8 +7,10 @@ use std::sync::Arc;
 
 use bisg_linalg::kernels::{combine, squared_distance};
 
+use crate::known::Known;
 use crate::objective::Prox;
-use crate::{Halt, Iteration, Objective, Oracle, Problem, Properties, Structure, Term};
+use crate::oracle::Iteration;
+use crate::{Halt, Objective, Oracle, Problem, Properties, Term};
 
 pub(crate) fn lifted(problem: &Problem) -> Problem {
     let half = |objective: &Objective, second| {
@@ -70,7 +72,6 @@ impl Half {
             has_slope: objective.has_slope(),
             has_prox: prox.is_some(),
             lower_bound: objective.lower_bound(),
-            structure: Structure::Half { second },
             ..smooth(objective.gradient_lipschitz())
         };
         Term::new(objective.to_string(), Arc::new(Self { objective: objective.clone(), prox, second, properties }))
@@ -84,6 +85,10 @@ impl Half {
 impl Oracle for Half {
     fn properties(&self) -> &Properties {
         &self.properties
+    }
+
+    fn known(&self) -> Known {
+        Known::Half { second: self.second }
     }
 
     fn value(&self, pair: &[f64]) -> Result<f64, Halt> {

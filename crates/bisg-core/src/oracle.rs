@@ -4,8 +4,9 @@ use std::sync::Arc;
 use bisg_linalg::Observations;
 use bisg_linalg::kernels::add_scaled;
 
+use crate::known::Known;
 use crate::objective::Coding;
-use crate::{Form, Objective, Structure, scratch};
+use crate::{Objective, Structure, scratch};
 
 /// Why a step cannot go on.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -54,9 +55,10 @@ pub trait Oracle: Send + Sync {
         None
     }
 
+    /// The function that it is. An oracle that keeps the answer saves the conversion.
     #[doc(hidden)]
-    fn form(&self) -> Option<&Form> {
-        None
+    fn known(&self) -> Known {
+        Known::from(&self.properties().structure)
     }
 
     /// Of its prox, if that is not exact.

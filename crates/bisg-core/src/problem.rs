@@ -1,8 +1,9 @@
 use std::sync::OnceLock;
 
+use crate::known::Known;
 use crate::objective::Prox;
 use crate::solvers::conic::Region;
-use crate::{Form, Halt, Objective, Structure};
+use crate::{Halt, Objective};
 
 /// Minimise ω = σ + ψ over the minimisers of φ = f + g, where f and σ are the smooth terms.
 pub struct Problem {
@@ -77,7 +78,7 @@ impl Problem {
 
     /// φ's sets as one program, where no single oracle speaks for them.
     fn region(&self) -> Option<&Region> {
-        let is_compound = self.constraints.terms.len() > 1 || self.constraints.has_form(Form::is_set_of_rows);
+        let is_compound = self.constraints.terms.len() > 1 || self.constraints.has_known(Known::is_set_of_rows);
         self.region
             .get_or_init(|| is_compound.then(|| Region::new(&self.constraints, self.columns())).flatten())
             .as_ref()
@@ -118,11 +119,11 @@ impl Problem {
     pub fn contradiction(&self) -> Option<String> {
         let mut bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); self.columns()];
         for term in &self.constraints.terms {
-            if let Structure::Box { lower, upper } = &term.properties().structure {
+            if let Known::Box { lower, upper } = term.known() {
                 let narrow = |((bound, lower), upper): ((&mut (f64, f64), &f64), &f64)| {
                     *bound = (bound.0.max(*lower), bound.1.min(*upper));
                 };
-                bounds.iter_mut().zip(lower).zip(upper).for_each(narrow);
+                bounds.iter_mut().zip(&*lower).zip(&*upper).for_each(narrow);
             }
         }
         let is_iterated = self.proxes.constraints.as_ref().is_ok_and(|prox| prox.iteration().is_some());

@@ -1,3 +1,7 @@
+//! The part of [`Known`] that an oracle can declare in its public properties. Nothing else matches on it.
+
+use crate::known::Known;
+
 /// A function that is known by name, so that sums of it can have an exact prox and answers can be certified.
 /// A vector here has one entry for each column.
 #[derive(Debug, Clone, PartialEq)]
@@ -59,60 +63,65 @@ pub enum Structure {
 impl Structure {
     /// Reads a plugin's declaration. What is not understood is [`Structure::Opaque`].
     pub fn parse(name: &str, values: &[f64], columns: usize) -> Self {
-        Self::try_parse(name, values, columns).unwrap_or(Self::Opaque)
-    }
-
-    fn try_parse(name: &str, values: &[f64], columns: usize) -> Option<Self> {
-        let spread = |values: &[f64]| match *values {
-            [value] => Some(vec![value; columns]),
-            _ => (values.len() == columns).then(|| values.to_vec()),
-        };
-        Some(match (name, values) {
-            ("least_squares", []) => Self::LeastSquares,
-            ("logistic", []) => Self::Logistic,
-            ("poisson", []) => Self::Poisson,
-            ("huber" | "absolute" | "quantile" | "hinge" | "squared_hinge", &[down, up, smoothing]) => {
-                Self::Kinked { of_margin: name.ends_with("hinge"), down, up, smoothing }
-            }
-            ("positive_power", [1.0]) => Self::Kinked { of_margin: false, down: -1.0, up: 0.0, smoothing: 0.0 },
-            ("positive_power", [2.0]) => {
-                Self::Kinked { of_margin: false, down: f64::NEG_INFINITY, up: 0.0, smoothing: 0.5 }
-            }
-            ("l1", _) => Self::L1 { weights: spread(values)? },
-            ("l2", _) => Self::L2 { centre: spread(values)? },
-            ("squared_l2", _) => Self::SquaredL2 { centre: spread(values)? },
-            ("squared_l1", []) => Self::SquaredL1,
-            ("l_infinity", []) => Self::LInfinity,
-            ("elastic_net", &[l1, l2]) => Self::ElasticNet { l1, l2 },
-            ("group_lasso", _) if values.iter().map(|size| size.floor().max(1.0)).sum::<f64>() == columns as f64 => {
-                Self::GroupLasso { sizes: values.iter().map(|&size| (size as usize).max(1)).collect() }
-            }
-            ("total_variation", []) => Self::TotalVariation,
-            ("smoothness", []) => Self::Smoothness,
-            ("box", _) => {
-                let (lower, upper) = values.split_at(values.len() / 2);
-                Self::Box { lower: spread(lower)?, upper: spread(upper)? }
-            }
-            ("l1_ball", &[radius]) => Self::L1Ball { radius },
-            ("l2_ball", &[radius]) => Self::L2Ball { radius },
-            ("simplex", &[total]) => Self::Simplex { total },
-            ("half_space", [normal @ .., offset]) => Self::HalfSpace { normal: spread(normal)?, offset: *offset },
-            _ => return None,
-        })
+        Self::from(&Known::parse(name, values, columns))
     }
 
     /// Whether it is a loss whose target is two labels.
     pub fn classifies(&self) -> bool {
-        matches!(self, Self::Logistic | Self::Kinked { of_margin: true, .. })
+        Known::from(self).classifies()
     }
 }
 
-/// Of a target's two labels, the greater counts as +1 and the other as −1.
-pub(crate) fn positive_label(target: &[f64]) -> f64 {
-    target.iter().copied().fold(f64::NEG_INFINITY, f64::max)
+impl From<&Structure> for Known {
+    fn from(structure: &Structure) -> Self {
+        match structure {
+            Structure::Opaque => Self::Opaque,
+            Structure::LeastSquares => Self::LeastSquares,
+            Structure::Logistic => Self::Logistic,
+            Structure::Poisson => Self::Poisson,
+            Structure::SquaredL1 => Self::SquaredL1,
+            Structure::LInfinity => Self::LInfinity,
+            Structure::TotalVariation => Self::TotalVariation,
+            Structure::Smoothness => Self::Smoothness,
+            &Structure::Kinked { of_margin, down, up, smoothing } => Self::Kinked { of_margin, down, up, smoothing },
+            &Structure::ElasticNet { l1, l2 } => Self::ElasticNet { l1, l2 },
+            &Structure::L1Ball { radius } => Self::L1Ball { radius },
+            &Structure::L2Ball { radius } => Self::L2Ball { radius },
+            &Structure::Simplex { total } => Self::Simplex { total },
+            &Structure::Half { second } => Self::Half { second },
+            Structure::L1 { weights } => Self::L1 { weights: weights[..].into() },
+            Structure::L2 { centre } => Self::L2 { centre: centre[..].into() },
+            Structure::SquaredL2 { centre } => Self::SquaredL2 { centre: centre[..].into() },
+            Structure::GroupLasso { sizes } => Self::GroupLasso { sizes: sizes[..].into() },
+            Structure::Box { lower, upper } => Self::Box { lower: lower[..].into(), upper: upper[..].into() },
+            Structure::HalfSpace { normal, offset } => Self::HalfSpace { normal: normal[..].into(), offset: *offset },
+        }
+    }
 }
 
-pub(crate) fn signs(target: &[f64]) -> Vec<f64> {
-    let positive = positive_label(target);
-    target.iter().map(|&label| if label == positive { 1.0 } else { -1.0 }).collect()
+impl From<&Known> for Structure {
+    fn from(known: &Known) -> Self {
+        match known {
+            Known::LeastSquares => Self::LeastSquares,
+            Known::Logistic => Self::Logistic,
+            Known::Poisson => Self::Poisson,
+            Known::SquaredL1 => Self::SquaredL1,
+            Known::LInfinity => Self::LInfinity,
+            Known::TotalVariation => Self::TotalVariation,
+            Known::Smoothness => Self::Smoothness,
+            &Known::Kinked { of_margin, down, up, smoothing } => Self::Kinked { of_margin, down, up, smoothing },
+            &Known::ElasticNet { l1, l2 } => Self::ElasticNet { l1, l2 },
+            &Known::L1Ball { radius } => Self::L1Ball { radius },
+            &Known::L2Ball { radius } => Self::L2Ball { radius },
+            &Known::Simplex { total } => Self::Simplex { total },
+            &Known::Half { second } => Self::Half { second },
+            Known::L1 { weights } => Self::L1 { weights: weights[..].into() },
+            Known::L2 { centre } => Self::L2 { centre: centre[..].into() },
+            Known::SquaredL2 { centre } => Self::SquaredL2 { centre: centre[..].into() },
+            Known::GroupLasso { sizes } => Self::GroupLasso { sizes: sizes[..].into() },
+            Known::Box { lower, upper } => Self::Box { lower: lower[..].into(), upper: upper[..].into() },
+            Known::HalfSpace { normal, offset } => Self::HalfSpace { normal: normal[..].into(), offset: *offset },
+            _ => Self::Opaque,
+        }
+    }
 }

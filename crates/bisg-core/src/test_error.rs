@@ -2,8 +2,8 @@ use std::sync::Arc;
 
 use bisg_linalg::Observations;
 
-use crate::structure::positive_label;
-use crate::{Objective, Structure};
+use crate::Objective;
+use crate::known::{Known, positive_label};
 
 /// How well a point predicts the held-out rows, in the measure that suits the inner loss.
 pub struct TestError {
@@ -18,10 +18,10 @@ enum Measure {
 
 impl TestError {
     pub fn new(inner: &Objective, training: &Observations, held_out: Arc<Observations>) -> Self {
-        let uses = |test: fn(&Structure) -> bool| inner.terms.iter().any(|term| test(&term.properties().structure));
-        let measure = if uses(Structure::classifies) {
+        let uses = |test: fn(&Known) -> bool| inner.terms.iter().any(|term| test(&term.known()));
+        let measure = if uses(Known::classifies) {
             Measure::Misclassified { positive: positive_label(&training.target) }
-        } else if uses(|structure| *structure == Structure::Poisson) {
+        } else if uses(|known| *known == Known::Poisson) {
             Measure::RootMeanSquare { link: f64::exp }
         } else {
             Measure::RootMeanSquare { link: std::convert::identity }

@@ -7,8 +7,9 @@ use std::ops::Range;
 use std::ptr;
 use std::sync::Arc;
 
+use bisg_core::internal::{Iteration, Known, Operator, slope_by_parts};
 use bisg_core::run::DIVERGED_SIZE;
-use bisg_core::{Form, Halt, Iteration, Operator, Oracle, Properties, QuasiLipschitz, Structure, slope_by_parts};
+use bisg_core::{Halt, Oracle, Properties, QuasiLipschitz};
 use bisg_formula::printable_lines;
 use bisg_linalg::kernels::{all_finite, max_abs};
 use bisg_linalg::{Observations, View};
@@ -22,7 +23,7 @@ pub(crate) struct Instance {
     handle: *mut c_void,
     columns: usize,
     properties: Properties,
-    form: Option<Form>,
+    known: Known,
     /// Of a loss.
     rows_read: usize,
     is_of_predictions: bool,
@@ -116,22 +117,24 @@ impl Instance {
         };
         let lifetime = Arc::new(Lifetime { class: class.clone(), handle, _data: data, _whole: None });
         let mut instance = Self::of(lifetime, columns, rows_read);
+        instance.known = instance.read_known();
         instance.properties = instance.read_properties(declared)?;
-        instance.form = instance.known_as(Form::parse).flatten();
         instance.is_of_predictions = declared.flags & abi::IS_OF_PREDICTIONS != 0;
         Ok(instance)
     }
 
     fn of(lifetime: Arc<Lifetime>, columns: usize, rows_read: usize) -> Self {
         let (class, handle, properties) = (lifetime.class.clone(), lifetime.handle, Properties::default());
-        Self { class, handle, columns, properties, form: None, rows_read, is_of_predictions: false, lifetime }
+        Self { class, handle, columns, properties, known: Known::Opaque, rows_read, is_of_predictions: false, lifetime }
     }
 
-    /// What `parse` makes of the function that it declares itself to be.
-    fn known_as<T>(&self, parse: fn(&str, &[f64], usize) -> T) -> Option<T> {
-        let table = self.extension::<abi::StructureExtension>(abi::STRUCTURE_EXTENSION)?;
+    /// Reads which function it declares itself to be.
+    fn read_known(&self) -> Known {
+        let Some(table) = self.extension::<abi::StructureExtension>(abi::STRUCTURE_EXTENSION) else {
+            return Known::Opaque;
+        };
         // SAFETY: what an extension points to is valid while the instance lives.
-        Some(unsafe { parse(&table.name.read(), abi::slice(table.values.values, table.values.length), self.columns) })
+        unsafe { Known::parse(&table.name.read(), abi::slice(table.values.values, table.values.length), self.columns) }
     }
 
     pub fn into_operator(self) -> Result<PluginOperator, String> {
@@ -181,7 +184,7 @@ impl Instance {
             quasi_lipschitz: (d1 + d2).is_finite().then_some(QuasiLipschitz { d1, d2 }),
             lower_bound: declared.lower_bound,
             diameter: declared.diameter,
-            structure: self.known_as(Structure::parse).unwrap_or(Structure::Opaque),
+            structure: (&self.known).into(),
         })
     }
 
@@ -275,8 +278,8 @@ impl Oracle for Instance {
         self.call_with("prox", self.class.raw.prox, x, step, out)
     }
 
-    fn form(&self) -> Option<&Form> {
-        self.form.as_ref()
+    fn known(&self) -> Known {
+        self.known.clone()
     }
 
     fn rows_read(&self) -> usize {

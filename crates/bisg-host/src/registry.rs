@@ -1,9 +1,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use bisg_core::Oracle;
+use bisg_core::internal::Operator;
 use bisg_core::methods::{SPECS, Spec};
 use bisg_core::objective::{COMBINATORS, Catalog, OracleInfo};
-use bisg_core::{Operator, Oracle};
 use bisg_formula::{Arguments, Param, ParamKind, Value};
 use bisg_linalg::Observations;
 use bisg_plugin::abi;

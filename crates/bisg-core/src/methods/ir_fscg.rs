@@ -3,7 +3,8 @@
 use bisg_formula::{Fallback, ParamKind, Value};
 
 use super::prelude::*;
-use crate::{Batch, Term};
+use crate::Term;
+use crate::evaluator::Batch;
 
 pub static SPEC: Spec = Spec {
     name: "ir_fscg",

@@ -1,7 +1,7 @@
 //! IR-CG on mini-batches, whose noise a recursive estimate of each gradient damps.
 
 use super::prelude::*;
-use crate::Batch;
+use crate::evaluator::Batch;
 
 pub static SPEC: Spec = Spec {
     name: "ir_scg",

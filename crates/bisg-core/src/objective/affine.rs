@@ -3,9 +3,10 @@ use std::sync::Arc;
 use bisg_linalg::kernels::{add_scaled, blend, norm, scale};
 use bisg_linalg::{Csr, Matrix, Observations, squared_norm_bound};
 
+use crate::known::Known;
 use crate::oracle::Composition;
-use crate::system::Implicit;
-use crate::{Halt, Objective, Oracle, Properties, Structure, System, scratch};
+use crate::system::{Implicit, System};
+use crate::{Halt, Objective, Oracle, Properties, scratch};
 
 pub(super) enum Map {
     /// Ax − b, of the data.
@@ -111,7 +112,7 @@ impl Affine {
 
 fn pull_of_least_squares(objective: &Objective, map: &Map) -> Option<Result<Vec<f64>, Halt>> {
     let (Map::Predictions(data), [term]) = (map, &objective.terms[..]) else { return None };
-    (term.properties().structure == Structure::LeastSquares && term.weight == 1.0).then(|| {
+    (term.known() == Known::LeastSquares && term.weight == 1.0).then(|| {
         let mut pull = vec![0.0; data.operator.columns()];
         data.operator.adjoint(&data.on_identity.target, &mut pull)?;
         scale(&mut pull, 1.0 / map.rows() as f64);

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use bisg_formula::{self as formula, Arguments, Call, Error, Fallback, Interval, Param, ParamKind};
 use bisg_linalg::Observations;
 
-use crate::{Operator, Oracle};
+use crate::Oracle;
+use crate::system::Operator;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum OracleKind {

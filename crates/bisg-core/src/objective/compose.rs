@@ -11,8 +11,8 @@ use super::envelope::Envelope;
 use super::recoded::{Coding, recoded};
 use super::squared::Squared;
 use super::{Catalog, OracleInfo};
-use crate::system::{Implicit, on_identity};
-use crate::{Form, Objective, Operator, Oracle, System, Term};
+use crate::system::{Implicit, Operator, System, on_identity};
+use crate::{Objective, Oracle, Term};
 
 /// What gives a formula on one stored matrix its meaning.
 #[derive(Clone, Copy)]
@@ -190,7 +190,7 @@ impl<'a> Scope<'a> {
             Some(System::Implicit(_)) => format!("{reason} (A is an operator here, and has no entries to give it)"),
             _ => reason,
         })?;
-        let is_of_data = is_loss || oracle.form().is_some_and(Form::is_set_of_rows);
+        let is_of_data = is_loss || oracle.known().is_set_of_rows();
         Ok(Term { data: stored.filter(|_| is_of_data).cloned(), ..Term::new(label, oracle) })
     }
 

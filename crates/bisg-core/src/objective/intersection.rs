@@ -7,7 +7,8 @@ use bisg_linalg::accelerate;
 use bisg_linalg::kernels::{add_scaled, blend, combine, distance, norm};
 
 use super::Prox;
-use crate::{Halt, Iteration, Objective, Oracle, Properties, Term, scratch};
+use crate::oracle::Iteration;
+use crate::{Halt, Objective, Oracle, Properties, Term, scratch};
 
 const TOLERANCE: f64 = 1e-11;
 const MOST_STEPS: usize = 200_000;

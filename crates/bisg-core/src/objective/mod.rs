@@ -22,8 +22,9 @@ pub use prox::Prox;
 #[doc(hidden)]
 pub use {catalog::OracleKind, catalog::combinators, catalog::operator_call, compose::Scope, recoded::Coding};
 
+use crate::known::Known;
 use crate::oracle::Composition;
-use crate::{Form, Halt, Oracle, Properties, QuasiLipschitz, scratch};
+use crate::{Halt, Oracle, Properties, QuasiLipschitz, scratch};
 
 #[derive(Clone)]
 pub struct Term {
@@ -44,11 +45,15 @@ impl Term {
         self.oracle.properties()
     }
 
+    pub(crate) fn known(&self) -> Known {
+        self.oracle.known()
+    }
+
     /// The matrix of a loss, or the one that the term is composed with.
     pub(crate) fn matrix_behind(&self) -> Option<&Observations> {
         match self.oracle.composition() {
             Some(Composition::AfterMap(_, map)) => Some(map),
-            _ if self.properties().is_set || self.oracle.form() == Some(&Form::Quadratic) => None,
+            _ if self.properties().is_set || matches!(self.known(), Known::Quadratic) => None,
             _ => self.data.as_deref(),
         }
     }
@@ -119,8 +124,8 @@ impl Objective {
         })
     }
 
-    pub(crate) fn has_form(&self, test: impl Fn(&Form) -> bool) -> bool {
-        self.has_part(&|term| term.oracle.form().is_some_and(&test))
+    pub(crate) fn has_known(&self, test: impl Fn(&Known) -> bool) -> bool {
+        self.has_part(&|term| test(&term.known()))
     }
 
     /// How many rows of data one of its values or slopes reads.

@@ -7,7 +7,9 @@
 use bisg_linalg::kernels::{add_scaled, scaled_copy};
 
 use super::intersection::Intersection;
-use crate::{Halt, Iteration, Objective, Properties, Structure, Term, scratch};
+use crate::known::Known;
+use crate::oracle::Iteration;
+use crate::{Halt, Objective, Term, scratch};
 
 /// The prox of a·first + b·second for two objectives, with a and b chosen at each call.
 #[derive(Clone)]
@@ -21,6 +23,7 @@ struct Link {
     term: Term,
     /// 0 for the first objective and 1 for the second.
     side: usize,
+    known: Known,
     is_centred: bool,
     iteration: Option<Iteration>,
 }
@@ -35,7 +38,8 @@ impl Prox {
         let link = |term: &Term, side| Link {
             term: term.clone(),
             side,
-            is_centred: is_centred(&term.properties().structure),
+            known: term.known(),
+            is_centred: is_centred(&term.known()),
             iteration: term.oracle.iteration(),
         };
         // Beside other terms, the parts of a fused oracle have more exact rules than it has.
@@ -43,7 +47,7 @@ impl Prox {
         let [first, second] = [first, second].map(|sum| if is_alone { sum.cheapest_terms() } else { &sum.terms });
         let links = first.iter().map(|term| link(term, 0)).chain(second.iter().map(|term| link(term, 1)));
         let (mut quadratics, mut rest): (Vec<_>, Vec<_>) =
-            links.partition(|link| matches!(link.structure(), Structure::SquaredL2 { .. }));
+            links.partition(|link| matches!(link.known, Known::SquaredL2 { .. }));
         if let Some(link) = rest.iter().find(|link| !link.term.properties().has_prox) {
             return Err(format!("`{}` has no prox", link.term.label));
         }
@@ -51,18 +55,18 @@ impl Prox {
             rest.extend(quadratics.pop());
         }
         // On a simplex the l1 norm is constant.
-        if rest.iter().any(|link| matches!(link.structure(), Structure::Simplex { .. })) {
-            rest.retain(|link| !matches!(link.structure(), Structure::L1 { weights } if is_uniform(weights)));
+        if rest.iter().any(|link| matches!(link.known, Known::Simplex { .. })) {
+            rest.retain(|link| !matches!(&link.known, Known::L1 { weights } if is_uniform(weights)));
         }
         let mut chain = Vec::new();
         while !rest.is_empty() {
             let all_separable = rest.iter().chain(&chain).all(|link: &Link| link.term.properties().is_separable);
             let can_lead = |place: &usize| {
-                let others = rest.iter().enumerate().filter(|(other, _)| other != place);
-                others.map(|(_, later)| later.term.properties()).all(|later| {
+                let mut others = rest.iter().enumerate().filter(|(other, _)| other != place);
+                others.all(|(_, later)| {
                     // In one dimension, the prox of h + box is the prox of h, clipped.
-                    let clips = all_separable && matches!(later.structure, Structure::Box { .. });
-                    clips || keeps_subgradients(rest[*place].term.properties(), later)
+                    let clips = all_separable && matches!(later.known, Known::Box { .. });
+                    clips || keeps_subgradients(&rest[*place], later)
                 })
             };
             let Some(place) = (0..rest.len()).find(can_lead) else {
@@ -125,18 +129,12 @@ impl Prox {
         scratch::with(x.len(), |moved| {
             scaled_copy(moved, 1.0 / stiffness, x);
             for link in &self.quadratics {
-                if let (Structure::SquaredL2 { centre }, false) = (link.structure(), link.is_centred) {
+                if let (Known::SquaredL2 { centre }, false) = (&link.known, link.is_centred) {
                     add_scaled(moved, pull(link) / stiffness, centre);
                 }
             }
             apply_chain(&self.chain, moved, steps.map(|step| step / stiffness), warm, out)
         })
-    }
-}
-
-impl Link {
-    fn structure(&self) -> &Structure {
-        &self.term.properties().structure
     }
 }
 
@@ -164,26 +162,26 @@ fn apply_chain(chain: &[Link], x: &[f64], steps: [f64; 2], warm: &mut [f64], out
 }
 
 /// Whether the prox of `later` keeps every subgradient of `earlier`.
-fn keeps_subgradients(earlier: &Properties, later: &Properties) -> bool {
-    use Structure::*;
-    let keeps_signs = later.is_sign_invariant
-        || matches!(&later.structure, Box { lower, upper } if lower.iter().zip(upper).all(|(&l, &u)| l <= 0.0 && 0.0 <= u));
-    let only_scales = is_centred(&later.structure) && matches!(later.structure, L2 { .. } | L2Ball { .. });
-    let keeps_order = match &later.structure {
+fn keeps_subgradients(earlier: &Link, later: &Link) -> bool {
+    use Known::*;
+    let keeps_signs = later.term.properties().is_sign_invariant
+        || matches!(&later.known, Box { lower, upper } if lower.iter().zip(upper.iter()).all(|(&l, &u)| l <= 0.0 && 0.0 <= u));
+    let only_scales = later.is_centred && matches!(later.known, L2 { .. } | L2Ball { .. });
+    let keeps_order = match &later.known {
         L1 { weights: values } | L2 { centre: values } => is_uniform(values),
         Box { lower, upper } => is_uniform(lower) && is_uniform(upper),
         SquaredL1 | LInfinity | ElasticNet { .. } | L1Ball { .. } | L2Ball { .. } | Simplex { .. } => true,
         _ => false,
     };
-    match &earlier.structure {
+    match &earlier.known {
         L1 { .. } => keeps_signs,
         Box { lower, upper } => {
-            keeps_signs && lower.iter().chain(upper).all(|bound| *bound == 0.0 || bound.is_infinite())
+            keeps_signs && lower.iter().chain(upper.iter()).all(|bound| *bound == 0.0 || bound.is_infinite())
         }
         TotalVariation => keeps_order,
         LInfinity | GroupLasso { .. } | HalfSpace { offset: 0.0, .. } => only_scales,
-        L2 { .. } => only_scales && is_centred(&earlier.structure),
-        Half { second } => later.structure == Half { second: !second },
+        L2 { .. } => only_scales && earlier.is_centred,
+        Half { second } => later.known == Half { second: !second },
         _ => false,
     }
 }
@@ -192,9 +190,9 @@ fn is_uniform(values: &[f64]) -> bool {
     values.windows(2).all(|pair| pair[0] == pair[1])
 }
 
-fn is_centred(structure: &Structure) -> bool {
-    match structure {
-        Structure::L2 { centre } | Structure::SquaredL2 { centre } => centre.iter().all(|&value| value == 0.0),
+fn is_centred(known: &Known) -> bool {
+    match known {
+        Known::L2 { centre } | Known::SquaredL2 { centre } => centre.iter().all(|&value| value == 0.0),
         _ => true,
     }
 }

@@ -7,8 +7,8 @@ use bisg_linalg::kernels::{combine, norm};
 use bisg_linalg::{Csr, Matrix, Observations, Shape, Transform};
 
 use super::Prox;
-use crate::oracle::Composition;
-use crate::{Halt, Iteration, Objective, Oracle, Properties, Term, scratch};
+use crate::oracle::{Composition, Iteration};
+use crate::{Halt, Objective, Oracle, Properties, Term, scratch};
 
 /// A transform's matrix is dense, and beyond this size no solver could use it.
 const MOST_ENTRIES_TO_SPELL_OUT: usize = 1024;

@@ -7,7 +7,8 @@ use bisg_linalg::kernels::{distance, norm};
 
 use super::search::{Outcome, Search};
 use super::{Reference, Residual, TOLERANCE};
-use crate::{Form, Halt, Objective, Oracle, Problem, Properties, Structure, Term};
+use crate::known::Known;
+use crate::{Halt, Objective, Oracle, Problem, Properties, Term};
 
 struct Equations {
     data: Arc<Observations>,
@@ -24,8 +25,8 @@ impl Oracle for Equations {
         &self.properties
     }
 
-    fn form(&self) -> Option<&Form> {
-        Some(&Form::Equality)
+    fn known(&self) -> Known {
+        Known::Equality
     }
 
     fn value(&self, x: &[f64]) -> Result<f64, Halt> {
@@ -37,7 +38,7 @@ impl Oracle for Equations {
 pub(super) fn certify(search: &Search) -> Option<Reference> {
     let Problem { finite_inner, constraints, outer, start, .. } = search.problem;
     let [loss] = &finite_inner.terms[..] else { return None };
-    let data = loss.data.clone().filter(|_| loss.properties().structure == Structure::LeastSquares)?;
+    let data = loss.data.clone().filter(|_| loss.known() == Known::LeastSquares)?;
     let properties = Properties { is_set: true, lower_bound: 0.0, ..Properties::default() };
     let equations = Term { oracle: Arc::new(Equations { data: data.clone(), properties }), ..loss.clone() };
     let inner = Objective::new(constraints.terms.iter().cloned().chain([equations]).collect());

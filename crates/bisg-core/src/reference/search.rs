@@ -7,10 +7,11 @@ use bisg_linalg::Echelon;
 use super::least_squares::LeastSquares;
 use super::precise::Precise;
 use super::{Cancel, Reference, conic, stand_in};
+use crate::Problem;
+use crate::known::Known;
 use crate::run::Limits;
 use crate::solvers::precise::Levels;
 use crate::solvers::watch::Watch;
-use crate::{Problem, Structure};
 
 /// The operations in a Newton step up to which the precise solver takes about a second, and is the only one asked.
 const QUICK_WORK: f64 = 5e5;
@@ -66,7 +67,7 @@ impl Search<'_> {
     fn in_doubles(&self, interim: &mut dyn FnMut(&Reference)) -> (Outcome, Option<Minimizers>) {
         let attempt = contained(|| {
             if let [loss] = self.problem.finite_inner.terms.as_slice()
-                && let (Some(data), Structure::LeastSquares) = (&loss.data, &loss.properties().structure)
+                && let (Some(data), Known::LeastSquares) = (&loss.data, loss.known())
             {
                 let least_squares = LeastSquares::new(self, data, loss.weight);
                 if self.problem.constraints.is_empty() {

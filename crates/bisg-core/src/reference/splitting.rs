@@ -8,10 +8,11 @@ use bisg_linalg::{Echelon, Flat};
 
 use super::search::Search;
 use super::{Reference, Residual, modelled_value};
+use crate::known::Known;
 use crate::objective::Prox;
 use crate::oracle::Composition;
 use crate::solvers::wording::{bounds_note, flatness_note};
-use crate::{Form, Objective, Structure, Term};
+use crate::{Objective, Term};
 
 const STEPS_BETWEEN_LOOKS: usize = 20;
 const MOST_STEPS: usize = 200_000;
@@ -22,9 +23,9 @@ const REACH: f64 = 10.0;
 
 /// Only a prox that is exact, and of known terms, can vouch for a subgradient.
 pub(super) fn prox_for(outer: &Objective) -> Option<Prox> {
-    let is_unknown = |term: &Term| term.properties().structure == Structure::Opaque && term.oracle.form().is_none();
+    let is_unknown = |term: &Term| term.known() == Known::Opaque;
     let is_recoded = |term: &Term| matches!(term.oracle.composition(), Some(Composition::Recoded(..)));
-    let is_wanted = outer.has_form(|form| matches!(form, Form::Nuclear(_))) || outer.terms.iter().any(is_recoded);
+    let is_wanted = outer.has_known(|known| matches!(known, Known::Nuclear(_))) || outer.terms.iter().any(is_recoded);
     let is_sound = !outer.has_part(&is_unknown) && !outer.has_part(&|term| term.properties().is_set);
     Prox::of(outer).ok().filter(|prox| is_wanted && is_sound && prox.iteration().is_none())
 }
@@ -74,7 +75,7 @@ pub(super) fn solve(
 
 /// A plugin's word for what its oracle is must hold at the answer.
 fn check_forms(outer: &Objective, x: &[f64]) -> Result<(), String> {
-    for term in outer.terms.iter().filter(|term| matches!(term.oracle.form(), Some(Form::Nuclear(_)))) {
+    for term in outer.terms.iter().filter(|term| matches!(term.known(), Known::Nuclear(_))) {
         let (value, modelled) = (term.weight * term.oracle.value(x)?, modelled_value(term, x)?);
         if (value - modelled).abs() > 1e-9 * modelled {
             return Err(format!("the oracle gives {value:e} for `{}` where its model has {modelled:e}", term.label));

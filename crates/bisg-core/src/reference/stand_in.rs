@@ -6,22 +6,24 @@ use bisg_linalg::Observations;
 
 use super::Reference;
 use super::search::{Outcome, Search};
-use crate::{Form, Halt, Objective, Oracle, Problem, Properties, Structure, Term};
+use crate::known::Known;
+use crate::{Halt, Objective, Oracle, Problem, Properties, Term};
 
 struct StandIn {
     data: Arc<Observations>,
+    known: Known,
     properties: Properties,
 }
 
 impl StandIn {
     fn of(term: &Term) -> Option<Term> {
-        let structure = match term.oracle.form()? {
-            Form::PositivePower(_) => Structure::Kinked { of_margin: false, down: -1.0, up: 0.0, smoothing: 0.0 },
-            Form::Cosh => Structure::LeastSquares,
+        let known = match term.known() {
+            Known::PositivePower(_) => Known::Kinked { of_margin: false, down: -1.0, up: 0.0, smoothing: 0.0 },
+            Known::Cosh => Known::LeastSquares,
             _ => return None,
         };
-        let properties = Properties { structure, lower_bound: 0.0, ..Properties::default() };
-        Some(Term { oracle: Arc::new(Self { data: term.data.clone()?, properties }), ..term.clone() })
+        let properties = Properties { lower_bound: 0.0, ..Properties::default() };
+        Some(Term { oracle: Arc::new(Self { data: term.data.clone()?, known, properties }), ..term.clone() })
     }
 }
 
@@ -30,9 +32,13 @@ impl Oracle for StandIn {
         &self.properties
     }
 
+    fn known(&self) -> Known {
+        self.known.clone()
+    }
+
     fn value(&self, x: &[f64]) -> Result<f64, Halt> {
-        let loss = |(prediction, target): (f64, &f64)| match self.properties.structure {
-            Structure::LeastSquares => 0.5 * (prediction - target).powi(2),
+        let loss = |(prediction, target): (f64, &f64)| match self.known {
+            Known::LeastSquares => 0.5 * (prediction - target).powi(2),
             _ => (target - prediction).max(0.0),
         };
         let total: f64 = self.data.features.view().times(x).into_iter().zip(&self.data.target).map(loss).sum();

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Sample;
 use crate::Halt;
-use crate::gauge::Gauge;
+use crate::optimum::Optimum;
 
 /// When a run stops: at the first budget that is spent, or when all the targets that are set are met.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -41,7 +41,7 @@ impl Limits {
         self.seconds.is_some_and(|limit| seconds >= limit).then_some(StopReason::Seconds)
     }
 
-    pub(super) fn is_on_target(&self, sample: &Sample, gauge: &Gauge) -> bool {
+    pub(super) fn is_on_target(&self, sample: &Sample, gauge: &Optimum) -> bool {
         let meets =
             |target: Option<f64>, gap: Option<f64>| target.is_none_or(|target| gap.is_some_and(|gap| gap <= target));
         self.has_target()

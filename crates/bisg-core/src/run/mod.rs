@@ -28,8 +28,8 @@ pub use sample::{Measurement, Occasion, Sample, next_scheduled};
 use window::Window;
 
 use crate::evaluator::Memory;
-use crate::gauge::Gauge;
 use crate::methods::{Built, Description, Lifeline, Method, MethodCall, OwnNumber};
+use crate::optimum::Optimum;
 use crate::{Calls, Evaluator, Halt, Problem, TestError};
 
 /// An iterate this large has diverged: its square is about to overflow.
@@ -46,7 +46,7 @@ pub type Sink<'a> = &'a mut dyn FnMut(Measurement, Option<Measures>, &[OwnNumber
 pub struct Run {
     pub limits: Limits,
     /// Until there is one, samples lack their exact gaps.
-    pub gauge: Option<Arc<Gauge>>,
+    pub gauge: Option<Arc<Optimum>>,
     pub test_error: Option<Arc<TestError>>,
     problem: Arc<Problem>,
     method: Box<dyn Method>,

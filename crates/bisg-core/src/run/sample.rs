@@ -2,7 +2,7 @@ use bisg_linalg::kernels::{all_finite, max_abs};
 use serde::{Deserialize, Serialize};
 
 use super::DIVERGED_SIZE;
-use crate::gauge::Gauge;
+use crate::optimum::Optimum;
 use crate::{Calls, Halt, Problem, TestError};
 
 /// Why a sample was taken.
@@ -43,7 +43,7 @@ pub struct Measurement<'a> {
 /// What points are measured by.
 pub struct Yardstick<'a> {
     pub problem: &'a Problem,
-    pub gauge: Option<&'a Gauge>,
+    pub gauge: Option<&'a Optimum>,
     pub test_error: Option<&'a TestError>,
 }
 

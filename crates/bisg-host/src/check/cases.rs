@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use bisg_core::Term;
+use bisg_core::internal::System;
 use bisg_core::objective::{OracleInfo, Scope};
-use bisg_core::{System, Term};
 use bisg_formula::{Fallback, Interval, Param, ParamKind, number_text};
 use bisg_linalg::{Csr, Matrix, Observations, Random, Shape, gram};
 

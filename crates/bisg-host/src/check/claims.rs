@@ -1,7 +1,8 @@
 //! One test for each claim. A test makes one random trial, and fails with its counterexample.
 
+use bisg_core::internal::{Known, slope_by_parts};
 use bisg_core::reference::modelled_value;
-use bisg_core::{Oracle, QuasiLipschitz, Structure, slope_by_parts};
+use bisg_core::{Oracle, QuasiLipschitz};
 use bisg_linalg::kernels::{add_scaled, distance, dot, dot_difference, norm, squared_distance};
 
 use super::probe::{Probe, along, between, exceeds, minus, rounded, shown, vector};
@@ -52,14 +53,7 @@ pub(super) const CLAIMS: &[Claim] = &[
     Claim { trials: 10, ..claim("mini-batch", |oracle| oracle.properties().splits_by_rows, batch) },
     claim("warm start", |oracle| oracle.iteration().is_some(), warm_start),
     Claim { trials: 10, ..claim("loss of predictions", |oracle| oracle.is_of_predictions(), of_predictions) },
-    Claim {
-        trials: 4,
-        ..claim(
-            "structure",
-            |oracle| oracle.properties().structure != Structure::Opaque || oracle.form().is_some(),
-            structure,
-        )
-    },
+    Claim { trials: 4, ..claim("structure", |oracle| oracle.known() != Known::Opaque, structure) },
 ];
 
 /// Fails with the message if the condition holds.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use bisg_core::Operator;
+use bisg_core::internal::Operator;
 use bisg_core::objective::{OracleInfo, Scope};
 use bisg_linalg::kernels::{distance, dot, norm};
 use bisg_linalg::{Random, Shape};

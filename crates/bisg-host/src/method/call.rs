@@ -4,8 +4,9 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 
+use bisg_core::internal::Batch;
 use bisg_core::methods::{Lifeline, Need, Setup};
-use bisg_core::{Batch, Evaluator, Halt};
+use bisg_core::{Evaluator, Halt};
 use bisg_formula::{Param, ParamKind, Value};
 use bisg_linalg::Random;
 use bisg_plugin::abi::method::*;

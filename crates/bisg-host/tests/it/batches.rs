@@ -3,8 +3,9 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use bisg_core::Evaluator;
+use bisg_core::internal::Batch;
 use bisg_core::run::Run;
-use bisg_core::{Batch, Evaluator};
 use bisg_linalg::kernels::{add_scaled, distance, norm};
 
 use crate::support::{dense, gaussian, new_run, point_after, problem};

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use bisg_core::reference::{Cancel, Reference, Status, Terms, solve_with};
+use bisg_core::internal::{SolveOptions, solve_with};
+use bisg_core::reference::{Cancel, Reference, Status};
 use bisg_core::run::Limits;
 use bisg_linalg::kernels::{distance, norm};
 use bisg_linalg::{Matrix, Observations, Random};
@@ -12,14 +13,14 @@ use crate::support::{dense, gaussian, problem};
 pub fn solved(inner: &str, outer: &str, data: &Arc<Observations>) -> Result<Reference, String> {
     let names: Vec<String> = (0..data.features.view().columns()).map(|column| format!("c{column}")).collect();
     let budget = Limits::iterations(2000);
-    let terms = Terms {
+    let options = SolveOptions {
         names: &names,
         search_seconds: Some(f64::INFINITY),
         free_bytes: f64::INFINITY,
         budget,
         spelt_out: None,
     };
-    solve_with(&problem(inner, outer, data), terms, &Cancel::default(), &mut |_| {}).map(|answer| answer.reference)
+    solve_with(&problem(inner, outer, data), options, &Cancel::default(), &mut |_| {}).map(|answer| answer.reference)
 }
 
 pub fn certified(inner: &str, outer: &str, data: &Arc<Observations>) -> Reference {

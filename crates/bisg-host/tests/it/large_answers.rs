@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use bisg_core::reference::{Cancel, Reference, Status, Terms, solve, solve_with};
+use bisg_core::internal::{SolveOptions, solve_with};
+use bisg_core::reference::{Cancel, Reference, Status, solve};
 use bisg_core::run::Limits;
 use bisg_linalg::kernels::distance;
 use bisg_linalg::{Csr, Matrix, Observations, Random};
@@ -163,9 +164,14 @@ fn the_column_that_separates_a_wide_matrix_is_named() {
 fn a_search_that_lacks_the_memory_gives_an_estimate_and_says_so() {
     for (inner, copies) in [("least_squares", 400), ("least_squares", 7000), ("absolute", 400)] {
         let problem = problem(inner, "l1", &repeated(&small(), copies));
-        let terms =
-            Terms { names: &[], search_seconds: None, free_bytes: 1e5, budget: Limits::iterations(1), spelt_out: None };
-        let reference = solve_with(&problem, terms, &Cancel::default(), &mut |_| {}).unwrap().reference;
+        let options = SolveOptions {
+            names: &[],
+            search_seconds: None,
+            free_bytes: 1e5,
+            budget: Limits::iterations(1),
+            spelt_out: None,
+        };
+        let reference = solve_with(&problem, options, &Cancel::default(), &mut |_| {}).unwrap().reference;
         assert_eq!(reference.status, Status::Estimated);
         assert!(reference.notes[0].contains("more memory than is free"), "{inner}: {}", reference.notes[0]);
     }

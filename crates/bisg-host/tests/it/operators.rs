@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use bisg_core::internal::{Operator, System};
 use bisg_core::objective::{Catalog, Scope};
-use bisg_core::{Operator, System};
 use bisg_host::Registry;
 use bisg_host::check::{Progress, check_oracle};
 use bisg_linalg::kernels::distance;

@@ -1,10 +1,11 @@
 use std::sync::Arc;
 
+use bisg_core::internal::System;
 use bisg_core::methods::parse_methods;
 use bisg_core::objective::{Composer, Scope};
 use bisg_core::reference::{Answer, Cancel, solve};
 use bisg_core::run::{Limits, Run};
-use bisg_core::{Objective, Problem, System};
+use bisg_core::{Objective, Problem};
 use bisg_host::Registry;
 use bisg_linalg::{Matrix, Observations, Random, Shape};
 

@@ -1,7 +1,8 @@
 //! Restarted FISTA on φ + λω, with λ quartered whenever its subproblem is solved well enough.
 
+use crate::Term;
+use crate::known::Known;
 use crate::methods::prelude::*;
-use crate::{Form, Structure, Term};
 
 const FALL: f64 = 0.25;
 /// By now λω is below the rounding of the steps on φ.
@@ -106,10 +107,7 @@ impl Continuation {
 
 pub(super) fn build(setup: &mut Setup) -> Made {
     let is_quadratic = |term: &Term| {
-        matches!(
-            term.properties().structure,
-            Structure::LeastSquares | Structure::SquaredL2 { .. } | Structure::Smoothness
-        ) || matches!(term.oracle.form(), Some(Form::Linear(_)))
+        matches!(term.known(), Known::LeastSquares | Known::SquaredL2 { .. } | Known::Smoothness | Known::Linear(_))
     };
     let adapts = !setup.problem().f.terms.iter().all(is_quadratic);
     setup.require(Need::JointProx)?;

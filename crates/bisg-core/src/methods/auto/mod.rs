@@ -8,7 +8,7 @@ mod splitting;
 
 use super::parse_methods;
 use super::prelude::*;
-use crate::Form;
+use crate::known::Known;
 
 pub static SPEC: Spec = Spec {
     name: "auto",
@@ -63,7 +63,7 @@ fn build(setup: &mut Setup) -> Made {
 /// Its prox is iterated, and primal-dual steps need none.
 fn has_image_variation(setup: &Setup) -> bool {
     let mut terms = setup.problem().inner.terms.iter().chain(&setup.problem().outer.terms);
-    terms.any(|term| matches!(term.oracle.form(), Some(Form::TotalVariation2d(_))))
+    terms.any(|term| matches!(term.known(), Known::TotalVariation2d(_)))
 }
 
 fn delegate(setup: &mut Setup, formula: &str, reason: &str) -> Made {

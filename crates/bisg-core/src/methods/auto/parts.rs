@@ -2,12 +2,11 @@
 
 use bisg_linalg::{Csr, Matrix, Observations, Shape, squared_norm_bound};
 
-use crate::form::neighbours;
+use crate::known::{Known, neighbours, signs};
 use crate::methods::prelude::*;
 use crate::objective::Prox;
 use crate::oracle::Composition;
-use crate::structure::signs;
-use crate::{Form, Objective, Problem, Structure, Term};
+use crate::{Objective, Problem, Term};
 
 pub(super) struct Parts {
     /// Of φ and of ω.
@@ -66,15 +65,15 @@ impl Parts {
 
 impl Kind {
     fn with_matrix(term: &Term) -> Option<Self> {
-        if let Some(&Form::TotalVariation2d(shape)) = term.oracle.form() {
+        if let Known::TotalVariation2d(shape) = term.known() {
             return Some(Self::Variation(differences(shape)));
         }
-        match (term.oracle.composition(), &term.properties().structure, &term.data) {
+        match (term.oracle.composition(), term.known(), &term.data) {
             (Some(Composition::AfterMap(objective, _)), ..) => Prox::of(objective).ok().map(Self::Prox),
-            (_, Structure::LeastSquares, Some(_)) => {
+            (_, Known::LeastSquares, Some(_)) => {
                 Some(Self::Rows { signs: None, down: f64::NEG_INFINITY, up: f64::INFINITY, smoothing: 1.0 })
             }
-            (_, &Structure::Kinked { of_margin, down, up, smoothing }, Some(data)) => {
+            (_, Known::Kinked { of_margin, down, up, smoothing }, Some(data)) => {
                 Some(Self::Rows { signs: of_margin.then(|| signs(&data.target)), down, up, smoothing })
             }
             _ => None,

@@ -2,7 +2,7 @@
 
 use bisg_linalg::{Echelon, Flat, Observations};
 
-use crate::Structure;
+use crate::known::Known;
 use crate::methods::prelude::*;
 
 /// About a second of factorising.
@@ -51,7 +51,7 @@ impl Method for Splitting {
 
 fn least_squares_data(problem: &crate::Problem) -> Option<&Observations> {
     match problem.inner.terms.as_slice() {
-        [term] if term.properties().structure == Structure::LeastSquares => term.data.as_deref(),
+        [term] if term.known() == Known::LeastSquares => term.data.as_deref(),
         _ => None,
     }
 }

@@ -1,5 +1,5 @@
 use super::Mean;
-use crate::Batch;
+use crate::evaluator::Batch;
 use crate::methods::prelude::*;
 
 /// The iterate of Frank–Wolfe on f + λω with λ = lambda0 (k + 1)^−p, and the mean that its rates are proven for.

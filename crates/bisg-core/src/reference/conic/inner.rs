@@ -5,6 +5,7 @@ use bisg_linalg::{Echelon, View};
 
 use super::face::{Face, settle};
 use super::separation::{self, Separation};
+use crate::known::Known;
 use crate::reference::search::Search;
 use crate::reference::{Reference, Residual, Status, rank};
 use crate::solvers::conic::check::Bounds;
@@ -13,7 +14,7 @@ use crate::solvers::conic::newton::{self, Loss};
 use crate::solvers::conic::program::Program;
 use crate::solvers::conic::solver::Solution;
 use crate::solvers::wording::{bounds_note, margins_note, separable_rows_warning};
-use crate::{Form, Problem, Structure, Term};
+use crate::{Problem, Term};
 
 pub(super) enum Inner {
     /// With the factorisation of the one strictly convex loss, if there is one.
@@ -26,7 +27,7 @@ pub(super) fn solve(search: &Search) -> Result<Inner, String> {
     let (mut loss_terms, mut other_terms): (Vec<_>, Vec<_>) =
         problem.inner.terms.iter().partition(|term| is_strictly_convex_loss(term));
     // Newton's method takes one loss, and further least squares go in the program.
-    let is_squares = |term: &&Term| term.properties().structure == Structure::LeastSquares;
+    let is_squares = |term: &&Term| term.known() == Known::LeastSquares;
     while let Some(place) = loss_terms.iter().rposition(is_squares).filter(|_| loss_terms.len() > 1) {
         other_terms.push(loss_terms.remove(place));
     }
@@ -123,10 +124,8 @@ fn bounded(status: Status, bounds: Bounds, value: f64) -> Result<Reference, Stri
 /// The finite term of φ that costs least as far out as `reach`, and that cost.
 fn weakest_term<'a>(problem: &'a Problem, reach: &[f64]) -> Option<(&'a Term, f64)> {
     let far = Vec::from_iter(reach.iter().zip([1.0, -1.0].iter().cycle()).map(|(reach, sign)| reach * sign));
-    let cost = |term: &'a Term| match term.oracle.form() {
-        Some(Form::Linear(cost)) => {
-            Some((term, term.weight * sum_pairs(cost, reach, |cost, reach| cost.abs() * reach)))
-        }
+    let cost = |term: &'a Term| match term.known() {
+        Known::Linear(cost) => Some((term, term.weight * sum_pairs(&cost, reach, |cost, reach| cost.abs() * reach))),
         _ => Some((term, term.weight * term.oracle.value(&far).ok()?.abs())),
     };
     let costs = problem.finite_inner.terms.iter().filter_map(cost).filter(|cost| cost.1.is_normal());

@@ -4,6 +4,8 @@ use bisg_linalg::kernels::{max_abs, norm};
 
 use super::face::{Face, settle};
 use super::separation;
+use crate::Objective;
+use crate::known::Known;
 use crate::objective::Prox;
 use crate::reference::search::{Outcome, Search};
 use crate::reference::{Reference, Residual};
@@ -12,7 +14,6 @@ use crate::solvers::conic::model::{add_term, is_strictly_convex_loss};
 use crate::solvers::conic::newton::{self, Loss};
 use crate::solvers::conic::solver::Solution;
 use crate::solvers::wording::{bounds_note, flatness_note, outer_is_unattained};
-use crate::{Form, Objective};
 
 /// Completes `inner`, which is what is certified of φ.
 pub(super) fn solve(search: &Search, face: &Face, inner: Reference) -> Outcome {
@@ -77,9 +78,7 @@ fn complete(search: &Search, face: &Face, mut reference: Reference) -> Result<Ou
 /// The size of the numbers that cancel in the linear and quadratic terms, which can be 0 both here and at 0.
 fn cancelling_size(objective: &Objective, x: &[f64]) -> Result<f64, String> {
     let (mut size, mut slope) = (0.0, x.to_vec());
-    for term in
-        objective.terms.iter().filter(|term| matches!(term.oracle.form(), Some(Form::Linear(_) | Form::Quadratic)))
-    {
+    for term in objective.terms.iter().filter(|term| matches!(term.known(), Known::Linear(_) | Known::Quadratic)) {
         term.oracle.slope(x, &mut slope)?;
         size += term.weight * norm(x) * (norm(&slope) + term.properties().gradient_lipschitz * norm(x));
     }

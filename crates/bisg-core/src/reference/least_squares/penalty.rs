@@ -1,8 +1,11 @@
 //! An ω that is a sum over the coordinates.
 
+use std::sync::Arc;
+
 use bisg_linalg::kernels::add_scaled;
 
-use crate::{Objective, Structure};
+use crate::Objective;
+use crate::known::Known;
 
 /// constant + Σ weightⱼ |xⱼ| + curvatureⱼ (xⱼ − centreⱼ)² / 2, which grows in every coordinate.
 pub(super) struct Penalty {
@@ -14,25 +17,26 @@ pub(super) struct Penalty {
 
 impl Penalty {
     pub fn of(outer: &Objective, columns: usize) -> Option<Self> {
-        let (origin, mut weights, mut squares) = (vec![0.0; columns], vec![0.0; columns], Vec::new());
+        let (origin, mut weights, mut squares) =
+            (Arc::<[f64]>::from(vec![0.0; columns]), vec![0.0; columns], Vec::new());
         for term in &outer.terms {
-            match &term.properties().structure {
-                Structure::L1 { weights: own } => add_scaled(&mut weights, term.weight, own),
-                Structure::SquaredL2 { centre } => squares.push((2.0 * term.weight, centre)),
-                Structure::ElasticNet { l1, l2 } => {
+            match term.known() {
+                Known::L1 { weights: own } => add_scaled(&mut weights, term.weight, &own),
+                Known::SquaredL2 { centre } => squares.push((2.0 * term.weight, centre)),
+                Known::ElasticNet { l1, l2 } => {
                     weights.iter_mut().for_each(|weight| *weight += term.weight * l1);
-                    if *l2 > 0.0 {
-                        squares.push((2.0 * term.weight * l2, &origin));
+                    if l2 > 0.0 {
+                        squares.push((2.0 * term.weight * l2, origin.clone()));
                     }
                 }
                 _ => return None,
             }
         }
         let curvature = squares.iter().fold(0.0, |sum, square| sum + square.0);
-        let mut centre = origin.clone();
+        let mut centre = origin.to_vec();
         squares.iter().for_each(|(own, point)| add_scaled(&mut centre, own / curvature, point));
         let spread =
-            |(own, point): &(f64, &Vec<f64>)| 0.5 * own * bisg_linalg::kernels::squared_distance(point, &centre);
+            |(own, point): &(f64, Arc<[f64]>)| 0.5 * own * bisg_linalg::kernels::squared_distance(point, &centre);
         let constant = squares.iter().map(spread).sum();
         let grows = curvature > 0.0 || weights.iter().all(|&weight| weight > 0.0);
         grows.then(|| Self { weights, curvatures: vec![curvature; columns], centre, constant })

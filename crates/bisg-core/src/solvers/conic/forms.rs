@@ -1,12 +1,12 @@
-//! Each [`Form`] as a piece of a conic program.
+//! Each further function as a piece of a conic program.
 
 use bisg_linalg::Observations;
 use bisg_linalg::singular::Eigen;
 
 use super::model::{combination, data_of, residuals};
 use super::program::{Affine, Program};
-use crate::form::neighbours;
-use crate::{Form, Term};
+use crate::Term;
+use crate::known::{Known, neighbours};
 
 /// Its eigenvectors are dense rows of the program.
 const MOST_QUADRATIC_ROWS: usize = 800;
@@ -15,14 +15,12 @@ const NO_EIGENVALUE: f64 = 1e-13;
 const CLEAR_EIGENVALUE: f64 = 1e-10;
 
 pub(crate) fn add_form(program: &mut Program, term: &Term, weight: f64, x: &[Affine]) -> Result<(), String> {
-    match term.oracle.form() {
-        Some(Form::Linear(cost)) => program.add_cost(&combination(x, cost), weight),
-        Some(Form::Quadratic) => add_quadratic(program, data_of(term)?, weight, x)?,
-        Some(Form::Equality) => program.equalities.extend(residuals(data_of(term)?, x)?),
-        Some(Form::Inequality) => {
-            program.inequalities.extend(residuals(data_of(term)?, x)?.into_iter().map(|row| -row))
-        }
-        Some(&Form::TotalVariation2d(shape)) => {
+    match term.known() {
+        Known::Linear(cost) => program.add_cost(&combination(x, &cost), weight),
+        Known::Quadratic => add_quadratic(program, data_of(term)?, weight, x)?,
+        Known::Equality => program.equalities.extend(residuals(data_of(term)?, x)?),
+        Known::Inequality => program.inequalities.extend(residuals(data_of(term)?, x)?.into_iter().map(|row| -row)),
+        Known::TotalVariation2d(shape) => {
             for (place, own) in x.iter().enumerate() {
                 let mut differences =
                     Vec::from_iter(neighbours(shape, place).map(|next| x[next].clone() - own.clone()));
@@ -33,7 +31,7 @@ pub(crate) fn add_form(program: &mut Program, term: &Term, weight: f64, x: &[Aff
                 }
             }
         }
-        Some(&Form::ColumnVariance(shape)) => {
+        Known::ColumnVariance(shape) => {
             for column in 0..shape.columns {
                 // The squares are least where this is the mean.
                 let centre = program.add_variable(0.0, 0.0, x[column].size(&program.units));
@@ -42,7 +40,7 @@ pub(crate) fn add_form(program: &mut Program, term: &Term, weight: f64, x: &[Aff
                 }
             }
         }
-        Some(Form::Nuclear(_) | Form::NuclearBall(..)) => {
+        Known::Nuclear(_) | Known::NuclearBall(..) => {
             return Err(format!("`{}` needs a semidefinite cone, which the solver lacks", term.label));
         }
         _ => return Err(format!("`{}` has no conic form", term.label)),

@@ -4,10 +4,10 @@ use bisg_linalg::{Observations, View};
 
 use super::forms::add_form;
 use super::program::{Affine, Program};
+use crate::known::{Known, signs};
 use crate::oracle::Composition;
 use crate::solvers::scaling::reciprocals;
-use crate::structure::signs;
-use crate::{Problem, Structure, Term};
+use crate::{Problem, Term};
 
 /// A dense row of k entries costs a factorisation about k² operations. This is a few seconds' worth in all.
 const MOST_ROW_WORK: f64 = 5e8;
@@ -16,7 +16,7 @@ const MOST_RANK: usize = 6000;
 
 /// Whether a term is a strictly convex function of Ax, so that Ax is the same at all minimisers.
 pub(crate) fn is_strictly_convex_loss(term: &Term) -> bool {
-    matches!(term.properties().structure, Structure::LeastSquares | Structure::Logistic | Structure::Poisson)
+    matches!(term.known(), Known::LeastSquares | Known::Logistic | Known::Poisson)
 }
 
 pub(crate) fn data_of(term: &Term) -> Result<&Observations, String> {
@@ -53,8 +53,8 @@ pub(crate) fn units_of_columns(problem: &Problem) -> Vec<f64> {
     let Some((term, data)) = problem.inner.terms.iter().find_map(|term| Some((term, term.matrix_behind()?))) else {
         return vec![unit_of_sets(problem); problem.columns()];
     };
-    let structure = &term.properties().structure;
-    let is_of_residuals = !structure.classifies() && *structure != Structure::Poisson;
+    let structure = &term.known();
+    let is_of_residuals = !structure.classifies() && *structure != Known::Poisson;
     let size = Some(bisg_linalg::kernels::norm(&data.target)).filter(|size| is_of_residuals && size.is_normal());
     let size = size.unwrap_or((data.target.len() as f64).sqrt());
     reciprocals(&data.features.view().column_norms()).iter().map(|scale| size * scale).collect()
@@ -67,7 +67,7 @@ pub(crate) fn add_term(program: &mut Program, term: &Term, columns: usize) -> Re
 
 /// Adds `factor` times the term, as a function of `x`.
 fn add_term_of(program: &mut Program, term: &Term, factor: f64, x: &[Affine]) -> Result<(), String> {
-    let (weight, structure) = (factor * term.weight, &term.properties().structure);
+    let (weight, structure) = (factor * term.weight, &term.known());
     let known = match (term.oracle.composition(), structure) {
         (Some(Composition::AfterMap(objective, map)), _) => {
             let image = residuals(map, x)?;
@@ -78,8 +78,20 @@ fn add_term_of(program: &mut Program, term: &Term, factor: f64, x: &[Affine]) ->
             let image = Vec::from_iter(rows_of(&map, x).map(|row| Affine { data_row: None, ..row }));
             return objective.terms.iter().try_for_each(|term| add_term_of(program, term, weight, &image));
         }
-        (None, Structure::Opaque) if term.oracle.form().is_some() => return add_form(program, term, weight, x),
-        (None, Structure::LeastSquares) => {
+        (
+            None,
+            Known::Linear(_)
+            | Known::Quadratic
+            | Known::Equality
+            | Known::Inequality
+            | Known::PositivePower(_)
+            | Known::Cosh
+            | Known::TotalVariation2d(_)
+            | Known::ColumnVariance(_)
+            | Known::Nuclear(_)
+            | Known::NuclearBall(..),
+        ) => return add_form(program, term, weight, x),
+        (None, Known::LeastSquares) => {
             let rows = residuals(data_of(term)?, x)?;
             let curvature = weight / rows.len() as f64;
             rows.into_iter().for_each(|row| program.add_square(row, curvature));
@@ -89,7 +101,7 @@ fn add_term_of(program: &mut Program, term: &Term, factor: f64, x: &[Affine]) ->
             [inside] => add_rounded_l1(program, inside, (weight, width), x),
             _ => None,
         },
-        (None, &Structure::Kinked { of_margin, down, up, smoothing }) => {
+        (None, &Known::Kinked { of_margin, down, up, smoothing }) => {
             let data = data_of(term)?;
             check_size(data.features.view())?;
             let (signs, share) = (signs(&data.target), weight / data.target.len() as f64);
@@ -139,15 +151,15 @@ fn add_kink(program: &mut Program, mut value: Affine, [down, up]: [f64; 2], widt
 
 /// The envelope of a sum over the coordinates rounds each of its kinks.
 fn add_rounded_l1(program: &mut Program, inside: &Term, (weight, width): (f64, f64), x: &[Affine]) -> Option<()> {
-    let Structure::L1 { weights } = &inside.properties().structure else { return None };
-    for (row, own) in x.iter().zip(weights).filter(|pair| *pair.1 > 0.0) {
+    let Known::L1 { weights } = inside.known() else { return None };
+    for (row, own) in x.iter().zip(weights.iter()).filter(|pair| *pair.1 > 0.0) {
         let slope = weight * inside.weight * own;
         add_kink(program, row.clone(), [-slope, slope], width / weight);
     }
     Some(())
 }
 
-fn add_penalty(program: &mut Program, structure: &Structure, weight: f64, x: &[Affine]) -> Option<()> {
+fn add_penalty(program: &mut Program, structure: &Known, weight: f64, x: &[Affine]) -> Option<()> {
     let differences = || x.windows(2).map(|pair| pair[1].clone() - pair[0].clone());
     let shifted = |centre: &[f64]| Vec::from_iter(x.iter().zip(centre).map(|(row, &centre)| row.clone() - centre));
     let add_squares = |program: &mut Program, rows: Vec<Affine>, curvature: f64| {
@@ -160,43 +172,43 @@ fn add_penalty(program: &mut Program, structure: &Structure, weight: f64, x: &[A
         }
     };
     match structure {
-        Structure::L1 { weights } => {
-            for (row, own) in x.iter().zip(weights).filter(|pair| *pair.1 > 0.0) {
+        Known::L1 { weights } => {
+            for (row, own) in x.iter().zip(weights.iter()).filter(|pair| *pair.1 > 0.0) {
                 program.add_magnitude(row.clone(), weight * own);
             }
         }
-        Structure::SquaredL2 { centre } => add_squares(program, shifted(centre), 2.0 * weight),
-        Structure::ElasticNet { l1, l2 } => {
+        Known::SquaredL2 { centre } => add_squares(program, shifted(centre), 2.0 * weight),
+        Known::ElasticNet { l1, l2 } => {
             if *l1 > 0.0 {
                 sum_of_magnitudes(program, x, weight * l1);
             }
             add_squares(program, x.to_vec(), 2.0 * weight * l2);
         }
-        Structure::SquaredL1 => {
+        Known::SquaredL1 => {
             let sum = sum_of_magnitudes(program, x, 0.0);
             program.add_square(sum, 2.0 * weight);
         }
-        Structure::LInfinity => {
+        Known::LInfinity => {
             let unit = x.iter().map(|row| row.size(&program.units)).fold(0.0, f64::max);
             let bound = program.add_variable(weight, 0.0, unit);
             x.iter().for_each(|row| program.bound_magnitude(row.clone(), &bound));
         }
-        Structure::L2 { centre } => program.add_norm(&shifted(centre), weight),
-        Structure::GroupLasso { sizes } => {
+        Known::L2 { centre } => program.add_norm(&shifted(centre), weight),
+        Known::GroupLasso { sizes } => {
             let mut rest = x;
             sizes.iter().filter_map(|&size| rest.split_off(..size)).for_each(|group| program.add_norm(group, weight));
         }
-        Structure::TotalVariation => differences().for_each(|row| drop(program.add_magnitude(row, weight))),
-        Structure::Smoothness => add_squares(program, differences().collect(), 2.0 * weight),
+        Known::TotalVariation => differences().for_each(|row| drop(program.add_magnitude(row, weight))),
+        Known::Smoothness => add_squares(program, differences().collect(), 2.0 * weight),
         _ => return None,
     }
     Some(())
 }
 
-fn add_set(program: &mut Program, structure: &Structure, x: &[Affine]) -> Option<()> {
+fn add_set(program: &mut Program, structure: &Known, x: &[Affine]) -> Option<()> {
     match structure {
-        Structure::Box { lower, upper } => {
-            for (row, (&lower, &upper)) in x.iter().zip(lower.iter().zip(upper)) {
+        Known::Box { lower, upper } => {
+            for (row, (&lower, &upper)) in x.iter().zip(lower.iter().zip(upper.iter())) {
                 if lower == upper {
                     program.equalities.push(row.clone() - lower);
                 } else {
@@ -205,16 +217,16 @@ fn add_set(program: &mut Program, structure: &Structure, x: &[Affine]) -> Option
                 }
             }
         }
-        &Structure::L1Ball { radius } => {
+        &Known::L1Ball { radius } => {
             let sum = sum_of_magnitudes(program, x, 0.0);
             program.inequalities.push(-(sum - radius));
         }
-        &Structure::L2Ball { radius } => program.cones.push([&[Affine::constant(radius)], x].concat()),
-        &Structure::Simplex { total } => {
+        &Known::L2Ball { radius } => program.cones.push([&[Affine::constant(radius)], x].concat()),
+        &Known::Simplex { total } => {
             program.inequalities.extend_from_slice(x);
             program.equalities.push(combination(x, &vec![1.0; x.len()]) - total);
         }
-        Structure::HalfSpace { normal, offset } => program.inequalities.push(-(combination(x, normal) - *offset)),
+        Known::HalfSpace { normal, offset } => program.inequalities.push(-(combination(x, normal) - *offset)),
         _ => return None,
     }
     Some(())

@@ -7,16 +7,16 @@ use super::check::Bounds;
 use super::model::{check_size, data_of};
 use super::program::{Affine, Program};
 use super::solver::{self, Solution};
+use crate::Term;
+use crate::known::{Known, signs};
 use crate::solvers::watch::Watch;
-use crate::structure::signs;
-use crate::{Structure, Term};
 
 const MOST_STEPS: usize = 80;
 const UNSETTLED: &str = "Newton's method did not settle";
 
 /// weight · Σ ℓ(aᵢᵀx, targetᵢ) over some rows of a loss.
 pub(crate) struct Loss<'a> {
-    structure: &'a Structure,
+    known: Known,
     pub matrix: View<'a>,
     /// For the logistic loss, the signs.
     pub target: Vec<f64>,
@@ -33,25 +33,25 @@ pub(crate) struct Expansion {
 
 impl<'a> Loss<'a> {
     pub fn of(term: &'a Term) -> Result<Self, String> {
-        let (data, structure) = (data_of(term)?, &term.properties().structure);
-        let target = if *structure == Structure::Logistic { signs(&data.target) } else { data.target.clone() };
+        let (data, known) = (data_of(term)?, term.known());
+        let target = if known == Known::Logistic { signs(&data.target) } else { data.target.clone() };
         let (weight, rows) = (term.weight / target.len() as f64, (0..target.len()).collect());
-        Ok(Self { structure, matrix: data.features.view(), target, weight, rows })
+        Ok(Self { known, matrix: data.features.view(), target, weight, rows })
     }
 
     pub fn on_rows(&self, rows: Vec<usize>) -> Self {
-        Self { rows, target: self.target.clone(), ..*self }
+        Self { rows, known: self.known.clone(), target: self.target.clone(), ..*self }
     }
 
     pub fn is_quadratic(&self) -> bool {
-        *self.structure == Structure::LeastSquares
+        self.known == Known::LeastSquares
     }
 
     /// +1 or −1 if a row's loss falls for ever as its prediction moves that way, and 0 if it has a minimum.
     pub fn escape(&self, row: usize) -> f64 {
-        match self.structure {
-            Structure::Logistic => self.target[row],
-            Structure::Poisson if self.target[row] == 0.0 => -1.0,
+        match self.known {
+            Known::Logistic => self.target[row],
+            Known::Poisson if self.target[row] == 0.0 => -1.0,
             _ => 0.0,
         }
     }
@@ -62,14 +62,12 @@ impl<'a> Loss<'a> {
         let mut expansion = Expansion { value: 0.0, slopes: zeros.clone(), curvatures: zeros };
         for &row in &self.rows {
             let (t, b) = (-shortfalls[row], self.target[row]);
-            let [value, slope, curvature] = match self.structure {
-                Structure::Logistic => {
+            let [value, slope, curvature] = match self.known {
+                Known::Logistic => {
                     let (tail, miss) = ((-t.abs()).exp(), 1.0 / (1.0 + (b * t).exp()));
                     [(-b * t).max(0.0) + tail.ln_1p(), -b * miss, tail / (1.0 + tail).powi(2)]
                 }
-                Structure::Poisson => {
-                    [t.exp() - b + if b > 0.0 { b * (b.ln() - t) } else { 0.0 }, t.exp() - b, t.exp()]
-                }
+                Known::Poisson => [t.exp() - b + if b > 0.0 { b * (b.ln() - t) } else { 0.0 }, t.exp() - b, t.exp()],
                 _ => [0.5 * t * t, t, 1.0],
             };
             expansion.value += self.weight * value;
@@ -80,9 +78,9 @@ impl<'a> Loss<'a> {
 
     /// What its oracle may give where every prediction is as good as it can be.
     pub fn rounding_of_a_perfect_fit(&self) -> f64 {
-        let of_row = |&row: &usize| match (self.structure, self.target[row]) {
-            (Structure::Logistic, _) | (_, 0.0) => 0.0,
-            (Structure::Poisson, count) => 1e-15 * count * (1.0 + count.ln().abs()),
+        let of_row = |&row: &usize| match (&self.known, self.target[row]) {
+            (Known::Logistic, _) | (_, 0.0) => 0.0,
+            (Known::Poisson, count) => 1e-15 * count * (1.0 + count.ln().abs()),
             (_, target) => (1e-12 * target).powi(2),
         };
         self.weight * self.rows.iter().map(of_row).sum::<f64>()

@@ -41,7 +41,7 @@ impl<'a> Levels<'a> {
         let inner_rows: usize = problem.inner.terms.iter().map(rows_of).sum();
         let full_inner = problem.inner.terms.iter().filter(|term| !is_condensed(term));
         let step_rows: usize = full_inner.chain(&problem.outer.terms).map(rows_of).sum();
-        if [&problem.inner, &problem.outer].iter().any(|level| level.has_form(|form| !has_shapes(form))) {
+        if [&problem.inner, &problem.outer].iter().any(|level| level.has_known(|form| !has_shapes(form))) {
             return None;
         }
         // Deciding the rank costs one step on all the rows, and a solve has a few hundred.

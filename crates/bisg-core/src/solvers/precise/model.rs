@@ -6,10 +6,9 @@ use super::face::NO_PIVOT;
 use super::number::{Quad, ZERO, as_written, wide};
 use super::rank::Decomposition;
 use super::shape::Shape;
-use crate::form::neighbours;
+use crate::known::{Known, neighbours, signs};
 use crate::oracle::Composition;
-use crate::structure::signs;
-use crate::{Form, Objective, Structure, Term};
+use crate::{Objective, Term};
 
 /// offset + Σ coefficient · variable
 #[derive(Clone)]
@@ -114,9 +113,7 @@ impl<'a> Model<'a> {
         let usual = exponents.iter().sum::<f64>() / exponents.len().max(1) as f64;
         // Powers of two scale without rounding.
         let unit = |length: &f64| 2f64.powi(-if length.is_normal() { length.log2() } else { usual }.round() as i32);
-        let is_of_residuals = |term: &Term| {
-            !term.properties().structure.classifies() && term.properties().structure != Structure::Poisson
-        };
+        let is_of_residuals = |term: &Term| !term.known().classifies() && term.known() != Known::Poisson;
         let radius = match data {
             Some(data) if inner.terms.iter().all(is_of_residuals) => bisg_linalg::kernels::norm(&data.target),
             _ => 0.0,
@@ -160,7 +157,7 @@ impl<'a> Model<'a> {
     /// Adds `factor` times the term, as a function of the rows `x`.
     fn add(&mut self, level: &mut Level, term: &Term, factor: Quad, x: &[Row]) -> Option<()> {
         let weight = factor * self.number(term.weight);
-        match (term.oracle.composition(), &term.properties().structure) {
+        match (term.oracle.composition(), &term.known()) {
             (Some(Composition::AfterMap(objective, map)), _) => self.add_after(level, objective, map, weight, x),
             (Some(Composition::Recoded(objective, coding)), _) => {
                 self.add_after(level, objective, &coding.spelt_out()?, weight, x)
@@ -168,15 +165,17 @@ impl<'a> Model<'a> {
             (Some(Composition::Envelope(objective, width)), _) => {
                 // The envelope of a sum over the coordinates rounds each of its kinks.
                 let [inside] = objective.terms.as_slice() else { return None };
-                let Structure::L1 { weights } = &inside.properties().structure else { return None };
+                let Known::L1 { weights } = inside.known() else { return None };
                 let (slope, width) = (weight * self.number(inside.weight), self.number(width) / weight);
-                self.add_kinks(level, x, weights, slope, width);
+                self.add_kinks(level, x, &weights, slope, width);
                 Some(())
             }
-            (None, Structure::LeastSquares | Structure::Logistic | Structure::Poisson | Structure::Kinked { .. }) => {
+            (None, Known::LeastSquares | Known::Logistic | Known::Poisson | Known::Kinked { .. }) => {
                 self.add_loss(level, term, weight, x)
             }
-            (None, Structure::Opaque) => self.add_form(level, term, weight, x),
+            (None, Known::Equality | Known::Inequality | Known::TotalVariation2d(_)) => {
+                self.add_form(level, term, weight, x)
+            }
             (None, structure) if term.properties().is_set => self.add_set(level, structure, x),
             (None, structure) => self.add_penalty(level, structure, weight, x),
         }
@@ -195,15 +194,15 @@ impl<'a> Model<'a> {
     }
 
     fn add_form(&mut self, level: &mut Level, term: &Term, weight: Quad, x: &[Row]) -> Option<()> {
-        match term.oracle.form()? {
+        match &term.known() {
             form if form.is_set_of_rows() => {
-                let shape = if *form == Form::Equality { Shape::EQUAL_TO_ZERO } else { Shape::AT_LEAST_ZERO };
+                let shape = if *form == Known::Equality { Shape::EQUAL_TO_ZERO } else { Shape::AT_LEAST_ZERO };
                 let data = term.data.as_deref()?;
                 for row in 0..data.target.len() {
                     level.sets.push(Piece::of(shape, self.residual(data, row, x).affine(-Quad::ONE, ZERO)));
                 }
             }
-            &Form::TotalVariation2d(image) => {
+            &Known::TotalVariation2d(image) => {
                 for (place, own) in x.iter().enumerate() {
                     let rows = Vec::from_iter(neighbours(image, place).map(|next| x[next].minus(own)));
                     let shape = match rows.len() {
@@ -243,14 +242,14 @@ impl<'a> Model<'a> {
             return self.add_condensed_squares(level, data, weight, x);
         }
         for (place, &sign) in signs.iter().enumerate() {
-            let (shape, row) = match term.properties().structure {
-                Structure::Logistic => {
+            let (shape, row) = match term.known() {
+                Known::Logistic => {
                     (Shape::Logistic { weight }, self.prediction(data, place, x).affine(wide(sign), ZERO))
                 }
-                Structure::Poisson => {
+                Known::Poisson => {
                     (Shape::Poisson { weight, count: self.number(data.target[place]) }, self.prediction(data, place, x))
                 }
-                Structure::Kinked { of_margin, down, up, smoothing } => {
+                Known::Kinked { of_margin, down, up, smoothing } => {
                     let [low, high] = [down, up].map(|slope| slope.is_finite().then(|| weight * self.number(slope)));
                     let row = match of_margin {
                         true => self.prediction(data, place, x).affine(wide(-sign), Quad::ONE),
@@ -280,31 +279,31 @@ impl<'a> Model<'a> {
         Some(())
     }
 
-    fn add_penalty(&mut self, level: &mut Level, structure: &Structure, weight: Quad, x: &[Row]) -> Option<()> {
+    fn add_penalty(&mut self, level: &mut Level, structure: &Known, weight: Quad, x: &[Row]) -> Option<()> {
         let differences = || Vec::from_iter(x.windows(2).map(|pair| pair[1].minus(&pair[0])));
         let each = |shape: Shape, rows: Vec<Row>| rows.into_iter().map(move |row| Piece::of(shape, row));
         let norm = |rows: Vec<Row>| Piece { shape: Shape::Norm { weight }, rows, data_row: None };
         match structure {
-            Structure::L1 { weights } => self.add_kinks(level, x, weights, weight, ZERO),
-            Structure::SquaredL2 { centre } => level.costs.extend(each(Shape::square(weight), self.shifted(x, centre))),
-            &Structure::ElasticNet { l1, l2 } => {
+            Known::L1 { weights } => self.add_kinks(level, x, weights, weight, ZERO),
+            Known::SquaredL2 { centre } => level.costs.extend(each(Shape::square(weight), self.shifted(x, centre))),
+            &Known::ElasticNet { l1, l2 } => {
                 self.add_kinks(level, x, &vec![l1; x.len()], weight, ZERO);
                 if l2 > 0.0 {
                     level.costs.extend(each(Shape::square(weight * self.number(l2)), x.to_vec()));
                 }
             }
-            Structure::TotalVariation => level.costs.extend(each(Shape::kink(-weight, weight), differences())),
-            Structure::Smoothness => level.costs.extend(each(Shape::square(weight), differences())),
-            Structure::L2 { centre } => level.costs.push(norm(self.shifted(x, centre))),
-            Structure::GroupLasso { sizes } => {
+            Known::TotalVariation => level.costs.extend(each(Shape::kink(-weight, weight), differences())),
+            Known::Smoothness => level.costs.extend(each(Shape::square(weight), differences())),
+            Known::L2 { centre } => level.costs.push(norm(self.shifted(x, centre))),
+            Known::GroupLasso { sizes } => {
                 let mut members = x.iter().cloned();
                 level.costs.extend(sizes.iter().map(|&size| norm(members.by_ref().take(size).collect())));
             }
-            Structure::LInfinity => {
+            Known::LInfinity => {
                 let bound = self.bound_on(level, x);
                 level.costs.push(Piece::of(Shape::kink(ZERO, weight), bound));
             }
-            Structure::SquaredL1 => {
+            Known::SquaredL1 => {
                 let total = self.bound_on_l1(level, x);
                 level.costs.push(Piece::of(Shape::square(weight), total));
             }
@@ -313,33 +312,33 @@ impl<'a> Model<'a> {
         Some(())
     }
 
-    fn add_set(&mut self, level: &mut Level, structure: &Structure, x: &[Row]) -> Option<()> {
+    fn add_set(&mut self, level: &mut Level, structure: &Known, x: &[Row]) -> Option<()> {
         let at_least_zero = |row: Row| Piece::of(Shape::AT_LEAST_ZERO, row);
         match structure {
-            Structure::Box { lower, upper } => {
-                for ((row, &lower), &upper) in x.iter().zip(lower).zip(upper) {
+            Known::Box { lower, upper } => {
+                for ((row, &lower), &upper) in x.iter().zip(lower.iter()).zip(upper.iter()) {
                     for (side, bound) in [(1.0, lower), (-1.0, upper)].into_iter().filter(|side| side.1.is_finite()) {
                         level.sets.push(at_least_zero(row.affine(wide(side), self.number(-side * bound))));
                     }
                 }
             }
-            &Structure::L1Ball { radius } => {
+            &Known::L1Ball { radius } => {
                 let total = self.bound_on_l1(level, x);
                 level.sets.push(at_least_zero(total.affine(-Quad::ONE, self.number(radius))));
             }
-            &Structure::L2Ball { radius } => {
+            &Known::L2Ball { radius } => {
                 level.sets.push(Piece {
                     shape: Shape::Ball { radius: self.number(radius) },
                     rows: x.to_vec(),
                     data_row: None,
                 });
             }
-            &Structure::Simplex { total } => {
+            &Known::Simplex { total } => {
                 level.sets.extend(x.iter().cloned().map(at_least_zero));
                 let sum = Row::sum(x.iter().map(|row| (Quad::ONE, row)));
                 level.sets.push(Piece::of(Shape::EQUAL_TO_ZERO, sum.affine(Quad::ONE, -self.number(total))));
             }
-            Structure::HalfSpace { normal, offset } => {
+            Known::HalfSpace { normal, offset } => {
                 let product = Row::sum(normal.iter().map(|&entry| self.number(entry)).zip(x));
                 level.sets.push(at_least_zero(product.affine(-Quad::ONE, self.number(*offset))));
             }
@@ -378,12 +377,13 @@ impl<'a> Model<'a> {
 }
 
 /// The others can be negative or need a factorisation, and are left to the solvers in doubles.
-pub(crate) fn has_shapes(form: &Form) -> bool {
-    form.is_set_of_rows() || matches!(form, Form::TotalVariation2d(_))
+pub(crate) fn has_shapes(known: &Known) -> bool {
+    use Known::*;
+    !matches!(known, Linear(_) | Quadratic | PositivePower(_) | Cosh | ColumnVariance(_) | Nuclear(_) | NuclearBall(..))
 }
 
 /// Whether the term is least squares with more rows than it needs.
 pub(crate) fn is_condensed(term: &Term) -> bool {
     let is_tall = |data: &Observations| data.target.len() > data.features.view().columns() + 1;
-    term.properties().structure == Structure::LeastSquares && term.data.as_deref().is_some_and(is_tall)
+    term.known() == Known::LeastSquares && term.data.as_deref().is_some_and(is_tall)
 }

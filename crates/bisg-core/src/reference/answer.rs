@@ -1,32 +1,21 @@
 //! The reference answer: φ*, ω* and x′, certified where the problem's structure allows and estimated otherwise.
 
-mod conic;
-mod estimate;
-mod exact_fit;
-mod gauge;
-mod least_squares;
-mod precise;
-mod rank;
-mod search;
-mod splitting;
-mod stand_in;
-
 use std::fmt;
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::search::{Outcome, Search};
+use super::{conic, estimate, exact_fit, optimum};
 use bisg_linalg::singular::singular_values;
-use search::{Outcome, Search};
 use serde::{Deserialize, Serialize};
 
-pub use crate::gauge::Gauge;
-#[doc(hidden)]
-pub use crate::gauge::relative_distance;
+use crate::known::Known;
+use crate::optimum::Optimum;
 use crate::run::Limits;
 use crate::solvers::conic::check::Bounds;
-pub use crate::solvers::watch::Cancel;
+use crate::solvers::watch::Cancel;
 use crate::solvers::watch::Watch;
-use crate::{Form, Halt, Problem};
+use crate::{Halt, Problem};
 
 /// The largest residual, each relative, that the word "certified" allows.
 pub const TOLERANCE: f64 = 1e-8;
@@ -76,11 +65,11 @@ pub struct Residual {
 }
 
 impl Residual {
-    fn new(name: impl Into<String>, value: f64) -> Self {
+    pub(super) fn new(name: impl Into<String>, value: f64) -> Self {
         Self { name: name.into(), value }
     }
 
-    fn of_bounds(bounds: &Bounds, level: &str) -> Vec<Self> {
+    pub(super) fn of_bounds(bounds: &Bounds, level: &str) -> Vec<Self> {
         vec![
             Self::new(format!("{level} primal residual"), bounds.violation),
             Self::new(format!("{level} duality gap"), bounds.gap()),
@@ -88,7 +77,7 @@ impl Residual {
     }
 
     /// Fails with the first that is too large to certify.
-    fn check(residuals: &[Self]) -> Result<(), String> {
+    pub(super) fn check(residuals: &[Self]) -> Result<(), String> {
         let failing = residuals.iter().find(|residual| residual.value.is_nan() || residual.value > TOLERANCE);
         failing.map_or(Ok(()), |residual| {
             Err(format!("its {} is {:.1e}, above {TOLERANCE:e}", residual.name, residual.value))
@@ -97,7 +86,7 @@ impl Residual {
 }
 
 impl Reference {
-    fn new(status: Status, phi: f64) -> Self {
+    pub(super) fn new(status: Status, phi: f64) -> Self {
         Self {
             status,
             phi,
@@ -136,22 +125,21 @@ impl Reference {
 /// A reference, and the means to measure points against it.
 pub struct Answer {
     pub reference: Reference,
-    pub gauge: Arc<Gauge>,
+    pub gauge: Arc<Optimum>,
 }
 
 impl Answer {
     /// For a reference that was given or stored.
     pub fn of(problem: &Problem, reference: Reference) -> Self {
-        let gauge = Gauge::new(problem, &reference, None);
+        let gauge = Optimum::new(problem, &reference, None);
         Self { reference, gauge: Arc::new(gauge) }
     }
+}
 
-    /// For a reference that [`solve`] found earlier. Exact gaps need its factorisation, which is made again.
-    #[doc(hidden)]
-    pub fn restored(problem: &Problem, reference: Reference) -> Self {
-        let gauge = Gauge::new(problem, &reference, gauge::minimizers(problem, &reference));
-        Self { reference, gauge: Arc::new(gauge) }
-    }
+/// Makes the answer for a reference that [`solve`] found earlier. Exact gaps need its factorisation, which is made again.
+pub fn restore_answer(problem: &Problem, reference: Reference) -> Answer {
+    let gauge = Optimum::new(problem, &reference, optimum::minimizers(problem, &reference));
+    Answer { reference, gauge: Arc::new(gauge) }
 }
 
 /// Finds the best answer that it can, and fails if the problem has none. `budget` bounds the run behind an estimate, and
@@ -162,12 +150,11 @@ pub fn solve(
     cancel: &Cancel,
     interim: &mut dyn FnMut(&Reference),
 ) -> Result<Answer, String> {
-    let terms = Terms { names: &[], search_seconds: None, free_bytes: f64::INFINITY, budget, spelt_out: None };
-    solve_with(problem, terms, cancel, interim)
+    let options = SolveOptions { names: &[], search_seconds: None, free_bytes: f64::INFINITY, budget, spelt_out: None };
+    solve_with(problem, options, cancel, interim)
 }
 
-#[doc(hidden)]
-pub struct Terms<'a> {
+pub struct SolveOptions<'a> {
     /// Of the columns, for messages. It may be empty.
     pub names: &'a [String],
     /// How long to look for a certificate, if not the usual time.
@@ -180,10 +167,9 @@ pub struct Terms<'a> {
     pub spelt_out: Option<Result<Problem, String>>,
 }
 
-#[doc(hidden)]
 pub fn solve_with(
     problem: &Arc<Problem>,
-    Terms { names, search_seconds, free_bytes, budget, spelt_out }: Terms,
+    SolveOptions { names, search_seconds, free_bytes, budget, spelt_out }: SolveOptions,
     cancel: &Cancel,
     interim: &mut dyn FnMut(&Reference),
 ) -> Result<Answer, String> {
@@ -224,8 +210,8 @@ pub fn solve_with(
             .push("ω is not strongly convex, so other points may be as good as x′; distances are to this one.".into());
     }
     reference.seconds = began.elapsed().as_secs_f64();
-    let minimizers = minimizers.or_else(|| gauge::minimizers(problem, &reference));
-    let gauge = Arc::new(Gauge::new(problem, &reference, minimizers));
+    let minimizers = minimizers.or_else(|| optimum::minimizers(problem, &reference));
+    let gauge = Arc::new(Optimum::new(problem, &reference, minimizers));
     Ok(Answer { reference, gauge })
 }
 
@@ -243,11 +229,11 @@ pub fn modelled_value(term: &crate::Term, x: &[f64]) -> Result<f64, String> {
         Ok(residuals.map(|(prediction, target)| loss(prediction - target)).sum::<f64>() / data.target.len() as f64)
     };
     let nuclear_norm = |shape| Ok::<f64, String>(singular_values(x, shape)?.iter().sum());
-    let value: Result<f64, String> = match term.oracle.form() {
-        Some(&Form::PositivePower(power)) => mean_of_residuals(&|residual| (-residual).max(0.0).powf(power)),
-        Some(Form::Cosh) => mean_of_residuals(&|residual| residual.cosh() - 1.0),
-        Some(&Form::Nuclear(shape)) => nuclear_norm(shape),
-        Some(&Form::NuclearBall(shape, radius)) => {
+    let value: Result<f64, String> = match term.known() {
+        Known::PositivePower(power) => mean_of_residuals(&|residual| (-residual).max(0.0).powf(power)),
+        Known::Cosh => mean_of_residuals(&|residual| residual.cosh() - 1.0),
+        Known::Nuclear(shape) => nuclear_norm(shape),
+        Known::NuclearBall(shape, radius) => {
             nuclear_norm(shape).map(|norm| if norm <= (1.0 + 1e-9) * radius { 0.0 } else { f64::INFINITY })
         }
         _ => return conic::modelled_value(term, x),

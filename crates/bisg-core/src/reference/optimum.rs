@@ -1,4 +1,4 @@
-//! Makes the gauge of a reference.
+//! Makes the optimum that runs are measured against.
 
 use std::sync::Arc;
 
@@ -7,11 +7,12 @@ use bisg_linalg::{Echelon, Matrix, Observations};
 
 use super::search::Minimizers;
 use super::{Reference, Status, rank};
-use crate::gauge::{Expansion, Gauge};
+use crate::known::Known;
+use crate::optimum::{Expansion, Optimum};
 use crate::solvers::watch::Watch;
-use crate::{Problem, Structure, Term};
+use crate::{Problem, Term};
 
-impl Gauge {
+impl Optimum {
     pub(super) fn new(problem: &Problem, reference: &Reference, minimizers: Option<Minimizers>) -> Self {
         let expansion = Expansion::new(problem, reference, minimizers);
         Self { phi: reference.phi, omega: reference.omega, x: reference.x.clone(), expansion }
@@ -21,7 +22,7 @@ impl Gauge {
 /// The smooth part of φ, if it is least squares alone. Only then are gaps exact.
 fn lone_least_squares(problem: &Problem) -> Option<&Term> {
     let [loss] = problem.f.terms.as_slice() else { return None };
-    (loss.properties().structure == Structure::LeastSquares).then_some(loss)
+    (loss.known() == Known::LeastSquares).then_some(loss)
 }
 
 /// What exact gaps need, made again for a reference that has its rank.
@@ -51,11 +52,9 @@ impl Expansion {
         let (mut l1, mut is_at_bound) = (vec![0.0; minimizer.len()], vec![false; minimizer.len()]);
         let closeness = 1e-12 * max_abs(&minimizer);
         for term in &problem.g.terms {
-            match &term.properties().structure {
-                Structure::L1 { weights } => {
-                    l1.iter_mut().zip(weights).for_each(|(sum, own)| *sum += term.weight * own)
-                }
-                Structure::Box { lower, upper } => (0..minimizer.len()).for_each(|j| {
+            match term.known() {
+                Known::L1 { weights } => l1.iter_mut().zip(&*weights).for_each(|(sum, own)| *sum += term.weight * own),
+                Known::Box { lower, upper } => (0..minimizer.len()).for_each(|j| {
                     is_at_bound[j] |= (minimizer[j] - lower[j]).min(upper[j] - minimizer[j]) <= closeness
                 }),
                 _ => return None,

@@ -1,4 +1,4 @@
-//! Measures a point against an answer. The reference makes a gauge, and a run only reads it.
+//! Measures a point against an answer. The reference makes the [`Optimum`], and a run only reads it.
 
 use std::sync::Arc;
 
@@ -7,7 +7,8 @@ use bisg_linalg::{Observations, View};
 
 use crate::{Objective, scratch};
 
-pub struct Gauge {
+/// φ*, ω* and x′, in the form in which a run is measured against them.
+pub struct Optimum {
     pub phi: f64,
     pub omega: Option<f64>,
     pub(crate) x: Option<Vec<f64>>,
@@ -27,7 +28,7 @@ pub(crate) struct Expansion {
     pub pull: Vec<f64>,
 }
 
-impl Gauge {
+impl Optimum {
     /// φ(x) − φ* without cancellation, where the problem allows that and x meets its constraints.
     pub fn inner_gap(&self, x: &[f64]) -> Option<f64> {
         let expansion = self.expansion.as_ref()?;
@@ -40,7 +41,6 @@ impl Gauge {
     }
 }
 
-#[doc(hidden)]
 pub fn relative_distance(x: &[f64], answer: &[f64]) -> f64 {
     let size = norm(answer);
     distance(x, answer) / if size > 0.0 { size } else { 1.0 }
