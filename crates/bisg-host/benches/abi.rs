@@ -7,7 +7,8 @@ use std::sync::Arc;
 use bisg_core::Problem;
 use bisg_core::objective::Composer;
 use bisg_core::run::{Limits, Run};
-use bisg_host::{Provider, Registry, Template, scaffold_from};
+use bisg_host::Registry;
+use bisg_host::internal::{Provider, Template, scaffold};
 use bisg_linalg::kernels::scaled_copy;
 use bisg_linalg::{Matrix, Observations, Random};
 use criterion::{Criterion, criterion_group, criterion_main};
@@ -16,7 +17,7 @@ use criterion::{Criterion, criterion_group, criterion_main};
 fn registry_with_bi_sg_as_a_plugin() -> Registry {
     let parent = tempfile::tempdir().unwrap();
     let folder = parent.path().join("mine");
-    scaffold_from(Template::Method, &folder).unwrap();
+    scaffold(Template::Method, &folder).unwrap();
     let mut cargo = Command::new(env!("CARGO"));
     cargo.args(["build", "--release", "--offline", "--target-dir", "target"]).current_dir(&folder);
     assert!(cargo.status().unwrap().success());

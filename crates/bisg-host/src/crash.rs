@@ -3,6 +3,8 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+pub use system::{exit_when_out_of_memory, on_crash};
+
 static IS_OUT_OF_MEMORY: AtomicBool = AtomicBool::new(false);
 
 /// The system's allocator. It remembers a refusal, so that the abort which follows is not taken for a crash.
@@ -38,22 +40,6 @@ unsafe impl GlobalAlloc for Allocator {
     }
 }
 
-/// From now on, a crash first puts the terminal's modes back to what they are now and writes `farewell` to standard
-/// error. The process then dies of the signal as it would have. Only the first call counts.
-pub fn on_crash(farewell: String) {
-    on_crash_write("", farewell);
-}
-
-/// Like [`on_crash`]. `restoration` is written first, also where memory has run out.
-pub fn on_crash_write(restoration: &'static str, farewell: String) {
-    system::on_crash(restoration, farewell);
-}
-
-/// From now on, memory that the [`Allocator`] cannot get ends the process with an error and status 1.
-pub fn exit_when_out_of_memory() {
-    system::catch_aborts();
-}
-
 #[cfg(unix)]
 mod system {
     use std::sync::OnceLock;
@@ -70,6 +56,9 @@ mod system {
 
     static LAST_ACT: OnceLock<LastAct> = OnceLock::new();
 
+    /// From now on, a crash first puts the terminal's modes back to what they are now, and writes `restoration` and
+    /// `farewell` to standard error. The process then dies of the signal as it would have. Only the first call counts.
+    /// Where memory has run out, `restoration` is still written.
     pub fn on_crash(restoration: &'static str, farewell: String) {
         // SAFETY: zeros are a valid `termios`, which the call only writes to.
         let modes = unsafe {
@@ -81,7 +70,8 @@ mod system {
         }
     }
 
-    pub fn catch_aborts() {
+    /// From now on, memory that the [`Allocator`](super::Allocator) cannot get ends the process with an error and status 1.
+    pub fn exit_when_out_of_memory() {
         catch(&[libc::SIGABRT]);
     }
 
@@ -123,5 +113,5 @@ mod system {
 mod system {
     pub fn on_crash(_restoration: &'static str, _farewell: String) {}
 
-    pub fn catch_aborts() {}
+    pub fn exit_when_out_of_memory() {}
 }

@@ -3,8 +3,11 @@
 //! A plugin is trusted code, native or Python. It is loaded only from a path that the caller passes in.
 
 pub mod check;
+mod compat;
 #[allow(unsafe_code)]
 mod crash;
+mod declaration;
+mod error;
 #[allow(unsafe_code)]
 mod instance;
 #[allow(unsafe_code)]
@@ -14,22 +17,35 @@ mod method;
 mod provider;
 mod registry;
 mod scaffold;
-#[doc(hidden)]
-pub mod script;
+mod script;
 mod search;
 #[allow(unsafe_code)]
 mod table;
 
-pub use crash::on_crash;
-#[doc(hidden)]
-pub use crash::{Allocator, exit_when_out_of_memory, on_crash_write};
-#[doc(hidden)]
-pub use provider::{Patience, Provider};
-pub use registry::{PluginInfo, Registry};
-pub use scaffold::{Scaffold, scaffold};
-#[doc(hidden)]
-pub use scaffold::{Template, scaffold_from};
+pub use compat::{on_crash, scaffold};
+pub use provider::PluginInfo;
+pub use registry::Registry;
+pub use scaffold::Scaffold;
 pub use search::{PATH_VARIABLE, chosen_paths, unbuilt_changes};
+
+/// What the other crates of bisg need besides. Any release may change it.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::check::method::{METHOD_PREFIX, check_method};
+    pub use crate::crash::{Allocator, exit_when_out_of_memory, on_crash};
+    pub use crate::error::{DeclarationError, LoadError, PluginError};
+    pub use crate::provider::{Patience, Provider, Unanswered};
+    pub use crate::scaffold::{ScaffoldError, Template, scaffold};
+
+    pub mod script {
+        pub use crate::declaration::{Declaration, ParamDeclaration};
+        pub use crate::method::scripted::{Access, ScriptMethod, Steps};
+        pub use crate::method::{Call, Shown, Unmade};
+        pub use crate::script::{
+            Interpreter, PROGRAM, Script, accompanied, install, is_program, is_script, own_command,
+        };
+    }
+}
 
 /// Compiles and runs the code in the guide.
 #[cfg(doctest)]

@@ -10,6 +10,7 @@ use bisg_plugin::abi;
 use libloading::Library;
 use sha2::{Digest, Sha256};
 
+use crate::error::LoadError;
 use crate::table::Tables;
 
 /// The standard plugins each have a symbol of their own, since they are also linked into one program.
@@ -22,7 +23,7 @@ struct Opened {
     entry: usize,
 }
 
-/// By hash. Libraries are never unloaded, since a thread may outlive them, so each content is opened only once.
+/// The key is the hash. Libraries are never unloaded, since a thread may outlive them, so each content is opened only once.
 static OPENED: Mutex<BTreeMap<String, Opened>> = Mutex::new(BTreeMap::new());
 
 /// The tables of a library that this process has opened, whatever its file holds by now.
@@ -30,27 +31,28 @@ pub(crate) fn opened(hash: &str) -> Option<Tables> {
     OPENED.lock().unwrap_or_else(PoisonError::into_inner).get(hash).map(|known| known.tables.clone())
 }
 
-pub(crate) fn hash(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+/// Returns the bytes of a file and their SHA-256.
+pub(crate) fn read_hashed(path: &Path) -> Result<(Vec<u8>, String), LoadError> {
+    let bytes = std::fs::read(path).map_err(|error| LoadError::Unreadable(error.to_string()))?;
+    let hash = Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect();
+    Ok((bytes, hash))
 }
 
-/// Returns the tables of a library and the SHA-256 of its file.
-pub(crate) fn open(path: &Path) -> Result<(Tables, String), String> {
-    let path = std::path::absolute(path).map_err(|error| format!("it cannot be read: {error}"))?;
+pub(crate) fn open(path: &Path) -> Result<Tables, LoadError> {
+    let path = std::path::absolute(path).map_err(|error| LoadError::Unreadable(error.to_string()))?;
     // Its own folder serves where the temporary one forbids code, or the library finds others by its own location.
     open_by_way_of(&path, &[&std::env::temp_dir(), path.parent().unwrap_or(&path)])
 }
 
 /// A private copy, in the first of `folders` that allows one, lets the original be rebuilt while runs use this code.
-fn open_by_way_of(path: &Path, folders: &[&Path]) -> Result<(Tables, String), String> {
-    let bytes = std::fs::read(path).map_err(|error| format!("it cannot be read: {error}"))?;
-    let hash = hash(&bytes);
+fn open_by_way_of(path: &Path, folders: &[&Path]) -> Result<Tables, LoadError> {
+    let (bytes, hash) = read_hashed(path)?;
     let mut opened = OPENED.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some(known) = opened.get(&hash) {
-        return Ok((known.tables.clone(), hash));
+        return Ok(known.tables.clone());
     }
     if is_cut_short(&bytes) {
-        return Err("the file is cut short; let its build or copy finish".into());
+        return Err(LoadError::CutShort);
     }
     let library = match folders.iter().find_map(|folder| open_copy(&bytes, folder).ok()) {
         Some(library) => library,
@@ -60,13 +62,10 @@ fn open_by_way_of(path: &Path, folders: &[&Path]) -> Result<(Tables, String), St
 
     // SAFETY: the symbol is only taken as an address.
     let entry = SYMBOLS.iter().find_map(|name| unsafe { library.get::<*const abi::Plugin>(*name) }.ok());
-    let entry = entry.map(|symbol| *symbol).filter(|entry| !entry.is_null());
-    let entry = entry.ok_or("it has no symbol `bisg_plugin`; call bisg_plugin::export! in its lib.rs")?;
+    let entry = entry.map(|symbol| *symbol).filter(|entry| !entry.is_null()).ok_or(LoadError::NoEntry)?;
     // Asked for a path that it has loaded before, the system returns that library, whatever the file holds now.
     if opened.values().any(|known| known.entry == entry.addr()) {
-        return Err("it was rebuilt, but no copy of it can be loaded, and the system keeps the old code under its \
-                    name; restart bisg, or set TMPDIR to a folder that may hold code"
-            .into());
+        return Err(LoadError::OldCodeKept);
     }
     // SAFETY: the user chose to trust this code, and `read` checks its version first.
     let mut tables = unsafe { Tables::read(entry, Some(Arc::default())) }?;
@@ -79,8 +78,9 @@ fn open_by_way_of(path: &Path, folders: &[&Path]) -> Result<(Tables, String), St
         // SAFETY: the user chose to trust this code.
         tables.methods = unsafe { crate::method::read_all(*extension) };
     }
-    opened.insert(hash.clone(), Opened { tables: tables.clone(), entry: entry.addr() });
-    Ok((tables, hash))
+    tables.hash = Some(hash.clone());
+    opened.insert(hash, Opened { tables: tables.clone(), entry: entry.addr() });
+    Ok(tables)
 }
 
 fn open_copy(bytes: &[u8], folder: &Path) -> Result<Library, Box<dyn Error>> {
@@ -90,13 +90,11 @@ fn open_copy(bytes: &[u8], folder: &Path) -> Result<Library, Box<dyn Error>> {
     open_file(&copy.into_temp_path())
 }
 
-fn open_original(path: &Path, hashed: &[u8]) -> Result<Library, String> {
-    let library = open_file(path).map_err(|error| {
-        let cause = error.source().map_or_else(|| error.to_string(), ToString::to_string);
-        format!("it is not a library that this system can load ({cause}); build the crate as a cdylib")
-    })?;
+fn open_original(path: &Path, hashed: &[u8]) -> Result<Library, LoadError> {
+    let library = open_file(path);
+    let library = library.map_err(|error| LoadError::NotALibrary(error.source().unwrap_or(&*error).to_string()))?;
     if !std::fs::read(path).is_ok_and(|now| now == hashed) {
-        return Err("it changed while it was being loaded; let its build finish".into());
+        return Err(LoadError::Changed);
     }
     Ok(library)
 }
@@ -136,11 +134,11 @@ mod tests {
             compiler.args(["-shared", "-fPIC", concat!("-I", env!("CARGO_MANIFEST_DIR"), "/../bisg-plugin/include")]);
             assert!(compiler.arg(&source).args(["-lm", "-o"]).arg(&library).status().unwrap().success());
         };
-        let version = |folders: &[&Path]| open_by_way_of(&library, folders).map(|opened| opened.0.version);
+        let version = |folders: &[&Path]| open_by_way_of(&library, folders).map(|tables| tables.version);
         build("old");
         assert_eq!(version(&[]).unwrap(), "old");
         build("new");
-        assert!(version(&[]).unwrap_err().contains("set TMPDIR"));
+        assert!(version(&[]).unwrap_err().to_string().contains("set TMPDIR"));
         assert_eq!(version(&[&folder.path().join("absent"), folder.path()]).unwrap(), "new");
     }
 }

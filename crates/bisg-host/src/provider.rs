@@ -7,10 +7,19 @@ use std::time::Duration;
 use bisg_core::methods::{Lifeline, MethodCall, SPECS, Spec, parse_methods_among};
 use bisg_core::objective::Catalog;
 use bisg_core::run::Run;
+use serde::{Deserialize, Serialize};
 
-use crate::PluginInfo;
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct PluginInfo {
+    pub name: String,
+    pub version: String,
+    /// The SHA-256 of the library, or `None` for a plugin that is linked in.
+    pub hash: Option<String>,
+    /// For people to read. Nothing is ever loaded from a stored path.
+    pub path: Option<String>,
+}
 
-/// [`Registry`](crate::Registry) is the one for plugins. Nothing that runs a race knows more of it than this.
+/// All that a race knows of where its oracles and methods come from. [`Registry`](crate::Registry) implements it.
 pub trait Provider: Catalog + Send + Sync {
     fn plugin_of_oracle(&self, name: &str) -> Option<&PluginInfo>;
 
@@ -28,7 +37,7 @@ pub trait Provider: Catalog + Send + Sync {
         false
     }
 
-    /// Its successor, if code has been rebuilt since it was made.
+    /// A fresh provider, if code has been rebuilt since this one was made.
     fn renewed(&self) -> Option<Arc<dyn Provider>> {
         None
     }
@@ -46,8 +55,8 @@ pub trait Provider: Catalog + Send + Sync {
         self.own_methods().into_iter().find(|own| own.0.name == name).map(|own| own.1)
     }
 
-    fn parse_methods(&self, formula: &str) -> Result<Vec<MethodCall>, String> {
-        parse_methods_among(&self.methods(), formula).map_err(|error| error.to_string())
+    fn parse_methods(&self, formula: &str) -> Result<Vec<MethodCall>, bisg_formula::Error> {
+        parse_methods_among(&self.methods(), formula)
     }
 }
 
@@ -57,6 +66,21 @@ pub enum Patience {
     /// Ten seconds, or twenty times the run's slowest step so far.
     Usual,
     Given(Duration),
+}
+
+/// Why a call into a user's method gave no result.
+#[derive(Debug, thiserror::Error)]
+pub enum Unanswered {
+    #[error("no thread could be started for it: {0}")]
+    NoThread(#[from] std::io::Error),
+    #[error("a fault in bisg made it panic")]
+    Panicked,
+    /// `step` is `None` for the set-up.
+    #[error(
+        "its {} did not return in {} s; if it is only slow, run it again with a longer --step-timeout",
+        step.map_or("set-up".into(), |k| format!("step at k = {k}")), limit.as_secs_f64()
+    )]
+    Hung { step: Option<u64>, limit: Duration },
 }
 
 impl Patience {
@@ -70,22 +94,17 @@ impl Patience {
         }
     }
 
-    pub fn verdict(what: &str, limit: Duration) -> String {
-        let seconds = limit.as_secs_f64();
-        format!("{what} did not return in {seconds} s; if it is only slow, run it again with a longer --step-timeout")
-    }
-
     /// Sets up a method, and fails if that hangs.
     pub fn set_up<T: Send + 'static>(
         self,
         call: &MethodCall,
         work: impl FnOnce(&MethodCall) -> T + Send + 'static,
-    ) -> Result<T, String> {
+    ) -> Result<T, Unanswered> {
         if call.spec.is_built_in() {
             return Ok(work(call));
         }
         let call = call.clone();
-        apart(self.limit(Duration::ZERO), None, move || work(&call))
+        with_timeout(self.limit(Duration::ZERO), None, move || work(&call))
     }
 
     /// Steps a run outside a race, and fails if a step hangs.
@@ -94,30 +113,28 @@ impl Patience {
         mut run: Run,
         usual_step: Duration,
         work: impl FnOnce(&mut Run) -> T + Send + 'static,
-    ) -> Result<T, String> {
+    ) -> Result<T, Unanswered> {
         match run.lifeline() {
-            Some(lifeline) => apart(self.limit(usual_step), Some(&lifeline), move || work(&mut run)),
+            Some(lifeline) => with_timeout(self.limit(usual_step), Some(&lifeline), move || work(&mut run)),
             None => Ok(work(&mut run)),
         }
     }
 }
 
 /// Does the work on a thread of its own, which is left behind once it has spent `limit` in one call.
-fn apart<T: Send + 'static>(
+fn with_timeout<T: Send + 'static>(
     limit: Duration,
     lifeline: Option<&Lifeline>,
     work: impl FnOnce() -> T + Send + 'static,
-) -> Result<T, String> {
+) -> Result<T, Unanswered> {
     let (sender, outcome) = mpsc::channel();
-    std::thread::Builder::new()
-        .spawn(move || drop(sender.send(work())))
-        .map_err(|error| format!("no thread could be started for it: {error}"))?;
+    std::thread::Builder::new().spawn(move || drop(sender.send(work())))?;
     let (mut step, mut waited) = (lifeline.map(Lifeline::step), Duration::ZERO);
     while waited < limit {
         match outcome.recv_timeout(Patience::TICK) {
             Ok(outcome) => return Ok(outcome),
             Err(RecvTimeoutError::Timeout) => waited += Patience::TICK,
-            Err(RecvTimeoutError::Disconnected) => return Err("a fault in bisg made it panic".into()),
+            Err(RecvTimeoutError::Disconnected) => return Err(Unanswered::Panicked),
         }
         if step != lifeline.map(Lifeline::step) {
             step = lifeline.map(Lifeline::step);
@@ -125,5 +142,5 @@ fn apart<T: Send + 'static>(
         }
     }
     lifeline.into_iter().for_each(Lifeline::cut);
-    Err(Patience::verdict(&step.map_or("its set-up".into(), |k| format!("its step at k = {k}")), limit))
+    Err(Unanswered::Hung { step, limit })
 }

@@ -1,3 +1,5 @@
+//! The plugins that are loaded, and who has which name.
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -5,51 +7,31 @@ use bisg_core::Oracle;
 use bisg_core::internal::Operator;
 use bisg_core::methods::{SPECS, Spec};
 use bisg_core::objective::{COMBINATORS, Catalog, OracleInfo};
-use bisg_formula::{Arguments, Param, ParamKind, Value};
+use bisg_formula::{Arguments, Param, Value};
 use bisg_linalg::Observations;
 use bisg_plugin::abi;
-use serde::{Deserialize, Serialize};
 
+use crate::declaration::word_number;
+use crate::error::{DeclarationError, PluginError};
 use crate::instance::Instance;
+use crate::provider::{Patience, PluginInfo, Provider};
 use crate::search::{self, Stamp};
 use crate::table::{Class, Tables};
-use crate::{Patience, Provider, library, method, script};
+use crate::{library, method, script};
 
 /// The name of what a Rust program adds of its own.
 const PROGRAM: &str = "program";
 
 /// The standard oracles that came after release 1. A plugin may have had such a name first, so it keeps it.
-const YIELDING_NAMES: [&str; 14] = [
-    "blur",
-    "column_variance",
-    "cosh",
-    "equality",
-    "identity",
-    "inequality",
-    "linear",
-    "mask",
-    "nuclear",
-    "nuclear_ball",
-    "positive_power",
-    "quadratic",
-    "radon",
-    "total_variation_2d",
-];
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct PluginInfo {
-    pub name: String,
-    pub version: String,
-    /// The SHA-256 of the library, or `None` for a plugin that is linked in.
-    pub hash: Option<String>,
-    /// For people to read. Nothing is ever loaded from a stored path.
-    pub path: Option<String>,
-}
+const YIELDING_NAMES: &str = "blur column_variance cosh equality identity inequality linear mask nuclear nuclear_ball \
+    positive_power quadratic radon total_variation_2d";
 
 /// The oracles and methods of the linked plugins and of those that the user named.
 #[derive(Clone)]
 pub struct Registry {
     plugins: Vec<Plugin>,
+    errors: Vec<PluginError>,
+    /// The text of each error, which [`Registry::failures`] lends.
     failures: Vec<String>,
     paths: Vec<PathBuf>,
     stamp: Stamp,
@@ -77,37 +59,24 @@ impl Registry {
     }
 
     fn assemble(paths: Vec<PathBuf>, added: Vec<Tables>, patience: Patience) -> Self {
-        let stamp = search::stamp(&paths);
-        let mut registry = Self {
-            plugins: Vec::new(),
-            failures: Vec::new(),
-            paths: paths.clone(),
-            stamp,
-            added: added.clone(),
-            patience,
-        };
+        let (plugins, errors, failures, stamp) = (Vec::new(), Vec::new(), Vec::new(), search::stamp(&paths));
+        let mut registry = Self { plugins, errors, failures, paths, stamp, added, patience };
         let standard = [
             &bisg_losses::BISG_PLUGIN,
             &bisg_penalties::BISG_PLUGIN,
             &bisg_sets::BISG_PLUGIN,
             &bisg_operators::BISG_PLUGIN,
         ];
-        for tables in standard.map(Tables::of_linked).into_iter().chain(added) {
+        for tables in standard.map(Tables::of_linked).into_iter().chain(registry.added.clone()) {
             registry.add(tables, None);
         }
-        for path in &paths {
-            let libraries = search::libraries_at(path).unwrap_or_else(|reason| {
-                registry.fail(path, &reason);
-                Vec::new()
-            });
-            for library in libraries {
-                let open = if script::is_script(&library) { script::open } else { library::open };
-                match open(&library) {
-                    Ok((tables, hash)) => registry.add(tables, Some((&library, hash))),
-                    Err(reason) => registry.fail(&library, &reason),
-                }
+        for path in registry.paths.clone() {
+            match search::libraries_at(&path) {
+                Ok(files) => files.into_iter().for_each(|file| registry.add_file(file)),
+                Err(reason) => registry.errors.push(PluginError::NotLoaded { path, reason }),
             }
         }
+        registry.failures = registry.errors.iter().map(PluginError::to_string).collect();
         registry
     }
 
@@ -121,59 +90,20 @@ impl Registry {
         Self::assemble(self.paths.clone(), self.added.clone(), self.patience)
     }
 
-    /// Fails, with the reason, unless all that is at `path` can be used.
-    #[doc(hidden)]
-    pub fn with_path(&self, path: &Path) -> Result<Self, String> {
-        let mut paths = self.paths.clone();
-        paths.retain(|earlier| earlier != path);
-        let others = Self::assemble(paths.clone(), self.added.clone(), self.patience);
-        paths.push(path.to_owned());
-        Self::assemble(paths, self.added.clone(), self.patience).if_no_worse_than(&others)
-    }
-
-    #[doc(hidden)]
-    pub fn with_method<M: bisg_plugin::method::Method>(&self) -> Result<Self, String> {
-        self.with_added(Tables { name: PROGRAM.into(), methods: vec![method::of_linked::<M>()], ..Tables::default() })
-    }
-
-    #[doc(hidden)]
-    pub fn with_oracle<T: bisg_plugin::Oracle>(&self) -> Result<Self, String> {
-        let classes = vec![Class::of_linked(&const { bisg_plugin::export::class::<T>() })];
-        self.with_added(Tables { name: PROGRAM.into(), classes, ..Tables::default() })
-    }
-
-    #[doc(hidden)]
-    pub fn with_script(&self, script: script::Script) -> Result<Self, String> {
-        self.with_added(script.0)
-    }
-
-    #[doc(hidden)]
-    pub fn with_patience(self, patience: Patience) -> Self {
-        Self { patience, ..self }
-    }
-
-    fn with_added(&self, tables: Tables) -> Result<Self, String> {
+    fn with_added(&self, tables: Tables) -> Result<Self, PluginError> {
         let mut added = self.added.clone();
         added.push(tables);
         Self::assemble(self.paths.clone(), added, self.patience).if_no_worse_than(self)
     }
 
-    fn if_no_worse_than(self, earlier: &Self) -> Result<Self, String> {
-        match self.failures.iter().find(|failure| !earlier.failures.contains(failure)) {
-            Some(failure) => Err(failure.clone()),
-            None => Ok(self),
-        }
+    fn if_no_worse_than(self, earlier: &Self) -> Result<Self, PluginError> {
+        let new_error = self.errors.iter().find(|error| !earlier.failures.contains(&error.to_string())).cloned();
+        new_error.map_or(Ok(self), Err)
     }
 
     /// Each plugin with its oracles.
     pub fn plugins(&self) -> impl Iterator<Item = (&PluginInfo, Vec<&OracleInfo>)> {
         self.plugins.iter().map(|plugin| (&plugin.info, plugin.oracles.iter().map(|class| &class.info).collect()))
-    }
-
-    /// The files of the plugins that were named, also of those that failed to load.
-    #[doc(hidden)]
-    pub fn files(&self) -> impl Iterator<Item = &Path> {
-        self.stamp.iter().map(|(file, _)| file.as_path())
     }
 
     pub fn failures(&self) -> &[String] {
@@ -206,26 +136,29 @@ impl Registry {
         Instance::create(class, &values?, columns, data)
     }
 
-    fn fail(&mut self, path: &Path, reason: &str) {
-        self.failures.push(format!("the plugin {} is not loaded: {reason}", path.display()));
+    fn add_file(&mut self, path: PathBuf) {
+        let open = if script::is_script(&path) { script::open } else { library::open };
+        match open(&path) {
+            Ok(tables) => self.add(tables, Some(path.display().to_string())),
+            Err(reason) => self.errors.push(PluginError::NotLoaded { path, reason }),
+        }
     }
 
-    fn add(&mut self, tables: Tables, file: Option<(&Path, String)>) {
-        let (path, hash) = file.map(|(path, hash)| (path.display().to_string(), hash)).unzip();
-        if hash.is_some() {
-            if self.plugins.iter().any(|plugin| plugin.info.hash == hash) {
+    fn add(&mut self, tables: Tables, path: Option<String>) {
+        if tables.hash.is_some() {
+            if self.plugins.iter().any(|plugin| plugin.info.hash == tables.hash) {
                 return;
             }
             // A library of a standard plugin's name stands in for the linked copy.
             self.plugins.retain(|plugin| plugin.info.hash.is_some() || plugin.info.name != tables.name);
         }
-        let origin = path.clone().unwrap_or_else(|| "this program".into());
-        let info = PluginInfo { name: tables.name, version: tables.version, hash, path };
+        let origin = || path.clone().unwrap_or_else(|| "this program".into());
+        let info = PluginInfo { name: tables.name, version: tables.version, hash: tables.hash, path: path.clone() };
         let place = self.plugins.len();
         self.plugins.push(Plugin { info, oracles: Vec::new(), methods: Vec::new(), is_script: tables.is_script });
         for class in tables.classes {
             if let Ok(Class { info, .. }) = &class
-                && YIELDING_NAMES.contains(&&*info.name)
+                && YIELDING_NAMES.split(' ').any(|name| name == info.name)
             {
                 let is_standard = |plugin: &&mut Plugin| plugin.info.name.starts_with("bisg-");
                 let standard = self.plugins[..place].iter_mut().filter(is_standard);
@@ -233,40 +166,73 @@ impl Registry {
             }
             match class.and_then(|class| self.check_oracle_name(&class.info.name).map(|()| class)) {
                 Ok(class) => self.plugins[place].oracles.push(Arc::new(class)),
-                Err(reason) => self.failures.push(format!("an oracle of {origin} is left out: {reason}")),
+                Err(reason) => self.errors.push(PluginError::OracleLeftOut { origin: origin(), reason }),
             }
         }
         for spec in tables.methods {
             let earlier = spec.as_ref().ok().and_then(|spec| Some((spec.name, self.plugin_of_method(spec.name)?)));
-            if let Some((name, plugin)) = earlier
+            if let Some((method, plugin)) = earlier
                 && plugin.hash.is_some()
                 && plugin.name == self.plugins[place].info.name
             {
-                self.failures
-                    .push(format!("{origin} is a second build of `{name}`; only runs that were made with it use it"));
+                self.errors.push(PluginError::SecondBuild { origin: origin(), method });
                 continue;
             }
             match spec.and_then(|spec| self.check_method_name(spec.name).map(|()| spec)) {
                 Ok(spec) => self.plugins[place].methods.push(spec),
-                Err(reason) => self.failures.push(format!("a method of {origin} is left out: {reason}")),
+                Err(reason) => self.errors.push(PluginError::MethodLeftOut { origin: origin(), reason }),
             }
         }
     }
 
-    pub(crate) fn check_oracle_name(&self, name: &str) -> Result<(), String> {
+    pub(crate) fn check_oracle_name(&self, name: &str) -> Result<(), DeclarationError> {
         let is_reserved = COMBINATORS.iter().any(|combinator| combinator.name == name);
         check_free(name, is_reserved, self.plugin_of(name))
     }
 
-    pub(crate) fn check_method_name(&self, name: &str) -> Result<(), String> {
+    pub(crate) fn check_method_name(&self, name: &str) -> Result<(), DeclarationError> {
         let is_reserved = ["all", "imported"].contains(&name) || SPECS.iter().any(|spec| spec.name == name);
         check_free(name, is_reserved, self.plugin_of_method(name))
     }
 }
 
-fn check_free(name: &str, is_reserved: bool, owner: Option<&PluginInfo>) -> Result<(), String> {
+#[doc(hidden)]
+impl Registry {
+    /// Fails, with the reason, unless all that is at `path` can be used.
+    pub fn with_path(&self, path: &Path) -> Result<Self, PluginError> {
+        let mut paths = self.paths.clone();
+        paths.retain(|earlier| earlier != path);
+        let others = Self::assemble(paths.clone(), self.added.clone(), self.patience);
+        paths.push(path.to_owned());
+        Self::assemble(paths, self.added.clone(), self.patience).if_no_worse_than(&others)
+    }
+
+    pub fn with_method<M: bisg_plugin::method::Method>(&self) -> Result<Self, PluginError> {
+        self.with_added(Tables { name: PROGRAM.into(), methods: vec![method::of_linked::<M>()], ..Tables::default() })
+    }
+
+    pub fn with_oracle<T: bisg_plugin::Oracle>(&self) -> Result<Self, PluginError> {
+        let classes = vec![Class::of_linked(&const { bisg_plugin::export::class::<T>() })];
+        self.with_added(Tables { name: PROGRAM.into(), classes, ..Tables::default() })
+    }
+
+    pub fn with_script(&self, script: script::Script) -> Result<Self, PluginError> {
+        self.with_added(script.0)
+    }
+
+    pub fn with_patience(self, patience: Patience) -> Self {
+        Self { patience, ..self }
+    }
+
+    /// The files of the plugins that were named, also of those that failed to load.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.stamp.iter().map(|(file, _)| file.as_path())
+    }
+}
+
+fn check_free(name: &str, is_reserved: bool, owner: Option<&PluginInfo>) -> Result<(), DeclarationError> {
     match owner.map(|plugin| plugin.name.as_str()).or(is_reserved.then_some("bisg")) {
-        Some(owner) => Err(format!("the name `{name}` is taken by {owner}; rename it")),
+        Some(owner) => Err(DeclarationError::NameTaken { name: name.into(), owner: owner.into() }),
         None => Ok(()),
     }
 }
@@ -322,18 +288,6 @@ impl Catalog for Registry {
 
     fn create_operator(&self, name: &str, arguments: &Arguments, columns: usize) -> Result<Arc<dyn Operator>, String> {
         Ok(Arc::new(self.instance(name, arguments, columns, None)?.into_operator()?))
-    }
-}
-
-/// The ABI passes a choice as its position among the words, and so a flag as 0 or 1.
-pub(crate) fn word_number(param: &Param, arguments: &Arguments) -> Option<f64> {
-    match &param.kind {
-        ParamKind::Choice(words) => {
-            let chosen = arguments.word(&param.name);
-            Some(words.split('|').position(|word| Some(word) == chosen).unwrap_or(0) as f64)
-        }
-        ParamKind::Flag => Some(f64::from(arguments.flag(&param.name))),
-        _ => None,
     }
 }
 

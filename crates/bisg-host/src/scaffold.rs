@@ -2,12 +2,12 @@
 //! checkout and no network.
 
 use std::fs;
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::Registry;
+use crate::declaration::is_identifier;
+use crate::registry::Registry;
 use crate::script::is_script;
-use crate::table::is_identifier;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Template {
@@ -63,7 +63,7 @@ const SDK: [(&str, &str); 20] = sdk_files![
     "src/setup.rs"
 ];
 
-/// Its keywords, and what the examples import.
+/// Python's keywords, and the names that the examples import.
 const PYTHON_WORDS: &str = "and as assert async await bisg break class continue def del elif else except finally for from \
     global if import in is itertools lambda nonlocal not or pass raise return try while with yield";
 
@@ -73,16 +73,22 @@ pub struct Scaffold {
     pub source: PathBuf,
 }
 
-pub fn scaffold(folder: &Path) -> Result<Scaffold, String> {
-    scaffold_from(Template::Penalty, folder)
+#[derive(Debug, thiserror::Error)]
+pub enum ScaffoldError {
+    #[error("{0} exists and is not an empty folder; choose a new name")]
+    Occupied(PathBuf),
+    #[error("cannot write {0}: {1}")]
+    CrateUnwritten(PathBuf, io::Error),
+    #[error("cannot write {0}: {1}; choose a new name")]
+    ScriptUnwritten(PathBuf, io::Error),
 }
 
-pub fn scaffold_from(template: Template, folder: &Path) -> Result<Scaffold, String> {
+pub fn scaffold(template: Template, folder: &Path) -> Result<Scaffold, ScaffoldError> {
     if is_script(folder) {
         return scaffold_script(template, folder);
     }
     if folder.exists() && fs::read_dir(folder).map_or(true, |mut entries| entries.next().is_some()) {
-        return Err(format!("{} exists and is not an empty folder; choose a new name", folder.display()));
+        return Err(ScaffoldError::Occupied(folder.into()));
     }
     let name = free_name(template, folder);
     let type_name = type_name(&name);
@@ -107,18 +113,18 @@ pub fn scaffold_from(template: Template, folder: &Path) -> Result<Scaffold, Stri
     let own = own.into_iter().map(|(path, text)| (folder.join(path), text));
     for (path, text) in own.chain(SDK.map(|(path, text)| (folder.join("bisg-plugin").join(path), text.into()))) {
         let written = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(&path, text));
-        written.map_err(|error| format!("cannot write {}: {error}", path.display()))?;
+        written.map_err(|error| ScaffoldError::CrateUnwritten(path, error))?;
     }
     Ok(Scaffold { name, source: folder.join("src/lib.rs") })
 }
 
-fn scaffold_script(template: Template, path: &Path) -> Result<Scaffold, String> {
+fn scaffold_script(template: Template, path: &Path) -> Result<Scaffold, ScaffoldError> {
     let (name, [_, example_name, example_type]) = (free_name(template, &path.with_extension("")), template.example());
     let name = if PYTHON_WORDS.split(' ').any(|word| word == name) { format!("my_{name}") } else { name };
     let source =
         template.python_example().replace(example_name, &name).replace(example_type, &(type_name(&name) + "Oracle"));
     let written = fs::File::create_new(path).and_then(|mut file| file.write_all(source.as_bytes()));
-    written.map_err(|error| format!("cannot write {}: {error}; choose a new name", path.display()))?;
+    written.map_err(|error| ScaffoldError::ScriptUnwritten(path.into(), error))?;
     Ok(Scaffold { name, source: path.to_owned() })
 }
 
@@ -140,9 +146,6 @@ fn free_name(template: Template, folder: &Path) -> String {
     };
     let is_reserved = ["test", "core", "std", "alloc", "self", "super", "crate", "build", "deps", "examples"]
         .contains(&name.as_str());
-    if is_identifier(&name) && !is_taken && !is_reserved && !name.starts_with("bisg_") {
-        name
-    } else {
-        format!("my_{name}")
-    }
+    let is_free = is_identifier(&name) && !is_taken && !is_reserved && !name.starts_with("bisg_");
+    if is_free { name } else { format!("my_{name}") }
 }

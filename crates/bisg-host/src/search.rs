@@ -4,6 +4,8 @@ use std::env::consts::DLL_EXTENSION;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use crate::error::LoadError;
+
 pub const PATH_VARIABLE: &str = "BISG_PLUGIN_PATH";
 
 /// The paths from flags, and then those in the variable, with a warning for each entry of it that is left out.
@@ -19,7 +21,7 @@ pub fn chosen_paths(flags: &[PathBuf]) -> (Vec<PathBuf>, Vec<String>) {
 }
 
 /// The libraries that a path stands for: itself, those in a folder, or the latest build of a crate.
-pub(crate) fn libraries_at(path: &Path) -> Result<Vec<PathBuf>, String> {
+pub(crate) fn libraries_at(path: &Path) -> Result<Vec<PathBuf>, LoadError> {
     if !path.is_dir() {
         return Ok(vec![path.to_owned()]);
     }
@@ -27,9 +29,7 @@ pub(crate) fn libraries_at(path: &Path) -> Result<Vec<PathBuf>, String> {
     let latest_build =
         builds.into_iter().max_by_key(|libraries| libraries.iter().filter_map(|library| modified(library)).max());
     let found = [Some(libraries_in(path)), latest_build].into_iter().flatten().find(|libraries| !libraries.is_empty());
-    found.ok_or_else(|| {
-        format!("it holds no .{DLL_EXTENSION} file; if it is a crate, run `cargo build --release` in it")
-    })
+    found.ok_or(LoadError::EmptyFolder)
 }
 
 /// A warning if `path` is a crate whose source has changed since it was built.

@@ -1,17 +1,17 @@
 //! Reads and validates a plugin's descriptor tables.
 
-use std::borrow::Cow;
 use std::ffi::c_void;
 use std::mem::{MaybeUninit, offset_of};
-use std::panic::AssertUnwindSafe;
+use std::panic::{AssertUnwindSafe, RefUnwindSafe};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bisg_core::methods::Spec;
 use bisg_core::objective::{OracleInfo, OracleKind};
-use bisg_formula::{Fallback, Interval, Param, ParamKind, printable};
+use bisg_formula::printable;
 use bisg_plugin::{Data, abi};
 
-use crate::script::ScriptMethod;
+use crate::declaration::{Declaration, ParamDeclaration};
+use crate::error::{DeclarationError, LoadError};
 
 /// Where the tables of ABI version 1 end. A field that is added later is null or 0 for a plugin that lacks it.
 const LEAST_PLUGIN_SIZE: usize = offset_of!(abi::Plugin, on_load) + size_of::<usize>();
@@ -22,14 +22,16 @@ const LEAST_CLASS_SIZE: usize = offset_of!(abi::OracleClass, extension) + size_o
 pub(crate) struct Tables {
     pub name: String,
     pub version: String,
+    /// The SHA-256 of its file, if it came from one.
+    pub hash: Option<String>,
     /// Each oracle, or why it cannot be used.
-    pub classes: Vec<Result<Class, String>>,
-    /// Likewise each method.
-    pub methods: Vec<Result<&'static Spec, String>>,
+    pub classes: Vec<Result<Class, DeclarationError>>,
+    /// Each method, or why it cannot be used.
+    pub methods: Vec<Result<&'static Spec, DeclarationError>>,
     pub on_load: Option<unsafe extern "C" fn()>,
     pub is_script: bool,
     /// Keeps a script's methods alive.
-    pub scripted: Vec<Arc<AssertUnwindSafe<Arc<dyn ScriptMethod>>>>,
+    pub scripted: Vec<Arc<dyn Send + Sync + RefUnwindSafe>>,
 }
 
 /// Makes an instance from the numbers of each parameter, the length of x and the data.
@@ -59,22 +61,15 @@ impl Tables {
 
     /// # Safety
     /// `plugin` must point to at least a `u32`, and to tables that keep the ABI's promises if that is its version.
-    pub unsafe fn read(plugin: *const abi::Plugin, lifecycle_lock: Option<Arc<Mutex<()>>>) -> Result<Self, String> {
+    pub unsafe fn read(plugin: *const abi::Plugin, lifecycle_lock: Option<Arc<Mutex<()>>>) -> Result<Self, LoadError> {
         // SAFETY: the caller's promise; each read is covered by the check before it.
         unsafe {
             let version = plugin.cast::<u32>().read();
             if version != abi::VERSION {
-                let advice = if version > abi::VERSION { "update bisg, or rebuild it" } else { "rebuild it" };
-                return Err(format!(
-                    "it has ABI version {version} and this bisg has {}; {advice} with the SDK that `bisg plugin new` writes",
-                    abi::VERSION
-                ));
+                return Err(LoadError::OtherAbi(version));
             }
             let size = (&raw const (*plugin).size).read() as usize;
-            if size < LEAST_PLUGIN_SIZE {
-                return Err("its table is too short; set `size` to sizeof(BisgPlugin)".into());
-            }
-            let plugin = read_table(plugin, size);
+            let plugin = read_table(plugin, size, LEAST_PLUGIN_SIZE).ok_or(LoadError::ShortTable)?;
             let oracles = abi::slice(plugin.oracles, plugin.oracle_count);
             let classes = oracles.iter().map(|&class| Class::read(class, lifecycle_lock.clone())).collect();
             let (name, version) = (text(plugin.name), text(plugin.version));
@@ -84,22 +79,50 @@ impl Tables {
 }
 
 /// Copies a table that its plugin built with `size` bytes, which may be fewer or more than the host knows of.
+/// Returns `None` if they are fewer than `least`.
 ///
 /// # Safety
-/// `size` bytes must be readable at `table`, and zeros must be valid for every field of `T` beyond them.
-pub(crate) unsafe fn read_table<T>(table: *const T, size: usize) -> T {
+/// `size` bytes must be readable at `table`, and zeros must be valid for every field of `T` beyond `least`.
+unsafe fn read_table<T>(table: *const T, size: usize, least: usize) -> Option<T> {
     let mut copy = MaybeUninit::<T>::zeroed();
     // SAFETY: the caller's promise; no more is written than `copy` holds.
-    unsafe {
+    (size >= least).then(|| unsafe {
         table.cast::<u8>().copy_to_nonoverlapping(copy.as_mut_ptr().cast(), size.min(size_of::<T>()));
         copy.assume_init()
-    }
+    })
+}
+
+/// # Safety
+/// `class` must be null, or begin with its size as a `u32` and meet the conditions of [`read_table`].
+pub(crate) unsafe fn read_class<T>(class: *const T, least: usize) -> Option<T> {
+    // SAFETY: the caller's promise; the size is read before the rest.
+    unsafe { read_table(class, *class.cast::<u32>().as_ref()? as usize, least) }
 }
 
 impl Class {
-    pub fn of_linked(class: &'static abi::OracleClass) -> Result<Self, String> {
+    pub fn of_linked(class: &'static abi::OracleClass) -> Result<Self, DeclarationError> {
         // SAFETY: the SDK built this table in this very program.
         unsafe { Self::read(class, Some(Arc::default())) }
+    }
+
+    /// It has no lock, which for a script could deadlock with the interpreter's.
+    pub fn new(raw: abi::OracleClass, declared: &Declaration, is_script: bool) -> Result<Self, DeclarationError> {
+        let name = declared.checked_name()?;
+        if raw.create.is_none() || raw.destroy.is_none() || raw.value.is_none() && raw.kind != abi::KIND_OPERATOR {
+            return Err(DeclarationError::LacksFunctions { name, functions: "`create`, `destroy` or `value`" });
+        }
+        let kind = match raw.kind {
+            abi::KIND_LOSS => OracleKind::Loss,
+            abi::KIND_SET => OracleKind::Set,
+            abi::KIND_OPERATOR => OracleKind::Operator,
+            abi::KIND_PENALTY => OracleKind::Penalty,
+            kind => return Err(DeclarationError::UnknownKind { name, kind }),
+        };
+        let params = declared.oracle_params(is_script)?.into();
+        let [formula, help] = [&declared.detail, &declared.help].map(|text| printable(text).into());
+        let info = OracleInfo { name: name.into(), kind: kind.name(), formula, help, params };
+        let param_kinds = declared.params.iter().map(|param| param.kind).collect();
+        Ok(Self { info, raw, param_kinds, maker: None, lifecycle_lock: None })
     }
 
     /// To be held while an instance is made or destroyed, which the ABI promises to do one at a time.
@@ -109,95 +132,27 @@ impl Class {
 
     /// # Safety
     /// `class` must be null or keep the ABI's promises.
-    unsafe fn read(class: *const abi::OracleClass, lifecycle_lock: Option<Arc<Mutex<()>>>) -> Result<Self, String> {
-        // SAFETY: the caller's promise; the size is read before the rest.
+    unsafe fn read(class: *const abi::OracleClass, lock: Option<Arc<Mutex<()>>>) -> Result<Self, DeclarationError> {
+        // SAFETY: the caller's promise.
         unsafe {
-            let size = if class.is_null() { 0 } else { class.cast::<u32>().read() as usize };
-            if size < LEAST_CLASS_SIZE {
-                return Err("an oracle's table is missing or too short; set `size` to sizeof(BisgOracleClass)".into());
-            }
-            let raw = read_table(class, size);
-            let name = identifier(text(raw.name))?;
-            if raw.create.is_none() || raw.destroy.is_none() || raw.value.is_none() && raw.kind != abi::KIND_OPERATOR {
-                return Err(format!("`{name}` lacks `create`, `destroy` or `value`"));
-            }
-            let kind = kind_name(raw.kind, &name)?;
-            let raw_params = abi::slice(raw.params, raw.param_count);
-            let params: Result<Vec<_>, _> = raw_params.iter().map(|param| read_param(param)).collect();
-            let info = OracleInfo {
-                params: params.map_err(|reason| format!("`{name}`: {reason}"))?.into(),
-                name: name.into(),
-                kind,
-                formula: text(raw.formula).into(),
-                help: text(raw.help).into(),
-            };
-            let param_kinds = raw_params.iter().map(|param| param.kind).collect();
-            Ok(Self { info, raw, param_kinds, maker: None, lifecycle_lock })
+            let raw = read_class(class, LEAST_CLASS_SIZE).ok_or(DeclarationError::ShortOracleTable)?;
+            let declared = read_declaration([raw.name, raw.help, raw.formula], abi::slice(raw.params, raw.param_count));
+            Ok(Self { lifecycle_lock: lock, ..Self::new(raw, &declared, false)? })
         }
-    }
-
-    /// The same functions for a script's class. It has no lock, which could deadlock with the interpreter's.
-    pub fn of_kind(mut self, kind: u32) -> Result<Self, String> {
-        self.info.kind = kind_name(kind, &self.info.name)?;
-        self.raw.kind = kind;
-        Ok(Self { lifecycle_lock: None, ..self })
-    }
-}
-
-fn kind_name(kind: u32, oracle: &str) -> Result<&'static str, String> {
-    match kind {
-        abi::KIND_LOSS => Ok(OracleKind::Loss.name()),
-        abi::KIND_SET => Ok(OracleKind::Set.name()),
-        abi::KIND_OPERATOR => Ok(OracleKind::Operator.name()),
-        abi::KIND_PENALTY => Ok(OracleKind::Penalty.name()),
-        other => Err(format!("`{oracle}` is of an unknown kind, {other}")),
     }
 }
 
 /// # Safety
-/// The texts of `param` must be valid.
-pub(crate) unsafe fn read_param(param: &abi::Param) -> Result<Param, String> {
+/// `texts`, which are the name, the help and the detail, must be valid, and so must those of `params`.
+pub(crate) unsafe fn read_declaration(texts: [abi::Text; 3], params: &[abi::Param]) -> Declaration {
     // SAFETY: the caller's promise.
-    let texts = [param.name, param.help, param.choices].map(|raw| unsafe { text(raw) });
-    checked_param(param.kind, param.flags, texts, [param.default_value, param.min, param.max])
-}
-
-/// From the fields of an [`abi::Param`].
-pub(crate) fn checked_param(
-    kind: u32,
-    flags: u32,
-    [name, help, choices]: [String; 3],
-    [default, min, max]: [f64; 3],
-) -> Result<Param, String> {
-    let name = identifier(name)?;
-    let range = Interval {
-        min,
-        max,
-        includes_min: flags & abi::EXCLUDES_MIN == 0,
-        includes_max: flags & abi::EXCLUDES_MAX == 0,
+    let read = |texts: [abi::Text; 3]| texts.map(|raw| unsafe { text(raw) });
+    let read_param = |&abi::Param { kind, flags, name, help, choices, default_value: default, min, max }| {
+        let [name, help, choices] = read([name, help, choices]);
+        ParamDeclaration { kind, flags, name, help, choices, default, min, max }
     };
-    let is_known_to_host = matches!((name.as_str(), kind), ("shape", abi::PARAM_LIST) | ("seed", abi::PARAM_INTEGER));
-    let fallback = if flags & abi::IS_FROM_HOST != 0 && is_known_to_host {
-        Fallback::Derived("the experiment's")
-    } else if default.is_nan() {
-        Fallback::Required
-    } else if kind == abi::PARAM_CHOICE {
-        let word =
-            choices.split('|').nth(default as usize).ok_or_else(|| format!("the default of `{name}` is no choice"))?;
-        Fallback::Word(word.to_owned().into())
-    } else if range.contains(default) {
-        Fallback::Number(default)
-    } else {
-        return Err(format!("the default of `{name}`, {default}, is outside its range {range}"));
-    };
-    let kind = match kind {
-        abi::PARAM_NUMBER => ParamKind::Number(range),
-        abi::PARAM_INTEGER => ParamKind::Integer(range),
-        abi::PARAM_PER_COLUMN | abi::PARAM_LIST => ParamKind::Numbers(range),
-        abi::PARAM_CHOICE => ParamKind::Choice(choices.into()),
-        other => return Err(format!("the parameter `{name}` is of an unknown kind, {other}")),
-    };
-    Ok(Param { name: Cow::Owned(name), help: Cow::Owned(help), kind, fallback })
+    let [name, help, detail] = read(texts);
+    Declaration { name, help, detail, params: params.iter().map(read_param).collect() }
 }
 
 /// # Safety
@@ -205,18 +160,6 @@ pub(crate) fn checked_param(
 pub(crate) unsafe fn text(raw: abi::Text) -> String {
     // SAFETY: the caller's promise.
     printable(&unsafe { raw.read() })
-}
-
-pub(crate) fn is_identifier(name: &str) -> bool {
-    let is_allowed = |character: char| character.is_ascii_lowercase() || character.is_ascii_digit() || character == '_';
-    name.starts_with(|first: char| first.is_ascii_lowercase()) && name.chars().all(is_allowed) && name != "inf"
-}
-
-pub(crate) fn identifier(name: String) -> Result<String, String> {
-    if is_identifier(&name) {
-        return Ok(name);
-    }
-    Err(format!("`{name}` cannot be written in a formula; use lower-case letters, digits and `_`, from a letter on"))
 }
 
 #[cfg(test)]
@@ -232,7 +175,7 @@ mod tests {
         }
         let beside_garbage = Grown { plugin: abi::Plugin { ..bisg_sets::BISG_PLUGIN }, later: usize::MAX };
         // SAFETY: the table is whole, and 0 is a valid `usize`.
-        let read = unsafe { read_table(&beside_garbage, LEAST_PLUGIN_SIZE) };
+        let read = unsafe { read_table(&beside_garbage, LEAST_PLUGIN_SIZE, LEAST_PLUGIN_SIZE) }.unwrap();
         assert_eq!((read.plugin.oracle_count, read.later), (bisg_sets::BISG_PLUGIN.oracle_count, 0));
         assert_eq!([LEAST_PLUGIN_SIZE, LEAST_CLASS_SIZE], [7, 15].map(|words| 8 + words * size_of::<usize>()));
     }

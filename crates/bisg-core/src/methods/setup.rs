@@ -49,6 +49,11 @@ pub struct Setup {
 }
 
 impl Setup {
+    pub fn new(problem: &Arc<Problem>, arguments: Arguments, seed: u64) -> Self {
+        let oracles = Evaluator::new(problem.clone());
+        Self { oracles, arguments, seed, description: Description::default(), window: None }
+    }
+
     pub fn problem(&self) -> &Problem {
         &self.oracles.problem
     }

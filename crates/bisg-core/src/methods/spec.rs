@@ -54,9 +54,9 @@ impl Spec {
         needs: Vec<Need>,
         params: Vec<Param>,
         maker: impl Maker + 'static,
-    ) -> Result<&'static Self, String> {
+    ) -> &'static Self {
         let name = &*name.leak();
-        let spec = Box::leak(Box::new(Self {
+        Box::leak(Box::new(Self {
             name,
             title: name,
             summary: summary.leak(),
@@ -68,9 +68,7 @@ impl Spec {
             rates: "",
             grid: grid.leak(),
             build: Box::leak(Box::new(maker)),
-        }));
-        spec.grid_calls().map_err(|error| format!("the grid of `{name}`: {}", error.message))?;
-        Ok(spec)
+        }))
     }
 
     /// One call for each point of its grid.

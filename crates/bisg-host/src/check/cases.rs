@@ -6,10 +6,10 @@ use std::sync::Arc;
 use bisg_core::Term;
 use bisg_core::internal::System;
 use bisg_core::objective::{OracleInfo, Scope};
-use bisg_formula::{Fallback, Interval, Param, ParamKind, number_text};
+use bisg_formula::{Error, Fallback, Interval, Param, ParamKind, number_text};
 use bisg_linalg::{Csr, Matrix, Observations, Random, Shape, gram};
 
-use crate::Registry;
+use crate::registry::Registry;
 
 pub(super) struct Case {
     pub term: Term,
@@ -23,7 +23,7 @@ pub(super) struct Case {
 const SHAPES: [(usize, usize, bool); 4] = [(2, 9, false), (1, 4, false), (7, 4, false), (6, 24, true)];
 
 /// An oracle may refuse a shape, a target or some parameters, but it must accept one case.
-pub(super) fn create(registry: &Registry, oracle: &OracleInfo, formula: Option<&str>) -> Result<Vec<Case>, String> {
+pub(super) fn create(registry: &Registry, oracle: &OracleInfo, formula: Option<&str>) -> Result<Vec<Case>, Error> {
     let (mut random, mut cases, mut first_refusal) = (Random::new(0, 0), Vec::new(), None);
     let mut shapes = SHAPES.to_vec();
     // A list in the user's formula may fix the number of columns.
@@ -42,7 +42,7 @@ pub(super) fn create(registry: &Registry, oracle: &OracleInfo, formula: Option<&
                 let data = System::Stored(Arc::new(data));
                 let composed =
                     Scope { shape, data: Some(&data), ..Scope::new(registry, data.columns()) }.objective(&formula);
-                composed.map_err(|error| first_refusal.get_or_insert(error.message).clone()).ok()?.terms.pop()
+                composed.map_err(|error| first_refusal.get_or_insert(error).clone()).ok()?.terms.pop()
             };
             let term =
                 targets.iter().find_map(|target| term_on(observations(rows, columns, is_sparse, target, &mut random)));
@@ -59,7 +59,7 @@ pub(super) fn create(registry: &Registry, oracle: &OracleInfo, formula: Option<&
             cases.push(Case { term, on_identity, columns, description: formula + &on_data.unwrap_or_default() });
         }
     }
-    if cases.is_empty() { Err(first_refusal.unwrap_or_default()) } else { Ok(cases) }
+    first_refusal.filter(|_| cases.is_empty()).map_or(Ok(cases), Err)
 }
 
 /// Which of [`formula_for`]'s to try.

@@ -2,107 +2,81 @@
 
 use bisg_core::internal::{Known, slope_by_parts};
 use bisg_core::reference::modelled_value;
-use bisg_core::{Oracle, QuasiLipschitz};
+use bisg_core::{Properties, QuasiLipschitz, Term};
 use bisg_linalg::kernels::{add_scaled, distance, dot, dot_difference, norm, squared_distance};
 
-use super::probe::{Probe, along, between, exceeds, minus, rounded, shown, vector};
+use super::probe::{Fault, Point, Probe, Verdict, along, between, exceeds, minus, refute, rounded, vector};
 
-type Trial = Result<(), String>;
+type IsMade = fn(&Properties, &Term) -> bool;
 
 pub(super) struct Claim {
     pub name: &'static str,
-    pub is_made: fn(&dyn Oracle) -> bool,
-    pub test: fn(&mut Probe) -> Trial,
+    pub is_made: IsMade,
+    pub test: fn(&mut Probe) -> Verdict,
     pub trials: usize,
 }
 
-const fn claim(name: &'static str, is_made: fn(&dyn Oracle) -> bool, test: fn(&mut Probe) -> Trial) -> Claim {
+const fn claim(name: &'static str, is_made: IsMade, test: fn(&mut Probe) -> Verdict) -> Claim {
     Claim { name, is_made, test, trials: 150 }
 }
 
 pub(super) const CLAIMS: &[Claim] = &[
-    claim("determinism", |_| true, determinism),
-    claim("convexity", |_| true, |probe| convexity(probe, 0.0)),
-    claim("gradient", |oracle| oracle.properties().is_smooth, gradient),
-    claim("subgradient inequality", |oracle| oracle.properties().has_slope, subgradient),
-    claim("prox optimality", |oracle| oracle.properties().has_prox, prox),
-    claim(
-        "gradient's Lipschitz constant",
-        |oracle| oracle.properties().is_smooth && oracle.properties().gradient_lipschitz.is_finite(),
-        smoothness,
-    ),
-    claim("Lipschitz constant", |oracle| oracle.properties().value_lipschitz.is_finite(), lipschitz),
-    claim(
-        "strong convexity",
-        |oracle| oracle.properties().strong_convexity > 0.0,
-        |probe| convexity(probe, probe.claims().strong_convexity),
-    ),
-    claim(
-        "quasi-Lipschitz constants",
-        |oracle| oracle.properties().has_slope && oracle.properties().quasi_lipschitz.is_some(),
-        quasi_lipschitz,
-    ),
-    claim("lower bound", |oracle| oracle.properties().lower_bound.is_finite(), lower_bound),
-    claim("diameter", |oracle| oracle.properties().diameter.is_finite(), diameter),
-    claim("coercivity", |oracle| oracle.properties().is_coercive, coercivity),
-    claim("separability", |oracle| oracle.properties().is_separable, separability),
-    claim("sign invariance", |oracle| oracle.properties().is_sign_invariant, sign_invariance),
-    claim("linear minimizer", |oracle| oracle.properties().has_linear_minimizer, linear_minimizer),
-    claim("level projection", |oracle| oracle.properties().has_level_projection, level_projection),
-    Claim { trials: 10, ..claim("split by rows", |oracle| oracle.properties().splits_by_rows, rows) },
-    Claim { trials: 10, ..claim("mini-batch", |oracle| oracle.properties().splits_by_rows, batch) },
-    claim("warm start", |oracle| oracle.iteration().is_some(), warm_start),
-    Claim { trials: 10, ..claim("loss of predictions", |oracle| oracle.is_of_predictions(), of_predictions) },
-    Claim { trials: 4, ..claim("structure", |oracle| oracle.known() != Known::Opaque, structure) },
+    claim("determinism", |_, _| true, determinism),
+    claim("convexity", |_, _| true, |probe| convexity(probe, 0.0)),
+    claim("gradient", |h, _| h.is_smooth, gradient),
+    claim("subgradient inequality", |h, _| h.has_slope, subgradient),
+    claim("prox optimality", |h, _| h.has_prox, prox),
+    claim("gradient's Lipschitz constant", |h, _| h.is_smooth && h.gradient_lipschitz.is_finite(), smoothness),
+    claim("Lipschitz constant", |h, _| h.value_lipschitz.is_finite(), lipschitz),
+    claim("strong convexity", |h, _| h.strong_convexity > 0.0, strong_convexity),
+    claim("quasi-Lipschitz constants", |h, _| h.has_slope && h.quasi_lipschitz.is_some(), quasi_lipschitz),
+    claim("lower bound", |h, _| h.lower_bound.is_finite(), lower_bound),
+    claim("diameter", |h, _| h.diameter.is_finite(), diameter),
+    claim("coercivity", |h, _| h.is_coercive, coercivity),
+    claim("separability", |h, _| h.is_separable, separability),
+    claim("sign invariance", |h, _| h.is_sign_invariant, sign_invariance),
+    claim("linear minimizer", |h, _| h.has_linear_minimizer, linear_minimizer),
+    claim("level projection", |h, _| h.has_level_projection, level_projection),
+    Claim { trials: 10, ..claim("split by rows", |h, _| h.splits_by_rows, rows) },
+    Claim { trials: 10, ..claim("mini-batch", |h, _| h.splits_by_rows, batch) },
+    claim("warm start", |_, term| term.oracle.iteration().is_some(), warm_start),
+    Claim { trials: 10, ..claim("loss of predictions", |_, term| term.oracle.is_of_predictions(), of_predictions) },
+    Claim { trials: 4, ..claim("structure", |_, term| term.oracle.known() != Known::Opaque, structure) },
 ];
 
-/// Fails with the message if the condition holds.
-macro_rules! refute {
-    ($condition:expr, $($message:tt)+) => {
-        if $condition {
-            return Err(format!($($message)+));
-        }
-    };
-}
-
-fn determinism(probe: &mut Probe) -> Trial {
+fn determinism(probe: &mut Probe) -> Verdict {
     let (x, step) = (probe.point(), probe.step());
-    let answers = || -> Result<Vec<f64>, String> {
-        let slope = if probe.claims().has_slope { probe.slope(&x)? } else { Vec::new() };
-        let prox = if probe.claims().has_prox { probe.prox(&x, step)? } else { Vec::new() };
+    let answers = || -> Result<Vec<f64>, Fault> {
+        let slope = if probe.claims().has_slope { probe.slope(&x)?.0 } else { Vec::new() };
+        let prox = if probe.claims().has_prox { probe.prox(&x, step)?.0 } else { Vec::new() };
         Ok([vec![probe.value(&x)?], slope, prox].concat())
     };
-    refute!(answers()? != answers()?, "two calls at x = {} gave different answers", shown(&x));
+    refute!(answers()? != answers()?, "two calls at x = {x} gave different answers");
     Ok(())
 }
 
-fn convexity(probe: &mut Probe, modulus: f64) -> Trial {
+fn convexity(probe: &mut Probe, modulus: f64) -> Verdict {
     let x = probe.inside()?;
     let y = probe.rival(&x)?;
     let (ends, middle) = (0.5 * (probe.value(&x)? + probe.value(&y)?), probe.value(&between(&x, &y, 0.5))?);
     let bound = ends - modulus / 8.0 * squared_distance(&x, &y);
-    let (x, y) = (shown(&x), shown(&y));
-    refute!(
-        exceeds(middle, bound, ends),
-        "midway between {x} and {y} the value is {}, above {}",
-        rounded(middle),
-        rounded(bound)
-    );
+    let [shown, limit] = [middle, bound].map(rounded);
+    refute!(exceeds(middle, bound, ends), "midway between {x} and {y} the value is {shown}, above {limit}");
     Ok(())
 }
 
-fn gradient(probe: &mut Probe) -> Trial {
+fn strong_convexity(probe: &mut Probe) -> Verdict {
+    convexity(probe, probe.claims().strong_convexity)
+}
+
+fn gradient(probe: &mut Probe) -> Verdict {
     let x = probe.inside()?;
     let (gradient, index, value) = (probe.slope(&x)?, probe.random.below(x.len()), probe.value(&x)?);
     let mut differences = Vec::new();
     for width in [1e-3, 1e-5, 1e-7].map(|share| share * x[index].abs().max(0.1)) {
         let moved = |shift: f64| {
-            probe.value(
-                &x.iter()
-                    .enumerate()
-                    .map(|(j, entry)| entry + if j == index { shift } else { 0.0 })
-                    .collect::<Vec<_>>(),
-            )
+            let shifted = x.iter().enumerate().map(|(j, entry)| entry + if j == index { shift } else { 0.0 });
+            probe.value(&Vec::from_iter(shifted))
         };
         let difference = (moved(width)? - moved(-width)?) / (2.0 * width);
         let allowed = 1e-5 * norm(&gradient) + 1e-14 * value.abs() / width + 1e-7;
@@ -111,47 +85,37 @@ fn gradient(probe: &mut Probe) -> Trial {
         }
         differences.push(difference);
     }
-    Err(format!(
-        "at x = {} entry {index} of the gradient is {}, but differences give {}",
-        shown(&x),
-        rounded(gradient[index]),
-        rounded(differences[1])
-    ))
+    let [entry, difference] = [gradient[index], differences[1]].map(rounded);
+    Err(format!("at x = {x} entry {index} of the gradient is {entry}, but differences give {difference}"))
 }
 
 /// Checks h(y) ≥ h(x) + ⟨slope, y − x⟩ − allowance at a few y.
-fn supports(probe: &mut Probe, x: &[f64], slope: &[f64], allowance: f64) -> Trial {
+fn supports(probe: &mut Probe, x: &[f64], slope: &[f64], allowance: f64) -> Verdict {
     let value = probe.value(x)?;
     for _ in 0..6 {
         let y = probe.rival(x)?;
         let (tangent, actual) = (value + dot_difference(slope, &y, x), probe.value(&y)?);
         let size = value.abs() + norm(slope) * (norm(x) + norm(&y));
-        refute!(
-            exceeds(tangent - allowance, actual, size),
-            "at y = {} its tangent is {}, above the value {}",
-            shown(&y),
-            rounded(tangent),
-            rounded(actual)
-        );
+        let is_above = exceeds(tangent - allowance, actual, size);
+        refute!(is_above, "at y = {y} its tangent is {}, above the value {}", rounded(tangent), rounded(actual));
     }
     Ok(())
 }
 
-fn subgradient(probe: &mut Probe) -> Trial {
+fn subgradient(probe: &mut Probe) -> Verdict {
     let x = probe.inside()?;
     let slope = probe.slope(&x)?;
-    supports(probe, &x, &slope, 0.0)
-        .map_err(|why| format!("{} is no subgradient at x = {}: {why}", shown(&slope), shown(&x)))
+    supports(probe, &x, &slope, 0.0).map_err(|why| format!("{slope} is no subgradient at x = {x}: {why}"))
 }
 
-fn prox(probe: &mut Probe) -> Trial {
+fn prox(probe: &mut Probe) -> Verdict {
     let (x, step) = (probe.point(), probe.step());
     let nearest = probe.prox(&x, step)?;
     is_prox(probe, &x, step, &nearest)
 }
 
-fn is_prox(probe: &mut Probe, x: &[f64], step: f64, nearest: &[f64]) -> Trial {
-    let call = format!("prox(x = {}, step = {step}) is p = {}", shown(x), shown(nearest));
+fn is_prox(probe: &mut Probe, x: &Point, step: f64, nearest: &Point) -> Verdict {
+    let call = format!("prox(x = {x}, step = {step}) is p = {nearest}");
     refute!(!probe.value(nearest)?.is_finite(), "{call}, where the value is infinite");
     let slope: Vec<f64> = minus(x, nearest).iter().map(|entry| entry / step).collect();
     let allowance = match probe.oracle().iteration() {
@@ -164,20 +128,20 @@ fn is_prox(probe: &mut Probe, x: &[f64], step: f64, nearest: &[f64]) -> Trial {
 }
 
 /// Where one prox ended must be a sound start for another, and the same start must give the same bits.
-fn warm_start(probe: &mut Probe) -> Trial {
+fn warm_start(probe: &mut Probe) -> Verdict {
     let oracle = probe.oracle();
     let mut warm = vec![0.0; oracle.iteration().map_or(0, |iteration| iteration.warm_length)];
     for _ in 0..2 {
         let (x, step) = (probe.point(), probe.step());
         let again = vector(&x, |out| oracle.prox_from(&x, step, &mut warm.clone(), out))?;
         let nearest = vector(&x, |out| oracle.prox_from(&x, step, &mut warm, out))?;
-        refute!(nearest != again, "two calls at x = {} from one warm start gave different answers", shown(&x));
+        refute!(nearest != again, "two calls at x = {x} from one warm start gave different answers");
         is_prox(probe, &x, step, &nearest)?;
     }
     Ok(())
 }
 
-fn smoothness(probe: &mut Probe) -> Trial {
+fn smoothness(probe: &mut Probe) -> Verdict {
     let (x, mut direction, declared) = (probe.inside()?, probe.point(), probe.claims().gradient_lipschitz);
     let (gradient, length) = (probe.slope(&x)?, 0.01 * probe.step());
     // Following the change of the gradient is a power iteration, which finds the steepest direction.
@@ -186,128 +150,100 @@ fn smoothness(probe: &mut Probe) -> Trial {
         direction = minus(&probe.slope(&y)?, &gradient);
         let ratio = rounded(norm(&direction) / distance(&x, &y));
         let is_steeper = exceeds(norm(&direction), declared * distance(&x, &y), 1e-3 * norm(&gradient));
-        refute!(
-            is_steeper,
-            "from {} to {} the gradient changes at a rate of {ratio}, above {declared}",
-            shown(&x),
-            shown(&y)
-        );
+        refute!(is_steeper, "from {x} to {y} the gradient changes at a rate of {ratio}, above {declared}");
     }
     Ok(())
 }
 
-fn lipschitz(probe: &mut Probe) -> Trial {
+fn lipschitz(probe: &mut Probe) -> Verdict {
     let (x, declared) = (probe.point(), probe.claims().value_lipschitz);
     let direction = if probe.claims().has_slope { probe.slope(&x)? } else { probe.point() };
     let (y, value) = (along(&x, &direction, probe.step()), probe.value(&x)?);
     let change = (probe.value(&y)? - value).abs();
     let ratio = rounded(change / distance(&x, &y));
-    refute!(
-        exceeds(change, declared * distance(&x, &y), value),
-        "from {} to {} the value changes at a rate of {ratio}, above {declared}",
-        shown(&x),
-        shown(&y)
-    );
+    let is_steeper = exceeds(change, declared * distance(&x, &y), value);
+    refute!(is_steeper, "from {x} to {y} the value changes at a rate of {ratio}, above {declared}");
     Ok(())
 }
 
-fn quasi_lipschitz(probe: &mut Probe) -> Trial {
+fn quasi_lipschitz(probe: &mut Probe) -> Verdict {
     let Some(QuasiLipschitz { d1, d2 }) = probe.claims().quasi_lipschitz else { return Ok(()) };
     let stretch = probe.step();
-    let x: Vec<f64> = probe.point().iter().map(|entry| stretch * entry).collect();
+    let x = Point(probe.point().iter().map(|entry| stretch * entry).collect());
     let (length, bound) = (norm(&probe.slope(&x)?), d1.max(d2 * norm(&x)));
-    refute!(
-        exceeds(length, bound, 0.0),
-        "at x = {} the subgradient's norm is {}, above max(d1, d2 ‖x‖) = {}",
-        shown(&x),
-        rounded(length),
-        rounded(bound)
-    );
+    let (is_longer, [length, bound]) = (exceeds(length, bound, 0.0), [length, bound].map(rounded));
+    refute!(is_longer, "at x = {x} the subgradient's norm is {length}, above max(d1, d2 ‖x‖) = {bound}");
     Ok(())
 }
 
-fn lower_bound(probe: &mut Probe) -> Trial {
+fn lower_bound(probe: &mut Probe) -> Verdict {
     let (mut x, bound) = (probe.point(), probe.claims().lower_bound);
     if probe.claims().has_prox && probe.random.below(2) == 0 {
         x = probe.prox(&x, 1e3)?;
     }
     let value = probe.value(&x)?;
-    refute!(exceeds(bound, value, 0.0), "at x = {} the value is {}, below {bound}", shown(&x), rounded(value));
+    refute!(exceeds(bound, value, 0.0), "at x = {x} the value is {}, below {bound}", rounded(value));
     Ok(())
 }
 
-fn diameter(probe: &mut Probe) -> Trial {
+fn diameter(probe: &mut Probe) -> Verdict {
     let (x, y, declared) = (probe.inside()?, probe.inside()?, probe.claims().diameter);
-    refute!(
-        exceeds(distance(&x, &y), declared, 0.0),
-        "{} and {} are in the set, and over {declared} apart",
-        shown(&x),
-        shown(&y)
-    );
+    refute!(exceeds(distance(&x, &y), declared, 0.0), "{x} and {y} are in the set, and over {declared} apart");
     Ok(())
 }
 
-fn coercivity(probe: &mut Probe) -> Trial {
+fn coercivity(probe: &mut Probe) -> Verdict {
     let (origin, direction) = (vec![0.0; probe.case.columns], probe.point());
-    let direction = if norm(&direction) == 0.0 { vec![1.0; origin.len()] } else { direction };
+    let direction = if norm(&direction) == 0.0 { Point(vec![1.0; origin.len()]) } else { direction };
     let (near, far) = (probe.value(&along(&origin, &direction, 1e4))?, probe.value(&along(&origin, &direction, 1e8))?);
-    refute!(far.is_finite() && far <= near, "the value does not grow along {}", shown(&direction));
+    refute!(far.is_finite() && far <= near, "the value does not grow along {direction}");
     Ok(())
 }
 
-fn separability(probe: &mut Probe) -> Trial {
+fn separability(probe: &mut Probe) -> Verdict {
     let (x, y, index) = (probe.inside()?, probe.inside()?, probe.random.below(probe.case.columns));
     let (mut u, mut v) = (x.clone(), y.clone());
-    std::mem::swap(&mut u[index], &mut v[index]);
+    std::mem::swap(&mut u.0[index], &mut v.0[index]);
     let (before, after) = (probe.value(&x)? + probe.value(&y)?, probe.value(&u)? + probe.value(&v)?);
-    refute!(
-        exceeds((after - before).abs(), 0.0, before),
-        "swapping entry {index} of {} and {} changes the sum of their values",
-        shown(&x),
-        shown(&y)
-    );
+    let differs = exceeds((after - before).abs(), 0.0, before);
+    refute!(differs, "swapping entry {index} of {x} and {y} changes the sum of their values");
     Ok(())
 }
 
-fn sign_invariance(probe: &mut Probe) -> Trial {
+fn sign_invariance(probe: &mut Probe) -> Verdict {
     let x = probe.inside()?;
     let mut flipped = x.clone();
-    flipped[probe.random.below(x.len())] *= -1.0;
+    flipped.0[probe.random.below(x.len())] *= -1.0;
     let value = probe.value(&x)?;
-    refute!(
-        exceeds((probe.value(&flipped)? - value).abs(), 0.0, value),
-        "the values at {} and {} differ",
-        shown(&x),
-        shown(&flipped)
-    );
+    refute!(exceeds((probe.value(&flipped)? - value).abs(), 0.0, value), "the values at {x} and {flipped} differ");
     Ok(())
 }
 
-fn linear_minimizer(probe: &mut Probe) -> Trial {
+fn linear_minimizer(probe: &mut Probe) -> Verdict {
     let direction = probe.point();
     let best = vector(&direction, |out| probe.oracle().linear_minimizer(&direction, out))?;
-    let call = format!("for the direction {} it gives {}", shown(&direction), shown(&best));
+    let call = format!("for the direction {direction} it gives {best}");
     refute!(!probe.value(&best)?.is_finite(), "{call}, which is outside the set");
     let rival =
         if probe.claims().has_prox { probe.prox(&along(&best, &direction, -1.0), 1.0)? } else { probe.inside()? };
     let is_beaten =
         probe.value(&rival)?.is_finite() && exceeds(dot(&direction, &best), dot(&direction, &rival), norm(&direction));
-    refute!(is_beaten, "{call}, but {} is better", shown(&rival));
+    refute!(is_beaten, "{call}, but {rival} is better");
     Ok(())
 }
 
-fn level_projection(probe: &mut Probe) -> Trial {
+fn level_projection(probe: &mut Probe) -> Verdict {
     let (x, rival) = (probe.point(), probe.inside()?);
     let level = probe.value(&rival)?;
     let nearest = vector(&x, |out| probe.oracle().level_projection(&x, level, out))?;
-    let call = format!("for x = {} and the level {} it gives {}", shown(&x), rounded(level), shown(&nearest));
+    let call = format!("for x = {x} and the level {} it gives {nearest}", rounded(level));
     refute!(exceeds(probe.value(&nearest)?, level, 0.0), "{call}, whose value is higher");
     let is_beaten = exceeds(dot_difference(&minus(&x, &nearest), &rival, &nearest), 0.0, dot(&x, &x));
-    refute!(is_beaten, "{call}, but moving towards {} gets nearer", shown(&rival));
+    refute!(is_beaten, "{call}, but moving towards {rival} gets nearer");
     Ok(())
 }
 
-fn rows(probe: &mut Probe) -> Trial {
+fn rows(probe: &mut Probe) -> Verdict {
     let Some(count) = probe.case.term.data.as_ref().map(|data| data.target.len()) else { return Ok(()) };
     let (x, cut) = (probe.point(), 1 + probe.random.below(count - 1));
     let (mut value, mut slope) = (0.0, vec![0.0; x.len()]);
@@ -318,49 +254,37 @@ fn rows(probe: &mut Probe) -> Trial {
     }
     let differs = exceeds((value - probe.value(&x)?).abs(), 0.0, value)
         || exceeds(distance(&slope, &probe.slope(&x)?), 0.0, norm(&slope));
-    refute!(differs, "at x = {} the parts for rows 0..{cut} and {cut}..{count} do not add up to the whole", shown(&x));
+    refute!(differs, "at x = {x} the parts for rows 0..{cut} and {cut}..{count} do not add up to the whole");
     Ok(())
 }
 
-fn batch(probe: &mut Probe) -> Trial {
+fn batch(probe: &mut Probe) -> Verdict {
     let Some(count) = probe.case.term.data.as_ref().map(|data| data.target.len()) else { return Ok(()) };
     let (x, rows) = (probe.point(), probe.random.distinct(count.div_ceil(3), count));
     let slope = vector(&x, |out| probe.oracle().batch_slope(&rows, &x, out))?;
     let by_parts = vector(&x, |out| slope_by_parts(probe.oracle(), &rows, &x, out))?;
-    refute!(
-        exceeds(distance(&slope, &by_parts), 0.0, norm(&by_parts)),
-        "at x = {} the slope of the rows {rows:?} is not the sum of their parts'",
-        shown(&x)
-    );
+    let differs = exceeds(distance(&slope, &by_parts), 0.0, norm(&by_parts));
+    refute!(differs, "at x = {x} the slope of the rows {rows:?} is not the sum of their parts'");
     Ok(())
 }
 
-fn of_predictions(probe: &mut Probe) -> Trial {
+fn of_predictions(probe: &mut Probe) -> Verdict {
     let (Some(data), Some(on_identity)) = (&probe.case.term.data, &probe.case.on_identity) else {
         return Err("it cannot be created on an identity matrix with the same b".into());
     };
     let x = probe.point();
     let (value, after_product) = (probe.value(&x)?, on_identity.oracle.value(&data.features.view().times(&x))?);
-    refute!(
-        exceeds((value - after_product).abs(), 0.0, value),
-        "at x = {} the value is {}, but on an identity matrix it is {} at Ax",
-        shown(&x),
-        rounded(value),
-        rounded(after_product)
-    );
+    let differs = exceeds((value - after_product).abs(), 0.0, value);
+    let [value, after_product] = [value, after_product].map(rounded);
+    refute!(differs, "at x = {x} the value is {value}, but on an identity matrix it is {after_product} at Ax");
     Ok(())
 }
 
-fn structure(probe: &mut Probe) -> Trial {
+fn structure(probe: &mut Probe) -> Verdict {
     let x = if probe.random.below(2) == 0 { probe.inside()? } else { probe.point() };
     let (value, modelled) = (probe.value(&x)?, modelled_value(&probe.case.term, &x)?);
     let differs = value.is_finite() != modelled.is_finite() || (value - modelled).abs() > 1e-6 * (1.0 + value.abs());
-    refute!(
-        differs,
-        "at x = {} the value is {}, but the function that it names has {}",
-        shown(&x),
-        rounded(value),
-        rounded(modelled)
-    );
+    let [value, modelled] = [value, modelled].map(rounded);
+    refute!(differs, "at x = {x} the value is {value}, but the function that it names has {modelled}");
     Ok(())
 }

@@ -2,20 +2,17 @@
 
 mod cases;
 mod claims;
-mod method;
+pub(crate) mod method;
 mod operator;
 mod probe;
 mod supervise;
 
 use bisg_core::objective::{OracleInfo, OracleKind};
-#[doc(hidden)]
-pub use method::check_method;
+use probe::{Probe, Verdict, on};
 use serde::{Deserialize, Serialize};
-#[doc(hidden)]
-pub use supervise::METHOD_PREFIX;
 pub use supervise::{check_in_children, serve};
 
-use crate::Registry;
+use crate::registry::Registry;
 
 /// The verdict on one claim of one oracle, or of a method, whose `oracle` is "method NAME".
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -34,37 +31,40 @@ pub enum Progress {
     Found(Finding),
 }
 
+impl Progress {
+    fn found(oracle: &str, claim: &str, verdict: Verdict) -> Self {
+        Self::Found(Finding { oracle: oracle.into(), claim: claim.into(), failure: verdict.err() })
+    }
+}
+
 /// Checks an oracle in this process. `formula` fixes its parameters; otherwise the defaults and a few others are tried.
 pub fn check_oracle(registry: &Registry, oracle: &OracleInfo, formula: Option<&str>, report: &mut dyn FnMut(Progress)) {
-    let finding = |claim: &str, failure| {
-        Progress::Found(Finding { oracle: oracle.name.to_string(), claim: claim.into(), failure })
-    };
+    let finding = |claim: &str, verdict| Progress::found(&oracle.name, claim, verdict);
     report(Progress::Starting("creation".into()));
     if oracle.is(OracleKind::Operator) {
         let cases = match operator::create(registry, oracle, formula) {
             Ok(cases) => cases,
-            Err(reason) => return report(finding("creation", Some(reason))),
+            Err(error) => return report(finding("creation", Err(error.to_string()))),
         };
         for (claim, test) in operator::CLAIMS {
             report(Progress::Starting(claim.into()));
-            report(finding(claim, operator::counterexample(&cases, test)));
+            report(finding(claim, operator::verdict(&cases, test)));
         }
         return;
     }
     let cases = match cases::create(registry, oracle, formula) {
         Ok(cases) => cases,
-        Err(reason) => return report(finding("creation", Some(reason))),
+        Err(error) => return report(finding("creation", Err(error.message))),
     };
     for claim in claims::CLAIMS {
-        let mut claimants = cases.iter().filter(|case| (claim.is_made)(&*case.term.oracle)).peekable();
+        let mut claimants = cases.iter().filter(|case| (claim.is_made)(case.term.properties(), &case.term)).peekable();
         if claimants.peek().is_some() {
             report(Progress::Starting(claim.name.into()));
-            let failure = claimants.find_map(|case| {
-                let mut probe = probe::Probe::new(case);
-                let counterexample = (0..claim.trials).find_map(|_| (claim.test)(&mut probe).err())?;
-                Some(format!("{counterexample} (for {})", case.description))
+            let verdict = claimants.try_for_each(|case| {
+                let mut probe = Probe::new(case);
+                (0..claim.trials).try_for_each(|_| (claim.test)(&mut probe)).map_err(on(&case.description))
             });
-            report(finding(claim.name, failure));
+            report(finding(claim.name, verdict));
         }
     }
 }

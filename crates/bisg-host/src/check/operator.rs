@@ -8,8 +8,8 @@ use bisg_linalg::kernels::{distance, dot, norm};
 use bisg_linalg::{Random, Shape};
 
 use super::cases::{formula_for, variants};
-use super::probe::{between, exceeds, rounded, shown, written};
-use crate::Registry;
+use super::probe::{Fault, Point, Verdict, between, exceeds, on, refute, rounded, written};
+use crate::registry::Registry;
 
 const SHAPES: [[usize; 2]; 5] = [[2, 3], [1, 1], [4, 4], [9, 5], [33, 70]];
 const TRIALS: usize = 5;
@@ -19,7 +19,7 @@ pub(super) struct Case {
     description: String,
 }
 
-type Test = fn(&Case, &mut Random) -> Result<(), String>;
+type Test = fn(&Case, &mut Random) -> Verdict;
 
 pub(super) const CLAIMS: [(&str, Test); 4] =
     [("determinism", determinism), ("linearity", linearity), ("adjoint", adjoint), ("norm", bound)];
@@ -39,85 +39,65 @@ pub(super) fn create(registry: &Registry, info: &OracleInfo, formula: Option<&st
     if cases.is_empty() { Err(first_refusal.unwrap_or_default()) } else { Ok(cases) }
 }
 
-pub(super) fn counterexample(cases: &[Case], test: Test) -> Option<String> {
-    cases.iter().find_map(|case| {
+pub(super) fn verdict(cases: &[Case], test: Test) -> Verdict {
+    cases.iter().try_for_each(|case| {
         let mut random = Random::new(1, 0);
-        let failure = (0..TRIALS).find_map(|_| test(case, &mut random).err())?;
-        Some(format!("{failure} (for {})", case.description))
+        (0..TRIALS).try_for_each(|_| test(case, &mut random)).map_err(on(&case.description))
     })
 }
 
 impl Case {
-    fn apply(&self, x: &[f64]) -> Result<Vec<f64>, String> {
+    fn apply(&self, x: &[f64]) -> Result<Point, Fault> {
         written(x, self.operator.rows(), |out| self.operator.apply(x, out))
     }
 
-    fn adjoint(&self, y: &[f64]) -> Result<Vec<f64>, String> {
+    fn adjoint(&self, y: &[f64]) -> Result<Point, Fault> {
         written(y, self.operator.columns(), |out| self.operator.adjoint(y, out))
     }
 }
 
-fn determinism(case: &Case, random: &mut Random) -> Result<(), String> {
-    let x = random.normals(case.operator.columns());
+fn determinism(case: &Case, random: &mut Random) -> Verdict {
+    let x = Point(random.normals(case.operator.columns()));
     let there_and_back = || case.adjoint(&case.apply(&x)?);
-    if there_and_back()? != there_and_back()? {
-        return Err(format!("two calls at x = {} gave different answers", shown(&x)));
-    }
+    refute!(there_and_back()? != there_and_back()?, "two calls at x = {x} gave different answers");
     Ok(())
 }
 
-fn linearity(case: &Case, random: &mut Random) -> Result<(), String> {
-    let [x, z] = [(); 2].map(|()| random.normals(case.operator.columns()));
+fn linearity(case: &Case, random: &mut Random) -> Verdict {
+    let [x, z] = [(); 2].map(|()| Point(random.normals(case.operator.columns())));
     let (of_mix, mix) = (case.apply(&between(&x, &z, 3.0))?, between(&case.apply(&x)?, &case.apply(&z)?, 3.0));
     let at_zero = case.apply(&vec![0.0; x.len()])?;
-    if exceeds(distance(&of_mix, &mix) + norm(&at_zero), 0.0, norm(&mix)) {
-        return Err(format!("it is not linear along the line from {} to {}, or is not 0 at 0", shown(&x), shown(&z)));
-    }
+    let is_wrong = exceeds(distance(&of_mix, &mix) + norm(&at_zero), 0.0, norm(&mix));
+    refute!(is_wrong, "it is not linear along the line from {x} to {z}, or is not 0 at 0");
     Ok(())
 }
 
-fn adjoint(case: &Case, random: &mut Random) -> Result<(), String> {
-    let (x, y) = (random.normals(case.operator.columns()), random.normals(case.operator.rows()));
+fn adjoint(case: &Case, random: &mut Random) -> Verdict {
+    let (x, y) = (Point(random.normals(case.operator.columns())), Point(random.normals(case.operator.rows())));
     let image = case.apply(&x)?;
     let (forward, backward) = (dot(&image, &y), dot(&x, &case.adjoint(&y)?));
-    if exceeds((forward - backward).abs(), 0.0, 1e-2 * norm(&image) * norm(&y)) {
-        let (forward, backward) = (rounded(forward), rounded(backward));
-        return Err(format!(
-            "at x = {} and y = {}, ⟨Ax, y⟩ is {forward}, but ⟨x, Aᵀy⟩ is {backward}",
-            shown(&x),
-            shown(&y)
-        ));
-    }
-    let (mut at_once, in_turn) = (vec![f64::NAN; x.len()], case.adjoint(&image)?);
-    if let Some(outcome) = case.operator.normal(&x, &mut at_once) {
+    let differs = exceeds((forward - backward).abs(), 0.0, 1e-2 * norm(&image) * norm(&y));
+    let [forward, backward] = [forward, backward].map(rounded);
+    refute!(differs, "at x = {x} and y = {y}, ⟨Ax, y⟩ is {forward}, but ⟨x, Aᵀy⟩ is {backward}");
+    let (mut at_once, in_turn) = (Point(vec![f64::NAN; x.len()]), case.adjoint(&image)?);
+    if let Some(outcome) = case.operator.normal(&x, &mut at_once.0) {
         outcome.map_err(|halt| halt.to_string())?;
-        if exceeds(distance(&at_once, &in_turn), 0.0, 1e-2 * norm(&in_turn)) {
-            return Err(format!(
-                "at x = {}, `normal` gives {}, but AᵀAx is {}",
-                shown(&x),
-                shown(&at_once),
-                shown(&in_turn)
-            ));
-        }
+        let is_wrong = exceeds(distance(&at_once, &in_turn), 0.0, 1e-2 * norm(&in_turn));
+        refute!(is_wrong, "at x = {x}, `normal` gives {at_once}, but AᵀAx is {in_turn}");
     }
     Ok(())
 }
 
 /// The power method finds the direction that it stretches most.
-fn bound(case: &Case, random: &mut Random) -> Result<(), String> {
-    let (mut x, declared) = (random.normals(case.operator.columns()), case.operator.declared_norm());
+fn bound(case: &Case, random: &mut Random) -> Verdict {
+    let (mut x, declared) = (Point(random.normals(case.operator.columns())), case.operator.declared_norm());
     for _ in 0..10 {
         let image = case.apply(&x)?;
-        if exceeds(norm(&image), declared * norm(&x), 0.0) {
-            return Err(format!(
-                "it stretches {} by {}, above {declared}",
-                shown(&x),
-                rounded(norm(&image) / norm(&x))
-            ));
-        }
+        let is_wrong = exceeds(norm(&image), declared * norm(&x), 0.0);
+        refute!(is_wrong, "it stretches {x} by {}, above {declared}", rounded(norm(&image) / norm(&x)));
         x = case.adjoint(&image)?;
         let length = norm(&x).max(f64::MIN_POSITIVE);
-        x.iter_mut().for_each(|entry| *entry /= length);
+        x.0.iter_mut().for_each(|entry| *entry /= length);
     }
     Ok(())
 }

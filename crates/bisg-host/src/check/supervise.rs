@@ -7,23 +7,21 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use bisg_core::methods::parse_methods_among;
+use bisg_formula::{parse_call, unknown_name};
 
-use super::{Finding, Progress, check_method, check_oracle};
-use crate::{Provider, Registry};
+use super::method::{METHOD_PREFIX, check_method};
+use super::{Finding, Progress, check_oracle};
+use crate::provider::Provider;
+use crate::registry::Registry;
 
 /// Sets a child's messages apart from whatever the plugin prints.
 const MARKER: &str = "bisg-check ";
-
-/// Sets a method's formula apart from an oracle's.
-pub const METHOD_PREFIX: &str = "method ";
 
 /// The child's side: lists the oracles and methods of a library, or checks the one that `formula` names.
 pub fn serve(library: &Path, formula: Option<&str>) {
     let mut report =
         |progress: Progress| println!("\n{MARKER}{}", serde_json::to_string(&progress).unwrap_or_default());
-    let fail = |reason: String| {
-        Progress::Found(Finding { oracle: String::new(), claim: "loading".into(), failure: Some(reason) })
-    };
+    let fail = |reason: String| Progress::found("", "loading", Err(reason));
     report(Progress::Starting("loading".into()));
     let registry = Registry::load(&[library.to_owned()]);
     let oracles: Vec<_> =
@@ -40,15 +38,15 @@ pub fn serve(library: &Path, formula: Option<&str>) {
             Ok(calls) => calls.iter().for_each(|call| check_method(call, &mut report)),
             Err(error) => report(fail(format!("{error}\n--method gives a method's parameters"))),
         }
-        return report(Progress::Oracles(Vec::new()));
+    } else {
+        match parse_call(formula) {
+            Ok(call) => match oracles.iter().find(|oracle| oracle.name == call.name) {
+                Some(own) => check_oracle(&registry, own, (!call.arguments.is_empty()).then_some(formula), &mut report),
+                None => report(fail(unknown_name("oracle", &call.name, oracles.iter().map(|own| &*own.name)))),
+            },
+            Err(error) => report(fail(error.to_string())),
+        }
     }
-    let outcome = bisg_formula::parse_call(formula).map_err(|error| error.to_string()).and_then(|call| {
-        let unknown = || bisg_formula::unknown_name("oracle", &call.name, oracles.iter().map(|oracle| &*oracle.name));
-        let oracle = oracles.iter().find(|oracle| oracle.name == call.name).ok_or_else(unknown)?;
-        check_oracle(&registry, oracle, (!call.arguments.is_empty()).then_some(formula), &mut report);
-        Ok(())
-    });
-    outcome.err().map(fail).into_iter().for_each(&mut report);
     report(Progress::Oracles(Vec::new()));
 }
 

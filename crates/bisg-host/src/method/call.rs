@@ -7,47 +7,73 @@ use std::sync::Arc;
 use bisg_core::internal::Batch;
 use bisg_core::methods::{Lifeline, Need, Setup};
 use bisg_core::{Evaluator, Halt};
-use bisg_formula::{Param, ParamKind, Value};
+use bisg_formula::{Param, ParamKind, Value, printable};
 use bisg_linalg::Random;
 use bisg_plugin::abi::method::*;
 
-use super::needs_of;
+use crate::error::DeclarationError;
 
 /// More than a projected start and a first gradient would give a method a head start on its rivals.
 const MOST_FREE_CALLS: u64 = 10;
-/// Of notes and of warnings, each.
+/// A method may leave this many notes, and as many warnings.
 const MOST_REMARKS: usize = 20;
+
+const NEEDS: [(u32, Need); 13] = [
+    (NEEDS_COMPOSITE_INNER, Need::CompositeInner),
+    (NEEDS_KNOWN_LIPSCHITZ, Need::KnownLipschitz),
+    (NEEDS_SMOOTH_INNER, Need::SmoothInner),
+    (NEEDS_INNER_SUBGRADIENT, Need::InnerSubgradient),
+    (NEEDS_NO_CONSTRAINTS, Need::NoConstraints),
+    (NEEDS_BOUNDED_SET, Need::BoundedSet),
+    (NEEDS_LINEAR_MINIMIZER, Need::LinearMinimizer),
+    (NEEDS_COMPOSITE_OUTER, Need::CompositeOuter),
+    (NEEDS_OUTER_PROX, Need::OuterProx),
+    (NEEDS_OUTER_SUBGRADIENT, Need::OuterSubgradient),
+    (NEEDS_SMOOTH_OUTER, Need::SmoothOuter),
+    (NEEDS_STRONGLY_CONVEX_OUTER, Need::StronglyConvexOuter),
+    // This comes last, since it may lift the problem that the others are about.
+    (NEEDS_JOINT_PROX, Need::JointProx),
+];
+
+pub(super) fn needs_of(bits: u32) -> Result<Vec<Need>, DeclarationError> {
+    let met: Vec<Need> = NEEDS.iter().filter(|need| bits & need.0 != 0).map(|need| need.1).collect();
+    if met.len() == bits.count_ones() as usize { Ok(met) } else { Err(DeclarationError::UnknownNeed) }
+}
 
 /// What the host holds for one run.
 pub(super) struct Holdings {
     pub random: Random,
     /// The plugin writes to these through pointers of its own.
     pub blocks: Vec<Vec<Cell<f64>>>,
-    pub parts: usize,
-    /// Those that it has declared or asked about.
-    pub needs: u32,
     pub lifeline: Arc<Lifeline>,
+    /// The first failure in the present call, be it of an oracle or of the method's use of the host.
+    pub failure: Option<Halt>,
+    /// The stopping rule that the method has said it meets, in the present step.
+    pub convergence: Option<String>,
+    params: Arc<[Param]>,
+    parts: usize,
+    /// The needs that it has declared or asked about.
+    needs: u32,
 }
 
 pub(super) enum Phase<'a> {
-    Creating(&'a mut Setup, &'a [Param]),
+    Creating(&'a mut Setup),
     Stepping(&'a mut Evaluator),
 }
 
-pub(super) struct Call<'a> {
-    phase: Phase<'a>,
-    holdings: &'a mut Holdings,
-    /// The first failure of an oracle, or of the method's use of the host.
-    pub failure: Option<Halt>,
-    pub convergence: Option<String>,
+/// The ids that its functions take are those of [`bisg_plugin::abi::method`].
+pub struct Call<'a> {
+    pub(super) phase: Phase<'a>,
+    pub(super) holdings: &'a mut Holdings,
 }
 
 impl Holdings {
-    pub fn new(seed: u64, needs: u32) -> Self {
-        Self { random: Random::new(seed, 0), blocks: Vec::new(), parts: 0, needs, lifeline: Arc::default() }
+    pub fn new(seed: u64, needs: u32, params: Arc<[Param]>) -> Self {
+        let (random, lifeline) = (Random::new(seed, 0), Arc::default());
+        Self { random, blocks: Vec::new(), lifeline, failure: None, convergence: None, params, parts: 0, needs }
     }
 
-    /// At the end of a set-up.
+    /// Warns of what a finished set-up did that would make its run unfair or wrong.
     pub fn warn_of_slips(&self, setup: &mut Setup) {
         let calls = setup.oracles.calls.total();
         if calls > MOST_FREE_CALLS {
@@ -65,22 +91,23 @@ impl Holdings {
     }
 }
 
-impl<'a> Call<'a> {
-    pub fn new(phase: Phase<'a>, holdings: &'a mut Holdings) -> Self {
-        Self { phase, holdings, failure: None, convergence: None }
-    }
-
+impl Call<'_> {
     /// Does the work of a request, which must not unwind into the method. After a failure it does nothing more.
-    pub fn serve<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, Halt>) -> Option<T> {
-        if self.failure.is_some() {
+    pub(super) fn serve<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, Halt>) -> Option<T> {
+        if self.holdings.failure.is_some() {
             return None;
         }
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| work(self)));
         let outcome =
             outcome.unwrap_or_else(|_| Err(Halt::Failed("an oracle panicked, which is a fault in bisg".into())));
-        outcome.map_err(|halt| self.failure = Some(halt)).ok()
+        outcome.map_err(|halt| self.holdings.failure = Some(halt)).ok()
     }
 
+    pub fn start(&mut self) -> &[f64] {
+        &self.oracles().problem.start
+    }
+
+    /// `x` must be as long as the start, and `out` as long as the answer.
     pub fn ask(&mut self, question: u32, x: &[f64], scalars: [f64; 2], out: &mut [f64]) -> Result<(), Halt> {
         self.answer(question, x, scalars, out).map_err(|halt| blamed(halt, question, x))
     }
@@ -101,11 +128,14 @@ impl<'a> Call<'a> {
         }
     }
 
-    /// Fails with what the problem lacks, as it stands.
-    pub fn check(&mut self, needs: u32) -> Result<(), String> {
+    /// The words that tell a method what the problem lacks for these needs, as it stands.
+    pub fn obstacle(&mut self, needs: u32) -> Option<String> {
         self.holdings.needs |= needs;
         let problem = &self.oracles().problem;
-        needs_of(needs)?.iter().try_for_each(|need| need.check_as_it_stands(problem))
+        match needs_of(needs) {
+            Ok(needs) => needs.iter().find_map(|need| need.check_as_it_stands(problem).err()),
+            Err(unknown) => Some(unknown.to_string()),
+        }
     }
 
     pub fn random(&mut self, kind: u32, bound: f64) -> Result<f64, Halt> {
@@ -119,24 +149,24 @@ impl<'a> Call<'a> {
         }
     }
 
-    pub fn say(&mut self, kind: u32, words: String) {
+    pub fn say(&mut self, kind: u32, words: &str) -> Result<(), Halt> {
+        let (words, has_room) = (printable(words), |remarks: &[String]| remarks.len() < MOST_REMARKS);
         match (kind, &mut self.phase) {
-            (SAY_NOTE, Phase::Creating(setup, _)) if setup.description.notes.len() < MOST_REMARKS => setup.note(words),
-            (SAY_WARNING, Phase::Creating(setup, _)) if setup.description.warnings.len() < MOST_REMARKS => {
-                setup.warn(words)
-            }
-            (SAY_CONVERGED, Phase::Stepping(_)) => self.convergence = Some(words),
+            (SAY_NOTE, Phase::Creating(setup)) if has_room(&setup.description.notes) => setup.note(words),
+            (SAY_WARNING, Phase::Creating(setup)) if has_room(&setup.description.warnings) => setup.warn(words),
+            (SAY_CONVERGED, Phase::Stepping(_)) => self.holdings.convergence = Some(words),
             _ => {}
         }
+        Ok(())
     }
 
     pub fn rates(&mut self, inner: f64, outer: f64) -> Result<(), Halt> {
         let [inner, outer] = [inner, outer].map(|exponent| Some(exponent).filter(|exponent| exponent.is_finite()));
-        self.setup("rates").map(|(setup, _)| setup.rates(inner, outer))
+        self.setup("rates").map(|setup| setup.rates(inner, outer))
     }
 
     pub fn derive(&mut self, position: usize, value: f64) -> Result<(), Halt> {
-        let (setup, params) = self.setup("derive")?;
+        let (params, setup) = (self.holdings.params.clone(), self.setup("derive")?);
         let Some(Param { name, kind, .. }) = params.get(position) else {
             return Err(Halt::Failed(format!("it derived parameter {position}, but has only {}", params.len())));
         };
@@ -155,7 +185,7 @@ impl<'a> Call<'a> {
     }
 
     /// Returns where the new block starts.
-    pub fn keep(&mut self, count: usize) -> Result<*mut f64, Halt> {
+    pub(super) fn keep(&mut self, count: usize) -> Result<*mut f64, Halt> {
         self.setup("keep")?;
         let mut block = Vec::new();
         block.try_reserve_exact(count).map_err(|_| Halt::Failed(format!("there is no room for {count} numbers")))?;
@@ -165,16 +195,20 @@ impl<'a> Call<'a> {
         Ok(start)
     }
 
-    pub fn oracles(&mut self) -> &mut Evaluator {
+    pub fn is_setting_up(&self) -> bool {
+        matches!(self.phase, Phase::Creating(_))
+    }
+
+    fn oracles(&mut self) -> &mut Evaluator {
         match &mut self.phase {
-            Phase::Creating(setup, _) => &mut setup.oracles,
+            Phase::Creating(setup) => &mut setup.oracles,
             Phase::Stepping(oracles) => oracles,
         }
     }
 
-    pub fn setup(&mut self, what: &str) -> Result<(&mut Setup, &[Param]), Halt> {
+    pub(super) fn setup(&mut self, what: &str) -> Result<&mut Setup, Halt> {
         match &mut self.phase {
-            Phase::Creating(setup, params) => Ok((setup, params)),
+            Phase::Creating(setup) => Ok(setup),
             Phase::Stepping(_) => Err(Halt::Failed(format!("it called `{what}` in a step, but that is for `create`"))),
         }
     }
@@ -237,29 +271,11 @@ fn batch(size: f64, number: f64) -> Result<Batch, Halt> {
 
 /// An oracle takes any x that is not finite for a sign of divergence, but a NaN is the method's own doing.
 fn blamed(halt: Halt, question: u32, x: &[f64]) -> Halt {
-    const NAMES: [&str; 20] = [
-        "f",
-        "phi",
-        "omega",
-        "joint_value",
-        "grad_f",
-        "grad_sigma",
-        "phi_slope",
-        "omega_slope",
-        "part_slope",
-        "joint_gradient",
-        "prox_g",
-        "prox_psi",
-        "prox_omega",
-        "project",
-        "linear_minimizer",
-        "prox_gradient",
-        "joint_prox",
-        "joint_step",
-        "batch_phi_slope",
-        "batch_omega_slope",
-    ];
-    let name = NAMES.get(question as usize).unwrap_or(&"an oracle");
+    // These are the SDK's names for the questions, in the order of their ids.
+    const NAMES: &str = "f phi omega joint_value grad_f grad_sigma phi_slope omega_slope part_slope joint_gradient \
+        prox_g prox_psi prox_omega project linear_minimizer prox_gradient joint_prox joint_step batch_phi_slope \
+        batch_omega_slope";
+    let name = NAMES.split(' ').nth(question as usize).unwrap_or("an oracle");
     match (x.iter().position(|entry| entry.is_nan()), halt) {
         (Some(place), _) => Halt::Failed(format!("it gave {name} a point whose entry {place} is NaN")),
         (None, Halt::Failed(reason)) => Halt::Failed(format!("in {name}, {reason}")),

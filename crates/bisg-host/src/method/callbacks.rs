@@ -11,11 +11,10 @@ use bisg_plugin::abi::method::*;
 use bisg_plugin::abi::{self, Reporter, Status, Text};
 
 use super::call::Call;
-use crate::table::text;
 
 impl Call<'_> {
-    pub fn with_table<T>(&mut self, call: impl FnOnce(&Host) -> T) -> T {
-        let start = &self.oracles().problem.start;
+    pub(super) fn with_table<T>(&mut self, call: impl FnOnce(&Host) -> T) -> T {
+        let start = self.start();
         call(&Host {
             size: size_of::<Host>() as u32,
             columns: start.len(),
@@ -54,7 +53,7 @@ unsafe extern "C" fn ask(
         if x.is_null() || out.is_null() {
             return Err(Halt::Failed("it gave an oracle a null pointer".into()));
         }
-        let columns = call.oracles().problem.columns();
+        let columns = call.start().len();
         let length = if question <= ASK_JOINT_VALUE { 1 } else { columns };
         let mut answer = |x: &[f64]| {
             // SAFETY: `out` has that many entries, and `x` is a copy if the two overlap.
@@ -83,9 +82,9 @@ unsafe extern "C" fn constant(context: *mut c_void, id: u32) -> f64 {
 unsafe extern "C" fn check(context: *mut c_void, needs: u32, reporter: *const Reporter) -> Status {
     // SAFETY: the plugin passes the context back during the call, with a reporter that is null or valid.
     unsafe {
-        match (serve(context, |call| Ok(call.check(needs))), reporter.as_ref()) {
-            (Some(Ok(())), _) => return abi::OK,
-            (Some(Err(reason)), Some(reporter)) => (reporter.report)(reporter.context, Text::new(&reason)),
+        match (serve(context, |call| Ok(call.obstacle(needs))), reporter.as_ref()) {
+            (Some(None), _) => return abi::OK,
+            (Some(Some(reason)), Some(reporter)) => (reporter.report)(reporter.context, Text::new(&reason)),
             _ => {}
         }
     }
@@ -98,14 +97,8 @@ unsafe extern "C" fn random(context: *mut c_void, kind: u32, bound: f64) -> f64 
 }
 
 unsafe extern "C" fn say(context: *mut c_void, kind: u32, words: Text) {
-    // SAFETY: the text is valid during the call.
-    let words = unsafe { text(words) };
-    let work = |call: &mut Call| {
-        call.say(kind, words);
-        Ok(())
-    };
-    // SAFETY: the plugin passes the context back during the call.
-    unsafe { serve(context, work) };
+    // SAFETY: the plugin passes the context back during the call, with a valid text.
+    unsafe { serve(context, |call| call.say(kind, &words.read())) };
 }
 
 unsafe extern "C" fn rates(context: *mut c_void, inner: f64, outer: f64) {

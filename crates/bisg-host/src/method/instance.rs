@@ -14,10 +14,19 @@ use bisg_plugin::abi::method::*;
 use bisg_plugin::abi::{self, Numbers, Text};
 
 use super::call::{Call, Holdings, Phase};
-use super::outcome::{Shown, Unmade, step_outcome};
-use super::{Class, Functions, number};
+use super::outcome::{Made, ShowError, Shown, Unmade, step_outcome};
 use crate::instance::reported;
 use crate::table::text;
+
+/// The functions of a [`MethodClass`], known to be there.
+#[derive(Clone, Copy)]
+pub(crate) struct Functions {
+    pub create: CreateMethod,
+    pub destroy: unsafe extern "C" fn(instance: *mut c_void),
+    pub step: Step,
+    pub show: Show,
+    pub saving: Option<(Show, Restore)>,
+}
 
 pub(super) struct Instance {
     functions: Functions,
@@ -33,33 +42,31 @@ pub(super) struct Instance {
 unsafe impl Send for Instance {}
 
 impl Instance {
-    pub fn create(class: &Class, setup: &mut Setup) -> Result<Self, Unmade> {
-        let arguments: Vec<f64> = class.params.iter().map(|param| number(param, &setup.arguments)).collect();
-        let mut holdings = Holdings::new(setup.seed, class.needs);
-        let (functions, columns) = (class.functions, setup.problem().columns());
-        let (mut handle, mut status) = (ptr::null_mut(), abi::OK);
-        let mut call = Call::new(Phase::Creating(setup, &class.params), &mut holdings);
-        let outcome = call.with_table(|host| {
+    pub fn create(functions: Functions, arguments: &[f64], mut holdings: Holdings, setup: &mut Setup) -> Made {
+        let (mut handle, mut status, columns) = (ptr::null_mut(), abi::OK, setup.problem().columns());
+        let (create, count) = (functions.create, arguments.len());
+        let outcome = Call { phase: Phase::Creating(setup), holdings: &mut holdings }.with_table(|host| {
             reported(|reporter| {
                 // SAFETY: all that is pointed to outlives the call.
-                status =
-                    unsafe { (functions.create)(host, arguments.as_ptr(), arguments.len(), &mut handle, reporter) };
+                status = unsafe { create(host, arguments.as_ptr(), count, &mut handle, reporter) };
                 status
             })
         });
-        let failure = call.failure.map(|halt| halt.to_string());
+        let failure = holdings.failure.take().map(|halt| halt.to_string());
         match (outcome, &failure) {
             (Ok(()), _) => {}
             (Err(reason), None) if status == abi::FAILED => return Err(Unmade::Refused(reason)),
             (Err(reason), _) => return Err(Unmade::Broken(failure.unwrap_or(reason))),
         }
         let mut instance = Self { functions, handle, holdings, columns, shown: Shown::default(), is_spoilt: false };
-        failure.map_or_else(|| instance.look(), Err).map_err(Unmade::Broken)?;
+        if let Some(fault) = failure.or_else(|| Some(instance.look().err()?.to_string())) {
+            return Err(Unmade::Broken(fault));
+        }
         instance.holdings.warn_of_slips(setup);
-        Ok(instance)
+        Ok(Box::new(instance))
     }
 
-    fn collect(&self, show: Show, shown: &mut Shown) -> Result<(), String> {
+    fn collect(&self, show: Show, shown: &mut Shown) -> Result<(), ShowError> {
         unsafe extern "C" fn point(context: *mut c_void, x: Numbers) {
             // SAFETY: `context` is `shown`, and what is given is valid during this call.
             unsafe { abi::slice(x.values, x.length).clone_into(&mut (*context.cast::<Shown>()).point) }
@@ -74,11 +81,11 @@ impl Instance {
         }
         let sink = Sink { size: size_of::<Sink>() as u32, context: ptr::from_mut(shown).cast(), point, number, bytes };
         // SAFETY: the instance is live, and the sink outlives the call.
-        reported(|reporter| unsafe { show(self.handle, &sink, reporter) })
+        reported(|reporter| unsafe { show(self.handle, &sink, reporter) }).map_err(ShowError::Reported)
     }
 
     /// Takes a copy of its point and its numbers, and checks them.
-    fn look(&mut self) -> Result<(), String> {
+    fn look(&mut self) -> Result<(), ShowError> {
         let mut shown = Shown { point: std::mem::take(&mut self.shown.point), ..Shown::default() };
         shown.point.clear();
         let outcome = self.collect(self.functions.show, &mut shown).and_then(|()| shown.check(self.columns));
@@ -91,11 +98,11 @@ impl Instance {
 impl Method for Instance {
     fn step(&mut self, k: u64, oracles: &mut Evaluator) -> Result<(), Halt> {
         self.holdings.lifeline.enter_step(k);
-        let mut call = Call::new(Phase::Stepping(oracles), &mut self.holdings);
+        let mut call = Call { phase: Phase::Stepping(oracles), holdings: &mut self.holdings };
         // SAFETY: the instance is live, and the table outlives the call.
         let step = |host: &_| reported(|reporter| unsafe { (self.functions.step)(self.handle, host, k, reporter) });
-        let outcome = call.with_table(step);
-        let outcome = step_outcome(k, call.failure.or(outcome.err().map(Halt::Failed)), call.convergence);
+        let failure = call.with_table(step).err().map(Halt::Failed);
+        let outcome = step_outcome(k, self.holdings.failure.take().or(failure), self.holdings.convergence.take());
         self.is_spoilt |= !matches!(outcome, Ok(()) | Err(Halt::Converged(_)));
         outcome
     }
@@ -159,7 +166,7 @@ impl Saved for Instance {
             // SAFETY: the instance is live, and the bytes outlive the call.
             reported(|reporter| unsafe { restore(self.handle, bytes.as_ptr(), bytes.len(), reporter) })?;
         }
-        self.look()
+        self.look().map_err(|error| error.to_string())
     }
 }
 

@@ -7,77 +7,74 @@ mod outcome;
 pub(crate) mod scripted;
 
 use std::mem::offset_of;
+use std::panic::AssertUnwindSafe;
+use std::sync::{Arc, Weak};
 
-use bisg_core::methods::{Maker, Method, Need, Setup, Spec};
-use bisg_formula::{Arguments, Fallback, Param, ParamKind};
+use bisg_core::methods::{Maker, Method, Setup, Spec};
+use bisg_formula::{Param, printable};
 use bisg_plugin::abi::method::*;
 use bisg_plugin::abi::{self, Text};
-
+pub use call::Call;
+use call::{Holdings, needs_of};
+use instance::{Functions, Instance};
 pub use outcome::{Shown, Unmade};
+use scripted::{ScriptMethod, Scripted};
 
-use crate::registry::word_number;
-use crate::table::{identifier, read_param, read_table, text};
+use crate::declaration::{Declaration, word_number};
+use crate::error::DeclarationError;
+use crate::table::{read_class, read_declaration, text};
 
 /// Where the table of the extension's first version ends.
 const LEAST_CLASS_SIZE: usize = offset_of!(MethodClass, restore) + size_of::<usize>();
 
-const NEEDS: [(u32, Need); 13] = [
-    (NEEDS_COMPOSITE_INNER, Need::CompositeInner),
-    (NEEDS_KNOWN_LIPSCHITZ, Need::KnownLipschitz),
-    (NEEDS_SMOOTH_INNER, Need::SmoothInner),
-    (NEEDS_INNER_SUBGRADIENT, Need::InnerSubgradient),
-    (NEEDS_NO_CONSTRAINTS, Need::NoConstraints),
-    (NEEDS_BOUNDED_SET, Need::BoundedSet),
-    (NEEDS_LINEAR_MINIMIZER, Need::LinearMinimizer),
-    (NEEDS_COMPOSITE_OUTER, Need::CompositeOuter),
-    (NEEDS_OUTER_PROX, Need::OuterProx),
-    (NEEDS_OUTER_SUBGRADIENT, Need::OuterSubgradient),
-    (NEEDS_SMOOTH_OUTER, Need::SmoothOuter),
-    (NEEDS_STRONGLY_CONVEX_OUTER, Need::StronglyConvexOuter),
-    // Last, since it may lift the problem that the others are about.
-    (NEEDS_JOINT_PROX, Need::JointProx),
-];
+type SpecOrFault = Result<&'static Spec, DeclarationError>;
 
-pub(crate) fn needs_of(bits: u32) -> Result<Vec<Need>, String> {
-    let met: Vec<Need> = NEEDS.iter().filter(|need| bits & need.0 != 0).map(|need| need.1).collect();
-    if met.len() < bits.count_ones() as usize {
-        return Err("it has a need that this bisg does not know; update bisg".into());
-    }
-    Ok(met)
-}
-
-/// The functions of a [`MethodClass`], known to be there.
-#[derive(Clone, Copy)]
-struct Functions {
-    create: CreateMethod,
-    destroy: unsafe extern "C" fn(instance: *mut std::ffi::c_void),
-    step: Step,
-    show: Show,
-    saving: Option<(Show, Restore)>,
+pub(crate) enum Code {
+    Native(Functions),
+    /// A [`Spec`] is never freed, so it must not keep alive all that a script can reach.
+    Script(AssertUnwindSafe<Weak<dyn ScriptMethod>>),
 }
 
 struct Class {
-    functions: Functions,
-    params: Vec<Param>,
+    code: Code,
+    params: Arc<[Param]>,
     needs: u32,
 }
 
 impl Maker for Class {
     fn make(&self, setup: &mut Setup) -> Result<Box<dyn Method>, String> {
-        outcome::made(instance::Instance::create(self, setup), setup)
+        let number = |param| word_number(param, &setup.arguments).or(setup.arguments.optional_number(&param.name));
+        let arguments = Vec::from_iter(self.params.iter().map(|param| number(param).unwrap_or(f64::NAN)));
+        let holdings = Holdings::new(setup.seed, self.needs, self.params.clone());
+        let made = match &self.code {
+            Code::Native(functions) => Instance::create(*functions, &arguments, holdings, setup),
+            Code::Script(method) => Scripted::create(method, &arguments, holdings, setup),
+        };
+        made.or_else(|unmade| match unmade {
+            Unmade::Refused(reason) => Err(reason),
+            // A set-up that broke down gives a run that fails, so that the others go on.
+            Unmade::Broken(fault) => Ok(setup.broken(format!("in its set-up: {fault}"))),
+        })
     }
 }
 
-/// An argument as the ABI passes it.
-fn number(param: &Param, arguments: &Arguments) -> f64 {
-    word_number(param, arguments).or_else(|| arguments.optional_number(&param.name)).unwrap_or(f64::NAN)
+/// `needs` are the ABI's.
+pub(crate) fn spec(declared: &Declaration, needs: u32, grid: &str, code: Code) -> SpecOrFault {
+    let name = declared.checked_name()?;
+    let params = declared.method_params(matches!(code, Code::Script(_)))?;
+    let class = Class { code, params: params.as_slice().into(), needs };
+    let needs = needs_of(needs).map_err(|fault| declared.blame(fault))?;
+    let [summary, citation, grid] = [&declared.help, &declared.detail, grid].map(printable);
+    let spec = Spec::leaked(name, summary, citation, grid, needs, params, class);
+    spec.grid_calls().map_err(|error| DeclarationError::BadGrid { name: spec.name, error })?;
+    Ok(spec)
 }
 
 /// Each method of a library, or why it cannot be used.
 ///
 /// # Safety
 /// `extension` and the tables that it gives must keep the ABI's promises.
-pub(crate) unsafe fn read_all(extension: abi::PluginExtension) -> Vec<Result<&'static Spec, String>> {
+pub(crate) unsafe fn read_all(extension: abi::PluginExtension) -> Vec<SpecOrFault> {
     // SAFETY: the caller's promise.
     unsafe {
         let Some(table) = extension(Text::new(METHODS_EXTENSION)).cast::<MethodsExtension>().as_ref() else {
@@ -87,63 +84,28 @@ pub(crate) unsafe fn read_all(extension: abi::PluginExtension) -> Vec<Result<&'s
     }
 }
 
-pub(crate) fn of_linked<M: bisg_plugin::method::Method>() -> Result<&'static Spec, String> {
+pub(crate) fn of_linked<M: bisg_plugin::method::Method>() -> SpecOrFault {
     // SAFETY: the SDK built this table in this very program.
     unsafe { read(&bisg_plugin::method::export::class::<M>()) }
 }
 
 /// # Safety
 /// `class` must be null or keep the ABI's promises.
-unsafe fn read(class: *const MethodClass) -> Result<&'static Spec, String> {
-    // SAFETY: the caller's promise; the size is read before the rest.
-    unsafe {
-        let size = if class.is_null() { 0 } else { class.cast::<u32>().read() as usize };
-        if size < LEAST_CLASS_SIZE {
-            return Err("its table is missing or too short; set `size` to sizeof(BisgMethodClass)".into());
-        }
-        let raw = read_table(class, size);
-        let name = identifier(text(raw.name))?;
-        let (Some(create), Some(destroy), Some(step), Some(show)) = (raw.create, raw.destroy, raw.step, raw.show)
-        else {
-            return Err(format!("`{name}` lacks `create`, `destroy`, `step` or `show`"));
-        };
-        if raw.save.is_some() != raw.restore.is_some() {
-            return Err(format!("`{name}` must have both `save` and `restore`, or neither"));
-        }
-        let within = |reason: String| format!("`{name}`: {reason}");
-        let mut params: Vec<Param> = Vec::new();
-        for raw_param in abi::slice(raw.params, raw.param_count) {
-            let param = read_method_param(raw_param).map_err(within)?;
-            if params.iter().any(|earlier| earlier.name == param.name) {
-                return Err(within(format!("it has two parameters called `{}`; rename one", param.name)));
-            }
-            params.push(param);
-        }
-        let needs = needs_of(raw.needs).map_err(within)?;
-        let functions = Functions { create, destroy, step, show, saving: raw.save.zip(raw.restore) };
-        let class = Class { functions, params: params.clone(), needs: raw.needs };
-        Spec::leaked(name, text(raw.summary), text(raw.citation), text(raw.grid), needs, params, class)
-    }
-}
-
-/// # Safety
-/// The texts of `raw` must be valid.
-unsafe fn read_method_param(raw: &abi::Param) -> Result<Param, String> {
+unsafe fn read(class: *const MethodClass) -> SpecOrFault {
     // SAFETY: the caller's promise.
-    let (param, rule) = unsafe { (read_param(raw)?, text(raw.choices)) };
-    for_method(param, (raw.flags & abi::IS_DERIVED != 0).then_some(rule))
-}
-
-/// `rule` describes the default of a parameter that is derived.
-pub(crate) fn for_method(mut param: Param, rule: Option<String>) -> Result<Param, String> {
-    let name = &param.name;
-    match (&param.kind, rule) {
-        (ParamKind::Numbers(_), _) => {
-            return Err(format!("`{name}` takes a list, which for a method means a grid of runs; make it a number"));
-        }
-        (ParamKind::Choice(_), Some(_)) => return Err(format!("`{name}` is a choice, which cannot be derived")),
-        (_, Some(rule)) => param.fallback = Fallback::Derived(rule.leak()),
-        (_, None) => {}
+    let (raw, declared, grid) = unsafe {
+        let raw = read_class(class, LEAST_CLASS_SIZE).ok_or(DeclarationError::ShortMethodTable)?;
+        let (params, grid) = (abi::slice(raw.params, raw.param_count), text(raw.grid));
+        let declared = read_declaration([raw.name, raw.summary, raw.citation], params);
+        (raw, declared, grid)
+    };
+    let name = declared.checked_name()?;
+    let (Some(create), Some(destroy), Some(step), Some(show)) = (raw.create, raw.destroy, raw.step, raw.show) else {
+        return Err(DeclarationError::LacksFunctions { name, functions: "`create`, `destroy`, `step` or `show`" });
+    };
+    if raw.save.is_some() != raw.restore.is_some() {
+        return Err(DeclarationError::HalfOfSaving(name));
     }
-    Ok(param)
+    let functions = Functions { create, destroy, step, show, saving: raw.save.zip(raw.restore) };
+    spec(&declared, raw.needs, &grid, Code::Native(functions))
 }

@@ -1,25 +1,19 @@
 //! What comes of a call into a user's method.
 
 use bisg_core::Halt;
-use bisg_core::methods::{Method, OwnNumber, Setup};
+use bisg_core::methods::{Method, OwnNumber};
 use bisg_plugin::abi::method::MOST_NUMBERS;
 
-use crate::table::is_identifier;
+use crate::declaration::is_identifier;
 
+/// Why a set-up made no method, mostly in the method's own words.
 pub enum Unmade {
     /// The method does not apply.
     Refused(String),
     Broken(String),
 }
 
-/// A set-up that broke down gives a run that fails, so that the others go on.
-pub(super) fn made(outcome: Result<impl Method + 'static, Unmade>, setup: &Setup) -> Result<Box<dyn Method>, String> {
-    match outcome {
-        Ok(instance) => Ok(Box::new(instance)),
-        Err(Unmade::Refused(reason)) => Err(reason),
-        Err(Unmade::Broken(fault)) => Ok(setup.broken(format!("in its set-up: {fault}"))),
-    }
-}
+pub(super) type Made = Result<Box<dyn Method>, Unmade>;
 
 pub(super) fn step_outcome(k: u64, failure: Option<Halt>, convergence: Option<String>) -> Result<(), Halt> {
     match (failure, convergence) {
@@ -38,23 +32,40 @@ pub struct Shown {
     pub(super) bytes: Vec<u8>,
 }
 
+/// What is wrong with what a method has shown.
+#[derive(Debug, thiserror::Error)]
+pub(super) enum ShowError {
+    #[error("{0}")]
+    Reported(String),
+    #[error("its point has {length} numbers in place of {columns}")]
+    WrongLength { length: usize, columns: usize },
+    #[error("entry {0} of its point is NaN")]
+    Nan(usize),
+    #[error("it has {0} numbers to plot, and the limit is {MOST_NUMBERS}")]
+    TooManyNumbers(usize),
+    #[error("it calls a number to plot `{0}`; use lower-case letters, digits and `_`")]
+    BadName(String),
+    #[error("two of its numbers to plot are called `{0}`; rename one")]
+    RepeatedName(String),
+}
+
 impl Shown {
-    pub(super) fn check(&self, columns: usize) -> Result<(), String> {
+    pub(super) fn check(&self, columns: usize) -> Result<(), ShowError> {
         if self.point.len() != columns {
-            return Err(format!("its point has {} numbers in place of {columns}", self.point.len()));
+            return Err(ShowError::WrongLength { length: self.point.len(), columns });
         }
         if let Some(place) = self.point.iter().position(|entry| entry.is_nan()) {
-            return Err(format!("entry {place} of its point is NaN"));
+            return Err(ShowError::Nan(place));
         }
         if self.numbers.len() > MOST_NUMBERS {
-            return Err(format!("it has {} numbers to plot, and the limit is {MOST_NUMBERS}", self.numbers.len()));
+            return Err(ShowError::TooManyNumbers(self.numbers.len()));
         }
         for (place, (name, _)) in self.numbers.iter().enumerate() {
             if !is_identifier(name) {
-                return Err(format!("it calls a number to plot `{name}`; use lower-case letters, digits and `_`"));
+                return Err(ShowError::BadName(name.clone()));
             }
             if self.numbers[..place].iter().any(|earlier| earlier.0 == *name) {
-                return Err(format!("two of its numbers to plot are called `{name}`; rename one"));
+                return Err(ShowError::RepeatedName(name.clone()));
             }
         }
         Ok(())

@@ -3,16 +3,15 @@
 //! A script keeps its handle on the problem from step to step, where a native method is given one for each. So the
 //! run's evaluator is swapped into that handle for the length of a call.
 
-use std::panic::AssertUnwindSafe;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::thread::{self, ThreadId};
 
-use bisg_core::methods::{Lifeline, Maker, Method, OwnNumber, Saved, Setup, Visit};
+use bisg_core::methods::{Lifeline, Method, OwnNumber, Saved, Setup, Visit};
 use bisg_core::{Evaluator, Halt};
-use bisg_formula::{Param, printable};
+use bisg_formula::printable;
 
 use super::call::{Call, Holdings, Phase};
-use super::outcome::{self, Shown, Unmade, step_outcome};
+use super::outcome::{Made, ShowError, Shown, Unmade, step_outcome};
 
 pub trait ScriptMethod: Send + Sync {
     /// `arguments` has a number for each parameter, as the ABI passes them.
@@ -23,89 +22,37 @@ pub trait Steps: Send {
     fn interpreter(&self) -> Visit;
 
     /// Takes a step, and puts what it reports in `shown`. If there was none left, it returns why.
-    fn step(&mut self, shown: &mut Shown) -> Result<Option<String>, String>;
+    fn step(&mut self, shown: &mut Shown) -> Result<Option<String>, Halt>;
 
     /// What ends a step that is under way, from another thread and without blocking.
     fn interrupter(&self) -> Box<dyn Fn() + Send + Sync>;
 }
 
-/// A script's handle on its run's problem. The ids are those of [`bisg_plugin::abi::method`].
+/// A script's handle on its run's problem.
 #[derive(Clone)]
 pub struct Access(Arc<Mutex<Loan>>);
 
 struct Loan {
     /// The run's own during a call, and otherwise a stand-in.
     setup: Setup,
-    params: Arc<[Param]>,
     holdings: Holdings,
     borrower: Option<ThreadId>,
     is_creating: bool,
-    failure: Option<Halt>,
-    convergence: Option<String>,
 }
 
 impl Access {
-    pub fn start(&self) -> Result<Vec<f64>, String> {
-        self.serve(|call| Ok(call.oracles().problem.start.clone()))
-    }
-
-    /// `x` must be as long as the start, and `out` as long as the answer.
-    pub fn ask(&self, question: u32, x: &[f64], scalars: [f64; 2], out: &mut [f64]) -> Result<(), String> {
-        self.serve(|call| call.ask(question, x, scalars, out))
-    }
-
-    pub fn constant(&self, id: u32) -> Result<f64, String> {
-        self.serve(|call| Ok(call.constant(id)))
-    }
-
-    /// What the problem lacks for these needs, if anything.
-    pub fn obstacle(&self, needs: u32) -> Result<Option<String>, String> {
-        self.serve(|call| Ok(call.check(needs).err()))
-    }
-
-    pub fn random(&self, kind: u32, bound: f64) -> Result<f64, String> {
-        self.serve(|call| call.random(kind, bound))
-    }
-
-    pub fn say(&self, kind: u32, words: &str) -> Result<(), String> {
-        self.serve(|call| {
-            call.say(kind, printable(words));
-            Ok(())
-        })
-    }
-
-    pub fn rates(&self, inner: f64, outer: f64) -> Result<(), String> {
-        self.serve(|call| call.rates(inner, outer))
-    }
-
-    pub fn derive(&self, position: usize, value: f64) -> Result<(), String> {
-        self.serve(|call| call.derive(position, value))
-    }
-
-    /// A resume repeats every step, so here a step may split the rows too.
-    pub fn split_rows(&self, wanted: usize) -> Result<usize, String> {
-        self.serve(|call| call.split_rows(wanted))
-    }
-
-    pub fn is_setting_up(&self) -> Result<bool, String> {
-        self.serve(|call| Ok(call.setup("").is_ok()))
-    }
-
-    fn serve<T>(&self, work: impl FnOnce(&mut Call) -> Result<T, Halt>) -> Result<T, String> {
+    /// Does one request of the script's. A resume repeats every step, so here a step may also split the rows.
+    pub fn serve<T>(&self, work: impl FnOnce(&mut Call) -> Result<T, Halt>) -> Result<T, Halt> {
         const OUT_OF_TURN: &str = "a run's oracles can be used only in that run's own steps, and on their thread";
         // To wait here, with the interpreter's lock in hand, could keep the borrower from ever going on.
         let mut loan = match self.0.try_lock() {
             Ok(loan) if loan.borrower == Some(thread::current().id()) => loan,
-            Ok(_) | Err(TryLockError::WouldBlock | TryLockError::Poisoned(_)) => return Err(OUT_OF_TURN.into()),
+            _ => return Err(Halt::Failed(OUT_OF_TURN.into())),
         };
-        let Loan { setup, params, holdings, is_creating, failure, convergence, .. } = &mut *loan;
-        let phase = if *is_creating { Phase::Creating(setup, params) } else { Phase::Stepping(&mut setup.oracles) };
-        let mut call = Call::new(phase, holdings);
-        call.failure = failure.take();
-        let answer = call.serve(work);
-        *failure = call.failure;
-        *convergence = call.convergence.or(convergence.take());
-        answer.ok_or_else(|| failure.as_ref().map(Halt::to_string).unwrap_or_default())
+        let Loan { setup, holdings, is_creating, .. } = &mut *loan;
+        let phase = if *is_creating { Phase::Creating(setup) } else { Phase::Stepping(&mut setup.oracles) };
+        let answer = Call { phase, holdings }.serve(work);
+        answer.ok_or_else(|| holdings.failure.clone().expect("a request that gives no answer leaves its failure"))
     }
 
     fn loan(&self) -> MutexGuard<'_, Loan> {
@@ -123,24 +70,11 @@ impl Access {
         swap(&mut loan.setup);
         loan.borrower = None;
         loan.is_creating = false;
-        (outcome, loan.failure.take())
+        (outcome, loan.holdings.failure.take())
     }
 }
 
-/// A [`Spec`](bisg_core::methods::Spec) is never freed, so it must not keep alive all that a script can reach.
-pub(crate) struct ScriptClass {
-    pub method: AssertUnwindSafe<Weak<dyn ScriptMethod>>,
-    pub params: Arc<[Param]>,
-    pub needs: u32,
-}
-
-impl Maker for ScriptClass {
-    fn make(&self, setup: &mut Setup) -> Result<Box<dyn Method>, String> {
-        outcome::made(Scripted::create(self, setup), setup)
-    }
-}
-
-struct Scripted {
+pub(super) struct Scripted {
     steps: Box<dyn Steps>,
     access: Access,
     lifeline: Arc<Lifeline>,
@@ -151,35 +85,21 @@ struct Scripted {
 }
 
 impl Scripted {
-    fn create(class: &ScriptClass, setup: &mut Setup) -> Result<Self, Unmade> {
-        let method = class.method.upgrade().ok_or_else(|| Unmade::Broken("its code is no longer loaded".into()))?;
-        let arguments = Vec::from_iter(class.params.iter().map(|param| super::number(param, &setup.arguments)));
-        let holdings = Holdings::new(setup.seed, class.needs);
+    pub fn create(method: &Weak<dyn ScriptMethod>, arguments: &[f64], holdings: Holdings, setup: &mut Setup) -> Made {
+        let method = method.upgrade().ok_or_else(|| Unmade::Broken("its code is no longer loaded".into()))?;
         let lifeline = holdings.lifeline.clone();
-        let stand_in = Setup {
-            oracles: Evaluator::new(setup.oracles.problem.clone()),
-            arguments: setup.arguments.clone(),
-            seed: setup.seed,
-            description: Default::default(),
-            window: None,
-        };
-        let access = Access(Arc::new(Mutex::new(Loan {
-            setup: stand_in,
-            params: class.params.clone(),
-            holdings,
-            borrower: None,
-            is_creating: true,
-            failure: None,
-            convergence: None,
-        })));
-        let steps = match access.lend(|lent| std::mem::swap(lent, setup), || method.start(access.clone(), &arguments)) {
+        let stand_in = Setup::new(&setup.oracles.problem, setup.arguments.clone(), setup.seed);
+        let loan = Loan { setup: stand_in, holdings, borrower: None, is_creating: true };
+        let access = Access(Arc::new(Mutex::new(loan)));
+        let steps = match access.lend(|lent| std::mem::swap(lent, setup), || method.start(access.clone(), arguments)) {
             (Ok(_), Some(halt)) => return Err(Unmade::Broken(halt.to_string())),
             (outcome, _) => outcome?,
         };
         access.loan().holdings.warn_of_slips(setup);
         lifeline.on_cut(steps.interrupter());
         let shown = Shown { point: setup.start(), ..Shown::default() };
-        Ok(Self { steps, access, lifeline, columns: shown.point.len(), shown, is_spoilt: false, has_run_out: false })
+        let columns = shown.point.len();
+        Ok(Box::new(Self { steps, access, lifeline, columns, shown, is_spoilt: false, has_run_out: false }))
     }
 }
 
@@ -188,16 +108,17 @@ impl Method for Scripted {
         self.lifeline.enter_step(k);
         let swap = |lent: &mut Setup| std::mem::swap(&mut lent.oracles, oracles);
         let (outcome, failure) = self.access.lend(swap, || self.steps.step(&mut self.shown));
+        let failed = |error: ShowError| Halt::Failed(error.to_string());
         let (failure, ending) = match (outcome, failure) {
             // The script's words for an oracle's failure also say where it asked.
-            (Err(fault), None | Some(Halt::Failed(_))) => (Some(Halt::Failed(fault)), None),
+            (Err(fault), None | Some(Halt::Failed(_))) => (Some(fault), None),
             (_, Some(halt)) => (Some(halt), None),
-            (Ok(ending), None) => (self.shown.check(self.columns).err().map(Halt::Failed), ending),
+            (Ok(ending), None) => (self.shown.check(self.columns).err().map(failed), ending),
         };
         self.is_spoilt = failure.is_some();
         self.has_run_out = ending.is_some();
         self.shown.point.resize(self.columns, f64::NAN);
-        let convergence = self.access.loan().convergence.take();
+        let convergence = self.access.loan().holdings.convergence.take();
         step_outcome(k, failure, convergence.or(ending.as_deref().map(printable)))
     }
 

@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use bisg_core::Problem;
 use bisg_core::methods::parse_methods;
 use bisg_core::run::{Limits, Run, StopReason};
-use bisg_host::check::{Finding, Progress, check_method};
-use bisg_host::{Provider, Registry};
+use bisg_host::Registry;
+use bisg_host::check::{Finding, Progress};
+use bisg_host::internal::{Provider, check_method};
 use bisg_plugin::method::State;
 use bisg_plugin::method::prelude::*;
 
@@ -207,7 +208,7 @@ fn a_term_that_no_need_covers_is_warned_of_and_a_panic_in_the_set_up_is_a_failur
 
 #[test]
 fn a_name_that_is_taken_is_refused() {
-    assert!(registry().with_method::<Flawed>().err().unwrap().contains("`flawed` is taken"));
+    assert!(registry().with_method::<Flawed>().err().unwrap().to_string().contains("`flawed` is taken"));
 }
 
 fn failures(call: &bisg_core::methods::MethodCall) -> Vec<Finding> {

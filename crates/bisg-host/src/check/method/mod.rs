@@ -11,7 +11,11 @@ use bisg_linalg::kernels::distance;
 use problems::Case;
 use rates::Observed;
 
-use super::{Finding, METHOD_PREFIX, Progress};
+use super::Progress;
+use super::probe::{Verdict, on};
+
+/// Sets a method's formula apart from an oracle's.
+pub const METHOD_PREFIX: &str = "method ";
 
 const SEED: u64 = 1;
 const SHORT_RUN: u64 = 200;
@@ -21,9 +25,6 @@ const MOST_CALLS: u64 = 4_000_000;
 /// As shares of the inner solver's miss: a method has arrived, or is near and must still be closing in.
 const ARRIVED: f64 = 1e-3;
 const NEAR: f64 = 0.25;
-
-/// A counterexample, if the claim fails.
-type Verdict = Result<(), String>;
 
 struct Trial<'a> {
     call: &'a MethodCall,
@@ -55,7 +56,7 @@ pub fn check_method(call: &MethodCall, report: &mut dyn FnMut(Progress)) {
         Err(reason) => return trial.conclude("set-up", Err(reason)),
     };
     trial.begin("steps");
-    let courses = cases.iter().map(|case| trial.course(case).map_err(|failure| on(case, &failure)));
+    let courses = cases.iter().map(|case| trial.course(case).map_err(on(&case.description)));
     let courses: Vec<Course> = match courses.collect() {
         Ok(courses) => courses,
         Err(failure) => return trial.conclude("steps", Err(failure)),
@@ -71,7 +72,7 @@ pub fn check_method(call: &MethodCall, report: &mut dyn FnMut(Progress)) {
         trial.test("resuming", &cases, Trial::resuming);
     }
     let for_all = |test: fn(&Course) -> Verdict| {
-        courses.iter().try_for_each(|course| test(course).map_err(|failure| on(course.case, &failure)))
+        courses.iter().try_for_each(|course| test(course).map_err(on(&course.case.description)))
     };
     if cases.iter().any(|case| !case.problem.constraints.is_empty()) {
         trial.conclude("feasibility", for_all(feasibility));
@@ -98,13 +99,12 @@ impl Trial<'_> {
     }
 
     fn conclude(&mut self, claim: &str, verdict: Verdict) {
-        let finding = Finding { oracle: self.name.clone(), claim: claim.into(), failure: verdict.err() };
-        (self.report)(Progress::Found(finding));
+        (self.report)(Progress::found(&self.name, claim, verdict));
     }
 
     fn test(&mut self, claim: &'static str, cases: &[Case], test: fn(&mut Self, &Case) -> Verdict) -> bool {
         self.begin(claim);
-        let verdict = cases.iter().try_for_each(|case| test(self, case).map_err(|failure| on(case, &failure)));
+        let verdict = cases.iter().try_for_each(|case| test(self, case).map_err(on(&case.description)));
         let holds = verdict.is_ok();
         self.conclude(claim, verdict);
         holds
@@ -116,7 +116,7 @@ impl Trial<'_> {
         for case in problems::cases()? {
             match self.new_run(&case) {
                 Ok(_) => applicable.push(case),
-                Err(reason) => refusals.push(on(&case, &reason)),
+                Err(reason) => refusals.push(on(&case.description)(reason)),
             }
         }
         if applicable.is_empty() {
@@ -246,8 +246,8 @@ impl Trial<'_> {
         let declared = declared(course.rates).map_or("none".into(), |power| Observed::Power(power).to_string());
         let envelope = rates::envelope(&course.samples, |sample| gap(course.case, sample));
         let shown = Vec::from_iter(envelope.iter().map(|(k, gap)| format!("{gap:.1e} at {k}"))).join(", ");
-        let verdict =
-            if holds { Ok(()) } else { Err(on(course.case, &format!("its least between k and 2k is {shown}"))) };
+        let verdict = if holds { Ok(()) } else { Err(format!("its least between k and 2k is {shown}")) };
+        let verdict = verdict.map_err(on(&course.case.description));
         self.conclude(&format!("rate of {name} (declared {declared}, observed {observed})"), verdict);
     }
 }
@@ -276,10 +276,6 @@ fn convergence(course: &Course) -> Verdict {
         shown(&course.last_point),
         shown(&course.case.x)
     ))
-}
-
-fn on(case: &Case, failure: &str) -> String {
-    format!("{failure} (for {})", case.description)
 }
 
 fn shown(x: &[f64]) -> String {

@@ -10,7 +10,7 @@ use bisg_core::run::{Limits, Run};
 use bisg_linalg::kernels::distance;
 use bisg_linalg::{Matrix, Observations, Random};
 
-use crate::Registry;
+use crate::registry::Registry;
 
 const ROWS: usize = 3;
 const COLUMNS: usize = 6;
