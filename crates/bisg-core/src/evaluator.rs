@@ -2,15 +2,10 @@
 
 use std::sync::Arc;
 
-use bisg_linalg::Random;
 use bisg_linalg::kernels::{add_scaled, blend};
 use serde::{Deserialize, Serialize};
 
-use crate::{Halt, Objective, Problem, Term, scratch};
-
-/// The streams of the seed that batches are drawn from. A batch's number goes in their lower bits.
-const INNER_BATCHES: u64 = 0xb1 << 56;
-const OUTER_BATCHES: u64 = 0xb2 << 56;
+use crate::{Halt, Objective, Problem, scratch};
 
 /// How often a run asked for each kind of thing. A sum counts as one call, and the zero function as none.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -35,13 +30,6 @@ pub enum Split {
     Gradient,
 }
 
-/// Which rows a mini-batch has: with the run's seed, its number decides.
-#[derive(Debug, Clone, Copy)]
-pub struct Batch {
-    pub size: usize,
-    pub number: u64,
-}
-
 pub struct Evaluator {
     pub problem: Arc<Problem>,
     pub calls: Calls,
@@ -49,13 +37,13 @@ pub struct Evaluator {
     pub(crate) seed: u64,
     pub(crate) memory: Memory,
     /// The parts of φ that an incremental method steps through.
-    components: Vec<Objective>,
+    pub(crate) components: Vec<Objective>,
 }
 
 /// What a checkpoint keeps of an evaluator, besides its calls.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Memory {
-    /// Of the data, by values and slopes.
+    /// How many rows of data its values and slopes have read.
     pub rows_read: u64,
     /// Where the last of each [`ProxOf`] ended, if it is iterated.
     warm_starts: [Vec<f64>; 6],
@@ -84,7 +72,7 @@ impl Evaluator {
     fn value(&mut self, part: Part, x: &[f64]) -> Result<f64, Halt> {
         let objective = part(&self.problem);
         self.calls.values += u64::from(!objective.is_empty());
-        self.memory.rows_read += objective.rows_read() as u64;
+        self.memory.rows_read += objective.rows_read as u64;
         objective.value(x)
     }
 
@@ -92,7 +80,7 @@ impl Evaluator {
     fn slope(&mut self, part: Part, x: &[f64], out: &mut [f64]) -> Outcome {
         let objective = part(&self.problem);
         self.calls.gradients += u64::from(!objective.is_empty());
-        self.memory.rows_read += objective.rows_read() as u64;
+        self.memory.rows_read += objective.rows_read as u64;
         objective.slope(x, out)
     }
 
@@ -107,7 +95,7 @@ impl Evaluator {
             ProxOf::GAndPsi => &proxes.g_and_psi,
             ProxOf::GAndOmega => &proxes.g_and_omega,
         };
-        let prox = prox.as_ref().map_err(|reason| Halt::Failed(reason.clone()))?;
+        let prox = prox.as_ref().map_err(|reason| Halt::Failed(reason.to_string()))?;
         self.calls.proxes += u64::from(!prox.is_identity());
         let warm = &mut self.memory.warm_starts[which as usize];
         warm.resize(prox.warm_length(), 0.0);
@@ -148,51 +136,6 @@ impl Evaluator {
     /// A subgradient of ω, or its gradient if it is smooth.
     pub fn omega_slope(&mut self, x: &[f64], out: &mut [f64]) -> Outcome {
         self.slope(|problem| &problem.outer, x, out)
-    }
-
-    /// An unbiased estimate of [`Evaluator::phi_slope`].
-    #[doc(hidden)]
-    pub fn batch_phi_slope(&mut self, batch: Batch, x: &[f64], out: &mut [f64]) -> Outcome {
-        self.batch_slope(
-            |problem| &problem.finite_inner,
-            Random::new(self.seed, INNER_BATCHES ^ batch.number),
-            batch.size,
-            x,
-            out,
-        )
-    }
-
-    /// An unbiased estimate of [`Evaluator::omega_slope`], from other draws than φ's.
-    #[doc(hidden)]
-    pub fn batch_omega_slope(&mut self, batch: Batch, x: &[f64], out: &mut [f64]) -> Outcome {
-        self.batch_slope(
-            |problem| &problem.outer,
-            Random::new(self.seed, OUTER_BATCHES ^ batch.number),
-            batch.size,
-            x,
-            out,
-        )
-    }
-
-    /// Each loss draws its rows without replacement. Any other term gives its exact slope.
-    fn batch_slope(&mut self, part: Part, mut random: Random, size: usize, x: &[f64], out: &mut [f64]) -> Outcome {
-        let objective = part(&self.problem);
-        self.calls.gradients += u64::from(!objective.is_empty());
-        out.fill(0.0);
-        scratch::with(x.len(), |slope| {
-            for term in &objective.terms {
-                if let Some(rows) = term.rows_to_split().filter(|&rows| size < rows) {
-                    term.oracle.batch_slope(&random.distinct(size, rows), x, slope)?;
-                    add_scaled(out, term.weight * rows as f64 / size as f64, slope);
-                    self.memory.rows_read += size as u64;
-                } else {
-                    term.oracle.slope(x, slope)?;
-                    add_scaled(out, term.weight, slope);
-                    self.memory.rows_read += term.oracle.rows_read() as u64;
-                }
-            }
-            Ok(())
-        })
     }
 
     pub fn prox_g(&mut self, x: &[f64], step: f64, out: &mut [f64]) -> Outcome {
@@ -271,31 +214,5 @@ impl Evaluator {
 
     fn has_joint_sigma(&self, lambda: f64) -> bool {
         self.split == Split::Gradient && lambda > 0.0 && !self.problem.sigma.is_empty()
-    }
-
-    /// Splits φ, without its constraints, into at most `wanted` parts by rows, and returns how many there are.
-    /// A term that has no rows is shared out evenly.
-    #[doc(hidden)]
-    pub fn split_rows(&mut self, wanted: usize) -> Result<usize, Halt> {
-        let whole = &self.problem.finite_inner;
-        let count = whole.terms.iter().filter_map(Term::rows_to_split).min().map_or(1, |rows| wanted.min(rows));
-        let part = |term: &Term, index: usize| match term.rows_to_split() {
-            Some(rows) if count > 1 => {
-                Ok(Term { oracle: term.oracle.rows(index * rows / count..(index + 1) * rows / count)?, ..term.clone() })
-            }
-            _ => Ok(Term { weight: term.weight / count as f64, ..term.clone() }),
-        };
-        let component =
-            |index| Ok(Objective::new(whole.terms.iter().map(|term| part(term, index)).collect::<Result<_, Halt>>()?));
-        self.components = (0..count).map(component).collect::<Result<_, Halt>>()?;
-        Ok(count)
-    }
-
-    #[doc(hidden)]
-    pub fn component_slope(&mut self, index: usize, x: &[f64], out: &mut [f64]) -> Outcome {
-        let component = &self.components[index];
-        self.calls.gradients += u64::from(!component.is_empty());
-        self.memory.rows_read += component.rows_read() as u64;
-        component.slope(x, out)
     }
 }

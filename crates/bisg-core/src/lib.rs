@@ -1,21 +1,53 @@
 //! The mathematics of bisg: objectives, the methods, the driver that runs one, and the reference solver.
 //! Nothing here reads a file or starts a task.
 
+mod algorithms;
+mod coding;
 mod compat;
+mod compose;
+mod driver;
 mod evaluator;
+mod function;
 mod halpern;
+mod incremental;
 mod known;
 mod lifting;
-pub mod methods;
-pub mod objective;
+mod method;
 mod optimum;
-mod oracle;
 mod problem;
-pub mod run;
+mod properties;
+mod prox;
 mod solvers;
+mod stop;
 mod structure;
 mod system;
 mod test_error;
+
+/// The methods, and what is said of each.
+pub mod methods {
+    pub use crate::algorithms::SPECS;
+    pub use crate::compat::methods::parse_methods;
+    pub use crate::method::call::{MethodCall, PAPER_METHODS};
+    pub use crate::method::needs::Need;
+    pub use crate::method::setup::{Description, Rates};
+    pub use crate::method::spec::{Source, Spec};
+}
+
+/// Objectives: weighted sums of oracles, and what such a sum can offer.
+pub mod objective {
+    pub use crate::compat::objective::Composer;
+    pub use crate::compose::catalog::{COMBINATORS, Catalog, OracleInfo};
+    pub use crate::function::{Objective, Term};
+    pub use crate::prox::Prox;
+}
+
+/// The driver. It owns stopping, timing and sampling, so that a method is only a state and a step.
+pub mod run {
+    pub use crate::compat::run::Measurement;
+    pub use crate::driver::sample::{DIVERGED_SIZE, Occasion, Sample, next_scheduled};
+    pub use crate::driver::{Run, clock::Timing, limits::Limits};
+    pub use crate::stop::{Stop, StopReason};
+}
 
 /// The reference answer: φ*, ω* and x′, certified where the problem's structure allows and estimated otherwise.
 pub mod reference {
@@ -39,19 +71,31 @@ pub mod reference {
 
 use bisg_linalg::scratch;
 pub use evaluator::{Calls, Evaluator, Split};
-pub use objective::{Objective, Term};
-pub use oracle::{Halt, Oracle, Properties, QuasiLipschitz};
+pub use function::{Objective, Oracle, Term};
 pub use problem::Problem;
+pub use properties::{Properties, QuasiLipschitz};
+pub use stop::Halt;
 pub use structure::Structure;
 pub use test_error::TestError;
 
 /// What the sibling crates need besides the released names. It may change at any time.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::evaluator::Batch;
+    pub use crate::compose::catalog::{OracleKind, combinators, operator_call};
+    pub use crate::compose::composer::Composer;
+    pub use crate::driver::sample::{Measurement, Yardstick};
+    pub use crate::driver::{Sink, clock::add_timing, measures::Measures, rate::fitted_power};
+    pub use crate::function::{Details, Iteration, slope_by_parts};
+    pub use crate::incremental::{Batch, Level, batch_slope, component_slope, split_rows};
     pub use crate::known::Known;
+    pub use crate::method::call::{grid_calls, parse_methods};
+    pub use crate::method::error::{BadParameter, Inapplicable, SetupError};
+    pub use crate::method::setup::{Made, Setup, check_need};
+    pub use crate::method::spec::{Maker, defaults_text, own_spec};
+    pub use crate::method::state::{Lifeline, Method, OwnNumber, RestoreError, Saved, Visit};
     pub use crate::optimum::{Optimum, relative_distance};
-    pub use crate::oracle::{Iteration, slope_by_parts};
+    pub use crate::problem::diameter;
+    pub use crate::prox::prox_is_iterated;
     pub use crate::reference::answer::{SolveOptions, restore_answer, solve_with};
     pub use crate::system::{Operator, System};
 }

@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use bisg_linalg::kernels::{combine, squared_distance};
 
+use crate::function::Details;
 use crate::known::Known;
-use crate::objective::Prox;
-use crate::oracle::Iteration;
+use crate::prox::Prox;
 use crate::{Halt, Objective, Oracle, Problem, Properties, Term};
 
 pub(crate) fn lifted(problem: &Problem) -> Problem {
@@ -59,7 +59,7 @@ impl Oracle for Coupling {
 struct Half {
     objective: Objective,
     prox: Option<Prox>,
-    second: bool,
+    known: Known,
     properties: Properties,
 }
 
@@ -74,11 +74,12 @@ impl Half {
             lower_bound: objective.lower_bound(),
             ..smooth(objective.gradient_lipschitz())
         };
-        Term::new(objective.to_string(), Arc::new(Self { objective: objective.clone(), prox, second, properties }))
+        let half = Self { objective: objective.clone(), prox, known: Known::Half { second }, properties };
+        Term::new(objective.to_string(), Arc::new(half))
     }
 
     fn range(&self, pair: &[f64]) -> std::ops::Range<usize> {
-        if self.second { pair.len() / 2..pair.len() } else { 0..pair.len() / 2 }
+        if matches!(self.known, Known::Half { second: true }) { pair.len() / 2..pair.len() } else { 0..pair.len() / 2 }
     }
 }
 
@@ -87,8 +88,9 @@ impl Oracle for Half {
         &self.properties
     }
 
-    fn known(&self) -> Known {
-        Known::Half { second: self.second }
+    fn details(&self) -> Details<'_> {
+        let (known, iteration) = (Some(&self.known), self.prox.as_ref().and_then(Prox::iteration));
+        Details { known, iteration, rows_read: self.objective.rows_read, ..Details::default() }
     }
 
     fn value(&self, pair: &[f64]) -> Result<f64, Halt> {
@@ -98,14 +100,6 @@ impl Oracle for Half {
     fn slope(&self, pair: &[f64], out: &mut [f64]) -> Result<(), Halt> {
         out.fill(0.0);
         self.objective.slope(&pair[self.range(pair)], &mut out[self.range(pair)])
-    }
-
-    fn rows_read(&self) -> usize {
-        self.objective.rows_read()
-    }
-
-    fn iteration(&self) -> Option<Iteration> {
-        self.prox.as_ref()?.iteration()
     }
 
     fn prox(&self, pair: &[f64], step: f64, out: &mut [f64]) -> Result<(), Halt> {

@@ -1,7 +1,7 @@
 use std::sync::OnceLock;
 
 use crate::known::Known;
-use crate::objective::Prox;
+use crate::prox::{NoProx, Prox};
 use crate::solvers::conic::Region;
 use crate::{Halt, Objective};
 
@@ -21,18 +21,23 @@ pub struct Problem {
     /// The other terms of φ.
     pub finite_inner: Objective,
     pub(crate) proxes: Proxes,
-    /// Worked out when it is first asked for.
+    /// It is worked out when it is first asked for.
     region: OnceLock<Option<Region>>,
 }
 
 /// Each prox that a method may ask for, or the reason why there is none.
 pub(crate) struct Proxes {
-    pub g: Result<Prox, String>,
-    pub psi: Result<Prox, String>,
-    pub omega: Result<Prox, String>,
-    pub constraints: Result<Prox, String>,
-    pub g_and_psi: Result<Prox, String>,
-    pub g_and_omega: Result<Prox, String>,
+    pub g: Result<Prox, NoProx>,
+    pub psi: Result<Prox, NoProx>,
+    pub omega: Result<Prox, NoProx>,
+    pub constraints: Result<Prox, NoProx>,
+    pub g_and_psi: Result<Prox, NoProx>,
+    pub g_and_omega: Result<Prox, NoProx>,
+}
+
+/// A bound on the diameter of the set that φ's constraints leave.
+pub fn diameter(problem: &Problem) -> f64 {
+    problem.diameter()
 }
 
 impl Problem {
@@ -71,9 +76,9 @@ impl Problem {
         self.start.len()
     }
 
-    /// Of the losses of φ and ω, which one epoch reads.
+    /// The rows that one epoch reads, which are those of all the losses in φ and ω.
     pub(crate) fn rows_in_all(&self) -> usize {
-        self.inner.rows_read() + self.outer.rows_read()
+        self.inner.rows_read + self.outer.rows_read
     }
 
     /// φ's sets as one program, where no single oracle speaks for them.
@@ -84,9 +89,7 @@ impl Problem {
             .as_ref()
     }
 
-    /// A bound on the diameter of the set that φ's constraints leave.
-    #[doc(hidden)]
-    pub fn diameter(&self) -> f64 {
+    pub(crate) fn diameter(&self) -> f64 {
         match self.constraints.diameter() {
             f64::INFINITY => self.region().map_or(f64::INFINITY, Region::diameter),
             declared => declared,
@@ -107,8 +110,7 @@ impl Problem {
     }
 
     /// The terms and sums whose prox is found by iteration, each with its tolerance.
-    #[doc(hidden)]
-    pub fn iterated_proxes(&self) -> Vec<(&str, f64)> {
+    pub(crate) fn iterated_proxes(&self) -> Vec<(&str, f64)> {
         let Proxes { g, psi, constraints, .. } = &self.proxes;
         let mut iterated = Vec::from_iter([g, constraints, psi].into_iter().flatten().flat_map(Prox::iterated_terms));
         iterated.dedup();

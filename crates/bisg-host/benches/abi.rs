@@ -5,7 +5,7 @@ use std::process::Command;
 use std::sync::Arc;
 
 use bisg_core::Problem;
-use bisg_core::objective::Composer;
+use bisg_core::internal::{Composer, System};
 use bisg_core::run::{Limits, Run};
 use bisg_host::Registry;
 use bisg_host::internal::{Provider, Template, scaffold};
@@ -30,7 +30,8 @@ fn calls(criterion: &mut Criterion) {
         features: Matrix::dense(1000, 181, random.normals(181_000)),
         target: random.normals(1000),
     });
-    let composer = Composer { catalog: &registry, columns: 181, data: Some(&data), held_out: None };
+    let system = System::Stored(data.clone());
+    let composer = Composer { data: Some(&system), ..Composer::new(&registry, 181) };
     let objective = |formula| composer.objective(formula).unwrap();
 
     let (oracle, x, mut out) = (objective("squared_l2").terms.remove(0).oracle, random.normals(181), vec![0.0; 181]);
@@ -40,7 +41,7 @@ fn calls(criterion: &mut Criterion) {
     criterion.bench_function("gradient of squared_l2, by the ABI", |bench| bench.iter(|| oracle.slope(&x, &mut out)));
 
     let problem = Arc::new(Problem::new(objective("least_squares"), objective("l1 + 0.05*squared_l2"), x, None));
-    let new_run = |method| Run::new(&problem, &registry.parse_methods(method).unwrap()[0], 0, Limits::default());
+    let new_run = |method| Run::set_up(&problem, &registry.parse_methods(method).unwrap()[0], 0, Limits::default());
     let (mut built_in, mut plugin) = (new_run("bi_sg").unwrap(), new_run("mine").unwrap());
     // The machine's speed drifts by more than the two differ, so they take turns.
     let mut ratios = Vec::from_iter((0..400).map(|_| time_of(&mut plugin, 2000) / time_of(&mut built_in, 2000)));

@@ -91,3 +91,25 @@ pub enum DeclarationError {
     #[error("`{0}` is a choice, which cannot be derived")]
     DerivedChoice(String),
 }
+
+/// Why an oracle or an operator cannot be made for some arguments and data.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum CreateError {
+    /// The plugin refused, in these words.
+    #[error("{0}")]
+    Refused(String),
+    #[error("no plugin has it")]
+    Unknown,
+    #[error("a loss needs data, and there is none here")]
+    NoData,
+    #[error("`{param}` has {given} numbers; give one, or one for each of the {columns} columns")]
+    WrongLength { param: String, given: usize, columns: usize },
+    #[error("it offers a {0}, but its table has none")]
+    EmptyOffer(&'static str),
+    #[error("one of the constants that it declares is negative or NaN; is the data too large to square?")]
+    BadConstant,
+    #[error("it lacks the extension of an operator")]
+    NotAnOperator,
+    #[error("it would have {0} rows, but must have from 1 to {most}", most = u32::MAX)]
+    BadRows(usize),
+}

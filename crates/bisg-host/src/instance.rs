@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::ptr;
 use std::sync::Arc;
 
-use bisg_core::internal::{Iteration, Known, Operator, slope_by_parts};
+use bisg_core::internal::{Details, Iteration, Known, Operator, slope_by_parts};
 use bisg_core::run::DIVERGED_SIZE;
 use bisg_core::{Halt, Oracle, Properties, QuasiLipschitz};
 use bisg_formula::printable_lines;
@@ -16,6 +16,7 @@ use bisg_linalg::{Observations, View};
 use bisg_plugin::abi::{self, Numbers, Reporter, Status, Text};
 use bisg_plugin::{Data, DataSource, Matrix};
 
+use crate::error::CreateError;
 use crate::table::Class;
 
 pub(crate) struct Instance {
@@ -24,7 +25,8 @@ pub(crate) struct Instance {
     columns: usize,
     properties: Properties,
     known: Known,
-    /// Of a loss.
+    iteration: Option<Iteration>,
+    /// This is 0 unless it is a loss.
     rows_read: usize,
     is_of_predictions: bool,
     lifetime: Arc<Lifetime>,
@@ -84,7 +86,7 @@ fn create_native(
     arguments: &[Vec<f64>],
     columns: usize,
     data: Option<&Data>,
-) -> Result<(*mut c_void, abi::Properties), String> {
+) -> Result<(*mut c_void, abi::Properties), CreateError> {
     let arguments: Vec<Numbers> = arguments.iter().map(|values| Numbers::new(values)).collect();
     let setup = abi::Setup {
         columns,
@@ -93,12 +95,13 @@ fn create_native(
         data: data.map_or(ptr::null(), |data| data.as_abi()),
     };
     let (mut handle, mut declared) = (ptr::null_mut(), abi::Properties::UNKNOWN);
-    let create = class.raw.create.ok_or("it cannot be created")?;
+    let create = class.raw.create.expect("its class was checked");
     reported(|reporter| {
         let _alone = class.lock_lifecycle();
         // SAFETY: everything that `setup` points to outlives the call.
         unsafe { create(&setup, &mut handle, &mut declared, reporter) }
-    })?;
+    })
+    .map_err(CreateError::Refused)?;
     Ok((handle, declared))
 }
 
@@ -108,24 +111,28 @@ impl Instance {
         arguments: &[Vec<f64>],
         columns: usize,
         data: Option<&Arc<Observations>>,
-    ) -> Result<Self, String> {
+    ) -> Result<Self, CreateError> {
         let rows_read = data.filter(|_| class.raw.kind == abi::KIND_LOSS).map_or(0, |data| data.target.len());
         let data = data.map(|data| Data::new(Shared(data.clone())));
         let (handle, declared) = match &class.maker {
-            Some(make) => make(arguments, columns, data.as_ref())?,
+            Some(make) => make(arguments, columns, data.as_ref()).map_err(CreateError::Refused)?,
             None => create_native(class, arguments, columns, data.as_ref())?,
         };
         let lifetime = Arc::new(Lifetime { class: class.clone(), handle, _data: data, _whole: None });
         let mut instance = Self::of(lifetime, columns, rows_read);
         instance.known = instance.read_known();
         instance.properties = instance.read_properties(declared)?;
+        let iterated = instance.extension::<abi::IteratedProxExtension>(abi::ITERATED_PROX_EXTENSION);
+        instance.iteration =
+            iterated.map(|table| Iteration { tolerance: table.tolerance, warm_length: table.warm_length });
         instance.is_of_predictions = declared.flags & abi::IS_OF_PREDICTIONS != 0;
         Ok(instance)
     }
 
     fn of(lifetime: Arc<Lifetime>, columns: usize, rows_read: usize) -> Self {
         let (class, handle, properties) = (lifetime.class.clone(), lifetime.handle, Properties::default());
-        Self { class, handle, columns, properties, known: Known::Opaque, rows_read, is_of_predictions: false, lifetime }
+        let (known, iteration) = (Known::Opaque, None);
+        Self { class, handle, columns, properties, known, iteration, rows_read, is_of_predictions: false, lifetime }
     }
 
     /// Reads which function it declares itself to be.
@@ -137,34 +144,25 @@ impl Instance {
         unsafe { Known::parse(&table.name.read(), abi::slice(table.values.values, table.values.length), self.columns) }
     }
 
-    pub fn into_operator(self) -> Result<PluginOperator, String> {
+    pub fn into_operator(self) -> Result<PluginOperator, CreateError> {
         let table = self.extension::<abi::OperatorExtension>(abi::OPERATOR_EXTENSION);
-        let &abi::OperatorExtension { rows, apply, adjoint, normal } =
-            table.ok_or("it lacks the extension of an operator")?;
+        let &abi::OperatorExtension { rows, apply, adjoint, normal } = table.ok_or(CreateError::NotAnOperator)?;
         if !(1..=u32::MAX as usize).contains(&rows) {
-            return Err(format!("it would have {rows} rows, but must have from 1 to {}", u32::MAX));
+            return Err(CreateError::BadRows(rows));
         }
         Ok(PluginOperator { instance: self, rows, apply, adjoint, normal })
     }
 
-    fn read_properties(&self, declared: abi::Properties) -> Result<Properties, String> {
+    fn read_properties(&self, declared: abi::Properties) -> Result<Properties, CreateError> {
+        let abi::Properties { gradient_lipschitz, value_lipschitz, strong_convexity, diameter, .. } = declared;
         let (raw, [d1, d2]) = (&self.class.raw, declared.quasi_lipschitz);
-        let offers = |bit: u32, is_present: bool, name: &str| match declared.offers & bit != 0 {
-            true if !is_present => Err(format!("it offers a {name}, but its table has none")),
+        let offers = |bit: u32, is_present: bool, name| match declared.offers & bit != 0 {
+            true if !is_present => Err(CreateError::EmptyOffer(name)),
             offered => Ok(offered),
         };
-        let constants = [
-            declared.gradient_lipschitz,
-            declared.value_lipschitz,
-            declared.strong_convexity,
-            d1,
-            d2,
-            declared.diameter,
-        ];
+        let constants = [gradient_lipschitz, value_lipschitz, strong_convexity, d1, d2, diameter];
         if !constants.iter().all(|constant| *constant >= 0.0) || declared.lower_bound.is_nan() {
-            return Err(
-                "one of the constants that it declares is negative or NaN; is the data too large to square?".into()
-            );
+            return Err(CreateError::BadConstant);
         }
         let is_smooth = offers(abi::OFFERS_GRADIENT, raw.gradient.is_some(), "gradient")?;
         Ok(Properties {
@@ -178,12 +176,12 @@ impl Instance {
             is_coercive: declared.flags & abi::IS_COERCIVE != 0,
             is_separable: declared.flags & abi::IS_SEPARABLE != 0,
             is_sign_invariant: declared.flags & abi::IS_SIGN_INVARIANT != 0,
-            gradient_lipschitz: declared.gradient_lipschitz,
-            value_lipschitz: declared.value_lipschitz,
-            strong_convexity: declared.strong_convexity,
+            gradient_lipschitz,
+            value_lipschitz,
+            strong_convexity,
             quasi_lipschitz: (d1 + d2).is_finite().then_some(QuasiLipschitz { d1, d2 }),
             lower_bound: declared.lower_bound,
-            diameter: declared.diameter,
+            diameter,
             structure: (&self.known).into(),
         })
     }
@@ -207,7 +205,7 @@ impl Instance {
         self.evaluate_unchecked(what, x, out, call)
     }
 
-    /// For a caller that has checked the lengths.
+    /// The caller must have checked the lengths.
     #[inline]
     fn evaluate_unchecked(
         &self,
@@ -278,21 +276,9 @@ impl Oracle for Instance {
         self.call_with("prox", self.class.raw.prox, x, step, out)
     }
 
-    fn known(&self) -> Known {
-        self.known.clone()
-    }
-
-    fn rows_read(&self) -> usize {
-        self.rows_read
-    }
-
-    fn is_of_predictions(&self) -> bool {
-        self.is_of_predictions
-    }
-
-    fn iteration(&self) -> Option<Iteration> {
-        let table = self.extension::<abi::IteratedProxExtension>(abi::ITERATED_PROX_EXTENSION)?;
-        Some(Iteration { tolerance: table.tolerance, warm_length: table.warm_length })
+    fn details(&self) -> Details<'_> {
+        let Self { iteration, rows_read, is_of_predictions, .. } = *self;
+        Details { known: Some(&self.known), composition: None, iteration, rows_read, is_of_predictions }
     }
 
     fn prox_from(&self, x: &[f64], step: f64, warm: &mut [f64], out: &mut [f64]) -> Result<(), Halt> {

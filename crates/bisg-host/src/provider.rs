@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use bisg_core::methods::{Lifeline, MethodCall, SPECS, Spec, parse_methods_among};
+use bisg_core::internal::{Lifeline, parse_methods};
+use bisg_core::methods::{MethodCall, SPECS, Spec};
 use bisg_core::objective::Catalog;
 use bisg_core::run::Run;
 use serde::{Deserialize, Serialize};
@@ -56,7 +57,7 @@ pub trait Provider: Catalog + Send + Sync {
     }
 
     fn parse_methods(&self, formula: &str) -> Result<Vec<MethodCall>, bisg_formula::Error> {
-        parse_methods_among(&self.methods(), formula)
+        parse_methods(&self.methods(), formula)
     }
 }
 

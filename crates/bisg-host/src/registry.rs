@@ -12,7 +12,7 @@ use bisg_linalg::Observations;
 use bisg_plugin::abi;
 
 use crate::declaration::word_number;
-use crate::error::{DeclarationError, PluginError};
+use crate::error::{CreateError, DeclarationError, PluginError};
 use crate::instance::Instance;
 use crate::provider::{Patience, PluginInfo, Provider};
 use crate::search::{self, Stamp};
@@ -126,10 +126,10 @@ impl Registry {
         arguments: &Arguments,
         columns: usize,
         data: Option<&Arc<Observations>>,
-    ) -> Result<Instance, String> {
-        let (_, class) = self.find(name).ok_or("no plugin has it")?;
+    ) -> Result<Instance, CreateError> {
+        let (_, class) = self.find(name).ok_or(CreateError::Unknown)?;
         if class.raw.kind == abi::KIND_LOSS && data.is_none() {
-            return Err("a loss needs data, and there is none here".into());
+            return Err(CreateError::NoData);
         }
         let params = class.info.params.iter().zip(&class.param_kinds);
         let values: Result<Vec<_>, _> = params.map(|(param, &kind)| numbers(param, kind, arguments, columns)).collect();
@@ -283,27 +283,26 @@ impl Catalog for Registry {
         columns: usize,
         data: Option<&Arc<Observations>>,
     ) -> Result<Arc<dyn Oracle>, String> {
-        Ok(Arc::new(self.instance(name, arguments, columns, data)?))
+        Ok(Arc::new(self.instance(name, arguments, columns, data).map_err(|error| error.to_string())?))
     }
 
     fn create_operator(&self, name: &str, arguments: &Arguments, columns: usize) -> Result<Arc<dyn Operator>, String> {
-        Ok(Arc::new(self.instance(name, arguments, columns, None)?.into_operator()?))
+        let operator = self.instance(name, arguments, columns, None).and_then(Instance::into_operator);
+        Ok(Arc::new(operator.map_err(|error| error.to_string())?))
     }
 }
 
 /// An argument as the ABI passes it.
-fn numbers(param: &Param, kind: u32, arguments: &Arguments, columns: usize) -> Result<Vec<f64>, String> {
+fn numbers(param: &Param, kind: u32, arguments: &Arguments, columns: usize) -> Result<Vec<f64>, CreateError> {
     if let Some(number) = word_number(param, arguments) {
         return Ok(vec![number]);
     }
     let values: Vec<f64> = arguments.list(&param.name).iter().filter_map(Value::as_number).collect();
     match values[..] {
         [value] if kind == abi::PARAM_PER_COLUMN => Ok(vec![value; columns]),
-        _ if kind == abi::PARAM_PER_COLUMN && values.len() != columns => Err(format!(
-            "`{}` has {} numbers; give one, or one for each of the {columns} columns",
-            param.name,
-            values.len()
-        )),
+        _ if kind == abi::PARAM_PER_COLUMN && values.len() != columns => {
+            Err(CreateError::WrongLength { param: param.name.to_string(), given: values.len(), columns })
+        }
         _ => Ok(values),
     }
 }

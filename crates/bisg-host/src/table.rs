@@ -5,8 +5,9 @@ use std::mem::{MaybeUninit, offset_of};
 use std::panic::{AssertUnwindSafe, RefUnwindSafe};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use bisg_core::internal::OracleKind;
 use bisg_core::methods::Spec;
-use bisg_core::objective::{OracleInfo, OracleKind};
+use bisg_core::objective::OracleInfo;
 use bisg_formula::printable;
 use bisg_plugin::{Data, abi};
 

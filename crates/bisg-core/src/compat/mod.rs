@@ -1,3 +1,6 @@
 //! Released names that the main path no longer uses, with their conversions. Only lib.rs imports this module.
 
+pub mod methods;
+pub mod objective;
 pub mod reference;
+pub mod run;

@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Cancel, Reference, Status};
-use crate::methods::parse_methods;
+use crate::algorithms::SPECS;
+use crate::method::call::parse_methods;
 use crate::run::{Limits, Occasion, Run, Stop, StopReason};
 use crate::{Objective, Problem};
 
@@ -28,18 +29,18 @@ pub(super) fn estimate(
     let mut reference = known.unwrap_or_else(|| Reference::new(Status::Estimated, f64::INFINITY));
     reference.status = Status::Estimated;
     let mut follow = |problem: &Arc<Problem>, formula: &str, share: f64| -> Result<(Run, Stop), String> {
-        let call = parse_methods(formula).map_err(|error| error.to_string())?.remove(0);
+        let call = parse_methods(SPECS, formula).map_err(|error| error.to_string())?.remove(0);
         let limits = Limits { seconds: budget.seconds.map(|seconds| share * seconds), ..budget };
-        let mut run = Run::new(problem, &call, 0, limits)
+        let mut run = Run::set_up(problem, &call, 0, limits)
             .map_err(|why| format!("no method can estimate the answer, since {why}"))?;
         loop {
-            let stop = run.advance(Duration::from_millis(200), &mut |_| {});
+            let stop = run.advance_for(Duration::from_millis(200), &mut |_| {});
             let stop = stop.or(cancel.is_cancelled().then(|| Stop::new(StopReason::Cancelled)));
-            if let Ok(measured) = run.measure(Occasion::Timed)
+            if let Ok(sample) = run.sample(Occasion::Timed)
                 && !reference.phi_is_exact
-                && measured.sample.phi < reference.phi
+                && sample.phi < reference.phi
             {
-                reference.phi = measured.sample.phi;
+                reference.phi = sample.phi;
                 interim(&reference);
             }
             if let Some(stop) = stop {

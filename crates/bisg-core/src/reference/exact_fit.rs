@@ -7,6 +7,7 @@ use bisg_linalg::kernels::{distance, norm};
 
 use super::search::{Outcome, Search};
 use super::{Reference, Residual, TOLERANCE};
+use crate::function::Details;
 use crate::known::Known;
 use crate::{Halt, Objective, Oracle, Problem, Properties, Term};
 
@@ -25,8 +26,8 @@ impl Oracle for Equations {
         &self.properties
     }
 
-    fn known(&self) -> Known {
-        Known::Equality
+    fn details(&self) -> Details<'_> {
+        Details { known: Some(&Known::Equality), ..Details::default() }
     }
 
     fn value(&self, x: &[f64]) -> Result<f64, Halt> {

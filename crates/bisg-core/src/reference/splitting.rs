@@ -8,9 +8,9 @@ use bisg_linalg::{Echelon, Flat};
 
 use super::search::Search;
 use super::{Reference, Residual, modelled_value};
+use crate::function::Composition;
 use crate::known::Known;
-use crate::objective::Prox;
-use crate::oracle::Composition;
+use crate::prox::Prox;
 use crate::solvers::wording::{bounds_note, flatness_note};
 use crate::{Objective, Term};
 
@@ -24,10 +24,10 @@ const REACH: f64 = 10.0;
 /// Only a prox that is exact, and of known terms, can vouch for a subgradient.
 pub(super) fn prox_for(outer: &Objective) -> Option<Prox> {
     let is_unknown = |term: &Term| term.known() == Known::Opaque;
-    let is_recoded = |term: &Term| matches!(term.oracle.composition(), Some(Composition::Recoded(..)));
+    let is_recoded = |term: &Term| matches!(term.composition(), Some(Composition::Recoded(..)));
     let is_wanted = outer.has_known(|known| matches!(known, Known::Nuclear(_))) || outer.terms.iter().any(is_recoded);
     let is_sound = !outer.has_part(&is_unknown) && !outer.has_part(&|term| term.properties().is_set);
-    Prox::of(outer).ok().filter(|prox| is_wanted && is_sound && prox.iteration().is_none())
+    Prox::new(outer).ok().filter(|prox| is_wanted && is_sound && prox.iteration().is_none())
 }
 
 /// Completes `reference`, which is what is certified of φ.

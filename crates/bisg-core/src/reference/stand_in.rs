@@ -6,6 +6,7 @@ use bisg_linalg::Observations;
 
 use super::Reference;
 use super::search::{Outcome, Search};
+use crate::function::Details;
 use crate::known::Known;
 use crate::{Halt, Objective, Oracle, Problem, Properties, Term};
 
@@ -32,8 +33,8 @@ impl Oracle for StandIn {
         &self.properties
     }
 
-    fn known(&self) -> Known {
-        self.known.clone()
+    fn details(&self) -> Details<'_> {
+        Details { known: Some(&self.known), ..Details::default() }
     }
 
     fn value(&self, x: &[f64]) -> Result<f64, Halt> {

@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use bisg_core::Term;
-use bisg_core::internal::System;
-use bisg_core::objective::{OracleInfo, Scope};
+use bisg_core::internal::{Composer, System};
+use bisg_core::objective::OracleInfo;
 use bisg_formula::{Error, Fallback, Interval, Param, ParamKind, number_text};
 use bisg_linalg::{Csr, Matrix, Observations, Random, Shape, gram};
 
@@ -40,8 +40,8 @@ pub(super) fn create(registry: &Registry, oracle: &OracleInfo, formula: Option<&
             let shape = Some(Shape { rows: height, columns: columns / height });
             let mut term_on = |data: Observations| {
                 let data = System::Stored(Arc::new(data));
-                let composed =
-                    Scope { shape, data: Some(&data), ..Scope::new(registry, data.columns()) }.objective(&formula);
+                let composed = Composer { shape, data: Some(&data), ..Composer::new(registry, data.columns()) }
+                    .objective(&formula);
                 composed.map_err(|error| first_refusal.get_or_insert(error).clone()).ok()?.terms.pop()
             };
             let term =
@@ -52,7 +52,8 @@ pub(super) fn create(registry: &Registry, oracle: &OracleInfo, formula: Option<&
                 let layout = if data.features.view().is_sparse() { "sparse" } else { "dense" };
                 format!(" on {} random {layout} rows", data.target.len())
             });
-            let target = term.data.as_ref().filter(|_| term.oracle.is_of_predictions()).map(|data| data.target.clone());
+            let target =
+                term.data.as_ref().filter(|_| term.oracle.details().is_of_predictions).map(|data| data.target.clone());
             let on_identity = target.and_then(|target| {
                 term_on(Observations { features: Matrix::Sparse(Csr::identity(target.len())), target })
             });
@@ -62,12 +63,12 @@ pub(super) fn create(registry: &Registry, oracle: &OracleInfo, formula: Option<&
     first_refusal.filter(|_| cases.is_empty()).map_or(Ok(cases), Err)
 }
 
-/// Which of [`formula_for`]'s to try.
+/// The variants of [`formula_for`] to try.
 pub(super) fn variants(oracle: &OracleInfo, formula: Option<&str>) -> Range<usize> {
     0..if oracle.params.is_empty() || formula.is_some() { 1 } else { 4 }
 }
 
-/// For an oracle that refuses other data: a symmetric A of about half the full rank, and a b in its range.
+/// Makes data for an oracle that refuses all other: a symmetric A of about half the full rank, and a b in its range.
 fn semidefinite(columns: usize, random: &mut Random) -> Observations {
     let factor = observations(columns.div_ceil(2), columns, false, |target| target, random);
     let features = Matrix::Dense(gram(&factor.features.view().to_dense()));

@@ -1,13 +1,13 @@
 //! One test for each claim. A test makes one random trial, and fails with its counterexample.
 
-use bisg_core::internal::{Known, slope_by_parts};
+use bisg_core::internal::{Details, Known, slope_by_parts};
 use bisg_core::reference::modelled_value;
-use bisg_core::{Properties, QuasiLipschitz, Term};
+use bisg_core::{Properties, QuasiLipschitz};
 use bisg_linalg::kernels::{add_scaled, distance, dot, dot_difference, norm, squared_distance};
 
 use super::probe::{Fault, Point, Probe, Verdict, along, between, exceeds, minus, refute, rounded, vector};
 
-type IsMade = fn(&Properties, &Term) -> bool;
+type IsMade = fn(&Properties, &Details) -> bool;
 
 pub(super) struct Claim {
     pub name: &'static str,
@@ -39,9 +39,9 @@ pub(super) const CLAIMS: &[Claim] = &[
     claim("level projection", |h, _| h.has_level_projection, level_projection),
     Claim { trials: 10, ..claim("split by rows", |h, _| h.splits_by_rows, rows) },
     Claim { trials: 10, ..claim("mini-batch", |h, _| h.splits_by_rows, batch) },
-    claim("warm start", |_, term| term.oracle.iteration().is_some(), warm_start),
-    Claim { trials: 10, ..claim("loss of predictions", |_, term| term.oracle.is_of_predictions(), of_predictions) },
-    Claim { trials: 4, ..claim("structure", |_, term| term.oracle.known() != Known::Opaque, structure) },
+    claim("warm start", |_, more| more.iteration.is_some(), warm_start),
+    Claim { trials: 10, ..claim("loss of predictions", |_, more| more.is_of_predictions, of_predictions) },
+    Claim { trials: 4, ..claim("structure", |_, more| more.known != Some(&Known::Opaque), structure) },
 ];
 
 fn determinism(probe: &mut Probe) -> Verdict {
@@ -118,7 +118,7 @@ fn is_prox(probe: &mut Probe, x: &Point, step: f64, nearest: &Point) -> Verdict 
     let call = format!("prox(x = {x}, step = {step}) is p = {nearest}");
     refute!(!probe.value(nearest)?.is_finite(), "{call}, where the value is infinite");
     let slope: Vec<f64> = minus(x, nearest).iter().map(|entry| entry / step).collect();
-    let allowance = match probe.oracle().iteration() {
+    let allowance = match probe.oracle().details().iteration {
         Some(iteration) if probe.claims().is_set => iteration.tolerance * norm(x) * norm(&slope),
         Some(iteration) => iteration.tolerance * probe.value(x)?.abs(),
         None => 0.0,
@@ -130,7 +130,7 @@ fn is_prox(probe: &mut Probe, x: &Point, step: f64, nearest: &Point) -> Verdict 
 /// Where one prox ended must be a sound start for another, and the same start must give the same bits.
 fn warm_start(probe: &mut Probe) -> Verdict {
     let oracle = probe.oracle();
-    let mut warm = vec![0.0; oracle.iteration().map_or(0, |iteration| iteration.warm_length)];
+    let mut warm = vec![0.0; oracle.details().iteration.map_or(0, |iteration| iteration.warm_length)];
     for _ in 0..2 {
         let (x, step) = (probe.point(), probe.step());
         let again = vector(&x, |out| oracle.prox_from(&x, step, &mut warm.clone(), out))?;

@@ -7,7 +7,8 @@ mod operator;
 mod probe;
 mod supervise;
 
-use bisg_core::objective::{OracleInfo, OracleKind};
+use bisg_core::internal::OracleKind;
+use bisg_core::objective::OracleInfo;
 use probe::{Probe, Verdict, on};
 use serde::{Deserialize, Serialize};
 pub use supervise::{check_in_children, serve};
@@ -41,7 +42,7 @@ impl Progress {
 pub fn check_oracle(registry: &Registry, oracle: &OracleInfo, formula: Option<&str>, report: &mut dyn FnMut(Progress)) {
     let finding = |claim: &str, verdict| Progress::found(&oracle.name, claim, verdict);
     report(Progress::Starting("creation".into()));
-    if oracle.is(OracleKind::Operator) {
+    if OracleKind::Operator.includes(oracle) {
         let cases = match operator::create(registry, oracle, formula) {
             Ok(cases) => cases,
             Err(error) => return report(finding("creation", Err(error.to_string()))),
@@ -57,7 +58,8 @@ pub fn check_oracle(registry: &Registry, oracle: &OracleInfo, formula: Option<&s
         Err(error) => return report(finding("creation", Err(error.message))),
     };
     for claim in claims::CLAIMS {
-        let mut claimants = cases.iter().filter(|case| (claim.is_made)(case.term.properties(), &case.term)).peekable();
+        let makes_it = |case: &&cases::Case| (claim.is_made)(case.term.properties(), &case.term.oracle.details());
+        let mut claimants = cases.iter().filter(makes_it).peekable();
         if claimants.peek().is_some() {
             report(Progress::Starting(claim.name.into()));
             let verdict = claimants.try_for_each(|case| {

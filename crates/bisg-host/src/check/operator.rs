@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use bisg_core::internal::Operator;
-use bisg_core::objective::{OracleInfo, Scope};
+use bisg_core::internal::{Composer, Operator};
+use bisg_core::objective::OracleInfo;
+use bisg_formula::Error;
 use bisg_linalg::kernels::{distance, dot, norm};
 use bisg_linalg::{Random, Shape};
 
@@ -25,18 +26,18 @@ pub(super) const CLAIMS: [(&str, Test); 4] =
     [("determinism", determinism), ("linearity", linearity), ("adjoint", adjoint), ("norm", bound)];
 
 /// An operator may refuse a shape or some parameters, but it must accept one case.
-pub(super) fn create(registry: &Registry, info: &OracleInfo, formula: Option<&str>) -> Result<Vec<Case>, String> {
+pub(super) fn create(registry: &Registry, info: &OracleInfo, formula: Option<&str>) -> Result<Vec<Case>, Error> {
     let (mut random, mut cases, mut first_refusal) = (Random::new(0, 0), Vec::new(), None);
     for variant in variants(info, formula) {
         for shape in SHAPES.map(Shape::from) {
             let formula = formula.map_or_else(|| formula_for(info, variant, &mut random), str::to_owned);
-            match (Scope { shape: Some(shape), ..Scope::new(registry, shape.size()) }).operator(&formula) {
+            match (Composer { shape: Some(shape), ..Composer::new(registry, shape.size()) }).operator(&formula) {
                 Ok(operator) => cases.push(Case { operator, description: format!("{formula} on {shape}") }),
                 Err(reason) => drop(first_refusal.get_or_insert(reason)),
             }
         }
     }
-    if cases.is_empty() { Err(first_refusal.unwrap_or_default()) } else { Ok(cases) }
+    first_refusal.filter(|_| cases.is_empty()).map_or(Ok(cases), Err)
 }
 
 pub(super) fn verdict(cases: &[Case], test: Test) -> Verdict {

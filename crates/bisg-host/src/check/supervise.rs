@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use bisg_core::methods::parse_methods_among;
+use bisg_core::internal::parse_methods;
 use bisg_formula::{parse_call, unknown_name};
 
 use super::method::{METHOD_PREFIX, check_method};
@@ -34,7 +34,7 @@ pub fn serve(library: &Path, formula: Option<&str>) {
         return report(Progress::Oracles(oracles.chain(methods).collect()));
     };
     if let Some(formula) = formula.strip_prefix(METHOD_PREFIX) {
-        match parse_methods_among(&methods, formula) {
+        match parse_methods(&methods, formula) {
             Ok(calls) => calls.iter().for_each(|call| check_method(call, &mut report)),
             Err(error) => report(fail(format!("{error}\n--method gives a method's parameters"))),
         }

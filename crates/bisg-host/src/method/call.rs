@@ -4,8 +4,10 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 
-use bisg_core::internal::Batch;
-use bisg_core::methods::{Lifeline, Need, Setup};
+use bisg_core::internal::{
+    Batch, Level, Lifeline, Setup, batch_slope, check_need, component_slope, diameter, split_rows,
+};
+use bisg_core::methods::Need;
 use bisg_core::{Evaluator, Halt};
 use bisg_formula::{Param, ParamKind, Value, printable};
 use bisg_linalg::Random;
@@ -120,10 +122,12 @@ impl Call<'_> {
             CONSTANT_SIGMA_LIPSCHITZ => problem.sigma.gradient_lipschitz(),
             CONSTANT_JOINT_SIGMA_LIPSCHITZ => oracles.joint_sigma_lipschitz(),
             CONSTANT_STRONG_CONVEXITY => problem.outer.strong_convexity(),
-            CONSTANT_DIAMETER => problem.diameter(),
+            CONSTANT_DIAMETER => diameter(problem),
             CONSTANT_PHI_VALUE_LIPSCHITZ => problem.finite_inner.value_lipschitz(),
             CONSTANT_OMEGA_LOWER_BOUND => problem.outer.lower_bound(),
-            CONSTANT_PHI_ROWS => problem.inner.rows_read() as f64,
+            CONSTANT_PHI_ROWS => {
+                problem.inner.terms.iter().map(|term| term.oracle.details().rows_read).sum::<usize>() as f64
+            }
             _ => f64::NAN,
         }
     }
@@ -133,7 +137,7 @@ impl Call<'_> {
         self.holdings.needs |= needs;
         let problem = &self.oracles().problem;
         match needs_of(needs) {
-            Ok(needs) => needs.iter().find_map(|need| need.check_as_it_stands(problem).err()),
+            Ok(needs) => needs.iter().find_map(|need| check_need(*need, problem).err()).map(|unmet| unmet.to_string()),
             Err(unknown) => Some(unknown.to_string()),
         }
     }
@@ -180,7 +184,7 @@ impl Call<'_> {
     }
 
     pub fn split_rows(&mut self, wanted: usize) -> Result<usize, Halt> {
-        self.holdings.parts = self.oracles().split_rows(wanted.max(1))?;
+        self.holdings.parts = split_rows(self.oracles(), wanted.max(1))?;
         Ok(self.holdings.parts)
     }
 
@@ -229,21 +233,19 @@ impl Call<'_> {
             ASK_GRAD_SIGMA => oracles.grad_sigma(x, out)?,
             ASK_PHI_SLOPE => oracles.phi_slope(x, out)?,
             ASK_OMEGA_SLOPE => oracles.omega_slope(x, out)?,
-            ASK_PART_SLOPE if (0.0..parts as f64).contains(&first) => {
-                oracles.component_slope(first as usize, x, out)?
-            }
+            ASK_PART_SLOPE if (0.0..parts as f64).contains(&first) => component_slope(oracles, first as usize, x, out)?,
             ASK_PART_SLOPE => {
                 return Err(Halt::Failed(format!("there is no part {first}, as split_rows made {parts}")));
             }
             ASK_JOINT_GRADIENT => oracles.joint_gradient(x, amount("λ", first)?, out)?,
-            ASK_BATCH_PHI_SLOPE => oracles.batch_phi_slope(batch(first, second)?, x, out)?,
-            ASK_BATCH_OMEGA_SLOPE => oracles.batch_omega_slope(batch(first, second)?, x, out)?,
+            ASK_BATCH_PHI_SLOPE => batch_slope(oracles, Level::Inner, batch(first, second)?, x, out)?,
+            ASK_BATCH_OMEGA_SLOPE => batch_slope(oracles, Level::Outer, batch(first, second)?, x, out)?,
             ASK_PROX_G => oracles.prox_g(x, step()?, out)?,
             ASK_PROX_PSI => oracles.prox_psi(x, step()?, out)?,
             ASK_PROX_OMEGA => oracles.prox_omega(x, step()?, out)?,
             ASK_PROJECT => oracles.project(x, out)?,
             ASK_LINEAR_MINIMIZER => {
-                Need::LinearMinimizer.check(&oracles.problem).map_err(Halt::Failed)?;
+                check_need(Need::LinearMinimizer, &oracles.problem).map_err(|unmet| Halt::Failed(unmet.to_string()))?;
                 oracles.linear_minimizer(x, out)?;
             }
             ASK_PROX_GRADIENT => oracles.prox_gradient(x, step()?, out)?,

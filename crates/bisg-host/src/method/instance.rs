@@ -7,14 +7,15 @@ use std::ffi::c_void;
 use std::ptr;
 use std::sync::Arc;
 
-use bisg_core::methods::{Lifeline, Method, OwnNumber, Saved, Setup};
+use bisg_core::internal::{Lifeline, Method, OwnNumber, RestoreError, Saved, Setup};
+use bisg_core::run::{Stop, StopReason};
 use bisg_core::{Evaluator, Halt};
 use bisg_linalg::Random;
 use bisg_plugin::abi::method::*;
 use bisg_plugin::abi::{self, Numbers, Text};
 
 use super::call::{Call, Holdings, Phase};
-use super::outcome::{Made, ShowError, Shown, Unmade, step_outcome};
+use super::outcome::{Made, Shown, StateError, Unmade, step_outcome};
 use crate::instance::reported;
 use crate::table::text;
 
@@ -66,7 +67,7 @@ impl Instance {
         Ok(Box::new(instance))
     }
 
-    fn collect(&self, show: Show, shown: &mut Shown) -> Result<(), ShowError> {
+    fn collect(&self, show: Show, shown: &mut Shown) -> Result<(), StateError> {
         unsafe extern "C" fn point(context: *mut c_void, x: Numbers) {
             // SAFETY: `context` is `shown`, and what is given is valid during this call.
             unsafe { abi::slice(x.values, x.length).clone_into(&mut (*context.cast::<Shown>()).point) }
@@ -81,11 +82,11 @@ impl Instance {
         }
         let sink = Sink { size: size_of::<Sink>() as u32, context: ptr::from_mut(shown).cast(), point, number, bytes };
         // SAFETY: the instance is live, and the sink outlives the call.
-        reported(|reporter| unsafe { show(self.handle, &sink, reporter) }).map_err(ShowError::Reported)
+        reported(|reporter| unsafe { show(self.handle, &sink, reporter) }).map_err(StateError::Reported)
     }
 
     /// Takes a copy of its point and its numbers, and checks them.
-    fn look(&mut self) -> Result<(), ShowError> {
+    fn look(&mut self) -> Result<(), StateError> {
         let mut shown = Shown { point: std::mem::take(&mut self.shown.point), ..Shown::default() };
         shown.point.clear();
         let outcome = self.collect(self.functions.show, &mut shown).and_then(|()| shown.check(self.columns));
@@ -96,14 +97,14 @@ impl Instance {
 }
 
 impl Method for Instance {
-    fn step(&mut self, k: u64, oracles: &mut Evaluator) -> Result<(), Halt> {
+    fn step(&mut self, k: u64, oracles: &mut Evaluator) -> Result<(), Stop> {
         self.holdings.lifeline.enter_step(k);
         let mut call = Call { phase: Phase::Stepping(oracles), holdings: &mut self.holdings };
         // SAFETY: the instance is live, and the table outlives the call.
         let step = |host: &_| reported(|reporter| unsafe { (self.functions.step)(self.handle, host, k, reporter) });
         let failure = call.with_table(step).err().map(Halt::Failed);
         let outcome = step_outcome(k, self.holdings.failure.take().or(failure), self.holdings.convergence.take());
-        self.is_spoilt |= !matches!(outcome, Ok(()) | Err(Halt::Converged(_)));
+        self.is_spoilt |= !matches!(outcome, Ok(()) | Err(Stop { reason: StopReason::Converged, .. }));
         outcome
     }
 
@@ -147,16 +148,14 @@ impl Saved for Instance {
         }
     }
 
-    fn restore(&mut self, mut bytes: &[u8]) -> Result<(), String> {
+    fn restore(&mut self, mut bytes: &[u8]) -> Result<(), RestoreError> {
         if bytes.is_empty() {
-            return Err(
-                "it saved no state; give it `save` and `restore`, or keep its state in blocks from `keep`".into()
-            );
+            return Err(RestoreError::unreadable(StateError::NothingSaved));
         }
         let (random, blocks): (Random, Vec<Vec<f64>>) =
-            rmp_serde::from_read(&mut bytes).map_err(|error| error.to_string())?;
+            rmp_serde::from_read(&mut bytes).map_err(RestoreError::unreadable)?;
         if !blocks.iter().map(Vec::len).eq(self.holdings.blocks.iter().map(Vec::len)) {
-            return Err("its kept blocks differ in size from the saved ones".into());
+            return Err(RestoreError::unreadable(StateError::OtherBlocks));
         }
         self.holdings.random = random;
         for (cell, &value) in self.holdings.blocks.iter().flatten().zip(blocks.iter().flatten()) {
@@ -164,9 +163,10 @@ impl Saved for Instance {
         }
         if let Some((_, restore)) = self.functions.saving {
             // SAFETY: the instance is live, and the bytes outlive the call.
-            reported(|reporter| unsafe { restore(self.handle, bytes.as_ptr(), bytes.len(), reporter) })?;
+            let outcome = reported(|reporter| unsafe { restore(self.handle, bytes.as_ptr(), bytes.len(), reporter) });
+            outcome.map_err(StateError::Reported).map_err(RestoreError::unreadable)?;
         }
-        self.look().map_err(|error| error.to_string())
+        self.look().map_err(RestoreError::unreadable)
     }
 }
 

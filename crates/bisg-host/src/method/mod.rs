@@ -10,7 +10,8 @@ use std::mem::offset_of;
 use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, Weak};
 
-use bisg_core::methods::{Maker, Method, Setup, Spec};
+use bisg_core::internal::{Inapplicable, Made, Maker, Setup, grid_calls, own_spec};
+use bisg_core::methods::Spec;
 use bisg_formula::{Param, printable};
 use bisg_plugin::abi::method::*;
 use bisg_plugin::abi::{self, Text};
@@ -42,7 +43,7 @@ struct Class {
 }
 
 impl Maker for Class {
-    fn make(&self, setup: &mut Setup) -> Result<Box<dyn Method>, String> {
+    fn make(&self, setup: &mut Setup) -> Made {
         let number = |param| word_number(param, &setup.arguments).or(setup.arguments.optional_number(&param.name));
         let arguments = Vec::from_iter(self.params.iter().map(|param| number(param).unwrap_or(f64::NAN)));
         let holdings = Holdings::new(setup.seed, self.needs, self.params.clone());
@@ -51,7 +52,7 @@ impl Maker for Class {
             Code::Script(method) => Scripted::create(method, &arguments, holdings, setup),
         };
         made.or_else(|unmade| match unmade {
-            Unmade::Refused(reason) => Err(reason),
+            Unmade::Refused(reason) => Err(Inapplicable::Refused(reason).into()),
             // A set-up that broke down gives a run that fails, so that the others go on.
             Unmade::Broken(fault) => Ok(setup.broken(format!("in its set-up: {fault}"))),
         })
@@ -64,9 +65,9 @@ pub(crate) fn spec(declared: &Declaration, needs: u32, grid: &str, code: Code) -
     let params = declared.method_params(matches!(code, Code::Script(_)))?;
     let class = Class { code, params: params.as_slice().into(), needs };
     let needs = needs_of(needs).map_err(|fault| declared.blame(fault))?;
-    let [summary, citation, grid] = [&declared.help, &declared.detail, grid].map(printable);
-    let spec = Spec::leaked(name, summary, citation, grid, needs, params, class);
-    spec.grid_calls().map_err(|error| DeclarationError::BadGrid { name: spec.name, error })?;
+    let texts = [&name, &declared.help, &declared.detail, grid].map(printable);
+    let spec = own_spec(texts, needs, params, Box::new(class));
+    grid_calls(spec).map_err(|error| DeclarationError::BadGrid { name: spec.name, error })?;
     Ok(spec)
 }
 

@@ -1,7 +1,8 @@
 //! What comes of a call into a user's method.
 
 use bisg_core::Halt;
-use bisg_core::methods::{Method, OwnNumber};
+use bisg_core::internal::{Method, OwnNumber};
+use bisg_core::run::{Stop, StopReason};
 use bisg_plugin::abi::method::MOST_NUMBERS;
 
 use crate::declaration::is_identifier;
@@ -15,11 +16,11 @@ pub enum Unmade {
 
 pub(super) type Made = Result<Box<dyn Method>, Unmade>;
 
-pub(super) fn step_outcome(k: u64, failure: Option<Halt>, convergence: Option<String>) -> Result<(), Halt> {
+pub(super) fn step_outcome(k: u64, failure: Option<Halt>, convergence: Option<String>) -> Result<(), Stop> {
     match (failure, convergence) {
-        (Some(Halt::Failed(reason)), _) => Err(Halt::Failed(format!("at k = {k}: {reason}"))),
-        (Some(other), _) => Err(other),
-        (None, Some(rule)) => Err(Halt::Converged(rule.leak())),
+        (Some(Halt::Failed(reason)), _) => Err(Halt::Failed(format!("at k = {k}: {reason}")).into()),
+        (Some(other), _) => Err(other.into()),
+        (None, Some(rule)) => Err(Stop { reason: StopReason::Converged, message: Some(rule) }),
         (None, None) => Ok(()),
     }
 }
@@ -32,9 +33,9 @@ pub struct Shown {
     pub(super) bytes: Vec<u8>,
 }
 
-/// What is wrong with what a method has shown.
+/// What is wrong with the state that a method shows, saves or restores.
 #[derive(Debug, thiserror::Error)]
-pub(super) enum ShowError {
+pub(super) enum StateError {
     #[error("{0}")]
     Reported(String),
     #[error("its point has {length} numbers in place of {columns}")]
@@ -47,25 +48,31 @@ pub(super) enum ShowError {
     BadName(String),
     #[error("two of its numbers to plot are called `{0}`; rename one")]
     RepeatedName(String),
+    #[error("it saved no state; give it `save` and `restore`, or keep its state in blocks from `keep`")]
+    NothingSaved,
+    #[error("its kept blocks differ in size from the saved ones")]
+    OtherBlocks,
+    #[error("a generator cannot be saved, so its steps are repeated")]
+    Generator,
 }
 
 impl Shown {
-    pub(super) fn check(&self, columns: usize) -> Result<(), ShowError> {
+    pub(super) fn check(&self, columns: usize) -> Result<(), StateError> {
         if self.point.len() != columns {
-            return Err(ShowError::WrongLength { length: self.point.len(), columns });
+            return Err(StateError::WrongLength { length: self.point.len(), columns });
         }
         if let Some(place) = self.point.iter().position(|entry| entry.is_nan()) {
-            return Err(ShowError::Nan(place));
+            return Err(StateError::Nan(place));
         }
         if self.numbers.len() > MOST_NUMBERS {
-            return Err(ShowError::TooManyNumbers(self.numbers.len()));
+            return Err(StateError::TooManyNumbers(self.numbers.len()));
         }
         for (place, (name, _)) in self.numbers.iter().enumerate() {
             if !is_identifier(name) {
-                return Err(ShowError::BadName(name.clone()));
+                return Err(StateError::BadName(name.clone()));
             }
             if self.numbers[..place].iter().any(|earlier| earlier.0 == *name) {
-                return Err(ShowError::RepeatedName(name.clone()));
+                return Err(StateError::RepeatedName(name.clone()));
             }
         }
         Ok(())

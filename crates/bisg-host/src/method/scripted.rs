@@ -6,12 +6,13 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::thread::{self, ThreadId};
 
-use bisg_core::methods::{Lifeline, Method, OwnNumber, Saved, Setup, Visit};
+use bisg_core::internal::{Lifeline, Method, OwnNumber, RestoreError, Saved, Setup, Visit};
+use bisg_core::run::Stop;
 use bisg_core::{Evaluator, Halt};
 use bisg_formula::printable;
 
 use super::call::{Call, Holdings, Phase};
-use super::outcome::{Made, ShowError, Shown, Unmade, step_outcome};
+use super::outcome::{Made, Shown, StateError, Unmade, step_outcome};
 
 pub trait ScriptMethod: Send + Sync {
     /// `arguments` has a number for each parameter, as the ABI passes them.
@@ -104,11 +105,11 @@ impl Scripted {
 }
 
 impl Method for Scripted {
-    fn step(&mut self, k: u64, oracles: &mut Evaluator) -> Result<(), Halt> {
+    fn step(&mut self, k: u64, oracles: &mut Evaluator) -> Result<(), Stop> {
         self.lifeline.enter_step(k);
         let swap = |lent: &mut Setup| std::mem::swap(&mut lent.oracles, oracles);
         let (outcome, failure) = self.access.lend(swap, || self.steps.step(&mut self.shown));
-        let failed = |error: ShowError| Halt::Failed(error.to_string());
+        let failed = |error: StateError| Halt::Failed(error.to_string());
         let (failure, ending) = match (outcome, failure) {
             // The script's words for an oracle's failure also say where it asked.
             (Err(fault), None | Some(Halt::Failed(_))) => (Some(fault), None),
@@ -150,7 +151,7 @@ impl Method for Scripted {
 impl Saved for Scripted {
     fn save(&self, _: &mut Vec<u8>) {}
 
-    fn restore(&mut self, _: &[u8]) -> Result<(), String> {
-        Err("a generator cannot be saved, so its steps are repeated".into())
+    fn restore(&mut self, _: &[u8]) -> Result<(), RestoreError> {
+        Err(RestoreError::unreadable(StateError::Generator))
     }
 }

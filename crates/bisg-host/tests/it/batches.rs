@@ -4,16 +4,16 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use bisg_core::Evaluator;
-use bisg_core::internal::Batch;
-use bisg_core::run::Run;
+use bisg_core::internal::{Batch, Level, batch_slope};
+use bisg_core::run::{Occasion, Run};
 use bisg_linalg::kernels::{add_scaled, distance, norm};
 
 use crate::support::{dense, gaussian, new_run, point_after, problem};
 
 fn measure_at_end(mut run: Run, truth: Option<&[f64]>, name: &str) -> Option<f64> {
     run.take_measures(truth.map(Arc::from));
-    run.advance_until(&|_, _: Instant| false, &mut |_, _, _| {});
-    run.measures()?.named().find(|measure| measure.0 == name).map(|measure| measure.1)
+    run.advance_until(&|_, _: Instant| false, &mut |_| {});
+    run.measurement(Occasion::Timed).ok()?.measures?.named().find(|measure| measure.0 == name).map(|measure| measure.1)
 }
 
 #[test]
@@ -23,7 +23,7 @@ fn batches_repeat_by_their_number_and_average_to_the_gradient() {
     oracles.phi_slope(&x, &mut exact).unwrap();
     let mut estimate = |size, number| {
         let mut slope = [0.0; 3];
-        oracles.batch_phi_slope(Batch { size, number }, &x, &mut slope).unwrap();
+        batch_slope(&mut oracles, Level::Inner, Batch { size, number }, &x, &mut slope).unwrap();
         slope
     };
     assert!(estimate(4, 7) == estimate(4, 7) && estimate(4, 7) != estimate(4, 8));

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use bisg_core::internal::diameter;
 use bisg_core::run::Limits;
 use bisg_core::{Evaluator, Problem};
 use bisg_linalg::Random;
@@ -119,7 +120,7 @@ fn a_linear_function_on_doubly_stochastic_matrices_is_least_at_the_best_permutat
         Evaluator::new(problem.clone()).linear_minimizer(&cost, &mut vertex).unwrap();
         assert!((dot(&cost, &vertex) - best.unwrap()).abs() < 1e-8 * size && problem.inner.value(&vertex) == Ok(0.0));
     }
-    assert!((6f64.sqrt()..5.0).contains(&problem.diameter()));
+    assert!((6f64.sqrt()..5.0).contains(&diameter(&problem)));
 }
 
 #[test]
@@ -127,8 +128,8 @@ fn a_polyhedron_is_known_to_be_bounded_open_or_empty() {
     let rows: &[&[f64]] = &[&[1.0, 1.0], &[-1.0, 1.0], &[0.0, -1.0]];
     let (triangle, wedge) = (dense(rows, &[1.0, 1.0, 0.0]), dense(&rows[..2], &[1.0, 1.0]));
     let with = |more: &str, data| problem_on(&format!("inequality{more}"), "squared_l2", [1, 2], &[("rows", data)]);
-    assert!((2.0..3.0).contains(&with("", &triangle).diameter()));
-    assert!(new_run(&with("", &wedge), "cg_bio", 1).err().unwrap().contains("not known to be bounded"));
+    assert!((2.0..3.0).contains(&diameter(&with("", &triangle))));
+    assert!(new_run(&with("", &wedge), "cg_bio", 1).err().unwrap().to_string().contains("not known to be bounded"));
     assert_eq!(with(" + box(0, 0.4)", &triangle).contradiction(), None);
     assert!(with(" + box(0.6, 2)", &triangle).contradiction().unwrap().contains("inequality + box(0.6, 2)"));
 }
@@ -145,7 +146,7 @@ fn a_run_with_iterated_proxes_says_so_and_resumes_bit_for_bit() {
         assert_eq!(whole.description().notes.iter().filter(|note| note.contains("is iterated")).count(), 2, "{method}");
         whole.finish();
         first.finish();
-        second.restore(&first.checkpoint()).unwrap();
+        second.resume(&first.checkpoint()).unwrap();
         second.limits = Limits::iterations(30);
         second.finish();
         assert_eq!((second.iteration(), second.point()), (30, whole.point()), "{method}");

@@ -4,6 +4,7 @@ mod batches;
 mod by_hand;
 mod certificates;
 mod claims;
+mod compat;
 mod form_answers;
 mod form_proxes;
 mod large_answers;

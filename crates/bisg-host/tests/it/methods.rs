@@ -1,7 +1,8 @@
 use std::sync::Arc;
 
 use bisg_core::Problem;
-use bisg_core::methods::{SPECS, parse_methods};
+use bisg_core::internal::{SetupError, grid_calls, parse_methods};
+use bisg_core::methods::SPECS;
 use bisg_core::run::{Limits, StopReason};
 use bisg_linalg::Observations;
 use bisg_linalg::kernels::distance;
@@ -159,7 +160,7 @@ fn a_checkpoint_resumes_every_method_bit_for_bit() {
             assert_eq!(first.finish().reason, StopReason::Iterations, "{method}");
         }
         let mut second = new_run(&problem, method, 500).unwrap();
-        second.restore(&first.checkpoint()).unwrap();
+        second.resume(&first.checkpoint()).unwrap();
         second.finish();
         assert_eq!(second.point(), point_after(&problem, method, 500), "{method}");
     }
@@ -194,7 +195,7 @@ fn a_method_that_does_not_apply_says_why_and_what_would() {
         ("least_squares + l2_ball", "l1", "arb_irg(blocks=2)", "blocks=1"),
     ] {
         let reason = new_run(&problem(inner, outer, &data), method, 1).err().unwrap();
-        assert!(reason.contains(words), "{reason}");
+        assert!(reason.to_string().contains(words), "{reason}");
     }
 }
 
@@ -212,9 +213,9 @@ fn a_method_leaves_its_theory_or_its_published_rule_only_when_asked_and_then_war
         assert_eq!((run.description().rates.inner, run.finish().reason), (None, StopReason::Iterations), "{method}");
     }
     assert!(new_run(&flat, "bi_sg(outside_theory=true)", 1).unwrap().description().warnings.is_empty());
-    assert!(new_run(&flat, "big_sam", 1).err().unwrap().contains("outside_theory=true"));
-    assert!(parse_methods("bi_sg(c=10)").err().unwrap().message.contains("outside_theory=true"));
-    assert!(parse_methods("bi_sg(growth=1, outside_theory=true)").is_err());
+    assert!(new_run(&flat, "big_sam", 1).err().unwrap().to_string().contains("outside_theory=true"));
+    assert!(parse_methods(SPECS, "bi_sg(c=10)").err().unwrap().message.contains("outside_theory=true"));
+    assert!(parse_methods(SPECS, "bi_sg(growth=1, outside_theory=true)").is_err());
 }
 
 #[test]
@@ -232,6 +233,13 @@ fn a_method_that_converges_states_the_tolerance_that_it_met() {
 
 #[test]
 fn every_grid_gives_sixteen_trials_unless_there_is_next_to_nothing_to_tune() {
-    let few = Vec::from_iter(SPECS.iter().filter(|spec| spec.grid_calls().unwrap().len() != 16).map(|spec| spec.name));
+    let few = Vec::from_iter(SPECS.iter().filter(|spec| grid_calls(spec).unwrap().len() != 16).map(|spec| spec.name));
     assert_eq!(few, ["auto", "mng", "proximal_gradient", "fista", "ir_ista", "polyak_cuts"]);
+}
+
+#[test]
+fn a_bad_parameter_is_told_apart_from_a_method_that_does_not_apply() {
+    let problem = problem("least_squares", "l1", &gaussian(3, 5));
+    assert!(matches!(new_run(&problem, "ir_cg", 1), Err(SetupError::Inapplicable(_))));
+    assert!(matches!(new_run(&problem, "bi_sg(version=1, split=\"prox\")", 1), Err(SetupError::BadParameter(_))));
 }

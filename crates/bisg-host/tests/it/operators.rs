@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use bisg_core::internal::{Operator, System};
-use bisg_core::objective::{Catalog, Scope};
+use bisg_core::internal::{Composer, Operator, System};
+use bisg_core::objective::Catalog;
 use bisg_host::Registry;
 use bisg_host::check::{Progress, check_oracle};
 use bisg_linalg::kernels::distance;
 use bisg_linalg::{Random, Shape, squared_norm_bound};
 use bisg_plugin::{AsOperator, Result, Setup};
 
-fn scope(registry: &Registry, shape: [usize; 2]) -> Scope<'_> {
-    Scope { shape: Some(Shape::from(shape)), ..Scope::new(registry, shape[0] * shape[1]) }
+fn scope(registry: &Registry, shape: [usize; 2]) -> Composer<'_> {
+    Composer { shape: Some(Shape::from(shape)), ..Composer::new(registry, shape[0] * shape[1]) }
 }
 
 fn standard(formula: &str, shape: [usize; 2]) -> Arc<dyn Operator> {
@@ -84,7 +84,7 @@ fn a_loss_after_an_operator_is_the_loss_on_its_matrix() {
         assert!((least..1.05 * least).contains(&(norm * norm)), "{formula}");
         for loss in ["least_squares", "huber(0.3)", "of_residuals(l2)"] {
             let [own, twin] = [&implicit, &stored].map(|data| {
-                let objective = Scope { data: Some(data), ..scope(&registry, [5, 6]) }.objective(loss).unwrap();
+                let objective = Composer { data: Some(data), ..scope(&registry, [5, 6]) }.objective(loss).unwrap();
                 let mut numbers = vec![objective.value(&x).unwrap(); 31];
                 objective.slope(&x, &mut numbers[1..]).unwrap();
                 numbers
@@ -92,7 +92,7 @@ fn a_loss_after_an_operator_is_the_loss_on_its_matrix() {
             assert!(distance(&own, &twin) < 1e-12, "{loss} after {formula}");
         }
         for needs_entries in ["quadratic", "equality"] {
-            let refusal = Scope { data: Some(&implicit), ..scope(&registry, [5, 6]) }.objective(needs_entries).err();
+            let refusal = Composer { data: Some(&implicit), ..scope(&registry, [5, 6]) }.objective(needs_entries).err();
             assert!(refusal.unwrap().message.contains("operator"));
         }
     }
@@ -139,7 +139,7 @@ fn a_plugins_operator_keeps_its_name_gets_a_norm_and_is_checked() {
     let registry = Registry::standard().with_oracle::<AsOperator<Sums<true>>>().unwrap();
     assert!(failures(&registry).is_empty());
     let data = System::implicit(scope(&registry, [1, 2]).operator("blur").unwrap(), vec![0.0; 2]).unwrap();
-    let loss = Scope { data: Some(&data), ..scope(&registry, [1, 2]) }.objective("2*least_squares").unwrap();
+    let loss = Composer { data: Some(&data), ..scope(&registry, [1, 2]) }.objective("2*least_squares").unwrap();
     // ‖A‖ is the golden ratio, and a bound by Lanczos adds a margin of 1%.
     assert!((1.0..1.02).contains(&(loss.gradient_lipschitz() / (1.5 + 1.25f64.sqrt()))));
 }

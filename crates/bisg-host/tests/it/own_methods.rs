@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use bisg_core::Problem;
-use bisg_core::methods::parse_methods;
 use bisg_core::run::{Limits, Run, StopReason};
 use bisg_host::Registry;
 use bisg_host::check::{Finding, Progress};
@@ -12,7 +11,7 @@ use bisg_host::internal::{Provider, check_method};
 use bisg_plugin::method::State;
 use bisg_plugin::method::prelude::*;
 
-use crate::support::{gaussian, new_run, problem};
+use crate::support::{call, gaussian, new_run, problem};
 
 state! {
     struct Accelerated { step: f64, x: Vec<f64>, previous: Vec<f64>, y: Vec<f64> }
@@ -127,7 +126,7 @@ fn registry() -> Registry {
 }
 
 fn own_run(problem: &Arc<Problem>, formula: &str, seed: u64) -> Run {
-    Run::new(problem, &registry().parse_methods(formula).unwrap()[0], seed, Limits::iterations(300)).unwrap()
+    Run::set_up(problem, &registry().parse_methods(formula).unwrap()[0], seed, Limits::iterations(300)).unwrap()
 }
 
 #[test]
@@ -137,7 +136,7 @@ fn a_twin_of_a_built_in_method_takes_its_steps_and_makes_its_calls_also_when_lif
         let (mut own, mut built_in) = (own_run(&problem, "accelerated", 0), new_run(&problem, "fbi_pg", 300).unwrap());
         assert_eq!((own.finish().reason, built_in.finish().reason), (StopReason::Iterations, StopReason::Iterations));
         assert!(distance(own.point(), built_in.point()) < 1e-12 * norm(built_in.point()), "{inner}");
-        let calls = |run: &Run| run.measure(bisg_core::run::Occasion::Timed).unwrap().sample.calls;
+        let calls = |run: &Run| run.sample(bisg_core::run::Occasion::Timed).unwrap().calls;
         assert_eq!(calls(&own), calls(&built_in));
         assert_eq!(own.description().notes.concat().contains("Lifted"), is_lifted);
         assert_eq!(own.description().params[0].0, "step");
@@ -247,7 +246,7 @@ fn the_check_catches_each_wrong_method_by_the_claim_that_it_breaks() {
 #[test]
 fn the_check_passes_published_methods_and_fails_those_that_ignore_omega() {
     for name in ["fbi_pg", "cg_bio", "arb_irg"] {
-        assert_eq!(failures(&parse_methods(name).unwrap()[0]), []);
+        assert_eq!(failures(&call(name)), []);
     }
-    assert!(failures(&parse_methods("fista").unwrap()[0])[0].claim.starts_with("convergence"));
+    assert!(failures(&call("fista"))[0].claim.starts_with("convergence"));
 }

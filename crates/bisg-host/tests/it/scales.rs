@@ -33,7 +33,7 @@ fn no_method_diverges_because_phi_or_omega_is_scaled() {
             for method in SPECS.iter().map(|spec| spec.name).chain(["bi_sg(version=1)"]) {
                 let Ok(mut run) = new_run(&problem, method, 300) else { continue };
                 let mut farthest: f64 = 0.0;
-                let stop = run.advance(Duration::MAX, &mut |seen| farthest = farthest.max(norm(seen.x))).unwrap();
+                let stop = run.advance_for(Duration::MAX, &mut |seen| farthest = farthest.max(norm(seen.x))).unwrap();
                 // Every x′ here is shorter than 5.
                 if matches!(stop.reason, StopReason::Diverged | StopReason::Failed) || farthest > 1e3 {
                     failures.push(format!(

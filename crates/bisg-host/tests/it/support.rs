@@ -1,8 +1,7 @@
 use std::sync::Arc;
 
-use bisg_core::internal::System;
-use bisg_core::methods::parse_methods;
-use bisg_core::objective::{Composer, Scope};
+use bisg_core::internal::{Composer, SetupError, System, parse_methods};
+use bisg_core::methods::{MethodCall, SPECS};
 use bisg_core::reference::{Answer, Cancel, solve};
 use bisg_core::run::{Limits, Run};
 use bisg_core::{Objective, Problem};
@@ -25,8 +24,8 @@ pub fn gaussian(rows: usize, columns: usize) -> Arc<Observations> {
 }
 
 pub fn objective_in(registry: &Registry, formula: &str, data: &Arc<Observations>) -> Objective {
-    let composer =
-        Composer { catalog: registry, columns: data.features.view().columns(), data: Some(data), held_out: None };
+    let data = System::Stored(data.clone());
+    let composer = Composer { data: Some(&data), ..Composer::new(registry, data.columns()) };
     composer.objective(formula).unwrap_or_else(|error| panic!("{error}"))
 }
 
@@ -39,8 +38,12 @@ pub fn problem(inner: &str, outer: &str, data: &Arc<Observations>) -> Arc<Proble
     Arc::new(Problem::new(objective(inner, data), objective(outer, data), start, None))
 }
 
-pub fn new_run(problem: &Arc<Problem>, method: &str, steps: u64) -> Result<Run, String> {
-    Run::new(problem, &parse_methods(method).unwrap()[0], 3, Limits::iterations(steps))
+pub fn call(method: &str) -> MethodCall {
+    parse_methods(SPECS, method).unwrap().remove(0)
+}
+
+pub fn new_run(problem: &Arc<Problem>, method: &str, steps: u64) -> Result<Run, SetupError> {
+    Run::set_up(problem, &call(method), 3, Limits::iterations(steps))
 }
 
 pub fn point_after(problem: &Arc<Problem>, method: &str, steps: u64) -> Vec<f64> {
@@ -58,7 +61,7 @@ pub fn problem_on(inner: &str, outer: &str, shape: [usize; 2], sets: &[(&str, &A
     let named = Vec::from_iter(sets.iter().map(|&(name, data)| (name.to_owned(), System::Stored(data.clone()))));
     let (registry, shape) = (Registry::standard(), Shape::from(shape));
     let data = named.first().map(|set| &set.1);
-    let scope = Scope { shape: Some(shape), data, named: &named, ..Scope::new(&registry, shape.size()) };
+    let scope = Composer { shape: Some(shape), data, named: &named, ..Composer::new(&registry, shape.size()) };
     let [inner, outer] = [inner, outer].map(|text| scope.objective(text).unwrap_or_else(|error| panic!("{error}")));
     Arc::new(Problem::new(inner, outer, vec![0.0; shape.size()], None))
 }

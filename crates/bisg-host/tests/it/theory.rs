@@ -3,7 +3,6 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use bisg_core::methods::parse_methods;
 use bisg_core::run::{Limits, Occasion, Run, Sample};
 use bisg_core::{Problem, QuasiLipschitz};
 use bisg_formula::Value;
@@ -20,10 +19,10 @@ fn free_coordinate(outer: &str) -> Arc<Problem> {
 
 /// The best point of each window, with its k. `alpha` is set past the check on its range.
 fn guaranteed(problem: &Arc<Problem>, method: &str, alpha: f64, steps: u64) -> Vec<(f64, Sample)> {
-    let mut call = parse_methods(method).unwrap().remove(0);
+    let mut call = crate::support::call(method);
     call.arguments.record("alpha", Value::Number(alpha));
-    let (mut run, mut points) = (Run::new(problem, &call, 0, Limits::iterations(steps)).unwrap(), Vec::new());
-    run.advance(Duration::MAX, &mut |measured| {
+    let (mut run, mut points) = (Run::set_up(problem, &call, 0, Limits::iterations(steps)).unwrap(), Vec::new());
+    run.advance_for(Duration::MAX, &mut |measured| {
         if let Occasion::Guaranteed(k) = measured.sample.occasion {
             points.push((k as f64, measured.sample));
         }

@@ -6,7 +6,7 @@ use super::face::{Face, settle};
 use super::separation;
 use crate::Objective;
 use crate::known::Known;
-use crate::objective::Prox;
+use crate::prox::Prox;
 use crate::reference::search::{Outcome, Search};
 use crate::reference::{Reference, Residual};
 use crate::solvers::conic::check::Bounds;
@@ -57,7 +57,7 @@ fn complete(search: &Search, face: &Face, mut reference: Reference) -> Result<Ou
     let check = |found: &Solution| Bounds::of(&program, &losses, &found.point, &found.duals, None);
     let (Solution { point, .. }, bounds) = newton::sharpen(&program, &losses, solution, &check, &search.watch);
     let mut x = settle(problem, point[..columns].to_vec())?;
-    if let Ok(projection) = Prox::of(&problem.outer.partition(|term| term.is_set).0) {
+    if let Ok(projection) = Prox::new(&problem.outer.partition(|term| term.is_set).0) {
         projection.apply(&x.clone(), 1.0, &mut x)?;
     }
 

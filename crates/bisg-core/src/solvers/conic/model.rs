@@ -4,8 +4,8 @@ use bisg_linalg::{Observations, View};
 
 use super::forms::add_form;
 use super::program::{Affine, Program};
+use crate::function::Composition;
 use crate::known::{Known, signs};
-use crate::oracle::Composition;
 use crate::solvers::scaling::reciprocals;
 use crate::{Problem, Term};
 
@@ -68,7 +68,7 @@ pub(crate) fn add_term(program: &mut Program, term: &Term, columns: usize) -> Re
 /// Adds `factor` times the term, as a function of `x`.
 fn add_term_of(program: &mut Program, term: &Term, factor: f64, x: &[Affine]) -> Result<(), String> {
     let (weight, structure) = (factor * term.weight, &term.known());
-    let known = match (term.oracle.composition(), structure) {
+    let known = match (term.composition(), structure) {
         (Some(Composition::AfterMap(objective, map)), _) => {
             let image = residuals(map, x)?;
             return objective.terms.iter().try_for_each(|term| add_term_of(program, term, weight, &image));

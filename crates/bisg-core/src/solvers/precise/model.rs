@@ -6,8 +6,8 @@ use super::face::NO_PIVOT;
 use super::number::{Quad, ZERO, as_written, wide};
 use super::rank::Decomposition;
 use super::shape::Shape;
+use crate::function::Composition;
 use crate::known::{Known, neighbours, signs};
-use crate::oracle::Composition;
 use crate::{Objective, Term};
 
 /// offset + Σ coefficient · variable
@@ -157,7 +157,7 @@ impl<'a> Model<'a> {
     /// Adds `factor` times the term, as a function of the rows `x`.
     fn add(&mut self, level: &mut Level, term: &Term, factor: Quad, x: &[Row]) -> Option<()> {
         let weight = factor * self.number(term.weight);
-        match (term.oracle.composition(), &term.known()) {
+        match (term.composition(), &term.known()) {
             (Some(Composition::AfterMap(objective, map)), _) => self.add_after(level, objective, map, weight, x),
             (Some(Composition::Recoded(objective, coding)), _) => {
                 self.add_after(level, objective, &coding.spelt_out()?, weight, x)

@@ -5,6 +5,8 @@ mod rates;
 
 use std::time::Duration;
 
+use bisg_core::Halt;
+use bisg_core::internal::{Measurement, SetupError, Sink};
 use bisg_core::methods::{MethodCall, Rates};
 use bisg_core::run::{Limits, Occasion, Run, Sample, Stop, StopReason};
 use bisg_linalg::kernels::distance;
@@ -22,9 +24,28 @@ const SHORT_RUN: u64 = 200;
 const MOST_STEPS: u64 = 1 << 18;
 /// A method with an inner loop stops sooner.
 const MOST_CALLS: u64 = 4_000_000;
-/// As shares of the inner solver's miss: a method has arrived, or is near and must still be closing in.
+/// Within these shares of the inner solver's miss, a method has arrived, or is near and must still be closing in.
 const ARRIVED: f64 = 1e-3;
 const NEAR: f64 = 0.25;
+
+type Gap = fn(&Case, &Sample) -> f64;
+
+/// Why a run of the check did not get as far as it should.
+#[derive(Debug, thiserror::Error)]
+enum Breakdown {
+    #[error(transparent)]
+    SetUp(#[from] SetupError),
+    #[error(transparent)]
+    Halted(#[from] Halt),
+    #[error("its iterates grow without bound, by step {0}")]
+    Diverged(u64),
+}
+
+impl From<Breakdown> for String {
+    fn from(breakdown: Breakdown) -> Self {
+        breakdown.to_string()
+    }
+}
 
 struct Trial<'a> {
     call: &'a MethodCall,
@@ -38,7 +59,7 @@ struct Trial<'a> {
 struct Course<'a> {
     case: &'a Case,
     samples: Vec<Sample>,
-    /// To x′, at each sample.
+    /// The distance to x′ at each sample.
     distances: Vec<f64>,
     /// The first point after the start that is outside the constraints, with its iteration.
     stray: Option<(u64, Vec<f64>)>,
@@ -51,10 +72,13 @@ pub fn check_method(call: &MethodCall, report: &mut dyn FnMut(Progress)) {
     let mut trial =
         Trial { call, name: format!("{METHOD_PREFIX}{}", call.label()), claim: "", problem: String::new(), report };
     trial.begin("set-up");
-    let (cases, refusals) = match trial.applicable_cases() {
-        Ok(found) => found,
-        Err(reason) => return trial.conclude("set-up", Err(reason)),
+    let (cases, refusals) = match problems::cases() {
+        Ok(cases) => trial.sort_out(cases),
+        Err(fault) => return trial.conclude("set-up", Err(fault)),
     };
+    if cases.is_empty() {
+        return trial.conclude("set-up", Err(format!("it applies to none of the check's problems: {}", refusals[0])));
+    }
     trial.begin("steps");
     let courses = cases.iter().map(|case| trial.course(case).map_err(on(&case.description)));
     let courses: Vec<Course> = match courses.collect() {
@@ -78,18 +102,10 @@ pub fn check_method(call: &MethodCall, report: &mut dyn FnMut(Progress)) {
         trial.conclude("feasibility", for_all(feasibility));
     }
     trial.conclude("convergence to x′", for_all(convergence));
-    trial.rate(
-        "φ − φ*",
-        &courses,
-        |rates| rates.inner,
-        |case, sample| sample.inner_gap.unwrap_or(sample.phi - case.answer.reference.phi),
-    );
-    trial.rate(
-        "ω − ω*",
-        &courses,
-        |rates| rates.outer,
-        |case, sample| sample.omega - case.answer.reference.omega.unwrap_or(f64::NAN),
-    );
+    let inner_gap: Gap = |case, sample| sample.inner_gap.unwrap_or(sample.phi - case.answer.reference.phi);
+    let outer_gap: Gap = |case, sample| sample.omega - case.answer.reference.omega.unwrap_or(f64::NAN);
+    trial.rate("φ − φ*", &courses, |rates| rates.inner, inner_gap);
+    trial.rate("ω − ω*", &courses, |rates| rates.outer, outer_gap);
 }
 
 impl Trial<'_> {
@@ -110,20 +126,11 @@ impl Trial<'_> {
         holds
     }
 
-    /// Also returns why it refuses the others.
-    fn applicable_cases(&mut self) -> Result<(Vec<Case>, Vec<String>), String> {
-        let (mut applicable, mut refusals) = (Vec::new(), Vec::new());
-        for case in problems::cases()? {
-            match self.new_run(&case) {
-                Ok(_) => applicable.push(case),
-                Err(reason) => refusals.push(on(&case.description)(reason)),
-            }
-        }
-        if applicable.is_empty() {
-            refusals.truncate(1);
-            return Err(format!("it applies to none of the check's problems: {}", refusals.concat()));
-        }
-        Ok((applicable, refusals))
+    /// Returns the cases that the method applies to, and why it refuses the others.
+    fn sort_out(&mut self, mut cases: Vec<Case>) -> (Vec<Case>, Vec<String>) {
+        let mut refusals = Vec::new();
+        cases.retain(|case| self.new_run(case).map_err(|why| refusals.push(on(&case.description)(why))).is_ok());
+        (cases, refusals)
     }
 
     /// Tells the supervisor where it is, which is what a hang or a crash is then pinned on.
@@ -131,34 +138,32 @@ impl Trial<'_> {
         (self.report)(Progress::Starting(format!("{}, from step {iteration} on, for {}", self.claim, self.problem)));
     }
 
-    fn new_run(&mut self, case: &Case) -> Result<Run, String> {
+    fn new_run(&mut self, case: &Case) -> Result<Run, Breakdown> {
         self.problem.clone_from(&case.description);
         self.show_life(0);
-        Run::new(&case.problem, self.call, SEED, Limits::default())
+        Ok(Run::set_up(&case.problem, self.call, SEED, Limits::default())?)
     }
 
     /// Steps up to an iteration, with signs of life on the way. Returns whether the method has stopped by itself.
-    fn advance(&mut self, run: &mut Run, iteration: u64, sink: &mut dyn FnMut(Sample, &[f64])) -> Result<bool, String> {
+    fn advance(&mut self, run: &mut Run, iteration: u64, sink: Sink) -> Result<bool, Breakdown> {
         run.limits = Limits::iterations(iteration);
         loop {
             self.show_life(run.iteration());
-            match run.advance(Duration::from_millis(200), &mut |measured| sink(measured.sample, measured.x)) {
+            match run.advance_for(Duration::from_millis(200), sink) {
                 None => {}
                 Some(Stop { reason: StopReason::Iterations, .. }) => return Ok(false),
                 Some(Stop { reason: StopReason::Converged, .. }) => return Ok(true),
-                Some(Stop { reason: StopReason::Diverged, .. }) => {
-                    return Err(format!("its iterates grow without bound, by step {}", run.iteration()));
-                }
-                Some(stop) => return Err(stop.message.unwrap_or_default()),
+                Some(Stop { reason: StopReason::Diverged, .. }) => return Err(Breakdown::Diverged(run.iteration())),
+                Some(stop) => return Err(Halt::Failed(stop.message.unwrap_or_default()).into()),
             }
         }
     }
 
-    fn course<'c>(&mut self, case: &'c Case) -> Result<Course<'c>, String> {
+    fn course<'c>(&mut self, case: &'c Case) -> Result<Course<'c>, Breakdown> {
         let mut run = self.new_run(case)?;
         run.gauge = Some(case.answer.gauge.clone());
         let (mut samples, mut distances, mut stray) = (Vec::<Sample>::new(), Vec::new(), None);
-        let mut keep = |sample: Sample, x: &[f64]| {
+        let mut keep = |Measurement { sample, x, .. }: Measurement| {
             if matches!(sample.occasion, Occasion::Guaranteed(_)) {
                 return;
             }
@@ -171,9 +176,9 @@ impl Trial<'_> {
         let mut steps = 64;
         loop {
             let has_stopped = self.advance(&mut run, steps, &mut keep)?;
-            let last = run.measure(Occasion::Timed).map_err(|halt| halt.to_string())?;
+            let last = run.measurement(Occasion::Timed)?;
             if has_stopped || steps >= MOST_STEPS || last.sample.calls.total() > MOST_CALLS {
-                keep(last.sample, last.x);
+                keep(last);
                 break;
             }
             steps *= 2;
@@ -194,10 +199,10 @@ impl Trial<'_> {
     fn resuming(&mut self, case: &Case) -> Verdict {
         for pause in [1, 37] {
             let (mut original, mut resumed) = (self.new_run(case)?, self.new_run(case)?);
-            if self.advance(&mut original, pause, &mut |_, _| {})? {
+            if self.advance(&mut original, pause, &mut |_| {})? {
                 break;
             }
-            resumed.restore(&original.checkpoint()).map_err(|reason| format!("after step {pause}, {reason}"))?;
+            resumed.resume(&original.checkpoint()).map_err(|reason| format!("after step {pause}, {reason}"))?;
             self.compare(&mut original, &mut resumed, pause).map_err(|difference| {
                 format!(
                     "a run that is resumed after step {pause} parts from the original {difference}; save all its state"
@@ -212,7 +217,7 @@ impl Trial<'_> {
             let mut has_stopped = false;
             for run in [&mut *first, &mut *second] {
                 has_stopped |=
-                    self.advance(run, iteration, &mut |_, _| {}).map_err(|why| format!("as one fails, {why}"))?;
+                    self.advance(run, iteration, &mut |_| {}).map_err(|why| format!("as one fails, {why}"))?;
             }
             let mut pairs = first.point().iter().zip(second.point()).enumerate();
             if let Some((entry, (one, other))) = pairs.find(|(_, (one, other))| one.to_bits() != other.to_bits()) {
@@ -226,13 +231,7 @@ impl Trial<'_> {
     }
 
     /// Reports the slowest of the rates on the problems, or one that falls short of what is declared there.
-    fn rate(
-        &mut self,
-        name: &str,
-        courses: &[Course],
-        declared: fn(Rates) -> Option<f64>,
-        gap: fn(&Case, &Sample) -> f64,
-    ) {
+    fn rate(&mut self, name: &str, courses: &[Course], declared: fn(Rates) -> Option<f64>, gap: Gap) {
         let mut worst: Option<(bool, Observed, &Course)> = None;
         for course in courses {
             let envelope = rates::envelope(&course.samples, |sample| gap(course.case, sample));

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use bisg_core::Problem;
-use bisg_core::methods::parse_methods;
-use bisg_core::objective::Composer;
+use bisg_core::internal::{Composer, System, parse_methods};
+use bisg_core::methods::SPECS;
 use bisg_core::reference::{Answer, Cancel, Status, solve};
 use bisg_core::run::{Limits, Run};
 use bisg_linalg::kernels::distance;
@@ -26,7 +26,7 @@ pub(super) struct Case {
     pub description: String,
     pub problem: Arc<Problem>,
     pub answer: Answer,
-    /// x′
+    /// The solution x′.
     pub x: Vec<f64>,
     /// How far from x′ the inner solver ends.
     pub miss: f64,
@@ -35,18 +35,18 @@ pub(super) struct Case {
 pub(super) fn cases() -> Result<Vec<Case>, String> {
     let (registry, mut random) = (Registry::standard(), Random::new(4, 0));
     let features = Matrix::dense(ROWS, COLUMNS, random.normals(ROWS * COLUMNS));
-    let data = Arc::new(Observations { features, target: random.normals(ROWS) });
+    let data = System::Stored(Arc::new(Observations { features, target: random.normals(ROWS) }));
     let start = [-0.9, 0.8, 0.7, -0.6, -0.5, 0.9];
-    let composer = Composer { catalog: &registry, columns: COLUMNS, data: Some(&data), held_out: None };
-    let objective = |formula| composer.objective(formula).map_err(|error| error.to_string());
-    let inner_solver = parse_methods("proximal_gradient").map_err(|error| error.to_string())?.remove(0);
+    let composer = Composer { data: Some(&data), ..Composer::new(&registry, COLUMNS) };
+    let objective = |formula| composer.objective(formula).expect("its oracles are standard ones");
+    let inner_solver = parse_methods(SPECS, "proximal_gradient").expect("it is built in").remove(0);
     let mut cases = Vec::new();
     for (inner, outer) in FORMULAS {
-        let problem = Arc::new(Problem::new(objective(inner)?, objective(outer)?, start.into(), None));
+        let problem = Arc::new(Problem::new(objective(inner), objective(outer), start.into(), None));
         let answer = solve(&problem, Limits::iterations(1000), &Cancel::default(), &mut |_| {})?;
         let x = answer.reference.x.clone().filter(|_| answer.reference.status == Status::Certified);
         let x = x.ok_or("a problem of the check has no certified answer, which is a fault in bisg")?;
-        let mut inner_run = Run::new(&problem, &inner_solver, 0, Limits::iterations(10_000))?;
+        let mut inner_run = Run::set_up(&problem, &inner_solver, 0, Limits::iterations(10_000)).expect("it applies");
         inner_run.finish();
         let description = format!("φ = {inner} on {ROWS} × {COLUMNS} seeded data, ω = {outer}");
         cases.push(Case { description, miss: distance(inner_run.point(), &x), problem, answer, x });

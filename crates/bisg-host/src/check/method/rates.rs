@@ -1,6 +1,7 @@
 //! How fast a run's gaps are seen to fall, beside the bounds that its method declares.
 
-use bisg_core::run::{Sample, fitted_power};
+use bisg_core::internal::fitted_power;
+use bisg_core::run::Sample;
 
 /// A bound may hide a logarithm, and a short run shows only part of its slope.
 const SHARE_OF_DECLARED: f64 = 0.8;

@@ -1,0 +1,90 @@
+//! Accelerated gradient steps on ω, each projected on a cutting plane of the inner solutions.
+
+use super::prelude::*;
+
+pub static SPEC: Spec = Spec {
+    name: "agm_bio",
+    title: "AGM-BiO",
+    summary: "Accelerated steps on ω within a cutting plane of φ, whose level comes from a side run of FISTA.",
+    citation: "Cao, Jiang, Yazdandoost Hamedani and Mokhtari, NeurIPS 2024",
+    source: Source::Reconstruction("the side run and the default of gamma were"),
+    needs: &[Need::SmoothInner, Need::KnownLipschitz, Need::SmoothOuter],
+    params: &[
+        Param::derived(
+            "gamma",
+            "1 on a bounded set, else 1/(2 (L/Lσ) horizon^(2/3) + 2)",
+            Interval::POSITIVE.at_most(1.0),
+            "Scales the steps.",
+        ),
+        HORIZON,
+        OUTSIDE_THEORY,
+    ],
+    reports: "the last iterate",
+    rates: "inner 1/k and outer k^−2 on a bounded set; both k^(−4/3) under quadratic growth",
+    grid: "gamma=[1e-8, 1e-7, 3e-7, 1e-6, 3e-6, 1e-5, 3e-5, 1e-4, 3e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1]",
+    build: &build,
+};
+
+#[derive(Serialize, Deserialize)]
+struct AgmBio {
+    /// gamma/(4 Lσ)
+    rate: f64,
+    side_run: Fista,
+    level: f64,
+    x: Mean,
+    y: Vec<f64>,
+    z: Vec<f64>,
+    normal: Vec<f64>,
+    aim: Vec<f64>,
+    moved: Vec<f64>,
+}
+
+impl Method for AgmBio {
+    fn step(&mut self, k: u64, oracles: &mut Evaluator) -> Result<(), Stop> {
+        let inner_step = 1.0 / oracles.problem.lipschitz;
+        self.side_run.advance(|y, next| oracles.prox_gradient(y, inner_step, next))?;
+        self.level = self.level.min(oracles.f(self.side_run.x())?);
+
+        let a = self.rate * (k + 1) as f64;
+        self.x.preview(&self.z, a, &mut self.y);
+        oracles.grad_f(&self.y, &mut self.normal)?;
+        let cut = HalfSpace { normal: &self.normal, anchor: &self.y, excess: oracles.f(&self.y)? - self.level };
+        oracles.omega_slope(&self.y, &mut self.aim)?;
+        blend(&mut self.aim, -a, 1.0, &self.z);
+
+        // The projection on the constraints within the cut, through the cut's multiplier.
+        let unconstrained = cut.violation(&self.aim) / dot(cut.normal, cut.normal);
+        decreasing_root(unconstrained, f64::INFINITY, |nu| {
+            combine(&mut self.moved, 1.0, &self.aim, -nu, cut.normal);
+            oracles.project(&self.moved, &mut self.z)?;
+            Ok(cut.violation(&self.z))
+        })?;
+        self.x.add(&self.z, a);
+        Ok(())
+    }
+
+    fn point(&self) -> &[f64] {
+        &self.x.point
+    }
+}
+
+fn build(setup: &mut Setup) -> Made {
+    let curvature = setup.problem().outer.gradient_lipschitz().max(f64::EPSILON);
+    let unbounded = 1.0 / (2.0 * setup.lipschitz() / curvature * setup.number("horizon").powf(2.0 / 3.0) + 2.0);
+    let usual = if setup.has(Need::BoundedSet) { 1.0 } else { unbounded };
+    let gamma = setup.arguments.number_or("gamma", usual);
+    setup.rates(1.0, 2.0);
+    setup.rates_assume_bounded_set();
+    let start = setup.feasible_start()?;
+    Ok(Box::new(AgmBio {
+        rate: gamma / (4.0 * curvature),
+        side_run: Fista::new(start.clone()),
+        level: f64::INFINITY,
+        x: Mean::new(start.clone(), 0.0),
+        y: setup.zeros(),
+        z: start,
+        normal: setup.zeros(),
+        aim: setup.zeros(),
+        moved: setup.zeros(),
+    }))
+}

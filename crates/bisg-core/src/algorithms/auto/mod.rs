@@ -1,0 +1,78 @@
+//! Chooses a method from what the problem offers.
+
+mod barrier;
+mod continuation;
+mod parts;
+mod primal_dual;
+mod splitting;
+
+use super::prelude::*;
+use super::{bi_sg, iiba, solodov_bundle};
+use crate::known::Known;
+use crate::method::call::parse_methods;
+
+pub static SPEC: Spec = Spec {
+    name: "auto",
+    title: "auto",
+    summary: "Chooses from the problem and says what it chose: Newton's method with a barrier on a small one, else \
+              Douglas–Rachford on the factorised solution set of least squares, else restarted FISTA with continuation \
+              in λ, else primal-dual hybrid gradients with the same, else a subgradient method.",
+    citation: "bisg; built from Lions and Mercier (1979), O'Donoghue and Candès (2015), and Chambolle and Pock (2011)",
+    source: Source::Own,
+    needs: &[],
+    params: &[
+        Param::flag(
+            "factorize",
+            true,
+            "Whether it may factorise, on its own clock. If not, it takes first-order steps.",
+        ),
+        Param::flag(
+            "primal_dual",
+            true,
+            "Whether it may take the barrier's steps, or primal-dual ones, on known terms.",
+        ),
+    ],
+    reports: "the last iterate",
+    rates: "none proven",
+    grid: "",
+    build: &build,
+};
+
+fn build(setup: &mut Setup) -> Made {
+    let (may_factorize, may_take_apart) = (setup.arguments.flag("factorize"), setup.arguments.flag("primal_dual"));
+    if may_factorize && may_take_apart && barrier::applies(setup) {
+        barrier::build(setup)
+    } else if may_take_apart
+        && has_image_variation(setup)
+        && let Some(method) = primal_dual::build(setup)
+    {
+        Ok(method)
+    } else if may_factorize && splitting::applies(setup) {
+        splitting::build(setup)
+    } else if setup.has(Need::CompositeInner) && setup.has(Need::JointProx) {
+        continuation::build(setup)
+    } else if may_take_apart && let Some(method) = primal_dual::build(setup) {
+        Ok(method)
+    } else if setup.has(Need::CompositeInner) {
+        delegate(setup, "bi_sg(alpha=0.95, step=\"backtracking\")", "ω has no prox")
+    } else {
+        let unconstrained = setup.has(Need::NoConstraints);
+        delegate(setup, if unconstrained { "solodov_bundle" } else { "iiba" }, "φ has neither a gradient nor a prox")
+    }
+}
+
+/// Its prox is iterated, and primal-dual steps need none.
+fn has_image_variation(setup: &Setup) -> bool {
+    let mut terms = setup.problem().inner.terms.iter().chain(&setup.problem().outer.terms);
+    terms.any(|term| matches!(term.known(), Known::TotalVariation2d(_)))
+}
+
+fn delegate(setup: &mut Setup, formula: &str, reason: &str) -> Made {
+    let specs = [&bi_sg::SPEC, &iiba::SPEC, &solodov_bundle::SPEC];
+    let call = parse_methods(&specs, formula).expect("the formula is one of those above").remove(0);
+    let (method, own) = call.build(&setup.oracles.problem, setup.seed, |own| call.spec.build.make(own))?;
+    setup.note(format!("Chose {formula}, because {reason}."));
+    setup.description.warnings = own.description.warnings;
+    setup.oracles = own.oracles;
+    Ok(method)
+}

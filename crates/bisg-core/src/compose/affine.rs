@@ -1,0 +1,155 @@
+use std::sync::Arc;
+
+use bisg_linalg::kernels::{add_scaled, blend, norm, scale};
+use bisg_linalg::{Csr, Matrix, Observations, squared_norm_bound};
+
+use super::refusal::Refusal;
+use crate::function::{Composition, Details};
+use crate::known::Known;
+use crate::system::{Implicit, System};
+use crate::{Halt, Objective, Oracle, Properties, scratch};
+
+pub(super) enum Map {
+    /// Ax − b, of the data.
+    Residuals(System),
+    /// Ax
+    Predictions(Arc<Implicit>),
+    Differences(Arc<Observations>),
+}
+
+/// The linear part of a [`Map`].
+enum Linear<'a> {
+    Stored(&'a Observations),
+    Implicit(&'a Implicit),
+}
+
+impl Map {
+    /// Maps x to the differences of its neighbouring entries.
+    pub fn differences(columns: usize) -> Self {
+        let mut matrix = Csr::new(columns);
+        (1..columns).for_each(|right| matrix.push_row([(right - 1, -1.0), (right, 1.0)]));
+        Self::Differences(Arc::new(Observations { features: Matrix::Sparse(matrix), target: vec![0.0; columns - 1] }))
+    }
+
+    pub fn rows(&self) -> usize {
+        match self.linear() {
+            Linear::Stored(data) => data.target.len(),
+            Linear::Implicit(data) => data.operator.rows(),
+        }
+    }
+
+    fn linear(&self) -> Linear<'_> {
+        match self {
+            Self::Residuals(System::Stored(data)) | Self::Differences(data) => Linear::Stored(data),
+            Self::Residuals(System::Implicit(data)) | Self::Predictions(data) => Linear::Implicit(data),
+        }
+    }
+
+    /// What is taken off the product.
+    fn offset(&self) -> Option<&[f64]> {
+        match self {
+            Self::Residuals(data) => Some(data.target()),
+            Self::Differences(data) => Some(&data.target),
+            Self::Predictions(_) => None,
+        }
+    }
+
+    fn norm(&self) -> f64 {
+        match self.linear() {
+            Linear::Stored(data) => squared_norm_bound(data.features.view()).sqrt(),
+            Linear::Implicit(data) => data.norm,
+        }
+    }
+
+    fn apply(&self, x: &[f64], out: &mut [f64]) -> Result<(), Halt> {
+        match self.linear() {
+            Linear::Stored(data) => data.features.view().multiply(x, out),
+            Linear::Implicit(data) => data.operator.apply(x, out)?,
+        }
+        if let Some(offset) = self.offset() {
+            add_scaled(out, -1.0, offset);
+        }
+        Ok(())
+    }
+
+    fn adjoint(&self, y: &[f64], out: &mut [f64]) -> Result<(), Halt> {
+        match self.linear() {
+            Linear::Stored(data) => data.features.view().multiply_transposed(y, out),
+            Linear::Implicit(data) => data.operator.adjoint(y, out)?,
+        }
+        Ok(())
+    }
+}
+
+/// An objective of the image of x under a map.
+pub(super) struct Affine {
+    objective: Objective,
+    map: Map,
+    /// Aᵀb/N, for least squares on an operator.
+    pull: Option<Vec<f64>>,
+    properties: Properties,
+}
+
+impl Affine {
+    pub fn new(objective: Objective, map: Map) -> Result<Self, Refusal> {
+        if let Some(term) = objective.lacking(|term| term.has_slope) {
+            return Err(Refusal::NoSlope(term.label.clone()));
+        }
+        let (map_norm, offset_norm) = (map.norm().max(f64::MIN_POSITIVE.sqrt()), map.offset().map_or(0.0, norm));
+        let constants = objective.quasi_lipschitz(map.rows()).ok();
+        let properties = Properties {
+            is_smooth: objective.is_smooth(),
+            has_slope: true,
+            gradient_lipschitz: objective.gradient_lipschitz() * map_norm.powi(2),
+            value_lipschitz: objective.value_lipschitz() * map_norm,
+            quasi_lipschitz: constants.map(|constants| constants.after_affine_map(map_norm, offset_norm)),
+            lower_bound: objective.lower_bound(),
+            ..Properties::default()
+        };
+        let pull = pull_of_least_squares(&objective, &map).transpose()?;
+        Ok(Self { objective, map, pull, properties })
+    }
+}
+
+fn pull_of_least_squares(objective: &Objective, map: &Map) -> Option<Result<Vec<f64>, Halt>> {
+    let (Map::Predictions(data), [term]) = (map, &objective.terms[..]) else { return None };
+    (term.known() == Known::LeastSquares && term.weight == 1.0).then(|| {
+        let mut pull = vec![0.0; data.operator.columns()];
+        data.operator.adjoint(&data.on_identity.target, &mut pull)?;
+        scale(&mut pull, 1.0 / map.rows() as f64);
+        Ok(pull)
+    })
+}
+
+impl Oracle for Affine {
+    fn properties(&self) -> &Properties {
+        &self.properties
+    }
+
+    fn details(&self) -> Details<'_> {
+        let composition = match self.map.linear() {
+            Linear::Stored(data) => Some(Composition::AfterMap(&self.objective, data)),
+            Linear::Implicit(_) => None,
+        };
+        let rows_read = if matches!(self.map, Map::Differences(_)) { 0 } else { self.map.rows() };
+        Details { composition, rows_read, ..Details::default() }
+    }
+
+    fn value(&self, x: &[f64]) -> Result<f64, Halt> {
+        scratch::with(self.map.rows(), |image| self.map.apply(x, image).and_then(|()| self.objective.value(image)))
+    }
+
+    fn slope(&self, x: &[f64], out: &mut [f64]) -> Result<(), Halt> {
+        if let (Map::Predictions(data), Some(pull)) = (&self.map, &self.pull)
+            && let Some(outcome) = data.operator.normal(x, out)
+        {
+            return outcome.map(|()| blend(out, 1.0 / self.map.rows() as f64, -1.0, pull));
+        }
+        scratch::with(self.map.rows(), |slope| {
+            scratch::with(slope.len(), |image| {
+                self.map.apply(x, image).and_then(|()| self.objective.slope(image, slope))
+            })?;
+            self.map.adjoint(slope, out)
+        })
+    }
+}

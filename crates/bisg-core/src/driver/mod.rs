@@ -1,0 +1,318 @@
+//! The driver. It owns stopping, timing and sampling, so that a method is only a state and a step.
+
+pub mod clock;
+pub mod limits;
+pub mod measures;
+pub mod rate;
+pub mod sample;
+mod window;
+
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use clock::{Clock, Timing, Work};
+use limits::Limits;
+use measures::{Measures, Meter};
+use sample::{Measurement, Occasion, Sample, Yardstick, has_diverged, next_scheduled};
+use serde::{Deserialize, Serialize};
+use window::Window;
+
+use crate::evaluator::Memory;
+use crate::method::call::MethodCall;
+use crate::method::error::SetupError;
+use crate::method::setup::{Description, Setup};
+use crate::method::state::{Lifeline, Method, RestoreError};
+use crate::optimum::Optimum;
+use crate::stop::{Halt, Stop, StopReason};
+use crate::{Calls, Evaluator, Problem, TestError};
+
+/// Steps are timed in batches of about this length, so that reading the clock costs nothing.
+const BATCH_TIME: Duration = Duration::from_micros(200);
+/// Beside a step that takes this long for each entry of x, a copy of x costs nothing.
+const SLOW_SECONDS_PER_ENTRY: f64 = 3e-8;
+
+/// Takes each measurement that falls due.
+pub type Sink<'a> = &'a mut dyn FnMut(Measurement);
+
+pub struct Run {
+    pub limits: Limits,
+    /// Until there is one, samples lack their exact gaps.
+    pub gauge: Option<Arc<Optimum>>,
+    pub test_error: Option<Arc<TestError>>,
+    problem: Arc<Problem>,
+    method: Box<dyn Method>,
+    evaluator: Evaluator,
+    description: Description,
+    window: Option<Window>,
+    meter: Option<Meter>,
+    /// Its checkpoint was from before rows were counted.
+    has_lost_count: bool,
+    iteration: u64,
+    clock: Clock,
+    next_sample: u64,
+    batch: u64,
+}
+
+/// Everything that a run needs to go on, bit for bit.
+#[derive(Serialize, Deserialize)]
+struct Checkpoint {
+    iteration: u64,
+    seconds: f64,
+    calls: Calls,
+    window: Option<Window>,
+    #[serde(default)]
+    memory: Option<Memory>,
+}
+
+#[doc(hidden)]
+impl Run {
+    pub fn set_up(problem: &Arc<Problem>, call: &MethodCall, seed: u64, limits: Limits) -> Result<Self, SetupError> {
+        Ok(Self::of(problem, call.build(problem, seed, |setup| call.spec.build.make(setup))?, limits))
+    }
+
+    /// A run that fails at its first step, in place of one whose set-up never returned.
+    pub fn broken(
+        problem: &Arc<Problem>,
+        call: &MethodCall,
+        limits: Limits,
+        fault: String,
+    ) -> Result<Self, SetupError> {
+        Ok(Self::of(problem, call.build(problem, 0, |setup| Ok(setup.broken(fault)))?, limits))
+    }
+
+    /// Continues from a checkpoint of the same method on the same problem. On failure the run must be dropped.
+    pub fn resume(&mut self, mut bytes: &[u8]) -> Result<(), RestoreError> {
+        let driver: Checkpoint = rmp_serde::from_read(&mut bytes).map_err(RestoreError::unreadable)?;
+        let length = self.method.point().len();
+        self.method.restore(bytes)?;
+        if self.method.point().len() != length {
+            return Err(RestoreError::OtherSize);
+        }
+        self.iteration = driver.iteration;
+        self.clock = Clock::at(driver.seconds);
+        self.window = driver.window;
+        self.evaluator.calls = driver.calls;
+        self.has_lost_count = driver.memory.is_none();
+        self.evaluator.memory = driver.memory.unwrap_or_default();
+        self.next_sample = 0;
+        while self.next_sample <= self.iteration && self.next_sample < u64::MAX {
+            self.next_sample = next_scheduled(self.next_sample);
+        }
+        Ok(())
+    }
+
+    /// From now on each measurement has its [`Measures`]. `truth` is the image that x should be.
+    pub fn take_measures(&mut self, truth: Option<Arc<[f64]>>) {
+        self.meter = Some(Meter::new(self.problem.clone(), truth));
+    }
+
+    /// Takes steps until `is_over` holds of the iteration and the time between two batches, and hands each
+    /// measurement that falls due to `sink`. Returns the stop, if it came.
+    pub fn advance_until(&mut self, is_over: &dyn Fn(u64, Instant) -> bool, sink: Sink) -> Option<Stop> {
+        self.clock.start();
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| self.try_advance(is_over, sink)));
+        self.clock.settle();
+        let crashed = |_| Err(Halt::Failed("the method panicked, which is a fault in bisg".into()).into());
+        outcome.unwrap_or_else(crashed).err()
+    }
+
+    pub fn advance_for(&mut self, slice: Duration, sink: Sink) -> Option<Stop> {
+        let began = Instant::now();
+        self.advance_until(&|_, now| now - began >= slice, sink)
+    }
+
+    /// Samples the present point. Unlike a measurement, this leaves the warm starts of the measures as they are.
+    pub fn sample(&self, occasion: Occasion) -> Result<Sample, Halt> {
+        if self.method.is_spoilt() {
+            return Err(Halt::Failed("its state was lost when it failed".into()));
+        }
+        self.sample_at(self.point(), self.iteration, occasion)
+    }
+
+    pub fn measurement(&mut self, occasion: Occasion) -> Result<Measurement<'_>, Halt> {
+        let measures = self.measures();
+        Ok(Measurement {
+            sample: self.sample(occasion)?,
+            x: self.point(),
+            measures,
+            own_numbers: self.method.numbers(),
+        })
+    }
+
+    /// Returns the timing of the steps since the last call.
+    pub fn take_timing(&mut self) -> Timing {
+        self.clock.take_timing()
+    }
+
+    pub fn lifeline(&self) -> Option<Arc<Lifeline>> {
+        self.method.lifeline()
+    }
+
+    /// Whether its method is a script's. Such a run has no state to save, and resumes by repeating its steps.
+    pub fn is_scripted(&self) -> bool {
+        self.method.interpreter().is_some()
+    }
+}
+
+impl Run {
+    fn of(problem: &Arc<Problem>, (method, setup): (Box<dyn Method>, Setup), limits: Limits) -> Self {
+        Self {
+            limits,
+            gauge: None,
+            test_error: None,
+            problem: problem.clone(),
+            method,
+            evaluator: setup.oracles,
+            description: setup.description,
+            window: setup.window.map(|lag| Window::new(problem.columns(), lag)),
+            meter: None,
+            has_lost_count: false,
+            iteration: 0,
+            clock: Clock::at(0.0),
+            next_sample: 0,
+            batch: 1,
+        }
+    }
+
+    /// Measures the present point, unless it is lost or has diverged.
+    fn measures(&mut self) -> Option<Measures> {
+        let meter = self.meter.as_mut().filter(|_| !self.method.is_spoilt())?;
+        let x = Some(&self.method.point()[..self.problem.columns()]).filter(|x| !has_diverged(x))?;
+        Some(meter.measure(self.iteration, x, (!self.has_lost_count).then_some(self.evaluator.memory.rows_read)))
+    }
+
+    pub fn description(&self) -> &Description {
+        &self.description
+    }
+
+    pub fn iteration(&self) -> u64 {
+        self.iteration
+    }
+
+    /// The CPU time of the method's own steps, or their time on the wall where [`Timing`] says so.
+    pub fn seconds(&self) -> f64 {
+        self.clock.seconds()
+    }
+
+    /// The point that the method reports.
+    pub fn point(&self) -> &[f64] {
+        // A lifted method has twice the columns, and the first half is its answer.
+        &self.method.point()[..self.problem.columns()]
+    }
+
+    /// Runs to a stop, for callers that need no samples.
+    pub fn finish(&mut self) -> Stop {
+        self.advance_until(&|_, _| false, &mut |_| {}).expect("only a stop ends it")
+    }
+
+    pub fn checkpoint(&self) -> Vec<u8> {
+        let (iteration, seconds) = (self.iteration, self.seconds());
+        let memory = (!self.has_lost_count).then(|| self.evaluator.memory.clone());
+        let driver =
+            Checkpoint { iteration, seconds, calls: self.evaluator.calls, window: self.window.clone(), memory };
+        let mut bytes = rmp_serde::to_vec_named(&driver).expect("plain data always encodes");
+        self.method.save(&mut bytes);
+        bytes
+    }
+
+    /// Sets the clock, after repeating steps whose time was recorded when they first ran.
+    pub fn set_seconds(&mut self, seconds: f64) {
+        self.clock = Clock::at(seconds);
+    }
+
+    /// Returns `Ok` for a pause.
+    fn try_advance(&mut self, is_over: &dyn Fn(u64, Instant) -> bool, sink: Sink) -> Result<(), Stop> {
+        loop {
+            if self.iteration == self.next_sample {
+                self.clock.settle();
+                self.next_sample = next_scheduled(self.iteration);
+                let measurement = self.measurement(Occasion::Scheduled)?;
+                let sample = measurement.sample;
+                sink(measurement);
+                if self.gauge.as_ref().is_some_and(|gauge| self.limits.is_on_target(&sample, gauge)) {
+                    return Err(Stop::new(StopReason::Target));
+                }
+            }
+            self.clock.lap(Work::Aside);
+            let reason = self.limits.reached(self.iteration, self.clock.spent());
+            let is_pausing = reason.is_some() || is_over(self.iteration, self.clock.now());
+            // A sample may follow, and the length of a move is known only after a batch of one step.
+            let owes_step = is_pausing && reason != Some(StopReason::Iterations) && self.lacks_move();
+            if is_pausing && !owes_step {
+                return reason.map(Stop::new).map_or(Ok(()), Err);
+            }
+            self.take_batch(owes_step)?;
+            self.settle_window(sink)?;
+        }
+    }
+
+    fn lacks_move(&self) -> bool {
+        self.meter.as_ref().is_some_and(|meter| meter.lacks_move(self.iteration))
+    }
+
+    fn take_batch(&mut self, owes_step: bool) -> Result<(), Stop> {
+        let most_steps = if owes_step { 1 } else { self.batch };
+        let sampled = self.next_sample.min(self.limits.iterations.unwrap_or(u64::MAX));
+        let end = (self.iteration + most_steps).min((sampled - 1).max(self.iteration + 1));
+        let end = self.window.as_ref().map_or(end, |window| window.batch_end(self.iteration).min(end));
+        // Slow steps all keep their start, since one more of them would overrun a time limit.
+        let is_slow = self.seconds() > SLOW_SECONDS_PER_ENTRY * self.problem.columns() as f64 * self.iteration as f64;
+        let keeps_start = end == self.iteration + 1 && (owes_step || end == sampled || is_slow && self.batch == 1);
+        if let Some(meter) = self.meter.as_mut().filter(|_| keeps_start) {
+            meter.remember(self.iteration, &self.method.point()[..self.problem.columns()]);
+            self.clock.lap(Work::Aside);
+        }
+        let is_full = end - self.iteration == self.batch;
+        let outcome = match self.method.interpreter() {
+            None => self.take_steps(end),
+            Some(visit) => {
+                let mut outcome = Err(Halt::Failed("its interpreter has ended".into()).into());
+                visit(&mut || outcome = self.take_steps(end));
+                outcome
+            }
+        };
+        let elapsed = self.clock.lap(Work::Steps);
+        if elapsed > 4 * BATCH_TIME {
+            self.batch = self.batch.div_ceil(2);
+        } else if is_full && elapsed < BATCH_TIME {
+            self.batch *= 2;
+        }
+        if matches!(outcome, Ok(()) | Err(Stop { reason: StopReason::Converged, .. })) {
+            self.method.settle()?;
+        }
+        outcome
+    }
+
+    #[inline]
+    fn take_steps(&mut self, end: u64) -> Result<(), Stop> {
+        (self.iteration..end).try_for_each(|k| {
+            let outcome = self.method.step(k, &mut self.evaluator);
+            self.iteration += u64::from(match outcome {
+                Ok(()) => true,
+                Err(Stop { reason: StopReason::Converged, .. }) => !self.method.has_run_out(),
+                Err(_) => false,
+            });
+            if let Some(window) = self.window.as_mut().filter(|_| k + 1 < end) {
+                window.queue(self.method.guaranteed_point());
+            }
+            outcome
+        })
+    }
+
+    fn settle_window(&mut self, sink: Sink) -> Result<(), Halt> {
+        let Some(window) = &mut self.window else { return Ok(()) };
+        if let Some(best) = window.settle(self.iteration, self.method.guaranteed_point(), &self.problem.outer)? {
+            self.clock.settle();
+            let sample = self.sample_at(&best.point, best.iteration, Occasion::Guaranteed(best.window_start))?;
+            sink(Measurement { sample, x: &best.point, measures: None, own_numbers: &[] });
+        }
+        Ok(())
+    }
+
+    fn sample_at(&self, x: &[f64], iteration: u64, occasion: Occasion) -> Result<Sample, Halt> {
+        let (gauge, test_error) = (self.gauge.as_deref(), self.test_error.as_deref());
+        let sample = Yardstick { problem: &self.problem, gauge, test_error }.sample(x)?;
+        Ok(Sample { occasion, iteration, seconds: self.seconds(), calls: self.evaluator.calls, ..sample })
+    }
+}
