@@ -1,26 +1,16 @@
 //! The `--json` report. JSON has no NaN or infinity, so they appear as null.
 
-use bisg_session::{RunState, SessionState, Trial};
+use bisg_core::run::{Occasion, Sample};
+use bisg_session::{SessionState, Trial};
 use serde_json::{Map, Value, json};
 
-use crate::plot::{Measure, knows};
-
-/// One line of JSON. serde escapes only the control characters that JSON forbids, and a terminal obeys a few more.
-#[doc(hidden)]
-pub fn line(value: &Value) -> String {
-    let text = value.to_string();
-    let is_obeyed =
-        |character: char| matches!(character, '\u{7f}'..='\u{9f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    let escaped = |character: char| {
-        if is_obeyed(character) { format!("\\u{:04x}", u32::from(character)) } else { character.into() }
-    };
-    (if text.contains(is_obeyed) { text.chars().map(escaped).collect() } else { text }) + "\n"
-}
+use crate::chart::{Entry, Quantity};
+use crate::text::summary::run_status;
 
 /// What `run`, `replay` and `resume` print. `problem` and `reference` are those of the first seed.
 pub fn report(state: &SessionState) -> Value {
     let mut report = state.first_trial().map_or(json!({"problem": null, "reference": null}), trial);
-    report["runs"] = state.kept_runs().map(|one| run(one, state)).collect();
+    report["runs"] = Entry::all(state).iter().map(|entry| run(entry, state)).collect();
     if state.trials.len() > 1 {
         report["trials"] = state.trials.values().map(trial).collect();
     }
@@ -64,21 +54,19 @@ pub fn trial(trial: &Trial) -> Value {
     })
 }
 
-fn run(run: &RunState, state: &SessionState) -> Value {
-    let (description, last, trial) = (&run.description, run.last(), state.trial_of(run));
+fn run(entry: &Entry, state: &SessionState) -> Value {
+    let (run, trial, description, last) = (entry.run, entry.trial, &entry.run.description, entry.run.last());
     let seconds = last.map_or(0.0, |last| last.seconds);
     let timing = trial.and_then(|trial| trial.timing(run.id));
     let is_of_release_1 = state.header.as_ref().is_some_and(|header| header.build.numerics() == 1);
     let used_wall_clock = timing.map_or(is_of_release_1 || run.cores > 1, |timing| timing.used_wall_clock);
-    let gap =
-        |gap: fn(&Trial, &bisg_core::run::Sample) -> Option<f64>, sample| trial.and_then(|trial| gap(trial, sample));
-    let guaranteed = |sample: &bisg_core::run::Sample| {
-        let k = if let bisg_core::run::Occasion::Guaranteed(k) = sample.occasion { k } else { 0 };
-        let [inner_gap, outer_gap] =
-            [Trial::inner_gap, Trial::outer_gap].map(|gap| trial.and_then(|trial| gap(trial, sample)));
+    let outer_gap = |sample: &Sample| trial?.outer_gap(sample);
+    let guaranteed = |sample: &Sample| {
+        let k = if let Occasion::Guaranteed(k) = sample.occasion { k } else { 0 };
+        let (inner_gap, outer_gap) = (Quantity::InnerGap.at(entry, sample), outer_gap(sample));
         json!({"k": k, "iteration": sample.iteration, "phi": sample.phi, "omega": sample.omega, "inner_gap": inner_gap, "outer_gap": outer_gap})
     };
-    let knows = |measure| knows(run, trial, measure);
+    let measures = trial.into_iter().flat_map(|trial| Entry::last_numbers(run, trial));
     let clock = match (run.is_imported(), used_wall_clock) {
         (true, _) => "foreign",
         (false, true) => "wall",
@@ -90,25 +78,25 @@ fn run(run: &RunState, state: &SessionState) -> Value {
         "plugin": trial.and_then(|trial| trial.plugin_of(run.id)),
         "imported": run.is_imported(),
         "trace": trial.and_then(|trial| trial.provenance(run.id)),
-        "measures": trial.map(|trial| measures(run, trial)).unwrap_or_default(),
-        "params": description.params.iter().map(|(name, value)| (name.clone(), json!(value))).collect::<serde_json::Map<_, _>>(),
+        "measures": Map::from_iter(measures.map(|(name, value)| (name.into(), json!(value)))),
+        "params": description.params.iter().map(|(name, value)| (name.clone(), json!(value))).collect::<Map<_, _>>(),
         "seed": trial.map(|trial| trial.info.seed),
-        "stop": run.stop.as_ref().map_or("interrupted".into(), |stop| stop.reason.to_string()),
+        "stop": run_status(run),
         "message": run.stop.as_ref().and_then(|stop| stop.message.as_ref()),
         "iterations": last.map_or(0, |last| last.iteration),
-        "seconds": knows(Measure::Seconds).then_some(seconds),
+        "seconds": Quantity::Seconds.is_recorded(entry).then_some(seconds),
         "clock": clock,
         "python": trial.and_then(|trial| trial.scripted(run.id)),
         "wall_seconds": (!run.is_imported()).then(|| seconds + timing.map_or(0.0, |timing| timing.excluded)),
-        "time_in_doubt": trial.is_some_and(|trial| trial.doubt_about_time(run).is_some()),
+        "time_in_doubt": entry.is_time_in_doubt(),
         "cores": run.cores,
-        "calls": last.filter(|_| knows(Measure::Calls)).map(|last| last.calls),
+        "calls": last.filter(|_| Quantity::Calls.is_recorded(entry)).map(|last| last.calls),
         "phi": last.map(|last| last.phi),
         "omega": last.map(|last| last.omega),
-        "inner_gap": last.and_then(|last| gap(Trial::inner_gap, last)),
-        "outer_gap": last.and_then(|last| gap(Trial::outer_gap, last)),
+        "inner_gap": Quantity::InnerGap.at_end(entry),
+        "outer_gap": last.and_then(outer_gap),
         "distance": last.and_then(|last| last.distance),
-        "nonzeros": last.filter(|_| knows(Measure::Nonzeros)).map(|last| last.nonzeros),
+        "nonzeros": last.filter(|_| Quantity::Nonzeros.is_recorded(entry)).map(|last| last.nonzeros),
         "test_error": last.and_then(|last| last.test_error),
         "reconstruction": description.is_reconstruction,
         "correction": run.correction(),
@@ -119,10 +107,4 @@ fn run(run: &RunState, state: &SessionState) -> Value {
         // After a crash the latest stored point may be older than the latest sample, and is then not the run's x.
         "x": run.last_point(),
     })
-}
-
-/// A run's further measures and its own numbers, at its last sample.
-fn measures(run: &RunState, trial: &Trial) -> Map<String, Value> {
-    let last = |name: &str| Some((name.to_owned(), json!(trial.number(run.id, name, run.last()?.iteration)?)));
-    trial.number_names(run.id).filter_map(last).collect()
 }

@@ -1,38 +1,58 @@
 //! A session's state as charts, tables, figures and reports. The terminal and the files draw from the same models.
 
-pub mod catalog;
-#[doc(hidden)]
-pub mod coefficients;
+mod chart;
 mod compat;
+mod error;
+mod escape;
 mod export;
-#[doc(hidden)]
-pub mod figure;
-mod html;
+mod figure;
+mod suite;
+mod table;
+mod text;
+mod wording;
+
 pub mod json;
 pub mod numbers;
 pub mod paper;
-#[doc(hidden)]
-pub mod picture;
-pub mod plot;
-mod samples;
-mod save;
-#[doc(hidden)]
-pub mod shelf;
-#[doc(hidden)]
-pub mod suite;
-pub mod summary;
-pub mod sweep;
-mod table;
-mod tex;
-#[doc(hidden)]
-pub mod verdict;
-mod works;
 
 pub use compat::{EXPORT_EXTENSIONS, Selection, export};
-#[doc(hidden)]
-pub use export::Figure;
-#[doc(hidden)]
-pub use samples::Samples;
-#[doc(hidden)]
-pub use save::{FILE_KINDS, save};
 pub use table::Table;
+
+/// The lists of methods, oracles, steps and presets, for the terminal, for JSON and for the docs.
+pub mod catalog {
+    pub use crate::compat::{method, methods};
+    pub use crate::text::catalog::{Item, generators, oracles, plugins, presets, steps};
+}
+
+/// A chart's content, ready to draw: curves, axes, and marks for the values that have no place on them.
+pub mod plot {
+    pub use crate::chart::{Axis, Curve, Entry, Gap, PALETTE, Plot, Stroke, tag};
+    pub use crate::compat::{Chart, Measure};
+}
+
+/// A session in sentences and tables.
+pub mod summary {
+    pub use crate::compat::{heading, headline};
+    pub use crate::text::summary::{
+        clock, coefficients, data_name, footnotes, overlay_warning, provenance, reference_details, reference_line,
+        run_details, run_status, runs_table, shape,
+    };
+}
+
+/// Statistics over the seeds of a sweep.
+pub mod sweep {
+    pub use crate::compat::{profile, profile_table, ratios_to_best, time_to_target, times_to_targets};
+    pub use crate::text::sweep::{USUAL_TARGETS, medians};
+}
+
+/// Only bisg's own crates may use these names, since any release may change them.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::chart::{Chart, Quantity};
+    pub use crate::error::Error;
+    pub use crate::escape::json_line;
+    pub use crate::export::{FILE_KINDS, FigureSpec, Samples, coefficients, picture, save};
+    pub use crate::figure::{Figure, Panel, dashes, marker};
+    pub use crate::suite::{SuiteReport, TYPESETTING};
+    pub use crate::text::{catalog, shelf, summary, sweep, verdict};
+}

@@ -47,6 +47,12 @@ pub fn quantile(sorted: &[f64], share: f64) -> f64 {
     if low == high { low } else { low + (high - low) * place.fract() }
 }
 
+pub(crate) fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let mut values = Vec::from_iter(values);
+    values.sort_by(f64::total_cmp);
+    values
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

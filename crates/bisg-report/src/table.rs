@@ -1,7 +1,8 @@
 use bisg_formula::printable;
 use unicode_width::UnicodeWidthStr;
 
-use crate::{html, tex};
+use crate::escape;
+use crate::wording::joined;
 
 /// Rows of text, written safely for a terminal, Markdown, HTML or LaTeX.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -32,11 +33,13 @@ impl Table {
     }
 
     fn lines(&self, escape: impl Fn(&str) -> String) -> Vec<Vec<String>> {
-        [&self.header]
-            .into_iter()
-            .chain(&self.rows)
-            .map(|row| row.iter().map(|cell| escape(&printable(cell))).collect())
-            .collect()
+        let rows = [&self.header].into_iter().chain(&self.rows);
+        rows.map(|row| row.iter().map(|cell| escape(&printable(cell))).collect()).collect()
+    }
+
+    /// Returns `text` for each column of text, and `number` for each of the others.
+    fn alignments<'a>(&self, text: &'a str, number: &'a str) -> impl Iterator<Item = &'a str> {
+        (0..self.header.len()).map(move |place| if place < self.first_number { text } else { number })
     }
 
     pub fn to_text(&self) -> String {
@@ -47,18 +50,12 @@ impl Table {
             let padding = " ".repeat(widths[place] - cell.width());
             if place < self.first_number { format!("{cell}{padding}") } else { format!("{padding}{cell}") }
         };
-        lines
-            .iter()
-            .map(|row| row.iter().enumerate().map(cell).collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n")
-            .collect()
+        lines.iter().map(|row| joined(row.iter().enumerate().map(cell), "  ").trim_end().to_owned() + "\n").collect()
     }
 
     pub fn to_markdown(&self) -> String {
-        let mut lines = self.lines(markdown_text);
-        lines.insert(
-            1,
-            (0..self.header.len()).map(|place| if place < self.first_number { "---" } else { "--:" }.into()).collect(),
-        );
+        let mut lines = self.lines(escape::markdown);
+        lines.insert(1, self.alignments("---", "--:").map(String::from).collect());
         lines.iter().map(|row| format!("| {} |\n", row.join(" | "))).collect()
     }
 
@@ -70,26 +67,13 @@ impl Table {
                 row.iter().enumerate().map(|(place, cell)| format!("<{tag}{}>{cell}</{tag}>", class(place))).collect();
             format!("<tr>{cells}</tr>\n")
         };
-        format!("<table>\n{}</table>\n", self.lines(html::escape).iter().enumerate().map(row).collect::<String>())
+        format!("<table>\n{}</table>\n", self.lines(escape::html).iter().enumerate().map(row).collect::<String>())
     }
 
     pub fn to_latex(&self) -> String {
-        let columns: String =
-            (0..self.header.len()).map(|place| if place < self.first_number { 'l' } else { 'r' }).collect();
-        let lines: Vec<String> = self.lines(tex::escape).iter().map(|row| row.join(" & ") + " \\\\\n").collect();
-        format!(
-            "\\begin{{tabular}}{{{columns}}}\n\\toprule\n{}\\midrule\n{}\\bottomrule\n\\end{{tabular}}\n",
-            lines[0],
-            lines[1..].concat()
-        )
+        let columns = String::from_iter(self.alignments("l", "r"));
+        let lines: Vec<String> = self.lines(escape::tex).iter().map(|row| row.join(" & ") + " \\\\\n").collect();
+        let (header, body) = (&lines[0], lines[1..].concat());
+        format!("\\begin{{tabular}}{{{columns}}}\n\\toprule\n{header}\\midrule\n{body}\\bottomrule\n\\end{{tabular}}\n")
     }
-}
-
-/// Escapes what could end a cell, or start a tag, a link, code or emphasis.
-pub(crate) fn markdown_text(text: &str) -> String {
-    let escaped = |(at, character): (usize, char)| {
-        let is_link = character == ']' && text[at + 1..].starts_with(['(', '[', ':']);
-        (is_link || "\\|<`*&".contains(character)).then_some('\\').into_iter().chain([character])
-    };
-    text.char_indices().flat_map(escaped).collect()
 }

@@ -1,6 +1,6 @@
 //! The catalogue pages of the manual come from the code. `BISG_WRITE_DOCS=1 cargo test` writes them afresh.
 
-use bisg_report::catalog::{self, Item};
+use bisg_report::internal::catalog::{self, Item};
 use bisg_session::{Registry, presets};
 
 const DOCS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs");
@@ -10,7 +10,7 @@ const MARKER: &str = "<!-- Generated from here on: BISG_WRITE_DOCS=1 cargo test 
 fn the_catalogue_pages_are_current() {
     let entries = |items: Vec<Item>| String::from_iter(items.iter().map(|item| format!("\n{}", item.to_markdown())));
     for (page, entries) in [
-        ("methods", entries(catalog::methods())),
+        ("methods", entries(catalog::methods(&Registry::standard()))),
         ("oracles", entries(catalog::oracles(&Registry::standard()))),
         ("steps", entries([catalog::steps(), catalog::generators()].concat())),
         ("gallery", gallery()),

@@ -1,5 +1,5 @@
-use bisg_report::plot::{Axis, Chart, Curve, Entry, Gap, Measure, Plot, Stroke};
-use bisg_report::sweep;
+use bisg_report::internal::{Chart, Quantity, sweep};
+use bisg_report::plot::{Axis, Curve, Entry, Gap, Plot, Stroke};
 use bisg_session::SessionState;
 
 #[test]
@@ -33,12 +33,12 @@ fn medians_bands_and_profiles_match_a_sweep_worked_by_hand() {
     let state = sweep_of([[1.0, 4.0], [6.0, 2.0], [3.0, 3.0]]);
     let entries = Entry::all(&state);
     let ratios: Vec<_> =
-        sweep::ratios_to_best(&entries, Measure::InnerGap, 0.5).into_iter().map(|method| method.1).collect();
+        sweep::ratios_to_best(&entries, &Quantity::InnerGap, 0.5).into_iter().map(|method| method.1).collect();
     assert_eq!(ratios, [[1.0, 1.0, 3.0], [1.0, 1.0, 4.0]]);
     assert_eq!(
-        sweep::times_to_targets(&entries, Measure::InnerGap, &[0.5, 0.1]).rows[0][1..],
+        sweep::times_to_targets(&entries, &Quantity::InnerGap, &[0.5, 0.1]).rows[0][1..],
         ["3.00 s (3/3)", "never (0/3)"]
     );
-    let curve = Plot::of_methods("seconds:iterations".parse::<Chart>().unwrap(), &entries).curves.remove(0);
+    let curve = Chart::parse("seconds:iterations").of_methods(&entries).curves.remove(0);
     assert_eq!((curve.points[1], curve.band[1]), ((1.0, 3.0), (2.0, 4.5)));
 }

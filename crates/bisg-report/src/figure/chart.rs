@@ -1,11 +1,11 @@
 //! Lays out one chart in its cell.
 
-use super::drawing::{Align, BLACK, Chart, Drawing, Frame, HAIRLINE, Mark, Pen, Point, Text, between};
+use super::drawing::{Align, BLACK, Drawing, DrawnChart, Frame, HAIRLINE, Mark, Pen, Point, Text, between};
 use super::font::{widest, width, wrapped};
 use super::style::{self, Marker};
 use super::ticks::Ticks;
-use super::wording::with_numbers;
-use crate::plot::{Axis, Curve, Gap, Plot, Stroke};
+use crate::chart::{Axis, Curve, Gap, Plot, Stroke};
+use crate::wording::with_numbers;
 
 pub(super) const MAJOR_TICK: f64 = 3.0;
 pub(super) const MINOR_TICK: f64 = 1.6;
@@ -24,11 +24,8 @@ pub(super) struct Margins {
 }
 
 fn y_ticks(plot: &Plot, cell: Frame, size: f64) -> Ticks {
-    if plot.absence.is_some() {
-        Ticks::default()
-    } else {
-        Ticks::of(&plot.y, (cell.height() - 4.0 * size) / (1.9 * size))
-    }
+    let most = (cell.height() - 4.0 * size) / (1.9 * size);
+    if plot.absence.is_some() { Ticks::default() } else { Ticks::of(&plot.y, most) }
 }
 
 fn y_label(plot: &Plot, cell: Frame, size: f64) -> Vec<String> {
@@ -42,11 +39,8 @@ pub(super) fn x_ticks(axis: &Axis, room: f64, size: f64) -> Ticks {
         ticks.major.len() > 1
             && ticks.major.windows(2).all(|pair| room * (axis.share(pair[1].0) - axis.share(pair[0].0)) >= needed)
     };
-    (3..=8)
-        .rev()
-        .map(|most| Ticks::of(axis, most.into()))
-        .find(has_room)
-        .unwrap_or_else(|| Ticks::of(axis, 6.0).with_only_the_outer_labels())
+    let mut choices = (3..=8).rev().map(|most| Ticks::of(axis, most.into()));
+    choices.find(has_room).unwrap_or_else(|| Ticks::of(axis, 6.0).with_only_the_outer_labels())
 }
 
 pub(super) fn margins(plot: &Plot, cell: Frame, size: f64) -> Margins {
@@ -67,11 +61,8 @@ pub(super) fn x_furniture(axis: &Axis, ticks: &Ticks, frame: Frame, size: f64) -
 }
 
 fn lengths(ticks: &Ticks) -> impl Iterator<Item = (f64, f64)> {
-    ticks
-        .major
-        .iter()
-        .map(|tick| (tick.0, MAJOR_TICK))
-        .chain(ticks.minor.iter().map(|&position| (position, MINOR_TICK)))
+    let major = ticks.major.iter().map(|tick| (tick.0, MAJOR_TICK));
+    major.chain(ticks.minor.iter().map(|&position| (position, MINOR_TICK)))
 }
 
 fn tick(from: Point, by: Point) -> Mark {
@@ -121,12 +112,10 @@ pub(super) fn lay_out(plot: &Plot, cell: Frame, margins: Margins, size: f64, dra
         Vec::from_iter(plot.curves.iter().filter_map(|curve| band(plot, curve, |at| frame.nearest(place(at)))));
     if let Some((value, label)) = &plot.level {
         let y = place((0.0, plot.y.position(*value).unwrap_or(f64::NEG_INFINITY))).1;
-        let whereabouts = if y < frame.top {
-            ", above the chart"
-        } else if y > frame.bottom {
-            ", below the chart"
-        } else {
-            ""
+        let whereabouts = match y {
+            _ if y < frame.top => ", above the chart",
+            _ if y > frame.bottom => ", below the chart",
+            _ => "",
         };
         let note = format!("{}{whereabouts}", with_numbers(label));
         marks.push(Text::new(&note, (frame.right, frame.top - 0.7 * size), 0.875 * size, Align::Right).into());
@@ -144,7 +133,13 @@ pub(super) fn lay_out(plot: &Plot, cell: Frame, margins: Margins, size: f64, dra
         marks.extend(gaps(plot, curve, frame, size));
     }
     data.extend(markers);
-    drawing.charts.push(Chart { frame, x: (plot.x.clone(), x_ticks), y: (plot.y.clone(), y_ticks), furniture, data });
+    drawing.charts.push(DrawnChart {
+        frame,
+        x: (plot.x.clone(), x_ticks),
+        y: (plot.y.clone(), y_ticks),
+        furniture,
+        data,
+    });
     drawing.marks.extend(marks);
 }
 
@@ -164,20 +159,17 @@ pub(super) fn trace(curve: &Curve, stretches: Vec<Vec<Point>>, frame: Frame) -> 
     let lines = |pen: Pen| {
         Vec::from_iter(pieces.iter().filter(|piece| piece.len() > 1).map(|piece| Mark::Line(piece.clone(), pen)))
     };
-    let (lines, centres, marker, colour) = match curve.stroke {
-        Stroke::Guide => return (lines(style::guide(curve.style)), None),
+    let markers =
+        |centres: Vec<Point>, marker, colour| (!centres.is_empty()).then_some(Mark::Markers(centres, marker, colour));
+    let own = curve.style;
+    match curve.stroke {
+        Stroke::Guide => (lines(style::guide(own)), None),
         Stroke::Dots => {
             let inside = stretches.concat().into_iter().filter(|&point| frame.nearest(point) == point);
-            (Vec::new(), inside.collect(), Marker::DIAMOND, BLACK)
+            (Vec::new(), markers(inside.collect(), Marker::DIAMOND, BLACK))
         }
-        Stroke::Line => (
-            lines(style::pen(curve.style)),
-            spread(&pieces, curve.style),
-            Marker::of(curve.style),
-            style::colour(curve.style),
-        ),
-    };
-    (lines, (!centres.is_empty()).then_some(Mark::Markers(centres, marker, colour)))
+        Stroke::Line => (lines(style::pen(own)), markers(spread(&pieces, own), Marker::of(own), style::colour(own))),
+    }
 }
 
 /// Places for markers, at even distances and out of step with other curves'.

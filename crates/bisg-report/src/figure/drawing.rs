@@ -3,7 +3,7 @@
 
 use super::style::Marker;
 use super::ticks::Ticks;
-use crate::plot::Axis;
+use crate::chart::Axis;
 
 pub(super) type Point = (f64, f64);
 pub(super) type Colour = (u8, u8, u8);
@@ -66,7 +66,7 @@ pub(super) enum Mark {
 }
 
 /// pgfplots draws the furniture itself, from the axes and their ticks.
-pub(super) struct Chart {
+pub(super) struct DrawnChart {
     pub frame: Frame,
     pub x: (Axis, Ticks),
     pub y: (Axis, Ticks),
@@ -77,7 +77,7 @@ pub(super) struct Chart {
 #[derive(Default)]
 pub(super) struct Drawing {
     pub size: Point,
-    pub charts: Vec<Chart>,
+    pub charts: Vec<DrawnChart>,
     pub marks: Vec<Mark>,
 }
 
@@ -99,10 +99,8 @@ impl Drawing {
                 Mark::Text(text) => canvas.write(text),
                 Mark::Image(frame, pixels) => canvas.place(*frame, pixels),
                 Mark::Markers(centres, marker, colour) => {
-                    for centre in centres {
-                        let corners =
-                            marker.corners().into_iter().map(|corner| (centre.0 + corner.0, centre.1 + corner.1));
-                        let corners = Vec::from_iter(corners);
+                    for (x, y) in centres {
+                        let corners = Vec::from_iter(marker.corners().iter().map(|(dx, dy)| (x + dx, y + dy)));
                         canvas.fill(&corners, if marker.is_open { WHITE } else { *colour }, 1.0);
                         canvas.stroke(&[&corners, &corners[..2]].concat(), Pen::solid(*colour, Marker::EDGE));
                     }

@@ -2,10 +2,11 @@
 
 use std::sync::LazyLock;
 
+use tiny_skia::{Path, PathBuilder};
 use ttf_parser::{Face, GlyphId};
 
 use super::drawing::{Align, Point, Text};
-use super::wording::{Role, spans};
+use crate::wording::{Role, spans};
 
 /// How far the middle of a digit is above the baseline, as a share of the size.
 pub(super) const MIDDLE: f64 = 0.36;
@@ -45,6 +46,39 @@ impl Font {
 
     pub fn advance(&self, id: GlyphId, size: f64) -> f64 {
         self.unit(size) * f64::from(self.face.glyph_hor_advance(id).unwrap_or(0))
+    }
+}
+
+impl Glyph {
+    /// The path is in the font's own units. A space has none.
+    pub fn outline(&self) -> Option<Path> {
+        let mut outline = Outline(PathBuilder::new());
+        FONTS[self.font].face.outline_glyph(self.id, &mut outline);
+        outline.0.finish()
+    }
+}
+
+struct Outline(PathBuilder);
+
+impl ttf_parser::OutlineBuilder for Outline {
+    fn move_to(&mut self, x: f32, y: f32) {
+        self.0.move_to(x, y);
+    }
+
+    fn line_to(&mut self, x: f32, y: f32) {
+        self.0.line_to(x, y);
+    }
+
+    fn quad_to(&mut self, x1: f32, y1: f32, x: f32, y: f32) {
+        self.0.quad_to(x1, y1, x, y);
+    }
+
+    fn curve_to(&mut self, x1: f32, y1: f32, x2: f32, y2: f32, x: f32, y: f32) {
+        self.0.cubic_to(x1, y1, x2, y2, x, y);
+    }
+
+    fn close(&mut self) {
+        self.0.close();
     }
 }
 
@@ -96,10 +130,8 @@ pub(super) fn shortened(words: &str, size: f64, room: f64) -> String {
         return words.into();
     }
     let half = (room - size) / 2.0;
-    let (head, tail) = (
-        glyphs.partition_point(|glyph| glyph.offset.0 < half),
-        glyphs.partition_point(|glyph| glyph.offset.0 < whole - half),
-    );
+    let head = glyphs.partition_point(|glyph| glyph.offset.0 < half);
+    let tail = glyphs.partition_point(|glyph| glyph.offset.0 < whole - half);
     String::from_iter(words.chars().take(head.saturating_sub(1)).chain(['…']).chain(words.chars().skip(tail)))
 }
 

@@ -3,8 +3,8 @@
 use super::chart::{LINE_HEIGHT, trace};
 use super::drawing::{Align, Drawing, Frame, Mark, Text};
 use super::font::{widest, wrapped};
-use super::wording::with_numbers;
-use crate::plot::{Curve, Gap, Plot, Stroke};
+use crate::chart::{Curve, Gap, Plot, Stroke};
+use crate::wording::with_numbers;
 
 const MOST_NAMED: usize = 60;
 const MOST_NOTES: usize = 12;

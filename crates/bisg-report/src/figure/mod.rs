@@ -11,7 +11,6 @@ mod point;
 mod style;
 mod svg;
 mod ticks;
-mod wording;
 
 use std::collections::BTreeSet;
 
@@ -20,9 +19,9 @@ pub use drawing::Pixels;
 use drawing::{Drawing, Frame, Mark};
 pub use point::{Bars, Picture};
 pub use style::{dashes, marker};
-pub(crate) use wording::legend_name;
 
-use crate::plot::Plot;
+use crate::chart::Plot;
+use crate::error::Result;
 
 #[derive(Debug, Clone)]
 pub enum Panel {
@@ -38,33 +37,26 @@ impl Panel {
 }
 
 /// Panels in rows, over one legend and some notes.
-pub struct Sheet {
+pub struct Figure {
     pub panels: Vec<Panel>,
     pub notes: Vec<String>,
     pub size: Size,
 }
 
-impl Sheet {
+impl Figure {
     pub fn of_charts(plots: Vec<Plot>, notes: Vec<String>, size: Size) -> Self {
         Self { panels: plots.into_iter().map(Panel::Chart).collect(), notes, size }
     }
 
-    /// `None` unless the ending is that of a figure.
-    pub fn file(&self, ending: &str) -> Option<Result<Vec<u8>, String>> {
-        Some(match ending {
-            "svg" => Ok(self.svg().into()),
-            "pdf" => self.pdf(),
-            "png" => png::file(&self.drawing(), self.size.dpi),
-            "tikz" => Ok(self.pgfplots().into()),
-            _ => return None,
-        })
+    pub fn png(&self) -> Result<Vec<u8>> {
+        png::file(&self.drawing(), self.size.dpi)
     }
 
     pub fn svg(&self) -> String {
         svg::file(&self.drawing())
     }
 
-    pub fn pdf(&self) -> Result<Vec<u8>, String> {
+    pub fn pdf(&self) -> Result<Vec<u8>> {
         pdf::file(&self.drawing())
     }
 

@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::chart::{GAP, GRID, MAJOR_TICK, MINOR_TICK};
-use super::drawing::{Align, Chart, Colour, Drawing, Frame, HAIRLINE, Mark, Pen, Pixels, Point, Text};
+use super::drawing::{Align, Colour, Drawing, DrawnChart, Frame, HAIRLINE, Mark, Pen, Pixels, Point, Text};
 use super::font::MIDDLE;
 use super::style::Marker;
 use super::ticks::Ticks;
-use super::wording::{Role, spans};
-use crate::plot::Axis;
-use crate::tex::escape;
+use crate::chart::Axis;
+use crate::escape;
+use crate::wording::{Role, joined, spans};
 
 /// TeX's memory is small, and a printed curve or picture needs no more.
 const MOST_POINTS: usize = 400;
@@ -41,7 +41,7 @@ fn colour((red, green, blue): Colour) -> String {
 
 fn pen(pen: Pen) -> String {
     let dashes = pen.dashes.chunks(2).map(|pair| format!("on {}bp off {}bp", pair[0], pair[1]));
-    let dashes = Vec::from_iter(dashes).join(" ");
+    let dashes = joined(dashes, " ");
     let dashes = if dashes.is_empty() { dashes } else { format!(", dash pattern={dashes}") };
     format!("{}, line width={}bp{dashes}", colour(pen.colour), pen.width)
 }
@@ -64,7 +64,7 @@ pub(super) fn set(words: &str) -> String {
         Role::Raised => format!("$^{{{}}}$", span.replace('−', "-")),
         Role::Lowered => format!("$_{{{}}}$", span.replace('−', "-")),
         Role::Variable if span.is_ascii() => format!("${span}$"),
-        Role::Variable | Role::Plain => escape(&span),
+        Role::Variable | Role::Plain => escape::tex(&span),
     };
     spans(words).into_iter().map(span).collect::<String>().replace("${*}", "^*$").replace("$\\times$", "${\\times}$")
 }
@@ -77,25 +77,21 @@ fn node(text: &Text) -> String {
     };
     let ((x, y), drop) = (text.at, MIDDLE * text.size);
     let (at, turn) = if text.is_turned { ((x + drop, y), ", rotate=90") } else { ((x, y + drop), "") };
-    let (colour, font) = (colour(text.colour), font(text.size));
-    format!(
-        "\\node[{colour}, inner sep=0, anchor={anchor}{turn}, font={font}] at {} {{{}}};\n",
-        on_page(at),
-        set(&text.words)
-    )
+    let (colour, font, at, words) = (colour(text.colour), font(text.size), on_page(at), set(&text.words));
+    format!("\\node[{colour}, inner sep=0, anchor={anchor}{turn}, font={font}] at {at} {{{words}}};\n")
 }
 
 /// A mark outside any axis.
 fn command(mark: &Mark) -> String {
-    let joined = |points: &[Point], by: &str| Vec::from_iter(points.iter().copied().map(on_page)).join(by);
+    let path = |points: &[Point], by: &str| joined(points.iter().copied().map(on_page), by);
     match mark {
-        Mark::Line(points, own) => format!("\\draw[{}] {};\n", pen(*own), joined(points, " -- ")),
+        Mark::Line(points, own) => format!("\\draw[{}] {};\n", pen(*own), path(points, " -- ")),
         Mark::Area(corners, own, opacity) => {
-            format!("\\fill[{}, opacity={opacity}] {} -- cycle;\n", colour(*own), joined(corners, " -- "))
+            format!("\\fill[{}, opacity={opacity}] {} -- cycle;\n", colour(*own), path(corners, " -- "))
         }
         Mark::Markers(centres, ..) if centres.is_empty() => String::new(),
         Mark::Markers(centres, marker, own) => {
-            format!("\\draw[{}] plot coordinates {{{}}};\n", markers(*marker, *own), joined(centres, " "))
+            format!("\\draw[{}] plot coordinates {{{}}};\n", markers(*marker, *own), path(centres, " "))
         }
         Mark::Text(text) => node(text),
         Mark::Image(frame, pixels) => rectangles(*frame, pixels),
@@ -132,10 +128,9 @@ fn coordinate(axis: &Axis, share: f64) -> String {
 }
 
 fn axis_options(name: char, (axis, ticks): &(Axis, Ticks)) -> String {
-    let list =
-        |positions: Vec<f64>| Vec::from_iter(positions.iter().map(|&at| coordinate(axis, axis.share(at)))).join(",");
+    let list = |positions: Vec<f64>| joined(positions.iter().map(|&at| coordinate(axis, axis.share(at))), ",");
     let [major, minor] = [ticks.major.iter().map(|tick| tick.0).collect(), ticks.minor.clone()].map(list);
-    let labels = Vec::from_iter(ticks.major.iter().map(|tick| format!("{{{}}}", set(&tick.1)))).join(",");
+    let labels = joined(ticks.major.iter().map(|tick| format!("{{{}}}", set(&tick.1))), ",");
     let mode = if axis.is_log && !is_too_narrow(axis) { "log" } else { "normal" };
     let (min, max) = (coordinate(axis, 0.0), coordinate(axis, 1.0));
     let major = if major.is_empty() { "\\empty".into() } else { format!("{{{major}}}, {name}ticklabels={{{labels}}}") };
@@ -143,7 +138,7 @@ fn axis_options(name: char, (axis, ticks): &(Axis, Ticks)) -> String {
     format!("{name}mode={mode}, {name}min={min}, {name}max={max}, {name}tick={major}{minor}")
 }
 
-fn axis(chart: &Chart) -> String {
+fn axis(chart: &DrawnChart) -> String {
     let (frame, x, y) = (chart.frame, axis_options('x', &chart.x), axis_options('y', &chart.y));
     let mut out = format!(
         "\\begin{{axis}}[at={{{}}}, scale only axis, width={:.2}bp, height={:.2}bp, clip=false, scaled ticks=false,\n  \
@@ -154,6 +149,7 @@ fn axis(chart: &Chart) -> String {
         frame.height(),
         pen(GRID)
     );
+    let pair = |(x, y): Point| format!("({},{})", coordinate(&chart.x.0, x), coordinate(&chart.y.0, y));
     for mark in &chart.data {
         let (options, points) = match mark {
             Mark::Line(points, own) => (pen(*own), points),
@@ -163,22 +159,13 @@ fn axis(chart: &Chart) -> String {
             Mark::Markers(centres, marker, own) => (markers(*marker, *own), centres),
             Mark::Text(_) | Mark::Image(..) => continue,
         };
-        let pair = |(x, y): Point| {
-            let shares = ((x - frame.left) / frame.width(), (frame.bottom - y) / frame.height());
-            format!("({},{}) ", coordinate(&chart.x.0, shares.0), coordinate(&chart.y.0, shares.1))
-        };
-        out += &format!(
-            "\\addplot[{options}] coordinates {{{}}};\n",
-            String::from_iter(reduced(points).into_iter().map(pair))
-        );
+        let shares = |(x, y): Point| ((x - frame.left) / frame.width(), (frame.bottom - y) / frame.height());
+        let pairs = String::from_iter(reduced(points).into_iter().map(|point| pair(shares(point)) + " "));
+        out += &format!("\\addplot[{options}] coordinates {{{pairs}}};\n");
     }
     // An axis with no plot at all would ignore its limits.
     if chart.data.is_empty() {
-        out += &format!(
-            "\\addplot[draw=none] coordinates {{({},{})}};\n",
-            coordinate(&chart.x.0, 0.5),
-            coordinate(&chart.y.0, 0.5)
-        );
+        out += &format!("\\addplot[draw=none] coordinates {{{}}};\n", pair((0.5, 0.5)));
     }
     out + "\\end{axis}\n"
 }

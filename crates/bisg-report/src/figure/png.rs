@@ -1,11 +1,11 @@
 //! PNG, which says its resolution so that it is placed at its true size.
 
-use tiny_skia::{
-    ColorU8, FillRule, LineJoin, Paint, Path, PathBuilder, Pixmap, PixmapPaint, Stroke, StrokeDash, Transform,
-};
+use png::{ColorType, PixelDimensions, Unit};
+use tiny_skia::{ColorU8, FillRule, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, StrokeDash, Transform};
 
 use super::drawing::{Canvas, Colour, Drawing, Frame, Pen, Pixels, Point, Text};
 use super::font::FONTS;
+use crate::error::{Error, Result};
 
 const MOST_PIXELS: f64 = 2e8;
 const INCHES_IN_A_METRE: f64 = 1.0 / 0.0254;
@@ -15,31 +15,27 @@ struct Raster {
     scale: Transform,
 }
 
-pub(super) fn file(drawing: &Drawing, dpi: f64) -> Result<Vec<u8>, String> {
+pub(super) fn file(drawing: &Drawing, dpi: f64) -> Result<Vec<u8>> {
     let [width, height] = [drawing.size.0, drawing.size.1].map(|length| (length * dpi / 72.0).round());
     let pixmap = (width * height <= MOST_PIXELS).then(|| Pixmap::new(width as u32, height as u32)).flatten();
-    let pixmap = pixmap.ok_or_else(|| format!("a PNG of {width} × {height} pixels is too large; lower its dpi"))?;
+    let pixmap = pixmap.ok_or(Error::PngTooLarge { width, height })?;
     let mut raster = Raster { pixmap, scale: Transform::from_scale(dpi as f32 / 72.0, dpi as f32 / 72.0) };
     raster.pixmap.fill(tiny_skia::Color::WHITE);
     drawing.copy_to(&mut raster);
 
     let colours = raster.pixmap.pixels().iter().flat_map(|pixel| [pixel.red(), pixel.green(), pixel.blue()]);
-    Ok(encoded(&Vec::from_iter(colours), (width as u32, height as u32), png::ColorType::Rgb, Some(dpi)))
+    Ok(encoded(&Vec::from_iter(colours), (width as u32, height as u32), ColorType::Rgb, Some(dpi)))
 }
 
 pub(super) fn of_greys(pixels: &Pixels) -> Vec<u8> {
-    encoded(&pixels.levels, (pixels.columns as u32, pixels.rows() as u32), png::ColorType::Grayscale, None)
+    encoded(&pixels.levels, (pixels.columns as u32, pixels.rows() as u32), ColorType::Grayscale, None)
 }
 
-fn encoded(levels: &[u8], (width, height): (u32, u32), kind: png::ColorType, dpi: Option<f64>) -> Vec<u8> {
+fn encoded(levels: &[u8], (width, height): (u32, u32), kind: ColorType, dpi: Option<f64>) -> Vec<u8> {
     let (mut file, per_metre) = (Vec::new(), dpi.map(|dpi| (dpi * INCHES_IN_A_METRE).round() as u32));
     let mut encoder = png::Encoder::new(&mut file, width, height);
     encoder.set_color(kind);
-    encoder.set_pixel_dims(per_metre.map(|count| png::PixelDimensions {
-        xppu: count,
-        yppu: count,
-        unit: png::Unit::Meter,
-    }));
+    encoder.set_pixel_dims(per_metre.map(|count| PixelDimensions { xppu: count, yppu: count, unit: Unit::Meter }));
     let written = encoder.write_header().and_then(|mut writer| writer.write_image_data(levels));
     written.expect("the levels fill the picture, and memory takes them");
     file
@@ -75,11 +71,9 @@ impl Canvas for Raster {
 
     fn write(&mut self, text: &Text) {
         for (glyph, matrix) in text.glyphs() {
-            let (font, mut outline) = (&FONTS[glyph.font], Outline(PathBuilder::new()));
-            font.face.outline_glyph(glyph.id, &mut outline);
-            let ([a, b, c, d, x, y], unit) = (matrix.map(|entry| entry as f32), font.unit(1.0) as f32);
+            let ([a, b, c, d, x, y], unit) = (matrix.map(|entry| entry as f32), FONTS[glyph.font].unit(1.0) as f32);
             let transform = self.scale.pre_concat(Transform::from_row(a, b, c, d, x, y)).pre_scale(unit, unit);
-            if let Some(path) = outline.0.finish() {
+            if let Some(path) = glyph.outline() {
                 self.pixmap.fill_path(&path, &paint(text.colour, 1.0), FillRule::Winding, transform, None);
             }
         }
@@ -92,30 +86,6 @@ impl Canvas for Raster {
         }
         let side = (frame.width() / pixels.columns as f64) as f32;
         let transform = self.scale.pre_translate(frame.left as f32, frame.top as f32).pre_scale(side, side);
-        self.pixmap.draw_pixmap(0, 0, image.as_ref(), &PixmapPaint::default(), transform, None);
-    }
-}
-
-struct Outline(PathBuilder);
-
-impl ttf_parser::OutlineBuilder for Outline {
-    fn move_to(&mut self, x: f32, y: f32) {
-        self.0.move_to(x, y);
-    }
-
-    fn line_to(&mut self, x: f32, y: f32) {
-        self.0.line_to(x, y);
-    }
-
-    fn quad_to(&mut self, x1: f32, y1: f32, x: f32, y: f32) {
-        self.0.quad_to(x1, y1, x, y);
-    }
-
-    fn curve_to(&mut self, x1: f32, y1: f32, x2: f32, y2: f32, x: f32, y: f32) {
-        self.0.cubic_to(x1, y1, x2, y2, x, y);
-    }
-
-    fn close(&mut self) {
-        self.0.close();
+        self.pixmap.draw_pixmap(0, 0, image.as_ref(), &Default::default(), transform, None);
     }
 }

@@ -4,7 +4,8 @@ use super::chart::{GAP, Margins, NOTE_ROOM, framed, x_furniture, x_ticks};
 use super::drawing::{Align, BLACK, Frame, HAIRLINE, Mark, Pen, Pixels, Text};
 use super::font::{shortened, widest};
 use super::style::{self, Marker};
-use crate::plot::Axis;
+use crate::chart::Axis;
+use crate::wording::joined;
 
 #[derive(Debug, Clone)]
 pub struct Bars {
@@ -44,8 +45,7 @@ impl Bars {
             exact.extend(row.2.map(|value| (x(value), y)));
         }
         let count = (rows.len() < self.rows.len()).then(|| format!("{} of {} non-zeros", rows.len(), self.rows.len()));
-        let note =
-            Vec::from_iter(count.into_iter().chain((!exact.is_empty()).then(|| "diamonds: x′".into()))).join("; ");
+        let note = joined(count.into_iter().chain((!exact.is_empty()).then(|| "diamonds: x′".into())), "; ");
         marks.push(Text::new(&note, (frame.right, frame.top - 0.7 * size), small, Align::Right).into());
         marks.push(Mark::Line(vec![(x(0.0), frame.top), (x(0.0), frame.bottom)], Pen::solid(BLACK, HAIRLINE)));
         marks.extend([frame.border(), Mark::Markers(exact, Marker::DIAMOND, BLACK)]);

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::drawing::{Colour, Pen, Point};
-use crate::plot::PALETTE;
+use crate::chart::PALETTE;
 
 const DASHES: [&[f64]; 5] = [&[], &[4.0, 1.6], &[1.0, 1.3], &[5.0, 1.4, 1.0, 1.4], &[8.0, 2.2]];
 

@@ -1,27 +1,26 @@
 //! SVG whose letters are outlines, so that it needs no font. Each text keeps its words as a label.
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use ttf_parser::OutlineBuilder;
+use tiny_skia::{Path, PathSegment};
 
 use super::drawing::{Canvas, Colour, Drawing, Frame, Pen, Pixels, Point, Text};
-use super::font::FONTS;
-use crate::html::escape;
+use super::font::{FONTS, Glyph};
+use crate::escape;
+use crate::wording::joined;
 
 #[derive(Default)]
 struct Svg {
     body: String,
     /// By id, the outlines in use.
-    glyphs: BTreeMap<String, Outline>,
+    glyphs: BTreeMap<String, String>,
 }
 
 pub(super) fn file(drawing: &Drawing) -> String {
     let (mut svg, (width, height)) = (Svg::default(), drawing.size);
     drawing.copy_to(&mut svg);
-    let glyphs =
-        String::from_iter(svg.glyphs.iter().map(|(id, path)| format!("<path id=\"{id}\" d=\"{}\"/>\n", path.0)));
+    let glyphs = String::from_iter(svg.glyphs.iter().map(|(id, path)| format!("<path id=\"{id}\" d=\"{path}\"/>\n")));
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" width=\"{width:.2}pt\" \
          height=\"{height:.2}pt\" viewBox=\"0 0 {width:.2} {height:.2}\" stroke-linejoin=\"round\">\n<defs>\n{glyphs}</defs>\n\
@@ -42,7 +41,7 @@ fn listed(points: &[Point]) -> String {
 
 impl Canvas for Svg {
     fn stroke(&mut self, points: &[Point], Pen { colour, width, dashes }: Pen) {
-        let dashes = Vec::from_iter(dashes.iter().map(f64::to_string)).join(" ");
+        let dashes = joined(dashes.iter().map(f64::to_string), " ");
         let dashes = if dashes.is_empty() { dashes } else { format!(" stroke-dasharray=\"{dashes}\"") };
         let (colour, points) = (hex(colour), listed(points));
         self.body += &format!(
@@ -51,21 +50,17 @@ impl Canvas for Svg {
     }
 
     fn fill(&mut self, corners: &[Point], colour: Colour, opacity: f64) {
-        self.body +=
-            &format!("<polygon fill=\"{}\" fill-opacity=\"{opacity}\" points=\"{}\"/>\n", hex(colour), listed(corners));
+        let (colour, points) = (hex(colour), listed(corners));
+        self.body += &format!("<polygon fill=\"{colour}\" fill-opacity=\"{opacity}\" points=\"{points}\"/>\n");
     }
 
     fn write(&mut self, text: &Text) {
-        self.body += &format!("<g role=\"img\" aria-label=\"{}\" fill=\"{}\">", escape(&text.words), hex(text.colour));
+        self.body +=
+            &format!("<g role=\"img\" aria-label=\"{}\" fill=\"{}\">", escape::html(&text.words), hex(text.colour));
         for (glyph, [a, b, c, d, x, y]) in text.glyphs() {
             let (font, id) = (&FONTS[glyph.font], format!("bisg{}-{}", glyph.font, glyph.id.0));
-            let outline = self.glyphs.entry(id.clone()).or_insert_with(|| {
-                let mut outline = Outline::default();
-                font.face.outline_glyph(glyph.id, &mut outline);
-                outline
-            });
-            if !outline.0.is_empty() {
-                let scale = Vec::from_iter([a, b, c, d].map(|entry| (font.unit(entry) as f32).to_string())).join(" ");
+            if !self.glyphs.entry(id.clone()).or_insert_with(|| path_data(glyph)).is_empty() {
+                let scale = joined([a, b, c, d].map(|entry| (font.unit(entry) as f32).to_string()), " ");
                 self.body += &format!("<use xlink:href=\"#{id}\" transform=\"matrix({scale} {x:.2} {y:.2})\"/>");
             }
         }
@@ -82,27 +77,13 @@ impl Canvas for Svg {
     }
 }
 
-#[derive(Default)]
-struct Outline(String);
-
-impl OutlineBuilder for Outline {
-    fn move_to(&mut self, x: f32, y: f32) {
-        let _ = write!(self.0, "M{x} {y}");
-    }
-
-    fn line_to(&mut self, x: f32, y: f32) {
-        let _ = write!(self.0, "L{x} {y}");
-    }
-
-    fn quad_to(&mut self, x1: f32, y1: f32, x: f32, y: f32) {
-        let _ = write!(self.0, "Q{x1} {y1} {x} {y}");
-    }
-
-    fn curve_to(&mut self, x1: f32, y1: f32, x2: f32, y2: f32, x: f32, y: f32) {
-        let _ = write!(self.0, "C{x1} {y1} {x2} {y2} {x} {y}");
-    }
-
-    fn close(&mut self) {
-        self.0.push('Z');
-    }
+fn path_data(glyph: Glyph) -> String {
+    let command = |segment| match segment {
+        PathSegment::MoveTo(to) => format!("M{} {}", to.x, to.y),
+        PathSegment::LineTo(to) => format!("L{} {}", to.x, to.y),
+        PathSegment::QuadTo(via, to) => format!("Q{} {} {} {}", via.x, via.y, to.x, to.y),
+        PathSegment::CubicTo(a, b, to) => format!("C{} {} {} {} {} {}", a.x, a.y, b.x, b.y, to.x, to.y),
+        PathSegment::Close => "Z".into(),
+    };
+    glyph.outline().iter().flat_map(Path::segments).map(command).collect()
 }

@@ -1,7 +1,7 @@
 //! The ticks of a printed axis, whose labels all have one form.
 
-use super::wording::{power_of_ten, scientific};
-use crate::plot::{Axis, multiples, round_step};
+use crate::chart::{Axis, multiples, round_step};
+use crate::wording::{power_of_ten, scientific};
 
 /// As positions.
 #[derive(Default)]

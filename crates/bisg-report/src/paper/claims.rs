@@ -72,10 +72,8 @@ pub(super) fn judge(claim: &Claim, setting: &Setting, state: Option<&SessionStat
     let caveat = size
         .filter(|&size| size != (setting.rows, setting.columns))
         .map(|(rows, columns)| format!(" (on {rows} × {columns}, not the paper's size)"));
-    (
-        holds.map_or("cannot be judged on this data", |holds| if holds { "holds" } else { "does not hold" }),
-        evidence + &caveat.unwrap_or_default(),
-    )
+    let verdict = holds.map_or("cannot be judged on this data", |holds| if holds { "holds" } else { "does not hold" });
+    (verdict, evidence + &caveat.unwrap_or_default())
 }
 
 fn short(value: f64) -> String {
@@ -97,28 +95,20 @@ impl Results<'_> {
 }
 
 fn bold_leads(results: &Results) -> Finding {
-    let (own, rival) = (
-        results.of(BOLD).1,
-        results.runs.iter().find(|run| run.0.description.label != BOLD).unwrap_or(&results.runs[0]),
-    );
+    let own = results.of(BOLD).1;
+    let rival = results.runs.iter().find(|run| run.0.description.label != BOLD).unwrap_or(&results.runs[0]);
     (Some(own <= rival.1), format!("{} against {} for {}", short(own), short(rival.1), rival.0.description.label))
 }
 
 fn cautious_is_cheapest(results: &Results) -> Finding {
     let (_, gap, own) = results.of(CAUTIOUS);
     let others = results.runs.iter().filter(|run| run.0.description.label != CAUTIOUS);
-    let Some((rival, omega)) =
-        others.filter_map(|run| Some((run.0, results.omega_at(run.0, gap)?))).min_by(|a, b| a.1.total_cmp(&b.1))
-    else {
+    let rivals = others.filter_map(|run| Some((&run.0.description.label, results.omega_at(run.0, gap)?)));
+    let Some((rival, omega)) = rivals.min_by(|a, b| a.1.total_cmp(&b.1)) else {
         return (None, "no other run became as accurate".into());
     };
-    let evidence = format!(
-        "at Δφ = {}, ω = {} against {} for {}",
-        short(gap),
-        significant(own, 6),
-        significant(omega, 6),
-        rival.description.label
-    );
+    let [first, second] = [own, omega].map(|value| significant(value, 6));
+    let evidence = format!("at Δφ = {}, ω = {first} against {second} for {rival}", short(gap));
     // Closer than this, the difference is within what interpolating between samples can cause.
     if (own - omega).abs() <= 1e-4 * own.abs() { (None, evidence + ": a tie") } else { (Some(own < omega), evidence) }
 }
@@ -133,27 +123,19 @@ fn averages_stall(results: &Results) -> Finding {
         let (run, gap, _) = results.of(label);
         gap / results.trial.inner_gap(&run.samples[0]).unwrap_or(f64::NAN)
     });
-    (
-        Some(left.iter().all(|&share| share > 0.5)),
-        format!("{:.0}% and {:.0}% of the first gap are left", 100.0 * left[0], 100.0 * left[1]),
-    )
+    let evidence = format!("{:.0}% and {:.0}% of the first gap are left", 100.0 * left[0], 100.0 * left[1]);
+    (Some(left.iter().all(|&share| share > 0.5)), evidence)
 }
 
 fn fiba_is_slow(results: &Results) -> Finding {
     let (own, slower) = (results.of("fiba").1, results.of(BOLD).1.max(results.of(CAUTIOUS).1));
-    (
-        Some(own > slower),
-        format!("Δφ = {} for the reconstruction, against {} for the slower Bi-SG", short(own), short(slower)),
-    )
+    let evidence =
+        format!("Δφ = {} for the reconstruction, against {} for the slower Bi-SG", short(own), short(slower));
+    (Some(own > slower), evidence)
 }
 
 fn many_solutions(results: &Results) -> Finding {
-    match results
-        .trial
-        .reference
-        .as_ref()
-        .map(|reference| (reference.status, reference.dimension, reference.separable_rows))
-    {
+    match results.trial.reference.as_ref().map(|own| (own.status, own.dimension, own.separable_rows)) {
         Some((Status::Unattained, _, Some(rows))) => {
             (Some(false), format!("it has none, since {rows} rows are separable"))
         }

@@ -4,8 +4,8 @@ mod claims;
 
 use bisg_session::SessionState;
 
-use crate::table::markdown_text;
-use crate::{Table, summary};
+use crate::text::summary;
+use crate::{Table, escape};
 
 /// One of the paper's five experiments, with the rows and columns that the paper has.
 #[derive(Debug, Clone, Copy)]
@@ -40,11 +40,8 @@ pub fn verdicts(results: &[(Setting, SessionState)]) -> Table {
     let mut table = Table::new(["Claim", "Experiment", "Verdict", "Measured"], 4);
     for claim in claims::CLAIMS {
         for setting in SETTINGS.iter().filter(|setting| (claim.is_about)(setting)) {
-            let (verdict, evidence) = claims::judge(
-                claim,
-                setting,
-                results.iter().find(|result| result.0.preset == setting.preset).map(|result| &result.1),
-            );
+            let state = results.iter().find(|result| result.0.preset == setting.preset).map(|result| &result.1);
+            let (verdict, evidence) = claims::judge(claim, setting, state);
             table.push([claim.text, setting.preset, verdict, &evidence]);
         }
     }
@@ -55,12 +52,8 @@ pub fn verdicts(results: &[(Setting, SessionState)]) -> Table {
 pub fn report(results: &[(Setting, SessionState)], seconds: f64) -> String {
     let mut sizes = Table::new(["Experiment", "Size in the paper", "Size here", "Reference"], 4);
     for (setting, trial) in results.iter().filter_map(|(setting, state)| Some((setting, state.first_trial()?))) {
-        sizes.push([
-            setting.preset.into(),
-            format!("{} × {}", setting.rows, setting.columns),
-            summary::shape(&trial.info),
-            summary::reference_line(trial, 5),
-        ]);
+        let in_paper = format!("{} × {}", setting.rows, setting.columns);
+        sizes.push([setting.preset.into(), in_paper, summary::shape(&trial.info), summary::reference_line(trial, 5)]);
     }
     let mut out = format!(
         "# The experiments of the Bi-SG paper\n\nEach curve ran for {seconds} s on its own clock; the paper's ran for {PAPER_SECONDS} s. \
@@ -70,19 +63,11 @@ pub fn report(results: &[(Setting, SessionState)], seconds: f64) -> String {
     );
     for (setting, state) in results {
         let details = state.kept_runs().map(|run| summary::run_details(state, run).remove(0));
-        let notes = state
-            .all_warnings()
-            .into_iter()
-            .chain(details)
-            .chain(summary::footnotes(state))
-            .chain(summary::provenance(state));
-        let notes: String =
-            notes.map(|note| format!("- {}\n", markdown_text(&bisg_formula::printable(&note)))).collect();
-        out += &format!(
-            "\n## {0}\n\n![Both plots of {0}]({0}.png)\n\n{1}\n{notes}",
-            setting.preset,
-            summary::runs_table(state).to_markdown()
-        );
+        let notes = [state.all_warnings(), details.collect(), summary::footnotes(state), summary::provenance(state)];
+        let item = |note: &String| format!("- {}\n", escape::markdown(&bisg_formula::printable(note)));
+        let notes = String::from_iter(notes.iter().flatten().map(item));
+        let (name, runs) = (setting.preset, summary::runs_table(state).to_markdown());
+        out += &format!("\n## {name}\n\n![Both plots of {name}]({name}.png)\n\n{runs}\n{notes}");
     }
     out
 }

@@ -1,32 +1,39 @@
 //! A suite's figures, in which a method keeps one style throughout.
 
+use bisg_core::run::Sample;
+use bisg_session::Error::Output;
+use bisg_session::SessionState;
 use bisg_session::figure::Size;
 use bisg_session::suite::{Raced, Suite};
-use bisg_session::{Result, SessionState};
 
-use super::Report;
+use super::SuiteReport;
 use super::results::{Cost, Results, Standing};
-use crate::figure::{Sheet, legend_name};
-use crate::plot::{Entry, Plot, View};
-use crate::sweep::staircases;
+use crate::chart::{Chart, Curve, Entry, Plot};
+use crate::error::Result;
+use crate::figure::Figure;
+use crate::numbers::sorted;
+use crate::text::sweep::staircases;
+use crate::wording::legend_name;
 
 /// The width of the text of paper.tex.
-const SIZE: Size = Size { width: 468.0, height: Some(145.0), ..Size::PRINT };
+const SIZE: Size = Size { width: 468.0, height: Some(145.0), columns: Some(2), ..Size::PRINT };
 /// A clock is not believed below this many seconds.
 const SHORTEST_TIME: f64 = 1e-5;
 
 fn write(suite: &Suite, name: &str, plots: &[Plot], entries: &[Entry]) -> Result<()> {
-    let sheet = Sheet::of_charts(plots.to_vec(), Entry::notes(entries), Size { columns: Some(2), ..SIZE });
-    suite.write(&format!("figures/{name}.pdf"), &sheet.pdf()?)?;
-    suite.write(&format!("figures/{name}.svg"), sheet.svg().as_bytes())
+    let figure = Figure::of_charts(plots.to_vec(), Entry::notes(entries), SIZE);
+    suite.write(&format!("figures/{name}.pdf"), &figure.pdf()?).map_err(Output)?;
+    Ok(suite.write(&format!("figures/{name}.svg"), figure.svg().as_bytes()).map_err(Output)?)
 }
 
 /// Writes its gaps against time, and the charts that its experiment asks for.
 pub(super) fn of_problem(suite: &Suite, results: &Results, raced: &Raced, names: &[String]) -> Result<()> {
     let entries = entries(&raced.state, results, names, suite.plan.seeds);
-    let plot = |view: &View| {
-        let mut plot = view.of_runs(&entries);
-        plot.curves = Entry::by_method(&entries).iter().map(|group| view.of_method(group)).collect();
+    let plot = |chart: &Chart| {
+        // The caption says that the curves are medians, so their labels do not.
+        let curve = |group: &Vec<Entry>| Curve { label: Entry::flagged_label(group), ..chart.median_curve(group) };
+        let mut plot = chart.of_runs(&entries);
+        plot.curves = Entry::by_method(&entries).iter().map(curve).collect();
         plot.curves.retain(|curve| !curve.points.is_empty());
         plot = plot.fitted();
         plot.focus();
@@ -36,9 +43,9 @@ pub(super) fn of_problem(suite: &Suite, results: &Results, raced: &Raced, names:
         raced.state.trials.values().any(|trial| trial.reference.as_ref().is_some_and(|own| own.omega.is_some()));
     let pace = if suite.plan.budget.seconds.is_some() { "log-seconds" } else { "iterations" };
     let outer = if has_omega { format!("outer_gap:{pace}") } else { "omega:accuracy".into() };
-    let gaps: [View; 2] = [format!("inner_gap:{pace}").parse()?, outer.parse()?];
-    write(suite, &results.name, &gaps.each_ref().map(plot), &entries)?;
-    match Vec::from_iter(View::of_experiment(&results.experiment).iter().map(plot)) {
+    let gaps = [format!("inner_gap:{pace}"), outer].map(|text| plot(&Chart::parse(&text)));
+    write(suite, &results.name, &gaps, &entries)?;
+    match Vec::from_iter(Chart::of_experiment(&results.experiment).iter().map(plot)) {
         own if own.is_empty() => Ok(()),
         own => write(suite, &format!("{}_own_axes", results.name), &own, &entries),
     }
@@ -48,15 +55,13 @@ fn entries<'a>(state: &'a SessionState, results: &Results, names: &[String], see
     let count = results.standings.len();
     let styled = |entry: Entry<'a>| {
         let name = &results.standings[entry.run.id % count].name;
-        Entry {
-            style: names.iter().position(|other| other == name).unwrap_or(0),
-            ..entry.titled(&results.experiment.figure.legend)
-        }
+        let style = names.iter().position(|other| other == name).unwrap_or(0);
+        Entry { style, ..entry.titled(&results.experiment.figure.legend) }
     };
     Entry::all(state).into_iter().filter(|entry| entry.run.id < count * seeds).map(styled).collect()
 }
 
-impl Report<'_> {
+impl SuiteReport<'_> {
     pub(super) fn write_profiles(&self) -> Result<()> {
         let targets = &self.suite.plan.targets;
         let of_error = |problems: &[&Results], place: usize| {
@@ -90,7 +95,7 @@ impl Report<'_> {
         &self,
         problems: &[&Results],
         seeds: fn(&Results) -> &Vec<usize>,
-        arrival: &dyn Fn(&Standing, usize) -> Option<bisg_core::run::Sample>,
+        arrival: &dyn Fn(&Standing, usize) -> Option<Sample>,
         cost: Cost,
         label: &str,
     ) -> Plot {
@@ -108,12 +113,8 @@ impl Report<'_> {
                 }
             }
         }
-        ratios.iter_mut().for_each(|ratios| ratios.sort_by(f64::total_cmp));
-        let mut plot = staircases(
-            self.names.iter().map(|name| legend_name(name, None)).zip(ratios).enumerate().collect(),
-            axis,
-            label.into(),
-        );
+        let methods = self.names.iter().map(|name| legend_name(name, None)).zip(ratios.into_iter().map(sorted));
+        let mut plot = staircases(methods.enumerate().collect(), axis, label.into());
         (plot.y.min, plot.y.max) = (0.0, 1.02);
         plot
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use bisg_session::{Registry, Study};
 
 use crate::Table;
-use crate::catalog::{self, Item};
+use crate::text::catalog::{self, Item};
 
 fn words<'a>(formulas: impl Iterator<Item = &'a String>) -> BTreeSet<String> {
     let pieces = formulas.flat_map(|formula| formula.split(|letter: char| !letter.is_alphanumeric() && letter != '_'));

@@ -6,18 +6,21 @@ mod results;
 mod section;
 mod tables;
 mod typeset;
+mod works;
 
 use bisg_data::Monitor;
-use bisg_session::Result;
+use bisg_session::Error::{Output, Session};
 use bisg_session::suite::Suite;
 use results::{Results, Standing};
 
-use crate::json;
+use crate::error::{Error, Result};
+use crate::escape::json_line;
 use crate::numbers::UNKNOWN;
+use crate::wording::joined;
 
 pub const TYPESETTING: &str = "pdflatex paper && bibtex paper && pdflatex paper && pdflatex paper";
 
-pub struct Report<'a> {
+pub struct SuiteReport<'a> {
     suite: &'a Suite,
     /// Of the methods, in the order in which they first appear.
     names: Vec<String>,
@@ -26,12 +29,12 @@ pub struct Report<'a> {
     lacks_glyphs: bool,
 }
 
-impl<'a> Report<'a> {
+impl<'a> SuiteReport<'a> {
     /// Writes the figures, the tables and the LaTeX. It holds one session at a time.
     pub fn write(suite: &'a Suite, monitor: &Monitor) -> Result<Self> {
         let unfinished = suite.unfinished();
         if !unfinished.is_empty() {
-            return Err(format!("the suite has runs to make on {}; go on with --resume", unfinished.join(", ")));
+            return Err(Error::SuiteUnfinished { problems: unfinished.into_iter().map(String::from).collect() });
         }
         let mut report = Self { suite, names: Vec::new(), problems: Vec::new(), lacks_glyphs: false };
         for entrant in suite.plan.entrants_of_all() {
@@ -41,14 +44,14 @@ impl<'a> Report<'a> {
         }
         for problem in &suite.plan.problems {
             monitor.report("drawing", Some(report.problems.len() as f64 / suite.plan.problems.len() as f64))?;
-            let raced = suite.read(problem)?;
+            let raced = suite.read(problem).map_err(Session)?;
             let results = Results::new(&suite.plan, problem, &raced);
             figures::of_problem(suite, &results, &raced, &report.names)?;
             report.problems.push(results);
         }
         if report.standings().all(|(_, standing)| standing.outcomes.is_empty()) {
             let reasons = Vec::from_iter(report.absences().iter().take(3).map(|absence| absence.join(": ")));
-            return Err(format!("no method applies to any of the problems; choose others\n{}", reasons.join("\n")));
+            return Err(Error::NoMethodApplies { reasons });
         }
         if report.has_profiles() {
             report.write_profiles()?;
@@ -61,9 +64,9 @@ impl<'a> Report<'a> {
             ("paper.tex", section::PAPER.into()),
             ("targets.csv", report.targets_csv()),
             ("not-applicable.csv", report.absences_csv()),
-            ("results.json", json::line(&report.to_json())),
+            ("results.json", json_line(&report.to_json())),
         ] {
-            suite.write(name, text.as_bytes())?;
+            suite.write(name, text.as_bytes()).map_err(Output)?;
         }
         Ok(report)
     }
@@ -85,7 +88,7 @@ impl<'a> Report<'a> {
     fn breakdowns(&self) -> Option<String> {
         let count: usize = self.standings().map(|(_, standing)| standing.breakdowns()).sum();
         let has_any = |name: &&String| self.standings().any(|(_, own)| own.name == **name && own.breakdowns() > 0);
-        let names = Vec::from_iter(self.names.iter().filter(has_any).map(|name| format!("`{name}`"))).join(", ");
+        let names = joined(self.names.iter().filter(has_any).map(|name| format!("`{name}`")), ", ");
         (count > 0)
             .then(|| format!("{} of {names} failed or diverged, and met no target.", section::counted(count, "run")))
     }

@@ -6,8 +6,10 @@ use bisg_core::run::{Sample, StopReason};
 use bisg_session::suite::{Judge, Plan, PlannedProblem, Raced};
 use bisg_session::{Build, RunState, SessionState, StartRule, Study, Trial};
 
-use crate::plot::Entry;
-use crate::summary;
+use crate::chart::Entry;
+use crate::numbers::sorted;
+use crate::text::summary;
+use crate::wording::joined;
 
 /// Times that are nearer than this factor count as a tie.
 pub(super) const TIE: f64 = 1.1;
@@ -78,8 +80,7 @@ impl Cost {
 
 /// Of an even count, the greater of the middle two, so that it is one of the values.
 pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut values = Vec::from_iter(values);
-    values.sort_by(f64::total_cmp);
+    let values = sorted(values);
     values.get(values.len() / 2).copied()
 }
 
@@ -104,6 +105,7 @@ impl Results {
         let first = state.first_trial();
         let trials = state.trials.values().chain(raced.tuning.iter().flat_map(|tuning| tuning.trials.values()));
         let fingerprints = Vec::from_iter(trials.map(|trial| &trial.info.fingerprint));
+        let has_one_data_set = fingerprints.len() > 1 && fingerprints.iter().all(|other| *other == fingerprints[0]);
         let has_random_start = matches!(problem.experiment.start, Some(StartRule::Random(_)));
         Self {
             name: problem.name.clone(),
@@ -116,9 +118,7 @@ impl Results {
             notes: notes(state),
             build: state.header.as_ref().map(|header| header.build.clone()),
             has_one_minimiser: first.and_then(|trial| trial.reference.as_ref()?.dimension) == Some(0),
-            is_fixed: fingerprints.len() > 1
-                && fingerprints.iter().all(|other| *other == fingerprints[0])
-                && !has_random_start,
+            is_fixed: has_one_data_set && !has_random_start,
         }
     }
 
@@ -127,8 +127,9 @@ impl Results {
         !self.judged.is_empty() && !self.has_one_minimiser
     }
 
-    pub fn theme(&self) -> &str {
-        self.experiment.about.theme.as_deref().unwrap_or("Other")
+    /// Returns the methods that ran on it.
+    pub fn raced(&self) -> impl Iterator<Item = &Standing> {
+        self.standings.iter().filter(|standing| !standing.outcomes.is_empty())
     }
 
     /// The median over the seeds with an exact ω*, or over all if none has one.
@@ -200,9 +201,8 @@ fn notes(state: &SessionState) -> Vec<String> {
     }
     notes.extend(remarks(state));
     notes.extend(state.warnings.iter().cloned());
-    let mut seen = std::collections::HashSet::new();
-    notes.retain(|note| seen.insert(note.clone()));
-    notes
+    let mut seen = BTreeSet::new();
+    notes.into_iter().filter(|note| seen.insert(note.clone())).collect()
 }
 
 /// What the methods said of their set-up, each once after the names of all that said it.
@@ -213,5 +213,5 @@ fn remarks(state: &SessionState) -> Vec<String> {
             speakers.entry(note).or_default().insert(&description.method);
         }
     }
-    speakers.into_iter().map(|(note, names)| format!("{}: {note}", Vec::from_iter(names).join(", "))).collect()
+    speakers.into_iter().map(|(note, names)| format!("{}: {note}", joined(names, ", "))).collect()
 }

@@ -3,13 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use bisg_core::methods::{SPECS, Source};
-use bisg_session::StartRule;
+use bisg_session::{Build, StartRule};
 
 use super::results::{Results, TIE};
-use super::typeset::{block, code, codes, figure, list, long_table, picture, prose, short_table, wrapping};
-use super::{Report, glossary};
-use crate::tex::{escape, with_numbers};
-use crate::works::{self, Bibliography};
+use super::typeset::{
+    block, code, codes, figure, list, long_table, picture, prose, short_table, with_numbers, wrapping,
+};
+use super::works::{self, Bibliography};
+use super::{SuiteReport, glossary};
+use crate::escape::tex as escape;
+use crate::wording::joined;
 
 pub(super) const PAPER: &str = r"% Compile with: pdflatex paper && bibtex paper && pdflatex paper && pdflatex paper
 \documentclass{article}
@@ -60,7 +63,7 @@ pub(super) fn seeds_text(first: u64, count: usize) -> String {
     }
 }
 
-pub(super) fn write(report: &Report) -> (String, Bibliography) {
+pub(super) fn write(report: &SuiteReport) -> (String, Bibliography) {
     let mut section = Section { report, text: OPENING.into(), works: Bibliography::default() };
     section.protocol();
     section.methods();
@@ -75,18 +78,14 @@ pub(super) fn write(report: &Report) -> (String, Bibliography) {
          time to each target, with the oracle calls in brackets. The sign $\\approx$ marks what rests on an estimate.",
     );
     let glossary = glossary::table(&Vec::from_iter(report.problems.iter().map(|results| &results.experiment)));
-    section.add(long_table(
-        &glossary,
-        &(wrapping(0.33) + &wrapping(0.6)),
-        "words",
-        "Terms, generators and data steps.",
-    ));
+    let columns = wrapping(0.33) + &wrapping(0.6);
+    section.add(long_table(&glossary, &columns, "words", "Terms, generators and data steps."));
     report.problems.iter().for_each(|results| section.problem(results));
     (section.text + "\\endgroup\n", section.works)
 }
 
 struct Section<'a> {
-    report: &'a Report<'a>,
+    report: &'a SuiteReport<'a>,
     text: String,
     works: Bibliography,
 }
@@ -103,10 +102,7 @@ impl Section<'_> {
             plan.budget.iterations.map(|steps| format!("{steps} steps")),
         ];
         let builds = problems.iter().filter_map(|results| results.build.as_ref());
-        let builds =
-            BTreeSet::from_iter(builds.map(|build| {
-                format!("bisg {} on {} ({})", build.version, build.platform, build.cpu_features.join(", "))
-            }));
+        let build = |own: &Build| format!("bisg {} on {} ({})", own.version, own.platform, own.cpu_features.join(", "));
         let stand_ins = problems.iter().filter(|results| results.experiment.stand_in().is_some()).count();
         let mut text = format!(
             "We race {} on {}, each with {}. A run ends after {}, or by its method's own rule. Its time is that of its \
@@ -116,8 +112,8 @@ impl Section<'_> {
             counted(self.report.names.len(), "method"),
             counted(problems.len(), "problem"),
             seeds_text(plan.seed, plan.seeds),
-            Vec::from_iter(budget.into_iter().flatten()).join(" or "),
-            escape(&Vec::from_iter(builds).join(", and "))
+            joined(budget.into_iter().flatten(), " or "),
+            escape(&joined(BTreeSet::from_iter(builds.map(build)), ", and "))
         );
         text += " Times under a millisecond vary from run to run, and the oracle calls do not.";
         if !plan.own_methods.is_empty() {
@@ -129,13 +125,10 @@ impl Section<'_> {
                  experiment, often at a smaller size, so the results say nothing of the original data."
             );
         }
-        text += match plan.tuning {
-            Some(_) => {
-                r" On the problems with an $\omega^*$, the methods were tuned as Section~\ref{sec:tuning} describes."
-            }
-            None => {
-                " No method was tuned: a parameter that is not shown has bisg's default, and others may do far better."
-            }
+        text += if plan.tuning.is_some() {
+            r" On the problems with an $\omega^*$, the methods were tuned as Section~\ref{sec:tuning} describes."
+        } else {
+            " No method was tuned: a parameter that is not shown has bisg's default, and others may do far better."
         };
         self.add(r"\subsection{Protocol}");
         self.add(text + "\n% Name your CPU here: a session records only its features.");
@@ -231,11 +224,7 @@ impl Section<'_> {
             let part = |(need, problems): (&str, Vec<&str>)| {
                 format!("{}, since {}", escape(&problems.join(", ")), prose(need))
             };
-            format!(
-                "{} is left out of {}.",
-                code(method),
-                Vec::from_iter(needs.into_iter().map(part)).join("; and of ")
-            )
+            format!("{} is left out of {}.", code(method), joined(needs.into_iter().map(part), "; and of "))
         };
         self.add(r"\subsection{Where a method does not apply}");
         self.add(list(reasons.into_iter().map(item)));
@@ -316,10 +305,8 @@ impl Section<'_> {
             return self.add(format!("\\noindent{notes}"));
         }
         let caption = format!("\\bisgcaption{{table}}{{{caption}}}\\label{{tab:on-{name}}}");
-        self.add(block(&format!(
-            "{caption}\\smallskip\n{}\\par\\smallskip\\raggedright\n{notes}",
-            short_table(&table, &columns)
-        )));
+        let table = short_table(&table, &columns);
+        self.add(block(&format!("{caption}\\smallskip\n{table}\\par\\smallskip\\raggedright\n{notes}")));
     }
 
     fn data(&mut self, results: &Results) -> String {

@@ -1,12 +1,14 @@
 //! A suite's tables, for the terminal, LaTeX and spreadsheets alike.
 
+use bisg_core::run::Sample;
 use bisg_data::write::csv_text;
 use serde_json::{Value, json};
 
-use super::Report;
+use super::SuiteReport;
 use super::results::{Cost, Outcome, Results, Standing, median};
 use crate::Table;
 use crate::numbers::{UNKNOWN, brief, count, significant};
+use crate::wording::joined;
 
 /// Unlike the time of a whole run, that to a target is often short enough to need its digits.
 fn seconds(time: f64) -> String {
@@ -16,7 +18,7 @@ fn seconds(time: f64) -> String {
     }
 }
 
-impl Report<'_> {
+impl SuiteReport<'_> {
     fn targets(&self) -> &[f64] {
         &self.suite.plan.targets
     }
@@ -29,20 +31,20 @@ impl Report<'_> {
     pub(super) fn problem_table(&self) -> Table {
         let mut table = Table::new(["problem", "theme", "leader", "error", "time"], 3);
         for results in &self.problems {
+            let unranked = |reason| [reason, UNKNOWN, UNKNOWN].map(String::from);
             let verdict = match results.leaders(self.targets().len()) {
                 Some((target, leaders)) => [
-                    Vec::from_iter(leaders.iter().map(|leader| leader.name.as_str())).join(", "),
+                    joined(leaders.iter().map(|leader| leader.name.as_str()), ", "),
                     format!("{:e}", self.targets()[target]),
                     seconds(results.median_cost(leaders[0], target, Cost::Time)),
                 ],
-                None if results.standings.iter().all(|standing| standing.outcomes.is_empty()) => {
-                    ["(no method applies)", UNKNOWN, UNKNOWN].map(String::from)
-                }
-                None if results.judged.is_empty() => ["(no exact ω*)", UNKNOWN, UNKNOWN].map(String::from),
-                None if results.has_one_minimiser => ["(φ has one minimiser)", UNKNOWN, UNKNOWN].map(String::from),
-                None => ["(no target was met)", UNKNOWN, UNKNOWN].map(String::from),
+                None if results.raced().next().is_none() => unranked("(no method applies)"),
+                None if results.judged.is_empty() => unranked("(no exact ω*)"),
+                None if results.has_one_minimiser => unranked("(φ has one minimiser)"),
+                None => unranked("(no target was met)"),
             };
-            table.push([results.name.clone(), results.theme().into()].into_iter().chain(verdict));
+            let theme = results.experiment.about.theme.as_deref().unwrap_or("Other");
+            table.push([results.name.clone(), theme.into()].into_iter().chain(verdict));
         }
         table
     }
@@ -52,10 +54,9 @@ impl Report<'_> {
         let headings = ["method", "applies", "leads"].map(String::from).into_iter();
         let mut table = Table::new(headings.chain(self.targets().iter().map(|target| format!("meets {target:e}"))), 1);
         for name in &self.names {
-            let judged = self.ranked();
             let own =
-                judged.filter_map(|results| Some((results, results.standings.iter().find(|own| own.name == *name)?)));
-            let own = Vec::from_iter(own.filter(|(_, standing)| !standing.outcomes.is_empty()));
+                self.ranked().filter_map(|results| Some((results, results.raced().find(|own| own.name == *name)?)));
+            let own = Vec::from_iter(own);
             let leads =
                 own.iter().filter(|(results, _)| self.leaders(results).iter().any(|leader| leader.name == *name));
             let meets = |target| {
@@ -74,7 +75,7 @@ impl Report<'_> {
             ["method".into(), "steps".into(), "Δφ".into(), format!("{mark}ω − ω*"), format!("{mark}error")].into_iter();
         let mut table =
             Table::new(headings.chain(self.targets().iter().map(|target| format!("{mark}to {target:e}"))), 1);
-        for standing in results.standings.iter().filter(|standing| !standing.outcomes.is_empty()) {
+        for standing in results.raced() {
             let of = |value: fn(&Outcome) -> Option<f64>| median(standing.outcomes.values().filter_map(value));
             let cost = |target| match Cost::BOTH.map(|cost| results.median_cost(standing, target, cost)) {
                 [time, calls] if time.is_finite() => format!("{} ({})", seconds(time), count(calls)),
@@ -97,7 +98,7 @@ impl Report<'_> {
     pub(super) fn tuning_table(&self) -> Table {
         let mut table = Table::new(["problem", "chosen", "trials"], 2);
         for results in &self.problems {
-            for standing in results.standings.iter().filter(|standing| !standing.outcomes.is_empty()) {
+            for standing in results.raced() {
                 let can_tell = standing.outcomes.values().any(|outcome| outcome.error.is_some());
                 let trials = if can_tell { standing.trials.to_string() } else { "none: no ω*".into() };
                 table.push([results.name.clone(), standing.formula.clone(), trials]);
@@ -108,13 +109,7 @@ impl Report<'_> {
 
     /// Each method that was left out of a problem, with the reason.
     pub(super) fn absences(&self) -> Vec<[&str; 3]> {
-        let mut absences = Vec::new();
-        for results in &self.problems {
-            for standing in &results.standings {
-                absences.extend(standing.absence.iter().map(|reason| [&*results.name, &standing.name, reason]));
-            }
-        }
-        absences
+        self.standings().filter_map(|(results, own)| Some([&*results.name, &own.name, own.absence.as_ref()?])).collect()
     }
 
     pub(super) fn absences_csv(&self) -> String {
@@ -125,15 +120,13 @@ impl Report<'_> {
     /// A row for each run and target. A target that was never met has no costs.
     pub(super) fn targets_csv(&self) -> String {
         let mut text = String::from("problem,method,formula,seed,exact,target,seconds,calls,iterations\n");
-        for results in &self.problems {
-            for standing in &results.standings {
-                let names = [&results.name, &standing.name, &standing.formula].map(|name| csv_text(name)).join(",");
-                for (seed, outcome) in standing.outcomes.iter().filter(|outcome| outcome.1.error.is_some()) {
-                    for (target, arrival) in self.targets().iter().zip(&outcome.arrivals) {
-                        let costs = arrival.map(|at| format!("{},{},{}", at.seconds, at.calls.total(), at.iteration));
-                        let (is_exact, costs) = (results.judged.contains(seed), costs.unwrap_or(",,".into()));
-                        text += &format!("{names},{},{is_exact},{target},{costs}\n", outcome.seed);
-                    }
+        for (results, standing) in self.standings() {
+            let names = [&results.name, &standing.name, &standing.formula].map(|name| csv_text(name)).join(",");
+            for (seed, outcome) in standing.outcomes.iter().filter(|outcome| outcome.1.error.is_some()) {
+                for (target, arrival) in self.targets().iter().zip(&outcome.arrivals) {
+                    let costs = arrival.map(|at| format!("{},{},{}", at.seconds, at.calls.total(), at.iteration));
+                    let (is_exact, costs) = (results.judged.contains(seed), costs.unwrap_or(",,".into()));
+                    text += &format!("{names},{},{is_exact},{target},{costs}\n", outcome.seed);
                 }
             }
         }
@@ -142,7 +135,8 @@ impl Report<'_> {
 
     pub fn to_json(&self) -> Value {
         let run = |results: &Results, (seed, outcome): (&usize, &Outcome)| {
-            let cost = |at: &bisg_core::run::Sample| json!({"seconds": at.seconds, "calls": at.calls.total(), "iterations": at.iteration});
+            let cost =
+                |at: &Sample| json!({"seconds": at.seconds, "calls": at.calls.total(), "iterations": at.iteration});
             json!({
                 "seed": outcome.seed,
                 "exact": results.judged.contains(seed),

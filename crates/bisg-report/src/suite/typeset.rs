@@ -1,14 +1,33 @@
 //! The pieces of LaTeX that the section is made of.
 
 use crate::Table;
-use crate::tex::{escape, with_numbers};
+use crate::escape::tex as escape;
+use crate::wording::joined;
+
+/// Escapes the text, but sets a number such as -1.5e-7 as mathematics.
+pub(super) fn with_numbers(text: &str) -> String {
+    let word = |word: &str| {
+        let (bare, punctuation) = word.split_at(word.trim_end_matches(['.', ',', ';']).len());
+        let set = match bare.split_once('e') {
+            _ if !bare.parse().is_ok_and(f64::is_finite) => escape(if bare == "inf" { "∞" } else { bare }),
+            Some(("1", power)) => format!("$10^{{{power}}}$"),
+            Some((digits, power)) => format!("${digits}\\cdot10^{{{power}}}$"),
+            None => format!("${bare}$"),
+        };
+        set + punctuation
+    };
+    joined(text.split(' ').map(word), " ")
+        .replace("\\varphi${*}", "\\varphi^*$")
+        .replace("\\omega${*}", "\\omega^*$")
+        .replace("L$\\sigma$", "$L_\\sigma$")
+}
 
 pub(super) fn code(text: &str) -> String {
-    format!(r"\texttt{{{}}}", escape(&Vec::from_iter(text.split_whitespace()).join(" ")))
+    format!(r"\texttt{{{}}}", escape(&joined(text.split_whitespace(), " ")))
 }
 
 pub(super) fn codes<'a>(texts: impl IntoIterator<Item = &'a str>) -> String {
-    Vec::from_iter(texts.into_iter().map(code)).join(", ")
+    joined(texts.into_iter().map(code), ", ")
 }
 
 /// A message of bisg's, with what it has between backticks as code.
@@ -32,7 +51,7 @@ fn parts(table: &Table, columns: &str) -> [String; 3] {
     let row = |cells: &Vec<String>, first_number: usize| {
         let cell =
             |(place, cell): (usize, &String)| if place < first_number { escape(cell) } else { with_numbers(cell) };
-        Vec::from_iter(cells.iter().enumerate().map(cell)).join(" & ") + " \\\\\n"
+        joined(cells.iter().enumerate().map(cell), " & ") + " \\\\\n"
     };
     [
         columns.to_owned() + &"r".repeat(table.header.len() - table.first_number),
@@ -73,4 +92,15 @@ pub(super) fn figure(name: &str, caption: &str) -> String {
     format!(
         "\\begin{{figure}}[!htbp]\\centering\n{picture}\n\\caption{{{caption}}}\\label{{fig:{label}}}\n\\end{{figure}}"
     )
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn numbers_are_set_as_mathematics_and_all_else_is_escaped() {
+        assert_eq!(
+            super::with_numbers("ω* = -2.5e-7, 1e-4 50% e5."),
+            r"$\omega^*$ = $-2.5\cdot10^{-7}$, $10^{-4}$ 50\% e5."
+        );
+    }
 }

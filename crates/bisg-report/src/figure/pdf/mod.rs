@@ -10,6 +10,7 @@ use subset::Subset;
 
 use super::drawing::{Canvas, Colour, Drawing, Frame, Pen, Pixels, Point, Text};
 use super::font::FONTS;
+use crate::error::Result;
 
 struct Page {
     content: Content,
@@ -20,7 +21,7 @@ struct Page {
     images: Vec<Pixels>,
 }
 
-pub(super) fn file(drawing: &Drawing) -> Result<Vec<u8>, String> {
+pub(super) fn file(drawing: &Drawing) -> Result<Vec<u8>> {
     let (width, height) = (drawing.size.0 as f32, drawing.size.1 as f32);
     let mut page =
         Page { content: Content::new(), fonts: BTreeMap::new(), opacities: BTreeSet::new(), images: Vec::new() };
@@ -123,9 +124,8 @@ impl Canvas for Page {
 
     fn place(&mut self, frame: Frame, pixels: &Pixels) {
         self.fill_with(super::drawing::BLACK, 1.0);
-        self.content
-            .save_state()
-            .transform([frame.width(), 0.0, 0.0, -frame.height(), frame.left, frame.bottom].map(rounded));
+        let matrix = [frame.width(), 0.0, 0.0, -frame.height(), frame.left, frame.bottom];
+        self.content.save_state().transform(matrix.map(rounded));
         self.content.x_object(Name(format!("I{}", self.images.len()).as_bytes())).restore_state();
         self.images.push(pixels.clone());
     }

@@ -7,6 +7,7 @@ use pdf_writer::{Filter, Finish, Name, Pdf, Rect, Ref, Str};
 use subsetter::GlyphRemapper;
 
 use super::deflated;
+use crate::error::Error;
 use crate::figure::font::{Font, Glyph};
 
 const IDENTITY: SystemInfo = SystemInfo { registry: Str(b"Adobe"), ordering: Str(b"Identity"), supplement: 0 };
@@ -43,7 +44,7 @@ impl Subset {
         format!("{tag}+{}", self.font.name)
     }
 
-    pub fn embed(&self, pdf: &mut Pdf, next: &mut Ref) -> Result<Ref, String> {
+    pub fn embed(&self, pdf: &mut Pdf, next: &mut Ref) -> Result<Ref, Error> {
         let [font, glyphs, descriptor, file, characters] = [(); 5].map(|()| next.bump());
         let name = self.name();
         let name = Name(name.as_bytes());
@@ -79,8 +80,7 @@ impl Subset {
             .cap_height(self.font.face.capital_height().map_or(ascent, |height| self.measure(height)))
             .stem_v(90.0)
             .font_file2(file);
-        let subset = subsetter::subset(self.font.file, 0, &self.subset)
-            .map_err(|error| format!("the built-in font cannot be embedded: {error}"))?;
+        let subset = subsetter::subset(self.font.file, 0, &self.subset).map_err(Error::Font)?;
         pdf.stream(file, &deflated(&subset)).filter(Filter::FlateDecode).pair(Name(b"Length1"), subset.len() as i32);
         Ok(font)
     }

@@ -6,27 +6,26 @@ use bisg_data::image::{Greys, write_png};
 use bisg_data::write;
 use bisg_session::{Glimpse, Point, RunState, Trial};
 
+use crate::chart::{Entry, Quantity};
+use crate::error::{Error, Result};
 use crate::figure::{Panel, Picture, Pixels};
-use crate::plot::{Entry, Measure};
 
 /// A run's last point, or x′ if there is no run. The file has one pixel for each entry. An image has 0 as black and 1
 /// as white, and any other matrix its least and its greatest entry.
-pub fn export(trial: &Trial, run: Option<&RunState>, path: &Path) -> Result<(), String> {
+pub fn export(trial: &Trial, run: Option<&RunState>, path: &Path) -> Result<()> {
     if !is_picture(path) {
-        return Err(format!("a picture is written as PNG, so the name {} must end in .png", path.display()));
+        return Err(Error::NotPng(path.into()));
     }
-    let inventory = trial.inventory();
-    let shape = inventory.and_then(|inventory| inventory.picture_shape());
-    let shape = shape.ok_or("x is no matrix, so it makes no picture; set `shape` to its rows and columns")?;
+    let inventory = trial.inventory().ok_or(Error::NotMatrix)?;
+    let shape = inventory.picture_shape().ok_or(Error::NotMatrix)?;
     let x = match run {
-        Some(run) => {
-            run.last_point().ok_or("that run's x is not stored, as it has not ended or has failed; let it end")
-        }
-        None => trial.reference.as_ref().and_then(|reference| reference.x.as_deref()).ok_or("there is no x′ to save"),
+        Some(run) => run.last_point().ok_or(Error::NoLastPoint)?,
+        None => trial.reference.as_ref().and_then(|reference| reference.x.as_deref()).ok_or(Error::NoAnswer)?,
     };
-    let x = x.and_then(|x| (x.len() == shape.size()).then_some(x).ok_or("the stored x does not fit its shape"))?;
-    let is_image = inventory.is_some_and(|inventory| inventory.truth.is_some());
-    let greys = Greys::of(x, is_image);
+    if x.len() != shape.size() {
+        return Err(Error::WrongShape);
+    }
+    let greys = Greys::of(x, inventory.truth.is_some());
     Ok(write::atomically(path, |out| write_png(shape, x, greys, out))?)
 }
 
@@ -49,7 +48,7 @@ pub fn panels(trial: &Trial, run: Option<&Entry>) -> Vec<Panel> {
         let psnr = trial.number(entry.run.id, "psnr", iteration).map(|psnr| format!(", {psnr:.1} dB"));
         Some((format!("{}, step {iteration}{}", entry.label, psnr.unwrap_or_default()), pixels))
     };
-    let name = if Measure::Distance.is_estimated(trial) { "x′ (estimated)" } else { "x′" };
+    let name = if Quantity::Distance.is_estimated(trial) { "x′ (estimated)" } else { "x′" };
     let answer = Point::answer(trial).and_then(|answer| Some((name.to_owned(), of_point(answer.x)?)));
     let truth = inventory.truth.as_ref().and_then(|truth| Some(("the truth".to_owned(), of_glimpse(truth)?)));
     let pictures = match run {

@@ -1,6 +1,6 @@
 //! The lists of methods, oracles, steps and presets, for the terminal, for JSON and for the docs.
 
-use bisg_core::methods::{SPECS, Spec};
+use bisg_core::methods::Spec;
 use bisg_core::objective::{OracleInfo, combinators};
 use bisg_data::generate::GENERATORS;
 use bisg_data::steps::STEPS;
@@ -9,8 +9,8 @@ use bisg_session::presets::{self, Preset};
 use bisg_session::{PluginInfo, Provider, Registry};
 use serde_json::{Value, json};
 
-use crate::Table;
-use crate::table::markdown_text;
+use crate::wording::joined;
+use crate::{Table, escape};
 
 #[derive(Debug, Clone)]
 pub struct Item {
@@ -21,8 +21,9 @@ pub struct Item {
     pub params: Vec<Param>,
 }
 
-pub fn method(spec: &Spec) -> Item {
-    let facts = vec![
+/// Describes a method. `plugin` is the one that it comes from, unless it is built in.
+pub fn method(spec: &Spec, plugin: Option<&PluginInfo>) -> Item {
+    let mut facts = vec![
         ("title", json!(spec.title)),
         ("citation", json!(spec.citation)),
         ("rule", json!(spec.source.describe())),
@@ -32,32 +33,21 @@ pub fn method(spec: &Spec) -> Item {
         ("rates", json!(spec.rates)),
         ("grid", json!(Some(spec.grid).filter(|grid| !grid.is_empty()))),
     ];
-    Item { name: spec.name.into(), summary: spec.summary.into(), facts, params: spec.params.to_vec() }
-}
-
-/// The built-in methods, and then the user's own.
-#[doc(hidden)]
-pub fn methods_of(provider: &dyn Provider) -> Vec<Item> {
-    provider.methods().into_iter().map(|spec| method_of(spec, provider)).collect()
-}
-
-#[doc(hidden)]
-pub fn method_of(spec: &Spec, provider: &dyn Provider) -> Item {
-    let mut item = method(spec);
-    if let Some(plugin) = provider.plugin_of_method(spec.name) {
+    if let Some(plugin) = plugin {
         // bisg cannot vouch for the rule of a plugin.
-        for (key, value) in &mut item.facts {
+        for (key, value) in &mut facts {
             if *key == "rule" || *value == "" {
                 *value = Value::Null;
             }
         }
-        item.facts.push(("plugin", json!(plugin.name)));
+        facts.push(("plugin", json!(plugin.name)));
     }
-    item
+    Item { facts, ..plain(spec.name, spec.summary, spec.params) }
 }
 
-pub fn methods() -> Vec<Item> {
-    SPECS.iter().map(|spec| method(spec)).collect()
+/// Lists the built-in methods, and then the user's own.
+pub fn methods(provider: &dyn Provider) -> Vec<Item> {
+    provider.methods().into_iter().map(|spec| method(spec, provider.plugin_of_method(spec.name))).collect()
 }
 
 pub fn oracles(registry: &Registry) -> Vec<Item> {
@@ -67,16 +57,13 @@ pub fn oracles(registry: &Registry) -> Vec<Item> {
             ("kind", json!(oracle.kind)),
             ("plugin", json!(plugin.map(|plugin| &plugin.name))),
         ];
-        Item { name: oracle.name.to_string(), summary: oracle.help.to_string(), facts, params: oracle.params.to_vec() }
+        Item { facts, ..plain(&oracle.name, &oracle.help, &oracle.params) }
     };
-    let of_plugins = registry
-        .plugins()
-        .flat_map(|(plugin, oracles)| oracles.into_iter().map(move |oracle| item(oracle, Some(plugin))));
+    let of_plugins = registry.plugins().flat_map(|(plugin, all)| all.into_iter().map(|own| item(own, Some(plugin))));
     of_plugins.chain(unshadowed_combinators(registry).map(|combinator| item(combinator, None))).collect()
 }
 
 /// Those whose names no plugin has taken.
-#[doc(hidden)]
 pub fn unshadowed_combinators(registry: &Registry) -> impl Iterator<Item = &OracleInfo> {
     combinators().filter(|combinator| registry.plugin_of(&combinator.name).is_none()).map(|combinator| combinator as _)
 }
@@ -97,8 +84,7 @@ pub fn presets() -> Vec<Item> {
     presets::all().map(preset).collect()
 }
 
-#[doc(hidden)]
-pub fn preset(preset: &Preset) -> Item {
+fn preset(preset: &Preset) -> Item {
     let about = preset.study().about;
     let facts = vec![
         ("theme", json!(about.theme)),
@@ -128,9 +114,7 @@ impl Item {
     pub fn fact_lines(&self) -> Vec<(&'static str, String)> {
         let text = |value: &Value| match value {
             Value::String(text) => Some(text.clone()),
-            Value::Array(items) if !items.is_empty() => {
-                Some(items.iter().filter_map(Value::as_str).collect::<Vec<_>>().join("; "))
-            }
+            Value::Array(items) if !items.is_empty() => Some(joined(items.iter().filter_map(Value::as_str), "; ")),
             _ => None,
         };
         self.facts.iter().filter_map(|(key, value)| Some((*key, text(value)?))).collect()
@@ -157,37 +141,22 @@ impl Item {
 
     pub fn to_text(&self) -> String {
         let facts = self.fact_lines().into_iter().map(|(key, text)| format!("{key}: {text}"));
-        let params = self
-            .params
-            .iter()
-            .map(|param| format!("  {} = {}: {} Takes {}.", param.name, param.fallback, param.help, param.kind));
-        let details: String = [self.summary.clone()]
-            .into_iter()
-            .chain(facts)
-            .chain(params)
-            .map(|line| format!("    {}\n", printable(&line)))
-            .collect();
+        let param =
+            |param: &Param| format!("  {} = {}: {} Takes {}.", param.name, param.fallback, param.help, param.kind);
+        let lines = [self.summary.clone()].into_iter().chain(facts).chain(self.params.iter().map(param));
+        let details = String::from_iter(lines.map(|line| format!("    {}\n", printable(&line))));
         format!("{}\n{details}", self.name)
     }
 
     pub fn to_markdown(&self) -> String {
         let facts: String =
-            self.fact_lines().iter().map(|(key, text)| format!("- **{key}**: {}\n", markdown_text(text))).collect();
+            self.fact_lines().iter().map(|(key, text)| format!("- **{key}**: {}\n", escape::markdown(text))).collect();
         let mut params = Table::new(["Parameter", "Default", "Takes", "Meaning"], 4);
-        self.params.iter().for_each(|param| {
-            params.push([
-                param.name.to_string(),
-                param.fallback.to_string(),
-                param.kind.to_string(),
-                param.help.to_string(),
-            ])
-        });
-        let parts = [
-            format!("### `{}`\n", self.name),
-            markdown_text(&self.summary) + "\n",
-            facts,
-            if self.params.is_empty() { String::new() } else { params.to_markdown() },
-        ];
-        parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n")
+        for Param { name, fallback, kind, help, .. } in &self.params {
+            params.push([name.to_string(), fallback.to_string(), kind.to_string(), help.to_string()]);
+        }
+        let params = if self.params.is_empty() { String::new() } else { params.to_markdown() };
+        let parts = [format!("### `{}`\n", self.name), escape::markdown(&self.summary) + "\n", facts, params];
+        joined(parts.into_iter().filter(|part| !part.is_empty()), "\n")
     }
 }

@@ -1,12 +1,16 @@
 //! A session in sentences and tables.
 
+use std::collections::{BTreeSet, HashSet};
+
 use bisg_core::reference::Status;
 use bisg_core::run::StopReason;
-use bisg_session::{Inventory, MAIN_DATA, ProblemInfo, RunState, SessionState, Trial};
+use bisg_session::{Inventory, MAIN_DATA, PluginInfo, ProblemInfo, RunState, SessionState, Trial};
 
+use super::sweep;
 use crate::Table;
+use crate::chart::{Entry, Quantity, marked};
 use crate::numbers::{UNKNOWN, brief, count, rate, seconds, significant};
-use crate::plot::{Entry, Measure, knows, marked, python_mark};
+use crate::wording::joined;
 
 pub fn data_name(state: &SessionState) -> String {
     let Ok(experiment) = state.experiment() else {
@@ -23,13 +27,11 @@ pub fn overlay_warning(states: &[&SessionState]) -> Option<String> {
         pair[0].fingerprint != pair[1].fingerprint || pair[0].inner != pair[1].inner || pair[0].outer != pair[1].outer
     };
     let names = (1..).zip(states).map(|(number, state)| format!("{number}: {}", data_name(state)));
-    infos.windows(2).any(differ).then(|| {
-        format!("These are different problems, each with its own reference ({}).", Vec::from_iter(names).join(", "))
-    })
+    let warning = || format!("These are different problems, each with its own reference ({}).", joined(names, ", "));
+    infos.windows(2).any(differ).then(warning)
 }
 
 /// The size of A, or of x where that has a shape or there is no A.
-#[doc(hidden)]
 pub fn size(trial: &Trial) -> String {
     let (rows, columns) = (trial.info.rows, trial.info.names.len());
     match trial.inventory().and_then(Inventory::picture_shape) {
@@ -40,7 +42,6 @@ pub fn size(trial: &Trial) -> String {
 }
 
 /// The sizes of x and of every data set.
-#[doc(hidden)]
 pub fn sizes(trial: &Trial) -> String {
     let Some(inventory) = trial.inventory() else { return shape(&trial.info) };
     let has_own_size = inventory.picture_shape().is_some() || trial.info.rows == 0;
@@ -82,27 +83,18 @@ pub fn reference_line(trial: &Trial, digits: usize) -> String {
     }
 }
 
-/// The problem and its answer, for the first seed.
-pub fn headline(state: &SessionState) -> Vec<String> {
-    state.first_trial().map(|trial| headline_of(state, trial)).unwrap_or_default()
-}
-
-#[doc(hidden)]
-pub fn headline_of(state: &SessionState, trial: &Trial) -> Vec<String> {
+/// Describes one problem of a session and its answer. With no trial there is nothing to say.
+pub fn headline(state: &SessionState, trial: Option<&Trial>) -> Vec<String> {
+    let Some(trial) = trial else { return Vec::new() };
     let (info, count) = (&trial.info, state.trials.len());
     let seeds = match state.trials.values().position(|other| std::ptr::eq(other, trial)) {
         Some(0) if count > 1 => format!(", first of {count} problems"),
         Some(place @ 1..) => format!(", problem {} of {count}", place + 1),
         _ => String::new(),
     };
+    let (lipschitz, setup) = (significant(info.lipschitz, 4), seconds(info.setup_seconds));
     vec![
-        format!(
-            "{}: {}, L = {}, set up in {}{seeds}",
-            data_name(state),
-            sizes(trial),
-            significant(info.lipschitz, 4),
-            seconds(info.setup_seconds)
-        ),
+        format!("{}: {}, L = {lipschitz}, set up in {setup}{seeds}", data_name(state), sizes(trial)),
         format!("φ = {}, ω = {}", info.inner, info.outer),
         reference_line(trial, 7),
     ]
@@ -120,10 +112,9 @@ pub fn reference_details(trial: &Trial) -> Vec<String> {
         nonzeros,
         Some(format!("Found in {}.", seconds(reference.seconds))).filter(|_| reference.status != Status::Given),
     ];
-    let residuals: Vec<String> =
-        reference.residuals.iter().map(|residual| format!("{} {:.0e}", residual.name, residual.value)).collect();
-    let residuals = (!residuals.is_empty()).then(|| format!("Relative residuals: {}.", residuals.join(", ")));
-    let facts = Some(facts.into_iter().flatten().collect::<Vec<_>>().join(" ")).filter(|facts| !facts.is_empty());
+    let residuals = joined(reference.residuals.iter().map(|own| format!("{} {:.0e}", own.name, own.value)), ", ");
+    let residuals = (!residuals.is_empty()).then(|| format!("Relative residuals: {residuals}."));
+    let facts = Some(joined(facts.into_iter().flatten(), " ")).filter(|facts| !facts.is_empty());
     facts.into_iter().chain(residuals).chain(reference.notes.iter().cloned()).collect()
 }
 
@@ -149,43 +140,32 @@ pub fn run_status(run: &RunState) -> String {
     run.stop.as_ref().map_or("interrupted".into(), |stop| stop.reason.to_string())
 }
 
-/// A column's heading, with ≈ if it is measured against an estimate.
-pub fn heading(state: &SessionState, name: &str, measure: Measure) -> String {
-    if state.trials.values().any(|trial| measure.is_estimated(trial)) { format!("≈{name}") } else { name.into() }
-}
-
 /// A row for each run, or in a sweep for each method.
-#[doc(hidden)]
-pub fn overview(state: &SessionState) -> Table {
-    if state.has_several_seeds() { crate::sweep::medians(&Entry::all(state)) } else { runs_table(state) }
+pub fn overview(state: &SessionState, entries: &[Entry]) -> Table {
+    if state.has_several_seeds() { sweep::medians(entries) } else { runs_table(state) }
 }
 
 pub fn runs_table(state: &SessionState) -> Table {
-    let gaps = [("Δφ", Measure::InnerGap), ("ω − ω*", Measure::OuterGap), ("to x′", Measure::Distance)]
-        .map(|(name, measure)| heading(state, name, measure));
-    let mut table = Table::new(
-        ["method", "stop", "seed", "steps", "time", &gaps[0], "ω", &gaps[1], &gaps[2], "non-zeros", "test error"],
-        2,
-    );
-    let has_seeds = state.has_several_seeds();
-    for run in state.kept_runs() {
-        let (trial, last) = (state.trial_of(run), run.last());
-        let is_in_doubt = trial.is_some_and(|trial| trial.doubt_about_time(run).is_some());
-        let time = marked(clock(run), [python_mark(run, trial), is_in_doubt.then_some("in doubt")]);
-        let of = |measure: Measure| brief(last.and_then(|last| measure.of(last, trial)));
-        let known = |measure: Measure, text: String| if knows(run, trial, measure) { text } else { UNKNOWN.into() };
+    let gaps = [("Δφ", Quantity::InnerGap), ("ω − ω*", Quantity::OuterGap), ("to x′", Quantity::Distance)]
+        .map(|(name, quantity)| quantity.heading(name, state.trials.values()));
+    let header =
+        ["method", "stop", "seed", "steps", "time", &gaps[0], "ω", &gaps[1], &gaps[2], "non-zeros", "test error"];
+    let (mut table, has_seeds) = (Table::new(header, 2), state.has_several_seeds());
+    for entry in &Entry::all(state) {
+        let (run, trial, last) = (entry.run, entry.trial, entry.run.last());
+        let time = marked(clock(run), [entry.python_mark(), entry.is_time_in_doubt().then_some("in doubt")]);
         table.push([
             state.label(run),
             run_status(run),
             trial.filter(|_| has_seeds).map_or(UNKNOWN.into(), |trial| trial.info.seed.to_string()),
             count(last.map_or(0.0, |last| last.iteration as f64)),
-            known(Measure::Seconds, time),
-            of(Measure::InnerGap),
+            if Quantity::Seconds.is_recorded(entry) { time } else { UNKNOWN.into() },
+            brief(Quantity::InnerGap.at_end(entry)),
             last.map_or(UNKNOWN.into(), |last| significant(last.omega, 5)),
             brief(last.and_then(|last| trial?.outer_gap(last))),
-            of(Measure::Distance),
-            known(Measure::Nonzeros, last.map_or(UNKNOWN.into(), |last| last.nonzeros.to_string())),
-            of(Measure::TestError),
+            brief(Quantity::Distance.at_end(entry)),
+            Quantity::Nonzeros.at_end(entry).map_or(UNKNOWN.into(), |nonzeros| nonzeros.to_string()),
+            brief(Quantity::TestError.at_end(entry)),
         ]);
     }
     table.without_empty_columns()
@@ -193,41 +173,32 @@ pub fn runs_table(state: &SessionState) -> Table {
 
 /// A run's parameters, choices, ending and rates.
 pub fn run_details(state: &SessionState, run: &RunState) -> Vec<String> {
-    let description = &run.description;
-    let params: Vec<String> = description
-        .params
-        .iter()
-        .map(|(name, value)| {
-            format!(
-                "{name}={}",
-                value.as_number().filter(|number| number.fract() != 0.0).map_or(value.to_string(), short)
-            )
-        })
-        .collect();
-    let mut lines = Vec::new();
+    let (description, trial, mut lines) = (&run.description, state.trial_of(run), Vec::new());
     if !run.is_imported() {
-        lines.push(format!("{}({}).", description.method, params.join(", ")));
+        let params = description.params.iter().map(|(name, value)| match value.as_number() {
+            Some(number) if number.fract() != 0.0 => format!("{name}={}", short(number)),
+            _ => format!("{name}={value}"),
+        });
+        lines.push(format!("{}({}).", description.method, joined(params, ", ")));
     }
-    lines.extend(state.trial_of(run).and_then(|trial| origin_line(trial, run)));
-    lines.extend(
-        description
-            .is_reconstruction
-            .then(|| "Its rule is wholly or partly a reconstruction; `bisg list methods` says which part.".into()),
-    );
+    lines.extend(trial.and_then(|trial| origin_line(trial, run)));
+    if description.is_reconstruction {
+        lines.push("Its rule is wholly or partly a reconstruction; `bisg list methods` says which part.".into());
+    }
     if run.cores > 1 {
         lines.push(format!("It had no rival, and took {}.", clock(run)));
     }
-    lines.extend(state.trial_of(run).and_then(|trial| timing_line(trial, run)));
+    lines.extend(trial.and_then(|trial| timing_line(trial, run)));
     lines.extend(description.notes.iter().cloned().chain(run.caveats()));
     if let Some((reason, gist, traceback)) = ending(run) {
         lines.push(format!("It stopped as {reason}: {gist}."));
         lines.extend(traceback.lines().map(String::from));
     }
-    if let Some(trial) = state.trial_of(run) {
-        let at_end = |name| Some(format!("{name} {}", short(trial.number(run.id, name, run.last()?.iteration)?)));
-        let numbers = Vec::from_iter(trial.number_names(run.id).filter_map(at_end));
-        if !numbers.is_empty() {
-            lines.push(format!("At its last sample: {}.", numbers.join(", ")));
+    if let Some(trial) = trial {
+        let numbers =
+            Entry::last_numbers(run, trial).into_iter().map(|(name, value)| format!("{name} {}", short(value)));
+        if numbers.len() > 0 {
+            lines.push(format!("At its last sample: {}.", joined(numbers, ", ")));
         }
         let (proven, inner, outer) =
             (description.rates, rate(run.fitted_inner_rate(trial)), rate(run.fitted_outer_rate(trial)));
@@ -250,13 +221,9 @@ fn ending(run: &RunState) -> Option<(StopReason, &str, &str)> {
 /// Where a run is from, unless its method is built in.
 fn origin_line(trial: &Trial, run: &RunState) -> Option<String> {
     if let Some(plugin) = trial.plugin_of(run.id) {
-        return Some(match &plugin.hash {
-            Some(hash) => {
-                let build = format!("{} {}", plugin.name, plugin.version);
-                format!("It is from the plugin {} ({hash:.12}).", build.trim_end())
-            }
-            None => "It is part of the program that made the session.".into(),
-        });
+        let Some(hash) = &plugin.hash else { return Some("It is part of the program that made the session.".into()) };
+        let build = format!("{} {}", plugin.name, plugin.version);
+        return Some(format!("It is from the plugin {} ({hash:.12}).", build.trim_end()));
     }
     let provenance = trial.provenance(run.id)?;
     let values =
@@ -277,16 +244,11 @@ fn timing_line(trial: &Trial, run: &RunState) -> Option<String> {
     } else if timing.used_wall_clock {
         "It was timed by the wall clock, wholly or in part.".into()
     } else {
-        format!(
-            "Its steps took {} of CPU time, and {} on the wall.",
-            seconds(on_clock),
-            seconds(on_clock + timing.excluded)
-        )
+        let on_wall = seconds(on_clock + timing.excluded);
+        format!("Its steps took {} of CPU time, and {on_wall} on the wall.", seconds(on_clock))
     };
-    Some(match trial.doubt_about_time(run) {
-        Some(doubt) => format!("Its time is in doubt: {doubt}. {line}"),
-        None => line,
-    })
+    let doubt = trial.doubt_about_time(run).map(|doubt| format!("Its time is in doubt: {doubt}. "));
+    Some(doubt.unwrap_or_default() + &line)
 }
 
 fn short(number: f64) -> String {
@@ -295,7 +257,7 @@ fn short(number: f64) -> String {
 
 /// What follows the table of runs: failures, choices, reconstructions, and methods that did not apply.
 pub fn footnotes(state: &SessionState) -> Vec<String> {
-    let (mut lines, mut seen) = (Vec::new(), std::collections::HashSet::new());
+    let (mut lines, mut seen) = (Vec::new(), HashSet::new());
     let mut add_all = |group: Vec<String>| {
         if seen.insert(group.clone()) {
             lines.extend(group);
@@ -308,33 +270,28 @@ pub fn footnotes(state: &SessionState) -> Vec<String> {
         }
     }
     let mut add = |line: String| add_all(vec![line]);
-    for run in state.kept_runs() {
+    let entries = Entry::all(state);
+    for entry @ &Entry { run, trial, .. } in &entries {
         let label = state.label(run);
-        let doubted = state.trial_of(run).filter(|trial| trial.doubt_about_time(run).is_some());
-        if let Some(line) = doubted.and_then(|trial| timing_line(trial, run)) {
+        if let Some(line) = trial.filter(|_| entry.is_time_in_doubt()).and_then(|trial| timing_line(trial, run)) {
             add(format!("{label}: {line}"));
         }
         let name = if run.is_imported() { &run.description.label } else { &run.description.method };
-        if let Some(line) = state.trial_of(run).filter(|_| run.is_imported()).and_then(|trial| origin_line(trial, run))
-        {
+        if let Some(line) = trial.filter(|_| run.is_imported()).and_then(|trial| origin_line(trial, run)) {
             add(format!("{name}: {line}"));
         }
         if let Some((StopReason::Converged, gist, _)) = ending(run) {
             add(format!("{label} converged by its own rule: {gist}."));
-            if let Some(trial) = state.trial_of(run)
-                && !Measure::Distance.is_estimated(trial)
-                && run.last().and_then(|last| last.distance).is_some_and(|distance| distance > 0.01)
-            {
+            let is_exact = trial.is_some_and(|trial| !Quantity::Distance.is_estimated(trial));
+            if is_exact && Quantity::Distance.at_end(entry).is_some_and(|distance| distance > 0.01) {
                 add(format!("{label} met that rule over 1% away from x′."));
             }
         }
         run.description.notes.iter().chain(&run.correction()).for_each(|note| add(format!("{name}: {note}")));
     }
-    if state.kept_runs().any(|run| python_mark(run, state.trial_of(run)).is_some()) {
-        add(
-            "A time marked Python, or py, includes the interpreter's; compare such a run by its steps or oracle calls."
-                .into(),
-        );
+    if entries.iter().any(|entry| entry.python_mark().is_some()) {
+        let advice = "compare such a run by its steps or oracle calls";
+        add(format!("A time marked Python, or py, includes the interpreter's; {advice}."));
     }
     for trial in state.trials.values().filter(|trial| trial.problem_number() > 1).take(20) {
         let (number, reference) = (trial.problem_number(), reference_line(trial, 7));
@@ -347,44 +304,27 @@ pub fn footnotes(state: &SessionState) -> Vec<String> {
         let labels: Vec<&str> = group.iter().map(|(label, _)| label.as_str()).collect();
         add(format!("{} {} left out: {}", labels.join(", "), if labels.len() > 1 { "are" } else { "is" }, group[0].1));
     }
-    let rebuilt: std::collections::BTreeSet<&str> = state
-        .kept_runs()
-        .filter(|run| run.description.is_reconstruction)
-        .map(|run| run.description.method.as_str())
-        .collect();
+    let rebuilt = state.kept_runs().filter(|run| run.description.is_reconstruction);
+    let rebuilt = joined(BTreeSet::from_iter(rebuilt.map(|run| run.description.method.as_str())), ", ");
     if !rebuilt.is_empty() {
-        add(format!(
-            "Wholly or partly reconstructed, not checked against their sources: {}.",
-            Vec::from_iter(rebuilt).join(", ")
-        ));
+        add(format!("Wholly or partly reconstructed, not checked against their sources: {rebuilt}."));
     }
     lines
 }
 
 /// What the result depends on besides the experiment, and what the user did.
 pub fn provenance(state: &SessionState) -> Vec<String> {
-    let build = state.header.iter().map(|header| {
-        let build = &header.build;
-        format!(
-            "Made at {} by bisg {} on {} ({}).",
-            header.created,
-            build.version,
-            build.platform,
-            build.cpu_features.join(" ")
-        )
-    });
-    let mut lines: Vec<String> = build.collect();
+    let mut lines = Vec::new();
+    if let Some(header) = &state.header {
+        let (build, features) = (&header.build, header.build.cpu_features.join(" "));
+        lines.push(format!("Made at {} by bisg {} on {} ({features}).", header.created, build.version, build.platform));
+    }
+    let plugin = |PluginInfo { name, version, hash, .. }: &PluginInfo| {
+        format!("{name} {version} ({:.12})", hash.as_deref().unwrap_or("built in"))
+    };
     for info in state.trials.values().take(20).map(|trial| &trial.info) {
-        let plugin = |plugin: &_| {
-            let bisg_session::PluginInfo { name, version, hash, .. } = plugin;
-            format!("{name} {version} ({:.12})", hash.as_deref().unwrap_or("built in"))
-        };
-        lines.push(format!(
-            "Seed {}: data fingerprint {}; plugins {}.",
-            info.seed,
-            info.fingerprint,
-            info.plugins.iter().map(plugin).collect::<Vec<_>>().join(", ")
-        ));
+        let plugins = joined(info.plugins.iter().map(plugin), ", ");
+        lines.push(format!("Seed {}: data fingerprint {}; plugins {plugins}.", info.seed, info.fingerprint));
     }
     let data_sets = state.first_trial().and_then(Trial::inventory).into_iter().flat_map(|all| &all.data_sets);
     lines.extend(data_sets.map(|set| format!("The data set {:?} has the fingerprint {}.", set.name, set.fingerprint)));

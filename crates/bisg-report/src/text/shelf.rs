@@ -6,8 +6,9 @@ use bisg_session::file::given_name;
 use bisg_session::file::shelf::{Condition, examine};
 use serde_json::{Value, json};
 
-use crate::verdict::Verdict;
-use crate::{Table, summary};
+use super::summary;
+use super::verdict::Verdict;
+use crate::Table;
 
 /// Texts that are not known are empty.
 #[derive(Debug, Clone, Default)]

@@ -1,9 +1,7 @@
-//! Text as LaTeX, and a document around a figure and a table.
+//! Escapes text, so that LaTeX, HTML, Markdown or a terminal prints it and never obeys it.
 
 use bisg_formula::printable;
 use unicode_normalization::UnicodeNormalization;
-
-use crate::Table;
 
 #[rustfmt::skip]
 const SYMBOLS: &[(char, &str)] = &[
@@ -20,7 +18,7 @@ const SYMBOLS: &[(char, &str)] = &[
 ];
 
 /// Text that LaTeX prints and never obeys. What pdfLaTeX has no glyph for is written as its code point.
-pub(crate) fn escape(text: &str) -> String {
+pub(crate) fn tex(text: &str) -> String {
     let escaped = |character: char| match character {
         '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{character}"),
         '\\' => "\\textbackslash{}".into(),
@@ -54,50 +52,26 @@ fn accented(character: char) -> Option<String> {
     })
 }
 
-/// Like [`escape`], with a number such as -1.5e-7 set as mathematics.
-pub(crate) fn with_numbers(text: &str) -> String {
-    let word = |word: &str| {
-        let (bare, punctuation) = word.split_at(word.trim_end_matches(['.', ',', ';']).len());
-        let set = match bare.split_once('e') {
-            _ if !bare.parse().is_ok_and(f64::is_finite) => escape(if bare == "inf" { "∞" } else { bare }),
-            Some(("1", power)) => format!("$10^{{{power}}}$"),
-            Some((digits, power)) => format!("${digits}\\cdot10^{{{power}}}$"),
-            None => format!("${bare}$"),
-        };
-        set + punctuation
-    };
-    Vec::from_iter(text.split(' ').map(word))
-        .join(" ")
-        .replace("\\varphi${*}", "\\varphi^*$")
-        .replace("\\omega${*}", "\\omega^*$")
-        .replace("L$\\sigma$", "$L_\\sigma$")
+pub(crate) fn html(text: &str) -> String {
+    let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
+    entities.into_iter().fold(printable(text), |text, (character, entity)| text.replace(character, entity))
 }
 
-/// A document of its own, of which `\input` takes only the figure.
-pub(crate) fn document(figure: &str, table: &Table, caption: &[String], footnotes: &[String]) -> String {
-    let paragraphs =
-        |lines: &[String]| String::from_iter(lines.iter().map(|line| format!("\\noindent {}\n\n", escape(line))));
-    let (caption, table, footnotes) = (paragraphs(caption), table.to_latex(), paragraphs(footnotes));
-    format!(
-        r"% Compile this file, or include it in a paper that has the package pgfplots, which then gets only the figure.
-\ifdefined\pgfplotsset\let\bisgend\endinput\else\let\bisgend\relax
-\documentclass{{article}}
-\usepackage[T1]{{fontenc}}
-\IfFileExists{{lmodern.sty}}{{\usepackage{{lmodern}}}}{{}}
-\usepackage[margin=2cm]{{geometry}}
-\usepackage{{booktabs,pgfplots}}
-\pgfplotsset{{compat=1.16}}
-\begin{{document}}
-{caption}\bigskip\noindent
-\fi
-{figure}\bisgend
+/// Escapes what could end a cell, or start a tag, a link, code or emphasis.
+pub(crate) fn markdown(text: &str) -> String {
+    let escaped = |(at, character): (usize, char)| {
+        let is_link = character == ']' && text[at + 1..].starts_with(['(', '[', ':']);
+        (is_link || "\\|<`*&".contains(character)).then_some('\\').into_iter().chain([character])
+    };
+    text.char_indices().flat_map(escaped).collect()
+}
 
-\footnotesize
-\begin{{center}}
-{table}\end{{center}}
-{footnotes}\end{{document}}
-"
-    )
+/// Writes one line of JSON. serde escapes only the control characters that JSON forbids, and a terminal obeys more.
+pub fn json_line(value: &serde_json::Value) -> String {
+    let text = value.to_string();
+    let is_obeyed = |own: char| matches!(own, '\u{7f}'..='\u{9f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let escaped = |own: char| if is_obeyed(own) { format!("\\u{:04x}", u32::from(own)) } else { own.into() };
+    (if text.contains(is_obeyed) { text.chars().map(escaped).collect() } else { text }) + "\n"
 }
 
 #[cfg(test)]
@@ -105,30 +79,19 @@ mod tests {
     use bisg_session::Registry;
 
     use super::*;
-    use crate::catalog;
+    use crate::text::catalog::{generators, methods, oracles, presets, steps};
 
     #[test]
     fn all_that_the_catalogues_say_has_glyphs() {
-        let items = [
-            catalog::methods(),
-            catalog::oracles(&Registry::standard()),
-            catalog::steps(),
-            catalog::generators(),
-            catalog::presets(),
-        ];
-        let text = escape(&String::from_iter(items.concat().iter().map(|item| item.to_text().replace('\n', " "))));
-        let lacking =
-            std::collections::BTreeSet::from_iter(text.match_indices("U+").map(|found| &text[found.0..][..6]));
+        let registry = Registry::standard();
+        let items = [methods(&registry), oracles(&registry), steps(), generators(), presets()];
+        let text = tex(&String::from_iter(items.concat().iter().map(|item| item.to_text().replace('\n', " "))));
+        let lacking = Vec::from_iter(text.match_indices("U+").map(|found| &text[found.0..][..6]));
         assert!(lacking.is_empty(), "{lacking:?}");
     }
 
     #[test]
     fn names_keep_their_accents() {
-        assert_eq!(escape("Łukasz Nguyễn, Erdős Д"), r"Łukasz Nguy\~{\^{e}}n, Erd\H{o}s U+0414");
-    }
-
-    #[test]
-    fn numbers_are_set_as_mathematics_and_all_else_is_escaped() {
-        assert_eq!(with_numbers("ω* = -2.5e-7, 1e-4 50% e5."), r"$\omega^*$ = $-2.5\cdot10^{-7}$, $10^{-4}$ 50\% e5.");
+        assert_eq!(tex("Łukasz Nguyễn, Erdős Д"), r"Łukasz Nguy\~{\^{e}}n, Erd\H{o}s U+0414");
     }
 }

@@ -5,44 +5,45 @@ use std::path::Path;
 
 use bisg_core::run::Measures;
 use bisg_data::write::ending;
-use bisg_formula::unknown_name;
+use bisg_session::Error::Setting;
 use bisg_session::SessionState;
 use bisg_session::figure::{FigureSettings, Size, limits};
 use bisg_session::file::Store;
 
-use crate::figure::Sheet;
-use crate::plot::{Axis, Chart, Entry, Measure, Plot, Quantity, Stroke, View};
-use crate::save::save;
-use crate::sweep;
+use super::save::save;
+use crate::chart::{Axis, Chart, Entry, Plot, Quantity, Stroke};
+use crate::error::{Error, Result};
+use crate::figure::Figure;
+use crate::text::sweep;
 
 /// What a figure shows.
 #[derive(Debug, Clone, Default)]
-pub struct Figure {
+pub struct FigureSpec {
     /// With none and no profile, the paper's two.
-    pub views: Vec<View>,
+    pub charts: Vec<Chart>,
     /// A performance profile for this measure and target.
-    pub profile: Option<(Measure, f64)>,
+    pub profile: Option<(Quantity, f64)>,
     /// Adds each run's proven rate and guaranteed points.
     pub shows_theory: bool,
     pub settings: FigureSettings,
 }
 
-impl Figure {
+impl FigureSpec {
     /// The figure that `asked`, or else the experiment's `usual` settings, describe, and those of the runs that it shows.
     pub fn new<'a>(
         asked: FigureSettings,
         mut usual: FigureSettings,
-        profile: Option<(Measure, f64)>,
+        profile: Option<(Quantity, f64)>,
         mut entries: Vec<Entry<'a>>,
-    ) -> Result<(Self, Vec<Entry<'a>>), String> {
+    ) -> Result<(Self, Vec<Entry<'a>>)> {
         let names = |key: &str, entry: &Entry| entry.has_formula(key) || key == entry.run.description.method;
         let is_meant = |key: &str, place: usize, entry: &Entry| names(key, entry) || key.parse() == Ok(place);
         let is_known = |key: &String| entries.iter().enumerate().any(|(place, entry)| is_meant(key, place, entry));
         let is_named = |key: &&String| entries.iter().any(|entry| names(key, entry));
         let unknown = asked.runs.iter().find(|key| !is_known(key)).or(asked.legend.keys().find(|key| !is_named(key)));
         if let Some(key) = unknown {
-            let formulas = BTreeSet::from_iter(entries.iter().map(|entry| entry.run.description.label.as_str()));
-            return Err(unknown_name("run", key, formulas));
+            let formulas = BTreeSet::from_iter(entries.iter().map(|entry| entry.run.description.label.clone()));
+            return Err(Error::UnknownRun { name: key.clone(), known: Vec::from_iter(formulas) });
         }
         // Other methods may have raced than the experiment's, and a profile stands in place of its charts.
         usual.runs.retain(is_known);
@@ -51,76 +52,55 @@ impl Figure {
         }
         let is_own_choice = !asked.charts.is_empty();
         let settings = asked.or(usual);
-        settings.check()?;
+        settings.check().map_err(Setting)?;
         let mut places = 0..;
         entries.retain(|entry| match (places.next(), &settings.runs[..]) {
             (Some(place), keys @ [_, ..]) => keys.iter().any(|key| is_meant(key, place, entry)),
             _ => !entry.run.is_hidden,
         });
-        let views = settings.charts.iter().map(|chart| chart.parse()).collect::<Result<_, _>>()?;
-        let figure = Self { views, profile, shows_theory: false, settings };
+        let charts = Vec::from_iter(settings.charts.iter().map(|chart| Chart::parse(chart)));
+        let spec = Self { charts, profile, shows_theory: false, settings };
         if is_own_choice {
-            figure.check(&entries)?;
+            let mut known = Entry::number_names(&entries);
+            known.extend(Measures::NAMES.map(|measure| measure.0));
+            let known = Vec::from_iter(known);
+            spec.axes().try_for_each(|quantity| quantity.check(quantity.name(), &known))?;
         }
-        Ok((figure, entries))
+        Ok((spec, entries))
     }
 
-    /// Fails if a chart is of something that is neither a measure nor a number of one of these runs.
-    fn check(&self, entries: &[Entry]) -> Result<(), String> {
-        let mut known = Entry::number_names(entries);
-        known.extend(Measures::NAMES.map(|measure| measure.0));
-        for quantity in self.views.iter().flat_map(|view| [&view.y, &view.x]) {
-            if let Quantity::Named(name) = quantity
-                && !known.contains(name.as_str())
-            {
-                let standard = Measure::all().map(|measure| measure.name());
-                return Err(unknown_name("measure", name, standard.chain(known)));
-            }
-        }
-        Ok(())
+    fn axes(&self) -> impl Iterator<Item = &Quantity> {
+        self.charts.iter().flat_map(|chart| [&chart.y, &chart.x])
     }
 
     /// Why some of its charts would be empty.
     pub fn absences(&self, entries: &[Entry]) -> Vec<&'static str> {
-        self.views.iter().filter_map(|view| view.of_runs(entries).absence).collect()
+        self.charts.iter().filter_map(|chart| chart.of_runs(entries).absence).collect()
     }
 
     /// The imported runs that lack what one of its charts is of.
     pub fn omissions(&self, entries: &[Entry]) -> Vec<String> {
-        let mut omissions = Vec::new();
-        for entry in entries.iter().filter(|entry| entry.run.is_imported()) {
-            let axes = self.views.iter().flat_map(|view| [view.y.measure(), view.x.measure()]).flatten();
-            let mut measures = axes.chain(self.profile.iter().flat_map(|profile| [profile.0, Measure::Seconds]));
-            if let Some(lacking) = measures.find(|&measure| entry.last_value(measure).is_none()) {
-                omissions.push(format!(
-                    "{} is left off the charts of {}, which it lacks.",
-                    entry.label,
-                    lacking.label()
-                ));
-            }
-        }
-        omissions
+        let omission = |entry: &Entry| {
+            let profiled = self.profile.iter().flat_map(|profile| [&profile.0, &Quantity::Seconds]);
+            let lacking = self.axes().chain(profiled).find(|own| !own.is_named() && own.at_end(entry).is_none())?;
+            Some(format!("{} is left off the charts of {}, which it lacks.", entry.label, lacking.label()))
+        };
+        entries.iter().filter(|entry| entry.run.is_imported()).filter_map(omission).collect()
     }
 
     /// Figures show `entries`, which may come from several sessions. Everything else is of `state`, from `store`.
     /// Returns warnings.
-    pub fn export(
-        &self,
-        state: &SessionState,
-        store: &Store,
-        entries: &[Entry],
-        path: &Path,
-    ) -> Result<Vec<String>, String> {
+    pub fn export(&self, state: &SessionState, store: &Store, entries: &[Entry], path: &Path) -> Result<Vec<String>> {
         let size = if ending(path).starts_with("htm") { Size::SCREEN } else { Size::PRINT };
-        save(&|| self.sheet(entries, size), state, store, entries, path)
+        save(&|| self.figure(entries, size), state, store, entries, path)
     }
 
-    pub fn sheet(&self, entries: &[Entry], usual: Size) -> Result<Sheet, String> {
+    pub fn figure(&self, entries: &[Entry], usual: Size) -> Result<Figure> {
         let entries = Vec::from_iter(entries.iter().map(|entry| entry.titled(&self.settings.legend)));
         let (mut plots, settings) = (self.plots(&entries), &self.settings);
         let lists = [&settings.x_limits, &settings.y_limits, &settings.x_labels, &settings.y_labels];
         if lists.iter().any(|list| list.len() > plots.len()) {
-            return Err(format!("there are more limits or labels than the {} charts; give one for each", plots.len()));
+            return Err(Error::TooManyLimits { charts: plots.len() });
         }
         for (place, plot) in plots.iter_mut().enumerate() {
             let [x_limits, y_limits, x_label, y_label] = lists.map(|list| list.get(place).map_or("", String::as_str));
@@ -132,20 +112,20 @@ impl Figure {
             }
             adjust(&mut plot.y, y_limits, y_label)?;
         }
-        Ok(Sheet::of_charts(plots, Entry::notes(&entries), settings.size(usual)?))
+        Ok(Figure::of_charts(plots, Entry::notes(&entries), settings.size(usual).map_err(Setting)?))
     }
 
     /// Each problem gets panels of its own, since runs on different problems do not compare.
     fn plots(&self, entries: &[Entry]) -> Vec<Plot> {
-        let (views, problems) = (self.views_of(entries), Entry::by_problem(entries));
+        let (charts, problems) = (self.charts_of(entries), Entry::by_problem(entries));
         if problems.len() < 2 {
-            return self.plots_of_one_problem(&views, entries);
+            return self.plots_of_one_problem(&charts, entries);
         }
         let in_session = |problem: &[Entry]| problem[0].trial.map_or(0, |trial| trial.problem_number());
         let is_numbered = problems.windows(2).all(|pair| in_session(&pair[0]) < in_session(&pair[1]));
         let mut plots = Vec::new();
         for (place, problem) in problems.iter().enumerate() {
-            for mut plot in self.plots_of_one_problem(&views, problem) {
+            for mut plot in self.plots_of_one_problem(&charts, problem) {
                 plot.y.label += &format!(", problem {}", if is_numbered { in_session(problem) } else { place + 1 });
                 plots.push(plot);
             }
@@ -153,46 +133,43 @@ impl Figure {
         plots
     }
 
-    fn views_of(&self, entries: &[Entry]) -> Vec<View> {
-        if !self.views.is_empty() || self.profile.is_some() {
-            return self.views.clone();
+    fn charts_of(&self, entries: &[Entry]) -> Vec<Chart> {
+        if !self.charts.is_empty() || self.profile.is_some() {
+            return self.charts.clone();
         }
-        let mut views = Chart::PAPER.map(View::from);
-        if !entries.iter().all(|entry| entry.knows(Measure::Seconds)) {
-            views[0].x = Quantity::Standard(Measure::Iterations);
-            views[0].log_x = true;
+        let mut charts = Vec::from(Chart::PAPER);
+        if !entries.iter().all(|entry| Quantity::Seconds.is_recorded(entry)) {
+            (charts[0].x, charts[0].log_x) = (Quantity::Iterations, true);
         }
-        views.into()
+        charts
     }
 
-    fn plots_of_one_problem(&self, views: &[View], entries: &[Entry]) -> Vec<Plot> {
-        let plot = |view: &View| {
-            let mut plot = view.of_methods(entries);
+    fn plots_of_one_problem(&self, charts: &[Chart], entries: &[Entry]) -> Vec<Plot> {
+        let plot = |chart: &Chart| {
+            let mut plot = chart.of_methods(entries);
             for group in Entry::by_method(entries).into_iter().filter(|_| self.shows_theory) {
-                let first = plot.curves.len();
-                plot.add_theory_in(view, &group[0]);
-                for curve in &mut plot.curves[first..] {
+                for mut curve in chart.theory(&group[0]) {
                     if curve.stroke == Stroke::Guide {
-                        curve.label = format!("{} of {}: {}", view.y.label(), group[0].label, curve.label);
+                        curve.label = format!("{} of {}: {}", chart.y.label(), group[0].label, curve.label);
                     }
                     curve.label += if group.len() > 1 { " (first seed)" } else { "" };
+                    plot.curves.push(curve);
                 }
             }
             plot
         };
-        let profile = self.profile.map(|(measure, target)| sweep::profile(entries, measure, target));
-        views.iter().map(plot).chain(profile).collect()
+        let profile = self.profile.iter().map(|(quantity, target)| sweep::profile(entries, quantity, *target));
+        charts.iter().map(plot).chain(profile).collect()
     }
 }
 
-fn adjust(axis: &mut Axis, text: &str, label: &str) -> Result<(), String> {
-    let unfit =
-        || format!("the limits {text} leave nothing of the axis of {}; a log axis needs them above 0", axis.label);
+fn adjust(axis: &mut Axis, text: &str, label: &str) -> Result<()> {
+    let unfit = || Error::LimitsOffAxis { limits: text.into(), axis: axis.label.clone() };
     let position = |value: Option<f64>| value.map(|value| axis.position(value).ok_or_else(unfit)).transpose();
-    let [low, high] = limits(text)?.map(position);
+    let [low, high] = limits(text).map_err(Setting)?.map(position);
     let (min, max) = (low?.unwrap_or(axis.min), high?.unwrap_or(axis.max));
     if min >= max {
-        return Err(format!("the limits {text} leave nothing of the curves of {}; give both ends", axis.label));
+        return Err(Error::LimitsOffCurves { limits: text.into(), axis: axis.label.clone() });
     }
     (axis.min, axis.max) = (min, max);
     if !label.is_empty() {

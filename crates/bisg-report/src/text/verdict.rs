@@ -4,8 +4,8 @@ use bisg_core::reference::{Status, TOLERANCE};
 use bisg_core::run::StopReason;
 use bisg_session::{SessionState, Trial};
 
-use crate::numbers::{quantile, significant};
-use crate::plot::{Entry, Measure, tag};
+use crate::chart::{Entry, Quantity, tag};
+use crate::numbers::{quantile, significant, sorted};
 
 /// Values within this share of each other are level.
 const LEVEL: f64 = 0.01;
@@ -74,11 +74,10 @@ impl Standing {
                 true => value(entry).filter(|value| !value.is_nan()),
                 false => has_broken_down(entry).then_some(f64::INFINITY),
             };
-            let mut values = Vec::from_iter(group.iter().filter_map(counted));
-            values.sort_by(f64::total_cmp);
+            let values = sorted(group.iter().filter_map(counted));
             (!values.is_empty()).then(|| quantile(&values, 0.5)).filter(|median| median.is_finite())
         };
-        let of = |measure| median(&|entry| entry.last_value(measure));
+        let of = |quantity: Quantity| median(&|entry| quantity.at_end(entry));
         let excess = |entry: &Entry| {
             let least = entry.trial?.reference.as_ref()?.omega?;
             Some((entry.run.last()?.omega - least) / least.abs().max(f64::MIN_POSITIVE))
@@ -87,13 +86,13 @@ impl Standing {
         Some(Self {
             label: first.label.clone(),
             style: first.style,
-            phi: of(Measure::Phi).unwrap_or(f64::INFINITY),
-            omega: of(Measure::Omega).unwrap_or(f64::INFINITY),
-            inner_gap: of(Measure::InnerGap),
-            distance: of(Measure::Distance),
+            phi: of(Quantity::Phi).unwrap_or(f64::INFINITY),
+            omega: of(Quantity::Omega).unwrap_or(f64::INFINITY),
+            inner_gap: of(Quantity::InnerGap),
+            distance: of(Quantity::Distance),
             outer_excess: median(&excess),
             seeds: group.len(),
-            has_iterates: first.knows(Measure::Nonzeros),
+            has_iterates: Quantity::Nonzeros.is_recorded(first),
         })
     }
 }

@@ -7,10 +7,10 @@ use bisg_session::Study;
 
 const WORKS: &str = include_str!("works.bib");
 
-pub(crate) const PROFILES: &str = "dolan2002benchmarking";
+pub(super) const PROFILES: &str = "dolan2002benchmarking";
 
 /// The keys of a built-in method's works.
-pub(crate) fn of_method(name: &str) -> &'static [&'static str] {
+pub(super) fn of_method(name: &str) -> &'static [&'static str] {
     match name {
         "auto" => &["lions1979splitting", "odonoghue2015adaptive", "chambolle2011first"],
         "bi_sg" => &["merchav2023convex"],
@@ -46,7 +46,7 @@ pub(crate) fn of_method(name: &str) -> &'static [&'static str] {
 }
 
 /// The keys for the data that comes with bisg, or that it knows by name.
-pub(crate) fn of_data(experiment: &Study) -> Vec<&'static str> {
+pub(super) fn of_data(experiment: &Study) -> Vec<&'static str> {
     let mut keys = Vec::new();
     for (_, source) in experiment.sources() {
         let generator = source.table.synthetic.as_deref().and_then(|formula| parse_call(formula).ok());
@@ -65,14 +65,14 @@ pub(crate) fn of_data(experiment: &Study) -> Vec<&'static str> {
     keys
 }
 
-pub(crate) fn entry(key: &str) -> Option<&'static str> {
+pub(super) fn entry(key: &str) -> Option<&'static str> {
     let opening = format!("{{{key},");
     WORKS.split("\n\n").find(|entry| entry.lines().next().is_some_and(|first| first.ends_with(&opening))).map(str::trim)
 }
 
 /// Writes citations, and remembers what they cite.
 #[derive(Default)]
-pub(crate) struct Bibliography {
+pub(super) struct Bibliography {
     keys: BTreeSet<String>,
     own_entries: Vec<String>,
 }
@@ -92,7 +92,7 @@ impl Bibliography {
         }
         // BibTeX counts braces even after a backslash.
         let words =
-            crate::tex::escape(citation).replace("\\{", "\\textbraceleft{}").replace("\\}", "\\textbraceright{}");
+            crate::escape::tex(citation).replace("\\{", "\\textbraceleft{}").replace("\\}", "\\textbraceright{}");
         let key = format!("own:{}", name.replace('_', "-"));
         self.own_entries.push(format!("@misc{{{key},\n  key = {{{key}}},\n  note = {{{words}}},\n}}"));
         format!("~\\cite{{{key}}}")

@@ -1,7 +1,8 @@
 //! The limits of a chart that the user has not set.
 
 use super::axis::span;
-use super::{Curve, Plot, Stroke};
+use super::plot::{Curve, Plot, Stroke};
+use crate::numbers::sorted;
 
 impl Plot {
     /// To all its points.
@@ -32,9 +33,8 @@ impl Plot {
             return;
         }
         let lines = self.lines();
-        let mut ends = Vec::from_iter(lines.iter().map(|line| span(line.iter().map(|point| point.0)).1));
-        ends.sort_by(|one, other| other.total_cmp(one));
-        let end = if ends.len() > 2 && !self.y.is_log { ends[1] } else { f64::INFINITY };
+        let ends = sorted(lines.iter().map(|line| span(line.iter().map(|point| point.0)).1));
+        let end = if ends.len() > 2 && !self.y.is_log { ends[ends.len() - 2] } else { f64::INFINITY };
         let mut compared = Vec::new();
         for line in &lines {
             let first = line.iter().position(|point| self.x.share(point.0) > 0.05).unwrap_or(line.len() - 1);
@@ -51,9 +51,7 @@ impl Plot {
         let sizes = |curve: &Curve| {
             Vec::from_iter(curve.points.iter().map(|point| point.1.abs()).filter(|size| size.is_finite()))
         };
-        let mut peaks =
-            Vec::from_iter(self.curves.iter().filter_map(|curve| sizes(curve).into_iter().reduce(f64::max)));
-        peaks.sort_by(f64::total_cmp);
+        let peaks = sorted(self.curves.iter().filter_map(|curve| sizes(curve).into_iter().reduce(f64::max)));
         let bound = 1e6 * peaks.windows(2).find(|pair| pair[0] > 0.0 && pair[1] > 1e6 * pair[0])?[0];
         let mut rest = self.clone();
         rest.curves.retain(|curve| sizes(curve).last().is_none_or(|&last| last <= bound));

@@ -1,5 +1,7 @@
 //! Names and numbers as a paper prints them, in plain Unicode.
 
+use std::borrow::Borrow;
+
 use bisg_core::methods::SPECS;
 use bisg_formula::{Argument, parse_call};
 
@@ -15,16 +17,16 @@ fn raised(number: &str) -> String {
     number.replace('-', "−").chars().filter_map(|digit| translated(digit, PLAIN, RAISED)).collect()
 }
 
-pub(super) fn power_of_ten(power: i32) -> String {
+pub(crate) fn power_of_ten(power: i32) -> String {
     format!("10{}", raised(&power.to_string()))
 }
 
-pub(super) fn scientific(digits: &str, power: i32) -> String {
+pub(crate) fn scientific(digits: &str, power: i32) -> String {
     format!("{}×{}", digits.replace('-', "−"), power_of_ten(power))
 }
 
 /// With each word such as -1.5e-7 or k^-0.5 as mathematics.
-pub(super) fn with_numbers(text: &str) -> String {
+pub(crate) fn with_numbers(text: &str) -> String {
     let word = |word: &str| {
         let (bare, punctuation) = word.split_at(word.trim_end_matches(['.', ',', ';', ')']).len());
         let set = match bare.split_once('e').map(|(digits, power)| (digits, power.parse())) {
@@ -38,7 +40,7 @@ pub(super) fn with_numbers(text: &str) -> String {
         };
         set + punctuation
     };
-    Vec::from_iter(text.split(' ').map(word)).join(" ")
+    joined(text.split(' ').map(word), " ")
 }
 
 /// `bi_sg(alpha=0.85)` becomes "Bi-SG (α = 0.85)", or has `title` in place of Bi-SG.
@@ -53,7 +55,7 @@ pub(crate) fn legend_name(formula: &str, title: Option<&str>) -> String {
             None => value,
         }
     };
-    let arguments = Vec::from_iter(call.arguments.iter().map(argument)).join(", ");
+    let arguments = joined(call.arguments.iter().map(argument), ", ");
     if arguments.is_empty() { title.into() } else { format!("{title} ({arguments})") }
 }
 
@@ -61,8 +63,12 @@ fn symbol(name: &str) -> String {
     if name == "phi_star" { "φ*".into() } else { bisg_formula::greek::as_symbol(name).replace('_', " ") }
 }
 
+pub(crate) fn joined(parts: impl IntoIterator<Item = impl Borrow<str>>, separator: &str) -> String {
+    Vec::from_iter(parts).join(separator)
+}
+
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Role {
+pub(crate) enum Role {
     Plain,
     Variable,
     Raised,
@@ -70,7 +76,7 @@ pub(super) enum Role {
 }
 
 /// The text in pieces that are each set in one way.
-pub(super) fn spans(text: &str) -> Vec<(Role, String)> {
+pub(crate) fn spans(text: &str) -> Vec<(Role, String)> {
     let mut spans: Vec<(Role, String)> = Vec::new();
     for (at, character) in text.char_indices() {
         let (role, character) = match (translated(character, RAISED, PLAIN), translated(character, LOWERED, PLAIN)) {

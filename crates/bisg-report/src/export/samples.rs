@@ -1,14 +1,16 @@
 //! Every sample of a session, one to a row.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use bisg_core::run::{Measures, Occasion, Sample};
-use bisg_data::{Column, Values};
+use bisg_data::{Column, Values, write};
 use bisg_session::file::Reader;
 use bisg_session::{Event, RunId, SessionState};
 use serde_json::{Map, Value};
 
-use crate::plot::{Entry, Measure};
+use crate::chart::{Entry, Quantity};
+use crate::error::Result;
 
 pub struct Samples {
     pub columns: Vec<Column>,
@@ -28,9 +30,8 @@ impl Samples {
             }
             match item.event() {
                 Some(&Event::Sample(run, sample)) => {
-                    samples
-                        .entry((run, sample.iteration, matches!(sample.occasion, Occasion::Guaranteed(_))))
-                        .or_insert(sample);
+                    let is_guaranteed = matches!(sample.occasion, Occasion::Guaranteed(_));
+                    samples.entry((run, sample.iteration, is_guaranteed)).or_insert(sample);
                 }
                 Some(&Event::Gaps { run, iteration, inner_gap, distance }) => {
                     let same = samples.range_mut((run, iteration, false)..=(run, iteration, true));
@@ -50,48 +51,42 @@ impl Samples {
         let text = |name, cell: fn(&Entry, &Sample) -> Option<String>| {
             column(name, Values::Text(rows.iter().map(|row| cell(row.0, row.1)).collect()))
         };
-        let number = |name, cell: fn(&Entry, &Sample) -> Option<f64>| {
+        let number = |name: &str, cell: &dyn Fn(&Entry, &Sample) -> Option<f64>| {
             column(name, Values::Numbers(rows.iter().map(|row| cell(row.0, row.1).unwrap_or(f64::NAN)).collect()))
         };
+        let quantity = |quantity: Quantity| number(quantity.name(), &|entry, sample| quantity.at(entry, sample));
+        let calls = |name, count: fn(&Sample) -> u64| {
+            number(name, &|entry, sample| Quantity::Calls.is_recorded(entry).then_some(count(sample) as f64))
+        };
         let mut columns = vec![
-            number("run", |entry, _| Some(entry.run.id as f64)),
+            number("run", &|entry, _| Some(entry.run.id as f64)),
             text("method", |entry, _| Some(entry.run.description.method.clone())),
             text("label", |entry, _| Some(entry.label.clone())),
-            number("seed", |entry, _| Some(entry.trial?.info.seed as f64)),
-            text("occasion", |_, sample| {
-                Some(
-                    match sample.occasion {
-                        Occasion::Scheduled => "scheduled",
-                        Occasion::Timed => "timed",
-                        Occasion::Guaranteed(_) => "guaranteed",
-                    }
-                    .into(),
-                )
+            number("seed", &|entry, _| Some(entry.trial?.info.seed as f64)),
+            text("occasion", |_, sample| match sample.occasion {
+                Occasion::Scheduled => Some("scheduled".into()),
+                Occasion::Timed => Some("timed".into()),
+                Occasion::Guaranteed(_) => Some("guaranteed".into()),
             }),
-            number("iteration", |_, sample| Some(sample.iteration as f64)),
-            number("seconds", |entry, sample| entry.value(Measure::Seconds, sample)),
-            number("value_calls", |entry, sample| entry.knows(Measure::Calls).then_some(sample.calls.values as f64)),
-            number("gradient_calls", |entry, sample| {
-                entry.knows(Measure::Calls).then_some(sample.calls.gradients as f64)
-            }),
-            number("prox_calls", |entry, sample| entry.knows(Measure::Calls).then_some(sample.calls.proxes as f64)),
-            number("phi", |_, sample| Some(sample.phi)),
-            number("omega", |_, sample| Some(sample.omega)),
-            number("inner_gap", |entry, sample| entry.trial?.inner_gap(sample)),
-            number("outer_gap", |entry, sample| entry.trial?.outer_gap(sample)),
-            number("distance", |_, sample| sample.distance),
-            number("nonzeros", |entry, sample| entry.value(Measure::Nonzeros, sample)),
-            number("test_error", |_, sample| sample.test_error),
+            number("iteration", &|_, sample| Some(sample.iteration as f64)),
+            quantity(Quantity::Seconds),
+            calls("value_calls", |sample| sample.calls.values),
+            calls("gradient_calls", |sample| sample.calls.gradients),
+            calls("prox_calls", |sample| sample.calls.proxes),
+            quantity(Quantity::Phi),
+            quantity(Quantity::Omega),
+            quantity(Quantity::InnerGap),
+            number("outer_gap", &|entry, sample| entry.trial?.outer_gap(sample)),
+            quantity(Quantity::Distance),
+            quantity(Quantity::Nonzeros),
+            quantity(Quantity::TestError),
             text("reference", |entry, _| Some(entry.trial?.reference.as_ref()?.status.to_string())),
         ];
         // The measures come before the methods' own numbers, so that they keep their places.
-        let (measures, others): (Vec<&str>, _) = Entry::number_names(&entries)
-            .into_iter()
-            .partition(|name| Measures::NAMES.iter().any(|known| known.0 == *name));
-        for name in [measures, others].concat() {
-            let cell = |(entry, sample): &(&Entry, &Sample)| own.get(name)?.get(&(entry.run.id, sample.iteration));
-            columns
-                .push(column(name, Values::Numbers(rows.iter().map(|row| *cell(row).unwrap_or(&f64::NAN)).collect())));
+        let mut names = Vec::from_iter(Entry::number_names(&entries));
+        names.sort_by_key(|name| !Measures::NAMES.iter().any(|known| known.0 == *name));
+        for name in names {
+            columns.push(number(name, &|entry, sample| own.get(name)?.get(&(entry.run.id, sample.iteration)).copied()));
         }
         if entries.iter().any(|entry| entry.python_mark().is_some()) {
             columns.push(text("seconds_include", |entry, _| entry.python_mark().map(String::from)));
@@ -99,7 +94,7 @@ impl Samples {
         Self { columns, rows: rows.len() }
     }
 
-    pub fn row_as_json(&self, row: usize) -> Map<String, Value> {
+    pub(super) fn row_as_json(&self, row: usize) -> Map<String, Value> {
         let cell = |column: &Column| match &column.values {
             Values::Numbers(numbers) if numbers[row].fract() == 0.0 && numbers[row].abs() < 1e15 => {
                 Value::from(numbers[row] as i64)
@@ -109,4 +104,12 @@ impl Samples {
         };
         self.columns.iter().map(|column| (column.name.clone(), cell(column))).collect()
     }
+}
+
+/// Writes Parquet if the name of the file ends so, and otherwise CSV.
+pub(super) fn write_table(columns: &[Column], rows: usize, path: &Path) -> Result<()> {
+    let is_parquet = write::ending(path) == "parquet";
+    Ok(write::atomically(path, |out| {
+        if is_parquet { write::parquet(columns, rows, out) } else { write::csv(columns, rows, out) }
+    })?)
 }

@@ -6,38 +6,28 @@ use bisg_core::run::Sample;
 use bisg_session::Trial;
 
 use crate::Table;
-use crate::numbers::{UNKNOWN, quantile, seconds, significant};
-use crate::plot::{Axis, Curve, Entry, Measure, Plot};
+use crate::chart::{Axis, Curve, Entry, Plot, Quantity};
+use crate::numbers::{UNKNOWN, quantile, seconds, significant, sorted};
 
 pub const USUAL_TARGETS: [f64; 4] = [1e-2, 1e-4, 1e-6, 1e-8];
 
-fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {
-    let mut values: Vec<f64> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values
-}
-
 /// A trace may lack the clock or the measure, and then has no time to a target, not even "never".
-fn is_timed(entry: &Entry, measure: Measure) -> bool {
-    !entry.run.is_imported() || entry.knows(Measure::Seconds) && entry.last_value(measure).is_some()
+fn is_timed(entry: &Entry, quantity: &Quantity) -> bool {
+    !entry.run.is_imported() || Quantity::Seconds.is_recorded(entry) && quantity.at_end(entry).is_some()
 }
 
-fn timed<'a>(entries: &[Entry<'a>], measure: Measure) -> Vec<Entry<'a>> {
-    entries.iter().filter(|entry| is_timed(entry, measure)).cloned().collect()
+fn timed<'a>(entries: &[Entry<'a>], quantity: &Quantity) -> Vec<Entry<'a>> {
+    entries.iter().filter(|entry| is_timed(entry, quantity)).cloned().collect()
 }
 
 /// Each method's final values, as "median [lower quartile, upper quartile]".
 pub fn medians(entries: &[Entry]) -> Table {
-    let measures = [Measure::InnerGap, Measure::Omega, Measure::Distance, Measure::TestError];
-    let heading = |measure: &Measure| {
-        let is_estimated = entries.iter().filter_map(|entry| entry.trial).any(|trial| measure.is_estimated(trial));
-        format!("{}{}", if is_estimated { "≈" } else { "" }, measure.label())
-    };
-    let mut table =
-        Table::new(["method".to_owned(), "seeds".to_owned()].into_iter().chain(measures.iter().map(heading)), 1);
+    let quantities = [Quantity::InnerGap, Quantity::Omega, Quantity::Distance, Quantity::TestError];
+    let heading = |own: &Quantity| own.heading(own.label(), entries.iter().filter_map(|entry| entry.trial));
+    let mut table = Table::new(["method".into(), "seeds".into()].into_iter().chain(quantities.iter().map(heading)), 1);
     for group in Entry::by_method(entries) {
-        let cell = |measure: &Measure| {
-            let values = sorted(group.iter().filter_map(|entry| entry.last_value(*measure)));
+        let cell = |quantity: &Quantity| {
+            let values = sorted(group.iter().filter_map(|entry| quantity.at_end(entry)));
             let at = |share| significant(quantile(&values, share), 3);
             match values.len() {
                 0 => UNKNOWN.into(),
@@ -45,18 +35,19 @@ pub fn medians(entries: &[Entry]) -> Table {
                 _ => format!("{} [{}, {}]", at(0.5), at(0.25), at(0.75)),
             }
         };
-        table
-            .push([Entry::flagged_label(&group), group.len().to_string()].into_iter().chain(measures.iter().map(cell)));
+        table.push(
+            [Entry::flagged_label(&group), group.len().to_string()].into_iter().chain(quantities.iter().map(cell)),
+        );
     }
     table.without_empty_columns()
 }
 
 /// When a run's measure first fell to `target` times its value at the start; infinite if it never did.
-pub fn time_to_target(entry: &Entry, measure: Measure, target: f64) -> f64 {
+pub fn time_to_target(entry: &Entry, quantity: &Quantity, target: f64) -> f64 {
     // A trace may begin late, when its measure has already fallen.
     let begins_late = entry.run.is_imported() && entry.run.samples.first().is_some_and(|first| first.iteration > 0);
     let value_of =
-        |sample: &Sample| Some((sample.seconds, entry.value(measure, sample)?)).filter(|value| value.1.is_finite());
+        |sample: &Sample| Some((sample.seconds, quantity.at(entry, sample)?)).filter(|value| value.1.is_finite());
     let mut values = entry.run.samples.iter().filter_map(value_of).peekable();
     let start =
         if begins_late { entry.trial.and_then(Trial::start).and_then(value_of) } else { values.peek().copied() };
@@ -65,12 +56,12 @@ pub fn time_to_target(entry: &Entry, measure: Measure, target: f64) -> f64 {
 }
 
 /// The median time to each target, and over several seeds, how many reached it.
-pub fn times_to_targets(entries: &[Entry], measure: Measure, targets: &[f64]) -> Table {
+pub fn times_to_targets(entries: &[Entry], quantity: &Quantity, targets: &[f64]) -> Table {
     let mut table =
         Table::new(["method".to_owned()].into_iter().chain(targets.iter().map(|target| format!("× {target:e}"))), 1);
-    for group in Entry::by_method(&timed(entries, measure)) {
+    for group in Entry::by_method(&timed(entries, quantity)) {
         let cell = |&target: &f64| {
-            let times = sorted(group.iter().map(|entry| time_to_target(entry, measure, target)));
+            let times = sorted(group.iter().map(|entry| time_to_target(entry, quantity, target)));
             let (median, reached) = (quantile(&times, 0.5), times.iter().filter(|time| time.is_finite()).count());
             let time = if median.is_finite() { seconds(median) } else { "never".into() };
             if group.len() > 1 { format!("{time} ({reached}/{})", group.len()) } else { time }
@@ -81,25 +72,23 @@ pub fn times_to_targets(entries: &[Entry], measure: Measure, targets: &[f64]) ->
 }
 
 /// Each method with its time on each seed, as a multiple of the best method's there, in increasing order.
-pub fn ratios_to_best(entries: &[Entry], measure: Measure, target: f64) -> Vec<(String, Vec<f64>)> {
-    let time = |entry: &Entry| time_to_target(entry, measure, target).max(1e-9);
-    let (entries, mut best) = (&timed(entries, measure), BTreeMap::new());
+pub fn ratios_to_best(entries: &[Entry], quantity: &Quantity, target: f64) -> Vec<(String, Vec<f64>)> {
+    let time = |entry: &Entry| time_to_target(entry, quantity, target).max(1e-9);
+    let (entries, mut best) = (&timed(entries, quantity), BTreeMap::new());
     for entry in entries {
         best.entry(entry.run.trial).and_modify(|best: &mut f64| *best = best.min(time(entry))).or_insert(time(entry));
     }
     let ratio =
         |entry: &Entry| if time(entry).is_finite() { time(entry) / best[&entry.run.trial] } else { f64::INFINITY };
-    Entry::by_method(entries)
-        .iter()
-        .map(|group| (Entry::flagged_label(group), sorted(group.iter().map(ratio))))
-        .collect()
+    let of_method = |group: &Vec<Entry>| (Entry::flagged_label(group), sorted(group.iter().map(ratio)));
+    Entry::by_method(entries).iter().map(of_method).collect()
 }
 
 /// The share of seeds on which each method is within some factors of the best: a performance profile as a table.
-pub fn profile_table(entries: &[Entry], measure: Measure, target: f64) -> Table {
+pub fn profile_table(entries: &[Entry], quantity: &Quantity, target: f64) -> Table {
     const FACTORS: [f64; 5] = [1.0, 2.0, 10.0, 100.0, f64::MAX];
     let mut table = Table::new(["method", "fastest", "within 2×", "within 10×", "within 100×", "at all"], 1);
-    for (label, ratios) in ratios_to_best(entries, measure, target) {
+    for (label, ratios) in ratios_to_best(entries, quantity, target) {
         let share = |factor: &f64| {
             format!("{:.0}%", 100.0 * ratios.partition_point(|ratio| ratio <= factor) as f64 / ratios.len() as f64)
         };
@@ -109,13 +98,13 @@ pub fn profile_table(entries: &[Entry], measure: Measure, target: f64) -> Table 
 }
 
 /// Dolan and Moré's performance profile, with the seeds as the problems.
-pub fn profile(entries: &[Entry], measure: Measure, target: f64) -> Plot {
-    let ratios = ratios_to_best(entries, measure, target);
+pub fn profile(entries: &[Entry], quantity: &Quantity, target: f64) -> Plot {
+    let ratios = ratios_to_best(entries, quantity, target);
     // A method keeps its style from the other charts, also where one before it has no clock.
     let methods = Entry::by_method(entries);
-    let styles = methods.iter().filter(|group| group.iter().any(|entry| is_timed(entry, measure)));
+    let styles = methods.iter().filter(|group| group.iter().any(|entry| is_timed(entry, quantity)));
     let styles = styles.map(|group| group[0].style);
-    let y = format!("share of seeds with {} down by {target:e}", measure.label());
+    let y = format!("share of seeds with {} down by {target:e}", quantity.label());
     staircases(Vec::from_iter(styles.zip(ratios)), "time, as a multiple of the fastest method's", y)
 }
 

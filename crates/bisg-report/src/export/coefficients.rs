@@ -7,17 +7,19 @@ use bisg_data::model::Model;
 use bisg_data::{Column, Values, write};
 use bisg_session::Point;
 
+use super::samples::write_table;
+use crate::chart::Entry;
+use crate::error::Result;
 use crate::figure::Bars;
-use crate::plot::Entry;
 
 /// With a model, in the data's own units.
-fn named(point: Point, own_units: Option<&Model>) -> Result<Vec<(String, f64)>, String> {
+fn named(point: Point, own_units: Option<&Model>) -> Result<Vec<(String, f64)>> {
     let as_fitted = || Ok(point.trial.info.names.iter().cloned().zip(point.x.iter().copied()).collect());
     Ok(own_units.map_or_else(as_fitted, |model| model.in_own_units(point.x))?)
 }
 
 /// The non-zeros of a run's point beside those of x′, the largest first; with no run, those of x′ alone.
-pub fn bars(point: Point, run: Option<&Entry>, own_units: Option<&Model>) -> Result<Bars, String> {
+pub fn bars(point: Point, run: Option<&Entry>, own_units: Option<&Model>) -> Result<Bars> {
     let answer = run.and_then(|_| Point::answer(point.trial)).map(|answer| named(answer, own_units)).transpose()?;
     let exact = HashMap::<String, f64>::from_iter(answer.into_iter().flatten());
     let with_exact = |(name, value): (String, f64)| (name.clone(), value, exact.get(&name).copied());
@@ -30,15 +32,12 @@ pub fn bars(point: Point, run: Option<&Entry>, own_units: Option<&Model>) -> Res
 }
 
 /// The file is Parquet if its name ends so, and otherwise CSV.
-pub fn export(point: Point, own_units: Option<&Model>, path: &Path) -> Result<(), String> {
+pub fn export(point: Point, own_units: Option<&Model>, path: &Path) -> Result<()> {
     let (names, values): (Vec<String>, Vec<f64>) = named(point, own_units)?.into_iter().unzip();
     let rows = names.len();
     let columns = [("name", Values::Text(names.into_iter().map(Some).collect())), ("value", Values::Numbers(values))];
     let columns = columns.map(|(name, values)| Column { name: name.into(), position: None, values });
-    let is_parquet = write::ending(path) == "parquet";
-    Ok(write::atomically(path, |out| {
-        if is_parquet { write::parquet(&columns, rows, out) } else { write::csv(&columns, rows, out) }
-    })?)
+    write_table(&columns, rows, path)
 }
 
 pub fn is_table(path: &Path) -> bool {

@@ -1,0 +1,133 @@
+//! The runs that a chart or a table shows, and how they are grouped.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use bisg_core::methods::Description;
+use bisg_session::{RunState, Scripted, SessionState, Trial};
+
+use crate::wording::legend_name;
+
+/// A run to show. `style` picks its colour and its tag.
+#[derive(Clone)]
+pub struct Entry<'a> {
+    pub run: &'a RunState,
+    pub trial: Option<&'a Trial>,
+    pub label: String,
+    pub style: usize,
+}
+
+impl<'a> Entry<'a> {
+    /// The runs of a session that are not removed.
+    pub fn all(state: &'a SessionState) -> Vec<Self> {
+        let entry = |(style, run): (usize, &'a RunState)| {
+            let cores = if run.cores > 1 { format!(" on {} cores", run.cores) } else { String::new() };
+            Self { run, trial: state.trial_of(run), label: state.label(run) + &cores, style }
+        };
+        state.runs.values().enumerate().filter(|(_, run)| !run.is_removed).map(entry).collect()
+    }
+
+    /// The runs of several sessions, whose labels then start with the number of their session.
+    pub fn overlaid(states: impl ExactSizeIterator<Item = &'a SessionState>) -> Vec<Self> {
+        let (is_overlay, mut entries, mut styles_used) = (states.len() > 1, Vec::new(), 0);
+        for (number, state) in (1..).zip(states) {
+            for entry in Self::all(state) {
+                let label = if is_overlay { format!("{number}: {}", entry.label) } else { entry.label };
+                entries.push(Self { label, style: styles_used + entry.style, ..entry });
+            }
+            styles_used += state.runs.len();
+        }
+        entries
+    }
+
+    /// Each method with its runs, one for each seed.
+    pub fn by_method(entries: &[Self]) -> Vec<Vec<Self>> {
+        let mut groups: Vec<Vec<Self>> = Vec::new();
+        // A label that comes twice for one seed is of two methods, which are told apart by their order.
+        let (mut repeats, mut places) = (HashMap::new(), HashMap::new());
+        for entry in entries {
+            let repeat = repeats.entry((&entry.label, entry.trial.map(|trial| trial.info.seed))).or_insert(0);
+            let place = *places.entry((&entry.label, *repeat)).or_insert(groups.len());
+            *repeat += 1;
+            groups.resize_with(groups.len().max(place + 1), Vec::new);
+            groups[place].push(entry.clone());
+        }
+        groups
+    }
+
+    /// The runs that can be compared with each other.
+    pub fn by_problem(entries: &[Self]) -> Vec<Vec<Self>> {
+        let mut groups: Vec<Vec<Self>> = Vec::new();
+        for entry in entries {
+            match groups.iter_mut().find(|group| group[0].is_comparable_with(entry)) {
+                Some(group) => group.push(entry.clone()),
+                None => groups.push(vec![entry.clone()]),
+            }
+        }
+        groups
+    }
+
+    pub fn is_comparable_with(&self, other: &Self) -> bool {
+        self.trial.zip(other.trial).is_none_or(|(own, other)| own.is_comparable_with(other))
+    }
+
+    pub fn is_time_in_doubt(&self) -> bool {
+        self.trial.is_some_and(|trial| trial.doubt_about_time(self.run).is_some())
+    }
+}
+
+#[doc(hidden)]
+impl<'a> Entry<'a> {
+    /// Returns the names of the numbers that these runs record beside their samples.
+    pub fn number_names(entries: &[Self]) -> BTreeSet<&'a str> {
+        entries.iter().filter_map(|entry| Some(entry.trial?.number_names(entry.run.id))).flatten().collect()
+    }
+
+    /// Returns the numbers that the run recorded beside its last sample.
+    pub(crate) fn last_numbers(run: &RunState, trial: &'a Trial) -> Vec<(&'a str, f64)> {
+        let at_end = |name| Some((name, trial.number(run.id, name, run.last()?.iteration)?));
+        trial.number_names(run.id).filter_map(at_end).collect()
+    }
+
+    /// Returns what a figure of these runs must say of them, such as that one ran outside its theory.
+    pub fn notes(entries: &[Self]) -> Vec<String> {
+        let notes = entries.iter().flat_map(|entry| entry.run.caveats().map(|text| format!("{}: {text}", entry.label)));
+        let mut seen = BTreeSet::new();
+        notes.filter(|note| seen.insert(note.clone())).collect()
+    }
+
+    /// Says whether this is the run's formula, however that is spaced.
+    pub(crate) fn has_formula(&self, text: &str) -> bool {
+        text.replace(' ', "") == self.run.description.label.replace(' ', "")
+    }
+
+    /// Gives it the label that it has in a legend. `names` are the user's, for a formula or for a method.
+    pub fn titled(&self, names: &BTreeMap<String, String>) -> Self {
+        let Description { label: formula, method, .. } = &self.run.description;
+        let name = match names.iter().find(|name| self.has_formula(name.0)) {
+            Some((_, name)) => name.clone(),
+            None if self.run.is_imported() => formula.clone(),
+            None => legend_name(formula, names.get(method).map(String::as_str)),
+        };
+        Self { label: self.label.replacen(formula, &name, 1), ..self.clone() }
+    }
+
+    /// Returns the words that stand beside the time of a run with Python in it.
+    pub fn python_mark(&self) -> Option<&'static str> {
+        Some(match self.trial?.scripted(self.run.id)? {
+            Scripted::Method => "Python",
+            Scripted::Oracle => "Python oracle",
+        })
+    }
+
+    /// Returns the label of one method's runs, which says so if the time of any is Python's, or is in doubt.
+    pub(crate) fn flagged_label(group: &[Self]) -> String {
+        let doubt = group.iter().any(Self::is_time_in_doubt).then_some("time in doubt");
+        marked(group[0].label.clone(), [group[0].python_mark(), doubt])
+    }
+}
+
+/// Appends, in brackets, those of the marks that apply.
+pub(crate) fn marked(text: String, marks: [Option<&str>; 2]) -> String {
+    let marks = Vec::from_iter(marks.into_iter().flatten());
+    if marks.is_empty() { text } else { format!("{text} ({})", marks.join(", ")) }
+}

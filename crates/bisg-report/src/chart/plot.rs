@@ -1,0 +1,100 @@
+//! A chart's content, ready to draw: curves, axes, and marks for the values that have no place on them.
+
+use super::axis::Axis;
+use crate::wording::joined;
+
+/// Okabe and Ito's colours, which stay apart under colour blindness, with a violet for their black and yellow.
+pub const PALETTE: [(u8, u8, u8); 7] =
+    [(0, 114, 178), (213, 94, 0), (0, 158, 115), (204, 121, 167), (230, 159, 0), (112, 72, 200), (86, 180, 233)];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Stroke {
+    Line,
+    /// A proven rate.
+    Guide,
+    /// Separate points.
+    Dots,
+}
+
+#[derive(Debug, Clone)]
+pub struct Curve {
+    pub label: String,
+    pub style: usize,
+    pub stroke: Stroke,
+    /// Values, not positions.
+    pub points: Vec<(f64, f64)>,
+    /// The lower and upper quartile at each point, for a median.
+    pub band: Vec<(f64, f64)>,
+}
+
+/// A value that cannot be drawn, at a position on the x axis.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Gap {
+    NotPositive(f64),
+    NotFinite(f64),
+}
+
+#[derive(Debug, Clone)]
+pub struct Plot {
+    pub x: Axis,
+    pub y: Axis,
+    pub curves: Vec<Curve>,
+    /// A horizontal line, such as ω*, as a value and a label.
+    pub level: Option<(f64, String)>,
+    /// Why there is nothing to draw.
+    pub absence: Option<&'static str>,
+}
+
+impl Plot {
+    /// The stretches of a curve that can be drawn, as positions. No line crosses a value that has no place.
+    pub fn stretches(&self, curve: &Curve) -> Vec<Vec<(f64, f64)>> {
+        let placed = Vec::from_iter(curve.points.iter().map(|&(x, y)| self.x.position(x).zip(self.y.position(y))));
+        let stretches = placed.split(Option::is_none).filter(|stretch| !stretch.is_empty());
+        stretches.map(|stretch| stretch.iter().flatten().copied().collect()).collect()
+    }
+
+    pub fn gaps(&self, curve: &Curve) -> Vec<Gap> {
+        let gap = |&(x, y): &(f64, f64)| match (self.x.position(x), self.y.position(y)) {
+            (Some(x), None) if y <= 0.0 && y.is_finite() => Some(Gap::NotPositive(x)),
+            (Some(x), None) => Some(Gap::NotFinite(x)),
+            // −log Δφ of a gap that is zero or negative lies beyond the right edge, and of an infinite one, the left.
+            (None, _) if !x.is_finite() => {
+                Some(Gap::NotFinite(if x == f64::NEG_INFINITY { self.x.min } else { self.x.max }))
+            }
+            _ => None,
+        };
+        if curve.stroke == Stroke::Line { curve.points.iter().filter_map(gap).collect() } else { Vec::new() }
+    }
+
+    /// What the marks stand for, if there are any.
+    pub fn gap_note(&self) -> Option<String> {
+        let gaps: Vec<Gap> = self.curves.iter().flat_map(|curve| self.gaps(curve)).collect();
+        let not_positive = gaps.iter().filter(|gap| matches!(gap, Gap::NotPositive(_))).count();
+        let counts = [("▾", not_positive, "at or below 0"), ("×", gaps.len() - not_positive, "off the scale")];
+        let parts =
+            counts.iter().filter(|count| count.1 > 0).map(|(mark, count, what)| format!("{mark} {count} {what}"));
+        (!gaps.is_empty()).then(|| joined(parts, ", "))
+    }
+}
+
+impl Curve {
+    /// Whether one entry of a legend stands for both.
+    pub(crate) fn shares_legend_with(&self, other: &Self) -> bool {
+        self.stroke == other.stroke
+            && match self.stroke {
+                Stroke::Line => self.style == other.style,
+                Stroke::Guide => self.style == other.style && self.label == other.label,
+                Stroke::Dots => true,
+            }
+    }
+
+    pub(crate) fn line(label: &str, style: usize, points: Vec<(f64, f64)>) -> Self {
+        Self { label: label.into(), style, stroke: Stroke::Line, points, band: Vec::new() }
+    }
+}
+
+/// A, B, …, Z, AA, AB, …: what tells curves apart besides colour.
+pub fn tag(style: usize) -> String {
+    let letter = char::from(b'A' + (style % 26) as u8);
+    if style < 26 { letter.into() } else { format!("{}{letter}", tag(style / 26 - 1)) }
+}

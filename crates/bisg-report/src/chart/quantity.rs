@@ -1,0 +1,163 @@
+use std::str::FromStr;
+
+use bisg_core::reference::Status;
+use bisg_core::run::{Measures, Sample};
+use bisg_formula::canonical_name;
+use bisg_session::Trial;
+
+use super::entry::Entry;
+use crate::error::{Error, Result};
+
+/// An axis of a chart, or a column of a table, shows one quantity.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Quantity {
+    InnerGap,
+    Omega,
+    OuterGap,
+    Distance,
+    TestError,
+    Nonzeros,
+    Phi,
+    Seconds,
+    Iterations,
+    Calls,
+    Accuracy,
+    /// A run records this beside its samples. It is one of [`Measures::NAMES`], or a number of the method's own.
+    Named(String),
+}
+
+impl Quantity {
+    pub const VERTICAL: [Self; 7] =
+        [Self::InnerGap, Self::Omega, Self::OuterGap, Self::Distance, Self::TestError, Self::Nonzeros, Self::Phi];
+    pub const HORIZONTAL: [Self; 4] = [Self::Seconds, Self::Iterations, Self::Calls, Self::Accuracy];
+
+    pub(crate) fn standard() -> impl Iterator<Item = Self> {
+        Self::VERTICAL.into_iter().chain(Self::HORIZONTAL)
+    }
+
+    pub fn named(name: &str) -> Self {
+        let name = canonical_name(name);
+        Self::standard().find(|quantity| quantity.name() == name).unwrap_or(Self::Named(name))
+    }
+
+    pub fn is_named(&self) -> bool {
+        matches!(self, Self::Named(_))
+    }
+
+    fn name_and_label(&self) -> (&str, &str) {
+        match self {
+            Self::InnerGap => ("inner_gap", "Δφ"),
+            Self::Omega => ("omega", "ω"),
+            Self::OuterGap => ("outer_gap", "|ω − ω*|"),
+            Self::Distance => ("distance", "relative distance to x′"),
+            Self::TestError => ("test_error", "test error"),
+            Self::Nonzeros => ("nonzeros", "non-zeros"),
+            Self::Phi => ("phi", "φ"),
+            Self::Seconds => ("seconds", "seconds"),
+            Self::Iterations => ("iterations", "iterations"),
+            Self::Calls => ("calls", "oracle calls"),
+            Self::Accuracy => ("accuracy", "−log₁₀ Δφ"),
+            Self::Named(name) => Measures::NAMES.into_iter().find(|known| known.0 == name).unwrap_or((name, name)),
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        self.name_and_label().0
+    }
+
+    pub fn label(&self) -> &str {
+        self.name_and_label().1
+    }
+
+    pub fn is_usually_log(&self) -> bool {
+        matches!(self, Self::InnerGap | Self::OuterGap | Self::Distance | Self::Iterations | Self::Calls)
+            || matches!(self.name(), "residual" | "move")
+    }
+
+    /// Says whether the run records it at all. Another program's trace lacks some quantities.
+    pub fn is_recorded(&self, entry: &Entry) -> bool {
+        let provenance = || entry.trial?.provenance(entry.run.id);
+        match self {
+            _ if !entry.run.is_imported() => true,
+            Self::Calls => false,
+            Self::Seconds => provenance().is_some_and(|provenance| provenance.has_seconds),
+            Self::Nonzeros => provenance().is_some_and(|provenance| provenance.has_iterates),
+            _ => true,
+        }
+    }
+
+    pub fn at(&self, entry: &Entry, sample: &Sample) -> Option<f64> {
+        match self {
+            Self::Named(name) => entry.trial?.number(entry.run.id, name, sample.iteration),
+            _ => self.in_sample(sample, entry.trial).filter(|_| self.is_recorded(entry)),
+        }
+    }
+
+    pub fn at_end(&self, entry: &Entry) -> Option<f64> {
+        self.at(entry, entry.run.last()?)
+    }
+
+    pub(crate) fn in_sample(&self, sample: &Sample, trial: Option<&Trial>) -> Option<f64> {
+        match self {
+            Self::InnerGap => trial?.inner_gap(sample),
+            Self::Omega => Some(sample.omega),
+            Self::OuterGap => trial?.outer_gap(sample).map(f64::abs),
+            Self::Distance => sample.distance,
+            Self::TestError => sample.test_error,
+            Self::Nonzeros => Some(sample.nonzeros as f64),
+            Self::Phi => Some(sample.phi),
+            Self::Seconds => Some(sample.seconds),
+            Self::Iterations => Some(sample.iteration as f64),
+            Self::Calls => Some(sample.calls.total() as f64),
+            Self::Accuracy => trial?.inner_gap(sample).map(|gap| -gap.log10()),
+            Self::Named(_) => None,
+        }
+    }
+
+    /// Says whether it is measured against something that is only an estimate.
+    pub fn is_estimated(&self, trial: &Trial) -> bool {
+        trial.reference.as_ref().is_some_and(|reference| match self {
+            Self::InnerGap | Self::Accuracy => !reference.phi_is_exact,
+            Self::OuterGap | Self::Distance => reference.status == Status::Estimated,
+            _ => false,
+        })
+    }
+
+    /// Puts ≈ before the name of a column if any of these trials measures it against an estimate.
+    pub(crate) fn heading<'a>(&self, name: &str, mut trials: impl Iterator<Item = &'a Trial>) -> String {
+        if trials.any(|trial| self.is_estimated(trial)) { format!("≈{name}") } else { name.into() }
+    }
+
+    /// Says why a session may have no values of it.
+    pub(super) fn absence(&self, trial: Option<&Trial>) -> Option<&'static str> {
+        let is_settled = trial.is_some_and(|trial| trial.is_settled);
+        Some(match self {
+            Self::TestError => "No rows are held out: add the data step split(0.2).",
+            Self::InnerGap | Self::Accuracy if is_settled => "There is no φ* to measure against.",
+            Self::OuterGap | Self::Distance if is_settled => "There is no ω* or x′ to measure against.",
+            Self::InnerGap | Self::Accuracy | Self::OuterGap | Self::Distance => "Waiting for the reference…",
+            Self::Named(name) if name == "psnr" => "PSNR needs the true image, which `image` under [data] gives.",
+            _ => return None,
+        })
+    }
+
+    /// Fails if it is neither a standard quantity nor one of these further ones.
+    pub(crate) fn check(&self, name: &str, further: &[&str]) -> Result<()> {
+        if !self.is_named() || further.contains(&self.name()) {
+            return Ok(());
+        }
+        let standard = Self::standard().map(|quantity| quantity.name().to_owned());
+        let known = standard.chain(further.iter().map(ToString::to_string)).collect();
+        Err(Error::UnknownQuantity { name: name.into(), known })
+    }
+}
+
+/// Accepts only the standard quantities. [`Quantity::named`] accepts any name.
+impl FromStr for Quantity {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let quantity = Self::named(name);
+        quantity.check(name, &[]).map(|()| quantity)
+    }
+}

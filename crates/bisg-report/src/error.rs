@@ -1,0 +1,46 @@
+use std::path::PathBuf;
+
+use bisg_formula::unknown_name;
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+/// Says why a figure or a table cannot be made or saved.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Session(#[from] bisg_session::Error),
+    #[error(transparent)]
+    Data(#[from] bisg_data::Error),
+    #[error("{}", unknown_name("run", name, known.iter().map(String::as_str)))]
+    UnknownRun { name: String, known: Vec<String> },
+    #[error("{}", unknown_name("measure", name, known.iter().map(String::as_str)))]
+    UnknownQuantity { name: String, known: Vec<String> },
+    #[error("the name {} must end in one of: {}", path.display(), known.join(", "))]
+    UnknownEnding { path: PathBuf, known: &'static [&'static str] },
+    #[error("there are more limits or labels than the {charts} charts; give one for each")]
+    TooManyLimits { charts: usize },
+    #[error("the limits {limits} leave nothing of the axis of {axis}; a log axis needs them above 0")]
+    LimitsOffAxis { limits: String, axis: String },
+    #[error("the limits {limits} leave nothing of the curves of {axis}; give both ends")]
+    LimitsOffCurves { limits: String, axis: String },
+    #[error("No chart is on screen yet.")]
+    NothingOnScreen,
+    #[error("a PNG of {width} × {height} pixels is too large; lower its dpi")]
+    PngTooLarge { width: f64, height: f64 },
+    #[error("the built-in font cannot be embedded: {0}")]
+    Font(subsetter::Error),
+    #[error("a picture is written as PNG, so the name {} must end in .png", .0.display())]
+    NotPng(PathBuf),
+    #[error("x is no matrix, so it makes no picture; set `shape` to its rows and columns")]
+    NotMatrix,
+    #[error("the stored x does not fit its shape")]
+    WrongShape,
+    #[error("that run's x is not stored, as it has not ended or has failed; let it end")]
+    NoLastPoint,
+    #[error("there is no x′ to save")]
+    NoAnswer,
+    #[error("the suite has runs to make on {}; go on with --resume", problems.join(", "))]
+    SuiteUnfinished { problems: Vec<String> },
+    #[error("no method applies to any of the problems; choose others\n{}", reasons.join("\n"))]
+    NoMethodApplies { reasons: Vec<String> },
+}

@@ -1,0 +1,12 @@
+//! Writes a session as the kind of file that a name asks for.
+
+pub mod coefficients;
+mod documents;
+pub mod picture;
+mod samples;
+mod save;
+mod spec;
+
+pub use samples::Samples;
+pub use save::{FILE_KINDS, save};
+pub use spec::FigureSpec;

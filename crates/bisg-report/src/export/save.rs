@@ -1,0 +1,48 @@
+use std::path::Path;
+
+use bisg_data::write;
+use bisg_session::SessionState;
+use bisg_session::file::{Reader, Store};
+
+use super::documents;
+use super::samples::{Samples, write_table};
+use crate::chart::Entry;
+use crate::error::{Error, Result};
+use crate::escape::json_line;
+use crate::figure::Figure;
+
+pub const FILE_KINDS: &[&str] = &["pdf", "svg", "png", "tikz", "tex", "html", "csv", "parquet", "json"];
+
+/// `figure` makes the figure of `entries`. Everything else comes from `state` and its `store`. Returns warnings.
+pub fn save(
+    figure: &dyn Fn() -> Result<Figure>,
+    state: &SessionState,
+    store: &Store,
+    entries: &[Entry],
+    path: &Path,
+) -> Result<Vec<String>> {
+    state.check_output(path).map_err(bisg_session::Error::Output)?;
+    let samples = || Reader::of(store).map(|reader| Samples::new(state, reader)).map_err(bisg_session::Error::Session);
+    let (ending, mut warnings) = (write::ending(path), Vec::new());
+    let mut figure = || figure().inspect(|figure| warnings = figure.warnings(&ending));
+    let bytes = match ending.as_str() {
+        "csv" | "parquet" => {
+            let Samples { columns, rows } = samples()?;
+            return write_table(&columns, rows, path).map(|()| Vec::new());
+        }
+        "json" => {
+            let (samples, mut report) = (samples()?, crate::json::report(state));
+            report["samples"] = (0..samples.rows).map(|row| samples.row_as_json(row)).collect();
+            json_line(&report).into()
+        }
+        "html" | "htm" => documents::html(state, &figure()?).into(),
+        "tex" => documents::tex(state, entries, &figure()?).into(),
+        "svg" => figure()?.svg().into(),
+        "pdf" => figure()?.pdf()?,
+        "png" => figure()?.png()?,
+        "tikz" => figure()?.pgfplots().into(),
+        _ => return figure().and(Err(Error::UnknownEnding { path: path.into(), known: FILE_KINDS })),
+    };
+    write::atomically(path, |out| Ok(out.write_all(&bytes)?))?;
+    Ok(warnings)
+}
