@@ -17,7 +17,7 @@ const SYMBOLS: &[(char, &str)] = &[
     ('°', r"^\circ"), ('₋', r"_-"), ('ₙ', r"_n"),
 ];
 
-/// Text that LaTeX prints and never obeys. What pdfLaTeX has no glyph for is written as its code point.
+/// A character that pdfLaTeX has no glyph for is written as its code point.
 pub(crate) fn tex(text: &str) -> String {
     let escaped = |character: char| match character {
         '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{character}"),
@@ -39,7 +39,7 @@ pub(crate) fn tex(text: &str) -> String {
     printable(text).chars().map(|character| symbol(character).unwrap_or_else(|| escaped(character))).collect()
 }
 
-/// A Latin letter under its accents.
+/// Writes a Latin letter under its accents.
 fn accented(character: char) -> Option<String> {
     const MARKS: &str =
         "\u{300}\u{301}\u{302}\u{303}\u{304}\u{306}\u{307}\u{308}\u{30A}\u{30B}\u{30C}\u{323}\u{326}\u{327}\u{328}";

@@ -1,4 +1,4 @@
-//! The `--json` report. JSON has no NaN or infinity, so they appear as null.
+//! Makes the `--json` report. JSON has no NaN or infinity, so they appear as null.
 
 use bisg_core::run::{Occasion, Sample};
 use bisg_session::{SessionState, Trial};
@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 use crate::chart::{Entry, Quantity};
 use crate::text::summary::run_status;
 
-/// What `run`, `replay` and `resume` print. `problem` and `reference` are those of the first seed.
+/// Returns what `run`, `replay` and `resume` print. `problem` and `reference` are those of the first seed.
 pub fn report(state: &SessionState) -> Value {
     let mut report = state.first_trial().map_or(json!({"problem": null, "reference": null}), trial);
     report["runs"] = Entry::all(state).iter().map(|entry| run(entry, state)).collect();
@@ -22,7 +22,7 @@ pub fn report(state: &SessionState) -> Value {
     report
 }
 
-/// A problem and its reference.
+/// Describes a problem and its reference.
 pub fn trial(trial: &Trial) -> Value {
     let info = &trial.info;
     let reference = trial.reference.as_ref().map(|reference| {

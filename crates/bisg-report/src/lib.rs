@@ -18,19 +18,19 @@ pub mod paper;
 pub use compat::{EXPORT_EXTENSIONS, Selection, export};
 pub use table::Table;
 
-/// The lists of methods, oracles, steps and presets, for the terminal, for JSON and for the docs.
+/// Lists the methods, oracles, steps and presets, for the terminal, for JSON and for the docs.
 pub mod catalog {
     pub use crate::compat::{method, methods};
     pub use crate::text::catalog::{Item, generators, oracles, plugins, presets, steps};
 }
 
-/// A chart's content, ready to draw: curves, axes, and marks for the values that have no place on them.
+/// A plot is ready to draw. It has curves, axes, and marks for the values that have no place on them.
 pub mod plot {
     pub use crate::chart::{Axis, Curve, Entry, Gap, PALETTE, Plot, Stroke, tag};
     pub use crate::compat::{Chart, Measure};
 }
 
-/// A session in sentences and tables.
+/// Describes a session in sentences and tables.
 pub mod summary {
     pub use crate::compat::{heading, headline};
     pub use crate::text::summary::{
@@ -39,7 +39,7 @@ pub mod summary {
     };
 }
 
-/// Statistics over the seeds of a sweep.
+/// Computes statistics over the seeds of a sweep.
 pub mod sweep {
     pub use crate::compat::{profile, profile_table, ratios_to_best, time_to_target, times_to_targets};
     pub use crate::text::sweep::{USUAL_TARGETS, medians};

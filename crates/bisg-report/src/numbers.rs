@@ -1,9 +1,9 @@
-//! Numbers as people read them.
+//! Writes numbers as people read them.
 
 /// Stands for a value that is not known.
 pub const UNKNOWN: &str = "-";
 
-/// `digits` significant digits, in plain form for ordinary sizes.
+/// Writes `digits` significant digits, in plain form for ordinary sizes.
 pub fn significant(value: f64, digits: usize) -> String {
     let magnitude = value.abs().log10().floor();
     if value == 0.0 || !value.is_finite() {
@@ -15,12 +15,12 @@ pub fn significant(value: f64, digits: usize) -> String {
     }
 }
 
-/// Three digits, or [`UNKNOWN`].
+/// Writes three digits, or [`UNKNOWN`].
 pub fn brief(value: Option<f64>) -> String {
     value.map_or(UNKNOWN.into(), |value| significant(value, 3))
 }
 
-/// 950, 12.3k, 4.56M.
+/// Writes a count as 950, 12.3k or 4.56M.
 pub fn count(value: f64) -> String {
     let thousands = ((value.max(1.0) * 1.0005).log10() / 3.0).min(4.0) as usize;
     let scaled = (value / 1000f64.powi(thousands as i32)).max(1.0);
@@ -35,12 +35,12 @@ pub fn seconds(value: f64) -> String {
     }
 }
 
-/// A rate of decay, as a power of the number of steps.
+/// Writes a rate of decay as a power of the number of steps.
 pub fn rate(exponent: Option<f64>) -> String {
     exponent.map_or("none".into(), |exponent| format!("k^{:.2}", -exponent))
 }
 
-/// The value below which a share of some sorted values lie.
+/// Returns the value below which a share of some sorted values lie.
 pub fn quantile(sorted: &[f64], share: f64) -> f64 {
     let place = share * (sorted.len() - 1) as f64;
     let (low, high) = (sorted[place.floor() as usize], sorted[place.ceil() as usize]);

@@ -4,7 +4,7 @@ use unicode_width::UnicodeWidthStr;
 use crate::escape;
 use crate::wording::joined;
 
-/// Rows of text, written safely for a terminal, Markdown, HTML or LaTeX.
+/// Holds rows of text, and writes them safely for a terminal, Markdown, HTML or LaTeX.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Table {
     pub header: Vec<String>,

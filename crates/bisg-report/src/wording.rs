@@ -1,4 +1,4 @@
-//! Names and numbers as a paper prints them, in plain Unicode.
+//! Writes names and numbers as a paper prints them, in plain Unicode.
 
 use std::borrow::Borrow;
 
@@ -25,7 +25,7 @@ pub(crate) fn scientific(digits: &str, power: i32) -> String {
     format!("{}×{}", digits.replace('-', "−"), power_of_ten(power))
 }
 
-/// With each word such as -1.5e-7 or k^-0.5 as mathematics.
+/// Sets each word such as -1.5e-7 or k^-0.5 as mathematics.
 pub(crate) fn with_numbers(text: &str) -> String {
     let word = |word: &str| {
         let (bare, punctuation) = word.split_at(word.trim_end_matches(['.', ',', ';', ')']).len());
@@ -75,7 +75,7 @@ pub(crate) enum Role {
     Lowered,
 }
 
-/// The text in pieces that are each set in one way.
+/// Cuts the text into pieces that are each set in one way.
 pub(crate) fn spans(text: &str) -> Vec<(Role, String)> {
     let mut spans: Vec<(Role, String)> = Vec::new();
     for (at, character) in text.char_indices() {

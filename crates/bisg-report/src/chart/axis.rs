@@ -1,4 +1,4 @@
-/// An axis. `min` and `max` are positions, which on a log axis are logarithms.
+/// `min` and `max` are positions, which on a log axis are logarithms.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Axis {
     pub label: String,
@@ -12,7 +12,7 @@ impl Axis {
         Self { label: label.into(), is_log, min: 0.0, max: 1.0 }
     }
 
-    /// Where a value goes, unless it has no place on this axis.
+    /// Says where a value goes, unless it has no place on this axis.
     pub fn position(&self, value: f64) -> Option<f64> {
         Some(if self.is_log { value.log10() } else { value }).filter(|position| position.abs() < 1e300)
     }
@@ -21,7 +21,7 @@ impl Axis {
         if self.is_log { 10f64.powf(position) } else { position }
     }
 
-    /// From 0 at `min` to 1 at `max`.
+    /// The share runs from 0 at `min` to 1 at `max`.
     pub fn share(&self, position: f64) -> f64 {
         (position - self.min) / (self.max - self.min)
     }
@@ -46,7 +46,7 @@ impl Axis {
         }
     }
 
-    /// At most `most` round values, as (position, label).
+    /// Returns at most `most` round values, as (position, label).
     pub fn ticks(&self, most: usize) -> Vec<(f64, String)> {
         let most = most.max(2) as f64;
         if self.is_log && self.max.floor() > self.min.ceil() {
@@ -69,12 +69,12 @@ impl Axis {
     }
 }
 
-/// The least and the greatest.
+/// Returns the least and the greatest.
 pub(super) fn span(positions: impl Iterator<Item = f64>) -> (f64, f64) {
     positions.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), at| (low.min(at), high.max(at)))
 }
 
-/// The least of 1, 2 and 5 times a power of ten that is at least `least`.
+/// Returns the least of 1, 2 and 5 times a power of ten that is at least `least`.
 pub(crate) fn round_step(least: f64) -> f64 {
     let power = 10f64.powf(least.log10().floor());
     [1.0, 2.0, 5.0].map(|digit| digit * power).into_iter().find(|&step| step >= least).unwrap_or(10.0 * power)

@@ -1,4 +1,4 @@
-//! The runs that a chart or a table shows, and how they are grouped.
+//! Chooses and groups the runs that a chart or a table shows.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
@@ -7,7 +7,7 @@ use bisg_session::{RunState, Scripted, SessionState, Trial};
 
 use crate::wording::legend_name;
 
-/// A run to show. `style` picks its colour and its tag.
+/// An entry is a run to show. `style` picks its colour and its tag.
 #[derive(Clone)]
 pub struct Entry<'a> {
     pub run: &'a RunState,
@@ -17,7 +17,7 @@ pub struct Entry<'a> {
 }
 
 impl<'a> Entry<'a> {
-    /// The runs of a session that are not removed.
+    /// Returns the runs of a session that are not removed.
     pub fn all(state: &'a SessionState) -> Vec<Self> {
         let entry = |(style, run): (usize, &'a RunState)| {
             let cores = if run.cores > 1 { format!(" on {} cores", run.cores) } else { String::new() };
@@ -26,7 +26,7 @@ impl<'a> Entry<'a> {
         state.runs.values().enumerate().filter(|(_, run)| !run.is_removed).map(entry).collect()
     }
 
-    /// The runs of several sessions, whose labels then start with the number of their session.
+    /// Returns the runs of several sessions, whose labels then start with the number of their session.
     pub fn overlaid(states: impl ExactSizeIterator<Item = &'a SessionState>) -> Vec<Self> {
         let (is_overlay, mut entries, mut styles_used) = (states.len() > 1, Vec::new(), 0);
         for (number, state) in (1..).zip(states) {
@@ -39,7 +39,7 @@ impl<'a> Entry<'a> {
         entries
     }
 
-    /// Each method with its runs, one for each seed.
+    /// Groups the runs by method, so that a group has one run for each seed.
     pub fn by_method(entries: &[Self]) -> Vec<Vec<Self>> {
         let mut groups: Vec<Vec<Self>> = Vec::new();
         // A label that comes twice for one seed is of two methods, which are told apart by their order.
@@ -54,7 +54,7 @@ impl<'a> Entry<'a> {
         groups
     }
 
-    /// The runs that can be compared with each other.
+    /// Groups the runs that can be compared with each other.
     pub fn by_problem(entries: &[Self]) -> Vec<Vec<Self>> {
         let mut groups: Vec<Vec<Self>> = Vec::new();
         for entry in entries {

@@ -1,11 +1,11 @@
-//! The limits of a chart that the user has not set.
+//! Chooses those limits of a plot that the user has not set.
 
 use super::axis::span;
 use super::plot::{Curve, Plot, Stroke};
 use crate::numbers::sorted;
 
 impl Plot {
-    /// To all its points.
+    /// Fits both axes to all the points.
     pub(crate) fn fitted(mut self) -> Self {
         let lines = || self.curves.iter().filter(|curve| curve.stroke != Stroke::Guide);
         let points = || lines().flat_map(|curve| &curve.points);
@@ -18,14 +18,14 @@ impl Plot {
         self
     }
 
-    /// To the points within the limits of x.
+    /// Fits y to the points within the limits of x.
     pub(crate) fn fit_y_to_what_shows(&mut self) {
         let shown = self.lines().concat().into_iter().filter(|point| (self.x.min..=self.x.max).contains(&point.0));
         self.fit_y(shown.map(|point| point.1).collect(), 0.03);
     }
 
-    /// To where the curves can be compared, if a first plunge, or on a linear axis one curve's lone tail, would squeeze
-    /// that into a sliver.
+    /// Narrows y to where the curves can be compared, if a first plunge, or on a linear axis one curve's lone tail,
+    /// would squeeze that into a sliver.
     pub(crate) fn focus(&mut self) {
         if let Some(mut rest) = self.without_runaways() {
             rest.focus();
@@ -46,7 +46,7 @@ impl Plot {
         }
     }
 
-    /// The chart of the other curves, if some end a million times higher than those ever are.
+    /// Leaves out the curves that end a million times higher than the others ever are, if there are any.
     fn without_runaways(&self) -> Option<Self> {
         let sizes = |curve: &Curve| {
             Vec::from_iter(curve.points.iter().map(|point| point.1.abs()).filter(|size| size.is_finite()))
@@ -58,13 +58,13 @@ impl Plot {
         (rest.curves.len() < self.curves.len()).then(|| rest.fitted())
     }
 
-    /// The positions of each run's curve that has any.
+    /// Returns the positions of each run's curve that has any.
     fn lines(&self) -> Vec<Vec<(f64, f64)>> {
         let lines = self.curves.iter().filter(|curve| curve.stroke == Stroke::Line);
         lines.map(|curve| self.stretches(curve).concat()).filter(|line| !line.is_empty()).collect()
     }
 
-    /// With the level, unless that is so far that it would flatten the curves into one.
+    /// Fits y to the level too, unless that is so far that it would flatten the curves into one.
     fn fit_y(&mut self, mut positions: Vec<f64>, margin: f64) {
         let (low, high) = span(positions.iter().copied());
         let is_near = |level: &f64| high <= low || (level - low.midpoint(high)).abs() <= high - low;

@@ -1,18 +1,18 @@
-//! A chart's content, ready to draw: curves, axes, and marks for the values that have no place on them.
+//! A plot is ready to draw. It has curves, axes, and marks for the values that have no place on them.
 
 use super::axis::Axis;
 use crate::wording::joined;
 
-/// Okabe and Ito's colours, which stay apart under colour blindness, with a violet for their black and yellow.
+/// These are Okabe and Ito's colours, which stay apart under colour blindness, with a violet for their black and yellow.
 pub const PALETTE: [(u8, u8, u8); 7] =
     [(0, 114, 178), (213, 94, 0), (0, 158, 115), (204, 121, 167), (230, 159, 0), (112, 72, 200), (86, 180, 233)];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Stroke {
     Line,
-    /// A proven rate.
+    /// The curve shows a proven rate.
     Guide,
-    /// Separate points.
+    /// The points are not joined.
     Dots,
 }
 
@@ -21,13 +21,13 @@ pub struct Curve {
     pub label: String,
     pub style: usize,
     pub stroke: Stroke,
-    /// Values, not positions.
+    /// These are values, not positions.
     pub points: Vec<(f64, f64)>,
-    /// The lower and upper quartile at each point, for a median.
+    /// A median has the lower and upper quartile at each point.
     pub band: Vec<(f64, f64)>,
 }
 
-/// A value that cannot be drawn, at a position on the x axis.
+/// Marks a value that cannot be drawn, at a position on the x axis.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Gap {
     NotPositive(f64),
@@ -39,14 +39,14 @@ pub struct Plot {
     pub x: Axis,
     pub y: Axis,
     pub curves: Vec<Curve>,
-    /// A horizontal line, such as ω*, as a value and a label.
+    /// A horizontal line, such as ω*, has a value and a label.
     pub level: Option<(f64, String)>,
-    /// Why there is nothing to draw.
+    /// Says why there is nothing to draw.
     pub absence: Option<&'static str>,
 }
 
 impl Plot {
-    /// The stretches of a curve that can be drawn, as positions. No line crosses a value that has no place.
+    /// Returns the stretches of a curve that can be drawn, as positions. No line crosses a value that has no place.
     pub fn stretches(&self, curve: &Curve) -> Vec<Vec<(f64, f64)>> {
         let placed = Vec::from_iter(curve.points.iter().map(|&(x, y)| self.x.position(x).zip(self.y.position(y))));
         let stretches = placed.split(Option::is_none).filter(|stretch| !stretch.is_empty());
@@ -66,7 +66,7 @@ impl Plot {
         if curve.stroke == Stroke::Line { curve.points.iter().filter_map(gap).collect() } else { Vec::new() }
     }
 
-    /// What the marks stand for, if there are any.
+    /// Says what the marks stand for, if there are any.
     pub fn gap_note(&self) -> Option<String> {
         let gaps: Vec<Gap> = self.curves.iter().flat_map(|curve| self.gaps(curve)).collect();
         let not_positive = gaps.iter().filter(|gap| matches!(gap, Gap::NotPositive(_))).count();
@@ -78,7 +78,7 @@ impl Plot {
 }
 
 impl Curve {
-    /// Whether one entry of a legend stands for both.
+    /// Says whether one entry of a legend stands for both.
     pub(crate) fn shares_legend_with(&self, other: &Self) -> bool {
         self.stroke == other.stroke
             && match self.stroke {
@@ -93,7 +93,7 @@ impl Curve {
     }
 }
 
-/// A, B, …, Z, AA, AB, …: what tells curves apart besides colour.
+/// The tags A, B, …, Z, AA, AB, … tell curves apart besides colour.
 pub fn tag(style: usize) -> String {
     let letter = char::from(b'A' + (style % 26) as u8);
     if style < 26 { letter.into() } else { format!("{}{letter}", tag(style / 26 - 1)) }

@@ -1,4 +1,4 @@
-//! A point by name, as a table or as bars.
+//! Shows a point's entries by name, as a table or as bars.
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -12,13 +12,13 @@ use crate::chart::Entry;
 use crate::error::Result;
 use crate::figure::Bars;
 
-/// With a model, in the data's own units.
+/// With a model, the values are in the data's own units.
 fn named(point: Point, own_units: Option<&Model>) -> Result<Vec<(String, f64)>> {
     let as_fitted = || Ok(point.trial.info.names.iter().cloned().zip(point.x.iter().copied()).collect());
     Ok(own_units.map_or_else(as_fitted, |model| model.in_own_units(point.x))?)
 }
 
-/// The non-zeros of a run's point beside those of x′, the largest first; with no run, those of x′ alone.
+/// Sets the non-zeros of a run's point beside those of x′, the largest first. With no run, x′ stands alone.
 pub fn bars(point: Point, run: Option<&Entry>, own_units: Option<&Model>) -> Result<Bars> {
     let answer = run.and_then(|_| Point::answer(point.trial)).map(|answer| named(answer, own_units)).transpose()?;
     let exact = HashMap::<String, f64>::from_iter(answer.into_iter().flatten());

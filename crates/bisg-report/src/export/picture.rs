@@ -1,4 +1,4 @@
-//! x as an image file, or as a panel of a figure.
+//! Shows x as an image file, or as a panel of a figure.
 
 use std::path::Path;
 
@@ -10,7 +10,7 @@ use crate::chart::{Entry, Quantity};
 use crate::error::{Error, Result};
 use crate::figure::{Panel, Picture, Pixels};
 
-/// A run's last point, or x′ if there is no run. The file has one pixel for each entry. An image has 0 as black and 1
+/// Writes a run's last point, or x′ if there is no run, with one pixel for each entry. An image has 0 as black and 1
 /// as white, and any other matrix its least and its greatest entry.
 pub fn export(trial: &Trial, run: Option<&RunState>, path: &Path) -> Result<()> {
     if !is_picture(path) {
@@ -29,7 +29,7 @@ pub fn export(trial: &Trial, run: Option<&RunState>, path: &Path) -> Result<()> 
     Ok(write::atomically(path, |out| write_png(shape, x, greys, out))?)
 }
 
-/// For a figure: a run's latest x, or else x′, and beside it the truth, or else x′.
+/// The panels show a run's latest x, or else x′, and beside it the truth, or else x′.
 pub fn panels(trial: &Trial, run: Option<&Entry>) -> Vec<Panel> {
     let Some((inventory, shape)) = trial.inventory().and_then(|own| Some((own, own.picture_shape()?))) else {
         return Vec::new();
@@ -43,7 +43,7 @@ pub fn panels(trial: &Trial, run: Option<&Entry>) -> Vec<Panel> {
     let of_run = |entry: &Entry| {
         let point = entry.run.point.as_ref().and_then(|(iteration, x)| Some((*iteration, of_point(x)?)));
         let glimpse = trial.glimpse(entry.run.id).and_then(|(iteration, own)| Some((*iteration, of_glimpse(own)?)));
-        // Of two from the same step, the last is the full point.
+        // If both are from the same step, the full point wins, since it comes last.
         let (iteration, pixels) = glimpse.into_iter().chain(point).max_by_key(|picture| picture.0)?;
         let psnr = trial.number(entry.run.id, "psnr", iteration).map(|psnr| format!(", {psnr:.1} dB"));
         Some((format!("{}, step {iteration}{}", entry.label, psnr.unwrap_or_default()), pixels))

@@ -1,4 +1,4 @@
-//! Every sample of a session, one to a row.
+//! Tabulates every sample of a session, one to a row.
 
 use std::collections::BTreeMap;
 use std::path::Path;

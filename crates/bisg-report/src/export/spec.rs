@@ -16,12 +16,12 @@ use crate::error::{Error, Result};
 use crate::figure::Figure;
 use crate::text::sweep;
 
-/// What a figure shows.
+/// Says what a figure is to show.
 #[derive(Debug, Clone, Default)]
 pub struct FigureSpec {
-    /// With none and no profile, the paper's two.
+    /// With no charts and no profile, a figure has the paper's two charts.
     pub charts: Vec<Chart>,
-    /// A performance profile for this measure and target.
+    /// Adds a performance profile for this quantity and target.
     pub profile: Option<(Quantity, f64)>,
     /// Adds each run's proven rate and guaranteed points.
     pub shows_theory: bool,
@@ -29,7 +29,7 @@ pub struct FigureSpec {
 }
 
 impl FigureSpec {
-    /// The figure that `asked`, or else the experiment's `usual` settings, describe, and those of the runs that it shows.
+    /// Follows `asked`, and otherwise the experiment's `usual` settings. Also returns the runs that the figure shows.
     pub fn new<'a>(
         asked: FigureSettings,
         mut usual: FigureSettings,
@@ -73,12 +73,12 @@ impl FigureSpec {
         self.charts.iter().flat_map(|chart| [&chart.y, &chart.x])
     }
 
-    /// Why some of its charts would be empty.
+    /// Says why some of its charts would be empty.
     pub fn absences(&self, entries: &[Entry]) -> Vec<&'static str> {
         self.charts.iter().filter_map(|chart| chart.of_runs(entries).absence).collect()
     }
 
-    /// The imported runs that lack what one of its charts is of.
+    /// Names the imported runs that lack a quantity of one of its charts.
     pub fn omissions(&self, entries: &[Entry]) -> Vec<String> {
         let omission = |entry: &Entry| {
             let profiled = self.profile.iter().flat_map(|profile| [&profile.0, &Quantity::Seconds]);

@@ -9,14 +9,14 @@ use crate::wording::with_numbers;
 
 pub(super) const MAJOR_TICK: f64 = 3.0;
 pub(super) const MINOR_TICK: f64 = 1.6;
-/// Between the frame and the labels of its ticks.
+/// This much room lies between the frame and the labels of its ticks.
 pub(super) const GAP: f64 = 3.0;
 pub(super) const LINE_HEIGHT: f64 = 1.25;
-/// Above a frame that has a note, as a multiple of the size of the font.
+/// A frame with a note has this much room above it, as a multiple of the size of the font.
 pub(super) const NOTE_ROOM: f64 = 1.5;
 pub(super) const GRID: Pen = Pen::solid((226, 226, 226), 0.3);
 
-/// The room that a chart needs around its frame.
+/// A chart needs this much room around its frame.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Margins {
     pub left: f64,
@@ -32,7 +32,7 @@ fn y_label(plot: &Plot, cell: Frame, size: f64) -> Vec<String> {
     wrapped(&with_numbers(&plot.y.label), size, cell.height() - 3.0 * size)
 }
 
-/// As many as have room.
+/// Chooses as many ticks as have room for their labels.
 pub(super) fn x_ticks(axis: &Axis, room: f64, size: f64) -> Ticks {
     let has_room = |ticks: &Ticks| {
         let needed = widest(ticks.major.iter().map(|tick| &tick.1), size) + 1.1 * size;
@@ -49,7 +49,7 @@ pub(super) fn margins(plot: &Plot, cell: Frame, size: f64) -> Margins {
     Margins { left, top: if plot.level.is_some() { NOTE_ROOM * size } else { 0.8 * size } }
 }
 
-/// The ticks of a horizontal axis, their labels and their grid.
+/// Draws the ticks of a horizontal axis, their labels and their grid.
 pub(super) fn x_furniture(axis: &Axis, ticks: &Ticks, frame: Frame, size: f64) -> Vec<Mark> {
     let (mut marks, x) = (Vec::new(), |position: f64| frame.left + frame.width() * axis.share(position));
     for (position, label) in &ticks.major {
@@ -69,7 +69,7 @@ fn tick(from: Point, by: Point) -> Mark {
     Mark::Line(vec![from, (from.0 + by.0, from.1 + by.1)], Pen::solid(BLACK, 0.4))
 }
 
-/// The frame of a chart in its cell, and the label under it.
+/// Returns the frame of a chart in its cell, and the label under it.
 pub(super) fn framed(cell: Frame, margins: Margins, label: &str, size: f64) -> (Frame, Vec<Mark>) {
     let (left, right) = ((cell.left + margins.left).min(cell.middle().0), cell.right - 1.7 * size);
     let lines = wrapped(&with_numbers(label), size, right - left + 3.0 * size);
@@ -153,7 +153,7 @@ fn band(plot: &Plot, curve: &Curve, place: impl Fn(Point) -> Point) -> Option<Ma
     (edges.len() > 1).then(|| Mark::Area(outline.collect(), style::colour(curve.style), 0.18))
 }
 
-/// A curve's lines and its markers, within the frame.
+/// Draws a curve's lines and its markers, within the frame.
 pub(super) fn trace(curve: &Curve, stretches: Vec<Vec<Point>>, frame: Frame) -> (Vec<Mark>, Option<Mark>) {
     let pieces = Vec::from_iter(stretches.iter().flat_map(|stretch| frame.clip(stretch)));
     let lines = |pen: Pen| {
@@ -172,7 +172,7 @@ pub(super) fn trace(curve: &Curve, stretches: Vec<Vec<Point>>, frame: Frame) -> 
     }
 }
 
-/// Places for markers, at even distances and out of step with other curves'.
+/// Places markers at even distances and out of step with other curves'.
 fn spread(pieces: &[Vec<Point>], style: usize) -> Vec<Point> {
     const SPACING: f64 = 36.0;
     const GOLDEN_SHARE: f64 = 0.381_966;
@@ -197,7 +197,7 @@ fn spread(pieces: &[Vec<Point>], style: usize) -> Vec<Point> {
     centres
 }
 
-/// A sign at the edge for values that have no place, but never two on top of each other.
+/// Puts a sign at the edge for values that have no place, but never two on top of each other.
 fn gaps(plot: &Plot, curve: &Curve, frame: Frame, size: f64) -> Vec<Mark> {
     let mut signs: Vec<Text> = Vec::new();
     for gap in plot.gaps(curve) {

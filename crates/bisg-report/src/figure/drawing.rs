@@ -1,5 +1,5 @@
-//! A figure that has been laid out, which every format then only has to copy. Lengths are in points of 1/72 inch, from
-//! the top left.
+//! A drawing is a figure that has been laid out, so that a format only has to copy it. Lengths are in points of
+//! 1/72 inch, from the top left.
 
 use super::style::Marker;
 use super::ticks::Ticks;
@@ -25,7 +25,7 @@ pub(super) struct Frame {
 pub(super) struct Pen {
     pub colour: Colour,
     pub width: f64,
-    /// Lengths that are drawn and left out in turn.
+    /// These lengths are drawn and left out in turn.
     pub dashes: &'static [f64],
 }
 
@@ -39,7 +39,7 @@ pub(super) enum Align {
 #[derive(Clone)]
 pub(super) struct Text {
     pub words: String,
-    /// Halfway up its digits.
+    /// The anchor is halfway up the digits.
     pub at: Point,
     pub size: f64,
     pub align: Align,
@@ -48,7 +48,7 @@ pub(super) struct Text {
     pub is_turned: bool,
 }
 
-/// Greys, row after row.
+/// Holds the grey levels of a picture, row after row.
 #[derive(Debug, Clone)]
 pub struct Pixels {
     pub columns: usize,
@@ -58,7 +58,7 @@ pub struct Pixels {
 #[derive(Clone)]
 pub(super) enum Mark {
     Line(Vec<Point>, Pen),
-    /// With its opacity.
+    /// The number is the opacity.
     Area(Vec<Point>, Colour, f64),
     Markers(Vec<Point>, Marker, Colour),
     Text(Text),
@@ -81,7 +81,7 @@ pub(super) struct Drawing {
     pub marks: Vec<Mark>,
 }
 
-/// What a format must be able to draw.
+/// Each format draws these four things.
 pub(super) trait Canvas {
     fn stroke(&mut self, points: &[Point], pen: Pen);
     fn fill(&mut self, corners: &[Point], colour: Colour, opacity: f64);
@@ -135,7 +135,7 @@ impl Frame {
         (x.max(self.left).min(self.right), y.max(self.top).min(self.bottom))
     }
 
-    /// The pieces of a path that lie inside.
+    /// Returns the pieces of a path that lie inside.
     pub fn clip(&self, path: &[Point]) -> Vec<Vec<Point>> {
         let mut pieces: Vec<Vec<Point>> = Vec::new();
         if let [only] = *path

@@ -8,7 +8,7 @@ use ttf_parser::{Face, GlyphId};
 use super::drawing::{Align, Point, Text};
 use crate::wording::{Role, spans};
 
-/// How far the middle of a digit is above the baseline, as a share of the size.
+/// The middle of a digit is this far above the baseline, as a share of the size.
 pub(super) const MIDDLE: f64 = 0.36;
 
 pub(super) struct Font {
@@ -17,7 +17,7 @@ pub(super) struct Font {
     pub face: Face<'static>,
 }
 
-/// The upright, the italic, and one with the glyphs that those lack.
+/// The fonts are the upright, the italic, and one with the glyphs that those lack.
 pub(super) static FONTS: LazyLock<[Font; 3]> = LazyLock::new(|| {
     let files = [
         ("DejaVuSerifCondensed", dejavu::serif_condensed::regular()),
@@ -29,17 +29,17 @@ pub(super) static FONTS: LazyLock<[Font; 3]> = LazyLock::new(|| {
 
 #[derive(Clone, Copy)]
 pub(super) struct Glyph {
-    /// A place in [`FONTS`].
+    /// This is an index into [`FONTS`].
     pub font: usize,
     pub id: GlyphId,
     pub character: char,
     pub size: f64,
-    /// Along the text and upwards, from the start of its baseline.
+    /// The offset is measured along the text and upwards, from the start of its baseline.
     pub offset: Point,
 }
 
 impl Font {
-    /// The length in points of one of its units.
+    /// Returns the length in points of one of its units.
     pub fn unit(&self, size: f64) -> f64 {
         size / f64::from(self.face.units_per_em())
     }
@@ -82,7 +82,7 @@ impl ttf_parser::OutlineBuilder for Outline {
     }
 }
 
-/// The glyphs and their whole width.
+/// Returns the glyphs and their whole width.
 fn set(words: &str, size: f64) -> (Vec<Glyph>, f64) {
     let (mut glyphs, mut width) = (Vec::new(), 0.0);
     for (role, span) in spans(words) {
@@ -110,7 +110,7 @@ pub(super) fn widest<'a>(texts: impl IntoIterator<Item = &'a String>, size: f64)
     texts.into_iter().map(|words| width(words, size)).fold(0.0, f64::max)
 }
 
-/// In lines of at most this width, unless one word is wider.
+/// Breaks the text into lines of at most this width, unless one word is wider.
 pub(super) fn wrapped(words: &str, size: f64, room: f64) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     // An equation stays on one line.
@@ -123,7 +123,7 @@ pub(super) fn wrapped(words: &str, size: f64, room: f64) -> Vec<String> {
     lines
 }
 
-/// With an ellipsis for its middle where it is wider, since names often differ at the end.
+/// Replaces the middle of a text that is too wide with an ellipsis, since names often differ at the end.
 pub(super) fn shortened(words: &str, size: f64, room: f64) -> String {
     let (glyphs, whole) = set(words, size);
     if whole <= room {
@@ -135,13 +135,12 @@ pub(super) fn shortened(words: &str, size: f64, room: f64) -> String {
     String::from_iter(words.chars().take(head.saturating_sub(1)).chain(['…']).chain(words.chars().skip(tail)))
 }
 
-/// Whether any of the fonts has this character.
 pub(super) fn has_glyph(character: char) -> bool {
     FONTS.iter().any(|font| font.face.glyph_index(character).is_some())
 }
 
 impl Text {
-    /// Each glyph, with the matrix that takes its own em square, with y upwards, to the page.
+    /// Returns each glyph with the matrix that takes its own em square, with y upwards, to the page.
     pub fn glyphs(&self) -> Vec<(Glyph, [f64; 6])> {
         let (glyphs, width) = set(&self.words, self.size);
         let before = match self.align {

@@ -1,4 +1,4 @@
-//! What stands under the panels: the legend, and the notes.
+//! Lays out the legend and the notes under the panels.
 
 use super::chart::{LINE_HEIGHT, trace};
 use super::drawing::{Align, Drawing, Frame, Mark, Text};
@@ -42,7 +42,7 @@ pub(super) fn append(plots: &[&Plot], notes: &[String], size: f64, drawing: &mut
     drawing.size.1 += 0.3 * size;
 }
 
-/// Each once.
+/// Returns one curve for each entry of the legend.
 fn named_curves<'a>(plots: &[&'a Plot]) -> Vec<&'a Curve> {
     let mut named: Vec<&Curve> = Vec::new();
     // A figure with nothing to draw still says which runs it is of.
@@ -68,7 +68,7 @@ fn shared_median(labels: &mut [String]) -> Option<String> {
     Some(format!("Each curve is the median of {count} seeds, and its band spans the quartiles."))
 }
 
-/// In as few rows as fit, read down each column.
+/// Lays out the legend in as few rows as fit, to be read down each column.
 fn legend(named: &[&Curve], labels: &[String], size: f64, drawing: &mut Drawing) {
     let (room, indent) = (drawing.size.0, SAMPLE + 0.5 * size);
     let entries = Vec::from_iter(labels.iter().map(|label| wrapped(label, size, 0.97 * room - indent)));

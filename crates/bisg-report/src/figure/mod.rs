@@ -1,4 +1,4 @@
-//! Figures for print. A sheet is laid out once, as a `Drawing`, so that it looks alike in every format.
+//! A figure is laid out once, as a `Drawing`, so that it looks alike in every format.
 
 mod chart;
 mod drawing;
@@ -36,7 +36,7 @@ impl Panel {
     }
 }
 
-/// Panels in rows, over one legend and some notes.
+/// A figure has panels in rows, over one legend and some notes.
 pub struct Figure {
     pub panels: Vec<Panel>,
     pub notes: Vec<String>,
@@ -64,7 +64,7 @@ impl Figure {
         pgfplots::picture(&self.drawing(), self.size.font)
     }
 
-    /// What a file with this ending would fail to show.
+    /// Says what a file with this ending would fail to show.
     pub fn warnings(&self, ending: &str) -> Vec<String> {
         let drawing = self.drawing();
         let texts =

@@ -1,4 +1,4 @@
-//! One tikzpicture with an axis for each chart, which needs only the package pgfplots. Its text is the paper's own font.
+//! Writes one tikzpicture with an axis for each chart. It needs only pgfplots, and uses the paper's own font.
 
 use std::collections::BTreeSet;
 
@@ -81,7 +81,7 @@ fn node(text: &Text) -> String {
     format!("\\node[{colour}, inner sep=0, anchor={anchor}{turn}, font={font}] at {at} {{{words}}};\n")
 }
 
-/// A mark outside any axis.
+/// Draws a mark that is outside any axis.
 fn command(mark: &Mark) -> String {
     let path = |points: &[Point], by: &str| joined(points.iter().copied().map(on_page), by);
     match mark {
@@ -98,7 +98,7 @@ fn command(mark: &Mark) -> String {
     }
 }
 
-/// A picture as squares, since a file beside this one would get lost.
+/// Draws a picture as squares, since a file beside this one would get lost.
 fn rectangles(frame: Frame, pixels: &Pixels) -> String {
     let stride = pixels.columns.max(pixels.rows()).div_ceil(MOST_PIXELS_ACROSS);
     let side = frame.width() / pixels.columns as f64;
@@ -170,7 +170,7 @@ fn axis(chart: &DrawnChart) -> String {
     out + "\\end{axis}\n"
 }
 
-/// The lowest and highest point of each few, in order, and both ends.
+/// Thins a path to both its ends and, in order, the lowest and highest point of each few.
 fn reduced(points: &[Point]) -> Vec<Point> {
     let is_kept = |index: usize, group: &[Point]| {
         let extreme = |pick: fn(f64, f64) -> f64| {

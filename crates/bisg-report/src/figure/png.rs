@@ -1,4 +1,4 @@
-//! PNG, which says its resolution so that it is placed at its true size.
+//! Writes a PNG, which says its resolution so that it is placed at its true size.
 
 use png::{ColorType, PixelDimensions, Unit};
 use tiny_skia::{ColorU8, FillRule, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, StrokeDash, Transform};

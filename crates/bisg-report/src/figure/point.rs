@@ -1,4 +1,4 @@
-//! Panels that show a point itself: its largest entries by name, or all of it as a picture.
+//! These panels show a point itself: its largest entries by name, or all of it as a picture.
 
 use super::chart::{GAP, Margins, NOTE_ROOM, framed, x_furniture, x_ticks};
 use super::drawing::{Align, BLACK, Frame, HAIRLINE, Mark, Pen, Pixels, Text};
@@ -9,7 +9,7 @@ use crate::wording::joined;
 
 #[derive(Debug, Clone)]
 pub struct Bars {
-    /// A name, its value, and that in x′. As many are drawn as have room.
+    /// Each row has a name, its value, and its value in x′. As many are drawn as have room.
     pub rows: Vec<(String, f64, Option<f64>)>,
     pub label: String,
     pub style: usize,

@@ -1,4 +1,4 @@
-//! What tells one curve from another. The periods of colour, dashes and marker share no factor.
+//! Colour, dashes and marker tell one curve from another. Their periods share no factor.
 
 use std::f64::consts::TAU;
 
@@ -7,7 +7,7 @@ use crate::chart::PALETTE;
 
 const DASHES: [&[f64]; 5] = [&[], &[4.0, 1.6], &[1.0, 1.3], &[5.0, 1.4, 1.0, 1.4], &[8.0, 2.2]];
 
-/// The count of corners, the radii of the even and the odd ones, and the turn of the first from the top.
+/// A shape has a count of corners, the radii of the even and the odd ones, and the turn of the first from the top.
 #[rustfmt::skip]
 const SHAPES: [(usize, [f64; 2], f64); 8] = [
     (20, [1.8, 1.8], 0.0), (4, [2.3, 2.3], 0.125), (3, [2.4, 2.4], 0.0), (4, [2.4, 1.7], 0.0),
@@ -22,7 +22,7 @@ pub(super) struct Marker {
 
 impl Marker {
     pub const EDGE: f64 = 0.55;
-    /// For what is exact or guaranteed, in black.
+    /// A black diamond marks what is exact or guaranteed.
     pub const DIAMOND: Self = Self { shape: 3, is_open: false };
 
     /// Sixteen in a row all differ, so they tell curves apart in grey too.
@@ -44,12 +44,12 @@ pub(super) fn colour(style: usize) -> Colour {
     PALETTE[style % PALETTE.len()]
 }
 
-/// Lengths in points that are drawn and left out in turn.
+/// Returns the lengths in points that are drawn and left out in turn.
 pub fn dashes(style: usize) -> &'static [f64] {
     DASHES[style % DASHES.len()]
 }
 
-/// The corners of its marker in points, with y downwards, and whether that is open.
+/// Returns the corners of a style's marker in points, with y downwards, and whether that is open.
 pub fn marker(style: usize) -> (Vec<(f64, f64)>, bool) {
     (Marker::of(style).corners(), Marker::of(style).is_open)
 }
@@ -58,7 +58,7 @@ pub(super) fn pen(style: usize) -> Pen {
     Pen { colour: colour(style), width: 0.9, dashes: dashes(style) }
 }
 
-/// For a proven rate.
+/// Returns the pen for a proven rate.
 pub(super) fn guide(style: usize) -> Pen {
     Pen { colour: colour(style), width: 0.5, dashes: &[2.0, 2.0] }
 }

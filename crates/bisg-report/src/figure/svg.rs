@@ -1,4 +1,4 @@
-//! SVG whose letters are outlines, so that it needs no font. Each text keeps its words as a label.
+//! Writes an SVG whose letters are outlines, so that it needs no font. Each text keeps its words as a label.
 
 use std::collections::BTreeMap;
 
@@ -13,7 +13,7 @@ use crate::wording::joined;
 #[derive(Default)]
 struct Svg {
     body: String,
-    /// By id, the outlines in use.
+    /// Maps the id of each glyph in use to its outline.
     glyphs: BTreeMap<String, String>,
 }
 

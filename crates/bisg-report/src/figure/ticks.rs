@@ -1,9 +1,9 @@
-//! The ticks of a printed axis, whose labels all have one form.
+//! Chooses the ticks of a printed axis, whose labels all have one form.
 
 use crate::chart::{Axis, multiples, round_step};
 use crate::wording::{power_of_ten, scientific};
 
-/// As positions.
+/// Ticks are held as positions on the axis.
 #[derive(Default)]
 pub(super) struct Ticks {
     pub major: Vec<(f64, String)>,
@@ -11,7 +11,7 @@ pub(super) struct Ticks {
 }
 
 impl Ticks {
-    /// With at most `most` labels.
+    /// Chooses ticks with at most `most` labels.
     pub fn of(axis: &Axis, most: f64) -> Self {
         let most = most.floor().max(3.0);
         let mut ticks =

@@ -1,4 +1,4 @@
-//! Each claim of section 5, and the test that decides it.
+//! Each claim of the paper's section 5 has a test that decides it.
 
 use bisg_core::reference::Status;
 use bisg_session::{RunState, SessionState, Trial};
@@ -9,7 +9,7 @@ use crate::numbers::significant;
 const CAUTIOUS: &str = "bi_sg(alpha=0.85)";
 const BOLD: &str = "bi_sg(alpha=0.95)";
 
-/// Whether the claim holds, or `None` if this data cannot say, and the figures behind that.
+/// Says whether the claim holds, with `None` if this data cannot tell, and gives the figures behind that.
 type Finding = (Option<bool>, String);
 
 pub(super) struct Claim {
@@ -54,7 +54,7 @@ pub(super) const CLAIMS: &[Claim] = &[
 
 struct Results<'a> {
     trial: &'a Trial,
-    /// Each run with its final Δφ and ω, from the least Δφ up.
+    /// Each run comes with its final Δφ and ω, from the least Δφ up.
     runs: Vec<(&'a RunState, f64, f64)>,
 }
 
@@ -85,7 +85,7 @@ impl Results<'_> {
         *self.runs.iter().find(|run| run.0.description.label == label).unwrap_or(&self.runs[0])
     }
 
-    /// ω where a run first reaches an inner gap, between its samples.
+    /// Interpolates ω at the point where a run first reaches an inner gap.
     fn omega_at(&self, run: &RunState, gap: f64) -> Option<f64> {
         let gaps: Vec<(f64, f64)> =
             run.samples.iter().filter_map(|sample| Some((self.trial.inner_gap(sample)?, sample.omega))).collect();

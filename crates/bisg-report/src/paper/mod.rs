@@ -1,4 +1,4 @@
-//! The report that sets the claims of the Bi-SG paper's section 5 beside what was measured.
+//! This report sets the claims of the Bi-SG paper's section 5 beside what was measured.
 
 mod claims;
 
@@ -7,7 +7,7 @@ use bisg_session::SessionState;
 use crate::text::summary;
 use crate::{Table, escape};
 
-/// One of the paper's five experiments, with the rows and columns that the paper has.
+/// Names one of the paper's five experiments, with the rows and columns that the paper has.
 #[derive(Debug, Clone, Copy)]
 pub struct Setting {
     pub preset: &'static str,
@@ -35,7 +35,7 @@ BiG-SAM's weights, every parameter of IR-IG, aRB-IRG and FIBA, the starting poin
 These are bisg's defaults, listed under each experiment, and the rivals' curves depend on them: BiG-SAM in particular is far \
 faster with another weight c. The paper takes φ\\* from scikit-learn; here it is certified, or labelled if not.";
 
-/// One row for each claim in each experiment that it is about.
+/// The table has one row for each claim in each experiment that it is about.
 pub fn verdicts(results: &[(Setting, SessionState)]) -> Table {
     let mut table = Table::new(["Claim", "Experiment", "Verdict", "Measured"], 4);
     for claim in claims::CLAIMS {
@@ -48,7 +48,7 @@ pub fn verdicts(results: &[(Setting, SessionState)]) -> Table {
     table
 }
 
-/// Markdown that shows the figures `PRESET.png` from its own folder.
+/// Writes Markdown that shows the figures `PRESET.png` from its own folder.
 pub fn report(results: &[(Setting, SessionState)], seconds: f64) -> String {
     let mut sizes = Table::new(["Experiment", "Size in the paper", "Size here", "Reference"], 4);
     for (setting, trial) in results.iter().filter_map(|(setting, state)| Some((setting, state.first_trial()?))) {

@@ -1,4 +1,4 @@
-//! A suite's figures, in which a method keeps one style throughout.
+//! Draws a suite's figures, in which a method keeps one style throughout.
 
 use bisg_core::run::Sample;
 use bisg_session::Error::Output;
@@ -15,7 +15,7 @@ use crate::numbers::sorted;
 use crate::text::sweep::staircases;
 use crate::wording::legend_name;
 
-/// The width of the text of paper.tex.
+/// A figure is as wide as the text of paper.tex.
 const SIZE: Size = Size { width: 468.0, height: Some(145.0), columns: Some(2), ..Size::PRINT };
 /// A clock is not believed below this many seconds.
 const SHORTEST_TIME: f64 = 1e-5;
@@ -83,14 +83,14 @@ impl SuiteReport<'_> {
         write(self.suite, "profiles_of_phi", &plots, &[])
     }
 
-    /// The ranked problems to which every method applies, unless that is all or none of them.
+    /// Returns the ranked problems to which every method applies, unless that is all or none of them.
     pub(super) fn shared_problems(&self) -> Option<Vec<&Results>> {
         let is_shared = |results: &&Results| results.standings.iter().all(|standing| standing.absence.is_none());
         let shared = Vec::from_iter(self.ranked().filter(is_shared));
         (1..self.ranked().count()).contains(&shared.len()).then_some(shared)
     }
 
-    /// Dolan and Moré's profile, in which each seed of each problem is an instance.
+    /// Plots Dolan and Moré's profile, in which each seed of each problem is an instance.
     fn profile(
         &self,
         problems: &[&Results],

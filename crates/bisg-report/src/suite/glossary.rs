@@ -1,4 +1,4 @@
-//! What the words in a suite's formulas mean, for a reader who has never used bisg.
+//! Explains the words in a suite's formulas, for a reader who has never used bisg.
 
 use std::collections::BTreeSet;
 
@@ -12,7 +12,7 @@ fn words<'a>(formulas: impl Iterator<Item = &'a String>) -> BTreeSet<String> {
     pieces.map(str::to_lowercase).collect()
 }
 
-/// The built-in oracles, generators and steps that these experiments name.
+/// Tabulates the built-in oracles, generators and steps that these experiments name.
 pub(super) fn table(experiments: &[&Study]) -> Table {
     let sources = || experiments.iter().flat_map(|experiment| experiment.sources()).map(|source| source.1);
     let objectives = experiments.iter().flat_map(|experiment| [&experiment.inner, &experiment.outer]);

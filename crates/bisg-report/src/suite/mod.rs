@@ -1,4 +1,4 @@
-//! What a finished suite writes beside its sessions.
+//! Writes the report of a finished suite beside its sessions.
 
 mod figures;
 mod glossary;
@@ -22,7 +22,7 @@ pub const TYPESETTING: &str = "pdflatex paper && bibtex paper && pdflatex paper 
 
 pub struct SuiteReport<'a> {
     suite: &'a Suite,
-    /// Of the methods, in the order in which they first appear.
+    /// The methods are named in the order in which they first appear.
     names: Vec<String>,
     problems: Vec<Results>,
     /// Some of the user's letters are beyond pdfLaTeX.
@@ -84,7 +84,7 @@ impl<'a> SuiteReport<'a> {
         self.problems.iter().flat_map(|results| results.standings.iter().map(move |standing| (results, standing)))
     }
 
-    /// How many runs failed or diverged, and of which methods.
+    /// Says how many runs failed or diverged, and of which methods.
     fn breakdowns(&self) -> Option<String> {
         let count: usize = self.standings().map(|(_, standing)| standing.breakdowns()).sum();
         let has_any = |name: &&String| self.standings().any(|(_, own)| own.name == **name && own.breakdowns() > 0);
@@ -121,7 +121,7 @@ impl<'a> SuiteReport<'a> {
         [parts, self.remarks()].concat().join("\n")
     }
 
-    /// The same in sentences, which a narrow screen can wrap.
+    /// Gives the same results in sentences, which a narrow screen can wrap.
     pub fn to_prose(&self) -> String {
         let leader = |row: &Vec<String>| match &row[..] {
             [name, _, leader, error, time] if error != UNKNOWN => format!("{name}: {leader} met {error} in {time}.\n"),

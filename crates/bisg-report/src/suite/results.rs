@@ -1,4 +1,4 @@
-//! A problem's session, boiled down to what a suite reports.
+//! Reduces a problem's session to what a suite reports.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -14,16 +14,16 @@ use crate::wording::joined;
 /// Times that are nearer than this factor count as a tie.
 pub(super) const TIE: f64 = 1.1;
 
-/// So do times within this many seconds, which a plugin's boundary may cost, for no more oracle calls.
+/// A method that is this many seconds slower, as calling a plugin may make it, ties unless it makes more oracle calls.
 const SLACK: f64 = 1e-3;
 
 pub(super) struct Results {
     pub name: String,
     pub experiment: Study,
     pub sizes: String,
-    /// Of the first seed.
+    /// This describes the reference of the first seed.
     pub reference: String,
-    /// The seeds, counted from 0, that have a φ*, and those that also have an exact ω*.
+    /// These seeds, counted from 0, have a φ*. Those in `judged` also have an exact ω*.
     pub measured: Vec<usize>,
     pub judged: Vec<usize>,
     pub standings: Vec<Standing>,
@@ -34,15 +34,15 @@ pub(super) struct Results {
     pub has_one_minimiser: bool,
 }
 
-/// One method on one problem.
+/// Holds the results of one method on one problem.
 pub(super) struct Standing {
     pub name: String,
-    /// What it ran as, which tuning may have chosen.
+    /// It ran as this formula, which tuning may have chosen.
     pub formula: String,
     pub trials: usize,
-    /// Why it does not apply.
+    /// Says why it does not apply.
     pub absence: Option<String>,
-    /// By seed, counted from 0.
+    /// The keys are the seeds, counted from 0.
     pub outcomes: BTreeMap<usize, Outcome>,
 }
 
@@ -53,13 +53,13 @@ pub(super) struct Outcome {
     pub inner_gap: Option<f64>,
     pub outer_gap: Option<f64>,
     pub error: Option<f64>,
-    /// At each target.
+    /// The run met each target at these samples.
     pub arrivals: Vec<Option<Sample>>,
-    /// At the tightest, for φ alone.
+    /// Here φ alone met the tightest target.
     pub inner_arrival: Option<Sample>,
 }
 
-/// What is spent on reaching a target.
+/// A run spends this on reaching a target.
 #[derive(Clone, Copy)]
 pub(super) enum Cost {
     Time,
@@ -69,7 +69,7 @@ pub(super) enum Cost {
 impl Cost {
     pub const BOTH: [Self; 2] = [Self::Time, Self::Calls];
 
-    /// Infinite if it was never reached.
+    /// The cost is infinite if the target was never reached.
     pub fn of(self, arrival: Option<Sample>) -> f64 {
         arrival.map_or(f64::INFINITY, |sample| match self {
             Self::Time => sample.seconds,
@@ -78,7 +78,7 @@ impl Cost {
     }
 }
 
-/// Of an even count, the greater of the middle two, so that it is one of the values.
+/// With an even count it takes the greater of the middle two, so that the median is one of the values.
 pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     let values = sorted(values);
     values.get(values.len() / 2).copied()
@@ -132,13 +132,13 @@ impl Results {
         self.standings.iter().filter(|standing| !standing.outcomes.is_empty())
     }
 
-    /// The median over the seeds with an exact ω*, or over all if none has one.
+    /// Takes the median over the seeds with an exact ω*, or over all if none has one.
     pub fn median_cost(&self, standing: &Standing, target: usize, cost: Cost) -> f64 {
         let seeds = if self.judged.is_empty() { &self.measured } else { &self.judged };
         median(seeds.iter().map(|&seed| cost.of(standing.arrival(seed, target)))).unwrap_or(f64::INFINITY)
     }
 
-    /// The tightest of so many targets that any method meets, and those that get there first.
+    /// Returns the tightest of the targets that any method meets, and the methods that get there first.
     pub fn leaders(&self, targets: usize) -> Option<(usize, Vec<&Standing>)> {
         (0..targets).rev().filter(|_| self.is_ranked()).find_map(|target| {
             let time = |standing: &Standing| self.median_cost(standing, target, Cost::Time);
@@ -180,7 +180,7 @@ impl Outcome {
     }
 }
 
-/// What a reader must know to read its table: how runs ended early, and whose numbers are not what they seem.
+/// Says how runs ended early, and whose numbers are not what they seem.
 fn notes(state: &SessionState) -> Vec<String> {
     let mut notes = Vec::new();
     for entry in Entry::all(state) {
@@ -205,7 +205,7 @@ fn notes(state: &SessionState) -> Vec<String> {
     notes.into_iter().filter(|note| seen.insert(note.clone())).collect()
 }
 
-/// What the methods said of their set-up, each once after the names of all that said it.
+/// Lists what the methods said of their set-up, each once after the names of all that said it.
 fn remarks(state: &SessionState) -> Vec<String> {
     let mut speakers: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
     for description in state.kept_runs().map(|run| &run.description) {

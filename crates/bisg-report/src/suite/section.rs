@@ -1,4 +1,4 @@
-//! The LaTeX section. Every sentence is either about the protocol or filled in from the results.
+//! Writes the LaTeX section. Every sentence is either about the protocol or filled in from the results.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -1,4 +1,4 @@
-//! A suite's tables, for the terminal, LaTeX and spreadsheets alike.
+//! Makes a suite's tables, for the terminal, LaTeX and spreadsheets alike.
 
 use bisg_core::run::Sample;
 use bisg_data::write::csv_text;
@@ -27,7 +27,7 @@ impl SuiteReport<'_> {
         results.leaders(self.targets().len()).map(|leaders| leaders.1).unwrap_or_default()
     }
 
-    /// For each problem, the method that first meets the tightest target that any meets.
+    /// Names, for each problem, the method that first meets the tightest target that any meets.
     pub(super) fn problem_table(&self) -> Table {
         let mut table = Table::new(["problem", "theme", "leader", "error", "time"], 3);
         for results in &self.problems {
@@ -49,7 +49,7 @@ impl SuiteReport<'_> {
         table
     }
 
-    /// For each method, on how many of the ranked problems it applies, leads, and meets each target.
+    /// Counts, for each method, on how many of the ranked problems it applies, leads, and meets each target.
     pub(super) fn method_table(&self) -> Table {
         let headings = ["method", "applies", "leads"].map(String::from).into_iter();
         let mut table = Table::new(headings.chain(self.targets().iter().map(|target| format!("meets {target:e}"))), 1);
@@ -68,7 +68,7 @@ impl SuiteReport<'_> {
         table
     }
 
-    /// The medians over the seeds of one problem.
+    /// Tabulates the medians over the seeds of one problem.
     pub(super) fn standing_table(&self, results: &Results) -> Table {
         let mark = if results.judged.is_empty() { "≈ " } else { "" };
         let headings =
@@ -107,7 +107,7 @@ impl SuiteReport<'_> {
         table
     }
 
-    /// Each method that was left out of a problem, with the reason.
+    /// Lists each method that was left out of a problem, with the reason.
     pub(super) fn absences(&self) -> Vec<[&str; 3]> {
         self.standings().filter_map(|(results, own)| Some([&*results.name, &own.name, own.absence.as_ref()?])).collect()
     }
@@ -117,7 +117,7 @@ impl SuiteReport<'_> {
         rows.map(|row| row.map(csv_text).join(",") + "\n").collect()
     }
 
-    /// A row for each run and target. A target that was never met has no costs.
+    /// The file has a row for each run and target. A target that was never met has no costs.
     pub(super) fn targets_csv(&self) -> String {
         let mut text = String::from("problem,method,formula,seed,exact,target,seconds,calls,iterations\n");
         for (results, standing) in self.standings() {

@@ -1,4 +1,4 @@
-//! The pieces of LaTeX that the section is made of.
+//! The section is made of these pieces of LaTeX.
 
 use crate::Table;
 use crate::escape::tex as escape;
@@ -30,7 +30,7 @@ pub(super) fn codes<'a>(texts: impl IntoIterator<Item = &'a str>) -> String {
     joined(texts.into_iter().map(code), ", ")
 }
 
-/// A message of bisg's, with what it has between backticks as code.
+/// Sets a message of bisg's, with what it has between backticks as code.
 pub(super) fn prose(text: &str) -> String {
     let part = |(place, part): (usize, &str)| if place % 2 == 1 { code(part) } else { with_numbers(part) };
     text.split('`').enumerate().map(part).collect()
@@ -41,12 +41,12 @@ pub(super) fn list(items: impl IntoIterator<Item = String>) -> String {
     format!("\\begin{{itemize}}\\setlength{{\\itemsep}}{{0pt}}\n{items}\\end{{itemize}}")
 }
 
-/// A column of text that takes this share of the line.
+/// Declares a column of text that takes this share of the line.
 pub(super) fn wrapping(share: f64) -> String {
     format!(r">{{\raggedright\arraybackslash}}p{{{share}\linewidth}}")
 }
 
-/// The format of all its columns, its header and its body. `columns` are those of its text.
+/// Returns a table's column formats, its header and its body. `columns` has the formats of the columns of text.
 fn parts(table: &Table, columns: &str) -> [String; 3] {
     let row = |cells: &Vec<String>, first_number: usize| {
         let cell =

@@ -1,4 +1,4 @@
-//! The works behind the methods and the data, as BibTeX.
+//! Cites the works behind the methods and the data, as BibTeX.
 
 use std::collections::BTreeSet;
 
@@ -9,7 +9,7 @@ const WORKS: &str = include_str!("works.bib");
 
 pub(super) const PROFILES: &str = "dolan2002benchmarking";
 
-/// The keys of a built-in method's works.
+/// Returns the keys of a built-in method's works.
 pub(super) fn of_method(name: &str) -> &'static [&'static str] {
     match name {
         "auto" => &["lions1979splitting", "odonoghue2015adaptive", "chambolle2011first"],
@@ -45,7 +45,7 @@ pub(super) fn of_method(name: &str) -> &'static [&'static str] {
     }
 }
 
-/// The keys for the data that comes with bisg, or that it knows by name.
+/// Returns the keys for the data that comes with bisg, or that it knows by name.
 pub(super) fn of_data(experiment: &Study) -> Vec<&'static str> {
     let mut keys = Vec::new();
     for (_, source) in experiment.sources() {
@@ -78,7 +78,7 @@ pub(super) struct Bibliography {
 }
 
 impl Bibliography {
-    /// `~\cite{…}` for those of the keys that it has an entry for.
+    /// Returns `~\cite{…}` for those of the keys that it has an entry for.
     pub fn cite(&mut self, keys: &[impl AsRef<str>]) -> String {
         let known = Vec::from_iter(keys.iter().map(AsRef::as_ref).filter(|key| entry(key).is_some()));
         self.keys.extend(known.iter().map(|&key| key.to_owned()));

@@ -1,4 +1,4 @@
-//! The lists of methods, oracles, steps and presets, for the terminal, for JSON and for the docs.
+//! Lists the methods, oracles, steps and presets, for the terminal, for JSON and for the docs.
 
 use bisg_core::methods::Spec;
 use bisg_core::objective::{OracleInfo, combinators};
@@ -16,7 +16,7 @@ use crate::{Table, escape};
 pub struct Item {
     pub name: String,
     pub summary: String,
-    /// Further facts, each under its key in JSON.
+    /// Each further fact stands under its key in JSON.
     pub facts: Vec<(&'static str, Value)>,
     pub params: Vec<Param>,
 }
@@ -63,7 +63,7 @@ pub fn oracles(registry: &Registry) -> Vec<Item> {
     of_plugins.chain(unshadowed_combinators(registry).map(|combinator| item(combinator, None))).collect()
 }
 
-/// Those whose names no plugin has taken.
+/// Returns the combinators whose names no plugin has taken.
 pub fn unshadowed_combinators(registry: &Registry) -> impl Iterator<Item = &OracleInfo> {
     combinators().filter(|combinator| registry.plugin_of(&combinator.name).is_none()).map(|combinator| combinator as _)
 }
@@ -110,7 +110,7 @@ pub fn plugins(registry: &Registry) -> Vec<Item> {
 }
 
 impl Item {
-    /// The facts that say something, as text.
+    /// Returns the facts that are not empty, as text.
     pub fn fact_lines(&self) -> Vec<(&'static str, String)> {
         let text = |value: &Value| match value {
             Value::String(text) => Some(text.clone()),

@@ -1,4 +1,4 @@
-//! Saved sessions, each with its name, its result and its state.
+//! Lists saved sessions, each with its name, its result and its state.
 
 use std::path::{Path, PathBuf};
 
@@ -15,16 +15,16 @@ use crate::Table;
 pub struct Listing {
     pub path: PathBuf,
     pub name: String,
-    /// `None` for a file that cannot be read at all.
+    /// This is `None` for a file that cannot be read at all.
     pub condition: Option<Condition>,
-    /// In UTC, to the minute.
+    /// The time is in UTC, to the minute.
     pub created: String,
     pub problem: String,
     pub result: String,
     pub verdict: String,
-    /// The text of its experiment file.
+    /// This is the text of its experiment file.
     pub experiment: String,
-    /// What is wrong with it.
+    /// These say what is wrong with the file.
     pub faults: Vec<String>,
 }
 

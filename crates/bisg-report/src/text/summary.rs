@@ -1,4 +1,4 @@
-//! A session in sentences and tables.
+//! Describes a session in sentences and tables.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -20,7 +20,7 @@ pub fn data_name(state: &SessionState) -> String {
     if experiment.data.name().is_none() && has_rows { "arrays".into() } else { experiment.data_name() }
 }
 
-/// For sessions that are shown together, but are not of one problem.
+/// Warns if sessions that are shown together are not of one problem.
 pub fn overlay_warning(states: &[&SessionState]) -> Option<String> {
     let infos: Vec<&ProblemInfo> = states.iter().filter_map(|state| Some(&state.first_trial()?.info)).collect();
     let differ = |pair: &[&ProblemInfo]| {
@@ -31,7 +31,7 @@ pub fn overlay_warning(states: &[&SessionState]) -> Option<String> {
     infos.windows(2).any(differ).then(warning)
 }
 
-/// The size of A, or of x where that has a shape or there is no A.
+/// Gives the size of A, or of x where that has a shape or there is no A.
 pub fn size(trial: &Trial) -> String {
     let (rows, columns) = (trial.info.rows, trial.info.names.len());
     match trial.inventory().and_then(Inventory::picture_shape) {
@@ -41,7 +41,7 @@ pub fn size(trial: &Trial) -> String {
     }
 }
 
-/// The sizes of x and of every data set.
+/// Gives the sizes of x and of every data set.
 pub fn sizes(trial: &Trial) -> String {
     let Some(inventory) = trial.inventory() else { return shape(&trial.info) };
     let has_own_size = inventory.picture_shape().is_some() || trial.info.rows == 0;
@@ -67,7 +67,7 @@ pub fn shape(info: &ProblemInfo) -> String {
     shape
 }
 
-/// φ* and ω* in a line. An estimate is never written with an equals sign.
+/// Gives φ* and ω* in a line. An estimate is never written with an equals sign.
 pub fn reference_line(trial: &Trial, digits: usize) -> String {
     let Some(reference) = &trial.reference else {
         return if trial.is_settled { "no reference" } else { "finding φ*…" }.into();
@@ -100,7 +100,7 @@ pub fn headline(state: &SessionState, trial: Option<&Trial>) -> Vec<String> {
     ]
 }
 
-/// What backs the reference, and how to read it.
+/// Says what backs the reference, and how to read it.
 pub fn reference_details(trial: &Trial) -> Vec<String> {
     let Some(reference) = &trial.reference else { return Vec::new() };
     let nonzeros = reference.x.as_ref().map(|x| {
@@ -118,7 +118,7 @@ pub fn reference_details(trial: &Trial) -> Vec<String> {
     facts.into_iter().chain(residuals).chain(reference.notes.iter().cloned()).collect()
 }
 
-/// The `most` largest non-zeros.
+/// Tabulates the `most` largest non-zeros.
 pub fn coefficients(names: &[String], x: &[f64], most: usize) -> Table {
     let mut named: Vec<_> = names.iter().zip(x).filter(|pair| *pair.1 != 0.0).collect();
     named.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
@@ -127,7 +127,7 @@ pub fn coefficients(names: &[String], x: &[f64], most: usize) -> Table {
     table
 }
 
-/// The time on a run's clock, with the cores if it had more than one.
+/// Gives the time on a run's clock, with the cores if it had more than one.
 pub fn clock(run: &RunState) -> String {
     let time = seconds(run.last().map_or(0.0, |last| last.seconds));
     if run.is_imported() {
@@ -140,7 +140,7 @@ pub fn run_status(run: &RunState) -> String {
     run.stop.as_ref().map_or("interrupted".into(), |stop| stop.reason.to_string())
 }
 
-/// A row for each run, or in a sweep for each method.
+/// The table has a row for each run, or in a sweep for each method.
 pub fn overview(state: &SessionState, entries: &[Entry]) -> Table {
     if state.has_several_seeds() { sweep::medians(entries) } else { runs_table(state) }
 }
@@ -171,7 +171,7 @@ pub fn runs_table(state: &SessionState) -> Table {
     table.without_empty_columns()
 }
 
-/// A run's parameters, choices, ending and rates.
+/// Describes a run's parameters, choices, ending and rates.
 pub fn run_details(state: &SessionState, run: &RunState) -> Vec<String> {
     let (description, trial, mut lines) = (&run.description, state.trial_of(run), Vec::new());
     if !run.is_imported() {
@@ -210,7 +210,7 @@ pub fn run_details(state: &SessionState, run: &RunState) -> Vec<String> {
     lines
 }
 
-/// Why a run stopped, with the first line of its message and then any others.
+/// Returns why a run stopped, with the first line of its message and then any others.
 fn ending(run: &RunState) -> Option<(StopReason, &str, &str)> {
     let stop = run.stop.as_ref()?;
     let message = stop.message.as_deref()?;
@@ -218,7 +218,7 @@ fn ending(run: &RunState) -> Option<(StopReason, &str, &str)> {
     Some((stop.reason, gist, traceback))
 }
 
-/// Where a run is from, unless its method is built in.
+/// Says where a run is from, unless its method is built in.
 fn origin_line(trial: &Trial, run: &RunState) -> Option<String> {
     if let Some(plugin) = trial.plugin_of(run.id) {
         let Some(hash) = &plugin.hash else { return Some("It is part of the program that made the session.".into()) };
@@ -236,7 +236,7 @@ fn origin_line(trial: &Trial, run: &RunState) -> Option<String> {
     Some(format!("It was imported from {}; {values}, and {clock}.", provenance.source))
 }
 
-/// What a run's clock counts, and how far it is from the wall.
+/// Says what a run's clock counts, and how far it differs from the wall clock.
 fn timing_line(trial: &Trial, run: &RunState) -> Option<String> {
     let (timing, on_clock) = (trial.timing(run.id)?, run.last()?.seconds);
     let line = if timing.is_inflated(on_clock) {
@@ -255,7 +255,7 @@ fn short(number: f64) -> String {
     bisg_formula::number_text(format!("{number:.5e}").parse().unwrap_or(number))
 }
 
-/// What follows the table of runs: failures, choices, reconstructions, and methods that did not apply.
+/// These lines follow the table of runs. They name failures, choices, reconstructions, and methods that did not apply.
 pub fn footnotes(state: &SessionState) -> Vec<String> {
     let (mut lines, mut seen) = (Vec::new(), HashSet::new());
     let mut add_all = |group: Vec<String>| {
@@ -312,7 +312,7 @@ pub fn footnotes(state: &SessionState) -> Vec<String> {
     lines
 }
 
-/// What the result depends on besides the experiment, and what the user did.
+/// Says what the result depends on besides the experiment, and what the user did.
 pub fn provenance(state: &SessionState) -> Vec<String> {
     let mut lines = Vec::new();
     if let Some(header) = &state.header {

@@ -1,4 +1,4 @@
-//! Statistics over the seeds of a sweep.
+//! Computes statistics over the seeds of a sweep.
 
 use std::collections::BTreeMap;
 
@@ -20,7 +20,7 @@ fn timed<'a>(entries: &[Entry<'a>], quantity: &Quantity) -> Vec<Entry<'a>> {
     entries.iter().filter(|entry| is_timed(entry, quantity)).cloned().collect()
 }
 
-/// Each method's final values, as "median [lower quartile, upper quartile]".
+/// Tabulates each method's final values as "median [lower quartile, upper quartile]".
 pub fn medians(entries: &[Entry]) -> Table {
     let quantities = [Quantity::InnerGap, Quantity::Omega, Quantity::Distance, Quantity::TestError];
     let heading = |own: &Quantity| own.heading(own.label(), entries.iter().filter_map(|entry| entry.trial));
@@ -42,7 +42,7 @@ pub fn medians(entries: &[Entry]) -> Table {
     table.without_empty_columns()
 }
 
-/// When a run's measure first fell to `target` times its value at the start; infinite if it never did.
+/// Returns when a quantity first fell to `target` times its value at the start, or infinity if it never did.
 pub fn time_to_target(entry: &Entry, quantity: &Quantity, target: f64) -> f64 {
     // A trace may begin late, when its measure has already fallen.
     let begins_late = entry.run.is_imported() && entry.run.samples.first().is_some_and(|first| first.iteration > 0);
@@ -55,7 +55,7 @@ pub fn time_to_target(entry: &Entry, quantity: &Quantity, target: f64) -> f64 {
     values.find(|value| value.1 <= target * start).map_or(f64::INFINITY, |value| value.0)
 }
 
-/// The median time to each target, and over several seeds, how many reached it.
+/// Tabulates the median time to each target and, over several seeds, how many reached it.
 pub fn times_to_targets(entries: &[Entry], quantity: &Quantity, targets: &[f64]) -> Table {
     let mut table =
         Table::new(["method".to_owned()].into_iter().chain(targets.iter().map(|target| format!("× {target:e}"))), 1);
@@ -71,7 +71,7 @@ pub fn times_to_targets(entries: &[Entry], quantity: &Quantity, targets: &[f64])
     table
 }
 
-/// Each method with its time on each seed, as a multiple of the best method's there, in increasing order.
+/// Returns each method with its time on each seed, as a multiple of the best method's there, in increasing order.
 pub fn ratios_to_best(entries: &[Entry], quantity: &Quantity, target: f64) -> Vec<(String, Vec<f64>)> {
     let time = |entry: &Entry| time_to_target(entry, quantity, target).max(1e-9);
     let (entries, mut best) = (&timed(entries, quantity), BTreeMap::new());
@@ -84,7 +84,7 @@ pub fn ratios_to_best(entries: &[Entry], quantity: &Quantity, target: f64) -> Ve
     Entry::by_method(entries).iter().map(of_method).collect()
 }
 
-/// The share of seeds on which each method is within some factors of the best: a performance profile as a table.
+/// Tabulates the share of seeds on which each method is within some factors of the best.
 pub fn profile_table(entries: &[Entry], quantity: &Quantity, target: f64) -> Table {
     const FACTORS: [f64; 5] = [1.0, 2.0, 10.0, 100.0, f64::MAX];
     let mut table = Table::new(["method", "fastest", "within 2×", "within 10×", "within 100×", "at all"], 1);
@@ -97,7 +97,7 @@ pub fn profile_table(entries: &[Entry], quantity: &Quantity, target: f64) -> Tab
     table
 }
 
-/// Dolan and Moré's performance profile, with the seeds as the problems.
+/// Plots Dolan and Moré's performance profile, with the seeds as the problems.
 pub fn profile(entries: &[Entry], quantity: &Quantity, target: f64) -> Plot {
     let ratios = ratios_to_best(entries, quantity, target);
     // A method keeps its style from the other charts, also where one before it has no clock.
@@ -108,7 +108,7 @@ pub fn profile(entries: &[Entry], quantity: &Quantity, target: f64) -> Plot {
     staircases(Vec::from_iter(styles.zip(ratios)), "time, as a multiple of the fastest method's", y)
 }
 
-/// For each style, a label and its ratios to the best in increasing order.
+/// Plots a profile. Each method has a style, a label, and its ratios to the best in increasing order.
 pub(crate) fn staircases(methods: Vec<(usize, (String, Vec<f64>))>, x: &str, y: String) -> Plot {
     let all_ratios = methods.iter().flat_map(|(_, method)| &method.1);
     let end = 2.0 * all_ratios.filter(|ratio| ratio.is_finite()).fold(1.0, |end: f64, &ratio| end.max(ratio));

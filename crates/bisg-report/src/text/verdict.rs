@@ -1,4 +1,4 @@
-//! Who leads a race, and what would mislead a reader of its numbers.
+//! Says who leads a race, and what would mislead a reader of its numbers.
 
 use bisg_core::reference::{Status, TOLERANCE};
 use bisg_core::run::StopReason;
@@ -12,7 +12,7 @@ const LEVEL: f64 = 0.01;
 /// The origin is at a relative distance of 1, so runs that are level beyond this have hardly begun.
 const FAR: f64 = 0.9;
 
-/// Where a method has got to. Over several seeds, these are medians.
+/// Says how far a method has got. Over several seeds, the values are medians.
 #[derive(Clone)]
 struct Standing {
     label: String,
@@ -21,7 +21,7 @@ struct Standing {
     omega: f64,
     inner_gap: Option<f64>,
     distance: Option<f64>,
-    /// (ω − ω*) / |ω*|
+    /// This is (ω − ω*) / |ω*|
     outer_excess: Option<f64>,
     has_iterates: bool,
     seeds: usize,
@@ -38,12 +38,12 @@ enum Basis {
     Unmeasured,
 }
 
-/// How much of a run's name a verdict gives.
+/// Says how much of a run's name a verdict gives.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Naming {
     Label,
     TagAndLabel,
-    /// The leader has both, and another run only its tag.
+    /// The leader has its tag and its label, and another run only its tag.
     Brief,
     Tag,
 }
@@ -51,17 +51,17 @@ pub enum Naming {
 pub struct Verdict {
     basis: Basis,
     leader: Standing,
-    /// How many others are level with it.
+    /// This many others are level with the leader.
     level: usize,
-    /// The one with the least ω, if that is only because it is no minimiser of φ yet.
+    /// This method has the least ω, but only because it has not minimised φ yet.
     flattered: Option<Standing>,
-    /// An imported run with no iterates, which has no distance to be ranked by.
+    /// This imported run has no iterates, and so no distance to be ranked by.
     unranked: Option<Standing>,
     is_alone: bool,
 }
 
 impl Standing {
-    /// `None` unless some of the method's runs have taken a step and are sound.
+    /// Returns `None` unless some of the method's runs have taken a step and are sound.
     fn of(group: &[Entry]) -> Option<Self> {
         let has_broken_down = |entry: &Entry| {
             entry.run.stop.as_ref().is_some_and(|stop| matches!(stop.reason, StopReason::Failed | StopReason::Diverged))
@@ -115,12 +115,12 @@ impl Basis {
 }
 
 impl Verdict {
-    /// Of the runs of a session's first problem.
+    /// Judges the runs of a session's first problem.
     pub fn of_session(state: &SessionState) -> Option<Self> {
         Self::of(Entry::by_problem(&Entry::all(state)).first()?)
     }
 
-    /// For runs of one problem. `None` while none has taken a sound step.
+    /// Judges runs of one problem. Returns `None` while none has taken a sound step.
     pub fn of(entries: &[Entry]) -> Option<Self> {
         let standings = Vec::from_iter(Entry::by_method(entries).iter().filter_map(|group| Standing::of(group)));
         let basis = Basis::of(entries.first()?.trial?, standings.iter().any(|standing| standing.distance.is_some()));
@@ -144,17 +144,17 @@ impl Verdict {
         Some(Self { basis, leader: leader.clone(), level, flattered, unranked, is_alone: standings.len() == 1 })
     }
 
-    /// The style of the run that leads, or of the first seed of the method that does.
+    /// Returns the style of the run that leads, or of the first seed of the method that does.
     pub fn leader(&self) -> usize {
         self.leader.style
     }
 
-    /// Whether this is the run that leads, or a seed of the method that does.
+    /// Says whether this is the run that leads, or a seed of the method that does.
     pub fn is_led_by(&self, entry: &Entry) -> bool {
         entry.style == self.leader.style || self.leader.seeds > 1 && entry.label == self.leader.label
     }
 
-    /// In a few words, for a list.
+    /// Gives the result in a few words, for a list.
     pub fn result(&self) -> String {
         let label = &self.leader.label;
         match (self.basis, self.leader.distance) {
@@ -171,7 +171,7 @@ impl Verdict {
         }
     }
 
-    /// Who leads, and then what would mislead.
+    /// Says who leads, and then what would mislead.
     pub fn sentences(&self, naming: Naming) -> (String, Option<String>) {
         let name = |standing: &Standing, naming| match naming {
             Naming::Label => standing.label.clone(),

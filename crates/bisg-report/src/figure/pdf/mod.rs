@@ -1,4 +1,4 @@
-//! One page of vector PDF.
+//! Writes one page of vector PDF.
 
 mod subset;
 
@@ -14,9 +14,9 @@ use crate::error::Result;
 
 struct Page {
     content: Content,
-    /// By their place in [`FONTS`].
+    /// The keys are indices into [`FONTS`].
     fonts: BTreeMap<usize, Subset>,
-    /// In percent, those that are in use.
+    /// These opacities are in use, in percent.
     opacities: BTreeSet<u8>,
     images: Vec<Pixels>,
 }

@@ -1,4 +1,4 @@
-//! The glyphs that a page uses, embedded so that its text can be searched and copied.
+//! Embeds the glyphs that a page uses, so that its text can be searched and copied.
 
 use std::collections::BTreeMap;
 
@@ -17,7 +17,7 @@ const UNITS: f64 = 1000.0;
 pub(super) struct Subset {
     font: &'static Font,
     subset: GlyphRemapper,
-    /// By its code in the subset, each character with its width.
+    /// Maps each code in the subset to its character and its width.
     used: BTreeMap<u16, (char, f32)>,
 }
 
