@@ -1,8 +1,9 @@
 use std::sync::OnceLock;
 
-use crate::objective::Prox;
+use crate::known::Known;
+use crate::prox::{NoProx, Prox};
 use crate::solvers::conic::Region;
-use crate::{Form, Halt, Objective, Structure};
+use crate::{Halt, Objective};
 
 /// Minimise ω = σ + ψ over the minimisers of φ = f + g, where f and σ are the smooth terms.
 pub struct Problem {
@@ -20,18 +21,23 @@ pub struct Problem {
     /// The other terms of φ.
     pub finite_inner: Objective,
     pub(crate) proxes: Proxes,
-    /// Worked out when it is first asked for.
+    /// It is worked out when it is first asked for.
     region: OnceLock<Option<Region>>,
 }
 
 /// Each prox that a method may ask for, or the reason why there is none.
 pub(crate) struct Proxes {
-    pub g: Result<Prox, String>,
-    pub psi: Result<Prox, String>,
-    pub omega: Result<Prox, String>,
-    pub constraints: Result<Prox, String>,
-    pub g_and_psi: Result<Prox, String>,
-    pub g_and_omega: Result<Prox, String>,
+    pub g: Result<Prox, NoProx>,
+    pub psi: Result<Prox, NoProx>,
+    pub omega: Result<Prox, NoProx>,
+    pub constraints: Result<Prox, NoProx>,
+    pub g_and_psi: Result<Prox, NoProx>,
+    pub g_and_omega: Result<Prox, NoProx>,
+}
+
+/// A bound on the diameter of the set that φ's constraints leave.
+pub fn diameter(problem: &Problem) -> f64 {
+    problem.diameter()
 }
 
 impl Problem {
@@ -70,22 +76,20 @@ impl Problem {
         self.start.len()
     }
 
-    /// Of the losses of φ and ω, which one epoch reads.
+    /// The rows that one epoch reads, which are those of all the losses in φ and ω.
     pub(crate) fn rows_in_all(&self) -> usize {
-        self.inner.rows_read() + self.outer.rows_read()
+        self.inner.rows_read + self.outer.rows_read
     }
 
     /// φ's sets as one program, where no single oracle speaks for them.
     fn region(&self) -> Option<&Region> {
-        let is_compound = self.constraints.terms.len() > 1 || self.constraints.has_form(Form::is_set_of_rows);
+        let is_compound = self.constraints.terms.len() > 1 || self.constraints.has_known(Known::is_set_of_rows);
         self.region
             .get_or_init(|| is_compound.then(|| Region::new(&self.constraints, self.columns())).flatten())
             .as_ref()
     }
 
-    /// A bound on the diameter of the set that φ's constraints leave.
-    #[doc(hidden)]
-    pub fn diameter(&self) -> f64 {
+    pub(crate) fn diameter(&self) -> f64 {
         match self.constraints.diameter() {
             f64::INFINITY => self.region().map_or(f64::INFINITY, Region::diameter),
             declared => declared,
@@ -106,8 +110,7 @@ impl Problem {
     }
 
     /// The terms and sums whose prox is found by iteration, each with its tolerance.
-    #[doc(hidden)]
-    pub fn iterated_proxes(&self) -> Vec<(&str, f64)> {
+    pub(crate) fn iterated_proxes(&self) -> Vec<(&str, f64)> {
         let Proxes { g, psi, constraints, .. } = &self.proxes;
         let mut iterated = Vec::from_iter([g, constraints, psi].into_iter().flatten().flat_map(Prox::iterated_terms));
         iterated.dedup();
@@ -118,11 +121,11 @@ impl Problem {
     pub fn contradiction(&self) -> Option<String> {
         let mut bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); self.columns()];
         for term in &self.constraints.terms {
-            if let Structure::Box { lower, upper } = &term.properties().structure {
+            if let Known::Box { lower, upper } = term.known() {
                 let narrow = |((bound, lower), upper): ((&mut (f64, f64), &f64), &f64)| {
                     *bound = (bound.0.max(*lower), bound.1.min(*upper));
                 };
-                bounds.iter_mut().zip(lower).zip(upper).for_each(narrow);
+                bounds.iter_mut().zip(&*lower).zip(&*upper).for_each(narrow);
             }
         }
         let is_iterated = self.proxes.constraints.as_ref().is_ok_and(|prox| prox.iteration().is_some());

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bisg::Error;
-use bisg_host::script::{self, Declaration, ParamDeclaration, Script};
-use bisg_host::{Patience, Provider, Registry};
+use bisg_host::Registry;
+use bisg_host::internal::script::{self, Declaration, ParamDeclaration, Script};
+use bisg_host::internal::{Patience, Provider};
+use bisg_session::internal::Classify;
 use pyo3::prelude::*;
 
 use crate::errors::raised;
@@ -32,7 +34,7 @@ impl Catalog {
             let usual = Registry::load(&bisg_host::chosen_paths(&[]).0).with_patience(patience);
             paths.iter().try_fold(usual, |registry, path| registry.with_path(path))
         };
-        Ok(Self { registry: py.detach(load).map_err(Error::Plugin).map_err(raised)? })
+        Ok(Self { registry: py.detach(load).classify(Error::Plugin).map_err(raised)? })
     }
 
     /// Fails as [`Catalog::adding`] would on the built-in ones alone.
@@ -44,7 +46,7 @@ impl Catalog {
     fn adding(&self, py: Python, definitions: Vec<Bound<PyAny>>) -> PyResult<Self> {
         let script = script_of(script::PROGRAM, "", &definitions)?;
         let registry = py.detach(|| self.registry.with_script(script));
-        Ok(Self { registry: registry.map_err(Error::Plugin).map_err(raised)? })
+        Ok(Self { registry: registry.classify(Error::Plugin).map_err(raised)? })
     }
 
     fn methods(&self) -> Vec<&str> {

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use bisg::{Data, Error};
-use bisg_data::held::{self, table_from, with_target};
-use bisg_data::image::Image;
-use bisg_data::limits::{MAX_COLUMNS, check_memory};
-use bisg_data::{Table, Values};
+use bisg_data::Values;
+use bisg_data::internal as data;
+use bisg_data::internal::{Image, Table, check_memory, table_from, with_target};
+use bisg_data::limits::MAX_COLUMNS;
 use bisg_linalg::{Csr, Matrix, Shape, View};
 use numpy::prelude::*;
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
@@ -20,7 +20,7 @@ fn invalid(reason: String) -> PyErr {
 }
 
 #[pyclass(frozen, module = "bisg._native")]
-pub struct Held(pub held::Held);
+pub struct Held(pub data::Held);
 
 #[derive(FromPyObject)]
 pub enum Column<'py> {
@@ -63,7 +63,7 @@ impl Held {
         if let Some((name, target)) = target {
             table = with_target(table, name, target.values());
         }
-        Self(held::Held::Table(Arc::new(table)))
+        Self(data::Held::Table(Arc::new(table)))
     }
 
     #[staticmethod]
@@ -76,19 +76,19 @@ impl Held {
         if let Some(((row, column), grey)) = pixels.indexed_iter().find(|pixel| !(0.0..=1.0).contains(pixel.1)) {
             return Err(invalid(format!("the pixel [{row}, {column}] is {grey}; scale the image to lie from 0 to 1")));
         }
-        Ok(Self(held::Held::Image(Arc::new(Image { shape, values: pixels.iter().copied().collect() }))))
+        Ok(Self(data::Held::Image(Arc::new(Image { shape, values: pixels.iter().copied().collect() }))))
     }
 
     /// The function of `bisg._copying` that makes it again, and its arguments.
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, Py<PyAny>)> {
         let (function, arguments) = match &self.0 {
-            held::Held::Table(table) => ("restore_table", table_parts(py, table)?),
-            held::Held::Image(image) => {
+            data::Held::Table(table) => ("restore_table", table_parts(py, table)?),
+            data::Held::Image(image) => {
                 let pixels =
                     PyArray1::from_slice(py, &image.values).reshape([image.shape.rows, image.shape.columns])?;
                 ("restore_image", (pixels,).into_py_any(py)?)
             }
-            held::Held::Matrix(dataset) => {
+            data::Held::Matrix(dataset) | data::Held::Prepared(dataset) => {
                 let matrix = dataset.training.features.view();
                 let places = match matrix {
                     View::Dense { .. } => None,
@@ -185,6 +185,6 @@ impl Rows {
         }
         let mut dataset = data.into_table();
         Arc::make_mut(&mut dataset).target_name = target_name;
-        Ok(Held(held::Held::Matrix(dataset)))
+        Ok(Held(data::Held::Matrix(dataset)))
     }
 }

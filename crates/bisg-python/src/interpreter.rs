@@ -7,7 +7,8 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::time::{Duration, Instant};
 
-use bisg_host::script::{self, Script};
+use bisg_host::internal::LoadError;
+use bisg_host::internal::script::{self, Script};
 use bisg_linalg::{PerProcess, cpu_time};
 use pyo3::prelude::*;
 
@@ -119,12 +120,13 @@ struct ThisInterpreter {
 }
 
 impl script::Interpreter for ThisInterpreter {
-    fn load(&self, path: &Path, source: &[u8], hash: &str) -> Result<Script, String> {
+    fn load(&self, path: &Path, source: &[u8], hash: &str) -> Result<Script, LoadError> {
         call(|py| {
             let loaded = py.import("bisg._plugins")?.call_method1("load_file", (path, source, hash))?;
             let (version, definitions): (String, Vec<Bound<PyAny>>) = loaded.extract()?;
             script_of(&path.file_name().unwrap_or_default().to_string_lossy(), &version, &definitions)
         })
+        .map_err(LoadError::Script)
     }
 
     /// Python otherwise makes and frees a state for the thread at each call, which costs more than a small step.

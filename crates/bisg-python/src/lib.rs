@@ -10,6 +10,7 @@ mod live;
 mod method;
 mod model;
 mod oracle;
+mod resources;
 mod session;
 mod waiting;
 
@@ -18,7 +19,7 @@ use std::ffi::OsString;
 use pyo3::prelude::*;
 
 #[global_allocator]
-static ALLOCATOR: bisg_host::Allocator = bisg_host::Allocator;
+static ALLOCATOR: bisg_host::internal::Allocator = bisg_host::internal::Allocator;
 
 #[pyfunction]
 fn main(py: Python, words: Vec<OsString>) -> u8 {
@@ -28,8 +29,8 @@ fn main(py: Python, words: Vec<OsString>) -> u8 {
 #[pymodule(name = "_native")]
 fn native(module: &Bound<PyModule>) -> PyResult<()> {
     interpreter::install(module)?;
-    module.add("VERSION", bisg_session::VERSION)?;
-    module.add("IN_MEMORY", bisg_data::held::Held::NAME)?;
+    module.add("VERSION", bisg_session::internal::VERSION)?;
+    module.add("IN_MEMORY", bisg_data::internal::Held::NAME)?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
     module.add_function(wrap_pyfunction!(interpreter::close, module)?)?;
     module.add_function(wrap_pyfunction!(live::is_interface_shown, module)?)?;
@@ -39,5 +40,6 @@ fn native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<held::Rows>()?;
     module.add_class::<method::Access>()?;
     module.add_class::<model::Model>()?;
+    module.add_class::<resources::Resources>()?;
     module.add_class::<session::Session>()
 }

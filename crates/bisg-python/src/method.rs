@@ -4,8 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
-use bisg_core::methods::Visit;
-use bisg_host::script::{self, ScriptMethod, Shown, Steps, Unmade};
+use bisg_core::Halt;
+use bisg_core::internal::Visit;
+use bisg_host::internal::script::{self, ScriptMethod, Shown, Steps, Unmade};
 use numpy::PyArray1;
 use pyo3::exceptions::PyStopIteration;
 use pyo3::intern;
@@ -24,7 +25,7 @@ pub struct Generator(pub Py<PyAny>);
 
 impl ScriptMethod for Generator {
     fn start(&self, access: script::Access, arguments: &[f64]) -> Result<Box<dyn Steps>, Unmade> {
-        let columns = access.start().map_err(Unmade::Broken)?.len();
+        let columns = access.serve(|call| Ok(call.start().len())).map_err(|halt| Unmade::Broken(halt.to_string()))?;
         let access = Access { access, columns, quick_questions: AtomicU32::new(0) };
         let start = |py: Python| {
             Ok(match self.0.call_method1(py, "_start", (access, arguments.to_vec())) {
@@ -51,7 +52,7 @@ impl Course {
         let is_wrong_pair =
             |pair: &Bound<PyTuple>| pair.len() == 2 && pair.get_item(0).is_ok_and(|first| first.len().is_ok());
         if pair.is_none() && yielded.cast::<PyTuple>().is_ok_and(is_wrong_pair) {
-            return Err(failed("it yielded a pair, whose second half must be a dict, as in {\"step\": t}".into()));
+            return Err(failed("it yielded a pair, whose second half must be a dict, as in {\"step\": t}"));
         }
         let point = vector(pair.as_ref().map_or(&yielded, |pair| &pair.0), self.columns, "it yielded")?;
         shown.point.copy_from_slice(point.as_slice()?);
@@ -73,7 +74,7 @@ impl Steps for Course {
         }
     }
 
-    fn step(&mut self, shown: &mut Shown) -> Result<Option<String>, String> {
+    fn step(&mut self, shown: &mut Shown) -> Result<Option<String>, Halt> {
         call(|py| match self.course.bind(py).call_method0(intern!(py, "step")) {
             Ok(yielded) => self.show(yielded, shown).map(|()| None),
             Err(end) if end.is_instance_of::<PyStopIteration>(py) => {
@@ -82,6 +83,7 @@ impl Steps for Course {
             }
             Err(error) => Err(error),
         })
+        .map_err(Halt::Failed)
     }
 
     fn interrupter(&self) -> Box<dyn Fn() + Send + Sync> {
@@ -110,13 +112,13 @@ impl FromPyObject<'_, '_> for Scalar {
     type Error = PyErr;
 
     fn extract(given: Borrowed<PyAny>) -> PyResult<Self> {
-        let no_number = |_| failed("it gave an oracle something else in place of a number; check their order".into());
+        let no_number = |_| failed("it gave an oracle something else in place of a number; check their order");
         given.extract().map(Self).map_err(no_number)
     }
 }
 
-fn failed(reason: String) -> PyErr {
-    exception("RunError", &reason)
+fn failed(reason: impl ToString) -> PyErr {
+    exception("RunError", &reason.to_string())
 }
 
 impl Access {
@@ -126,7 +128,7 @@ impl Access {
         let quick_questions = self.quick_questions.load(Ordering::Relaxed);
         let mut ask = || {
             let began = Instant::now();
-            let outcome = self.access.ask(question, x, scalars, out);
+            let outcome = self.access.serve(|call| call.ask(question, x, scalars, out));
             let now_quick = if began.elapsed() < QUICK_CALL { quick_questions | bit } else { quick_questions & !bit };
             self.quick_questions.store(now_quick, Ordering::Relaxed);
             outcome
@@ -155,38 +157,38 @@ impl Access {
     }
 
     fn start<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        Ok(PyArray1::from_vec(py, self.access.start().map_err(failed)?))
+        Ok(PyArray1::from_vec(py, self.access.serve(|call| Ok(call.start().to_vec())).map_err(failed)?))
     }
 
     fn constant(&self, id: u32) -> PyResult<f64> {
-        self.access.constant(id).map_err(failed)
+        self.access.serve(|call| Ok(call.constant(id))).map_err(failed)
     }
 
     fn obstacle(&self, needs: u32) -> PyResult<Option<String>> {
-        self.access.obstacle(needs).map_err(failed)
+        self.access.serve(|call| Ok(call.obstacle(needs))).map_err(failed)
     }
 
     fn random(&self, kind: u32, bound: f64) -> PyResult<f64> {
-        self.access.random(kind, bound).map_err(failed)
+        self.access.serve(|call| call.random(kind, bound)).map_err(failed)
     }
 
     fn say(&self, kind: u32, words: &str) -> PyResult<()> {
-        self.access.say(kind, words).map_err(failed)
+        self.access.serve(|call| call.say(kind, words)).map_err(failed)
     }
 
     fn rates(&self, inner: f64, outer: f64) -> PyResult<()> {
-        self.access.rates(inner, outer).map_err(failed)
+        self.access.serve(|call| call.rates(inner, outer)).map_err(failed)
     }
 
     fn derive(&self, position: usize, value: f64) -> PyResult<()> {
-        self.access.derive(position, value).map_err(failed)
+        self.access.serve(|call| call.derive(position, value)).map_err(failed)
     }
 
     fn split_rows(&self, py: Python, wanted: usize) -> PyResult<usize> {
-        leave(py, || self.access.split_rows(wanted)).map_err(failed)
+        leave(py, || self.access.serve(|call| call.split_rows(wanted))).map_err(failed)
     }
 
     fn is_setting_up(&self) -> PyResult<bool> {
-        self.access.is_setting_up().map_err(failed)
+        self.access.serve(|call| Ok(call.is_setting_up())).map_err(failed)
     }
 }

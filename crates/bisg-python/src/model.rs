@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use bisg::Error;
-use bisg_session::read_rows;
+use bisg_session::internal::read_rows;
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
@@ -14,7 +14,7 @@ use crate::held::{self, Held};
 use crate::waiting::controlled;
 
 #[pyclass(frozen, module = "bisg._native")]
-pub struct Model(pub Arc<bisg_data::model::Model>);
+pub struct Model(pub Arc<bisg_data::internal::Model>);
 
 #[derive(FromPyObject)]
 enum NewRows {

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use bisg_host::script::{Declaration, Script};
+use bisg_host::internal::script::{Declaration, Script};
 use bisg_plugin::{AsOperator, Data, Operator, Oracle, Properties, Result, Setup, abi};
 use numpy::PyArray1;
 use numpy::prelude::*;

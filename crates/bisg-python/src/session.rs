@@ -1,22 +1,23 @@
 //! A session, in a file or in memory.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use bisg::{Error, Race, Trace};
-use bisg_report::figure::{Panel, Sheet, dashes, marker};
+use bisg_report::internal::{Figure, FigureSpec, Panel, Quantity, Samples, dashes, marker, summary};
 use bisg_report::plot::{Entry, PALETTE, Plot, Stroke};
-use bisg_report::{Figure, Samples, summary};
-use bisg_session::figure::{FigureSettings, Size};
-use bisg_session::file::{Reader, Store};
-use bisg_session::{Registry, Supplies};
-use bisg_tui::Beginning;
+use bisg_session::internal::Classify;
+use bisg_session::internal::figure::{FigureSettings, Size};
+use bisg_session::internal::{self, Reader, Store, fitted_model};
+use bisg_tui::internal::Opening;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 use serde_json::{Value, json};
 
 use crate::errors::raised;
-use crate::experiment::{Experiment, Means, table_of};
+use crate::experiment::{Experiment, table_of};
 use crate::model::Model;
+use crate::resources::Resources;
 use crate::waiting::{Listener, controlled, follow};
 use crate::{held, live};
 
@@ -39,25 +40,25 @@ enum GivenTrace {
 }
 
 impl Session {
-    /// The same session again, fit to compute on.
-    fn equipped(&self, means: &Bound<PyAny>) -> PyResult<bisg::Session> {
-        let (store, catalog) = (self.0.store().clone(), Means::of(means)?.catalog());
-        Ok(means.py().detach(|| bisg::Session::of(store)).map_err(raised)?.catalog(catalog))
+    /// Opens the same session again, with what it takes to compute on it.
+    fn reopened(&self, py: Python, resources: &Resources) -> PyResult<bisg::Session> {
+        let (store, resources) = (self.0.store().clone(), resources.0.clone());
+        py.detach(|| bisg::Session::of(store, resources)).map_err(raised)
     }
 
-    fn figure(&self, (settings, profile, shows_theory): Drawing) -> PyResult<(Figure, Vec<Entry<'_>>)> {
+    fn spec(&self, (settings, profile, shows_theory): Drawing) -> PyResult<(FigureSpec, Vec<Entry<'_>>)> {
         let (state, settings) = (self.0.state(), table_of(&settings)?);
-        let figure = || {
-            let profile = profile.map(|(measure, factor)| Ok::<_, String>((measure.parse()?, factor))).transpose()?;
-            Figure::new(FigureSettings::of(settings)?, state.figure_settings(), profile, Entry::all(state))
-        };
-        let (figure, entries) = figure().map_err(Error::Setting).map_err(raised)?;
-        Ok((Figure { shows_theory, ..figure }, entries))
+        let profile = profile.map(|(name, factor)| name.parse::<Quantity>().map(|quantity| (quantity, factor)));
+        let profile = profile.transpose().classify(Error::Setting).map_err(raised)?;
+        let settings = FigureSettings::of(settings).map_err(raised)?;
+        let chosen = FigureSpec::new(settings, state.figure_settings(), profile, Entry::all(state));
+        let (figure, entries) = chosen.classify(Error::Setting).map_err(raised)?;
+        Ok((FigureSpec { shows_theory, ..figure }, entries))
     }
 
-    fn sheet(&self, drawing: Drawing) -> PyResult<Sheet> {
-        let (py, (figure, entries)) = (drawing.0.py(), self.figure(drawing)?);
-        py.detach(|| figure.sheet(&entries, Size::SCREEN)).map_err(Error::Setting).map_err(raised)
+    fn figure(&self, drawing: Drawing) -> PyResult<Figure> {
+        let (py, (figure, entries)) = (drawing.0.py(), self.spec(drawing)?);
+        py.detach(|| figure.figure(&entries, Size::SCREEN)).classify(Error::Setting).map_err(raised)
     }
 }
 
@@ -69,7 +70,7 @@ impl Session {
             Origin::Bytes(bytes) => Store::Memory(bytes.as_bytes().to_vec().into()),
             Origin::File(path) => Store::File(path),
         };
-        py.detach(|| bisg::Session::of(store)).map(Self).map_err(raised)
+        py.detach(|| bisg::Session::of(store, internal::Resources::default())).map(Self).map_err(raised)
     }
 
     fn __getnewargs__(&self, py: Python) -> PyResult<(Py<PyAny>,)> {
@@ -85,8 +86,7 @@ impl Session {
     }
 
     fn experiment(&self) -> PyResult<Experiment> {
-        let header = self.0.state().header.as_ref().ok_or_else(|| "the session has lost its experiment".to_owned());
-        header.and_then(|header| header.study()).map(Experiment).map_err(Error::Session).map_err(raised)
+        self.0.state().experiment().map(|experiment| Experiment(Arc::unwrap_or_clone(experiment))).map_err(raised)
     }
 
     /// The report as JSON, and for each of its runs the place of its problem among the report's.
@@ -99,16 +99,16 @@ impl Session {
         })
     }
 
-    /// Of each of the report's problems, the fitted steps that it holds.
+    /// Returns the fitted steps of each of the report's problems.
     fn models(&self) -> Vec<Option<Model>> {
-        self.0.state().trials.values().map(|trial| trial.model().cloned().map(Model)).collect()
+        self.0.state().trials.values().map(|trial| trial.details.model.as_ref().cloned().map(Model)).collect()
     }
 
     /// Fits them again for the problem at this place.
     fn refit(&self, py: Python, place: usize) -> PyResult<Model> {
-        let (state, supplies) = (self.0.state(), Supplies::from(&Registry::standard()));
+        let (state, resources) = (self.0.state(), internal::Resources::default());
         let trial = state.trials.values().nth(place).ok_or_else(|| Error::Session("its problem is lost".into()));
-        py.detach(|| state.model(trial?, None, &supplies, &Default::default())).map(Model).map_err(raised)
+        py.detach(|| fitted_model(state, trial?, &resources, &Default::default())).map(Model).map_err(raised)
     }
 
     fn has_runs(&self) -> bool {
@@ -122,20 +122,25 @@ impl Session {
     /// The lines above the table of runs, the table as HTML, and the lines below it.
     fn page(&self) -> (Vec<String>, String, Vec<String>) {
         let state = self.0.state();
-        (summary::headline(state), summary::overview(state).to_html(), summary::footnotes(state))
+        (
+            summary::headline(state, state.first_trial()),
+            summary::overview(state, &Entry::all(state)).to_html(),
+            summary::footnotes(state),
+        )
     }
 
     fn samples(&self, py: Python) -> PyResult<Vec<(String, Py<PyAny>)>> {
-        let samples = py.detach(|| Reader::of(self.0.store()).map(|reader| Samples::new(self.0.state(), reader)));
-        let columns = samples.map_err(Error::Session).map_err(raised)?.columns.into_iter();
+        let samples =
+            py.detach(|| Reader::open(self.0.store().clone()).map(|reader| Samples::new(self.0.state(), reader)));
+        let columns = samples.map_err(raised)?.columns.into_iter();
         columns.map(|column| Ok((column.name, held::column(py, &column.values)?))).collect()
     }
 
     /// Returns what the figure leaves out.
     fn export(&self, py: Python, path: PathBuf, drawing: Drawing) -> PyResult<Vec<String>> {
-        let (figure, entries) = self.figure(drawing)?;
+        let (figure, entries) = self.spec(drawing)?;
         let export = || {
-            let warnings = figure.export(self.0.state(), self.0.store(), &entries, &path).map_err(Error::Output)?;
+            let warnings = figure.export(self.0.state(), self.0.store(), &entries, &path).classify(Error::Output)?;
             let absences = figure.absences(&entries).into_iter().map(String::from);
             Ok::<_, Error>(figure.omissions(&entries).into_iter().chain(absences).chain(warnings).collect())
         };
@@ -143,12 +148,12 @@ impl Session {
     }
 
     fn svg(&self, drawing: Drawing) -> PyResult<String> {
-        Ok(self.sheet(drawing)?.svg())
+        Ok(self.figure(drawing)?.svg())
     }
 
     /// As JSON, where null stands for a number that is not finite.
     fn plots(&self, drawing: Drawing) -> PyResult<String> {
-        let Sheet { panels, notes, .. } = self.sheet(drawing)?;
+        let Figure { panels, notes, .. } = self.figure(drawing)?;
         let plots = panels.iter().filter_map(Panel::chart).map(plot_json);
         Ok(json!({"plots": Value::from_iter(plots), "notes": notes}).to_string())
     }
@@ -159,36 +164,41 @@ impl Session {
 
     fn resume(
         &self,
-        means: &Bound<PyAny>,
+        resources: &Resources,
         iterations: Option<u64>,
         seconds: Option<f64>,
         data: Option<PathBuf>,
         listener: Listener,
     ) -> PyResult<(Self, Option<Py<PyAny>>)> {
-        let means = Means::of(means)?;
-        let mut race = Race::resume_in(self.0.store().clone()).catalog(means.catalog()).cores(means.cores);
+        let resources = internal::Resources { data_file: data, ..resources.0.clone() };
+        let mut race = Race::continuing(self.0.store().clone(), resources, Default::default());
         if let Some(iterations) = iterations {
             race = race.iterations(iterations);
         }
         if let Some(seconds) = seconds {
             race = race.seconds(seconds);
         }
-        if let Some(path) = data {
-            race = race.data_file(path);
-        }
+
         follow(listener, race)
     }
 
     /// The first difference as JSON, and what the check leaves out.
-    fn verify(&self, means: &Bound<PyAny>, listener: Listener) -> PyResult<(String, Vec<String>)> {
-        let session = self.equipped(means)?;
+    fn verify(&self, py: Python, resources: &Resources, listener: Listener) -> PyResult<(String, Vec<String>)> {
+        let session = self.reopened(py, resources)?;
         controlled(listener, |control, _| {
             let session = session.control(control);
             Ok((json!(session.verify()?).to_string(), session.caveats()))
         })
     }
 
-    fn with_trace(&self, means: &Bound<PyAny>, name: String, trace: GivenTrace, seed: Option<u64>) -> PyResult<Self> {
+    fn with_trace(
+        &self,
+        py: Python,
+        resources: &Resources,
+        name: String,
+        trace: GivenTrace,
+        seed: Option<u64>,
+    ) -> PyResult<Self> {
         let mut trace = match trace {
             GivenTrace::File(path) => Trace::file(path),
             GivenTrace::Columns(columns) => Trace::columns(columns),
@@ -196,14 +206,13 @@ impl Session {
         if let Some(seed) = seed {
             trace = trace.seed(seed);
         }
-        let (py, session) = (means.py(), self.equipped(means)?);
+        let session = self.reopened(py, resources)?;
         controlled(py.None().bind(py), move |control, _| session.control(control).import(&name, trace)).map(Self)
     }
 
     #[staticmethod]
-    fn replay(means: &Bound<PyAny>, path: PathBuf) -> PyResult<Vec<PathBuf>> {
-        let (py, means) = (means.py(), Means::of(means)?);
-        live::show(py, Beginning::Replay(vec![path]), means.options(), means.held)
+    fn replay(py: Python, resources: &Resources, path: PathBuf) -> PyResult<Vec<PathBuf>> {
+        live::show(py, Opening::Replay(vec![path]), resources.0.clone())
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use bisg::{Control, Error, Progress, Race, Running};
 use bisg_data::Monitor;
-use bisg_host::script::accompanied;
+use bisg_host::internal::script::accompanied;
 use pyo3::prelude::*;
 
 use crate::errors::raised;
@@ -60,7 +60,7 @@ pub fn controlled<T: Send + 'static>(
     work: impl FnOnce(Control, &Monitor) -> Result<T, Error> + Send + 'static,
 ) -> PyResult<T> {
     let monitor = Monitor::default();
-    let control = Control::from(&monitor);
+    let control = Control::of(&monitor);
     let shared = control.clone();
     let tick = || attend(listener, control.progress());
     beside(listener.py(), move || work(shared, &monitor), tick, (|| control.cancel(), GRACE))

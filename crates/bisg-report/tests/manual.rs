@@ -1,7 +1,8 @@
 //! The catalogue pages of the manual come from the code. `BISG_WRITE_DOCS=1 cargo test` writes them afresh.
 
-use bisg_report::catalog::{self, Item};
-use bisg_session::{Registry, presets};
+use bisg_report::internal::catalog::{self, Item};
+use bisg_session::Registry;
+use bisg_session::internal::{Experiment, GALLERY};
 
 const DOCS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs");
 const MARKER: &str = "<!-- Generated from here on: BISG_WRITE_DOCS=1 cargo test -->\n";
@@ -10,7 +11,7 @@ const MARKER: &str = "<!-- Generated from here on: BISG_WRITE_DOCS=1 cargo test 
 fn the_catalogue_pages_are_current() {
     let entries = |items: Vec<Item>| String::from_iter(items.iter().map(|item| format!("\n{}", item.to_markdown())));
     for (page, entries) in [
-        ("methods", entries(catalog::methods())),
+        ("methods", entries(catalog::methods(&Registry::standard()))),
         ("oracles", entries(catalog::oracles(&Registry::standard()))),
         ("steps", entries([catalog::steps(), catalog::generators()].concat())),
         ("gallery", gallery()),
@@ -28,8 +29,8 @@ fn the_catalogue_pages_are_current() {
 
 fn gallery() -> String {
     let (mut page, mut theme) = (String::new(), None);
-    for preset in presets::GALLERY {
-        let (name, experiment) = (preset.name, preset.study());
+    for preset in GALLERY {
+        let (name, experiment) = (preset.name, Experiment::of_preset(preset));
         let about = &experiment.about;
         if theme != about.theme {
             theme = about.theme.clone();
@@ -51,5 +52,5 @@ fn gallery() -> String {
 #[test]
 fn every_preset_of_the_gallery_has_its_picture() {
     let lacks_picture = |name: &&str| !std::path::Path::new(&format!("{DOCS}/gallery/{name}.png")).is_file();
-    assert_eq!(Vec::from_iter(presets::GALLERY.iter().map(|preset| preset.name).filter(lacks_picture)), [""; 0]);
+    assert_eq!(Vec::from_iter(GALLERY.iter().map(|preset| preset.name).filter(lacks_picture)), [""; 0]);
 }

@@ -1,5 +1,5 @@
-use bisg_report::plot::{Axis, Chart, Curve, Entry, Gap, Measure, Plot, Stroke};
-use bisg_report::sweep;
+use bisg_report::internal::{Chart, Quantity, sweep};
+use bisg_report::plot::{Axis, Curve, Entry, Gap, Plot, Stroke};
 use bisg_session::SessionState;
 
 #[test]
@@ -14,7 +14,7 @@ fn no_line_crosses_a_value_that_has_no_place_on_a_log_axis() {
 /// Two methods on three seeds. Each halves its gap in one step, which takes it the given time.
 fn sweep_of(times: [[f64; 2]; 3]) -> SessionState {
     let example =
-        SessionState::read(concat!(env!("CARGO_MANIFEST_DIR"), "/../../sessions/example-wine.bisg").as_ref()).unwrap();
+        SessionState::load(concat!(env!("CARGO_MANIFEST_DIR"), "/../../sessions/example-wine.bisg").as_ref()).unwrap();
     let mut state = SessionState::default();
     for (seed, times) in times.into_iter().enumerate() {
         state.trials.entry(seed).or_insert(example.trials[&0].clone()).info.seed = seed as u64;
@@ -33,12 +33,12 @@ fn medians_bands_and_profiles_match_a_sweep_worked_by_hand() {
     let state = sweep_of([[1.0, 4.0], [6.0, 2.0], [3.0, 3.0]]);
     let entries = Entry::all(&state);
     let ratios: Vec<_> =
-        sweep::ratios_to_best(&entries, Measure::InnerGap, 0.5).into_iter().map(|method| method.1).collect();
+        sweep::ratios_to_best(&entries, &Quantity::InnerGap, 0.5).into_iter().map(|method| method.1).collect();
     assert_eq!(ratios, [[1.0, 1.0, 3.0], [1.0, 1.0, 4.0]]);
     assert_eq!(
-        sweep::times_to_targets(&entries, Measure::InnerGap, &[0.5, 0.1]).rows[0][1..],
+        sweep::times_to_targets(&entries, &Quantity::InnerGap, &[0.5, 0.1]).rows[0][1..],
         ["3.00 s (3/3)", "never (0/3)"]
     );
-    let curve = Plot::of_methods("seconds:iterations".parse::<Chart>().unwrap(), &entries).curves.remove(0);
+    let curve = Chart::parse("seconds:iterations").of_methods(&entries).curves.remove(0);
     assert_eq!((curve.points[1], curve.band[1]), ((1.0, 3.0), (2.0, 4.5)));
 }

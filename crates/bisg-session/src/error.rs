@@ -1,3 +1,5 @@
+use std::fmt::Display;
+
 /// What went wrong. Each message names the cause and the way out, and is for people: match on the variant.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -39,9 +41,31 @@ pub enum Error {
     Internal(String),
 }
 
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+pub(crate) fn panicked() -> Error {
+    Error::Internal("a fault in bisg made it panic; BISG_SHOW_PANICS=1 shows where".into())
+}
+
+/// Turns the error of a lower crate, which cannot know what its caller was doing, into one kind of [`Error`].
+pub trait Classify<T> {
+    fn classify(self, kind: fn(String) -> Error) -> Result<T>;
+}
+
+impl<T, E: Display> Classify<T> for Result<T, E> {
+    fn classify(self, kind: fn(String) -> Error) -> Result<T> {
+        self.map_err(|error| kind(error.to_string()))
+    }
+}
+
 impl Error {
-    /// The same kind of error, in other words.
-    pub(crate) fn reworded(mut self, words: String) -> Self {
+    /// Puts the name of the thing at fault before the message.
+    pub(crate) fn about(self, subject: impl Display) -> Self {
+        self.reworded(|message| format!("{subject}: {message}"))
+    }
+
+    /// Changes the message, and keeps the kind.
+    pub(crate) fn reworded(mut self, reword: impl FnOnce(&str) -> String) -> Self {
         match &mut self {
             Self::Data(message)
             | Self::Objective(message)
@@ -53,16 +77,10 @@ impl Error {
             | Self::Session(message)
             | Self::Trace(message)
             | Self::Output(message)
-            | Self::Internal(message) => *message = words,
+            | Self::Internal(message) => *message = reword(message),
             Self::Cancelled => {}
         }
         self
-    }
-}
-
-impl From<Error> for String {
-    fn from(error: Error) -> Self {
-        error.to_string()
     }
 }
 

@@ -3,70 +3,71 @@
 //! A race emits [`Record`]s. They go to the session file and to a [`SessionState`], and replay feeds the file's
 //! records to the same state, so there is one path to every screen and report.
 
-mod about;
-#[doc(hidden)]
-pub mod advice;
-mod collection;
 mod compat;
 mod error;
-mod event;
-#[doc(hidden)]
-pub mod figure;
-pub mod file;
-mod history;
-#[doc(hidden)]
-pub mod import;
-mod inventory;
-mod item;
-mod merge;
-mod numerics;
-mod plan;
-mod pose;
-mod predict;
-pub mod presets;
-pub mod race;
+mod experiment;
+mod paths;
+mod problem;
+mod racing;
+mod record;
+mod runtime;
 #[allow(unsafe_code)]
 mod signals;
-pub mod slurm;
-mod start;
 mod state;
-mod study;
-#[doc(hidden)]
-pub mod suite;
-mod supplies;
-mod verify;
+mod tools;
 
-#[doc(hidden)]
-pub use bisg_host::Provider;
 pub use bisg_host::{PluginInfo, Registry};
-pub use compat::{Experiment, Prepared, Start};
+pub use compat::{Event, Experiment, Prepared, Record, Result, Start, merge, verify};
 pub use error::Error;
-pub use event::{Action, Build, Event, Header, ProblemInfo, Record, RunId, Shard};
-#[doc(hidden)]
-pub use item::Item;
-pub use merge::merge;
-#[doc(hidden)]
-pub use merge::merge_finished;
-#[doc(hidden)]
-pub use numerics::VERSION;
+pub use experiment::GivenReference;
+pub use problem::ProblemInfo;
+pub use record::{Action, Build, Header, RunId, Shard};
 pub use signals::Interrupt;
-#[doc(hidden)]
-pub use signals::outlive_file_size_limit;
-#[cfg(unix)]
-#[doc(hidden)]
-pub use signals::suspend;
 pub use state::{RunState, SessionState, Trial};
-pub use study::GivenReference;
-#[doc(hidden)]
-pub use supplies::{Holdings, Supplies};
-pub use verify::{Difference, verify};
-#[doc(hidden)]
-pub use verify::{verification_caveats, verify_with};
-#[doc(hidden)]
-pub use {
-    about::About, collection::Collection, inventory::DataSetInfo, inventory::Glimpse, inventory::Inventory,
-    item::Scripted, pose::Posed, predict::Point, predict::read_rows, start::StartRule, study::MAIN_DATA, study::Study,
-};
+pub use tools::verify::Difference;
 
-/// The error is a message for the user. What came after release 1 gives an [`Error`] instead.
-pub type Result<T> = std::result::Result<T, String>;
+/// The session file: a signature, a version, and then records that are only ever appended.
+pub mod file {
+    pub use crate::compat::{Reader, Writer, fresh_path, read_header};
+    pub use crate::paths::is_same_file;
+    pub use crate::record::{EXTENSION, FORMAT_VERSION, SESSIONS_VARIABLE, saved_sessions, sessions_folder};
+}
+
+/// The experiments inside the program.
+pub mod presets {
+    pub use crate::experiment::presets::{PRESETS, Preset, find};
+}
+
+/// Runs an experiment in background tasks.
+pub mod race {
+    pub use crate::compat::{Options, Race, Tidings, Update};
+    pub use crate::runtime::in_background;
+}
+
+/// Submits a sweep to Slurm: a job array with one task for each shard, and a merge that waits for it.
+pub mod slurm {
+    pub use crate::compat::Submission;
+    pub use crate::tools::slurm::Submitted;
+}
+
+/// What bisg's other crates use. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::error::{Classify, Result};
+    pub use crate::experiment::presets::{GALLERY, all_presets};
+    pub use crate::experiment::{About, Experiment, MAIN_DATA, Start, figure};
+    pub use crate::problem::{DataSets, Instance, Inventory, Resources, Thumbnail};
+    pub use crate::racing::{LONGEST_SAVE, Options, Race};
+    pub use crate::record::{Event, Provenance, Reader, Record, Scripted, Store, VERSION, Writer};
+    pub use crate::record::{check_replaceable, fresh_path, given_name};
+    #[cfg(unix)]
+    pub use crate::signals::suspend;
+    pub use crate::signals::{outlive_file_size_limit, raise};
+    pub use crate::state::shown_name;
+    pub use crate::tools::advice::{Advice, Remedy};
+    pub use crate::tools::import::{Import, ImportOptions, Trace};
+    pub use crate::tools::predict::{Point, fitted_model, read_rows};
+    pub use crate::tools::slurm::{JobOptions, Submission};
+    pub use crate::tools::verify::{verification_caveats, verify};
+    pub use crate::tools::{merge::merge, shelf, suite};
+}

@@ -16,15 +16,14 @@ impl Interrupt {
         interrupt
     }
 
-    /// For a program that has its own handlers of the signals.
-    #[doc(hidden)]
-    pub fn set(&self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-
     pub fn is_set(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
+}
+
+/// Sets the flag by hand, for a program that has its own handlers of the signals.
+pub fn raise(interrupt: &Interrupt) {
+    interrupt.0.store(true, Ordering::Relaxed);
 }
 
 /// Makes a write beyond `ulimit -f` an error that can be reported, where it would end the process.
@@ -87,7 +86,7 @@ mod system {
     use tokio::signal::windows::{ctrl_break, ctrl_c, ctrl_close, ctrl_shutdown};
 
     pub fn listen(flag: &Arc<AtomicBool>) {
-        let _context = crate::race::runtime().enter();
+        let _context = crate::racing::runtime().enter();
         let (Ok(mut c), Ok(mut pause), Ok(mut close), Ok(mut shutdown)) =
             (ctrl_c(), ctrl_break(), ctrl_close(), ctrl_shutdown())
         else {

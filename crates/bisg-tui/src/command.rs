@@ -3,9 +3,11 @@
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use bisg_report::plot::Quantity;
-use bisg_session::{Action, Result, Study};
+use bisg_report::internal::Quantity;
+use bisg_session::Action;
+use bisg_session::internal::Experiment;
 
+use crate::Result;
 use crate::dialog::{Dialog, Field, Form, Picker};
 use crate::keys::{Request, Tab};
 use crate::model::{Chore, Playback, Work};
@@ -28,7 +30,7 @@ pub enum Command {
     Quit,
 
     /// Changes the set-up. The text says what was done, for when it is undone.
-    Edit(Box<Study>, String),
+    Edit(Box<Experiment>, String),
     /// The set-up is as some session, file or preset has it.
     MarkSaved,
     /// Asks first if the set-up has unsaved edits, which this would replace.
@@ -67,15 +69,15 @@ impl Command {
         Self::Open(Box::new(dialog))
     }
 
-    pub fn edit(view: &View, what: impl Into<String>, change: impl FnOnce(&mut Study)) -> Self {
-        let mut study = view.study.clone();
-        change(&mut study);
-        Self::Edit(Box::new(study), what.into())
+    pub fn edit(view: &View, what: impl Into<String>, change: impl FnOnce(&mut Experiment)) -> Self {
+        let mut experiment = view.experiment.clone();
+        change(&mut experiment);
+        Self::Edit(Box::new(experiment), what.into())
     }
 
     /// Takes a set-up that is stored elsewhere.
-    pub fn adopt(study: Study, what: impl Into<String>) -> Self {
-        Self::Edit(Box::new(study), what.into()).and(Self::MarkSaved)
+    pub fn adopt(experiment: Experiment, what: impl Into<String>) -> Self {
+        Self::Edit(Box::new(experiment), what.into()).and(Self::MarkSaved)
     }
 
     pub fn deferred(work_out: impl Fn(&View) -> Result<Self> + 'static) -> Self {

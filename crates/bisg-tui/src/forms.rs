@@ -4,9 +4,10 @@ use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
 use bisg_core::methods::Spec;
-use bisg_session::file::read_header;
-use bisg_session::{Provider, Result};
+use bisg_host::internal::Provider;
+use bisg_session::internal::Experiment;
 
+use crate::Result;
 use crate::command::{Command, Deferred};
 use crate::dialog::{Field, call_fields, call_text};
 use crate::paths::typed_path;
@@ -50,7 +51,7 @@ pub fn ask_for_file(
 
 pub fn existing_file(typed: &str) -> Result<PathBuf> {
     let path = typed_path(typed);
-    if path.is_file() { Ok(path) } else { Err(format!("There is no file {:?}; Tab completes a name.", path)) }
+    if path.is_file() { Ok(path) } else { Err(format!("There is no file {:?}; Tab completes a name.", path).into()) }
 }
 
 pub fn save_set_up(then: Option<Deferred>) -> Command {
@@ -59,7 +60,7 @@ pub fn save_set_up(then: Option<Deferred>) -> Command {
         if path.extension().is_none_or(|extension| extension != "toml") {
             return Err("The name must end in .toml, so that `bisg run` knows it from data.".into());
         }
-        view.study.save(path)?;
+        view.experiment.save(path)?;
         let then = then.clone().map_or(Command::Nothing, Command::Deferred);
         Ok(Command::All(vec![Command::MarkSaved, saved(path, &[]), then]))
     })
@@ -75,9 +76,9 @@ pub fn load_plugin() -> Command {
 }
 
 pub fn resume(path: &Path) -> Result<Command> {
-    let (study, path) = (read_header(path)?.study()?, path.to_owned());
+    let (experiment, path) = (Experiment::of_session(path)?, path.to_owned());
     Ok(Command::if_saved(move |_| {
-        Ok(Command::Resume(path.clone()).and(Command::adopt(study.clone(), "taking a session's set-up")))
+        Ok(Command::Resume(path.clone()).and(Command::adopt(experiment.clone(), "taking a session's set-up")))
     }))
 }
 
@@ -113,7 +114,7 @@ pub fn amount(label: &str, text: &str) -> Result<Option<f64>> {
     // As the table of runs prints them.
     let plain = text.replace('_', "").replace('k', "e3").replace('M', "e6");
     let parsed = plain.parse().ok().filter(|amount| *amount >= 0.0);
-    parsed.map(Some).ok_or_else(|| format!("{label} must be a number that is not negative, or empty."))
+    parsed.map(Some).ok_or_else(|| format!("{label} must be a number that is not negative, or empty.").into())
 }
 
 pub fn seconds(text: &str) -> Result<Option<f64>> {
@@ -127,6 +128,6 @@ pub fn count(label: &str, text: &str) -> Result<Option<u64>> {
     match amount(label, text) {
         Ok(None) => Ok(None),
         Ok(Some(count)) if count >= 1.0 && count.fract() == 0.0 => Ok(Some(count as u64)),
-        _ => Err(format!("{label} must be a whole number of at least 1, or empty.")),
+        _ => Err(format!("{label} must be a whole number of at least 1, or empty.").into()),
     }
 }

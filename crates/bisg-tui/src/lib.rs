@@ -6,6 +6,7 @@
 mod app;
 mod chrome;
 mod command;
+mod compat;
 mod dialog;
 mod filter;
 mod forms;
@@ -13,6 +14,7 @@ mod help;
 mod keys;
 mod model;
 mod mouse;
+mod opening;
 mod paths;
 mod screen;
 mod screens;
@@ -21,48 +23,16 @@ mod theme;
 mod view;
 mod widgets;
 
-use std::path::PathBuf;
-
 pub use app::App;
-use bisg_session::file::Writer;
-use bisg_session::race::{Options, Race};
-use bisg_session::{Experiment, SessionState, Study};
-pub use terminal::run;
-#[doc(hidden)]
-pub use terminal::{is_shown, run_as_guest, run_from};
+pub use compat::{Opening, Settings, run};
 pub use theme::Theme;
 
-/// What the interface opens on.
-pub enum Opening {
-    /// It starts at once, and is saved by this writer.
-    Experiment(Box<Experiment>, Writer),
-    Resumed(Race, Box<SessionState>),
-    Replay(Vec<PathBuf>),
-}
-
-/// It succeeds [`Opening`], which is closed.
+/// What bisg's other crates use. It may change in any release.
 #[doc(hidden)]
-pub enum Beginning {
-    Study(Box<Study>, Writer),
-    /// Its session is removed at the end, unless the user has done something with it.
-    Demo(Box<Study>, Writer),
-    Resumed(Race, Box<SessionState>),
-    Replay(Vec<PathBuf>),
+pub mod internal {
+    pub use crate::opening::{Opening, Settings};
+    pub use crate::terminal::{is_shown, run, run_as_guest};
 }
 
-impl From<Opening> for Beginning {
-    fn from(opening: Opening) -> Self {
-        match opening {
-            Opening::Experiment(experiment, writer) => Self::Study(Box::new((*experiment).into()), writer),
-            Opening::Resumed(race, state) => Self::Resumed(race, state),
-            Opening::Replay(paths) => Self::Replay(paths),
-        }
-    }
-}
-
-pub struct Settings {
-    pub theme: Theme,
-    pub options: Options,
-    /// Where sessions are browsed, and new ones saved.
-    pub sessions: PathBuf,
-}
+/// The interface only shows an error, so it takes one of any type.
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;

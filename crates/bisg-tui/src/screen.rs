@@ -1,11 +1,11 @@
 //! What every screen is.
 
-use bisg_session::Result;
-use bisg_session::advice::Advice;
+use bisg_session::internal::Advice;
 use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::Frame;
 use ratatui::layout::Rect;
 
+use crate::Result;
 use crate::command::Command;
 use crate::keys::Request;
 use crate::mouse::{Target, Targets};
@@ -71,7 +71,7 @@ impl Notice {
 
     /// On a screen that edits the set-up: progress, or else advice, or else the hint.
     pub fn of_set_up(view: &View, hint: &str) -> Self {
-        match view.preparation.advice(view.study) {
+        match view.preparation.advice(view.experiment) {
             Some(advice) => Self::advice(&advice),
             None if view.preparation.is_busy() => Self::new(Tone::Plain, progress_text(&view.preparation.monitor)),
             None => Self::hint(hint),
@@ -94,8 +94,8 @@ pub fn obey_in_set_up(request: Request, view: &View) -> Result<Command> {
     Ok(match request {
         Request::Back => Command::CancelLoading,
         Request::TakeAdvice => {
-            let remedy = view.preparation.advice(view.study).ok_or(NO_ADVICE)?.remedy;
-            Command::Edit(Box::new(remedy.applied_to(view.study)), format!("the advice to {remedy}"))
+            let remedy = view.preparation.advice(view.experiment).ok_or(NO_ADVICE)?.remedy;
+            Command::Edit(Box::new(remedy.applied_to(view.experiment)), format!("the advice to {remedy}"))
         }
         _ => Command::Nothing,
     })

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use bisg_session::{Holdings, Interrupt, Result};
+use bisg_session::Interrupt;
 use crossterm::event::{
     self, DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture, Event, MouseEventKind,
 };
@@ -18,7 +18,8 @@ use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
 
 use crate::app::Wish;
-use crate::{App, Beginning, Opening, Settings};
+use crate::opening::{Opening, Settings};
+use crate::{App, Result};
 
 /// What [`restore`] writes, for a signal handler, which can call nothing.
 const RESTORE: &str = "\x1b[?1006l\x1b[?1015l\x1b[?1003l\x1b[?1002l\x1b[?1000l\x1b[?2004l\x1b[0m\x1b[?1049l\x1b[?25h";
@@ -44,7 +45,7 @@ fn suspend() -> io::Result<()> {
     #[cfg(unix)]
     {
         restore();
-        bisg_session::suspend();
+        bisg_session::internal::suspend();
         take_over()?;
     }
     Ok(())
@@ -75,14 +76,10 @@ fn read_events(sender: &mpsc::Sender<Event>, has_ended: &AtomicBool) -> io::Resu
 /// Runs until the user quits, a signal comes or the terminal goes. Returns the sessions that were written, and fails
 /// if one could not be.
 pub fn run(opening: Opening, settings: Settings) -> Result<Vec<PathBuf>> {
-    run_from(opening.into(), settings)
-}
-
-pub fn run_from(beginning: Beginning, settings: Settings) -> Result<Vec<PathBuf>> {
     let interrupt = Interrupt::listen();
-    let app = App::from_beginning(beginning, settings)?;
+    let app = App::open(opening, settings)?;
     let farewell = "error: native code crashed, most likely a plugin; `bisg plugin check` may show where. The session so far is saved.\n";
-    bisg_host::on_crash_write(RESTORE, farewell.into());
+    bisg_host::internal::on_crash(RESTORE, farewell.into());
     // A worker's panic is caught and shown in the interface, which must stay up.
     let (usual_hook, own_thread) = (std::panic::take_hook(), std::thread::current().id());
     std::panic::set_hook(Box::new(move |info| {
@@ -94,14 +91,9 @@ pub fn run_from(beginning: Beginning, settings: Settings) -> Result<Vec<PathBuf>
     show(app, &interrupt, false)
 }
 
-/// For a program that goes on afterwards. Its handlers of signals and panics stay, and so do the keys that follow.
-pub fn run_as_guest(
-    beginning: Beginning,
-    settings: Settings,
-    held: Holdings,
-    interrupt: &Interrupt,
-) -> Result<Vec<PathBuf>> {
-    let app = App::holding(beginning, settings, held)?;
+/// Runs inside a program that goes on afterwards. Its handlers of signals and panics stay, and so do the keys that follow.
+pub fn run_as_guest(opening: Opening, settings: Settings, interrupt: &Interrupt) -> Result<Vec<PathBuf>> {
+    let app = App::open(opening, settings)?;
     std::panic::catch_unwind(AssertUnwindSafe(|| show(app, interrupt, true))).unwrap_or_else(|panic| {
         restore();
         std::panic::resume_unwind(panic)
@@ -117,7 +109,7 @@ fn show(mut app: App, interrupt: &Interrupt, is_guest: bool) -> Result<Vec<PathB
     while is_guest && events.recv_timeout(3 * KEY_WAIT).is_ok() {}
     restore();
     let sessions = app.close_saved()?;
-    outcome.map(|()| sessions).map_err(|error| format!("the terminal failed: {error}; `bisg run` needs none"))
+    outcome.map(|()| sessions).map_err(|error| format!("the terminal failed: {error}; `bisg run` needs none").into())
 }
 
 fn event_loop(

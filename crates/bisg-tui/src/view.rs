@@ -1,7 +1,7 @@
 //! All that a screen may read besides its own state.
 
-use bisg_session::race::{Options, Setting};
-use bisg_session::{Holdings, Registry, Study};
+use bisg_session::Registry;
+use bisg_session::internal::{Experiment, Options, Resources};
 
 use crate::Theme;
 use crate::filter::Filter;
@@ -10,7 +10,7 @@ use crate::model::{Chore, Preparation, Shelf, Shown};
 pub struct View<'a> {
     pub theme: Theme,
     /// The set-up being edited.
-    pub study: &'a Study,
+    pub experiment: &'a Experiment,
     pub preparation: &'a Preparation,
     pub shown: &'a Shown,
     pub shelf: &'a Shelf,
@@ -18,19 +18,15 @@ pub struct View<'a> {
     pub filter: &'a Filter,
     /// What is under way in the background.
     pub chores: Vec<Chore>,
-    pub options: &'a Options,
-    /// The data of the program that opened the interface.
-    pub held: &'a Holdings,
+    pub resources: &'a Resources,
 }
 
 impl View<'_> {
     pub fn registry(&self) -> &Registry {
-        &self.options.registry
+        &self.resources.registry
     }
 
-    pub fn setting(&self) -> Setting {
-        let mut setting = Setting::from(self.options.clone());
-        setting.supplies.held = self.held.clone();
-        setting
+    pub fn race_options(&self) -> Options {
+        Options { stays_open: true, ..Options::new(self.resources.clone()) }
     }
 }

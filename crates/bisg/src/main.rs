@@ -1,7 +1,7 @@
 use std::process::ExitCode;
 
 #[global_allocator]
-static ALLOCATOR: bisg_host::Allocator = bisg_host::Allocator;
+static ALLOCATOR: bisg_host::internal::Allocator = bisg_host::internal::Allocator;
 
 fn main() -> ExitCode {
     bisg::cli::main(std::env::args_os().collect()).into()

@@ -1,31 +1,26 @@
 //! What comes of a call into a user's method.
 
 use bisg_core::Halt;
-use bisg_core::methods::{Method, OwnNumber, Setup};
+use bisg_core::internal::{Method, OwnNumber};
+use bisg_core::run::{Stop, StopReason};
 use bisg_plugin::abi::method::MOST_NUMBERS;
 
-use crate::table::is_identifier;
+use crate::declaration::is_identifier;
 
+/// Why a set-up made no method, mostly in the method's own words.
 pub enum Unmade {
     /// The method does not apply.
     Refused(String),
     Broken(String),
 }
 
-/// A set-up that broke down gives a run that fails, so that the others go on.
-pub(super) fn made(outcome: Result<impl Method + 'static, Unmade>, setup: &Setup) -> Result<Box<dyn Method>, String> {
-    match outcome {
-        Ok(instance) => Ok(Box::new(instance)),
-        Err(Unmade::Refused(reason)) => Err(reason),
-        Err(Unmade::Broken(fault)) => Ok(setup.broken(format!("in its set-up: {fault}"))),
-    }
-}
+pub(super) type Made = Result<Box<dyn Method>, Unmade>;
 
-pub(super) fn step_outcome(k: u64, failure: Option<Halt>, convergence: Option<String>) -> Result<(), Halt> {
+pub(super) fn step_outcome(k: u64, failure: Option<Halt>, convergence: Option<String>) -> Result<(), Stop> {
     match (failure, convergence) {
-        (Some(Halt::Failed(reason)), _) => Err(Halt::Failed(format!("at k = {k}: {reason}"))),
-        (Some(other), _) => Err(other),
-        (None, Some(rule)) => Err(Halt::Converged(rule.leak())),
+        (Some(Halt::Failed(reason)), _) => Err(Halt::Failed(format!("at k = {k}: {reason}")).into()),
+        (Some(other), _) => Err(other.into()),
+        (None, Some(rule)) => Err(Stop { reason: StopReason::Converged, message: Some(rule) }),
         (None, None) => Ok(()),
     }
 }
@@ -38,23 +33,46 @@ pub struct Shown {
     pub(super) bytes: Vec<u8>,
 }
 
+/// What is wrong with the state that a method shows, saves or restores.
+#[derive(Debug, thiserror::Error)]
+pub(super) enum StateError {
+    #[error("{0}")]
+    Reported(String),
+    #[error("its point has {length} numbers in place of {columns}")]
+    WrongLength { length: usize, columns: usize },
+    #[error("entry {0} of its point is NaN")]
+    Nan(usize),
+    #[error("it has {0} numbers to plot, and the limit is {MOST_NUMBERS}")]
+    TooManyNumbers(usize),
+    #[error("it calls a number to plot `{0}`; use lower-case letters, digits and `_`")]
+    BadName(String),
+    #[error("two of its numbers to plot are called `{0}`; rename one")]
+    RepeatedName(String),
+    #[error("it saved no state; give it `save` and `restore`, or keep its state in blocks from `keep`")]
+    NothingSaved,
+    #[error("its kept blocks differ in size from the saved ones")]
+    OtherBlocks,
+    #[error("a generator cannot be saved, so its steps are repeated")]
+    Generator,
+}
+
 impl Shown {
-    pub(super) fn check(&self, columns: usize) -> Result<(), String> {
+    pub(super) fn check(&self, columns: usize) -> Result<(), StateError> {
         if self.point.len() != columns {
-            return Err(format!("its point has {} numbers in place of {columns}", self.point.len()));
+            return Err(StateError::WrongLength { length: self.point.len(), columns });
         }
         if let Some(place) = self.point.iter().position(|entry| entry.is_nan()) {
-            return Err(format!("entry {place} of its point is NaN"));
+            return Err(StateError::Nan(place));
         }
         if self.numbers.len() > MOST_NUMBERS {
-            return Err(format!("it has {} numbers to plot, and the limit is {MOST_NUMBERS}", self.numbers.len()));
+            return Err(StateError::TooManyNumbers(self.numbers.len()));
         }
         for (place, (name, _)) in self.numbers.iter().enumerate() {
             if !is_identifier(name) {
-                return Err(format!("it calls a number to plot `{name}`; use lower-case letters, digits and `_`"));
+                return Err(StateError::BadName(name.clone()));
             }
             if self.numbers[..place].iter().any(|earlier| earlier.0 == *name) {
-                return Err(format!("two of its numbers to plot are called `{name}`; rename one"));
+                return Err(StateError::RepeatedName(name.clone()));
             }
         }
         Ok(())

@@ -11,23 +11,16 @@ from typing import Any, TypeAlias
 from bisg import _threads
 from bisg._definitions import Definition, mentioned
 from bisg._errors import PluginError, SettingError, warn
-from bisg._native import Catalog, Experiment, Held
+from bisg._native import Catalog, Experiment, Held, Resources
 from bisg._oracle import definition_of
 
 Path: TypeAlias = "str | os.PathLike[str]"
 
 
 @dataclass(frozen=True)
-class Equipment:
-    """What a native call takes."""
-
-    catalog: Catalog
-    held: dict[str, Held]
-    cores: int | None
-
-
-@dataclass(frozen=True)
 class Means:
+    """The plugins, the data in memory and the cores that a user has named. Pickles refer to this class by its name."""
+
     held: dict[str, Held] = field(default_factory=dict)
     paths: tuple[str, ...] = ()
     definitions: tuple[Definition, ...] = ()
@@ -61,11 +54,12 @@ class Means:
         return catalog.adding(self.definitions) if self.definitions else catalog
 
     @contextlib.contextmanager
-    def equipment(self) -> Iterator[Equipment]:
+    def resources(self) -> Iterator[Resources]:
+        """Loads the plugins for one native call."""
         catalog = self.catalog()
         warn(catalog.failures())
         with _threads.one_thread() if catalog.has_python() else contextlib.nullcontext():
-            yield Equipment(catalog, self.held, self.cores)
+            yield Resources(catalog, self.held, self.cores)
 
 
 def plain(value: Any) -> Any:

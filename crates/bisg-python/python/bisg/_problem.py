@@ -134,8 +134,8 @@ class Problem:
     def solve(self, *, seconds: float | None = None, progress: bool = True) -> Answer:
         """Finds φ*, ω* and x′. `seconds` is the time for a certificate, and as much again for an estimate."""
         experiment = self._experiment.changed(plain({"reference": {"seconds": seconds}}))
-        with self._means.bound(experiment).equipment() as equipment, Progress(progress) as listener:
-            text, model = experiment.solve(equipment, listener)
+        with self._means.bound(experiment).resources() as resources, Progress(progress) as listener:
+            text, model = experiment.solve(resources, listener)
         report = json.loads(text)
         warn(report["warnings"])
         origin = Origin(report["problem"], experiment, model)
@@ -178,10 +178,10 @@ class Problem:
         means = self._means.adding(own).bound(experiment)
         path = None if session is None else os.path.abspath(session)
         if not live:
-            return follow(means, lambda equipment, bar: experiment.race(equipment, path, overwrite, bar), progress)
+            return follow(means, lambda resources, bar: experiment.race(resources, path, overwrite, bar), progress)
         path = path or os.path.abspath(experiment.fresh_path())
-        with means.equipment() as equipment, lent_to_interface():
-            written = experiment.race_live(equipment, path, overwrite)
+        with means.resources() as resources, lent_to_interface():
+            written = experiment.race_live(resources, path, overwrite)
         if not written:
             raise SettingError("the interface was left before any run had begun")
         return Race(Session(written[0]), means)

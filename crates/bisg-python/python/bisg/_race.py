@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any, Literal
 from bisg import _display, _plotting
 from bisg._arrays import as_reals
 from bisg._errors import NoAnswerError, OutputError, SettingError, TraceError, printable, require, warn
-from bisg._means import Equipment, Means, Path, plain, whole
-from bisg._native import Session
+from bisg._means import Means, Path, plain, whole
+from bisg._native import Resources, Session
 from bisg._results import Answer, Origin, Run
 from bisg._terminal import lent_to_interface
 
@@ -169,15 +169,15 @@ class Race:
         """
         total = whole("iterations", iterations)
 
-        def go_on(equipment: Equipment, listener: _display.Progress) -> tuple[Session, BaseException | None]:
-            return self._session.resume(equipment, total, seconds, data, listener)
+        def go_on(resources: Resources, listener: _display.Progress) -> tuple[Session, BaseException | None]:
+            return self._session.resume(resources, total, seconds, data, listener)
 
         return follow(self._bound(), go_on, progress, self)
 
     def verify(self, *, progress: bool = True) -> dict[str, Any] | None:
         """Repeats every run, and returns the first difference in any bit, or None if there is none."""
-        with self._bound().equipment() as equipment, _display.Progress(progress) as listener:
-            difference, caveats = self._session.verify(equipment, listener)
+        with self._bound().resources() as resources, _display.Progress(progress) as listener:
+            difference, caveats = self._session.verify(resources, listener)
         warn(caveats)
         found: dict[str, Any] | None = json.loads(difference)
         return found
@@ -187,19 +187,19 @@ class Race:
 
         The trace is a file, or columns by name: `iteration`, perhaps `seconds`, and the iterates as the rows of `x`.
         """
-        with self._bound().equipment() as equipment:
+        with self._bound().resources() as resources:
             given = trace if isinstance(trace, str | os.PathLike) else _trace_columns(trace)
-            return Race(self._session.with_trace(equipment, name, given, seed), self._means)
+            return Race(self._session.with_trace(resources, name, given, seed), self._means)
 
     def show(self) -> None:
         """Replays it in the terminal interface."""
         import tempfile
 
-        with tempfile.TemporaryDirectory() as folder, self._bound().equipment() as equipment, lent_to_interface():
+        with tempfile.TemporaryDirectory() as folder, self._bound().resources() as resources, lent_to_interface():
             path = self.path or pathlib.Path(folder, "race.bisg")
             if self.path is None:
                 self.save(path)
-            Session.replay(equipment, path)
+            Session.replay(resources, path)
             if self.path is None:
                 self._read(Session(path.read_bytes()))
         if self.path is not None:
@@ -228,14 +228,14 @@ class Race:
 
 def follow(
     means: Means,
-    run: Callable[[Equipment, _display.Progress], tuple[Session, BaseException | None]],
+    run: Callable[[Resources, _display.Progress], tuple[Session, BaseException | None]],
     shows_progress: bool,
     race: Race | None = None,
 ) -> Race:
     """Runs or resumes a race, and says what came of it. After Ctrl-C the session is in a file."""
     earlier = set() if race is None else {*race.warnings, *(run.message for run in race.runs if run.stop == "failed")}
-    with means.equipment() as equipment, _display.Progress(shows_progress) as progress:
-        session, interruption = run(equipment, progress)
+    with means.resources() as resources, _display.Progress(shows_progress) as progress:
+        session, interruption = run(resources, progress)
     if race is None:
         race = Race(session, means)
     else:

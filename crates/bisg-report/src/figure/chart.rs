@@ -1,22 +1,22 @@
 //! Lays out one chart in its cell.
 
-use super::drawing::{Align, BLACK, Chart, Drawing, Frame, HAIRLINE, Mark, Pen, Point, Text, between};
+use super::drawing::{Align, BLACK, Drawing, DrawnChart, Frame, HAIRLINE, Mark, Pen, Point, Text, between};
 use super::font::{widest, width, wrapped};
 use super::style::{self, Marker};
 use super::ticks::Ticks;
-use super::wording::with_numbers;
-use crate::plot::{Axis, Curve, Gap, Plot, Stroke};
+use crate::chart::{Axis, Curve, Gap, Plot, Stroke};
+use crate::wording::with_numbers;
 
 pub(super) const MAJOR_TICK: f64 = 3.0;
 pub(super) const MINOR_TICK: f64 = 1.6;
-/// Between the frame and the labels of its ticks.
+/// This much room lies between the frame and the labels of its ticks.
 pub(super) const GAP: f64 = 3.0;
 pub(super) const LINE_HEIGHT: f64 = 1.25;
-/// Above a frame that has a note, as a multiple of the size of the font.
+/// A frame with a note has this much room above it, as a multiple of the size of the font.
 pub(super) const NOTE_ROOM: f64 = 1.5;
 pub(super) const GRID: Pen = Pen::solid((226, 226, 226), 0.3);
 
-/// The room that a chart needs around its frame.
+/// A chart needs this much room around its frame.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Margins {
     pub left: f64,
@@ -24,29 +24,23 @@ pub(super) struct Margins {
 }
 
 fn y_ticks(plot: &Plot, cell: Frame, size: f64) -> Ticks {
-    if plot.absence.is_some() {
-        Ticks::default()
-    } else {
-        Ticks::of(&plot.y, (cell.height() - 4.0 * size) / (1.9 * size))
-    }
+    let most = (cell.height() - 4.0 * size) / (1.9 * size);
+    if plot.absence.is_some() { Ticks::default() } else { Ticks::of(&plot.y, most) }
 }
 
 fn y_label(plot: &Plot, cell: Frame, size: f64) -> Vec<String> {
     wrapped(&with_numbers(&plot.y.label), size, cell.height() - 3.0 * size)
 }
 
-/// As many as have room.
+/// Chooses as many ticks as have room for their labels.
 pub(super) fn x_ticks(axis: &Axis, room: f64, size: f64) -> Ticks {
     let has_room = |ticks: &Ticks| {
         let needed = widest(ticks.major.iter().map(|tick| &tick.1), size) + 1.1 * size;
         ticks.major.len() > 1
             && ticks.major.windows(2).all(|pair| room * (axis.share(pair[1].0) - axis.share(pair[0].0)) >= needed)
     };
-    (3..=8)
-        .rev()
-        .map(|most| Ticks::of(axis, most.into()))
-        .find(has_room)
-        .unwrap_or_else(|| Ticks::of(axis, 6.0).with_only_the_outer_labels())
+    let mut choices = (3..=8).rev().map(|most| Ticks::of(axis, most.into()));
+    choices.find(has_room).unwrap_or_else(|| Ticks::of(axis, 6.0).with_only_the_outer_labels())
 }
 
 pub(super) fn margins(plot: &Plot, cell: Frame, size: f64) -> Margins {
@@ -55,7 +49,7 @@ pub(super) fn margins(plot: &Plot, cell: Frame, size: f64) -> Margins {
     Margins { left, top: if plot.level.is_some() { NOTE_ROOM * size } else { 0.8 * size } }
 }
 
-/// The ticks of a horizontal axis, their labels and their grid.
+/// Draws the ticks of a horizontal axis, their labels and their grid.
 pub(super) fn x_furniture(axis: &Axis, ticks: &Ticks, frame: Frame, size: f64) -> Vec<Mark> {
     let (mut marks, x) = (Vec::new(), |position: f64| frame.left + frame.width() * axis.share(position));
     for (position, label) in &ticks.major {
@@ -67,18 +61,15 @@ pub(super) fn x_furniture(axis: &Axis, ticks: &Ticks, frame: Frame, size: f64) -
 }
 
 fn lengths(ticks: &Ticks) -> impl Iterator<Item = (f64, f64)> {
-    ticks
-        .major
-        .iter()
-        .map(|tick| (tick.0, MAJOR_TICK))
-        .chain(ticks.minor.iter().map(|&position| (position, MINOR_TICK)))
+    let major = ticks.major.iter().map(|tick| (tick.0, MAJOR_TICK));
+    major.chain(ticks.minor.iter().map(|&position| (position, MINOR_TICK)))
 }
 
 fn tick(from: Point, by: Point) -> Mark {
     Mark::Line(vec![from, (from.0 + by.0, from.1 + by.1)], Pen::solid(BLACK, 0.4))
 }
 
-/// The frame of a chart in its cell, and the label under it.
+/// Returns the frame of a chart in its cell, and the label under it.
 pub(super) fn framed(cell: Frame, margins: Margins, label: &str, size: f64) -> (Frame, Vec<Mark>) {
     let (left, right) = ((cell.left + margins.left).min(cell.middle().0), cell.right - 1.7 * size);
     let lines = wrapped(&with_numbers(label), size, right - left + 3.0 * size);
@@ -121,12 +112,10 @@ pub(super) fn lay_out(plot: &Plot, cell: Frame, margins: Margins, size: f64, dra
         Vec::from_iter(plot.curves.iter().filter_map(|curve| band(plot, curve, |at| frame.nearest(place(at)))));
     if let Some((value, label)) = &plot.level {
         let y = place((0.0, plot.y.position(*value).unwrap_or(f64::NEG_INFINITY))).1;
-        let whereabouts = if y < frame.top {
-            ", above the chart"
-        } else if y > frame.bottom {
-            ", below the chart"
-        } else {
-            ""
+        let whereabouts = match y {
+            _ if y < frame.top => ", above the chart",
+            _ if y > frame.bottom => ", below the chart",
+            _ => "",
         };
         let note = format!("{}{whereabouts}", with_numbers(label));
         marks.push(Text::new(&note, (frame.right, frame.top - 0.7 * size), 0.875 * size, Align::Right).into());
@@ -144,7 +133,13 @@ pub(super) fn lay_out(plot: &Plot, cell: Frame, margins: Margins, size: f64, dra
         marks.extend(gaps(plot, curve, frame, size));
     }
     data.extend(markers);
-    drawing.charts.push(Chart { frame, x: (plot.x.clone(), x_ticks), y: (plot.y.clone(), y_ticks), furniture, data });
+    drawing.charts.push(DrawnChart {
+        frame,
+        x: (plot.x.clone(), x_ticks),
+        y: (plot.y.clone(), y_ticks),
+        furniture,
+        data,
+    });
     drawing.marks.extend(marks);
 }
 
@@ -158,29 +153,26 @@ fn band(plot: &Plot, curve: &Curve, place: impl Fn(Point) -> Point) -> Option<Ma
     (edges.len() > 1).then(|| Mark::Area(outline.collect(), style::colour(curve.style), 0.18))
 }
 
-/// A curve's lines and its markers, within the frame.
+/// Draws a curve's lines and its markers, within the frame.
 pub(super) fn trace(curve: &Curve, stretches: Vec<Vec<Point>>, frame: Frame) -> (Vec<Mark>, Option<Mark>) {
     let pieces = Vec::from_iter(stretches.iter().flat_map(|stretch| frame.clip(stretch)));
     let lines = |pen: Pen| {
         Vec::from_iter(pieces.iter().filter(|piece| piece.len() > 1).map(|piece| Mark::Line(piece.clone(), pen)))
     };
-    let (lines, centres, marker, colour) = match curve.stroke {
-        Stroke::Guide => return (lines(style::guide(curve.style)), None),
+    let markers =
+        |centres: Vec<Point>, marker, colour| (!centres.is_empty()).then_some(Mark::Markers(centres, marker, colour));
+    let own = curve.style;
+    match curve.stroke {
+        Stroke::Guide => (lines(style::guide(own)), None),
         Stroke::Dots => {
             let inside = stretches.concat().into_iter().filter(|&point| frame.nearest(point) == point);
-            (Vec::new(), inside.collect(), Marker::DIAMOND, BLACK)
+            (Vec::new(), markers(inside.collect(), Marker::DIAMOND, BLACK))
         }
-        Stroke::Line => (
-            lines(style::pen(curve.style)),
-            spread(&pieces, curve.style),
-            Marker::of(curve.style),
-            style::colour(curve.style),
-        ),
-    };
-    (lines, (!centres.is_empty()).then_some(Mark::Markers(centres, marker, colour)))
+        Stroke::Line => (lines(style::pen(own)), markers(spread(&pieces, own), Marker::of(own), style::colour(own))),
+    }
 }
 
-/// Places for markers, at even distances and out of step with other curves'.
+/// Places markers at even distances and out of step with other curves'.
 fn spread(pieces: &[Vec<Point>], style: usize) -> Vec<Point> {
     const SPACING: f64 = 36.0;
     const GOLDEN_SHARE: f64 = 0.381_966;
@@ -205,7 +197,7 @@ fn spread(pieces: &[Vec<Point>], style: usize) -> Vec<Point> {
     centres
 }
 
-/// A sign at the edge for values that have no place, but never two on top of each other.
+/// Puts a sign at the edge for values that have no place, but never two on top of each other.
 fn gaps(plot: &Plot, curve: &Curve, frame: Frame, size: f64) -> Vec<Mark> {
     let mut signs: Vec<Text> = Vec::new();
     for gap in plot.gaps(curve) {

@@ -1,9 +1,9 @@
-//! A figure that has been laid out, which every format then only has to copy. Lengths are in points of 1/72 inch, from
-//! the top left.
+//! A drawing is a figure that has been laid out, so that a format only has to copy it. Lengths are in points of
+//! 1/72 inch, from the top left.
 
 use super::style::Marker;
 use super::ticks::Ticks;
-use crate::plot::Axis;
+use crate::chart::Axis;
 
 pub(super) type Point = (f64, f64);
 pub(super) type Colour = (u8, u8, u8);
@@ -25,7 +25,7 @@ pub(super) struct Frame {
 pub(super) struct Pen {
     pub colour: Colour,
     pub width: f64,
-    /// Lengths that are drawn and left out in turn.
+    /// These lengths are drawn and left out in turn.
     pub dashes: &'static [f64],
 }
 
@@ -39,7 +39,7 @@ pub(super) enum Align {
 #[derive(Clone)]
 pub(super) struct Text {
     pub words: String,
-    /// Halfway up its digits.
+    /// The anchor is halfway up the digits.
     pub at: Point,
     pub size: f64,
     pub align: Align,
@@ -48,7 +48,7 @@ pub(super) struct Text {
     pub is_turned: bool,
 }
 
-/// Greys, row after row.
+/// Holds the grey levels of a picture, row after row.
 #[derive(Debug, Clone)]
 pub struct Pixels {
     pub columns: usize,
@@ -58,7 +58,7 @@ pub struct Pixels {
 #[derive(Clone)]
 pub(super) enum Mark {
     Line(Vec<Point>, Pen),
-    /// With its opacity.
+    /// The number is the opacity.
     Area(Vec<Point>, Colour, f64),
     Markers(Vec<Point>, Marker, Colour),
     Text(Text),
@@ -66,7 +66,7 @@ pub(super) enum Mark {
 }
 
 /// pgfplots draws the furniture itself, from the axes and their ticks.
-pub(super) struct Chart {
+pub(super) struct DrawnChart {
     pub frame: Frame,
     pub x: (Axis, Ticks),
     pub y: (Axis, Ticks),
@@ -77,11 +77,11 @@ pub(super) struct Chart {
 #[derive(Default)]
 pub(super) struct Drawing {
     pub size: Point,
-    pub charts: Vec<Chart>,
+    pub charts: Vec<DrawnChart>,
     pub marks: Vec<Mark>,
 }
 
-/// What a format must be able to draw.
+/// Each format draws these four things.
 pub(super) trait Canvas {
     fn stroke(&mut self, points: &[Point], pen: Pen);
     fn fill(&mut self, corners: &[Point], colour: Colour, opacity: f64);
@@ -99,10 +99,8 @@ impl Drawing {
                 Mark::Text(text) => canvas.write(text),
                 Mark::Image(frame, pixels) => canvas.place(*frame, pixels),
                 Mark::Markers(centres, marker, colour) => {
-                    for centre in centres {
-                        let corners =
-                            marker.corners().into_iter().map(|corner| (centre.0 + corner.0, centre.1 + corner.1));
-                        let corners = Vec::from_iter(corners);
+                    for (x, y) in centres {
+                        let corners = Vec::from_iter(marker.corners().iter().map(|(dx, dy)| (x + dx, y + dy)));
                         canvas.fill(&corners, if marker.is_open { WHITE } else { *colour }, 1.0);
                         canvas.stroke(&[&corners, &corners[..2]].concat(), Pen::solid(*colour, Marker::EDGE));
                     }
@@ -137,7 +135,7 @@ impl Frame {
         (x.max(self.left).min(self.right), y.max(self.top).min(self.bottom))
     }
 
-    /// The pieces of a path that lie inside.
+    /// Returns the pieces of a path that lie inside.
     pub fn clip(&self, path: &[Point]) -> Vec<Vec<Point>> {
         let mut pieces: Vec<Vec<Point>> = Vec::new();
         if let [only] = *path

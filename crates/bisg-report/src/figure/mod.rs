@@ -1,4 +1,4 @@
-//! Figures for print. A sheet is laid out once, as a `Drawing`, so that it looks alike in every format.
+//! A figure is laid out once, as a `Drawing`, so that it looks alike in every format.
 
 mod chart;
 mod drawing;
@@ -11,18 +11,17 @@ mod point;
 mod style;
 mod svg;
 mod ticks;
-mod wording;
 
 use std::collections::BTreeSet;
 
-use bisg_session::figure::Size;
+use bisg_session::internal::figure::Size;
 pub use drawing::Pixels;
 use drawing::{Drawing, Frame, Mark};
 pub use point::{Bars, Picture};
 pub use style::{dashes, marker};
-pub(crate) use wording::legend_name;
 
-use crate::plot::Plot;
+use crate::chart::Plot;
+use crate::error::Result;
 
 #[derive(Debug, Clone)]
 pub enum Panel {
@@ -37,34 +36,27 @@ impl Panel {
     }
 }
 
-/// Panels in rows, over one legend and some notes.
-pub struct Sheet {
+/// A figure has panels in rows, over one legend and some notes.
+pub struct Figure {
     pub panels: Vec<Panel>,
     pub notes: Vec<String>,
     pub size: Size,
 }
 
-impl Sheet {
+impl Figure {
     pub fn of_charts(plots: Vec<Plot>, notes: Vec<String>, size: Size) -> Self {
         Self { panels: plots.into_iter().map(Panel::Chart).collect(), notes, size }
     }
 
-    /// `None` unless the ending is that of a figure.
-    pub fn file(&self, ending: &str) -> Option<Result<Vec<u8>, String>> {
-        Some(match ending {
-            "svg" => Ok(self.svg().into()),
-            "pdf" => self.pdf(),
-            "png" => png::file(&self.drawing(), self.size.dpi),
-            "tikz" => Ok(self.pgfplots().into()),
-            _ => return None,
-        })
+    pub fn png(&self) -> Result<Vec<u8>> {
+        png::file(&self.drawing(), self.size.dpi)
     }
 
     pub fn svg(&self) -> String {
         svg::file(&self.drawing())
     }
 
-    pub fn pdf(&self) -> Result<Vec<u8>, String> {
+    pub fn pdf(&self) -> Result<Vec<u8>> {
         pdf::file(&self.drawing())
     }
 
@@ -72,7 +64,7 @@ impl Sheet {
         pgfplots::picture(&self.drawing(), self.size.font)
     }
 
-    /// What a file with this ending would fail to show.
+    /// Says what a file with this ending would fail to show.
     pub fn warnings(&self, ending: &str) -> Vec<String> {
         let drawing = self.drawing();
         let texts =

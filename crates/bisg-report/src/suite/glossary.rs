@@ -1,19 +1,20 @@
-//! What the words in a suite's formulas mean, for a reader who has never used bisg.
+//! Explains the words in a suite's formulas, for a reader who has never used bisg.
 
 use std::collections::BTreeSet;
 
-use bisg_session::{Registry, Study};
+use bisg_session::Registry;
+use bisg_session::internal::Experiment;
 
 use crate::Table;
-use crate::catalog::{self, Item};
+use crate::text::catalog::{self, Item};
 
 fn words<'a>(formulas: impl Iterator<Item = &'a String>) -> BTreeSet<String> {
     let pieces = formulas.flat_map(|formula| formula.split(|letter: char| !letter.is_alphanumeric() && letter != '_'));
     pieces.map(str::to_lowercase).collect()
 }
 
-/// The built-in oracles, generators and steps that these experiments name.
-pub(super) fn table(experiments: &[&Study]) -> Table {
+/// Tabulates the built-in oracles, generators and steps that these experiments name.
+pub(super) fn table(experiments: &[&Experiment]) -> Table {
     let sources = || experiments.iter().flat_map(|experiment| experiment.sources()).map(|source| source.1);
     let objectives = experiments.iter().flat_map(|experiment| [&experiment.inner, &experiment.outer]);
     let mut table = Table::new(["name", "meaning"], 2);
@@ -25,7 +26,7 @@ pub(super) fn table(experiments: &[&Study]) -> Table {
         }
     };
     explain(catalog::oracles(&Registry::standard()), words(objectives.chain(sources().flat_map(|own| &own.operator))));
-    explain(catalog::generators(), words(sources().flat_map(|source| &source.table.synthetic)));
-    explain(catalog::steps(), words(sources().flat_map(|source| &source.table.steps)));
+    explain(catalog::generators(), words(sources().flat_map(|source| &source.synthetic)));
+    explain(catalog::steps(), words(sources().flat_map(|source| &source.steps)));
     table
 }

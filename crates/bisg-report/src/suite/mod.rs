@@ -1,4 +1,4 @@
-//! What a finished suite writes beside its sessions.
+//! Writes the report of a finished suite beside its sessions.
 
 mod figures;
 mod glossary;
@@ -6,32 +6,34 @@ mod results;
 mod section;
 mod tables;
 mod typeset;
+mod works;
 
 use bisg_data::Monitor;
-use bisg_session::Result;
-use bisg_session::suite::Suite;
+use bisg_session::internal::suite::Suite;
 use results::{Results, Standing};
 
-use crate::json;
+use crate::error::{Error, Result};
+use crate::escape::json_line;
 use crate::numbers::UNKNOWN;
+use crate::wording::joined;
 
 pub const TYPESETTING: &str = "pdflatex paper && bibtex paper && pdflatex paper && pdflatex paper";
 
-pub struct Report<'a> {
+pub struct SuiteReport<'a> {
     suite: &'a Suite,
-    /// Of the methods, in the order in which they first appear.
+    /// The methods are named in the order in which they first appear.
     names: Vec<String>,
     problems: Vec<Results>,
     /// Some of the user's letters are beyond pdfLaTeX.
     lacks_glyphs: bool,
 }
 
-impl<'a> Report<'a> {
+impl<'a> SuiteReport<'a> {
     /// Writes the figures, the tables and the LaTeX. It holds one session at a time.
     pub fn write(suite: &'a Suite, monitor: &Monitor) -> Result<Self> {
         let unfinished = suite.unfinished();
         if !unfinished.is_empty() {
-            return Err(format!("the suite has runs to make on {}; go on with --resume", unfinished.join(", ")));
+            return Err(Error::SuiteUnfinished { problems: unfinished.into_iter().map(String::from).collect() });
         }
         let mut report = Self { suite, names: Vec::new(), problems: Vec::new(), lacks_glyphs: false };
         for entrant in suite.plan.entrants_of_all() {
@@ -48,7 +50,7 @@ impl<'a> Report<'a> {
         }
         if report.standings().all(|(_, standing)| standing.outcomes.is_empty()) {
             let reasons = Vec::from_iter(report.absences().iter().take(3).map(|absence| absence.join(": ")));
-            return Err(format!("no method applies to any of the problems; choose others\n{}", reasons.join("\n")));
+            return Err(Error::NoMethodApplies { reasons });
         }
         if report.has_profiles() {
             report.write_profiles()?;
@@ -61,7 +63,7 @@ impl<'a> Report<'a> {
             ("paper.tex", section::PAPER.into()),
             ("targets.csv", report.targets_csv()),
             ("not-applicable.csv", report.absences_csv()),
-            ("results.json", json::line(&report.to_json())),
+            ("results.json", json_line(&report.to_json())),
         ] {
             suite.write(name, text.as_bytes())?;
         }
@@ -81,11 +83,11 @@ impl<'a> Report<'a> {
         self.problems.iter().flat_map(|results| results.standings.iter().map(move |standing| (results, standing)))
     }
 
-    /// How many runs failed or diverged, and of which methods.
+    /// Says how many runs failed or diverged, and of which methods.
     fn breakdowns(&self) -> Option<String> {
         let count: usize = self.standings().map(|(_, standing)| standing.breakdowns()).sum();
         let has_any = |name: &&String| self.standings().any(|(_, own)| own.name == **name && own.breakdowns() > 0);
-        let names = Vec::from_iter(self.names.iter().filter(has_any).map(|name| format!("`{name}`"))).join(", ");
+        let names = joined(self.names.iter().filter(has_any).map(|name| format!("`{name}`")), ", ");
         (count > 0)
             .then(|| format!("{} of {names} failed or diverged, and met no target.", section::counted(count, "run")))
     }
@@ -118,7 +120,7 @@ impl<'a> Report<'a> {
         [parts, self.remarks()].concat().join("\n")
     }
 
-    /// The same in sentences, which a narrow screen can wrap.
+    /// Gives the same results in sentences, which a narrow screen can wrap.
     pub fn to_prose(&self) -> String {
         let leader = |row: &Vec<String>| match &row[..] {
             [name, _, leader, error, time] if error != UNKNOWN => format!("{name}: {leader} met {error} in {time}.\n"),

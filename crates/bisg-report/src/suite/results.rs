@@ -1,27 +1,30 @@
-//! A problem's session, boiled down to what a suite reports.
+//! Reduces a problem's session to what a suite reports.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use bisg_core::run::{Sample, StopReason};
-use bisg_session::suite::{Judge, Plan, PlannedProblem, Raced};
-use bisg_session::{Build, RunState, SessionState, StartRule, Study, Trial};
+use bisg_session::internal::suite::{Judge, Plan, PlannedProblem, Raced};
+use bisg_session::internal::{Experiment, Start};
+use bisg_session::{Build, RunState, SessionState, Trial};
 
-use crate::plot::Entry;
-use crate::summary;
+use crate::chart::Entry;
+use crate::numbers::sorted;
+use crate::text::summary;
+use crate::wording::joined;
 
 /// Times that are nearer than this factor count as a tie.
 pub(super) const TIE: f64 = 1.1;
 
-/// So do times within this many seconds, which a plugin's boundary may cost, for no more oracle calls.
+/// A method that is this many seconds slower, as calling a plugin may make it, ties unless it makes more oracle calls.
 const SLACK: f64 = 1e-3;
 
 pub(super) struct Results {
     pub name: String,
-    pub experiment: Study,
+    pub experiment: Experiment,
     pub sizes: String,
-    /// Of the first seed.
+    /// This describes the reference of the first seed.
     pub reference: String,
-    /// The seeds, counted from 0, that have a φ*, and those that also have an exact ω*.
+    /// These seeds, counted from 0, have a φ*. Those in `judged` also have an exact ω*.
     pub measured: Vec<usize>,
     pub judged: Vec<usize>,
     pub standings: Vec<Standing>,
@@ -32,15 +35,15 @@ pub(super) struct Results {
     pub has_one_minimiser: bool,
 }
 
-/// One method on one problem.
+/// Holds the results of one method on one problem.
 pub(super) struct Standing {
     pub name: String,
-    /// What it ran as, which tuning may have chosen.
+    /// It ran as this formula, which tuning may have chosen.
     pub formula: String,
     pub trials: usize,
-    /// Why it does not apply.
+    /// Says why it does not apply.
     pub absence: Option<String>,
-    /// By seed, counted from 0.
+    /// The keys are the seeds, counted from 0.
     pub outcomes: BTreeMap<usize, Outcome>,
 }
 
@@ -51,13 +54,13 @@ pub(super) struct Outcome {
     pub inner_gap: Option<f64>,
     pub outer_gap: Option<f64>,
     pub error: Option<f64>,
-    /// At each target.
+    /// The run met each target at these samples.
     pub arrivals: Vec<Option<Sample>>,
-    /// At the tightest, for φ alone.
+    /// Here φ alone met the tightest target.
     pub inner_arrival: Option<Sample>,
 }
 
-/// What is spent on reaching a target.
+/// A run spends this on reaching a target.
 #[derive(Clone, Copy)]
 pub(super) enum Cost {
     Time,
@@ -67,7 +70,7 @@ pub(super) enum Cost {
 impl Cost {
     pub const BOTH: [Self; 2] = [Self::Time, Self::Calls];
 
-    /// Infinite if it was never reached.
+    /// The cost is infinite if the target was never reached.
     pub fn of(self, arrival: Option<Sample>) -> f64 {
         arrival.map_or(f64::INFINITY, |sample| match self {
             Self::Time => sample.seconds,
@@ -76,10 +79,9 @@ impl Cost {
     }
 }
 
-/// Of an even count, the greater of the middle two, so that it is one of the values.
+/// With an even count it takes the greater of the middle two, so that the median is one of the values.
 pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut values = Vec::from_iter(values);
-    values.sort_by(f64::total_cmp);
+    let values = sorted(values);
     values.get(values.len() / 2).copied()
 }
 
@@ -104,7 +106,8 @@ impl Results {
         let first = state.first_trial();
         let trials = state.trials.values().chain(raced.tuning.iter().flat_map(|tuning| tuning.trials.values()));
         let fingerprints = Vec::from_iter(trials.map(|trial| &trial.info.fingerprint));
-        let has_random_start = matches!(problem.experiment.start, Some(StartRule::Random(_)));
+        let has_one_data_set = fingerprints.len() > 1 && fingerprints.iter().all(|other| *other == fingerprints[0]);
+        let has_random_start = matches!(problem.experiment.start, Some(Start::Random(_)));
         Self {
             name: problem.name.clone(),
             experiment: problem.experiment.clone(),
@@ -116,9 +119,7 @@ impl Results {
             notes: notes(state),
             build: state.header.as_ref().map(|header| header.build.clone()),
             has_one_minimiser: first.and_then(|trial| trial.reference.as_ref()?.dimension) == Some(0),
-            is_fixed: fingerprints.len() > 1
-                && fingerprints.iter().all(|other| *other == fingerprints[0])
-                && !has_random_start,
+            is_fixed: has_one_data_set && !has_random_start,
         }
     }
 
@@ -127,17 +128,18 @@ impl Results {
         !self.judged.is_empty() && !self.has_one_minimiser
     }
 
-    pub fn theme(&self) -> &str {
-        self.experiment.about.theme.as_deref().unwrap_or("Other")
+    /// Returns the methods that ran on it.
+    pub fn raced(&self) -> impl Iterator<Item = &Standing> {
+        self.standings.iter().filter(|standing| !standing.outcomes.is_empty())
     }
 
-    /// The median over the seeds with an exact ω*, or over all if none has one.
+    /// Takes the median over the seeds with an exact ω*, or over all if none has one.
     pub fn median_cost(&self, standing: &Standing, target: usize, cost: Cost) -> f64 {
         let seeds = if self.judged.is_empty() { &self.measured } else { &self.judged };
         median(seeds.iter().map(|&seed| cost.of(standing.arrival(seed, target)))).unwrap_or(f64::INFINITY)
     }
 
-    /// The tightest of so many targets that any method meets, and those that get there first.
+    /// Returns the tightest of the targets that any method meets, and the methods that get there first.
     pub fn leaders(&self, targets: usize) -> Option<(usize, Vec<&Standing>)> {
         (0..targets).rev().filter(|_| self.is_ranked()).find_map(|target| {
             let time = |standing: &Standing| self.median_cost(standing, target, Cost::Time);
@@ -179,7 +181,7 @@ impl Outcome {
     }
 }
 
-/// What a reader must know to read its table: how runs ended early, and whose numbers are not what they seem.
+/// Says how runs ended early, and whose numbers are not what they seem.
 fn notes(state: &SessionState) -> Vec<String> {
     let mut notes = Vec::new();
     for entry in Entry::all(state) {
@@ -200,12 +202,11 @@ fn notes(state: &SessionState) -> Vec<String> {
     }
     notes.extend(remarks(state));
     notes.extend(state.warnings.iter().cloned());
-    let mut seen = std::collections::HashSet::new();
-    notes.retain(|note| seen.insert(note.clone()));
-    notes
+    let mut seen = BTreeSet::new();
+    notes.into_iter().filter(|note| seen.insert(note.clone())).collect()
 }
 
-/// What the methods said of their set-up, each once after the names of all that said it.
+/// Lists what the methods said of their set-up, each once after the names of all that said it.
 fn remarks(state: &SessionState) -> Vec<String> {
     let mut speakers: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
     for description in state.kept_runs().map(|run| &run.description) {
@@ -213,5 +214,5 @@ fn remarks(state: &SessionState) -> Vec<String> {
             speakers.entry(note).or_default().insert(&description.method);
         }
     }
-    speakers.into_iter().map(|(note, names)| format!("{}: {note}", Vec::from_iter(names).join(", "))).collect()
+    speakers.into_iter().map(|(note, names)| format!("{}: {note}", joined(names, ", "))).collect()
 }

@@ -1,17 +1,20 @@
-//! Release 1's types for an experiment and its problem, as conversions to their successors.
+//! An experiment with one table of data, and its problem.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
+use bisg_core::internal::System;
 use bisg_core::methods::MethodCall;
 use bisg_core::reference::{Answer, Cancel, Reference};
 use bisg_core::run::Limits;
 use bisg_core::{Problem, TestError};
-use bisg_data::{DataSpec, Dataset, Monitor, Source};
+use bisg_data::{DataSpec, Dataset, Monitor};
 use bisg_host::Registry;
 use serde::{Deserialize, Serialize};
 
-use crate::{Collection, GivenReference, Header, MAIN_DATA, Posed, ProblemInfo, Result, Shard, StartRule, Study};
+use super::Result;
+use crate::internal::{self, DataSets, Instance, MAIN_DATA, Resources};
+use crate::{GivenReference, Header, ProblemInfo, Shard};
 
 /// An experiment file with one table of data. `bisg::Problem` takes every form.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -43,25 +46,25 @@ pub enum Start {
     Point(Vec<f64>),
 }
 
-impl From<Experiment> for Study {
+impl From<Experiment> for internal::Experiment {
     fn from(experiment: Experiment) -> Self {
         let Experiment { inner, outer, methods, seed, repeats, lipschitz, start, data, stop, reference } = experiment;
         let start = start.map(|start| match start {
-            Start::Constant(value) => StartRule::Constant(value),
-            Start::Point(point) => StartRule::Point(point),
+            Start::Constant(value) => internal::Start::Constant(value),
+            Start::Point(point) => internal::Start::Point(point),
         });
-        let data = Source { table: data, ..Source::default() };
+        let data = data.into();
         Self { inner, outer, methods, seed, repeats, lipschitz, start, data, stop, reference, ..Self::default() }
     }
 }
 
-impl TryFrom<Study> for Experiment {
+impl TryFrom<internal::Experiment> for Experiment {
     type Error = String;
 
-    fn try_from(study: Study) -> Result<Self> {
+    fn try_from(experiment: internal::Experiment) -> Result<Self> {
         const TOO_NEW: &str = "it has an image, a shape, a random start or several data sets, which `Experiment` cannot \
                                hold; open it as a `bisg::Problem`";
-        let Study {
+        let internal::Experiment {
             inner,
             outer,
             methods,
@@ -75,55 +78,52 @@ impl TryFrom<Study> for Experiment {
             stop,
             reference,
             ..
-        } = study;
+        } = experiment;
         let start = match start {
             None => None,
-            Some(StartRule::Constant(value)) => Some(Start::Constant(value)),
-            Some(StartRule::Point(point)) => Some(Start::Point(point)),
-            Some(StartRule::Random(_)) => return Err(TOO_NEW.into()),
+            Some(internal::Start::Constant(value)) => Some(Start::Constant(value)),
+            Some(internal::Start::Point(point)) => Some(Start::Point(point)),
+            Some(internal::Start::Random(_)) => return Err(TOO_NEW.into()),
         };
-        if shape.is_some()
-            || !datasets.is_empty()
-            || data != (Source { table: data.table.clone(), ..Source::default() })
-        {
+        if shape.is_some() || !datasets.is_empty() || data.like.is_some() || data != data.without_image() {
             return Err(TOO_NEW.into());
         }
-        Ok(Self { inner, outer, methods, seed, repeats, lipschitz, start, data: data.table, stop, reference })
+        Ok(Self { inner, outer, methods, seed, repeats, lipschitz, start, data: data.into(), stop, reference })
     }
 }
 
 impl Default for Experiment {
     fn default() -> Self {
-        Study::default().try_into().expect("the default has nothing new")
+        internal::Experiment::default().try_into().expect("the default has nothing new")
     }
 }
 
 impl Experiment {
-    pub(crate) fn study(&self) -> Study {
+    pub(crate) fn converted(&self) -> internal::Experiment {
         self.clone().into()
     }
 
     /// Opens an experiment file, a preset, or a data file with the default problem on it.
     pub fn open(source: &Path) -> Result<Self> {
-        Study::open(source)?.try_into()
+        internal::Experiment::open(source)?.try_into()
     }
 
     pub fn parse(text: &str) -> Result<Self> {
-        Study::parse(text)?.try_into()
+        internal::Experiment::parse(text)?.try_into()
     }
 
     pub fn to_toml(&self) -> Result<String> {
-        self.study().to_toml()
+        Ok(self.converted().to_toml()?)
     }
 
     /// Writes an experiment file. Data in or below its folder is named relatively, so the two can move together.
     pub fn save(&self, path: &Path) -> Result<()> {
-        self.study().save(path)
+        Ok(self.converted().save(path)?)
     }
 
     /// Fails if writing to `path` would destroy this experiment's data.
     pub fn check_output(&self, path: &Path) -> Result<()> {
-        self.study().check_output(path)
+        Ok(self.converted().check_output(path)?)
     }
 
     /// Reads this table in place of whatever source the experiment had.
@@ -135,55 +135,50 @@ impl Experiment {
     /// Sets a key of `[data]`. A value that is not valid TOML for that key is taken as text, or as a list of that
     /// one text. An empty one unsets it.
     pub fn set_data_setting(&mut self, key: &str, value: &str) -> Result<()> {
-        let mut study = self.study();
-        study.set_data_setting(key, value)?;
-        *self = study.try_into()?;
+        let mut experiment = self.converted();
+        experiment.set_data_setting(key, value)?;
+        *self = experiment.try_into()?;
         Ok(())
     }
 
     /// A key of `[data]` as TOML writes it, if it is set.
     pub fn data_setting(&self, key: &str) -> Option<String> {
-        self.study().setting(MAIN_DATA, key)
+        self.converted().setting(MAIN_DATA, key)
     }
 
     /// A short name for the data.
     pub fn data_name(&self) -> String {
-        self.study().data_name()
+        self.converted().data_name()
     }
 
     pub fn seeds(&self) -> impl Iterator<Item = u64> + use<> {
-        self.study().seeds()
+        self.converted().seeds()
     }
 
     /// The limits of each run, with the default budget if none is set.
     pub fn limits(&self) -> Limits {
-        self.study().limits()
+        self.converted().limits()
     }
 
     /// One call for each run of one seed, in order. It knows only the built-in methods.
     pub fn calls(&self) -> Result<Vec<MethodCall>> {
-        self.study().calls()
+        Ok(self.converted().calls(&Registry::standard())?)
     }
 
     /// Finds every fault that shows without the data.
     pub fn check(&self, registry: &Registry) -> Result<()> {
-        self.study().check(registry)
+        Ok(self.converted().check(registry)?)
     }
 }
 
 impl Header {
     pub fn new(experiment: &Experiment, shard: Option<Shard>) -> Result<Self> {
-        Self::of(&experiment.study(), shard)
+        Ok(Self::of(&experiment.converted(), shard)?)
     }
 
     pub fn experiment(&self) -> Result<Experiment> {
-        self.study()?.try_into()
+        self.parse_experiment()?.try_into()
     }
-}
-
-/// A name in `folder` that no other session has, even one that starts in the same second.
-pub fn fresh_path(folder: &Path, experiment: &Experiment) -> PathBuf {
-    crate::file::fresh_path_for(folder, &experiment.study())
 }
 
 pub struct Prepared {
@@ -197,16 +192,17 @@ impl Prepared {
     /// Loads the data and creates the oracles. It blocks, and must not run in an async task.
     pub fn new(experiment: &Experiment, seed: u64, registry: &Registry, monitor: &Monitor) -> Result<Self> {
         experiment.check(registry)?;
-        Self::of(Posed::new(&experiment.study(), seed, &registry.into(), monitor)?)
+        Self::of(Instance::new(&experiment.converted(), seed, &Resources::new(registry.clone()), monitor)?)
     }
 
     /// Creates the oracles on data that is loaded already.
     pub fn on(dataset: Arc<Dataset>, experiment: &Experiment, seed: u64, registry: &Registry) -> Result<Self> {
-        Self::of(Posed::on(Arc::new(Collection::of(dataset)), &experiment.study(), seed, &registry.into())?)
+        Self::of(Instance::on(only(dataset), &experiment.converted(), seed, &Resources::new(registry.clone()))?)
     }
 
-    fn of(Posed { data, problem, test_error, info, .. }: Posed) -> Result<Self> {
-        Ok(Self { dataset: data.table.clone().ok_or("there is no data")?, problem, test_error, info })
+    fn of(Instance { data, problem, test_error, info, .. }: Instance) -> Result<Self> {
+        let dataset = Arc::unwrap_or_clone(data.table.clone().ok_or("there is no data")?);
+        Ok(Self { dataset: Arc::new(dataset.into()), problem, test_error, info })
     }
 
     /// The reference that the experiment gives, or else the best that can be found.
@@ -216,16 +212,21 @@ impl Prepared {
         cancel: &Cancel,
         interim: &mut dyn FnMut(&Reference),
     ) -> Result<Answer> {
-        let (data, problem) = (Arc::new(Collection::of(self.dataset.clone())), self.problem.clone());
-        let posed = Posed {
-            data,
-            problem,
+        let instance = Instance {
+            data: only(self.dataset.clone()),
+            problem: self.problem.clone(),
             test_error: None,
             info: self.info.clone(),
             inventory: None,
             diagnosis: Default::default(),
-            catalog: None,
+            registry: Registry::standard(),
         };
-        posed.reference(&experiment.study(), cancel, interim)
+        Ok(instance.reference(&experiment.converted(), cancel, interim)?)
     }
+}
+
+fn only(table: Arc<Dataset>) -> Arc<DataSets> {
+    let table = Arc::new(bisg_data::internal::Dataset::from(Arc::unwrap_or_clone(table)));
+    let sets = vec![(MAIN_DATA.to_owned(), System::Stored(table.training.clone()))];
+    Arc::new(DataSets { log: table.log.clone(), table: Some(table), sets, ..DataSets::default() })
 }

@@ -1,23 +1,30 @@
 //! What a session amounts to at one moment: the one source of every screen, table and report.
 
+mod details;
+mod history;
 mod run;
 mod thinning;
 mod trial;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
+use std::sync::Arc;
 
 use bisg_core::run::Sample;
+use bisg_data::Monitor;
+pub use details::shown_name;
+pub(crate) use history::{History, Progress, RunOrder};
+pub(crate) use run::IMPORTED;
 pub use run::RunState;
 pub use trial::Trial;
-use trial::extend_series;
-pub(crate) use trial::shown_name;
 
-use crate::file::{Reader, check_replaceable};
-use crate::item::{Content, Item, Note};
-use crate::{Action, Build, Event, Header, PluginInfo, ProblemInfo, Record, Result, RunId};
+use crate::error::Result;
+use crate::experiment::Experiment;
+use crate::experiment::figure::FigureSettings;
+use crate::problem::{Instance, ProblemInfo, Resources};
+use crate::record::{Action, Build, Event, Header, Reader, Record, RunId, Store, check_replaceable, lost_experiment};
 
-/// Over all runs. With many runs, each keeps fewer.
+/// How many samples all runs keep together. With many runs, each keeps fewer.
 const SAMPLE_BUDGET: usize = 300_000;
 
 #[derive(Debug, Clone, Default)]
@@ -34,39 +41,98 @@ pub struct SessionState {
     pub at: f64,
 }
 
+#[doc(hidden)]
 impl SessionState {
-    /// The state at the end of a saved session. What is wrong with the file is among its warnings.
-    pub fn read(path: &Path) -> Result<Self> {
-        Reader::open(path).map(Self::read_from)
+    /// Returns the state at the end of a saved session. What is wrong with the file is among its warnings.
+    pub fn load(store: impl Into<Store>) -> Result<Self> {
+        let (mut reader, mut state) = (Reader::open(store)?, Self::default());
+        reader.by_ref().for_each(|record| state.absorb(record));
+        state.warnings.extend(reader.warnings());
+        Ok(state)
     }
 
-    #[doc(hidden)]
-    pub fn read_from(mut reader: Reader) -> Self {
-        let mut state = Self::default();
-        while let Some(item) = reader.next_item() {
-            state.absorb(item);
+    /// Takes in the next record.
+    pub fn absorb(&mut self, record: Record) {
+        let most_samples = (SAMPLE_BUDGET / self.runs.len().max(1)).clamp(64, 4000);
+        match record.event {
+            Event::Opened(header) => self.header = Some(*header),
+            Event::Problem { trial, info } => self.add_trial(trial, *info),
+            Event::Reference { trial, reference, is_final } => self.with_trial(trial, |trial| {
+                (trial.reference, trial.is_settled) = (Some(*reference), is_final);
+                trial.correct_estimate();
+            }),
+            Event::NoReference { trial, reason } => {
+                self.with_trial(trial, |trial| trial.is_settled = true);
+                let reference = self.trials.get(&trial).and_then(|trial| trial.reference.as_ref());
+                self.warnings.push(match reference.is_some_and(|reference| reference.phi_is_exact) {
+                    true => format!("There is no ω* or x′: {reason}."),
+                    false => {
+                        format!("There is no reference, and so no gaps: {reason}. You can give φ* with --phi-star.")
+                    }
+                });
+            }
+            Event::RunAdded { run, trial, description, limits } => {
+                // A seed that failed is tried again.
+                self.skipped.remove(&run);
+                self.runs.insert(run, RunState::new(run, trial, *description, limits));
+                if self.runs.len().is_power_of_two() {
+                    self.runs.values_mut().for_each(|run| run.thin(most_samples));
+                }
+            }
+            Event::RunSkipped { run, label, reason } => drop(self.skipped.insert(run, (label, reason))),
+            Event::Sample(run, sample) => self.add_sample(run, sample, most_samples),
+            Event::Gaps { run, iteration, inner_gap, distance } => {
+                self.with_run(run, |run| run.complete(iteration, inner_gap, distance));
+                if iteration == 0 {
+                    self.note_start(run);
+                }
+            }
+            Event::Point { run, iteration, x } => self.with_run(run, |run| run.point = Some((iteration, x))),
+            Event::RunEnded { run, stop } => self.with_run(run, |run| run.stop = Some(stop)),
+            Event::Cores { run, cores } => self.with_run(run, |run| run.cores = run.cores.max(cores)),
+            Event::Checkpoint { .. } => {}
+            Event::Warning(warning) => self.warnings.push(warning),
+            Event::Action(action) => {
+                self.act(&action);
+                self.actions.push((record.at, action));
+            }
+            detail => return self.add_detail(detail),
         }
-        state.warnings.extend(reader.warnings());
-        state
+        self.at = self.at.max(record.at);
+    }
+
+    pub fn experiment(&self) -> Result<Arc<Experiment>> {
+        match self.first_trial().and_then(|trial| trial.details.experiment.clone()) {
+            Some(parsed) => Ok(parsed),
+            None => self.header.as_ref().ok_or_else(lost_experiment)?.parse_experiment().map(Arc::new),
+        }
+    }
+
+    /// Returns the `[figure]` table of its experiment.
+    pub fn figure_settings(&self) -> FigureSettings {
+        self.experiment().map(|experiment| experiment.figure.clone()).unwrap_or_default()
     }
 
     /// Fails if writing to `path` would destroy a session, or this one's data wherever it is known to have been.
-    #[doc(hidden)]
     pub fn check_output(&self, path: &Path) -> Result<()> {
-        if let Ok(mut experiment) = self.experiment() {
+        if let Ok(mut experiment) = self.experiment().map(Arc::unwrap_or_clone) {
             experiment.check_output(path)?;
-            for moved in self.trials.values().flat_map(|trial| &trial.moved_data) {
+            for moved in self.trials.values().flat_map(|trial| &trial.details.moved_data) {
                 experiment.use_data(moved);
                 experiment.check_output(path)?;
             }
         }
         check_replaceable(path)
     }
+}
 
-    /// The `[figure]` table of its experiment.
-    #[doc(hidden)]
-    pub fn figure_settings(&self) -> crate::figure::FigureSettings {
-        self.experiment().map(|experiment| experiment.figure).unwrap_or_default()
+impl SessionState {
+    /// Sets up the problem of one of its trials again, with the elementary functions that the session began with.
+    pub(crate) fn instance(&self, trial: &Trial, resources: &Resources, monitor: &Monitor) -> Result<Instance> {
+        let mut experiment = Arc::unwrap_or_clone(self.experiment()?);
+        resources.data_file.iter().for_each(|path| experiment.use_data(path));
+        let maths = self.header.as_ref().ok_or_else(lost_experiment)?.build.maths();
+        maths.during(|| Instance::new(&experiment, trial.info.seed, resources, monitor))
     }
 
     pub fn first_trial(&self) -> Option<&Trial> {
@@ -77,7 +143,7 @@ impl SessionState {
         self.trials.get(&run.trial)
     }
 
-    /// Otherwise any further trials are of rebuilt plugins.
+    /// Whether its trials differ in their seeds. Otherwise any further trials are of rebuilt plugins.
     pub fn has_several_seeds(&self) -> bool {
         self.trials.values().any(|trial| self.first_trial().is_some_and(|first| first.info.seed != trial.info.seed))
     }
@@ -124,102 +190,6 @@ impl SessionState {
         self.header.iter().map(|header| &header.build).chain(resumed)
     }
 
-    /// Like [`SessionState::apply`], for a record of any kind.
-    #[doc(hidden)]
-    pub fn absorb(&mut self, item: Item) {
-        match item.content {
-            Content::Event(event) => self.apply(Record { at: item.at, event }),
-            Content::Note(Note::Timing { run, timing }) => {
-                self.with_trial_of(run, |trial, _| trial.timings.entry(run).or_default().add(timing))
-            }
-            Content::Note(Note::Origin { run, plugin }) => {
-                let build = self.build_number(run, &plugin);
-                self.with_trial_of(run, |trial, _| drop(trial.origins.insert(run, (plugin, build))));
-            }
-            Content::Note(Note::Scripted { run, part }) => {
-                self.with_trial_of(run, |trial, _| trial.scripted.extend([(run, part)]))
-            }
-            Content::Note(Note::Measures { run, iteration, values }) => {
-                self.with_trial_of(run, |trial, run| trial.add_own_numbers(run, iteration, values))
-            }
-            Content::Note(Note::Gauged(run, iteration, measures)) => self.with_trial_of(run, |trial, run| {
-                extend_series(trial.measures.entry(run.id).or_default(), run, iteration, measures)
-            }),
-            Content::Note(Note::Inventory { trial, inventory }) => {
-                self.with_trial(trial, |trial| trial.inventory = Some(inventory))
-            }
-            Content::Note(Note::Model { trial, model }) => {
-                self.with_trial(trial, |trial| trial.model = Some(model.into()))
-            }
-            Content::Note(Note::Diagnosis { trial, diagnosis }) => {
-                self.with_trial(trial, |trial| trial.diagnosis = diagnosis)
-            }
-            Content::Note(Note::Start { trial, phi, omega }) => {
-                self.with_trial(trial, |trial| trial.projected_start = Some((phi, omega)))
-            }
-            Content::Note(Note::Glimpse { run, iteration, glimpse }) => {
-                self.with_trial_of(run, |trial, _| drop(trial.glimpses.insert(run, (iteration, glimpse))))
-            }
-            Content::Note(Note::Imported { run, provenance }) => {
-                self.with_trial_of(run, |trial, _| drop(trial.imports.insert(run, provenance)))
-            }
-            Content::Note(Note::DataMoved(path)) => {
-                if let Some(mut trial) = self.trials.first_entry() {
-                    trial.get_mut().moved_data.push(path.into());
-                }
-            }
-            Content::Note(Note::Planned(_) | Note::Owed { .. }) | Content::Unknown(_) => {}
-        }
-    }
-
-    pub fn apply(&mut self, record: Record) {
-        self.at = self.at.max(record.at);
-        let most_samples = (SAMPLE_BUDGET / self.runs.len().max(1)).clamp(64, 4000);
-        match record.event {
-            Event::Opened(header) => self.header = Some(*header),
-            Event::Problem { trial, info } => self.add_trial(trial, *info),
-            Event::Reference { trial, reference, is_final } => self.with_trial(trial, |trial| {
-                (trial.reference, trial.is_settled) = (Some(*reference), is_final);
-                trial.correct_estimate();
-            }),
-            Event::NoReference { trial, reason } => {
-                self.with_trial(trial, |trial| trial.is_settled = true);
-                let reference = self.trials.get(&trial).and_then(|trial| trial.reference.as_ref());
-                self.warnings.push(match reference.is_some_and(|reference| reference.phi_is_exact) {
-                    true => format!("There is no ω* or x′: {reason}."),
-                    false => {
-                        format!("There is no reference, and so no gaps: {reason}. You can give φ* with --phi-star.")
-                    }
-                });
-            }
-            Event::RunAdded { run, trial, description, limits } => {
-                // A seed that failed is tried again.
-                self.skipped.remove(&run);
-                self.runs.insert(run, RunState::new(run, trial, *description, limits));
-                if self.runs.len().is_power_of_two() {
-                    self.runs.values_mut().for_each(|run| run.thin(most_samples));
-                }
-            }
-            Event::RunSkipped { run, label, reason } => drop(self.skipped.insert(run, (label, reason))),
-            Event::Sample(run, sample) => self.add_sample(run, sample, most_samples),
-            Event::Gaps { run, iteration, inner_gap, distance } => {
-                self.with_run(run, |run| run.complete(iteration, inner_gap, distance));
-                if iteration == 0 {
-                    self.note_start(run);
-                }
-            }
-            Event::Point { run, iteration, x } => self.with_run(run, |run| run.point = Some((iteration, x))),
-            Event::RunEnded { run, stop } => self.with_run(run, |run| run.stop = Some(stop)),
-            Event::Cores { run, cores } => self.with_run(run, |run| run.cores = run.cores.max(cores)),
-            Event::Checkpoint { .. } => {}
-            Event::Warning(warning) => self.warnings.push(warning),
-            Event::Action(action) => {
-                self.act(&action);
-                self.actions.push((record.at, action));
-            }
-        }
-    }
-
     fn add_sample(&mut self, id: RunId, sample: Sample, most_samples: usize) {
         // A run whose opening record was lost to damage still has its samples.
         self.runs.entry(id).or_insert_with(|| RunState::unknown(id)).add(sample, most_samples);
@@ -245,30 +215,15 @@ impl SessionState {
     }
 
     fn add_trial(&mut self, index: usize, info: ProblemInfo) {
-        let number = |trial: &Trial| trial.problem_number;
+        let number = |trial: &Trial| trial.details.problem_number;
         let alike = self.trials.values().find(|trial| trial.has_plugins(&info.plugins)).map(number);
         let mut trial = Trial::new(info);
-        trial.problem_number = alike.unwrap_or_else(|| self.trials.values().map(number).max().unwrap_or(0) + 1);
+        trial.details.experiment = self.experiment().ok();
+        trial.details.problem_number = alike.unwrap_or_else(|| self.trials.values().map(number).max().unwrap_or(0) + 1);
         if let Some(first) = self.first_trial() {
             trial.first_fingerprint = first.first_fingerprint.clone();
         }
         self.trials.insert(index, trial);
-    }
-
-    /// Which of the builds of a run's method this plugin is, in the order in which the session met them.
-    fn build_number(&self, run: RunId, plugin: &PluginInfo) -> usize {
-        let method = |run: &RunId| self.runs.get(run).map(|run| &run.description.method);
-        let mut latest = 0;
-        for (other, (origin, number)) in self.trials.values().flat_map(|trial| &trial.origins) {
-            if method(other) != method(&run) {
-                continue;
-            }
-            if origin.hash == plugin.hash {
-                return *number;
-            }
-            latest = latest.max(*number);
-        }
-        latest + 1
     }
 
     fn with_trial_of(&mut self, run: RunId, change: impl FnOnce(&mut Trial, &RunState)) {

@@ -1,8 +1,13 @@
+use bisg_core::internal::fitted_power;
 use bisg_core::methods::{Description, SPECS};
-use bisg_core::run::{Limits, Occasion, Sample, Stop, fitted_power};
+use bisg_core::run::{Limits, Occasion, Sample, Stop};
 
-use super::{Trial, thinning};
-use crate::RunId;
+use super::thinning;
+use crate::record::RunId;
+use crate::state::Trial;
+
+/// What stands for the method of an imported run. No plugin may take this name.
+pub(crate) const IMPORTED: &str = "imported";
 
 #[derive(Debug, Clone)]
 pub struct RunState {
@@ -59,35 +64,11 @@ impl RunState {
 
     /// Whether another program made it.
     pub fn is_imported(&self) -> bool {
-        self.description.method == crate::import::METHOD
-    }
-
-    /// Says so if it began before its method's default was corrected.
-    #[doc(hidden)]
-    pub fn correction(&self) -> Option<String> {
-        let Description { method, params, .. } = &self.description;
-        let is_from_before = params.iter().all(|param| param.0 != "bisg_variant");
-        let difference = SPECS.iter().find(|spec| spec.name == method && is_from_before)?.variant()?;
-        Some(format!(
-            "Its default has since been corrected to the published rule, and this run keeps the old one: {difference}"
-        ))
-    }
-
-    /// Where it leaves its method's theory or published rule.
-    #[doc(hidden)]
-    pub fn caveats(&self) -> impl Iterator<Item = String> {
-        self.description.warnings.iter().cloned().chain(self.correction())
+        self.description.method == IMPORTED
     }
 
     pub fn last(&self) -> Option<&Sample> {
         self.samples.last()
-    }
-
-    /// Its stored point, unless the run has gone on since.
-    #[doc(hidden)]
-    pub fn last_point(&self) -> Option<&[f64]> {
-        let (iteration, x) = self.point.as_ref()?;
-        (*iteration == self.last()?.iteration).then_some(x)
     }
 
     pub fn steps_per_second(&self) -> Option<f64> {
@@ -109,7 +90,7 @@ impl RunState {
         fitted_rate(&self.samples, |sample| trial.inner_gap(sample))
     }
 
-    /// The same for |ω − ω*|, at the guaranteed points if there are any.
+    /// The p of the same fit to |ω − ω*|, at the guaranteed points if there are any.
     pub fn fitted_outer_rate(&self, trial: &Trial) -> Option<f64> {
         let samples = if self.guaranteed.is_empty() { &self.samples } else { &self.guaranteed };
         fitted_rate(samples, |sample| trial.outer_gap(sample).map(f64::abs))
@@ -142,6 +123,30 @@ impl RunState {
         {
             (sample.inner_gap, sample.distance) = (inner_gap, distance);
         }
+    }
+}
+
+#[doc(hidden)]
+impl RunState {
+    /// Says so if it began before its method's default was corrected.
+    pub fn correction(&self) -> Option<String> {
+        let Description { method, params, .. } = &self.description;
+        let is_from_before = params.iter().all(|param| param.0 != "bisg_variant");
+        let difference = SPECS.iter().find(|spec| spec.name == method && is_from_before)?.variant()?;
+        Some(format!(
+            "Its default has since been corrected to the published rule, and this run keeps the old one: {difference}"
+        ))
+    }
+
+    /// Says where it leaves its method's theory or published rule.
+    pub fn caveats(&self) -> impl Iterator<Item = String> {
+        self.description.warnings.iter().cloned().chain(self.correction())
+    }
+
+    /// Returns its stored point, unless the run has gone on since.
+    pub fn last_point(&self) -> Option<&[f64]> {
+        let (iteration, x) = self.point.as_ref()?;
+        (*iteration == self.last()?.iteration).then_some(x)
     }
 }
 

@@ -1,65 +1,15 @@
-use std::collections::BTreeMap;
-use std::path::PathBuf;
 use std::sync::Arc;
 
-use bisg_core::methods::OwnNumber;
 use bisg_core::reference::{Reference, Status};
-use bisg_core::run::{Measures, Sample, Timing};
-use bisg_data::diagnosis::Diagnosis;
-use bisg_data::model::Model;
+use bisg_core::run::{Sample, Timing};
+use bisg_host::PluginInfo;
 
-use super::RunState;
-use crate::import::Provenance;
-use crate::inventory::{Glimpse, Inventory};
-use crate::{PluginInfo, Posed, ProblemInfo, RunId, Scripted};
+use crate::problem::{Instance, ProblemInfo};
+use crate::record::RunId;
+use crate::state::RunState;
+use crate::state::details::Details;
 
-/// What charts and tables of samples call bisg's own quantities. A method's number of such a name gets a prefix.
-const TAKEN_NAMES: [&str; 21] = [
-    "run",
-    "method",
-    "label",
-    "seed",
-    "occasion",
-    "iteration",
-    "iterations",
-    "seconds",
-    "calls",
-    "value_calls",
-    "gradient_calls",
-    "prox_calls",
-    "phi",
-    "omega",
-    "inner_gap",
-    "outer_gap",
-    "distance",
-    "nonzeros",
-    "test_error",
-    "reference",
-    "accuracy",
-];
-
-/// The name under which a run's own number is shown.
-pub(crate) fn shown_name(name: String) -> String {
-    let is_taken = TAKEN_NAMES.contains(&name.as_str()) || Measures::NAMES.iter().any(|measure| measure.0 == name);
-    if is_taken { format!("own_{name}") } else { name }
-}
-
-/// Keeps a series in order of iteration, and thinned as the run's samples have been.
-pub(super) fn extend_series<T>(series: &mut Vec<(u64, T)>, run: &RunState, iteration: u64, value: T) {
-    if series.last().is_none_or(|last| last.0 < iteration) {
-        series.push((iteration, value));
-    }
-    if series.len() > run.samples.len() * 5 / 4 + 64 {
-        let is_sampled = |at: u64| run.samples.binary_search_by_key(&at, |sample| sample.iteration).is_ok();
-        series.retain(|entry| is_sampled(entry.0));
-    }
-}
-
-fn at_iteration<T: Copy>(series: &[(u64, T)], iteration: u64) -> Option<T> {
-    Some(series[series.binary_search_by_key(&iteration, |entry| entry.0).ok()?].1)
-}
-
-/// Its private fields let it grow, which the other types here cannot, so what is newly known of its runs is kept here.
+/// One problem of a session: its experiment at one seed, with one version of each plugin.
 #[derive(Debug, Clone)]
 pub struct Trial {
     pub info: ProblemInfo,
@@ -67,31 +17,15 @@ pub struct Trial {
     /// Nothing more is to come of the reference.
     pub is_settled: bool,
     pub(super) least_phi: f64,
-    /// It is above 1 where the plugin of an oracle was rebuilt during the session.
-    pub(super) problem_number: usize,
-    /// Of the data of its session's first trial, which ties the seeds of a sweep together.
+
+    /// The fingerprint of the data of its session's first trial, which ties the seeds of a sweep together.
     pub(super) first_fingerprint: String,
     /// The first run that bisg made on it.
     pub(super) first_run: Option<RunId>,
     /// That run's sample of the start.
     pub(super) start: Option<Sample>,
-    pub(super) timings: BTreeMap<RunId, Timing>,
-    /// For a user's own method, its plugin, and which of that method's builds in the session it is, from 1.
-    pub(super) origins: BTreeMap<RunId, (PluginInfo, usize)>,
-    pub(super) scripted: BTreeMap<RunId, Scripted>,
-    pub(super) imports: BTreeMap<RunId, Provenance>,
-    /// By name, in order of iteration.
-    own_numbers: BTreeMap<RunId, BTreeMap<String, Vec<(u64, f64)>>>,
-    pub(super) measures: BTreeMap<RunId, Vec<(u64, Measures)>>,
-    pub(super) inventory: Option<Inventory>,
-    pub(super) model: Option<Arc<Model>>,
-    pub(crate) diagnosis: Diagnosis,
-    /// φ and ω at the projected start, which only a suite records.
-    pub(crate) projected_start: Option<(f64, f64)>,
-    /// The latest of each run, with its iteration.
-    pub(super) glimpses: BTreeMap<RunId, (u64, Glimpse)>,
-    /// Where resumes have found the data file.
-    pub(super) moved_data: Vec<PathBuf>,
+    #[doc(hidden)]
+    pub details: Details,
 }
 
 impl Trial {
@@ -104,19 +38,7 @@ impl Trial {
             reference: None,
             is_settled: false,
             least_phi: f64::INFINITY,
-            problem_number: 1,
-            timings: BTreeMap::new(),
-            origins: BTreeMap::new(),
-            scripted: BTreeMap::new(),
-            imports: BTreeMap::new(),
-            own_numbers: BTreeMap::new(),
-            measures: BTreeMap::new(),
-            inventory: None,
-            model: None,
-            diagnosis: Diagnosis::default(),
-            projected_start: None,
-            glimpses: BTreeMap::new(),
-            moved_data: Vec::new(),
+            details: Details { problem_number: 1, ..Details::default() },
         }
     }
 
@@ -130,20 +52,14 @@ impl Trial {
         if run.is_imported() {
             marks.push("imported".to_owned());
         }
-        if let Some((_, build @ 2..)) = self.origins.get(&run.id) {
+        if let Some((_, build @ 2..)) = self.details.run(run.id).origin {
             marks.push(format!("build {build}"));
         }
-        if self.problem_number > 1 {
-            marks.push(format!("problem {}", self.problem_number));
+        if self.details.problem_number > 1 {
+            marks.push(format!("problem {}", self.details.problem_number));
         }
         let label = &run.description.label;
         if marks.is_empty() { label.clone() } else { format!("{label} ({})", marks.join(", ")) }
-    }
-
-    /// Which of its session's problems it is, from 1. Seeds do not count.
-    #[doc(hidden)]
-    pub fn problem_number(&self) -> usize {
-        self.problem_number
     }
 
     /// Whether runs on the two can be compared: they are one problem, or two seeds of sweeps that began alike.
@@ -168,80 +84,17 @@ impl Trial {
 
     /// The plugin of a run's method, if that is a user's own.
     pub fn plugin_of(&self, run: RunId) -> Option<&PluginInfo> {
-        self.origins.get(&run).map(|origin| &origin.0)
-    }
-
-    #[doc(hidden)]
-    pub fn scripted(&self, run: RunId) -> Option<Scripted> {
-        self.scripted.get(&run).copied()
-    }
-
-    #[doc(hidden)]
-    pub fn provenance(&self, run: RunId) -> Option<&Provenance> {
-        self.imports.get(&run)
+        self.details.run(run).origin.as_ref().map(|origin| &origin.0)
     }
 
     /// The names of the numbers that a run has besides bisg's own.
     pub fn own_names(&self, run: RunId) -> impl Iterator<Item = &str> {
-        self.own_numbers.get(&run).into_iter().flat_map(|series| series.keys()).map(String::as_str)
-    }
-
-    /// The names of those of its [`Measures`] that a run has, and then of its own numbers.
-    #[doc(hidden)]
-    pub fn number_names(&self, run: RunId) -> impl Iterator<Item = &str> {
-        let latest = self.measures.get(&run).into_iter().flat_map(|series| series.iter().rev().take(2));
-        let is_known = move |name: &&str| latest.clone().any(|entry| entry.1.named().any(|known| known.0 == *name));
-        Measures::NAMES.into_iter().map(|measure| measure.0).filter(is_known).chain(self.own_names(run))
-    }
-
-    /// One of [`Trial::number_names`] at a sample.
-    #[doc(hidden)]
-    pub fn number(&self, run: RunId, name: &str, iteration: u64) -> Option<f64> {
-        if let Some(series) = self.own_numbers.get(&run).and_then(|all| all.get(name)) {
-            return at_iteration(series, iteration);
-        }
-        at_iteration(self.measures.get(&run)?, iteration)?.named().find(|known| known.0 == name).map(|known| known.1)
-    }
-
-    #[doc(hidden)]
-    pub fn inventory(&self) -> Option<&Inventory> {
-        self.inventory.as_ref()
-    }
-
-    /// With all that a session would record of the problem.
-    #[doc(hidden)]
-    pub fn solved(posed: &Posed, reference: Reference) -> Self {
-        let (inventory, model) = (posed.inventory.clone(), posed.model().map(Arc::new));
-        Self { inventory, model, diagnosis: posed.diagnosis.clone(), ..Self::settled(posed.info.clone(), reference) }
-    }
-
-    /// Release 1 stored none.
-    #[doc(hidden)]
-    pub fn model(&self) -> Option<&Arc<Model>> {
-        self.model.as_ref()
-    }
-
-    /// A run's latest small picture of x, with its iteration.
-    #[doc(hidden)]
-    pub fn glimpse(&self, run: RunId) -> Option<&(u64, Glimpse)> {
-        self.glimpses.get(&run)
-    }
-
-    pub(super) fn add_own_numbers(&mut self, run: &RunState, iteration: u64, values: Vec<OwnNumber>) {
-        const MOST_NAMES: usize = 64;
-        let all = self.own_numbers.entry(run.id).or_default();
-        for (name, value) in values {
-            let name = shown_name(name);
-            if all.len() >= MOST_NAMES && !all.contains_key(&name) {
-                continue;
-            }
-            extend_series(all.entry(name).or_default(), run, iteration, value);
-        }
+        self.details.run(run).own_numbers.keys().map(String::as_str)
     }
 
     /// How a run's clock relates to the wall. Release 1 timed every run by the wall, and recorded none.
     pub fn timing(&self, run: RunId) -> Option<Timing> {
-        self.timings.get(&run).copied()
+        self.details.run(run).timing
     }
 
     /// Why the time on a run's clock does not compare with that of others, if it does not.
@@ -260,7 +113,7 @@ impl Trial {
         }
     }
 
-    /// About the data, the problem and the reference.
+    /// Returns the warnings about the data, the problem and the reference.
     pub fn warnings(&self) -> Vec<String> {
         let is_beaten = |reference: &Reference| {
             reference.status == Status::Given && self.least_phi < reference.phi - 1e-9 * reference.phi.abs()
@@ -294,5 +147,15 @@ impl Trial {
         if let Some(reference) = &mut self.reference {
             reference.correct(self.least_phi);
         }
+    }
+}
+
+impl Instance {
+    /// Returns all that a session would know of it, once it has this reference.
+    pub fn into_trial(self, reference: Reference) -> Trial {
+        let model = self.model().map(Arc::new);
+        let mut trial = Trial::settled(self.info, reference);
+        trial.details = Details { inventory: self.inventory, model, diagnosis: self.diagnosis, ..trial.details };
+        trial
     }
 }

@@ -1,6 +1,7 @@
+mod channel;
 mod file;
 mod growth;
-mod provider;
+
 mod race;
 mod support;
 mod sweep;

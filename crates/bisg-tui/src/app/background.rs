@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use bisg_report::plot::Measure;
-use bisg_session::import::Import;
-use bisg_session::{Error, Result};
+use bisg_report::internal::Quantity;
+use bisg_session::Error;
+use bisg_session::internal::Import;
 
 use super::App;
+use crate::Result;
 use crate::dialog::Pages;
 use crate::keys::Tab;
 use crate::model::{Outcome, Replay};
@@ -36,13 +37,13 @@ impl App {
         }
         if self.tab.edits_set_up() {
             let model = &mut self.model;
-            has_changed |= model.preparation.follow(model.draft.study(), &model.options.registry, &model.held);
+            has_changed |= model.preparation.follow(model.draft.experiment(), &model.resources);
         }
         has_changed
     }
 
     fn look_around(&mut self) -> bool {
-        let has_new_plugins = self.model.options.registry.is_stale();
+        let has_new_plugins = self.model.resources.registry.is_stale();
         if has_new_plugins {
             self.reload_plugins();
         }
@@ -55,28 +56,28 @@ impl App {
         let has_changed = shown.advance(|complaint| complaints.push(complaint)) | shown.is_loading();
         // Only a race that has begun has a session to hold its set-up.
         if shown.live.as_ref().is_some_and(|live| !live.state.trials.is_empty())
-            && let Some(study) = self.raced.take()
+            && let Some(experiment) = self.raced.take()
         {
-            self.model.draft.note_stored(study);
+            self.model.draft.note_stored(experiment);
         }
         if complaints.is_empty() {
             return has_changed;
         }
         let failed = self.model.shown.live.take_if(|live| live.has_ended && live.state.trials.is_empty());
-        match failed.map(|live| live.race.failure()) {
+        match failed.and(complaints.last()) {
             // That screen comes to the same fault, and has advice beside it.
-            Some(Some(Error::Data(_))) if self.model.draft.study().repeats.is_none() => {
+            Some(Error::Data(_)) if self.model.draft.experiment().repeats.is_none() => {
                 self.model.preparation.forget();
                 self.go(Tab::Data);
                 self.message = (!self.makes_offer).then(|| "The race could not start: see the Result panel.".into());
                 return true;
             }
-            Some(Some(Error::NotApplicable(_))) => self.go(Tab::Race),
-            Some(Some(Error::Objective(_))) => self.go(Tab::Compose),
+            Some(Error::NotApplicable(_)) => self.go(Tab::Race),
+            Some(Error::Objective(_)) => self.go(Tab::Compose),
             Some(_) => self.go(Tab::Data),
             None => {}
         }
-        self.complain(&complaints.join("\n"));
+        self.complain(&Vec::from_iter(complaints.iter().map(Error::to_string)).join("\n"));
         true
     }
 
@@ -93,10 +94,10 @@ impl App {
         match (outcome.and_then(|outcome| self.take_in(outcome)), form) {
             (Ok(()), _) => {}
             (Err(reason), Some(mut form)) => {
-                form.refuse(reason);
+                form.refuse(reason.to_string());
                 self.dialog = Some(form);
             }
-            (Err(reason), None) => self.complain(&reason),
+            (Err(reason), None) => self.complain(&reason.to_string()),
         }
         true
     }
@@ -116,7 +117,7 @@ impl App {
         let live = self.model.shown.live_at(session).filter(|live| !live.has_ended);
         let live = live.ok_or("Its race has ended meanwhile; replay that session, and import again.")?;
         self.screens.look.make_room_for(self.model.shown.next_live_style(), import.has_seconds());
-        live.race.import(import);
+        live.race.add_run(import.into_events(0));
         Ok(())
     }
 
@@ -128,7 +129,7 @@ impl App {
         *replay = Replay::open(&copy)?;
         shown.seek(f64::MAX);
         if let Some(entry) = shown.entries().iter().rfind(|entry| entry.run.is_imported()) {
-            self.screens.look.make_room_for(entry.style, entry.knows(Measure::Seconds));
+            self.screens.look.make_room_for(entry.style, Quantity::Seconds.is_recorded(entry));
         }
         Ok(())
     }

@@ -69,8 +69,12 @@ impl App {
         if !self.makes_offer || self.model.draft.was_edited() || !matches!(self.tab, Tab::Look | Tab::Data) {
             return None;
         }
-        let set_up =
-            self.model.draft.left_over.as_ref().map(|study| format!("your last set-up, on {}", study.data_name()));
+        let set_up = self
+            .model
+            .draft
+            .left_over
+            .as_ref()
+            .map(|experiment| format!("your last set-up, on {}", experiment.data_name()));
         let session =
             self.model.shelf.interrupted_before().map(|listing| format!("the interrupted session {}", listing.name));
         let text = match (set_up, session) {

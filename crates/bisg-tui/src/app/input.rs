@@ -1,6 +1,5 @@
 //! From an event to a command.
 
-use bisg_session::Result;
 use crossterm::event::{Event, KeyEventKind, MouseButton, MouseEvent, MouseEventKind};
 
 use super::{App, Wish};
@@ -11,7 +10,7 @@ use crate::mouse::{Target, target_at};
 use crate::paths::typed_path;
 use crate::screens::open_path;
 use crate::widgets::Passage;
-use crate::{forms, help};
+use crate::{Result, forms, help};
 
 impl App {
     pub fn handle(&mut self, event: Event) {
@@ -33,7 +32,7 @@ impl App {
                 None if self.model.filters[self.tab as usize].takes(&event) => drop(self.obey(Request::Vertical(0))),
                 None => {
                     let command = self.command_for(&event, &key);
-                    self.perform(command).unwrap_or_else(|reason| self.complain(&reason));
+                    self.perform(command).unwrap_or_else(|reason| self.complain(&reason.to_string()));
                 }
             },
         }
@@ -63,7 +62,7 @@ impl App {
                     }
                     Ok(()) => {}
                     Err(reason) => {
-                        dialog.refuse(reason);
+                        dialog.refuse(reason.to_string());
                         self.dialog = Some(dialog);
                     }
                 }
@@ -160,13 +159,17 @@ impl App {
         if set_up.is_none() && session.is_none() {
             return Err("Nothing is left over from the last start.".into());
         }
-        if let Some(study) = set_up {
-            let text =
-                format!("Bring back the set-up on {}: φ = {}, ω = {}", study.data_name(), study.inner, study.outer);
+        if let Some(experiment) = set_up {
+            let text = format!(
+                "Bring back the set-up on {}: φ = {}, ω = {}",
+                experiment.data_name(),
+                experiment.inner,
+                experiment.outer
+            );
             let bring_back = move || {
-                let study = study.clone();
+                let experiment = experiment.clone();
                 Command::if_saved(move |_| {
-                    let edit = Command::Edit(Box::new(study.clone()), "bringing back the last set-up".into());
+                    let edit = Command::Edit(Box::new(experiment.clone()), "bringing back the last set-up".into());
                     Ok(edit.and(Command::Go(Tab::Data)))
                 })
             };

@@ -10,8 +10,7 @@ mod sessions;
 use std::path::PathBuf;
 use std::time::Instant;
 
-use bisg_session::race::Options;
-use bisg_session::{Holdings, Result, Study};
+use bisg_session::internal::{Experiment, Resources};
 
 use crate::command::Command;
 use crate::dialog::{Dialog, Pages};
@@ -19,10 +18,11 @@ use crate::filter::Filter;
 use crate::keys::{Scope, Tab};
 use crate::model::{Draft, Live, Preparation, Replay, Shelf, Shown, Task};
 use crate::mouse::Targets;
+use crate::opening::{Opening, Settings};
 use crate::screens::Screens;
 use crate::view::View;
 use crate::widgets::Passage;
-use crate::{Beginning, Opening, Settings, Theme};
+use crate::{Result, Theme};
 
 /// What any terminal of a usual size has room for in the status line.
 const LONGEST_MESSAGE: usize = 150;
@@ -36,7 +36,7 @@ pub struct App {
     message: Option<String>,
     targets: Targets,
     /// The set-up of a race that is still loading.
-    raced: Option<Study>,
+    raced: Option<Experiment>,
     /// The sessions that this process has written, and why any could not be saved.
     written: Vec<PathBuf>,
     failures: Vec<String>,
@@ -56,8 +56,7 @@ pub(crate) enum Wish {
 
 struct Model {
     theme: Theme,
-    options: Options,
-    held: Holdings,
+    resources: Resources,
     draft: Draft,
     preparation: Preparation,
     shown: Shown,
@@ -76,48 +75,39 @@ impl Model {
     fn view(&self, tab: Tab) -> View<'_> {
         View {
             theme: self.theme,
-            study: self.draft.study(),
+            experiment: self.draft.experiment(),
             preparation: &self.preparation,
             shown: &self.shown,
             shelf: &self.shelf,
             filter: &self.filters[tab as usize],
             chores: self.tasks.iter().map(|pending| pending.task.chore).collect(),
-            options: &self.options,
-            held: &self.held,
+            resources: &self.resources,
         }
     }
 }
 
 impl App {
-    pub fn new(opening: Opening, settings: Settings) -> Result<Self> {
-        Self::from_beginning(opening.into(), settings)
-    }
-
-    #[doc(hidden)]
-    pub fn from_beginning(beginning: Beginning, settings: Settings) -> Result<Self> {
-        Self::holding(beginning, settings, Holdings::new())
-    }
-
-    pub(crate) fn holding(beginning: Beginning, settings: Settings, held: Holdings) -> Result<Self> {
-        let is_demo = matches!(beginning, Beginning::Demo(..));
+    pub(crate) fn open(opening: Opening, settings: Settings) -> Result<Self> {
+        let is_demo = matches!(opening, Opening::Demo(..));
         let (mut shown, mut to_race) = (Shown::new(None), None);
-        match beginning {
-            Beginning::Study(study, writer) | Beginning::Demo(study, writer) => to_race = Some((*study, writer)),
-            Beginning::Resumed(race, state) => shown = Shown::new(Some(Live::new(race, *state))),
-            Beginning::Replay(paths) => {
+        match opening {
+            Opening::Experiment(experiment, writer) | Opening::Demo(experiment, writer) => {
+                to_race = Some((*experiment, writer))
+            }
+            Opening::Resumed(race, state) => shown = Shown::new(Some(Live::new(race, *state))),
+            Opening::Replay(paths) => {
                 shown.replays = paths.iter().map(|path| Replay::open(path)).collect::<Result<_>>()?;
                 shown.play();
             }
         }
-        let (study, writer): (Option<Study>, _) = to_race.unzip();
-        let study = study.or_else(|| shown.sessions().first()?.study()).unwrap_or_default();
+        let (experiment, writer): (Option<Experiment>, _) = to_race.unzip();
+        let experiment = experiment.or_else(|| shown.sessions().first()?.experiment()).unwrap_or_default();
         let mut screens = Screens::default();
-        screens.look.reset(&study);
+        screens.look.reset(&experiment);
         let model = Model {
             theme: settings.theme,
-            options: Options { stays_open: true, ..settings.options },
-            held,
-            draft: Draft::new(study, &settings.sessions),
+            resources: settings.resources,
+            draft: Draft::new(experiment, &settings.sessions),
             preparation: Preparation::default(),
             shown,
             shelf: Shelf::new(settings.sessions),
@@ -125,7 +115,7 @@ impl App {
             tasks: Vec::new(),
         };
         let mut app = Self {
-            message: model.options.registry.failures().first().cloned(),
+            message: model.resources.registry.failures().first().cloned(),
             model,
             screens,
             tab: Tab::Look,
@@ -168,7 +158,7 @@ impl App {
             return Ok(self.written);
         }
         self.failures.extend(self.written.iter().map(|path| format!("saved: {}", path.display())));
-        Err(self.failures.join("\n"))
+        Err(self.failures.join("\n").into())
     }
 
     fn wind_up(&mut self) {

@@ -1,17 +1,17 @@
 //! Carries out a command.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use bisg_core::methods::PAPER_METHODS;
-use bisg_session::{Action, Provider, Registry, Result};
+use bisg_host::internal::Provider;
+use bisg_session::{Action, Registry};
 
 use super::{App, Pending, Wish};
 use crate::command::{Command, Deferred};
 use crate::dialog::Question;
-use crate::forms;
 use crate::keys::Tab;
 use crate::model::{Chore, Task};
+use crate::{Result, forms};
 
 impl App {
     pub(super) fn perform(&mut self, command: Command) -> Result<()> {
@@ -33,7 +33,7 @@ impl App {
             Command::ClearFilter => self.model.filters[self.tab as usize] = Default::default(),
             Command::Quit => self.wish = Some(Wish::Quit),
 
-            Command::Edit(study, what) => self.model.draft.edit(*study, what),
+            Command::Edit(experiment, what) => self.model.draft.edit(*experiment, what),
             Command::MarkSaved => self.model.draft.mark_saved(),
             Command::ReadDataAgain => self.model.preparation.forget(),
             Command::CancelLoading => self.cancel_loading(),
@@ -105,13 +105,13 @@ impl App {
         self.steer(Action::Add { formula: formula.clone() })?;
         self.screens.look.select(self.model.shown.next_live_style());
         let draft = &mut self.model.draft;
-        let (mut study, was_saved) = (draft.study().clone(), !draft.is_unsaved());
-        if study.methods.is_empty() {
-            study.methods = PAPER_METHODS.map(String::from).into();
+        let (mut experiment, was_saved) = (draft.experiment().clone(), !draft.is_unsaved());
+        if experiment.methods.is_empty() {
+            experiment.methods = PAPER_METHODS.map(String::from).into();
         }
         let what = format!("adding {formula} to the set-up");
-        study.methods.push(formula);
-        draft.edit(study, what);
+        experiment.methods.push(formula);
+        draft.edit(experiment, what);
         if was_saved {
             draft.mark_saved();
         }
@@ -120,8 +120,8 @@ impl App {
 
     fn load_plugin(&mut self, path: &Path) -> Result<()> {
         let path = path.canonicalize().map_err(|error| format!("{}: {error}", path.display()))?;
-        let registry = self.model.options.registry.with_path(&path)?;
-        let known = names_in(&self.model.options.registry);
+        let registry = self.model.resources.registry.with_path(&path)?;
+        let known = names_in(&self.model.resources.registry);
         let new = Vec::from_iter(names_in(&registry).into_iter().filter(|name| !known.contains(name)));
         self.adopt_plugins(registry);
         match new[..] {
@@ -132,16 +132,16 @@ impl App {
     }
 
     pub(super) fn reload_plugins(&mut self) {
-        self.adopt_plugins(self.model.options.registry.reloaded());
-        let failure = self.model.options.registry.failures().first().cloned();
+        self.adopt_plugins(self.model.resources.registry.reloaded());
+        let failure = self.model.resources.registry.failures().first().cloned();
         self.message = Some(failure.unwrap_or_else(|| "The plugins are reloaded. New runs use the new code.".into()));
     }
 
     fn adopt_plugins(&mut self, registry: Registry) {
         if let Some(live) = &self.model.shown.live {
-            live.race.provide(Arc::new(registry.clone()));
+            live.race.use_registry(registry.clone());
         }
-        self.model.options.registry = registry;
+        self.model.resources.registry = registry;
         self.model.preparation.forget();
     }
 }

@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use bisg_session::file::{Store, Writer, fresh_path_for, is_same_file, shelf};
-use bisg_session::race::Race;
-use bisg_session::{Result, SessionState};
+use bisg_session::SessionState;
+use bisg_session::file::is_same_file;
+use bisg_session::internal::{Race, Writer, fresh_path, shelf};
 
 use super::App;
+use crate::Result;
 use crate::filter::Filter;
 use crate::keys::Tab;
 use crate::model::{Live, Replay, Shown};
@@ -14,30 +15,30 @@ use crate::model::{Live, Replay, Shown};
 impl App {
     /// Races the set-up. Any race under way is stopped, and stays among the sessions.
     pub(super) fn start_race(&mut self, writer: Option<Writer>) -> Result<()> {
-        if self.model.options.registry.is_stale() {
+        if self.model.resources.registry.is_stale() {
             self.reload_plugins();
         }
-        let study = self.model.draft.study().clone();
-        if let Some(fault) = self.model.preparation.fault(&study).filter(|_| self.tab.edits_set_up()).cloned() {
+        let experiment = self.model.draft.experiment().clone();
+        if let Some(fault) = self.model.preparation.fault(&experiment).filter(|_| self.tab.edits_set_up()).cloned() {
             // The file may have been mended since it was read.
             self.model.preparation.forget();
-            return Err(format!("It cannot race yet: {fault}"));
+            return Err(format!("It cannot race yet: {fault}").into());
         }
         let writer = match writer {
             Some(writer) => writer,
-            None => Writer::new(&fresh_path_for(&self.model.shelf.folder, &study), false)?,
+            None => Writer::new(&fresh_path(&self.model.shelf.folder, &experiment), false)?,
         };
-        study.check(&self.model.options.registry)?;
+        experiment.check(&self.model.resources.registry)?;
         self.end_live();
-        let race = Race::start_in(&study, None, writer, self.model.view(self.tab).setting())?;
+        let race = Race::start(&experiment, None, writer, self.model.view(self.tab).race_options())?;
         self.show(Shown::new(Some(Live::new(race, SessionState::default()))));
-        self.screens.look.reset(&study);
-        self.raced = Some(study);
+        self.screens.look.reset(&experiment);
+        self.raced = Some(experiment);
         Ok(())
     }
 
     pub(super) fn fork_race(&mut self) -> Result<()> {
-        self.model.draft.study().check(&self.model.options.registry)?;
+        self.model.draft.experiment().check(&self.model.resources.registry)?;
         // The race that ends here may be among those on show, and may get another name.
         self.end_live();
         let replays = std::mem::take(&mut self.model.shown.replays);
@@ -55,8 +56,7 @@ impl App {
             self.keep_race();
             path = self.end_live().unwrap_or(path);
         }
-        let setting = self.model.view(self.tab).setting();
-        let (race, state) = Race::resume_in(&Store::File(path.clone()), None, None, setting)?;
+        let (race, state) = Race::resume(&path, None, self.model.view(self.tab).race_options())?;
         self.end_live();
         self.raced = None;
         self.model.shelf.forget(&path);
@@ -98,8 +98,8 @@ impl App {
                 Some(renamed)
             }
             Err(failure) => {
-                self.complain(&failure);
-                self.failures.push(failure);
+                self.complain(&failure.to_string());
+                self.failures.push(failure.to_string());
                 None
             }
         }
@@ -140,8 +140,8 @@ impl App {
     }
 
     fn reset_look(&mut self) {
-        let study = self.model.shown.sessions().first().and_then(|session| session.study());
-        self.screens.look.reset(&study.unwrap_or_default());
+        let experiment = self.model.shown.sessions().first().and_then(|session| session.experiment());
+        self.screens.look.reset(&experiment.unwrap_or_default());
     }
 
     pub(super) fn rename(&mut self, path: &Path, name: &str) -> Result<()> {
@@ -154,7 +154,7 @@ impl App {
         }
         let promised = self.model.shown.live.as_ref().and_then(|live| live.new_name.as_deref());
         if promised == Some(name.trim_end_matches(".bisg")) {
-            return Err(format!("the present race is called {name} already; choose another name"));
+            return Err(format!("the present race is called {name} already; choose another name").into());
         }
         let renamed = shelf::rename(path, name)?;
         self.follow_renaming(path, &renamed);

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use bisg_session::Study;
+use bisg_session::internal::Experiment;
 
 const LAST_SET_UP: &str = ".last-set-up.toml";
 const MOST_CHANGES: usize = 500;
@@ -10,29 +10,29 @@ const MOST_CHANGES: usize = 500;
 struct Change {
     /// What was done, as it follows "Undone:".
     what: String,
-    other_side: Study,
+    other_side: Experiment,
 }
 
 pub struct Draft {
-    study: Study,
+    experiment: Experiment,
     past: Vec<Change>,
     future: Vec<Change>,
     /// The set-ups that a session, a file or a preset has.
-    stored: Vec<Study>,
+    stored: Vec<Experiment>,
     copy: PathBuf,
     is_copy_due: bool,
     is_copied: bool,
     /// What the copy held at the start.
-    pub left_over: Option<Study>,
+    pub left_over: Option<Experiment>,
 }
 
 impl Draft {
-    pub fn new(study: Study, folder: &Path) -> Self {
+    pub fn new(experiment: Experiment, folder: &Path) -> Self {
         let copy = folder.join(LAST_SET_UP);
-        let left_over = Study::open(&copy).ok().filter(|last| *last != study);
-        let stored = vec![study.clone()];
+        let left_over = Experiment::open(&copy).ok().filter(|last| *last != experiment);
+        let stored = vec![experiment.clone()];
         Self {
-            study,
+            experiment,
             past: Vec::new(),
             future: Vec::new(),
             stored,
@@ -43,8 +43,8 @@ impl Draft {
         }
     }
 
-    pub fn study(&self) -> &Study {
-        &self.study
+    pub fn experiment(&self) -> &Experiment {
+        &self.experiment
     }
 
     pub fn was_edited(&self) -> bool {
@@ -52,7 +52,7 @@ impl Draft {
     }
 
     pub fn is_unsaved(&self) -> bool {
-        !self.stored.contains(&self.study)
+        !self.stored.contains(&self.experiment)
     }
 
     /// Whether the next start will have it on offer.
@@ -61,20 +61,20 @@ impl Draft {
     }
 
     pub fn mark_saved(&mut self) {
-        self.note_stored(self.study.clone());
+        self.note_stored(self.experiment.clone());
     }
 
-    pub fn note_stored(&mut self, study: Study) {
-        if !self.stored.contains(&study) {
-            self.stored.push(study);
+    pub fn note_stored(&mut self, experiment: Experiment) {
+        if !self.stored.contains(&experiment) {
+            self.stored.push(experiment);
         }
     }
 
-    pub fn edit(&mut self, study: Study, what: String) {
-        if study == self.study {
+    pub fn edit(&mut self, experiment: Experiment, what: String) {
+        if experiment == self.experiment {
             return;
         }
-        let other_side = self.replace(study);
+        let other_side = self.replace(experiment);
         self.past.push(Change { what, other_side });
         self.past.drain(..self.past.len().saturating_sub(MOST_CHANGES));
         self.future.clear();
@@ -95,18 +95,18 @@ impl Draft {
         self.past.last().map(|change| change.what.as_str())
     }
 
-    fn replace(&mut self, study: Study) -> Study {
+    fn replace(&mut self, experiment: Experiment) -> Experiment {
         self.is_copy_due = true;
-        std::mem::replace(&mut self.study, study)
+        std::mem::replace(&mut self.experiment, experiment)
     }
 
     /// For after each key, so that not even a crash loses an edit. A set-up that is stored leaves the old copy alone.
     pub fn copy_if_unsaved(&mut self) {
         if std::mem::take(&mut self.is_copy_due) && self.is_unsaved() {
             // Another process could not read data that is in this one's memory.
-            self.is_copied = !self.study.sources().any(|source| source.1.is_held())
+            self.is_copied = !self.experiment.sources().any(|source| source.1.is_held())
                 && self.copy.parent().is_some_and(|folder| std::fs::create_dir_all(folder).is_ok())
-                && self.study.save(&self.copy).is_ok();
+                && self.experiment.save(&self.copy).is_ok();
         }
     }
 }

@@ -4,11 +4,14 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 
-use bisg_data::diagnosis::Obstacle;
-use bisg_data::{ColumnSummary, DataSpec, Monitor, Table, summarize};
-use bisg_session::advice::Advice;
+use bisg_core::methods::MethodCall;
+use bisg_core::run::{Limits, Run};
+use bisg_data::internal::{Obstacle, Source, Table};
+use bisg_data::{ColumnSummary, Monitor, summarize};
+use bisg_host::internal::Provider;
+use bisg_session::Error;
+use bisg_session::internal::{Advice, DataSets, Experiment, Instance, MAIN_DATA, Resources, Result};
 use bisg_session::race::in_background;
-use bisg_session::{Collection, Holdings, MAIN_DATA, Posed, Provider, Registry, Result, Study, Supplies};
 
 /// It has no columns where `[data]` is no table.
 #[derive(Default)]
@@ -18,14 +21,14 @@ pub struct Preview {
 }
 
 pub struct Composed {
-    pub prepared: Posed,
+    pub instance: Instance,
     /// By name, why a method does not apply.
     pub obstacles: BTreeMap<&'static str, String>,
 }
 
 enum Finding {
     Preview(Result<Arc<Preview>>),
-    Dataset(Result<Arc<Collection>>),
+    Dataset(Result<Arc<DataSets>>),
     Obstacle(Option<Obstacle>),
     Composed(Result<Box<Composed>>),
 }
@@ -34,12 +37,12 @@ enum Finding {
 #[derive(Default)]
 pub struct Preparation {
     pub preview: Option<Result<Arc<Preview>>>,
-    pub dataset: Option<Result<Arc<Collection>>>,
+    pub dataset: Option<Result<Arc<DataSets>>>,
     pub composed: Option<Result<Box<Composed>>>,
     pub monitor: Monitor,
     obstacle: Option<Obstacle>,
     is_cancelled: bool,
-    subject: Option<Study>,
+    subject: Option<Experiment>,
     findings: Option<Receiver<Finding>>,
 }
 
@@ -52,7 +55,7 @@ impl Preparation {
         self.preview.as_ref()?.as_deref().ok()
     }
 
-    pub fn data(&self) -> Option<&Collection> {
+    pub fn data(&self) -> Option<&DataSets> {
         self.dataset.as_ref()?.as_deref().ok()
     }
 
@@ -61,7 +64,7 @@ impl Preparation {
     }
 
     /// Why this set-up cannot be raced, if that is known by now.
-    pub fn fault(&self, draft: &Study) -> Option<&String> {
+    pub fn fault(&self, draft: &Experiment) -> Option<&Error> {
         let faults = [
             self.preview.as_ref().and_then(|preview| preview.as_ref().err()),
             self.dataset.as_ref().and_then(|dataset| dataset.as_ref().err()),
@@ -73,11 +76,11 @@ impl Preparation {
     }
 
     /// `None` also until it has caught up with the draft, so that no advice is taken twice.
-    pub fn advice(&self, draft: &Study) -> Option<Advice> {
+    pub fn advice(&self, draft: &Experiment) -> Option<Advice> {
         if self.subject.as_ref() != Some(draft) {
             return None;
         }
-        let of_problem = || Advice::for_problem(&self.composed()?.prepared.diagnosis, None, draft);
+        let of_problem = || Advice::for_problem(&self.composed()?.instance.diagnosis, None, draft);
         self.obstacle.as_ref().map(Advice::for_obstacle).or_else(of_problem)
     }
 
@@ -93,15 +96,15 @@ impl Preparation {
     }
 
     fn fail(&mut self, reason: &str) {
-        self.preview.get_or_insert_with(|| Err(reason.into()));
-        self.dataset.get_or_insert_with(|| Err(reason.into()));
-        self.composed.get_or_insert_with(|| Err(reason.into()));
+        self.preview.get_or_insert_with(|| Err(Error::Data(reason.into())));
+        self.dataset.get_or_insert_with(|| Err(Error::Data(reason.into())));
+        self.composed.get_or_insert_with(|| Err(Error::Data(reason.into())));
     }
 
     /// Redoes whatever a change of the draft has outdated. Returns whether there is news.
-    pub fn follow(&mut self, draft: &Study, registry: &Registry, held: &Holdings) -> bool {
+    pub fn follow(&mut self, draft: &Experiment, resources: &Resources) -> bool {
         if self.subject.as_ref() != Some(draft) {
-            self.start(draft, registry, held);
+            self.start(draft, resources);
             return true;
         }
         let Some(findings) = &self.findings else { return false };
@@ -124,16 +127,16 @@ impl Preparation {
         true
     }
 
-    fn start(&mut self, draft: &Study, registry: &Registry, held: &Holdings) {
+    fn start(&mut self, draft: &Experiment, resources: &Resources) {
         // In a file of arrays, the target decides which of them are read.
         let has_arrays = matches!(&self.preview, Some(Ok(preview)) if preview.table.is_bare_matrix);
-        let source = |experiment: &Study| {
-            let target = experiment.data.table.target.clone().filter(|_| has_arrays);
-            DataSpec { steps: Vec::new(), target, ..experiment.data.table.clone() }
+        let source = |experiment: &Experiment| {
+            let target = experiment.data.target.clone().filter(|_| has_arrays);
+            Source { steps: Vec::new(), target, like: None, ..experiment.data.without_image() }
         };
         let old = self.subject.replace(draft.clone()).filter(|old| old.seed == draft.seed);
         self.preview.take_if(|preview| preview.is_err() || old.as_ref().is_none_or(|old| source(old) != source(draft)));
-        let has_other_data = |old: &Study| old.shape != draft.shape || !old.sources().eq(draft.sources());
+        let has_other_data = |old: &Experiment| old.shape != draft.shape || !old.sources().eq(draft.sources());
         self.dataset.take_if(|dataset| dataset.is_err() || old.as_ref().is_none_or(has_other_data));
         // Ticking a method changes no constant, so the old ones stay on show meanwhile.
         let is_same_problem = old.is_some_and(|old| old.has_problem_of(draft));
@@ -144,44 +147,47 @@ impl Preparation {
 
         let (sender, findings) = mpsc::channel();
         self.findings = Some(findings);
-        let (draft, registry, monitor) = (draft.clone(), registry.clone(), self.monitor.clone());
+        let (draft, resources, monitor) = (draft.clone(), resources.clone(), self.monitor.clone());
         let (preview, dataset) = (self.preview.clone(), self.dataset.clone());
-        let supplies = Supplies::from(&registry).holding(held.clone());
+
         in_background(move || {
-            let preview = preview.unwrap_or_else(|| read(&draft, &supplies, &monitor));
+            let preview = preview.unwrap_or_else(|| read(&draft, &resources, &monitor));
             let (Ok(()), Ok(preview)) = (sender.send(Finding::Preview(preview.clone())), preview) else { return };
             let dataset = dataset.unwrap_or_else(|| {
                 let table = draft.data.has_table().then(|| preview.table.clone());
-                Ok(Arc::new(Collection::load(&draft, draft.seed, &supplies, table, &monitor)?))
+                Ok(Arc::new(DataSets::load(&draft, draft.seed, &resources, table, &monitor)?))
             });
             if dataset.is_err() && draft.data.has_table() {
-                let obstacle = Obstacle::of(preview.table.clone(), &draft.data.table, draft.seed, &monitor);
+                let obstacle = Obstacle::of(preview.table.clone(), &draft.data, draft.seed, &monitor);
                 let _ = sender.send(Finding::Obstacle(obstacle));
             }
             let (Ok(()), Ok(dataset)) = (sender.send(Finding::Dataset(dataset.clone())), dataset) else { return };
             let _ = monitor.report("setting up the oracles", None);
-            let _ = sender.send(Finding::Composed(compose(dataset, &draft, &registry)));
+            let _ = sender.send(Finding::Composed(compose(dataset, &draft, &resources)));
         });
     }
 }
 
-fn read(draft: &Study, supplies: &Supplies, monitor: &Monitor) -> Result<Arc<Preview>> {
+fn read(draft: &Experiment, resources: &Resources, monitor: &Monitor) -> Result<Arc<Preview>> {
     if !draft.data.has_table() {
         return Ok(Arc::default());
     }
-    let table = supplies.read(MAIN_DATA, &draft.data, draft.seed, monitor)?;
+    let table = resources.read(MAIN_DATA, &draft.data, draft.seed, monitor)?;
     let summaries = table.columns.iter().map(|column| summarize(column, table.rows)).collect();
     Ok(Arc::new(Preview { table, summaries }))
 }
 
-fn compose(dataset: Arc<Collection>, draft: &Study, registry: &Registry) -> Result<Box<Composed>> {
-    let (prepared, chosen) = (Posed::on(dataset, draft, draft.seed, &registry.into())?, draft.calls_from(registry)?);
+fn compose(dataset: Arc<DataSets>, draft: &Experiment, resources: &Resources) -> Result<Box<Composed>> {
+    let registry = &resources.registry;
+    let (instance, chosen) = (Instance::on(dataset, draft, draft.seed, resources)?, draft.calls(registry)?);
     let obstacle = |name: &'static str| {
         let as_chosen = chosen.iter().find(|call| call.spec.name == name).cloned();
         let (call, problem) =
-            (as_chosen.or_else(|| registry.parse_methods(name).ok()?.pop())?, prepared.problem.clone());
-        Some((name, registry.patience().set_up(&call, move |call| call.describe(&problem)).flatten().err()?))
+            (as_chosen.or_else(|| registry.parse_methods(name).ok()?.pop())?, instance.problem.clone());
+        let set_up =
+            move |call: &MethodCall| Run::set_up(&problem, call, 0, Limits::default()).err().map(|why| why.to_string());
+        Some((name, registry.patience().set_up(&call, set_up).unwrap_or_else(|hang| Some(hang.to_string()))?))
     };
     let obstacles = registry.methods().into_iter().filter_map(|spec| obstacle(spec.name)).collect();
-    Ok(Box::new(Composed { obstacles, prepared }))
+    Ok(Box::new(Composed { obstacles, instance }))
 }

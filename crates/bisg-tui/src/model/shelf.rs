@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::time::SystemTime;
 
-use bisg_report::shelf::Listing;
+use bisg_report::internal::shelf::Listing;
 use bisg_session::file::saved_sessions;
-use bisg_session::file::shelf::Condition;
+use bisg_session::internal::shelf::Condition;
 use bisg_session::race::in_background;
 
 /// When a file was last written, and its length.

@@ -1,13 +1,16 @@
 //! What the charts show: a live race, saved sessions being replayed, or both.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use bisg_report::plot::Entry;
-use bisg_session::file::shelf::{self, Condition};
-use bisg_session::file::{Reader, given_name, is_same_file};
-use bisg_session::race::Race;
-use bisg_session::{Event, Item, Result, RunState, SessionState, Study};
+use bisg_session::file::is_same_file;
+use bisg_session::internal::shelf::Condition;
+use bisg_session::internal::{Event, Experiment, Race, Reader, Record, given_name, shelf};
+use bisg_session::{Error, RunState, SessionState};
+
+use crate::Result;
 
 pub struct Live {
     pub race: Race,
@@ -23,7 +26,7 @@ pub struct Replay {
     pub path: PathBuf,
     pub state: SessionState,
     pub condition: Condition,
-    records: Vec<Item>,
+    records: Vec<Record>,
     applied: usize,
     /// What is wrong with the file.
     faults: Vec<String>,
@@ -46,7 +49,7 @@ pub struct Shown {
 pub struct ShownSession<'a> {
     pub state: &'a SessionState,
     pub path: &'a Path,
-    /// Of a saved session. `None` for the live one.
+    /// The live session has none.
     pub condition: Option<Condition>,
 }
 
@@ -64,8 +67,8 @@ pub enum Playback {
 }
 
 impl ShownSession<'_> {
-    pub fn study(&self) -> Option<Study> {
-        self.state.experiment().ok()
+    pub fn experiment(&self) -> Option<Experiment> {
+        self.state.experiment().ok().map(Arc::unwrap_or_clone)
     }
 
     pub fn is_live(&self) -> bool {
@@ -107,15 +110,15 @@ fn awaits_runs(state: &SessionState, planned_runs: usize) -> bool {
     state.trials.is_empty() || state.runs.is_empty() && state.skipped.len() < planned_runs
 }
 
-fn is_sample(record: &Item) -> bool {
-    matches!(record.event(), Some(Event::Sample(..)))
+fn is_sample(record: &Record) -> bool {
+    matches!(record.event, Event::Sample(..))
 }
 
 impl Replay {
     pub fn open(path: &Path) -> Result<Self> {
         let mut reader = Reader::open(path)?;
-        let is_shown = |record: &Item| !matches!(record.event(), Some(Event::Checkpoint { .. }));
-        let mut records: Vec<Item> = std::iter::from_fn(|| reader.next_item()).filter(is_shown).collect();
+        let is_shown = |record: &Record| !matches!(record.event, Event::Checkpoint { .. });
+        let mut records: Vec<Record> = reader.by_ref().filter(is_shown).collect();
         // The clock starts with the first sample, so that a replay never opens on the wait for loading.
         let start = records.iter().find(|record| is_sample(record)).map_or(0.0, |record| record.at);
         let mut latest = 0.0;
@@ -245,20 +248,20 @@ impl Shown {
     }
 
     /// Takes in what has happened. Returns whether anything did, and passes on what went wrong.
-    pub fn advance(&mut self, mut complain: impl FnMut(String)) -> bool {
+    pub fn advance(&mut self, mut complain: impl FnMut(Error)) -> bool {
         let has_changed = self.playing_since.is_some();
         if let Some(since) = self.playing_since {
             self.seek(self.time + self.speed * since.elapsed().as_secs_f64());
             self.playing_since = (self.time < self.duration()).then(Instant::now);
         }
         let Some(live) = self.live.as_mut().filter(|live| !live.has_ended) else { return has_changed };
-        let tidings = live.race.follow(&mut live.state, Duration::ZERO);
-        tidings.refusals.into_iter().for_each(&mut complain);
-        if let Some(outcome) = tidings.ending {
+        let changes = live.race.follow(&mut live.state, Duration::ZERO);
+        changes.refusals.into_iter().for_each(&mut complain);
+        if let Some(outcome) = changes.ending {
             live.has_ended = true;
             outcome.unwrap_or_else(complain);
         }
-        has_changed || tidings.has_changed
+        has_changed || changes.has_changed
     }
 
     pub fn is_loading(&self) -> bool {
@@ -282,7 +285,7 @@ mod tests {
     #[test]
     fn a_race_is_loading_until_it_has_a_run_or_none_is_to_come() {
         let example = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../sessions/example-wine.bisg");
-        let mut state = SessionState::read(&example).unwrap();
+        let mut state = SessionState::load(&example).unwrap();
         assert!(!awaits_runs(&state, 7));
         state.runs.clear();
         assert!(!state.trials.is_empty() && awaits_runs(&state, 7));

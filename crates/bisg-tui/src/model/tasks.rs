@@ -5,9 +5,10 @@ use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::time::Duration;
 
 use bisg_data::Monitor;
-use bisg_session::Result;
-use bisg_session::import::Import;
+use bisg_session::internal::Import;
 use bisg_session::race::in_background;
+
+use crate::Result;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Chore {

@@ -3,23 +3,22 @@
 use std::path::{Path, PathBuf};
 
 use bisg_data::limits::bytes_text;
-use bisg_report::shelf::Listing;
-use bisg_session::Result;
-use bisg_session::file::read_header;
-use bisg_session::file::shelf::Condition;
+use bisg_report::internal::shelf::Listing;
+use bisg_session::internal::Experiment;
+use bisg_session::internal::shelf::Condition;
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Line;
 
 use crate::command::Command;
 use crate::dialog::{Field, Question};
-use crate::forms;
 use crate::keys::{Request, Tab};
 use crate::mouse::{Target, Targets};
 use crate::screen::{Notice, Screen};
 use crate::theme::Tone;
 use crate::view::View;
 use crate::widgets::{Passage, draw_list, draw_passages, fitted, moved_among, panel};
+use crate::{Result, forms};
 
 const TERMS: [(&str, &str); 9] = [
     ("session", "The file of one race, with its set-up and every sample. The demo has one only if it is used."),
@@ -180,9 +179,9 @@ impl Screen for Sessions {
             Request::Edit => Command::Replay(path),
             Request::Overlay => Command::Overlay(path),
             Request::Fork => {
-                let study = read_header(&path)?.study()?;
+                let experiment = Experiment::of_session(&path)?;
                 Command::if_saved(move |_| {
-                    Ok(Command::adopt(study.clone(), "taking a session's set-up").and(Command::Go(Tab::Race)))
+                    Ok(Command::adopt(experiment.clone(), "taking a session's set-up").and(Command::Go(Tab::Race)))
                 })
             }
             Request::Resume => forms::resume(&path)?,

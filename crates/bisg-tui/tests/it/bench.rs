@@ -12,6 +12,9 @@ use ratatui::backend::TestBackend;
 
 pub const USUAL: Theme = Theme { has_colour: true, is_ascii: false };
 
+/// This is no measure of speed. It only ends a test that would hang.
+const PATIENCE: Duration = Duration::from_secs(120);
+
 pub struct Bench {
     pub app: App,
     pub folder: tempfile::TempDir,
@@ -34,7 +37,9 @@ impl Bench {
 
     pub fn send(&mut self, event: Event) {
         self.app.handle(event);
+        let began = Instant::now();
         while self.app.tick() && self.app.is_busy() {
+            assert!(began.elapsed() < PATIENCE, "the interface is still busy:\n{}", self.text());
             std::thread::sleep(Duration::from_millis(2));
         }
     }
@@ -74,7 +79,7 @@ impl Bench {
     #[track_caller]
     pub fn await_words(&mut self, words: &str) {
         let began = Instant::now();
-        while !self.text().contains(words) && began.elapsed() < Duration::from_secs(120) {
+        while !self.text().contains(words) && began.elapsed() < PATIENCE {
             self.app.tick();
             std::thread::sleep(Duration::from_millis(5));
         }

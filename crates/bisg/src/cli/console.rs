@@ -6,14 +6,16 @@ use std::time::{Duration, Instant};
 
 use bisg_data::{Log, Monitor};
 use bisg_formula::{printable, printable_lines};
-use bisg_session::advice::Advice;
-use bisg_session::{Interrupt, Result, Study, Trial};
+use bisg_session::internal::{Advice, Experiment};
+use bisg_session::{Interrupt, Trial};
+
+use crate::cli::Result;
 
 /// A reader that has left, as `head` does, is no failure.
 pub fn raw(bytes: &[u8]) -> Result<()> {
     match std::io::stdout().write_all(bytes).and_then(|()| std::io::stdout().flush()) {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
-            Err(format!("cannot write the result: {error}"))
+            Err(format!("cannot write the result: {error}").into())
         }
         _ => Ok(()),
     }
@@ -28,7 +30,7 @@ pub fn lines(lines: &[String]) -> Result<()> {
 }
 
 pub fn json(value: &serde_json::Value) -> Result<()> {
-    raw(bisg_report::json::line(value).as_bytes())
+    raw(bisg_report::internal::json_line(value).as_bytes())
 }
 
 pub fn note(message: &str) {
@@ -39,8 +41,8 @@ pub fn warning(message: &str) {
     note(&format!("warning: {message}"));
 }
 
-pub fn advise(trial: &Trial, study: &Study) {
-    if let Some(Advice { finding, remedy }) = Advice::for_trial(trial, study) {
+pub fn advise(trial: &Trial, experiment: &Experiment) {
+    if let Some(Advice { finding, remedy }) = Advice::for_trial(trial, experiment) {
         note(&format!("advice: {finding} To mend that, {remedy}."));
     }
 }

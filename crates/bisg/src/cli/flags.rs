@@ -5,18 +5,17 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
 
-use crate::{Problem, Race};
 use bisg_data::ColumnRef;
-use bisg_host::{Patience, Registry};
+use bisg_host::Registry;
+use bisg_host::internal::Patience;
 use bisg_linalg::Shape;
-use bisg_session::file::{Writer, fresh_path_for, sessions_folder};
-use bisg_session::race::Options;
-use bisg_session::slurm::Terms;
-use bisg_session::{Result, StartRule, Study};
+use bisg_session::file::sessions_folder;
+use bisg_session::internal::{Experiment, JobOptions, Resources, Start, Writer, fresh_path};
 use clap::Args;
 
-use crate::cli::console;
 use crate::cli::inputs::Inputs;
+use crate::cli::{Failure, Result, console};
+use crate::{Problem, Race};
 
 pub fn amount(text: &str) -> Result<f64> {
     text.parse().ok().filter(|amount| *amount >= 0.0).ok_or_else(|| "it must be a number that is not negative".into())
@@ -26,11 +25,6 @@ pub fn amount(text: &str) -> Result<f64> {
 fn duration(text: &str) -> Result<Duration> {
     let seconds = amount(text).ok().filter(|seconds| *seconds > 0.0).ok_or("it must be a number above 0")?;
     Ok(Duration::from_secs_f64(seconds.min(365.0 * 86_400.0)))
-}
-
-/// The library's problem for what the flags came to.
-pub fn problem(experiment: Study, options: Options) -> Problem {
-    Problem::from(experiment).catalog(options.registry.into()).cores(options.jobs)
 }
 
 /// A whole number, also as 1e6 or 1_000_000.
@@ -45,15 +39,17 @@ pub fn whole(text: &str) -> Result<u64> {
 
 fn setting(text: &str) -> Result<(String, String)> {
     let (key, value) = text.split_once('=').ok_or("write it as KEY=VALUE, as in header=false")?;
-    Study::default().set_data_setting(key.trim(), value).map(|()| (key.trim().to_owned(), value.to_owned()))
+    Experiment::default().set_data_setting(key.trim(), value)?;
+    Ok((key.trim().to_owned(), value.to_owned()))
 }
 
 /// The name of a data set, one of its keys, and a value.
 fn named_setting(text: &str) -> Result<[String; 3]> {
     let (name, value) = text.split_once('=').ok_or("write it as NAME=FILE or NAME.KEY=VALUE, as in valid.target=y")?;
-    let usual_key = if bisg_data::image::is_image_file(Path::new(value)) { "image" } else { "path" };
+    let usual_key = if bisg_data::internal::is_image_file(Path::new(value)) { "image" } else { "path" };
     let (name, key) = name.trim().rsplit_once('.').unwrap_or((name.trim(), usual_key));
-    Study::default().set_setting(name, key, value).map(|()| [name, key, value].map(String::from))
+    Experiment::default().set_setting(name, key, value)?;
+    Ok([name, key, value].map(String::from))
 }
 
 /// A setting for the file of b, as the step that holds it.
@@ -74,8 +70,8 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub fn apply(&self, experiment: &mut Study) -> Result<()> {
-        self.settings.iter().try_for_each(|(key, value)| experiment.set_data_setting(key, value))
+    pub fn apply(&self, experiment: &mut Experiment) -> Result<()> {
+        Ok(self.settings.iter().try_for_each(|(key, value)| experiment.set_data_setting(key, value))?)
     }
 }
 
@@ -120,7 +116,7 @@ pub struct ProblemFlags {
     shape: Option<Shape>,
     /// Where every method starts: a number, a list, normal(scale=1) or uniform(0, 1)
     #[arg(long, allow_hyphen_values = true)]
-    start: Option<StartRule>,
+    start: Option<Start>,
     /// The inner objective φ
     #[arg(long, value_name = "FORMULA")]
     inner: Option<String>,
@@ -142,13 +138,13 @@ impl ProblemFlags {
     /// Those that each make a problem with no experiment file.
     pub const SOURCES: [&str; 4] = ["data", "image", "datasets", "shape"];
 
-    pub fn experiment(&self, source: Option<&Path>) -> Result<Study> {
+    pub fn experiment(&self, source: Option<&Path>) -> Result<Experiment> {
         let has_source =
             self.data.is_some() || self.image.is_some() || !self.datasets.is_empty() || self.shape.is_some();
         let mut experiment = match source {
-            Some(source) => Study::open(source)?,
-            None if has_source => Study::default(),
-            None => Study::parse(bisg_session::presets::PRESETS[0].text)?,
+            Some(source) => Experiment::open(source)?,
+            None if has_source => Experiment::default(),
+            None => Experiment::parse(bisg_session::presets::PRESETS[0].text)?,
         };
         self.data.iter().for_each(|path| experiment.use_data(path));
         self.image.iter().for_each(|image| experiment.use_image(Path::new(image)));
@@ -159,17 +155,17 @@ impl ProblemFlags {
         experiment.shape = self.shape.or(experiment.shape);
         experiment.start = self.start.clone().or(experiment.start);
         if let Some(path) = &self.target_data {
-            experiment.data.table.target_path = std::path::absolute(path).ok();
+            experiment.data.target_path = std::path::absolute(path).ok();
         }
         self.reading.apply(&mut experiment)?;
-        experiment.data.table.target = self.target.clone().map(ColumnRef::Name).or(experiment.data.table.target);
+        experiment.data.target = self.target.clone().map(ColumnRef::Name).or(experiment.data.target);
         if !self.steps.is_empty() {
             // How b is read belongs to its file, and outlasts a change of the steps.
             let is_reading =
                 |step: &String| bisg_formula::parse_call(step).is_ok_and(|call| call.name == "target_file");
-            experiment.data.table.steps.retain(is_reading);
+            experiment.data.steps.retain(is_reading);
         }
-        experiment.data.table.steps.extend(self.steps.iter().chain(&self.target_read).cloned());
+        experiment.data.steps.extend(self.steps.iter().chain(&self.target_read).cloned());
         experiment.inner = self.inner.clone().unwrap_or(experiment.inner);
         experiment.outer = self.outer.clone().unwrap_or(experiment.outer);
         experiment.seed = self.seed.unwrap_or(experiment.seed);
@@ -212,7 +208,7 @@ pub struct RaceFlags {
 }
 
 impl RaceFlags {
-    pub fn apply(&self, mut experiment: Study) -> Study {
+    pub fn apply(&self, mut experiment: Experiment) -> Experiment {
         experiment.methods = if self.methods.is_empty() { experiment.methods } else { self.methods.clone() };
         experiment.repeats = self.repeats.map(usize::from).or(experiment.repeats);
         let stop = &mut experiment.stop;
@@ -222,19 +218,19 @@ impl RaceFlags {
         experiment
     }
 
-    pub fn session_path(&self, experiment: &Study) -> PathBuf {
-        self.session.clone().unwrap_or_else(|| fresh_path_for(&sessions_folder(), experiment))
+    pub fn session_path(&self, experiment: &Experiment) -> PathBuf {
+        self.session.clone().unwrap_or_else(|| fresh_path(&sessions_folder(), experiment))
     }
 
     /// `writer` is from [`RaceFlags::writer`], which has checked its place.
-    pub fn race(&self, experiment: Study, options: Options, writer: &Writer) -> Race {
-        problem(experiment, options).race_as_set_up().save_to(writer.path()).overwrite(self.overwrite)
+    pub fn race(&self, experiment: Experiment, resources: Resources, writer: &Writer) -> Race {
+        Problem::of(experiment, resources).race_as_set_up().save_to(writer.path()).overwrite(self.overwrite)
     }
 
     pub fn writer(&self, inputs: &Inputs) -> Result<Writer> {
         let path = self.session_path(inputs.experiment);
         inputs.check_session(&path)?;
-        Writer::new(&path, self.overwrite)
+        Ok(Writer::new(&path, self.overwrite)?)
     }
 }
 
@@ -246,7 +242,7 @@ pub struct Array {
 }
 
 impl FromStr for Array {
-    type Err = String;
+    type Err = Failure;
 
     fn from_str(text: &str) -> Result<Self> {
         let count =
@@ -290,16 +286,16 @@ impl MachineFlags {
         registry
     }
 
-    pub fn slurm_terms(&self, array: Array) -> Terms {
-        let mut terms = Terms::default();
-        terms.throttle = array.throttle;
-        terms.jobs = self.jobs;
-        terms.step_timeout = self.step_timeout;
-        terms
+    pub fn job_options(&self, array: Array) -> JobOptions {
+        JobOptions {
+            throttle: array.throttle,
+            jobs: self.jobs,
+            step_timeout: self.step_timeout,
+            ..JobOptions::default()
+        }
     }
 
-    pub fn options(&self) -> Options {
-        let usual = Options::new(self.registry());
-        Options { jobs: self.jobs.map_or(usual.jobs, |jobs| usual.jobs.min(jobs.get())), ..usual }
+    pub fn resources(&self) -> Resources {
+        Resources::new(self.registry()).with_cores(self.jobs.map_or(usize::MAX, usize::from))
     }
 }

@@ -3,11 +3,13 @@
 use std::path::Path;
 
 use bisg_host::Registry;
-use bisg_session::file::{EXTENSION, check_replaceable, is_same_file};
-use bisg_session::{Result, Study};
+use bisg_session::file::{EXTENSION, is_same_file};
+use bisg_session::internal::{Experiment, check_replaceable};
+
+use crate::cli::Result;
 
 pub struct Inputs<'a> {
-    pub experiment: &'a Study,
+    pub experiment: &'a Experiment,
     /// What the experiment was opened from.
     pub source: Option<&'a Path>,
     pub registry: Option<&'a Registry>,
@@ -19,11 +21,11 @@ impl Inputs<'_> {
         self.experiment.check_output(path)?;
         let source = self.source.filter(|source| !has_ending(source, EXTENSION));
         if source.is_some_and(|source| is_same_file(source, path)) {
-            return Err(format!("{} is what the experiment is read from; choose another name", path.display()));
+            return Err(format!("{} is what the experiment is read from; choose another name", path.display()).into());
         }
         let mut plugins = self.registry.iter().flat_map(|registry| registry.files());
         if plugins.any(|plugin| is_same_file(plugin, path)) {
-            return Err(format!("{} is a plugin in use; choose another name", path.display()));
+            return Err(format!("{} is a plugin in use; choose another name", path.display()).into());
         }
         Ok(())
     }
@@ -33,7 +35,7 @@ impl Inputs<'_> {
         self.check_session(path)?;
         check_replaceable(path)?;
         if path.is_file() && has_ending(path, "toml") {
-            return Err(format!("{} is an experiment file; choose another name", path.display()));
+            return Err(format!("{} is an experiment file; choose another name", path.display()).into());
         }
         Ok(())
     }

@@ -11,12 +11,16 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 pub use commands::workbench::has_terminal;
 
+/// The command line only prints an error, so it takes one of any type.
+type Failure = Box<dyn std::error::Error + Send + Sync>;
+type Result<T> = std::result::Result<T, Failure>;
+
 /// A workbench for convex bi-level optimization: among the minimisers of φ, find the one with the least ω.
 ///
 /// With no command it opens the terminal interface, on the bundled demo unless an experiment or a data file is named.
 /// With no terminal it acts as `run`.
 #[derive(Parser)]
-#[command(name = "bisg", version = bisg_session::VERSION, args_conflicts_with_subcommands = true, max_term_width = 110)]
+#[command(name = "bisg", version = bisg_session::internal::VERSION, args_conflicts_with_subcommands = true, max_term_width = 110)]
 struct Cli {
     #[command(subcommand)]
     command: Option<commands::Command>,
@@ -47,12 +51,12 @@ pub fn main(words: Vec<OsString>) -> u8 {
         }
     };
     console::hush_caught_panics();
-    bisg_host::exit_when_out_of_memory();
-    bisg_session::outlive_file_size_limit();
+    bisg_host::internal::exit_when_out_of_memory();
+    bisg_session::internal::outlive_file_size_limit();
     match cli.command.map_or_else(|| commands::workbench::run(cli.workbench), commands::Command::run) {
         Ok(()) => 0,
         Err(error) => {
-            console::error(&error);
+            console::error(&error.to_string());
             1
         }
     }

@@ -48,7 +48,7 @@ impl Answer {
 
     /// What backs the answer, and how to read it.
     pub fn notes(&self) -> Vec<String> {
-        bisg_report::summary::reference_details(&self.trial)
+        bisg_report::internal::summary::reference_details(&self.trial)
     }
 
     /// About the data, the problem and the answer.

@@ -25,7 +25,7 @@ impl Control {
         self.cancel.cancel();
     }
 
-    /// Of the call under way.
+    /// Says how far the call under way has come.
     pub fn progress(&self) -> Progress {
         let (activity, share) = self.monitor.progress();
         Progress { activity, share }
@@ -33,8 +33,8 @@ impl Control {
 }
 
 #[doc(hidden)]
-impl From<&Monitor> for Control {
-    fn from(monitor: &Monitor) -> Self {
+impl Control {
+    pub fn of(monitor: &Monitor) -> Self {
         Self { monitor: monitor.clone(), cancel: Cancel::default() }
     }
 }

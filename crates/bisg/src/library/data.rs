@@ -2,8 +2,9 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use bisg_core::run::DIVERGED_SIZE;
-use bisg_data::Dataset;
+use bisg_data::internal::{Dataset, Held};
 use bisg_linalg::{Csr, Matrix, Observations, View};
+use bisg_session::internal::MAIN_DATA;
 use ndarray::{AsArray, Ix1, Ix2};
 
 use crate::{Error, Result};
@@ -11,8 +12,8 @@ use crate::{Error, Result};
 /// A matrix A and a target b, in memory. Its clones share the numbers.
 #[derive(Debug, Clone)]
 pub struct Data {
-    pub(crate) table: Arc<Dataset>,
-    pub(crate) named: Vec<(String, Arc<Dataset>)>,
+    table: Arc<Dataset>,
+    named: Vec<(String, Arc<Dataset>)>,
 }
 
 impl Data {
@@ -103,23 +104,9 @@ impl Data {
         self
     }
 
-    /// Takes A as it is, with no copy.
-    #[doc(hidden)]
-    pub fn owning(features: Matrix, target: Vec<f64>) -> Result<Self> {
-        let stored = features.view().stored_values();
-        let Some(at) = stored.iter().position(|&value| !is_usable(value)) else { return Self::new(features, target) };
-        let (row, column) = match features.view() {
-            View::Dense { columns, .. } => (at / columns, at % columns),
-            View::Sparse { row_starts, column_indices, .. } => {
-                (row_starts.partition_point(|&start| start <= at) - 1, column_indices[at] as usize)
-            }
-        };
-        Err(unusable(&format!("A[{row}, {column}]"), stored[at]))
-    }
-
-    #[doc(hidden)]
-    pub fn into_table(self) -> Arc<Dataset> {
-        self.table
+    pub(crate) fn into_held(self) -> Vec<(String, Held)> {
+        let sets = [(MAIN_DATA.to_owned(), self.table)].into_iter().chain(self.named);
+        sets.map(|(name, dataset)| (name, Held::Prepared(dataset))).collect()
     }
 
     fn new(features: Matrix, target: Vec<f64>) -> Result<Self> {
@@ -133,14 +120,32 @@ impl Data {
         if let Some(row) = target.iter().position(|&value| !is_usable(value)) {
             return Err(unusable(&format!("b[{row}]"), target[row]));
         }
-        let table = Arc::new(Dataset {
-            training: Arc::new(Observations { features, target }),
-            held_out: None,
-            names: bisg_data::held::numbered_names(columns),
-            target_name: "b".into(),
-            log: Default::default(),
-        });
+        let table = Arc::new(Dataset::new(
+            Arc::new(Observations { features, target }),
+            bisg_data::internal::numbered_names(columns),
+            "b".into(),
+        ));
         Ok(Self { table, named: Vec::new() })
+    }
+}
+
+#[doc(hidden)]
+impl Data {
+    /// Takes A as it is, with no copy.
+    pub fn owning(features: Matrix, target: Vec<f64>) -> Result<Self> {
+        let stored = features.view().stored_values();
+        let Some(at) = stored.iter().position(|&value| !is_usable(value)) else { return Self::new(features, target) };
+        let (row, column) = match features.view() {
+            View::Dense { columns, .. } => (at / columns, at % columns),
+            View::Sparse { row_starts, column_indices, .. } => {
+                (row_starts.partition_point(|&start| start <= at) - 1, column_indices[at] as usize)
+            }
+        };
+        Err(unusable(&format!("A[{row}, {column}]"), stored[at]))
+    }
+
+    pub fn into_table(self) -> Arc<Dataset> {
+        self.table
     }
 }
 

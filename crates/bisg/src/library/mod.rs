@@ -10,5 +10,3 @@ pub mod run;
 pub mod running;
 pub mod session;
 pub mod trace;
-
-use bisg_linalg::team::all_cores;

@@ -1,28 +1,31 @@
 use std::path::Path;
 
-use bisg_session::{Posed, StartRule, Study, Trial};
+use bisg_session::internal::{Experiment, Instance, Resources, Start};
 
 use crate::{Answer, Catalog, Control, Data, Error, Race, Result};
 
 /// Among the minimisers of φ, find the one with the least ω. Nothing is read or checked until it is solved or raced.
 #[derive(Clone)]
 pub struct Problem {
-    pub(crate) experiment: Study,
-    pub(crate) data: Option<Data>,
-    pub(crate) catalog: Catalog,
-    pub(crate) cores: usize,
+    pub(crate) experiment: Experiment,
+    pub(crate) resources: Resources,
     control: Control,
 }
 
 impl Problem {
     /// With φ = `least_squares` and ω = `l1 + 0.05*squared_l2`, until they are set.
     pub fn new(data: Data) -> Self {
-        Self { data: Some(data), ..Study::default().into() }
+        Self::of(Experiment::default(), Resources { held: data.into_held(), ..Resources::default() })
     }
 
     /// From an experiment file, the name of a preset, or a data file.
     pub fn open(source: impl AsRef<Path>) -> Result<Self> {
-        Study::open(source.as_ref()).map(Self::from).map_err(Error::Setting)
+        Ok(Self::of(Experiment::open(source.as_ref())?, Resources::default()))
+    }
+
+    #[doc(hidden)]
+    pub fn of(experiment: Experiment, resources: Resources) -> Self {
+        Self { experiment, resources, control: Control::default() }
     }
 
     /// φ, as a formula.
@@ -39,13 +42,13 @@ impl Problem {
 
     /// Where every method starts, in place of 0.
     pub fn start(mut self, x: impl IntoIterator<Item = f64>) -> Self {
-        self.experiment.start = Some(StartRule::Point(x.into_iter().collect()));
+        self.experiment.start = Some(Start::Point(x.into_iter().collect()));
         self
     }
 
     /// A start that is drawn from the seed, as `normal(scale=1)` or `uniform(0, 1)`.
     pub fn random_start(mut self, formula: impl Into<String>) -> Self {
-        self.experiment.start = Some(StartRule::Random(formula.into()));
+        self.experiment.start = Some(Start::Random(formula.into()));
         self
     }
 
@@ -74,13 +77,14 @@ impl Problem {
     }
 
     /// What its formulas can name.
-    pub fn catalog(self, catalog: Catalog) -> Self {
-        Self { catalog, ..self }
+    pub fn catalog(mut self, catalog: Catalog) -> Self {
+        self.resources.registry = catalog.registry;
+        self
     }
 
     /// How many cores to use, in place of all.
     pub fn cores(self, cores: usize) -> Self {
-        Self { cores: cores.clamp(1, super::all_cores()), ..self }
+        Self { resources: self.resources.with_cores(cores), ..self }
     }
 
     /// For [`Problem::solve`]. A race is watched and stopped through [`Running`](crate::Running).
@@ -91,21 +95,20 @@ impl Problem {
     /// Finds φ*, ω* and x′. It blocks, and must not be called from an async task.
     pub fn solve(&self) -> Result<Answer> {
         // The runs' budget has no bearing here.
-        let experiment = Study { stop: Default::default(), ..self.experiment.clone() };
-        let (supplies, Control { monitor, cancel }) = (self.catalog.supplies(self.data.as_ref()), &self.control);
+        let experiment = Experiment { stop: Default::default(), ..self.experiment.clone() };
+        let Control { monitor, cancel } = &self.control;
         let solve = || {
-            let prepare = || Posed::new(&experiment, experiment.seed, &supplies, monitor);
-            let prepared = bisg_linalg::with_quicker_bounds(prepare)?;
+            let prepare = || Instance::new(&experiment, experiment.seed, &self.resources, monitor);
+            let instance = bisg_linalg::with_quicker_bounds(prepare)?;
             monitor.report("solving", None)?;
-            match prepared.reference(&experiment, cancel, &mut |_| {}) {
+            match instance.reference(&experiment, cancel, &mut |_| {}) {
                 _ if cancel.is_cancelled() => Err(Error::Cancelled),
-                Ok(answer) => Ok((prepared, answer.reference)),
-                Err(reason) => Err(Error::NoAnswer(reason)),
+                answer => Ok((instance, answer?.reference)),
             }
         };
-        let (prepared, reference) = bisg_linalg::team::with_cores(self.cores, solve).0?;
-        let test_error = prepared.test_error.as_ref().zip(reference.x.as_ref()).map(|(error, x)| error.at(x));
-        let answer = Answer::of(Trial::solved(&prepared, reference), test_error);
+        let (instance, reference) = bisg_linalg::team::with_cores(self.resources.cores, solve).0?;
+        let test_error = instance.test_error.as_ref().zip(reference.x.as_ref()).map(|(error, x)| error.at(x));
+        let answer = Answer::of(instance.into_trial(reference), test_error);
         Ok(answer.expect("a trial that is settled here has its reference"))
     }
 
@@ -119,12 +122,5 @@ impl Problem {
     /// The race that its experiment file describes, or else the paper's seven curves.
     pub fn race_as_set_up(&self) -> Race {
         Race::of(self.clone())
-    }
-}
-
-#[doc(hidden)]
-impl From<Study> for Problem {
-    fn from(experiment: Study) -> Self {
-        Self { experiment, data: None, catalog: Catalog::new(), cores: super::all_cores(), control: Control::default() }
     }
 }

@@ -1,19 +1,17 @@
 use std::path::PathBuf;
 
 use bisg_core::run::Limits;
-use bisg_session::file::{Store, Writer};
-use bisg_session::race::Setting;
-use bisg_session::{SessionState, Shard, Study};
+use bisg_session::internal::{Experiment, Options, Resources, Store, Writer};
+use bisg_session::{SessionState, Shard};
 
-use super::session::Context;
-use crate::{Catalog, Error, Problem, Result, Running, Session};
+use crate::{Catalog, Control, Error, Problem, Result, Running, Session};
 
 /// A race that is being set up. With no budget, each run gets ten seconds.
 #[must_use = "a race does nothing until `run` or `start`"]
 pub struct Race {
     origin: Origin,
-    context: Context,
-    cores: usize,
+    resources: Resources,
+    control: Control,
     limits: Limits,
     repeats: Option<usize>,
     destination: Option<PathBuf>,
@@ -23,36 +21,31 @@ pub struct Race {
 }
 
 enum Origin {
-    Fresh(Box<Study>),
+    Fresh(Box<Experiment>),
     Saved(Store),
 }
 
 impl Race {
     pub(crate) fn of(problem: Problem) -> Self {
-        let context = Context { catalog: problem.catalog, data: problem.data, ..Context::default() };
-        let (limits, cores) = (problem.experiment.stop, problem.cores);
-        Self { limits, cores, ..Self::new(Origin::Fresh(Box::new(problem.experiment)), context) }
+        let limits = problem.experiment.stop;
+        Self { limits, ..Self::new(Origin::Fresh(Box::new(problem.experiment)), problem.resources) }
     }
 
-    pub(crate) fn continuing(store: Store, context: Context) -> Self {
-        Self::new(Origin::Saved(store), context)
+    #[doc(hidden)]
+    pub fn continuing(store: Store, resources: Resources, control: Control) -> Self {
+        Self { control, ..Self::new(Origin::Saved(store), resources) }
     }
 
     /// Continues a saved session in its file, bit for bit. A budget that is set replaces all its old limits.
     pub fn resume(path: impl Into<PathBuf>) -> Self {
-        Self::resume_in(Store::File(path.into()))
+        Self::new(Origin::Saved(Store::File(path.into())), Resources::default())
     }
 
-    #[doc(hidden)]
-    pub fn resume_in(store: Store) -> Self {
-        Self::continuing(store, Context::default())
-    }
-
-    fn new(origin: Origin, context: Context) -> Self {
+    fn new(origin: Origin, resources: Resources) -> Self {
         Self {
             origin,
-            context,
-            cores: super::all_cores(),
+            resources,
+            control: Control::default(),
             limits: Limits::default(),
             repeats: None,
             destination: None,
@@ -109,23 +102,22 @@ impl Race {
 
     /// What its formulas can name.
     pub fn catalog(mut self, catalog: Catalog) -> Self {
-        self.context.catalog = catalog;
+        self.resources.registry = catalog.registry;
         self
     }
 
     /// Where the data file is now.
     pub fn data_file(mut self, path: impl Into<PathBuf>) -> Self {
-        self.context.data_file = Some(path.into());
+        self.resources.data_file = Some(path.into());
         self
     }
 
     /// How many runs step at once, in place of one for each core.
     pub fn cores(self, cores: usize) -> Self {
-        Self { cores: cores.clamp(1, super::all_cores()), ..self }
+        Self { resources: self.resources.with_cores(cores), ..self }
     }
 
-    #[doc(hidden)]
-    pub fn sharing(self, shard: Option<Shard>, references: Option<PathBuf>) -> Self {
+    pub(crate) fn sharing(self, shard: Option<Shard>, references: Option<PathBuf>) -> Self {
         Self { shard, references, ..self }
     }
 
@@ -136,21 +128,18 @@ impl Race {
 
     /// Begins the race on other threads.
     pub fn start(self) -> Result<Running> {
-        let mut setting = Setting::new(self.context.supplies(), self.cores);
-        setting.references = self.references;
-        let data_file = self.context.data_file.as_deref();
+        let options = Options { references: self.references, ..Options::new(self.resources.clone()) };
         let (race, state, store) = match self.origin {
             Origin::Fresh(mut experiment) => {
                 experiment.stop = self.limits;
                 experiment.repeats = self.repeats.or(experiment.repeats);
-                data_file.into_iter().for_each(|path| experiment.use_data(path));
+                self.resources.data_file.iter().for_each(|path| experiment.use_data(path));
                 let writer = match &self.destination {
-                    Some(path) => experiment.check_output(path).and_then(|()| Writer::new(path, self.overwrites)),
-                    None => Ok(Writer::in_memory()),
+                    Some(path) => experiment.check_output(path).and_then(|()| Writer::new(path, self.overwrites))?,
+                    None => Writer::in_memory(),
                 };
-                let writer = writer.map_err(Error::Output)?;
                 let store = writer.store();
-                let race = bisg_session::race::Race::start_in(&experiment, self.shard, writer, setting)?;
+                let race = bisg_session::internal::Race::start(&experiment, self.shard, writer, options)?;
                 (race, SessionState::default(), store)
             }
             Origin::Saved(_) if self.repeats.is_some() || self.destination.is_some() => {
@@ -159,12 +148,12 @@ impl Race {
                 ));
             }
             Origin::Saved(store) => {
-                Study { stop: self.limits, ..Study::default() }.check_numbers().map_err(Error::Setting)?;
+                Experiment { stop: self.limits, ..Experiment::default() }.check_numbers()?;
                 let budget = Some(self.limits).filter(|limits| *limits != Limits::default());
-                let (race, state) = bisg_session::race::Race::resume_in(&store, budget, data_file, setting)?;
+                let (race, state) = bisg_session::internal::Race::resume(store.clone(), budget, options)?;
                 (race, state, store)
             }
         };
-        Ok(Running::new(race, Session::new(state, store, self.context)))
+        Ok(Running::new(race, Session::new(state, store, self.resources, self.control)))
     }
 }

@@ -1,4 +1,5 @@
-use bisg_report::plot::{Entry, Quantity};
+use bisg_report::internal::Quantity;
+use bisg_report::plot::Entry;
 
 use crate::{Answer, StopReason};
 
@@ -60,14 +61,14 @@ impl<'a> Run<'a> {
     /// [`Session::export`](crate::Session::export) writes them all.
     pub fn series(&self, name: &str) -> Option<Vec<f64>> {
         let quantity = Quantity::named(name);
-        let values = Vec::from_iter(self.0.run.samples.iter().map(|sample| self.0.quantity(&quantity, sample)));
+        let values = Vec::from_iter(self.0.run.samples.iter().map(|sample| quantity.at(&self.0, sample)));
         let is_known = values.iter().any(Option::is_some);
         is_known.then(|| values.into_iter().map(|value| value.unwrap_or(f64::NAN)).collect())
     }
 
     /// The end of a [series](Run::series).
     pub fn last(&self, name: &str) -> Option<f64> {
-        self.0.quantity(&Quantity::named(name), self.0.run.last()?)
+        Quantity::named(name).at_end(&self.0)
     }
 
     /// The names of the numbers that its method, or its trace, has of its own.

@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use bisg_session::race::Race;
+use bisg_session::internal::Race;
 
 use crate::{Error, Progress, Result, Session};
 
@@ -22,20 +22,19 @@ impl Running {
     /// Waits up to `patience` for something to happen, and takes in all that has. Returns whether the race has ended.
     pub fn advance(&mut self, patience: Duration) -> bool {
         if self.ending.is_none() {
-            let tidings = self.race.follow(&mut self.session.state, patience);
-            self.session.refusals.extend(tidings.refusals);
-            let typed = |message| self.race.failure().unwrap_or(Error::Internal(message));
-            self.ending = tidings.ending.map(|ending| ending.map_err(typed));
+            let changes = self.race.follow(&mut self.session.state, patience);
+            self.session.refusals.extend(changes.refusals.iter().map(Error::to_string));
+            self.ending = changes.ending;
         }
         self.ending.is_some()
     }
 
-    /// As of the last [`Running::advance`].
+    /// Returns the session as it was after the last [`Running::advance`].
     pub fn session(&self) -> &Session {
         &self.session
     }
 
-    /// Likewise.
+    /// Says how far the race had come at the last [`Running::advance`].
     pub fn progress(&self) -> Progress {
         let state = &self.session.state;
         if state.trials.is_empty() {
@@ -64,7 +63,7 @@ impl Running {
         while !self.advance(Duration::from_secs(1)) {}
         match (self.race.confirm_saved(), self.ending.unwrap_or(Ok(()))) {
             (Ok(()), ending) => ending.map(|()| self.session),
-            (Err(loss), Ok(())) => Err(Error::Output(loss)),
+            (Err(loss), Ok(())) => Err(loss),
             (Err(loss), Err(failure)) => Err(Error::Output(format!("{failure}\n{loss}"))),
         }
     }

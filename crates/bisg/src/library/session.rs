@@ -1,12 +1,11 @@
 use std::path::{Path, PathBuf};
 
+use bisg_report::internal::verdict::Verdict;
+use bisg_report::internal::{FigureSpec, summary};
 use bisg_report::plot::Entry;
-use bisg_report::verdict::Verdict;
-use bisg_report::{Figure, summary};
-use bisg_session::figure::FigureSettings;
-use bisg_session::file::{Reader, Store, Writer};
-use bisg_session::import::{Import, Terms};
-use bisg_session::{SessionState, Supplies};
+use bisg_session::SessionState;
+use bisg_session::internal::figure::FigureSettings;
+use bisg_session::internal::{Classify, Import, ImportOptions, Point, Reader, Resources, Store, Writer, fitted_model};
 
 use crate::{Answer, Catalog, Control, Data, Difference, Error, Predictions, Race, Result, Run, Trace};
 
@@ -16,42 +15,18 @@ pub struct Session {
     /// What a race under way could not do, which is on no record.
     pub(crate) refusals: Vec<String>,
     store: Store,
-    context: Context,
-}
-
-/// What it takes to compute on a session again.
-#[derive(Clone, Default)]
-pub(crate) struct Context {
-    pub catalog: Catalog,
-    pub data: Option<Data>,
-    pub data_file: Option<PathBuf>,
-    pub control: Control,
-}
-
-impl Context {
-    pub fn supplies(&self) -> Supplies {
-        self.catalog.supplies(self.data.as_ref())
-    }
+    resources: Resources,
+    control: Control,
 }
 
 impl Session {
-    pub(crate) fn new(state: SessionState, store: Store, context: Context) -> Self {
-        Self { state, refusals: Vec::new(), store, context }
+    pub(crate) fn new(state: SessionState, store: Store, resources: Resources, control: Control) -> Self {
+        Self { state, refusals: Vec::new(), store, resources, control }
     }
 
     /// Reads a session of any release. What is wrong with the file is among its warnings.
     pub fn open(path: impl Into<PathBuf>) -> Result<Self> {
-        Self::of(Store::File(path.into()))
-    }
-
-    #[doc(hidden)]
-    pub fn of(store: Store) -> Result<Self> {
-        Self::read(store, Context::default())
-    }
-
-    fn read(store: Store, context: Context) -> Result<Self> {
-        let state = SessionState::read_from(Reader::of(&store).map_err(Error::Session)?);
-        Ok(Self::new(state, store, context))
+        Self::of(Store::File(path.into()), Resources::default())
     }
 
     /// In the order in which they were asked for, seed after seed.
@@ -95,18 +70,6 @@ impl Session {
         self.save_over(path.as_ref(), false)
     }
 
-    #[doc(hidden)]
-    pub fn save_over(&self, path: &Path, overwrites: bool) -> Result<()> {
-        let copy = |writer: Writer| {
-            let reader = Reader::of(&self.store)?;
-            writer.write_whole(|out| Ok(reader.copy_to(out)?))
-        };
-        check_data_is_spared(&self.state, path)
-            .and_then(|()| Writer::new(path, overwrites))
-            .and_then(copy)
-            .map_err(Error::Output)
-    }
-
     /// Writes the kind of file that the name ends in: pdf, svg, png, tikz, tex, html, csv, parquet or json. `charts` are as
     /// in `bisg export --chart`, such as `distance:iterations`; with none, a figure has the paper's two.
     pub fn export(&self, path: impl AsRef<Path>, charts: &[&str]) -> Result<()> {
@@ -116,50 +79,49 @@ impl Session {
 
     /// The same, with the keys of an experiment's `[figure]` table as TOML, such as `width = "one-column"`.
     pub fn export_figure(&self, path: impl AsRef<Path>, settings: &str) -> Result<()> {
-        self.export_as(path.as_ref(), FigureSettings::parse(settings).map_err(Error::Setting)?)
+        self.export_as(path.as_ref(), FigureSettings::parse(settings)?)
     }
 
     fn export_as(&self, path: &Path, settings: FigureSettings) -> Result<()> {
         let (state, usual) = (&self.state, self.state.figure_settings());
-        let (figure, entries) = Figure::new(settings, usual, None, Entry::all(state)).map_err(Error::Setting)?;
-        figure.export(state, &self.store, &entries, path).map(drop).map_err(Error::Output)
+        let (figure, entries) = FigureSpec::new(settings, usual, None, Entry::all(state)).classify(Error::Setting)?;
+        figure.export(state, &self.store, &entries, path).map(drop).classify(Error::Output)
     }
 
     /// Applies x′, or the point of the run at this position, to the rows of a file, as `bisg predict` does.
     pub fn predict(&self, rows: impl AsRef<Path>, run: Option<usize>) -> Result<Predictions> {
-        let (Context { data_file, control, .. }, rows) = (&self.context, (rows.as_ref(), Default::default()));
-        let point = self.state.point(run)?;
-        self.state.predict(point, rows, data_file.as_deref(), &self.context.supplies(), &control.monitor)
+        let rows = (rows.as_ref(), Default::default());
+        Point::at(&self.state, run)?.predict(&self.state, rows, &self.resources, &self.control.monitor)
     }
 
     /// The same point by name, as weights of the data's own columns in their own units, with the constant last.
     pub fn own_coefficients(&self, run: Option<usize>) -> Result<Vec<(String, f64)>> {
-        let (Context { data_file, control, .. }, point) = (&self.context, self.state.point(run)?);
-        let model = self.state.model(point.trial, data_file.as_deref(), &self.context.supplies(), &control.monitor)?;
+        let point = Point::at(&self.state, run)?;
+        let model = fitted_model(&self.state, point.trial, &self.resources, &self.control.monitor)?;
         Ok(model.in_own_units(point.x)?)
     }
 
     /// The methods and oracles that it was made with, for the calls below.
     pub fn catalog(mut self, catalog: Catalog) -> Self {
-        self.context.catalog = catalog;
+        self.resources.registry = catalog.registry;
         self
     }
 
     /// The arrays that it was made on. A session holds only their fingerprint.
     pub fn data(mut self, data: Data) -> Self {
-        self.context.data = Some(data);
+        self.resources.held = data.into_held();
         self
     }
 
     /// Where its data file is now.
     pub fn data_file(mut self, path: impl Into<PathBuf>) -> Self {
-        self.context.data_file = Some(path.into());
+        self.resources.data_file = Some(path.into());
         self
     }
 
     /// For [`Session::import`] and [`Session::verify`].
     pub fn control(mut self, control: Control) -> Self {
-        self.context.control = control;
+        self.control = control;
         self
     }
 
@@ -168,49 +130,49 @@ impl Session {
         self.import_into(name, trace, &Writer::in_memory())
     }
 
-    #[doc(hidden)]
-    pub fn import_into(&self, name: &str, trace: Trace, writer: &Writer) -> Result<Self> {
-        let (mut terms, monitor) = (Terms::default(), &self.context.control.monitor);
-        terms.name = name;
-        terms.seed = trace.seed;
-        terms.data = self.context.data_file.as_deref();
-        let width = terms.trial_of(&self.state)?.1.info.names.len();
-        let import =
-            Import::measure(trace.read(width, monitor)?, &self.state, &terms, &self.context.supplies(), monitor)?;
-        import.write(&self.store, writer)?;
-        Self::read(writer.store(), self.context.clone())
+    pub(crate) fn import_into(&self, name: &str, trace: Trace, writer: &Writer) -> Result<Self> {
+        let (options, monitor) = (ImportOptions { name, seed: trace.seed, trial: None }, &self.control.monitor);
+        let trace = trace.read(options.trial_of(&self.state)?.1.info.names.len(), monitor)?;
+        Import::measure(trace, &self.state, &options, &self.resources, monitor)?.write(&self.store, writer)?;
+        Ok(Self::of(writer.store(), self.resources.clone())?.control(self.control.clone()))
     }
 
     /// Repeats every run that was not imported, and returns the first difference in any bit.
     pub fn verify(&self) -> Result<Option<Difference>> {
-        let Context { data_file, control, .. } = &self.context;
-        bisg_session::verify_with(&self.state, data_file.as_deref(), &self.context.supplies(), &control.monitor)
+        bisg_session::internal::verify(&self.state, &self.resources, &self.control.monitor)
     }
 
     /// What [`Session::verify`] leaves out, and what has changed though the runs may still repeat.
     pub fn caveats(&self) -> Vec<String> {
-        bisg_session::verification_caveats(&self.state, &self.context.supplies())
+        bisg_session::internal::verification_caveats(&self.state, &self.resources)
     }
 
     /// Continues it where it is, bit for bit. A budget that is set replaces all its old limits.
     pub fn resume(self) -> Race {
-        Race::continuing(self.store, self.context)
+        Race::continuing(self.store, self.resources.with_cores(usize::MAX), self.control)
+    }
+}
+
+#[doc(hidden)]
+impl Session {
+    pub fn of(store: Store, resources: Resources) -> Result<Self> {
+        Ok(Self::new(SessionState::load(store.clone())?, store, resources, Control::default()))
     }
 
-    #[doc(hidden)]
+    pub fn save_over(&self, path: &Path, overwrites: bool) -> Result<()> {
+        self.state.experiment().iter().try_for_each(|experiment| experiment.check_output(path))?;
+        let writer = Writer::new(path, overwrites)?;
+        let reader = Reader::open(self.store.clone()).classify(Error::Output)?;
+        writer.write_whole(|out| Ok(reader.copy_to(out)?))
+    }
+
     pub fn store(&self) -> &Store {
         &self.store
     }
 
-    #[doc(hidden)]
     pub fn state(&self) -> &SessionState {
         &self.state
     }
-}
-
-fn check_data_is_spared(state: &SessionState, path: &Path) -> std::result::Result<(), String> {
-    let experiment = state.experiment().ok();
-    experiment.map_or(Ok(()), |experiment| experiment.check_output(path))
 }
 
 impl std::fmt::Debug for Session {
@@ -222,11 +184,11 @@ impl std::fmt::Debug for Session {
 /// The problem, and a table of the runs, as `bisg run` prints them.
 impl std::fmt::Display for Session {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let (state, table) = (&self.state, summary::overview(&self.state));
+        let (state, table) = (&self.state, summary::overview(&self.state, &Entry::all(&self.state)));
         let lines =
             |lines: Vec<String>| String::from_iter(lines.iter().map(|line| bisg_formula::printable(line) + "\n"));
         let mut notes = Vec::from_iter(Verdict::of_session(state).map(|verdict| verdict.in_words()));
         notes.extend(summary::footnotes(state));
-        write!(f, "{}\n{}\n{}", lines(summary::headline(state)), table.to_text(), lines(notes))
+        write!(f, "{}\n{}\n{}", lines(summary::headline(state, state.first_trial())), table.to_text(), lines(notes))
     }
 }

@@ -1,7 +1,8 @@
 use std::path::PathBuf;
 
-use bisg_data::{Column, DataSpec, Monitor, Table, Values};
-use bisg_session::import;
+use bisg_data::internal::{Source, Table};
+use bisg_data::{Column, Monitor, Values};
+use bisg_session::internal;
 
 use crate::{Error, Result};
 
@@ -9,31 +10,30 @@ use crate::{Error, Result};
 /// or one for each entry of x: `x0`, `x1`, … or the data's names.
 #[derive(Debug, Clone)]
 pub struct Trace {
-    source: Source,
+    origin: Origin,
     pub(crate) seed: Option<u64>,
 }
 
 #[derive(Debug, Clone)]
-enum Source {
-    File(PathBuf, Box<DataSpec>),
+enum Origin {
+    File(PathBuf, Box<Source>),
     Columns(Vec<(String, Vec<f64>)>),
 }
 
 impl Trace {
     /// A table in any format that bisg reads, or a .mat or .npz file with the iterates in a matrix `x`.
     pub fn file(path: impl Into<PathBuf>) -> Self {
-        Self::file_read_as(path, DataSpec::default())
+        Self::file_read_as(path, Source::default())
     }
 
-    #[doc(hidden)]
-    pub fn file_read_as(path: impl Into<PathBuf>, reading: DataSpec) -> Self {
-        Self { source: Source::File(path.into(), Box::new(reading)), seed: None }
+    pub(crate) fn file_read_as(path: impl Into<PathBuf>, reading: Source) -> Self {
+        Self { origin: Origin::File(path.into(), Box::new(reading)), seed: None }
     }
 
     /// From named columns of one length.
     pub fn columns(columns: impl IntoIterator<Item = (impl Into<String>, Vec<f64>)>) -> Self {
         let columns = columns.into_iter().map(|(name, values)| (name.into(), values)).collect();
-        Self { source: Source::Columns(columns), seed: None }
+        Self { origin: Origin::Columns(columns), seed: None }
     }
 
     /// Which problem it is of, in a session of several seeds.
@@ -41,10 +41,10 @@ impl Trace {
         Self { seed: Some(seed), ..self }
     }
 
-    pub(crate) fn read(self, width: usize, monitor: &Monitor) -> Result<import::Trace> {
-        let columns = match self.source {
-            Source::File(path, reading) => return import::Trace::read(&path, &reading, width, monitor),
-            Source::Columns(columns) => columns,
+    pub(crate) fn read(self, width: usize, monitor: &Monitor) -> Result<internal::Trace> {
+        let columns = match self.origin {
+            Origin::File(path, reading) => return internal::Trace::read(&path, &reading, width, monitor),
+            Origin::Columns(columns) => columns,
         };
         let rows = columns.first().map_or(0, |first| first.1.len());
         if let Some((name, values)) = columns.iter().find(|column| column.1.len() != rows) {
@@ -52,6 +52,6 @@ impl Trace {
         }
         let column = |(name, values)| Column { name, position: None, values: Values::Numbers(values) };
         let table = Table { rows, columns: columns.into_iter().map(column).collect(), ..Table::default() };
-        Ok(import::Trace { source: "arrays".into(), table })
+        Ok(internal::Trace { source: "arrays".into(), table })
     }
 }

@@ -1,6 +1,6 @@
 //! Experiments with several data sets, ratings or an image.
 
-use bisg_data::image::{self, Greys};
+use bisg_data::internal::{Greys, Image, read_image, write_png};
 use bisg_linalg::Shape;
 use serde_json::Value;
 
@@ -15,8 +15,8 @@ fn assert_near(found: &Value, expected: &[f64]) {
     assert!(found.len() == expected.len() && bisg_linalg::kernels::distance(&found, expected) < 1e-7, "{found:?}");
 }
 
-fn picture(scratch: &Scratch, name: &str) -> image::Image {
-    image::read(&scratch.path(name), None, &Default::default()).unwrap()
+fn picture(scratch: &Scratch, name: &str) -> Image {
+    read_image(&scratch.path(name), None, &Default::default()).unwrap()
 }
 
 #[test]
@@ -93,8 +93,7 @@ fn a_random_start_follows_the_seed_and_is_shared_by_the_methods() {
 fn an_image_is_restored_measured_repeated_and_exported() {
     let (scratch, shape) = (Scratch::new(), Shape { rows: 6, columns: 8 });
     let truth = Vec::from_iter((0..48).map(|place| if place % 8 < 4 { 0.2 } else { 0.8 }));
-    image::write_png(shape, &truth, Greys::UNIT, &mut std::fs::File::create(scratch.path("halves.png")).unwrap())
-        .unwrap();
+    write_png(shape, &truth, Greys::UNIT, &mut std::fs::File::create(scratch.path("halves.png")).unwrap()).unwrap();
     let problem = "halves.png --operator blur(0.7) --outer 1e-3*total_variation_2d";
     let report = scratch.json(&format!("run {problem} --method fbi_pg --iterations 40 --session s.bisg"));
     assert_eq!(report["reference"]["status"], "certified");

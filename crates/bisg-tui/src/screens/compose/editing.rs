@@ -1,10 +1,12 @@
 //! Changing the formula of φ or ω.
 
-use bisg_core::objective::{Catalog, Composer, OracleInfo, OracleKind};
+use bisg_core::internal::{Composer, OracleKind};
+use bisg_core::objective::{Catalog, OracleInfo};
 use bisg_formula::{Term, parse_sum};
-use bisg_report::catalog::unshadowed_combinators;
-use bisg_session::{Result, Study};
+use bisg_report::internal::catalog::unshadowed_combinators;
+use bisg_session::internal::Experiment;
 
+use crate::Result;
 use crate::command::Command;
 use crate::dialog::{Field, call_fields, call_text};
 use crate::view::View;
@@ -33,18 +35,18 @@ impl Level {
         }
     }
 
-    pub fn formula(self, study: &Study) -> &str {
+    pub fn formula(self, experiment: &Experiment) -> &str {
         match self {
-            Self::Inner => &study.inner,
-            Self::Outer => &study.outer,
+            Self::Inner => &experiment.inner,
+            Self::Outer => &experiment.outer,
         }
     }
 
     fn set(self, view: &View, formula: String) -> Result<Command> {
-        Composer::check(view.registry(), &formula).map_err(|error| error.to_string())?;
-        Ok(Command::edit(view, format!("{} = {formula}", self.symbol()), |study| match self {
-            Self::Inner => study.inner = formula,
-            Self::Outer => study.outer = formula,
+        Composer::check(view.registry(), &formula)?;
+        Ok(Command::edit(view, format!("{} = {formula}", self.symbol()), |experiment| match self {
+            Self::Inner => experiment.inner = formula,
+            Self::Outer => experiment.outer = formula,
         }))
     }
 
@@ -52,7 +54,7 @@ impl Level {
         let words =
             terms_on_offer(view).into_iter().map(|oracle| (oracle.name.to_string(), oracle.formula.to_string()));
         let help = "A sum of weighted oracles, as in l1 + 0.05*squared_l2.";
-        let field = Field::new(&format!("{} =", self.symbol()), self.formula(view.study), help);
+        let field = Field::new(&format!("{} =", self.symbol()), self.formula(view.experiment), help);
         Command::form(self.title(), vec![field.completing(words.collect())], move |view, values| {
             self.set(view, values[0].clone())
         })
@@ -71,13 +73,13 @@ impl Level {
             Ok(Command::form(&name.clone(), fields, move |view, values| {
                 let weight = if values[0].is_empty() { String::new() } else { format!("{}*", values[0]) };
                 let call = call_text(&name, &params, &values[1..]);
-                self.set(view, format!("{} + {weight}{call}", self.formula(view.study)))
+                self.set(view, format!("{} + {weight}{call}", self.formula(view.experiment)))
             }))
         })
     }
 
     pub fn drop_term(self, view: &View) -> Result<Command> {
-        let terms = parse_sum(self.formula(view.study)).map_err(|error| error.to_string())?;
+        let terms = parse_sum(self.formula(view.experiment))?;
         let terms = Vec::from_iter(terms.iter().map(Term::to_string));
         if terms.len() < 2 {
             return Err("An objective needs a term: add the new one first, or press Enter.".into());
@@ -92,7 +94,7 @@ impl Level {
 /// What a formula can name.
 pub fn terms_on_offer<'a>(view: &'a View) -> Vec<&'a OracleInfo> {
     let mut oracles = view.registry().oracles();
-    oracles.retain(|oracle| !oracle.is(OracleKind::Operator));
+    oracles.retain(|oracle| !OracleKind::Operator.includes(oracle));
     oracles.extend(unshadowed_combinators(view.registry()));
     oracles
 }

@@ -1,7 +1,8 @@
 //! An objective in symbols, and what is known of it.
 
 use bisg_core::Objective;
-use bisg_core::objective::{OracleInfo, OracleKind, Prox};
+use bisg_core::internal::{OracleKind, prox_is_iterated};
+use bisg_core::objective::OracleInfo;
 use bisg_formula::{Expression, Term, number_text};
 use bisg_report::numbers::significant;
 
@@ -14,8 +15,8 @@ pub fn in_symbols(terms: &[Term], oracles: &[&OracleInfo]) -> String {
             _ => None,
         });
         let formula = match (named(term), operand) {
-            (Some(oracle), _) if oracle.is(OracleKind::Set) => format!("[{}]", oracle.formula),
-            (Some(oracle), Some(operand)) if oracle.is(OracleKind::Combinator) => {
+            (Some(oracle), _) if OracleKind::Set.includes(oracle) => format!("[{}]", oracle.formula),
+            (Some(oracle), Some(operand)) if OracleKind::Combinator.includes(oracle) => {
                 format!("({}, for h = {})", oracle.formula, in_symbols(operand, oracles))
             }
             (Some(oracle), _) => oracle.formula.to_string(),
@@ -35,9 +36,9 @@ pub fn constants(objective: &Objective, columns: usize) -> String {
         Some(if objective.is_smooth() { "smooth" } else { "not smooth" }.to_owned()),
         known("L =", objective.partition(|term| term.is_smooth).0.gradient_lipschitz()),
         known("μ =", objective.strong_convexity()),
-        Prox::of(objective)
+        prox_is_iterated(objective)
             .ok()
-            .map(|prox| if prox.iterated_terms().next().is_some() { "iterated prox" } else { "exact prox" }.into()),
+            .map(|is_iterated| if is_iterated { "iterated prox" } else { "exact prox" }.into()),
         objective.is_coercive().then(|| "coercive".into()),
         quasi.map(|quasi| format!("quasi-Lipschitz ({}, {})", significant(quasi.d1, 3), significant(quasi.d2, 3))),
     ];

@@ -4,11 +4,13 @@ mod editing;
 mod maths;
 
 use bisg_formula::parse_sum;
-use bisg_session::{Provider, Registry, Result};
+use bisg_host::internal::Provider;
+use bisg_session::Registry;
 use editing::{Level, terms_on_offer};
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 
+use crate::Result;
 use crate::command::Command;
 use crate::dialog::Pages;
 use crate::forms::listed_methods;
@@ -86,7 +88,7 @@ impl Screen for Compose {
     }
 
     fn details(&self, view: &View) -> Vec<Passage> {
-        let mut passages = advice_section(view.preparation.advice(view.study));
+        let mut passages = advice_section(view.preparation.advice(view.experiment));
         passages.extend(Level::BOTH.iter().flat_map(|&level| Passage::section(level.title(), objective(view, level))));
         passages.extend(Passage::section("Which methods apply", methods(view, |reason| reason)));
         passages
@@ -94,10 +96,10 @@ impl Screen for Compose {
 }
 
 fn objective(view: &View, level: Level) -> Vec<Passage> {
-    let formula = level.formula(view.study);
+    let formula = level.formula(view.experiment);
     let symbols = maths::in_symbols(&parse_sum(formula).unwrap_or_default(), &terms_on_offer(view));
     let mut passages = vec![Passage::new(Tone::Strong, formula), Passage::plain(format!("= {symbols}"))];
-    let Some(problem) = view.preparation.composed().map(|composed| &composed.prepared.problem) else { return passages };
+    let Some(problem) = view.preparation.composed().map(|composed| &composed.instance.problem) else { return passages };
     let objective = if level == Level::Inner { &problem.inner } else { &problem.outer };
     passages.push(Passage::new(Tone::Faint, maths::constants(objective, problem.columns())));
     if level == Level::Outer {
@@ -110,7 +112,7 @@ fn objective(view: &View, level: Level) -> Vec<Passage> {
 fn methods(view: &View, worded: fn(&str) -> &str) -> Vec<Passage> {
     let obstacles = match &view.preparation.composed {
         Some(Ok(composed)) => &composed.obstacles,
-        Some(Err(reason)) => return vec![Passage::new(Tone::Error, reason)],
+        Some(Err(reason)) => return vec![Passage::new(Tone::Error, reason.to_string())],
         None => return Vec::new(),
     };
     let mut groups: Vec<(Option<&String>, Vec<&str>)> = vec![(None, Vec::new())];

@@ -1,9 +1,10 @@
 //! The forms that say where data comes from, and what x is.
 
-use bisg_core::objective::OracleKind;
-use bisg_data::image::BUNDLED;
-use bisg_session::{MAIN_DATA, Result, StartRule, Study};
+use bisg_core::internal::OracleKind;
+use bisg_data::internal::BUNDLED_IMAGES;
+use bisg_session::internal::{Experiment, MAIN_DATA, Start};
 
+use crate::Result;
 use crate::command::Command;
 use crate::dialog::Field;
 use crate::forms::existing_file;
@@ -38,120 +39,119 @@ const OF_A_NAMED_SET: [(&str, &str); 4] = [
 ];
 
 pub fn reading(view: &View) -> Command {
-    let guess = |key: &str| {
-        let guess = view.preparation.preview()?.table.log.guesses.iter().find(|guess| guess.setting == key)?;
-        Some(format!("detected: {}", guess.value))
-    };
-    let field = |setting: (&str, &str)| field(view.study, MAIN_DATA, setting).or(guess(setting.0).unwrap_or_default());
+    let guess = |key: &str| Some(format!("detected: {}", view.preparation.preview()?.table.log.guessed(key)?));
+    let field =
+        |setting: (&str, &str)| field(view.experiment, MAIN_DATA, setting).or(guess(setting.0).unwrap_or_default());
     Command::form("How the file is read", SETTINGS.map(field).into(), |view, values| {
-        let mut study = view.study.clone();
+        let mut experiment = view.experiment.clone();
         for ((key, _), value) in SETTINGS.iter().zip(values) {
-            set(&mut study, MAIN_DATA, key, value)?;
+            set(&mut experiment, MAIN_DATA, key, value)?;
         }
-        Ok(Command::Edit(Box::new(study), "the change to how the file is read".into()))
+        Ok(Command::Edit(Box::new(experiment), "the change to how the file is read".into()))
     })
 }
 
-fn field(study: &Study, name: &str, (key, help): (&str, &str)) -> Field {
-    let source = study.sources().find(|source| source.0 == name).map(|source| &source.1.table);
+fn field(experiment: &Experiment, name: &str, (key, help): (&str, &str)) -> Field {
+    let source = experiment.sources().find(|source| source.0 == name).map(|source| source.1);
     if !PATHS.contains(&key) {
-        return Field::new(key, study.setting(name, key).unwrap_or_default(), help);
+        return Field::new(key, experiment.setting(name, key).unwrap_or_default(), help);
     }
     let path = source.and_then(|table| if key == "path" { table.path.as_ref() } else { table.target_path.as_ref() });
     Field::new(key, path.map(|path| path.to_string_lossy()).unwrap_or_default(), help).of_path()
 }
 
-fn set(study: &mut Study, name: &str, key: &str, value: &str) -> Result<()> {
+fn set(experiment: &mut Experiment, name: &str, key: &str, value: &str) -> Result<()> {
     if PATHS.contains(&key) && !value.is_empty() {
-        return study.set_setting(name, key, &typed_path(value).to_string_lossy());
+        return Ok(experiment.set_setting(name, key, &typed_path(value).to_string_lossy())?);
     }
-    study.set_setting(name, key, value)
+    Ok(experiment.set_setting(name, key, value)?)
 }
 
 /// Takes a changed set-up, unless its data settings are at fault.
-fn checked(view: &View, study: Study, what: String) -> Result<Command> {
-    study.check_data(view.registry())?;
-    Ok(Command::Edit(Box::new(study), what))
+fn checked(view: &View, experiment: Experiment, what: String) -> Result<Command> {
+    experiment.check_data(view.registry())?;
+    Ok(Command::Edit(Box::new(experiment), what))
 }
 
 pub fn image(view: &View) -> Command {
-    let data = &view.study.data;
+    let data = &view.experiment.data;
     let oracles = view.registry().plugins().flat_map(|plugin| plugin.1);
-    let operators = oracles.filter(|oracle| oracle.is(OracleKind::Operator));
+    let operators = oracles.filter(|oracle| OracleKind::Operator.includes(oracle));
     let image = data.image.as_ref().map(|image| image.to_string_lossy()).unwrap_or_default();
     let help = "A PNG or a JPEG, or a bundled one. It takes the place of the table, as the true x.";
     let fields = vec![
         Field::new("image", image, help)
-            .completing(BUNDLED.iter().map(|&(name, about)| (name.into(), about.into())).collect())
+            .completing(BUNDLED_IMAGES.iter().map(|&(name, about)| (name.into(), about.into())).collect())
             .of_path(),
         Field::new("operator", data.operator.clone().unwrap_or_default(), "What makes b of it, as in blur(sigma=2).")
             .or("identity")
             .completing(operators.map(|operator| (operator.name.to_string(), operator.help.to_string())).collect()),
-        field(view.study, MAIN_DATA, ("noise", "The standard deviation of what is added to b.")).or("0"),
-        field(view.study, MAIN_DATA, ("size", "What the longer side is shrunk to, in pixels.")).or("as it is"),
+        field(view.experiment, MAIN_DATA, ("noise", "The standard deviation of what is added to b.")).or("0"),
+        field(view.experiment, MAIN_DATA, ("size", "What the longer side is shrunk to, in pixels.")).or("as it is"),
     ];
     Command::form("An image and an operator", fields, |view, values| {
-        let (mut study, name) = (view.study.clone(), values[0].as_str());
-        let path = if BUNDLED.iter().any(|bundled| bundled.0 == name) { name.into() } else { existing_file(name)? };
-        study.use_image(&path);
-        study.shape = None;
+        let (mut experiment, name) = (view.experiment.clone(), values[0].as_str());
+        let path =
+            if BUNDLED_IMAGES.iter().any(|bundled| bundled.0 == name) { name.into() } else { existing_file(name)? };
+        experiment.use_image(&path);
+        experiment.shape = None;
         for (key, value) in ["operator", "noise", "size"].iter().zip(&values[1..]) {
-            study.set_data_setting(key, value)?;
+            experiment.set_data_setting(key, value)?;
         }
-        checked(view, study, "the change of the image".into())
+        checked(view, experiment, "the change of the image".into())
     })
 }
 
 pub fn data_sets(view: &View) -> Command {
-    let datasets = &view.study.datasets;
+    let datasets = &view.experiment.datasets;
     if datasets.is_empty() {
-        return data_set(view.study, "");
+        return data_set(view.experiment, "");
     }
     let names: Vec<String> = datasets.keys().cloned().collect();
     let known = datasets.iter().map(|(name, source)| (name.clone(), source.name().unwrap_or_default()));
     Command::picker("Data sets", known.chain([("a new one".into(), String::new())]).collect(), move |view, place| {
-        Ok(data_set(view.study, names.get(place).map_or("", String::as_str)))
+        Ok(data_set(view.experiment, names.get(place).map_or("", String::as_str)))
     })
 }
 
 /// `name` is empty for a new one.
-fn data_set(study: &Study, name: &str) -> Command {
+fn data_set(experiment: &Experiment, name: &str) -> Command {
     let settings = || OF_A_NAMED_SET.into_iter().chain(SETTINGS.into_iter().filter(|setting| setting.0 != "target"));
     let mut fields = vec![Field::new("name", name, "What formulas call it, as in on(\"validation\", least_squares).")];
-    fields.extend(settings().map(|setting| field(study, name, setting)));
+    fields.extend(settings().map(|setting| field(experiment, name, setting)));
     let old_name = name.to_owned();
     Command::form("A named data set", fields, move |view, values| {
-        let (mut study, name, path) = (view.study.clone(), &values[0], &values[1]);
-        let mut source = study.datasets.remove(&old_name).unwrap_or_default();
-        if name.is_empty() || study.sources().any(|other| other.0 == name) {
+        let (mut experiment, name, path) = (view.experiment.clone(), &values[0], &values[1]);
+        let mut source = experiment.datasets.remove(&old_name).unwrap_or_default();
+        if name.is_empty() || experiment.sources().any(|other| other.0 == name) {
             return Err("Give it a name that no other data set has.".into());
         }
         // One that is an image, or is generated, has no path to begin with.
-        let is_kept = !path.is_empty() || source.table.path.is_none();
+        let is_kept = !path.is_empty() || source.path.is_none();
         if !path.is_empty() {
             source.use_file(existing_file(path)?);
         }
         if is_kept {
-            study.datasets.insert(name.clone(), source);
+            experiment.datasets.insert(name.clone(), source);
             for ((key, _), value) in settings().zip(&values[1..]).skip(1) {
-                set(&mut study, name, key, value)?;
+                set(&mut experiment, name, key, value)?;
             }
         }
-        checked(view, study, format!("the change of the data set {name}"))
+        checked(view, experiment, format!("the change of the data set {name}"))
     })
 }
 
 pub fn shape_and_start(view: &View) -> Command {
-    let shape = view.study.shape.map(|shape| format!("{}x{}", shape.rows, shape.columns)).unwrap_or_default();
-    let start = view.study.start.as_ref().map(StartRule::text).unwrap_or_default();
+    let shape = view.experiment.shape.map(|shape| format!("{}x{}", shape.rows, shape.columns)).unwrap_or_default();
+    let start = view.experiment.start.as_ref().map(Start::text).unwrap_or_default();
     let fields = vec![
         Field::new("shape", shape, "The rows and the columns of x as a matrix, as in 64x64.").or("the data's"),
         Field::new("start", start, "A number, a list, normal(scale=1) or uniform(0, 1).").or("0"),
     ];
     Command::form("The unknown x", fields, |view, values| {
-        let mut study = view.study.clone();
-        study.shape = (!values[0].is_empty()).then(|| values[0].parse()).transpose()?;
-        study.start = (!values[1].is_empty()).then(|| values[1].parse()).transpose()?;
-        Ok(Command::Edit(Box::new(study), "the change of the shape and the start".into()))
+        let mut experiment = view.experiment.clone();
+        experiment.shape = (!values[0].is_empty()).then(|| values[0].parse()).transpose()?;
+        experiment.start = (!values[1].is_empty()).then(|| values[1].parse()).transpose()?;
+        Ok(Command::Edit(Box::new(experiment), "the change of the shape and the start".into()))
     })
 }

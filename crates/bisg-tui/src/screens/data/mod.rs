@@ -12,11 +12,12 @@ mod preview;
 mod steps;
 
 use bisg_data::ColumnRef;
-use bisg_session::{Collection, MAIN_DATA, Result};
+use bisg_session::internal::{DataSets, MAIN_DATA};
 pub use files::open_path;
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 
+use crate::Result;
 use crate::command::Command;
 use crate::keys::Request;
 use crate::mouse::{Target, Targets};
@@ -59,12 +60,12 @@ fn shown_columns(view: &View) -> Vec<usize> {
 }
 
 fn shown_steps(view: &View) -> Vec<usize> {
-    admitted(view, view.study.data.table.steps.iter())
+    admitted(view, view.experiment.data.steps.iter())
 }
 
 impl Data {
     fn follow(&mut self, view: &View) {
-        let (file, steps) = (view.study.data.name(), &view.study.data.table.steps);
+        let (file, steps) = (view.experiment.data.name(), &view.experiment.data.steps);
         if file != self.seen_file {
             *self = Self { seen_file: file, seen_steps: steps.clone(), ..Self::default() };
         } else if steps.len() > self.seen_steps.len() {
@@ -76,8 +77,8 @@ impl Data {
     }
 
     fn draw_file(&mut self, view: &View, frame: &mut Frame, area: Rect, targets: &mut Targets) {
-        let mut title = view.study.data.name().unwrap_or("no main data".into());
-        if let Some(preview) = view.preparation.preview().filter(|_| view.study.data.has_table()) {
+        let mut title = view.experiment.data.name().unwrap_or("no main data".into());
+        if let Some(preview) = view.preparation.preview().filter(|_| view.experiment.data.has_table()) {
             title += &format!(": {} rows × {} columns", preview.table.rows, preview.table.columns.len());
         }
         let inside = panel(view.theme, frame, area, &title, false);
@@ -96,7 +97,7 @@ impl Data {
                     view.theme,
                     frame,
                     inside,
-                    &[Passage::new(Tone::Error, reason), Passage::blank(), way_out],
+                    &[Passage::new(Tone::Error, reason.to_string()), Passage::blank(), way_out],
                 );
             }
             None => {}
@@ -104,10 +105,10 @@ impl Data {
     }
 
     fn draw_steps(&self, view: &View, frame: &mut Frame, area: Rect, targets: &mut Targets) {
-        let (theme, data, shown) = (view.theme, &view.study.data, shown_steps(view));
+        let (theme, data, shown) = (view.theme, &view.experiment.data, shown_steps(view));
         let inside = panel(theme, frame, area, "Steps", false);
         let row = |row: usize| {
-            let text = format!("{} {}", shown[row] + 1, data.table.steps[shown[row]]);
+            let text = format!("{} {}", shown[row] + 1, data.steps[shown[row]]);
             theme.line(crate::widgets::fitted(theme, &text, inside.width.into()), theme.plain())
         };
         draw_list(
@@ -134,8 +135,8 @@ impl Data {
             return Command::Nothing;
         };
         let target = ColumnRef::Name(column.name.clone());
-        Command::edit(view, format!("making {} the target", column.name), |study| {
-            study.data.table.target = Some(target)
+        Command::edit(view, format!("making {} the target", column.name), |experiment| {
+            experiment.data.target = Some(target)
         })
     }
 }
@@ -155,7 +156,7 @@ impl Screen for Data {
     fn obey(&mut self, request: Request, view: &View) -> Result<Command> {
         self.follow(view);
         match request {
-            Request::Add | Request::Reading | Request::Target if view.study.data.image.is_some() => {
+            Request::Add | Request::Reading | Request::Target if view.experiment.data.image.is_some() => {
                 return Err("That is for a table; m changes the image, and o opens a file.".into());
             }
             Request::Remove | Request::Reorder(_) | Request::Edit if self.seen_steps.is_empty() => {
@@ -167,7 +168,7 @@ impl Screen for Data {
             Request::Reorder(by) => {
                 let (from, to) = (self.step, crate::widgets::moved(self.step, by, self.seen_steps.len()));
                 self.step = to;
-                return Ok(Command::edit(view, "moving a step", |study| study.data.table.steps.swap(from, to)));
+                return Ok(Command::edit(view, "moving a step", |experiment| experiment.data.steps.swap(from, to)));
             }
             Request::Remove => return Ok(steps::remove(view, self.step)),
             Request::Edit => return steps::edit(view, self.step),
@@ -196,7 +197,7 @@ impl Screen for Data {
 
     fn notice(&self, view: &View) -> Notice {
         let hint = match view.preparation.data() {
-            _ if !view.study.data.has_table() => "Next: Tab composes φ and ω.",
+            _ if !view.experiment.data.has_table() => "Next: Tab composes φ and ω.",
             Some(_) => "←→ mark a column, and t makes it the target. Next: Tab composes φ and ω.",
             None if view.preparation.preview().is_some_and(|preview| preview.table.is_bare_matrix) => {
                 "t makes the marked column the target, or under s, target_path names b's file."
@@ -211,12 +212,12 @@ impl Screen for Data {
     }
 
     fn details(&self, view: &View) -> Vec<Passage> {
-        let steps = (1..).zip(&view.study.data.table.steps);
+        let steps = (1..).zip(&view.experiment.data.steps);
         let steps = steps.map(|(number, step): (usize, _)| Passage::plain(format!("{number} {step}")));
         let fault = view.preparation.preview.iter().filter_map(|preview| preview.as_ref().err());
         [
-            advice_section(view.preparation.advice(view.study)),
-            Passage::section("The file", fault.map(|reason| Passage::new(Tone::Error, reason))),
+            advice_section(view.preparation.advice(view.experiment)),
+            Passage::section("The file", fault.map(|reason| Passage::new(Tone::Error, reason.to_string()))),
             Passage::section("Result", result_passages(view)),
             Passage::section("Steps", steps),
         ]
@@ -226,8 +227,12 @@ impl Screen for Data {
 
 fn result_passages(view: &View) -> Vec<Passage> {
     let (mut passages, log) = match (&view.preparation.dataset, view.preparation.preview()) {
-        (Some(Ok(data)), _) => (sizes(data).iter().map(|size| Passage::new(Tone::Good, size)).collect(), &data.log),
-        (Some(Err(reason)), Some(preview)) => (vec![Passage::new(Tone::Error, reason)], &preview.table.log),
+        (Some(Ok(data)), _) => {
+            (sizes(data).iter().map(|size| Passage::new(Tone::Good, size)).collect(), data.log.clone())
+        }
+        (Some(Err(reason)), Some(preview)) => {
+            (vec![Passage::new(Tone::Error, reason.to_string())], preview.table.log.clone().into())
+        }
         _ => return Vec::new(),
     };
     passages.extend(log.warnings.iter().map(|warning| Passage::new(Tone::Warning, warning)));
@@ -239,7 +244,7 @@ fn result_passages(view: &View) -> Vec<Passage> {
 }
 
 /// A line for each data set, and one for x if it has a shape.
-fn sizes(data: &Collection) -> Vec<String> {
+fn sizes(data: &DataSets) -> Vec<String> {
     let mut lines = Vec::new();
     for (name, set) in &data.sets {
         let (rows, columns) = (set.target().len(), set.columns());

@@ -2,7 +2,7 @@
 
 use bisg_data::ColumnRef;
 use bisg_report::numbers::{count, significant};
-use bisg_session::Glimpse;
+use bisg_session::internal::Thumbnail;
 use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::widgets::Paragraph;
@@ -29,12 +29,12 @@ pub struct Window {
 pub fn draw_image(view: &View, frame: &mut Frame, area: Rect) {
     let loaded = view.preparation.data().and_then(|data| Some((data, data.truth.as_ref()?, data.shape?)));
     let Some((data, truth, shape)) = loaded else {
-        let advice = if view.study.data.image.is_some() { "" } else { "o opens a table, and m an image." };
+        let advice = if view.experiment.data.image.is_some() { "" } else { "o opens a table, and m an image." };
         return draw_passages(view.theme, frame, area, &[Passage::new(Tone::Faint, advice)]);
     };
     let observed = data.main().map(|main| main.target()).filter(|target| target.len() == shape.size());
-    let mut pictures = vec![("the true x".to_owned(), Glimpse::of(shape, truth, true))];
-    pictures.extend(observed.map(|target| ("b".to_owned(), Glimpse::of(shape, target, true))));
+    let mut pictures = vec![("the true x".to_owned(), Thumbnail::of(shape, truth, true))];
+    pictures.extend(observed.map(|target| ("b".to_owned(), Thumbnail::of(shape, target, true))));
     picture::draw_all(view.theme, frame, area, shape, &pictures);
 }
 
@@ -48,7 +48,7 @@ pub fn draw_table(
     let (theme, table) = (view.theme, &preview.table);
     let target = match view.preparation.data().and_then(|data| data.table.as_ref()) {
         Some(dataset) => Some(ColumnRef::Name(dataset.target_name.clone())),
-        None => view.study.data.table.target.clone(),
+        None => view.experiment.data.target.clone(),
     };
     let share = (usize::from(area.width) / window.columns.len()).saturating_sub(1);
     let longest_name = window.columns.iter().take(200).map(|&place| table.columns[place].name.len()).max().unwrap_or(0);

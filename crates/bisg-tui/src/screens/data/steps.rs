@@ -2,8 +2,8 @@
 
 use bisg_data::steps::{STEPS, Step, check};
 use bisg_formula::parse_call;
-use bisg_session::Result;
 
+use crate::Result;
 use crate::command::Command;
 use crate::dialog::{call_fields, call_text};
 use crate::view::View;
@@ -17,18 +17,19 @@ pub fn add() -> Command {
 }
 
 pub fn edit(view: &View, place: usize) -> Result<Command> {
-    let formula = &view.study.data.table.steps[place];
-    let name = parse_call(formula).map_err(|error| error.to_string())?.name;
+    let formula = &view.experiment.data.steps[place];
+    let name = parse_call(formula)?.name;
     match STEPS.iter().find(|step| step.name == name) {
         Some(step) if step.params.is_empty() => Ok(Command::Say(format!("{name} has no parameters."))),
         Some(step) => Ok(form(step, formula, Some(place))),
-        None => Err(format!("There is no step {name}; d deletes it.")),
+        None => Err(format!("There is no step {name}; d deletes it.").into()),
     }
 }
 
 pub fn remove(view: &View, place: usize) -> Command {
-    let formula = &view.study.data.table.steps[place];
-    let edit = Command::edit(view, format!("deleting {formula}"), |study| drop(study.data.table.steps.remove(place)));
+    let formula = &view.experiment.data.steps[place];
+    let edit =
+        Command::edit(view, format!("deleting {formula}"), |experiment| drop(experiment.data.steps.remove(place)));
     edit.and(Command::Say(format!("Deleted {formula}. z brings it back.")))
 }
 
@@ -41,8 +42,8 @@ fn form(step: &'static Step, formula: &str, replaces: Option<usize>) -> Command 
 }
 
 fn put(view: &View, formula: String, replaces: Option<usize>) -> Command {
-    Command::edit(view, format!("the step {formula}"), |study| match replaces {
-        Some(place) => study.data.table.steps[place] = formula,
-        None => study.data.table.steps.push(formula),
+    Command::edit(view, format!("the step {formula}"), |experiment| match replaces {
+        Some(place) => experiment.data.steps[place] = formula,
+        None => experiment.data.steps.push(formula),
     })
 }

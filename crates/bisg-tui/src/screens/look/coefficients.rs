@@ -1,7 +1,8 @@
 //! A run's coefficients by name, beside those of x′.
 
+use bisg_report::internal::Quantity;
 use bisg_report::numbers::{brief, count};
-use bisg_report::plot::{Entry, Measure, tag};
+use bisg_report::plot::{Entry, tag};
 use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
@@ -48,7 +49,7 @@ pub fn draw(view: &View, frame: &mut Frame, area: Rect, entry: &Entry, first: us
         let numbers = fitted_right(theme, own, NUMBER_WIDTH) + &fitted_right(theme, exact, NUMBER_WIDTH);
         fitted(theme, name, rest - 2 * half) + &numbers
     };
-    let exact = if Measure::Distance.is_estimated(trial) { "≈x′" } else { "x′" };
+    let exact = if Quantity::Distance.is_estimated(trial) { "≈x′" } else { "x′" };
     let mut lines = vec![
         theme.line(format!("Coefficients at step {} (PgDn)", count(*iteration as f64)), theme.strong()),
         theme.line(cells("column", &format!("run {}", tag(entry.style)), exact), theme.faint()),

@@ -1,7 +1,8 @@
 //! The numbers in the table of runs.
 
+use bisg_report::internal::Quantity;
 use bisg_report::numbers::{count, seconds, significant};
-use bisg_report::plot::{Entry, Measure};
+use bisg_report::plot::Entry;
 
 pub struct Column {
     pub heading: &'static str,
@@ -9,7 +10,7 @@ pub struct Column {
     /// The narrower the table, the fewer columns it has, and those of the highest rank go first.
     pub rank: usize,
     /// What makes it an estimate, if the reference is one.
-    pub measure: Measure,
+    pub measure: Quantity,
     pub value: fn(&Entry) -> Option<f64>,
     pub text: fn(f64) -> String,
 }
@@ -23,24 +24,24 @@ fn three_digits(value: f64) -> String {
 
 #[rustfmt::skip]
 pub static COLUMNS: [Column; 9] = [
-    Column { heading: "steps", width: 7, rank: 4, measure: Measure::Iterations, text: count,
-             value: |entry| entry.last_value(Measure::Iterations) },
-    Column { heading: "time", width: 8, rank: 7, measure: Measure::Seconds, text: seconds,
-             value: |entry| entry.last_value(Measure::Seconds) },
-    Column { heading: "steps/s", width: 8, rank: 9, measure: Measure::Seconds, text: count,
+    Column { heading: "steps", width: 7, rank: 4, measure: Quantity::Iterations, text: count,
+             value: |entry| Quantity::Iterations.at_end(entry) },
+    Column { heading: "time", width: 8, rank: 7, measure: Quantity::Seconds, text: seconds,
+             value: |entry| Quantity::Seconds.at_end(entry) },
+    Column { heading: "steps/s", width: 8, rank: 9, measure: Quantity::Seconds, text: count,
              value: |entry| entry.run.steps_per_second() },
-    Column { heading: "Δφ", width: 10, rank: 1, measure: Measure::InnerGap, text: three_digits,
-             value: |entry| entry.last_value(Measure::InnerGap) },
-    Column { heading: "ω", width: 9, rank: 2, measure: Measure::Omega, text: |value| significant(value, 4),
-             value: |entry| entry.last_value(Measure::Omega) },
-    Column { heading: "ω − ω*", width: 10, rank: 6, measure: Measure::OuterGap, text: three_digits,
+    Column { heading: "Δφ", width: 10, rank: 1, measure: Quantity::InnerGap, text: three_digits,
+             value: |entry| Quantity::InnerGap.at_end(entry) },
+    Column { heading: "ω", width: 9, rank: 2, measure: Quantity::Omega, text: |value| significant(value, 4),
+             value: |entry| Quantity::Omega.at_end(entry) },
+    Column { heading: "ω − ω*", width: 10, rank: 6, measure: Quantity::OuterGap, text: three_digits,
              value: |entry| entry.trial?.outer_gap(entry.run.last()?) },
-    Column { heading: "to x′", width: 9, rank: 0, measure: Measure::Distance, text: three_digits,
-             value: |entry| entry.last_value(Measure::Distance) },
-    Column { heading: "nnz", width: 6, rank: 8, measure: Measure::Nonzeros, text: count,
-             value: |entry| entry.last_value(Measure::Nonzeros) },
-    Column { heading: "test", width: 9, rank: 5, measure: Measure::TestError, text: three_digits,
-             value: |entry| entry.last_value(Measure::TestError) },
+    Column { heading: "to x′", width: 9, rank: 0, measure: Quantity::Distance, text: three_digits,
+             value: |entry| Quantity::Distance.at_end(entry) },
+    Column { heading: "nnz", width: 6, rank: 8, measure: Quantity::Nonzeros, text: count,
+             value: |entry| Quantity::Nonzeros.at_end(entry) },
+    Column { heading: "test", width: 9, rank: 5, measure: Quantity::TestError, text: three_digits,
+             value: |entry| Quantity::TestError.at_end(entry) },
 ];
 
 pub fn sorted(mut entries: Vec<Entry>, by: Option<usize>) -> Vec<Entry> {

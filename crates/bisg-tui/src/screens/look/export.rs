@@ -2,15 +2,14 @@
 
 use std::path::Path;
 
-use bisg_data::model::Model;
-use bisg_report::figure::{Panel, Sheet};
+use bisg_data::internal::Model;
+use bisg_report::internal::{Error, FILE_KINDS, Figure, Panel, coefficients, picture};
 use bisg_report::plot::Entry;
-use bisg_report::{FILE_KINDS, coefficients, picture};
-use bisg_session::figure::{FigureSettings, Size};
-use bisg_session::file::Store;
-use bisg_session::{Point, Result};
+use bisg_session::internal::figure::{FigureSettings, Size};
+use bisg_session::internal::{Point, Store, fitted_model};
 
 use super::state::Look;
+use crate::Result;
 use crate::command::Command;
 use crate::dialog::Field;
 use crate::forms::{ask_for_file, saved};
@@ -37,7 +36,7 @@ pub fn what_is_shown(look: &Look) -> Command {
 }
 
 fn check_output(view: &View, path: &Path) -> Result<()> {
-    view.shown.sessions().iter().try_for_each(|session| session.state.check_output(path))
+    Ok(view.shown.sessions().iter().try_for_each(|session| session.state.check_output(path))?)
 }
 
 /// Returns warnings.
@@ -47,21 +46,33 @@ fn write(look: &Look, view: &View, path: &Path, (width, units): (&str, &str)) ->
     let point = entry.trial.and_then(|trial| Point::of_run(trial, entry.run)).ok_or(NO_POINT);
     let model = match units {
         "fitted" => None,
-        "own" => Some(session.state.model(point?.trial, None, &view.setting().supplies, &Default::default())?),
+        "own" => Some(fitted_model(session.state, point?.trial, view.resources, &Default::default())?),
         _ => return Err("The units are `fitted` or `own`.".into()),
     };
     if look.coefficients.is_some() && coefficients::is_table(path) {
-        return coefficients::export(point?, model.as_deref(), path).map(|()| Vec::new());
+        coefficients::export(point?, model.as_deref(), path)?;
+        return Ok(Vec::new());
     }
     let width = Some(width.to_owned()).filter(|width| !width.is_empty());
     let settings = FigureSettings { width, ..Default::default() }.or(session.state.figure_settings());
     let entries = look.entries(view);
-    let sheet = || sheet(look, &entries, &settings, model.as_deref());
-    bisg_report::save(&sheet, session.state, &Store::File(session.path.into()), &look.visible(&entries), path)
+    let figure = || figure(look, &entries, &settings, model.as_deref());
+    Ok(bisg_report::internal::save(
+        &figure,
+        session.state,
+        &Store::File(session.path.into()),
+        &look.visible(&entries),
+        path,
+    )?)
 }
 
 /// All that is on screen, as a figure. The experiment gives its size and the legend's names.
-fn sheet(look: &Look, entries: &[Entry], settings: &FigureSettings, own_units: Option<&Model>) -> Result<Sheet> {
+fn figure(
+    look: &Look,
+    entries: &[Entry],
+    settings: &FigureSettings,
+    own_units: Option<&Model>,
+) -> std::result::Result<Figure, Error> {
     let has_seeds = Entry::by_method(entries).len() < entries.len();
     let titled = |entry: &Entry<'_>| {
         let seed = entry.trial.filter(|_| has_seeds).map(|trial| format!(", seed {}", trial.info.seed));
@@ -78,9 +89,9 @@ fn sheet(look: &Look, entries: &[Entry], settings: &FigureSettings, own_units: O
         }
     }
     if panels.is_empty() {
-        return Err("No chart is on screen yet.".into());
+        return Err(Error::NothingOnScreen);
     }
-    Ok(Sheet { panels, notes: Entry::notes(&look.visible(&entries)), size: settings.size(Size::PRINT)? })
+    Ok(Figure { panels, notes: Entry::notes(&look.visible(&entries)), size: settings.size(Size::PRINT)? })
 }
 
 pub fn picture(look: &Look) -> Command {

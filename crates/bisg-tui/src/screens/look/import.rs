@@ -2,13 +2,15 @@
 
 use std::path::PathBuf;
 
-use bisg_data::{DataSpec, Monitor};
-use bisg_session::file::{EXTENSION, Store, Writer};
-use bisg_session::import::{Import, Terms, Trace};
-use bisg_session::{Result, SessionState, Supplies};
+use bisg_data::Monitor;
+use bisg_data::internal::Source;
+use bisg_session::SessionState;
+use bisg_session::file::EXTENSION;
+use bisg_session::internal::{Import, ImportOptions, Resources, Store, Trace, Writer};
 
 use super::export::NO_PROBLEM;
 use super::state::Look;
+use crate::Result;
 use crate::command::Command;
 use crate::dialog::Field;
 use crate::forms::existing_file;
@@ -33,7 +35,7 @@ pub fn form(look: &Look, view: &View) -> Result<Command> {
         let name = if values[1].is_empty() { stem } else { values[1].clone() };
         let live =
             view.shown.live_at(&session).filter(|live| is_live && !live.has_ended).map(|live| live.state.clone());
-        let job = Job { path, name, trial, width, session: session.clone(), live, supplies: view.setting().supplies };
+        let job = Job { path, name, trial, width, session: session.clone(), live, resources: view.resources.clone() };
         Ok(Command::KeepRace.and(Command::Begin(Chore::Import, Box::new(move |monitor| job.perform(monitor)))))
     }))
 }
@@ -45,20 +47,18 @@ struct Job {
     width: usize,
     session: PathBuf,
     live: Option<SessionState>,
-    supplies: Supplies,
+    resources: Resources,
 }
 
 impl Job {
     fn perform(self, monitor: &Monitor) -> Result<Outcome> {
-        let trace = Trace::read(&self.path, &DataSpec::default(), self.width, monitor)?;
-        let mut terms = Terms::default();
-        terms.name = &self.name;
-        terms.trial = Some(self.trial);
+        let trace = Trace::read(&self.path, &Source::default(), self.width, monitor)?;
+        let options = ImportOptions { name: &self.name, seed: None, trial: Some(self.trial) };
         if let Some(state) = &self.live {
-            let import = Box::new(Import::measure(trace, state, &terms, &self.supplies, monitor)?);
+            let import = Box::new(Import::measure(trace, state, &options, &self.resources, monitor)?);
             return Ok(Outcome::Measured { import, session: self.session });
         }
-        let import = Import::measure(trace, &SessionState::read(&self.session)?, &terms, &self.supplies, monitor)?;
+        let import = Import::measure(trace, &SessionState::load(&self.session)?, &options, &self.resources, monitor)?;
         let stem = self.session.file_stem().unwrap_or_default().to_string_lossy();
         let mut copies = (1..).map(|number| self.session.with_file_name(format!("{stem}+{number}.{EXTENSION}")));
         let copy = copies.find(|copy| !copy.exists()).ok_or("there is no free name for the copy")?;

@@ -1,9 +1,9 @@
 //! Shares the screen out, and draws the lines above the charts and below the table.
 
+use bisg_report::internal::summary;
+use bisg_report::internal::verdict::{Naming, Verdict};
 use bisg_report::numbers::seconds;
 use bisg_report::plot::Entry;
-use bisg_report::summary;
-use bisg_report::verdict::{Naming, Verdict};
 use bisg_session::{SessionState, Trial};
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Margin, Rect};

@@ -23,12 +23,12 @@ mod steering;
 mod table;
 mod words;
 
-use bisg_session::Result;
 use crossterm::event::MouseEvent;
 use ratatui::Frame;
 use ratatui::layout::Rect;
 pub use state::Look;
 
+use crate::Result;
 use crate::command::Command;
 use crate::keys::Request;
 use crate::mouse::{Target, Targets};

@@ -1,9 +1,10 @@
 //! A run's x as a picture, beside the truth or x′.
 
 use bisg_linalg::Shape;
+use bisg_report::internal::Quantity;
 use bisg_report::numbers::count;
-use bisg_report::plot::{Entry, Measure, tag};
-use bisg_session::Glimpse;
+use bisg_report::plot::{Entry, tag};
+use bisg_session::internal::Thumbnail;
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 
@@ -41,7 +42,7 @@ impl Place {
 }
 
 fn shape_of(entry: &Entry) -> Option<Shape> {
-    entry.trial?.inventory()?.picture_shape()
+    entry.trial?.details.inventory.as_ref()?.picture_shape()
 }
 
 pub fn has_any(entry: &Entry) -> bool {
@@ -50,18 +51,20 @@ pub fn has_any(entry: &Entry) -> bool {
 
 pub fn draw(theme: Theme, frame: &mut Frame, area: Rect, entry: &Entry) {
     let Some((trial, shape)) = entry.trial.zip(shape_of(entry)) else { return };
-    let truth = trial.inventory().and_then(|inventory| inventory.truth.as_ref());
-    let of_point = |x: &[f64]| (x.len() == shape.size()).then(|| Glimpse::of(shape, x, truth.is_some()));
+    let truth = trial.details.inventory.as_ref().and_then(|inventory| inventory.truth.as_ref());
+    let of_point = |x: &[f64]| (x.len() == shape.size()).then(|| Thumbnail::of(shape, x, truth.is_some()));
     // An imported run has only its last point.
     let last_point = || entry.run.point.as_ref().and_then(|(iteration, x)| Some((*iteration, of_point(x)?)));
     let mut pictures = Vec::new();
-    if let Some((iteration, glimpse)) = trial.glimpse(entry.run.id).cloned().or_else(last_point) {
-        let psnr = trial.number(entry.run.id, "psnr", iteration).map(|psnr| format!(", {psnr:.1} dB"));
+    if let Some((iteration, thumbnail)) =
+        trial.details.run(entry.run.id).thumbnail.as_ref().cloned().or_else(last_point)
+    {
+        let psnr = trial.details.run(entry.run.id).number("psnr", iteration).map(|psnr| format!(", {psnr:.1} dB"));
         let caption = format!("{}, step {}{}", tag(entry.style), count(iteration as f64), psnr.unwrap_or_default());
-        pictures.push((caption, glimpse));
+        pictures.push((caption, thumbnail));
     }
     let answer = || {
-        let caption = if Measure::Distance.is_estimated(trial) { "≈x′" } else { "x′" };
+        let caption = if Quantity::Distance.is_estimated(trial) { "≈x′" } else { "x′" };
         Some((caption.to_owned(), of_point(trial.reference.as_ref()?.x.as_ref()?)?))
     };
     pictures.extend(truth.map(|truth| ("the truth".to_owned(), truth.clone())).or_else(answer));

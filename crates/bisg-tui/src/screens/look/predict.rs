@@ -1,10 +1,11 @@
 //! Applies a point to the rows of a file, in the background.
 
 use bisg_session::file::is_same_file;
-use bisg_session::{Point, Result};
+use bisg_session::internal::Point;
 
 use super::export::{NO_POINT, NO_PROBLEM};
 use super::state::Look;
+use crate::Result;
 use crate::command::Command;
 use crate::dialog::Field;
 use crate::forms::{Replacing, existing_file};
@@ -38,10 +39,10 @@ pub fn form(look: &Look, view: &View) -> Result<Command> {
         session.state.check_output(&out)?;
         replacing.confirm(&out)?;
         let (state, index) = (session.state.clone(), entry.run.trial);
-        let (x, supplies) = (point.x.to_vec(), view.setting().supplies);
+        let (x, resources) = (point.x.to_vec(), view.resources.clone());
         let work: Work = Box::new(move |monitor| {
             let point = Point { trial: &state.trials[&index], x: &x };
-            let predictions = state.predict(point, (&rows, Default::default()), None, &supplies, monitor)?;
+            let predictions = point.predict(&state, (&rows, Default::default()), &resources, monitor)?;
             predictions.save(&out)?;
             let lines =
                 [vec![predictions.summary(), format!("Saved {}", out.display())], predictions.warnings].concat();

@@ -1,7 +1,8 @@
 //! What keys and the mouse do on the Look screen.
 
-use bisg_report::plot::{Entry, Measure, Quantity};
-use bisg_session::{Action, Result};
+use bisg_report::internal::Quantity;
+use bisg_report::plot::Entry;
+use bisg_session::Action;
 use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Rect;
 
@@ -9,12 +10,12 @@ use super::columns::COLUMNS;
 use super::state::{Look, Pane};
 use super::{export, import, pictures, predict, steering, words};
 use crate::command::Command;
-use crate::forms;
 use crate::keys::Request;
 use crate::model::{Chore, Playback};
 use crate::mouse::Target;
 use crate::view::View;
 use crate::widgets::moved_among;
+use crate::{Result, forms};
 
 pub fn obey(look: &mut Look, request: Request, view: &View) -> Result<Command> {
     let shown = view.shown;
@@ -70,7 +71,7 @@ fn change_view(look: &mut Look, request: Request, view: &View) {
     let Pane { chart, .. } = &mut look.panes[focus];
     match request {
         Request::CycleX => {
-            let mut axes = Vec::from(Measure::HORIZONTAL.map(Quantity::Standard));
+            let mut axes = Vec::from(Quantity::HORIZONTAL);
             axes.push(Quantity::named("epochs"));
             let place = axes.iter().position(|axis| *axis == chart.x).unwrap_or(0);
             chart.x = axes[(place + 1) % axes.len()].clone();
@@ -149,7 +150,7 @@ fn zoom(look: &mut Look, by: isize, view: &View) {
 }
 
 fn pick_quantity(view: &View) -> Command {
-    let mut choices = Vec::from(Measure::VERTICAL.map(Quantity::Standard));
+    let mut choices = Vec::from(Quantity::VERTICAL);
     choices.extend(Entry::number_names(&view.shown.entries()).into_iter().map(|name| Quantity::Named(name.into())));
     let item = |quantity: &Quantity| {
         (quantity.label().into(), format!("{}\nFlags and files call it {}.", words::meaning(quantity), quantity.name()))

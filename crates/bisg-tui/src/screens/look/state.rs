@@ -2,18 +2,20 @@
 
 use std::collections::BTreeSet;
 
-use bisg_report::plot::{Chart, Entry, Measure, Plot, Quantity, View as Axes};
-use bisg_report::verdict::Verdict;
-use bisg_session::{Result, Study};
+use bisg_report::internal::verdict::Verdict;
+use bisg_report::internal::{Chart, Quantity};
+use bisg_report::plot::{Entry, Plot};
+use bisg_session::internal::Experiment;
 
 use super::{columns, pictures};
+use crate::Result;
 use crate::model::ShownSession;
 use crate::view::View;
 
 /// A chart, and the part of it that is on screen.
 #[derive(Clone)]
 pub(super) struct Pane {
-    pub chart: Axes,
+    pub chart: Chart,
     /// The ranges of positions on the x and y axes, once the user has zoomed or panned.
     pub window: Option<[(f64, f64); 2]>,
 }
@@ -51,7 +53,7 @@ impl Default for Look {
     fn default() -> Self {
         Self {
             drawn: Drawn::default(),
-            panes: Chart::PAPER.map(|chart| Pane { chart: chart.into(), window: None }),
+            panes: Chart::PAPER.map(|chart| Pane { chart, window: None }),
             focus: 0,
             has_own_charts: false,
             is_full_screen: false,
@@ -68,14 +70,14 @@ impl Default for Look {
 
 impl Look {
     /// For another session. The user's choice of charts stays, unless either experiment has its own.
-    pub fn reset(&mut self, experiment: &Study) {
+    pub fn reset(&mut self, experiment: &Experiment) {
         let old = std::mem::take(self);
         self.shows_theory = old.shows_theory;
         self.has_own_charts = !experiment.figure.charts.is_empty();
         if !self.has_own_charts && !old.has_own_charts {
             self.panes = old.panes.map(|pane| Pane { window: None, ..pane });
         }
-        for (pane, chart) in self.panes.iter_mut().zip(Axes::of_experiment(experiment)) {
+        for (pane, chart) in self.panes.iter_mut().zip(Chart::of_experiment(experiment)) {
             pane.chart = chart;
         }
     }
@@ -83,10 +85,8 @@ impl Look {
     /// Selects an imported run, and turns to iterations if it has no clock.
     pub fn make_room_for(&mut self, style: usize, has_seconds: bool) {
         self.selected = style;
-        for pane in
-            self.panes.iter_mut().filter(|pane| !has_seconds && pane.chart.x.measure() == Some(Measure::Seconds))
-        {
-            pane.chart.x = Quantity::Standard(Measure::Iterations);
+        for pane in self.panes.iter_mut().filter(|pane| !has_seconds && pane.chart.x == Quantity::Seconds) {
+            pane.chart.x = Quantity::Iterations;
             pane.chart.log_x = true;
             pane.window = None;
         }
@@ -98,10 +98,8 @@ impl Look {
 
     pub fn plot_quantity(&mut self, quantity: Quantity, view: &View) {
         let pane = &mut self.panes[self.focus];
-        pane.chart.log_y = match quantity.measure() {
-            Some(measure) => measure.is_usually_log(),
-            None => quantity.is_usually_log() || spans_decades(&quantity, &view.shown.entries()),
-        };
+        pane.chart.log_y =
+            quantity.is_usually_log() || quantity.is_named() && spans_decades(&quantity, &view.shown.entries());
         pane.chart.y = quantity;
         pane.window = None;
     }
@@ -153,7 +151,7 @@ impl Look {
         charted.sort_by_key(|entry| (entry.style == self.selected, Some(entry.style) == leader));
         let mut plot = chart.of_runs(&charted);
         if let Some(entry) = self.selected_of(entries).filter(|entry| self.shows_theory && !self.is_hidden(entry)) {
-            plot.add_theory_in(chart, entry);
+            plot.curves.extend(chart.theory(entry));
         }
         if let Some([x, y]) = *window {
             (plot.x.min, plot.x.max) = x;
@@ -168,7 +166,7 @@ fn spans_decades(quantity: &Quantity, entries: &[Entry]) -> bool {
     let (mut least, mut most) = (f64::INFINITY, 0.0);
     for entry in entries {
         // A method's numbers often start as 0, before its first step has set them.
-        for value in entry.run.samples.iter().skip(1).filter_map(|sample| entry.quantity(quantity, sample)) {
+        for value in entry.run.samples.iter().skip(1).filter_map(|sample| quantity.at(entry, sample)) {
             least = value.min(least);
             most = value.max(most);
         }

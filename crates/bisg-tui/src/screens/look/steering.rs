@@ -3,10 +3,13 @@
 use bisg_core::methods::Spec;
 use bisg_core::run::Limits;
 use bisg_formula::number_text;
-use bisg_session::{Action, Provider, Result, RunState, Study};
+use bisg_host::internal::Provider;
+use bisg_session::internal::Experiment;
+use bisg_session::{Action, RunState};
 
 use super::state::Look;
 use super::words;
+use crate::Result;
 use crate::command::Command;
 use crate::dialog::Field;
 use crate::forms::{count, listed_methods, method_form, seconds};
@@ -52,7 +55,7 @@ fn spec_of(view: &View, run: &RunState) -> Result<&'static Spec> {
     match view.registry().methods().into_iter().find(|spec| spec.name == name) {
         Some(spec) => Ok(spec),
         None if run.is_imported() => Err(IMPORTED.into()),
-        None => Err(format!("The method {name} is not loaded; O loads its plugin.")),
+        None => Err(format!("The method {name} is not loaded; O loads its plugin.").into()),
     }
 }
 
@@ -73,14 +76,14 @@ fn extend(run: &RunState) -> Command {
 /// Races one changed run on a saved session's problem, with the session overlaid for comparison.
 pub fn fork(look: &Look, view: &View) -> Result<Command> {
     let (entry, session) = look.selection(view)?;
-    let mut study = session.study().ok_or(LOST_EXPERIMENT)?;
-    study.seed = entry.trial.map_or(study.seed, |trial| trial.info.seed);
-    study.repeats = None;
+    let mut experiment = session.experiment().ok_or(LOST_EXPERIMENT)?;
+    experiment.seed = entry.trial.map_or(experiment.seed, |trial| trial.info.seed);
+    experiment.repeats = None;
     let (spec, label) = (spec_of(view, entry.run)?, entry.run.description.label.clone());
     Ok(Command::if_saved(move |_| {
-        let study = study.clone();
+        let experiment = experiment.clone();
         Ok(method_form(spec, &label, move |_, formula| {
-            let forked = Study { methods: vec![formula], ..study.clone() };
+            let forked = Experiment { methods: vec![formula], ..experiment.clone() };
             Ok(Command::Edit(Box::new(forked), "the fork's set-up".into()).and(Command::ForkRace))
         }))
     }))
@@ -89,12 +92,13 @@ pub fn fork(look: &Look, view: &View) -> Result<Command> {
 /// Mends the problem on show, and races again.
 pub fn take_advice(look: &Look, view: &View) -> Result<Command> {
     let remedy = words::advice(look, view).ok_or(NO_ADVICE)?.remedy;
-    let raced = look.selection(view)?.1.study().ok_or(LOST_EXPERIMENT)?;
-    let race_mended = move |study: &Study| {
-        Command::Edit(Box::new(remedy.applied_to(study)), format!("the advice to {remedy}")).and(Command::StartRace)
+    let raced = look.selection(view)?.1.experiment().ok_or(LOST_EXPERIMENT)?;
+    let race_mended = move |experiment: &Experiment| {
+        Command::Edit(Box::new(remedy.applied_to(experiment)), format!("the advice to {remedy}"))
+            .and(Command::StartRace)
     };
-    if view.study.has_problem_of(&raced) {
-        return Ok(race_mended(view.study));
+    if view.experiment.has_problem_of(&raced) {
+        return Ok(race_mended(view.experiment));
     }
     Ok(Command::if_saved(move |_| Ok(race_mended(&raced))))
 }

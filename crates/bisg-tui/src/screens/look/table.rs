@@ -1,10 +1,11 @@
 //! The table of runs, which is also the legend.
 
 use bisg_core::run::StopReason;
+use bisg_report::internal::Quantity;
+use bisg_report::internal::verdict::Verdict;
 use bisg_report::numbers::{UNKNOWN, brief, significant};
-use bisg_report::plot::{Entry, Measure, Plot, Stroke, tag};
-use bisg_report::verdict::Verdict;
-use bisg_session::file::shelf::Condition;
+use bisg_report::plot::{Entry, Plot, Stroke, tag};
+use bisg_session::internal::shelf::Condition;
 use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
@@ -97,7 +98,7 @@ impl Table<'_> {
 
     fn width_of(&self, column: &Column) -> usize {
         let has_mark =
-            column.measure == Measure::Seconds && self.entries.iter().any(|entry| entry.python_mark().is_some());
+            column.measure == Quantity::Seconds && self.entries.iter().any(|entry| entry.python_mark().is_some());
         let heading = self.view.theme.text(column.heading).chars().count();
         (column.width + if has_mark { PYTHON_MARK.len() } else { 0 }).max(heading + 2)
     }
@@ -222,10 +223,10 @@ impl Table<'_> {
             if let Some(value) = value.filter(|_| text.chars().count() >= width) {
                 text = significant(value, 2);
             }
-            if column.measure == Measure::Seconds && entry.python_mark().is_some() {
+            if column.measure == Quantity::Seconds && entry.python_mark().is_some() {
                 text.insert_str(0, PYTHON_MARK.trim_start());
             }
-            if column.measure == Measure::Seconds && entry.is_time_in_doubt() {
+            if column.measure == Quantity::Seconds && entry.is_time_in_doubt() {
                 text.insert(0, '!');
                 style = theme.warning();
             }

@@ -1,10 +1,11 @@
 //! What the Look screen says: its status line, its definitions and its details.
 
-use bisg_core::run::{Measures, StopReason};
-use bisg_report::plot::{Entry, Measure, Quantity};
-use bisg_report::summary;
-use bisg_session::advice::Advice;
-use bisg_session::file::shelf::Condition;
+use bisg_core::internal::Measures;
+use bisg_core::run::StopReason;
+use bisg_report::internal::{Quantity, summary};
+use bisg_report::plot::Entry;
+use bisg_session::internal::Advice;
+use bisg_session::internal::shelf::Condition;
 
 use super::pictures;
 use super::state::Look;
@@ -61,17 +62,17 @@ const REFERENCES: [(&str, &str); 4] = [
 
 pub fn meaning(quantity: &Quantity) -> &'static str {
     match quantity {
-        Quantity::Standard(Measure::InnerGap) => "The inner gap, φ − φ*.",
-        Quantity::Standard(Measure::Omega) => "The outer objective, which should end at the dotted ω*.",
-        Quantity::Standard(Measure::OuterGap) => "The size of the outer gap.",
-        Quantity::Standard(Measure::Distance) => "‖x − x′‖ / ‖x′‖.",
-        Quantity::Standard(Measure::TestError) => "The error on the held-out rows.",
-        Quantity::Standard(Measure::Nonzeros) => "The entries of x that are not 0.",
-        Quantity::Standard(Measure::Phi) => "The inner objective, which should end at the dotted φ*.",
-        Quantity::Standard(Measure::Seconds) => "Each run's own CPU time.",
-        Quantity::Standard(Measure::Iterations) => "Each run's steps.",
-        Quantity::Standard(Measure::Calls) => "Values, gradients and proxes that a run has asked for.",
-        Quantity::Standard(Measure::Accuracy) => "Further right, φ is nearer to φ*; so it compares runs at equal Δφ.",
+        Quantity::InnerGap => "The inner gap, φ − φ*.",
+        Quantity::Omega => "The outer objective, which should end at the dotted ω*.",
+        Quantity::OuterGap => "The size of the outer gap.",
+        Quantity::Distance => "‖x − x′‖ / ‖x′‖.",
+        Quantity::TestError => "The error on the held-out rows.",
+        Quantity::Nonzeros => "The entries of x that are not 0.",
+        Quantity::Phi => "The inner objective, which should end at the dotted φ*.",
+        Quantity::Seconds => "Each run's own CPU time.",
+        Quantity::Iterations => "Each run's steps.",
+        Quantity::Calls => "Values, gradients and proxes that a run has asked for.",
+        Quantity::Accuracy => "Further right, φ is nearer to φ*; so it compares runs at equal Δφ.",
         _ => match quantity.name() {
             "residual" => "How far a proximal gradient step on φ would move x.",
             "move" => "The length of the last step.",
@@ -118,7 +119,7 @@ pub fn terms(look: &Look, _: &View) -> Vec<Passage> {
 pub fn advice(look: &Look, view: &View) -> Option<Advice> {
     let (entry, session) = look.selection(view).ok()?;
     // Until then it is not known whether there is more than the scale to mend.
-    Advice::for_trial(entry.trial.filter(|trial| trial.is_settled)?, &session.study()?)
+    Advice::for_trial(entry.trial.filter(|trial| trial.is_settled)?, &session.experiment()?)
 }
 
 fn overlay_warning(view: &View) -> Option<String> {
@@ -214,7 +215,7 @@ pub fn details(look: &Look, view: &View) -> Vec<Passage> {
         passages.extend(section(&entry.label, Tone::Plain, summary::run_details(state, entry.run)));
     }
     if let Some(trial) = entry.and_then(|entry| entry.trial).or(state.first_trial()) {
-        passages.extend(section("Problem", Tone::Plain, summary::headline_of(state, trial)));
+        passages.extend(section("Problem", Tone::Plain, summary::headline(state, Some(trial))));
         passages.extend(section("Reference", Tone::Plain, summary::reference_details(trial)));
     }
     passages.extend(section("Notes", Tone::Plain, summary::footnotes(state)));

@@ -21,7 +21,7 @@ pub fn limits_text(limits: Limits) -> String {
 }
 
 pub fn form(view: &View) -> Command {
-    let limits = view.study.limits();
+    let limits = view.experiment.limits();
     let field = |label, value: Option<f64>, help| {
         Field::new(label, value.map(number_text).unwrap_or_default(), help).or("none")
     };
@@ -35,20 +35,21 @@ pub fn form(view: &View) -> Command {
         ),
         field("outer gap", limits.outer_gap, "A target for |ω − ω*|."),
         field("distance", limits.distance, "A target for the relative distance to x′."),
-        field("repeats", view.study.repeats.map(|repeats| repeats as f64), "How many seeds everything runs for."),
-        Field::new("seed", view.study.seed.to_string(), "Drives every random choice."),
+        field("repeats", view.experiment.repeats.map(|repeats| repeats as f64), "How many seeds everything runs for."),
+        Field::new("seed", view.experiment.seed.to_string(), "Drives every random choice."),
     ];
     Command::form("Budget", fields, |view, values| {
-        let mut study = view.study.clone();
-        study.stop = Limits {
+        let mut experiment = view.experiment.clone();
+        experiment.stop = Limits {
             seconds: seconds(&values[0])?,
             iterations: count("iterations", &values[1])?,
             inner_gap: amount("inner gap", &values[2])?,
             outer_gap: amount("outer gap", &values[3])?,
             distance: amount("distance", &values[4])?,
         };
-        study.repeats = count("repeats", &values[5])?.map(|repeats| repeats as usize).filter(|&repeats| repeats > 1);
-        study.seed = values[6].parse().map_err(|_| "seed must be a whole number that is not negative.")?;
-        Ok(Command::Edit(Box::new(study), "the change of the budget".into()))
+        experiment.repeats =
+            count("repeats", &values[5])?.map(|repeats| repeats as usize).filter(|&repeats| repeats > 1);
+        experiment.seed = values[6].parse().map_err(|_| "seed must be a whole number that is not negative.")?;
+        Ok(Command::Edit(Box::new(experiment), "the change of the budget".into()))
     })
 }

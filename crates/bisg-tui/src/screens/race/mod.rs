@@ -5,12 +5,13 @@ mod suite;
 
 use bisg_core::methods::{PAPER_METHODS, Spec};
 use bisg_formula::parse_call;
-use bisg_report::catalog;
-use bisg_session::{Provider, Result};
+use bisg_host::internal::Provider;
+use bisg_report::internal::catalog;
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Line;
 
+use crate::Result;
 use crate::command::Command;
 use crate::forms::{listed_methods, method_form};
 use crate::keys::Request;
@@ -52,7 +53,7 @@ fn names(formula: &str, spec: &Spec) -> bool {
 fn chosen(view: &View) -> Vec<String> {
     let all = view.registry().parse_methods("all").unwrap_or_default();
     let applying = || all.iter().map(|call| call.spec).filter(|spec| obstacle(view, spec).is_none());
-    if view.study.methods.is_empty() {
+    if view.experiment.methods.is_empty() {
         let usual = PAPER_METHODS.iter().filter(|formula| applying().any(|spec| names(formula, spec)));
         return usual.map(ToString::to_string).collect();
     }
@@ -60,7 +61,7 @@ fn chosen(view: &View) -> Vec<String> {
         Ok(call) if call.name == "all" => applying().map(|spec| spec.name.to_owned()).collect(),
         _ => vec![formula.clone()],
     };
-    view.study.methods.iter().flat_map(written_out).collect()
+    view.experiment.methods.iter().flat_map(written_out).collect()
 }
 
 /// Those that fit the filter by name come before those that fit it by their summary.
@@ -88,7 +89,7 @@ fn about(view: &View, spec: &Spec) -> Vec<Passage> {
         obstacle(view, spec).map(|reason| Passage::new(Tone::Warning, format!("It does not apply: {reason}.")));
     let mut passages = Vec::from_iter(refusal);
     passages.extend([Passage::plain(spec.summary), Passage::blank()]);
-    let facts = catalog::method_of(spec, view.registry()).fact_lines();
+    let facts = catalog::method(spec, view.registry().plugin_of_method(spec.name)).fact_lines();
     passages.extend(facts.into_iter().skip(1).map(|(key, text)| Passage::defining(key, text)));
     passages.push(Passage::blank());
     for param in spec.params {
@@ -103,11 +104,11 @@ fn budget_text(view: &View, chosen: &[String]) -> String {
         1 => "1 run".into(),
         runs => format!("{runs} runs"),
     };
-    let seeds = match view.study.repeats {
+    let seeds = match view.experiment.repeats {
         Some(repeats) => format!("for each of {repeats} seeds"),
-        None => format!("seed {}", view.study.seed),
+        None => format!("seed {}", view.experiment.seed),
     };
-    format!("{runs}, {seeds}; each until {}", budget::limits_text(view.study.limits()))
+    format!("{runs}, {seeds}; each until {}", budget::limits_text(view.experiment.limits()))
 }
 
 fn tick(view: &View, spec: &Spec) -> Result<Command> {
@@ -116,7 +117,7 @@ fn tick(view: &View, spec: &Spec) -> Result<Command> {
     if was_ticked {
         methods.retain(|formula| !names(formula, spec));
     } else if obstacle(view, spec).is_some() {
-        return Err(format!("{} does not apply to this problem.", spec.name));
+        return Err(format!("{} does not apply to this problem.", spec.name).into());
     } else {
         methods.push(spec.name.into());
     }
@@ -124,7 +125,7 @@ fn tick(view: &View, spec: &Spec) -> Result<Command> {
         return Err("A race needs a method: tick another first.".into());
     }
     let what = format!("{} {}", if was_ticked { "unticking" } else { "ticking" }, spec.name);
-    Ok(Command::edit(view, what, |study| study.methods = methods))
+    Ok(Command::edit(view, what, |experiment| experiment.methods = methods))
 }
 
 fn edit(view: &View, spec: &'static Spec) -> Command {
@@ -140,7 +141,7 @@ fn edit(view: &View, spec: &'static Spec) -> Command {
             Some(place) => methods[place] = formula,
             None => methods.push(formula),
         }
-        Ok(Command::edit(view, what, |study| study.methods = methods))
+        Ok(Command::edit(view, what, |experiment| experiment.methods = methods))
     })
 }
 
@@ -183,19 +184,21 @@ impl Screen for Race {
     fn obey(&mut self, request: Request, view: &View) -> Result<Command> {
         self.move_cursor(view, 0);
         let selected = self.selected(&shown(view)).ok_or("No method fits the filter; Esc clears it.");
-        let has_all = view.study.methods == ["all"];
+        let has_all = view.experiment.methods == ["all"];
         match request {
             Request::Vertical(by) => Ok(self.move_cursor(view, by)),
             Request::Page(by) => Ok(self.move_cursor(view, 10 * by)),
             Request::Tick => tick(view, selected?),
             Request::TickAll => {
                 let only = if has_all { selected?.name } else { "all" };
-                Ok(Command::edit(view, "ticking all or none", |study| study.methods = vec![only.into()]))
+                Ok(Command::edit(view, "ticking all or none", |experiment| experiment.methods = vec![only.into()]))
             }
             Request::Edit => Ok(edit(view, selected?)),
             Request::Budget => Ok(budget::form(view)),
             Request::Suite if view.chores.contains(&Chore::Suite) => Ok(Command::Cancel(Chore::Suite)),
-            Request::Suite => Ok(self.last_suite.form(if has_all { view.study.methods.clone() } else { chosen(view) })),
+            Request::Suite => {
+                Ok(self.last_suite.form(if has_all { view.experiment.methods.clone() } else { chosen(view) }))
+            }
             _ => obey_in_set_up(request, view),
         }
     }
@@ -220,7 +223,7 @@ impl Screen for Race {
     }
 
     fn details(&self, view: &View) -> Vec<Passage> {
-        let (mut passages, chosen) = (advice_section(view.preparation.advice(view.study)), chosen(view));
+        let (mut passages, chosen) = (advice_section(view.preparation.advice(view.experiment)), chosen(view));
         if let Some(spec) = self.selected(&shown(view)) {
             passages.extend(Passage::section(spec.title, about(view, spec)));
         }

@@ -4,11 +4,12 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use bisg_core::run::Limits;
-use bisg_report::suite::Report;
-use bisg_session::presets::{self, Preset};
-use bisg_session::suite::{Plan, Request, Suite};
-use bisg_session::{Result, Study};
+use bisg_report::internal::SuiteReport;
+use bisg_session::internal::suite::{Plan, Request, Suite};
+use bisg_session::internal::{Experiment, GALLERY};
+use bisg_session::presets::Preset;
 
+use crate::Result;
 use crate::command::Command;
 use crate::dialog::Field;
 use crate::forms::{count, seconds};
@@ -42,13 +43,14 @@ impl Typed {
     pub fn form(&self, methods: Vec<String>) -> Command {
         let (fields, last) = (fields(&self.0.borrow()), self.0.clone());
         Command::form("Race the ticked methods on a suite", fields, move |view, values| {
-            let plan = Plan::new(&request(view.study, &methods, values)?, view.registry())?;
-            let (folder, setting) = (typed_path(if values[4].is_empty() { "." } else { &values[4] }), view.setting());
+            let plan = Plan::new(&request(view.experiment, &methods, values)?, view.registry())?;
+            let (folder, resources) =
+                (typed_path(if values[4].is_empty() { "." } else { &values[4] }), view.resources.clone());
             last.replace(values.to_vec());
             let work: Work = Box::new(move |monitor| {
-                let suite = Suite::create(&folder, plan, &setting.supplies, monitor)?;
-                suite.race(None, &setting.supplies, setting.jobs, monitor)?;
-                let text = Report::write(&suite, monitor)?.to_prose();
+                let suite = Suite::create(&folder, plan, &resources, monitor)?;
+                suite.race(None, &resources, monitor)?;
+                let text = SuiteReport::write(&suite, monitor)?.to_prose();
                 Ok(Outcome::Report { title: format!("The suite is in {}", folder.display()), text })
             });
             Ok(Command::Begin(Chore::Suite, work))
@@ -56,10 +58,10 @@ impl Typed {
     }
 }
 
-fn request(study: &Study, methods: &[String], values: &[String]) -> Result<Request> {
+fn request(experiment: &Experiment, methods: &[String], values: &[String]) -> Result<Request> {
     let mut request = Request {
         methods: methods.to_vec(),
-        seed: study.seed,
+        seed: experiment.seed,
         seeds: count("repeats", &values[2])?.ok_or("repeats must be given.")? as usize,
         budget: Limits { seconds: Some(seconds(&values[1])?.ok_or("seconds must be given.")?), ..Limits::default() },
         trials: count("tuning trials", &values[3])?.map(|trials| trials as usize),
@@ -67,7 +69,7 @@ fn request(study: &Study, methods: &[String], values: &[String]) -> Result<Reque
     };
     for source in values[0].split(',').map(str::trim).filter(|source| !source.is_empty()) {
         match source {
-            "this" => request.add_as(&name_of(study), study.clone()),
+            "this" => request.add_as(&name_of(experiment), experiment.clone()),
             _ => request.add(&typed_path(source))?,
         }
     }
@@ -75,7 +77,8 @@ fn request(study: &Study, methods: &[String], values: &[String]) -> Result<Reque
 }
 
 /// That of the preset which it came from, or else of its data.
-fn name_of(experiment: &Study) -> String {
-    let is_origin = |preset: &&Preset| experiment.about.theme.is_some() && preset.study().about == experiment.about;
-    presets::GALLERY.iter().find(is_origin).map_or_else(|| experiment.data_name(), |preset| preset.name.into())
+fn name_of(experiment: &Experiment) -> String {
+    let is_origin =
+        |preset: &&Preset| experiment.about.theme.is_some() && Experiment::of_preset(preset).about == experiment.about;
+    GALLERY.iter().find(is_origin).map_or_else(|| experiment.data_name(), |preset| preset.name.into())
 }

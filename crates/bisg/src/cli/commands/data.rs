@@ -1,14 +1,16 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use bisg_data::{fetch, summarize, write};
+use bisg_data::internal::{ExportedProblem, holds_problem, write_problem};
+use bisg_data::{Log, fetch, summarize, write};
 use bisg_report::Table;
 use bisg_report::numbers::{UNKNOWN, significant};
-use bisg_session::{Collection, Posed, Registry, Result, Study, Supplies};
+use bisg_session::Registry;
+use bisg_session::internal::{DataSets, Experiment, Instance, Resources};
 
-use crate::cli::console;
 use crate::cli::flags::{MachineFlags, ProblemFlags, Reading};
 use crate::cli::inputs::Inputs;
+use crate::cli::{Result, console};
 
 const SHOWN_COLUMNS: usize = 200;
 
@@ -52,7 +54,7 @@ pub enum Command {
 pub fn run(command: Command) -> Result<()> {
     match command {
         Command::Inspect { file, json, reading } => {
-            let mut experiment = Study::open(&file)?;
+            let mut experiment = Experiment::open(&file)?;
             reading.apply(&mut experiment)?;
             inspect(experiment, json)
         }
@@ -60,7 +62,7 @@ pub fn run(command: Command) -> Result<()> {
             let experiment = problem.experiment(source.as_deref())?;
             let mut needs_problem = false;
             for path in test_out.iter().chain([&out]) {
-                needs_problem |= write::holds_problem(path)?;
+                needs_problem |= holds_problem(path)?;
             }
             // Only L needs the objectives, and so the plugins.
             let registry = needs_problem.then(|| machine.registry());
@@ -86,16 +88,17 @@ pub fn run(command: Command) -> Result<()> {
     }
 }
 
-fn inspect(experiment: Study, as_json: bool) -> Result<()> {
+fn inspect(experiment: Experiment, as_json: bool) -> Result<()> {
     check_table(&experiment)?;
     let table = console::with_progress(move |monitor| {
-        Ok(bisg_data::read_table(&experiment.data.table, experiment.seed, monitor)?)
+        Ok(bisg_data::internal::read_table(&experiment.data, experiment.seed, monitor)?)
     })?;
-    table.log.warnings.iter().for_each(|warning| console::warning(warning));
+    let log = Log::from(table.log.clone());
+    log.warnings.iter().for_each(|warning| console::warning(warning));
     let summaries = table.columns.iter().map(|column| summarize(column, table.rows));
     if as_json {
         // A LIBSVM file's label is its target, and not one of its columns.
-        let (mut columns, log) = (summaries.collect::<Vec<_>>(), &table.log);
+        let mut columns = Vec::from_iter(summaries);
         let target = table.own_target.map(|place| columns.remove(place));
         let guesses: serde_json::Map<_, _> = log
             .guesses
@@ -124,14 +127,14 @@ fn inspect(experiment: Study, as_json: bool) -> Result<()> {
         table.columns.len() - own_target,
         if own_target > 0 { ", and the target" } else { "" }
     );
-    let guesses = (!table.log.guesses.is_empty())
-        .then(|| format!("read as: {} (--read KEY=VALUE overrides)", table.log.guesses_text()));
-    console::lines(&[shape].into_iter().chain(guesses).chain(table.log.notes.iter().cloned()).collect::<Vec<_>>())?;
+    let guesses =
+        (!log.guesses.is_empty()).then(|| format!("read as: {} (--read KEY=VALUE overrides)", log.guesses_text()));
+    console::lines(&[shape].into_iter().chain(guesses).chain(log.notes.iter().cloned()).collect::<Vec<_>>())?;
     console::text(&format!("\n{}", listing.without_empty_columns().to_text()))?;
     console::lines(&Vec::from_iter((unshown > 0).then(|| format!("and {unshown} more, which --json lists"))))
 }
 
-fn check_table(experiment: &Study) -> Result<()> {
+fn check_table(experiment: &Experiment) -> Result<()> {
     if experiment.data.image.is_some() {
         return Err("this command is for tables, and the data is an image, whose A has no stored entries".into());
     }
@@ -144,23 +147,24 @@ fn is_same_place(one: &Path, other: &Path) -> bool {
     one.file_name() == other.file_name() && folder(one) == folder(other)
 }
 
-fn export(experiment: Study, registry: Option<Registry>, out: PathBuf, test_out: Option<PathBuf>) -> Result<()> {
+fn export(experiment: Experiment, registry: Option<Registry>, out: PathBuf, test_out: Option<PathBuf>) -> Result<()> {
     check_table(&experiment)?;
     if !experiment.datasets.is_empty() {
         console::warning("Only [data] is written, and not the named data sets.");
     }
     let writes_held_out = test_out.is_some();
     let dataset = console::with_progress(move |monitor| {
-        let supplies = Supplies::from(&registry.clone().unwrap_or_else(Registry::standard));
-        let data = Arc::new(Collection::load(&experiment, experiment.seed, &supplies, None, monitor)?);
+        let resources = registry.clone().map(Resources::new).unwrap_or_default();
+        let data = Arc::new(DataSets::load(&experiment, experiment.seed, &resources, None, monitor)?);
         let dataset = data.table.clone().ok_or("the experiment has no [data] to write")?;
-        let posed = registry.map(|_| Posed::on(data.clone(), &experiment, experiment.seed, &supplies)).transpose()?;
-        let problem = posed.map(|posed| posed.problem);
+        let instance =
+            registry.map(|_| Instance::on(data.clone(), &experiment, experiment.seed, &resources)).transpose()?;
+        let problem = instance.map(|instance| instance.problem);
         monitor.report("writing", None)?;
         let write = |data, path: &Path| match &problem {
             Some(problem) => {
                 let (lipschitz, start) = (problem.lipschitz, &problem.start);
-                write::problem(&write::Problem { data, names: &dataset.names, lipschitz, start }, path)
+                write_problem(&ExportedProblem { data, names: &dataset.names, lipschitz, start }, path)
             }
             None => write::observations(data, path),
         };

@@ -1,14 +1,13 @@
 use std::path::{Path, PathBuf};
 
-use bisg_report::figure::{Panel, Sheet};
-use bisg_report::plot::{Entry, Measure};
-use bisg_report::{Figure, coefficients, picture, summary};
-use bisg_session::figure::{FigureSettings, Size};
-use bisg_session::file::Store;
-use bisg_session::{Registry, Result, SessionState, Study, Supplies};
+use bisg_report::internal::{Figure, FigureSpec, Panel, Quantity, coefficients, picture, summary};
+use bisg_report::plot::Entry;
+use bisg_session::SessionState;
+use bisg_session::internal::figure::{FigureSettings, Size};
+use bisg_session::internal::{Experiment, Point, Resources, Store, fitted_model};
 
-use crate::cli::console;
 use crate::cli::flags::amount;
+use crate::cli::{Result, console};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -23,7 +22,7 @@ pub struct Flags {
     profile: Option<f64>,
     /// The measure of the profile
     #[arg(long, default_value = "inner_gap", value_name = "MEASURE")]
-    of: Measure,
+    of: Quantity,
     /// Add the proven rates and Bi-SG's guaranteed points
     #[arg(long)]
     theory: bool,
@@ -117,8 +116,7 @@ impl Look {
 }
 
 pub fn run(flags: Flags) -> Result<()> {
-    let states: Vec<SessionState> =
-        flags.sessions.iter().map(|path| SessionState::read(path)).collect::<Result<_>>()?;
+    let states: Vec<SessionState> = flags.sessions.iter().map(SessionState::load).collect::<crate::Result<_>>()?;
     let (state, store, out) = (&states[0], Store::File(flags.sessions[0].clone()), &flags.out);
     let is_figure =
         out.extension().is_some_and(|ending| ["pdf", "svg", "png", "tikz"].iter().any(|own| ending == *own));
@@ -128,7 +126,7 @@ pub fn run(flags: Flags) -> Result<()> {
     states.iter().try_for_each(|state| state.check_output(out))?;
     states.iter().flat_map(|state| &state.warnings).for_each(|warning| console::warning(warning));
     let usual = match &flags.look.figure {
-        Some(path) => Study::open(path)?.figure,
+        Some(path) => Experiment::open(path)?.figure,
         None => state.figure_settings(),
     };
     let (asked, entries) = (flags.look.settings(), Entry::overlaid(states.iter()));
@@ -144,15 +142,15 @@ pub fn run(flags: Flags) -> Result<()> {
             None => bars(state, (position, run.as_ref()), flags.own_units, is_figure, out)?,
         };
         let Some(panels) = panels else { return Ok(()) };
-        let sheet = || Ok(Sheet { panels: panels.clone(), notes: Vec::new(), size: settings.size(Size::PRINT)? });
-        return bisg_report::save(&sheet, state, &store, &entries, out).map(warn);
+        let figure = || Ok(Figure { panels: panels.clone(), notes: Vec::new(), size: settings.size(Size::PRINT)? });
+        return Ok(bisg_report::internal::save(&figure, state, &store, &entries, out).map(warn)?);
     }
-    let (mut figure, entries) = Figure::new(asked, usual, flags.profile.map(|target| (flags.of, target)), entries)?;
+    let (mut figure, entries) = FigureSpec::new(asked, usual, flags.profile.map(|target| (flags.of, target)), entries)?;
     figure.shows_theory = flags.theory;
     warn(figure.omissions(&entries));
     figure.absences(&entries).into_iter().for_each(console::warning);
     summary::overlay_warning(&Vec::from_iter(&states)).iter().for_each(|warning| console::warning(warning));
-    figure.export(state, &store, &entries, out).map(warn)
+    Ok(figure.export(state, &store, &entries, out).map(warn)?)
 }
 
 fn warn(warnings: Vec<String>) {
@@ -165,7 +163,7 @@ fn position(state: &SessionState, which: &str) -> Result<Option<usize>> {
     match which.parse() {
         _ if which == "answer" => Ok(None),
         Ok(position) if position < count => Ok(Some(position)),
-        _ => Err(format!("RUN is `answer`, or the position from 0 of one of the {count} runs, not {which:?}")),
+        _ => Err(format!("RUN is `answer`, or the position from 0 of one of the {count} runs, not {which:?}").into()),
     }
 }
 
@@ -173,7 +171,8 @@ fn position(state: &SessionState, which: &str) -> Result<Option<usize>> {
 fn pictures(state: &SessionState, run: Option<&Entry>, is_figure: bool, out: &Path) -> Result<Option<Vec<Panel>>> {
     let trial = run.map_or(state.first_trial(), |run| run.trial).ok_or("the session has lost its problem")?;
     if !is_figure || picture::is_picture(out) {
-        return picture::export(trial, run.map(|entry| entry.run), out).map(|()| None);
+        picture::export(trial, run.map(|entry| entry.run), out)?;
+        return Ok(None);
     }
     match picture::panels(trial, run) {
         panels if panels.is_empty() => {
@@ -191,14 +190,16 @@ fn bars(
     is_figure: bool,
     out: &Path,
 ) -> Result<Option<Vec<Panel>>> {
-    let point = state.point(position)?;
-    let model = || state.model(point.trial, None, &Supplies::from(&Registry::standard()), &Default::default());
+    let point = Point::at(state, position)?;
+    let model = || fitted_model(state, point.trial, &Resources::default(), &Default::default());
     let model = in_own_units.then(model).transpose()?;
     if coefficients::is_table(out) {
-        coefficients::export(point, model.as_deref(), out).map(|()| None)
+        coefficients::export(point, model.as_deref(), out)?;
+        Ok(None)
     } else if is_figure {
         Ok(Some(vec![Panel::Bars(coefficients::bars(point, run, model.as_deref())?)]))
     } else {
-        Err(format!("for coefficients, the name {} must end in csv, parquet, pdf, svg, png or tikz", out.display()))
+        Err(format!("for coefficients, the name {} must end in csv, parquet, pdf, svg, png or tikz", out.display())
+            .into())
     }
 }

@@ -4,17 +4,21 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use crate::{Race, Running, Session, StopReason};
-use bisg_session::{Interrupt, Result};
+use bisg_session::Interrupt;
 
+use crate::cli::Result;
 use crate::cli::console::{self, Progress};
+use crate::{Race, Running, Session, StopReason};
 
 /// Returns at the end of the race, with whether a signal cut it short.
 pub fn follow(running: &mut Running, interrupt: &Interrupt) -> bool {
-    bisg_host::on_crash(format!(
-        "\nerror: native code crashed, most likely a plugin; `bisg plugin check` may show where. The session so far is in {}\n",
-        bisg_formula::printable(&place(running.session()))
-    ));
+    bisg_host::internal::on_crash(
+        "",
+        format!(
+            "\nerror: native code crashed, most likely a plugin; `bisg plugin check` may show where. The session so far is in {}\n",
+            bisg_formula::printable(&place(running.session()))
+        ),
+    );
     let (mut progress, mut warned, mut last_look) = (Progress::new(), HashSet::new(), Instant::now());
     let mut has_data = running.session().state().first_trial().is_some();
     let was_interrupted = loop {
@@ -75,12 +79,12 @@ pub fn race_and_report(race: Race, plugins: &[PathBuf], as_json: bool) -> Result
     let session = running.finish()?;
     printed?;
     let state = session.state();
-    if let (Some(trial), Ok(study)) = (state.first_trial(), state.experiment()) {
-        console::advise(trial, &study);
+    if let (Some(trial), Ok(experiment)) = (state.first_trial(), state.experiment()) {
+        console::advise(trial, &experiment);
     }
     if was_interrupted {
         let plugins = String::from_iter(plugins.iter().map(|path| format!(" --plugin {}", path.display())));
-        return Err(format!("interrupted; continue with: bisg resume {}{plugins}", place(&session)));
+        return Err(format!("interrupted; continue with: bisg resume {}{plugins}", place(&session)).into());
     }
     if session.path().is_some_and(|path| path.is_file()) {
         console::note(&format!("session: {}", place(&session)));
@@ -88,7 +92,8 @@ pub fn race_and_report(race: Race, plugins: &[PathBuf], as_json: bool) -> Result
     let runs = session.runs();
     match runs.first() {
         Some(first) if runs.iter().all(|run| run.stop() == Some(StopReason::Failed)) => {
-            Err(format!("every run failed: {}", first.message().unwrap_or_default().lines().next().unwrap_or_default()))
+            Err(format!("every run failed: {}", first.message().unwrap_or_default().lines().next().unwrap_or_default())
+                .into())
         }
         _ => Ok(()),
     }

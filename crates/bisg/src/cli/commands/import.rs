@@ -1,13 +1,14 @@
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use crate::{Session, Trace};
-use bisg_session::file::{Writer, is_same_file, read_header};
-use bisg_session::{Result, Study};
+use bisg_session::file::is_same_file;
+use bisg_session::internal::{Experiment, Writer};
 
 use super::follow::print_report;
-use crate::cli::console;
 use crate::cli::flags::{MachineFlags, Reading, whole};
 use crate::cli::inputs::Inputs;
+use crate::cli::{Result, console};
+use crate::{Control, Session, Trace};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -41,9 +42,9 @@ pub struct Flags {
 pub fn run(flags: Flags) -> Result<()> {
     let (mut session, registry) = (Session::open(&flags.session)?, flags.machine.registry());
     if is_same_file(&flags.trace, &flags.out) {
-        return Err(format!("{} is the trace itself; choose another name for --out", flags.out.display()));
+        return Err(format!("{} is the trace itself; choose another name for --out", flags.out.display()).into());
     }
-    let mut experiment = read_header(&flags.session)?.study()?;
+    let mut experiment = Arc::unwrap_or_clone(session.state().experiment()?);
     experiment.check_output(&flags.out)?;
     if let Some(path) = flags.data {
         experiment.use_data(&path);
@@ -52,15 +53,15 @@ pub fn run(flags: Flags) -> Result<()> {
     Inputs { experiment: &experiment, source: None, registry: Some(&registry) }.check_session(&flags.out)?;
     let writer = Writer::new(&flags.out, flags.overwrite)?;
 
-    let mut of_trace = Study::default();
+    let mut of_trace = Experiment::default();
     flags.reading.apply(&mut of_trace)?;
-    let mut trace = Trace::file_read_as(flags.trace, of_trace.data.table);
+    let mut trace = Trace::file_read_as(flags.trace, of_trace.data);
     if let Some(seed) = flags.seed {
         trace = trace.seed(seed);
     }
-    let (session, name) = (session.catalog(registry.into()), flags.name);
+    let (session, name) = (session.catalog(crate::Catalog { registry }), flags.name);
     let session = console::with_progress(move |monitor| {
-        Ok(session.control(monitor.into()).import_into(&name, trace, &writer)?)
+        Ok(session.control(Control::of(monitor)).import_into(&name, trace, &writer)?)
     })?;
     session.warnings().iter().for_each(|warning| console::warning(warning));
     print_report(&session, flags.json)?;

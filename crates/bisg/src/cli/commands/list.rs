@@ -1,11 +1,12 @@
 use bisg_formula::{canonical_name, unknown_name};
-use bisg_report::catalog::{self, Item};
-use bisg_report::shelf::Listing;
-use bisg_session::file::{given_name, saved_sessions, sessions_folder};
-use bisg_session::{Result, presets};
+use bisg_report::internal::catalog::{self, Item};
+use bisg_report::internal::shelf::Listing;
+use bisg_session::file::{saved_sessions, sessions_folder};
+use bisg_session::internal::given_name;
+use bisg_session::presets;
 
-use crate::cli::console;
 use crate::cli::flags::MachineFlags;
+use crate::cli::{Result, console};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Catalog {
@@ -31,7 +32,7 @@ pub struct Flags {
 
 pub fn run(flags: Flags) -> Result<()> {
     let mut items = match flags.catalog {
-        Catalog::Methods => catalog::methods_of(&flags.machine.registry()),
+        Catalog::Methods => catalog::methods(&flags.machine.registry()),
         Catalog::Oracles => catalog::oracles(&flags.machine.registry()),
         Catalog::Presets => catalog::presets(),
         Catalog::Steps => catalog::steps(),
@@ -59,7 +60,7 @@ fn list_sessions(flags: &Flags) -> Result<()> {
         let names = Vec::from_iter(paths.iter().map(|path| given_name(path)));
         paths.retain(|path| given_name(path) == *name);
         if paths.is_empty() {
-            return Err(unknown_name("session", name, names.iter().map(String::as_str)));
+            return Err(unknown_name("session", name, names.iter().map(String::as_str)).into());
         }
     }
     let listings = Vec::from_iter(paths.iter().map(|path| Listing::of(path)));

@@ -1,10 +1,9 @@
 //! Completions and the man page, both made from the flags themselves.
 
-use bisg_session::Result;
 use clap::CommandFactory;
 use clap_mangen::Man;
 
-use crate::cli::{Cli, console};
+use crate::cli::{Cli, Result, console};
 
 pub fn completions(shell: clap_complete::Shell) -> Result<()> {
     let mut script = Vec::new();
@@ -32,7 +31,7 @@ pub fn man_page() -> Result<()> {
         Man::render_description_section,
         Man::render_options_section,
     ];
-    parts.iter().try_for_each(|render| render(&man, &mut page)).map_err(|error| error.to_string())?;
+    parts.iter().try_for_each(|render| render(&man, &mut page))?;
     let mut pending: Vec<&clap::Command> = command.get_subcommands().collect();
     pending.reverse();
     while let Some(command) = pending.pop() {
@@ -44,7 +43,7 @@ pub fn man_page() -> Result<()> {
         }
         let (man, mut section) = (Man::new(command.clone()), Vec::new());
         let parts = [Man::render_description_section, Man::render_synopsis_section, Man::render_options_section];
-        parts.iter().try_for_each(|render| render(&man, &mut section)).map_err(|error| error.to_string())?;
+        parts.iter().try_for_each(|render| render(&man, &mut section))?;
         let title = format!(".SH \"{}\"", command.get_bin_name().unwrap_or_default().to_uppercase());
         page.extend(
             String::from_utf8_lossy(&section).replace(".SH ", ".SS ").replace(".SS DESCRIPTION", &title).bytes(),

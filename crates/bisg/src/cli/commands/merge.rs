@@ -1,10 +1,9 @@
 use std::path::PathBuf;
 
-use bisg_session::file::Writer;
-use bisg_session::{Result, merge, merge_finished};
+use bisg_session::internal::{Writer, merge};
 
 use super::follow::print_report;
-use crate::cli::console;
+use crate::cli::{Result, console};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -25,8 +24,7 @@ pub struct Flags {
 }
 
 pub fn run(flags: Flags) -> Result<()> {
-    let merge = if flags.only_finished { merge_finished } else { merge };
-    let warnings = merge(&flags.shards, Writer::new(&flags.out, flags.overwrite)?)?;
+    let warnings = merge(&flags.shards, &Writer::new(&flags.out, flags.overwrite)?, flags.only_finished)?;
     warnings.iter().for_each(|warning| console::warning(warning));
     print_report(&crate::Session::open(flags.out)?, flags.json)
 }

@@ -16,7 +16,7 @@ mod suite;
 mod summary;
 pub mod workbench;
 
-use bisg_session::Result;
+use crate::cli::Result;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

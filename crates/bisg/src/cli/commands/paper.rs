@@ -2,12 +2,13 @@ use std::path::PathBuf;
 
 use bisg_data::write;
 use bisg_report::paper::{SETTINGS, report, verdicts};
-use bisg_session::file::Writer;
-use bisg_session::{Interrupt, Result, Study, presets};
+use bisg_session::internal::{Experiment, Writer};
+use bisg_session::{Interrupt, presets};
 
 use super::follow::follow;
-use crate::cli::console;
-use crate::cli::flags::{MachineFlags, amount, problem, whole};
+use crate::Problem;
+use crate::cli::flags::{MachineFlags, amount, whole};
+use crate::cli::{Result, console};
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("files").required(true).multiple(true))]
@@ -36,12 +37,12 @@ pub struct Flags {
 
 pub fn run(flags: Flags) -> Result<()> {
     if let Some(absent) = flags.songs.iter().chain(&flags.news).find(|path| !path.exists()) {
-        return Err(format!("{}: there is no such file; check the path", absent.display()));
+        return Err(format!("{}: there is no such file; check the path", absent.display()).into());
     }
     let mut planned = Vec::new();
     for setting in SETTINGS {
         if let Some(data) = if setting.is_news { &flags.news } else { &flags.songs } {
-            let mut experiment = Study::parse(presets::find(setting.preset).ok_or("a preset is missing")?.text)?;
+            let mut experiment = Experiment::parse(presets::find(setting.preset).ok_or("a preset is missing")?.text)?;
             experiment.use_data(data);
             (experiment.seed, experiment.stop.seconds) = (flags.seed, Some(flags.seconds));
             let session = flags.out.join(format!("{}.bisg", setting.preset));
@@ -51,21 +52,21 @@ pub fn run(flags: Flags) -> Result<()> {
             {
                 experiment.check_output(&path)?;
                 if path.exists() && !flags.overwrite {
-                    return Err(format!("{} exists; choose another folder, or pass --overwrite", path.display()));
+                    return Err(format!("{} exists; choose another folder, or pass --overwrite", path.display()).into());
                 }
             }
             planned.push((setting, experiment, writer));
         }
     }
-    let (options, interrupt, mut results) = (flags.machine.options(), Interrupt::listen(), Vec::new());
+    let (resources, interrupt, mut results) = (flags.machine.resources(), Interrupt::listen(), Vec::new());
     for (setting, experiment, writer) in planned {
         console::note(&format!("== {}", setting.preset));
-        let race = problem(experiment, options.clone()).race_as_set_up();
+        let race = Problem::of(experiment, resources.clone()).race_as_set_up();
         let mut running = race.save_to(writer.path()).overwrite(flags.overwrite).start()?;
         let was_interrupted = follow(&mut running, &interrupt);
         let session = running.finish()?;
         if was_interrupted {
-            return Err(format!("interrupted; what has run is in {}", flags.out.display()));
+            return Err(format!("interrupted; what has run is in {}", flags.out.display()).into());
         }
         for extension in ["svg", "png"] {
             session.export(writer.path().with_extension(extension), &[])?;
@@ -73,7 +74,7 @@ pub fn run(flags: Flags) -> Result<()> {
         results.push((setting, session.state().clone()));
     }
     let (path, text) = (flags.out.join("report.md"), report(&results, flags.seconds));
-    write::atomically(&path, |out| Ok(out.write_all(text.as_bytes())?)).map_err(|error| error.to_string())?;
+    write::atomically(&path, |out| Ok(out.write_all(text.as_bytes())?))?;
     for claim in verdicts(&results).rows.chunk_by(|a, b| a[0] == b[0]) {
         let verdicts = claim.iter().map(|row| format!("    {:12} {}: {}", row[1], row[2], row[3]));
         console::lines(&[claim[0][0].clone()].into_iter().chain(verdicts).collect::<Vec<_>>())?;

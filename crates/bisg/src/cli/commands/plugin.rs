@@ -1,13 +1,12 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use bisg_host::Template;
-use bisg_host::check::{Finding, METHOD_PREFIX, check_in_children, serve};
-use bisg_host::script::{is_script, own_command};
-use bisg_session::Result;
+use bisg_host::check::{Finding, check_in_children, serve};
+use bisg_host::internal::script::{is_script, own_command};
+use bisg_host::internal::{METHOD_PREFIX, Template};
 
-use crate::cli::console;
 use crate::cli::flags::amount;
+use crate::cli::{Result, console};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -68,7 +67,7 @@ fn new(folder: &Path, kind: Kind) -> Result<()> {
         Kind::Loss => (Template::Loss, "loss", "--inner NAME"),
         Kind::Method => (Template::Method, "method", "--method NAME --method bi_sg"),
     };
-    let made = bisg_host::scaffold_from(template, folder)?;
+    let made = bisg_host::internal::scaffold(template, folder)?;
     let (place, flags) = (folder.display(), flags.replace("NAME", &made.name));
     let steps = if is_script(folder) {
         vec![format!("bisg plugin check {place}"), format!("bisg demo --plugin {place} {flags}")]
@@ -118,7 +117,7 @@ fn check(library: PathBuf, oracles: &[String], patience: Duration, as_json: bool
             console::note(&format!("all {} claims hold", findings.len()));
             Ok(())
         }
-        [Finding { claim, failure: Some(reason), .. }, ..] if claim == "loading" => Err(reason.clone()),
-        _ => Err(format!("{} of {} claims fail", failures.len(), findings.len())),
+        [Finding { claim, failure: Some(reason), .. }, ..] if claim == "loading" => Err(reason.as_str().into()),
+        _ => Err(format!("{} of {} claims fail", failures.len(), findings.len()).into()),
     }
 }

@@ -1,11 +1,12 @@
 use std::path::PathBuf;
 
+use bisg_session::SessionState;
 use bisg_session::file::is_same_file;
-use bisg_session::{Result, SessionState, Study, Supplies};
+use bisg_session::internal::{Experiment, Point, Resources};
 use serde_json::json;
 
-use crate::cli::console;
 use crate::cli::flags::{MachineFlags, Reading};
+use crate::cli::{Result, console};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -32,18 +33,18 @@ pub struct Flags {
 
 pub fn run(flags: Flags) -> Result<()> {
     let Flags { session, file, out, run, data, .. } = flags;
-    let state = SessionState::read(&session)?;
+    let state = SessionState::load(&session)?;
     if let Some(out) = &out {
         state.check_output(out)?;
         if data.iter().chain([&file]).any(|input| is_same_file(input, out)) {
-            return Err(format!("{} is read by this command; choose another name for --out", out.display()));
+            return Err(format!("{} is read by this command; choose another name for --out", out.display()).into());
         }
     }
     state.warnings.iter().for_each(|warning| console::warning(warning));
-    let (mut reading, supplies) = (Study::default(), Supplies::from(&flags.machine.options().registry));
+    let (mut reading, resources) = (Experiment::default(), Resources { data_file: data, ..flags.machine.resources() });
     flags.reading.apply(&mut reading)?;
     let predictions = console::with_progress(move |monitor| {
-        Ok(state.predict(state.point(run)?, (&file, reading.data.table), data.as_deref(), &supplies, monitor)?)
+        Ok(Point::at(&state, run)?.predict(&state, (&file, reading.data), &resources, monitor)?)
     })?;
     predictions.warnings.iter().for_each(|warning| console::warning(warning));
 

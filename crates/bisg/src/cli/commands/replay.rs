@@ -1,13 +1,12 @@
 use std::path::PathBuf;
 
-use crate::Session;
-use bisg_session::Result;
-use bisg_tui::Beginning;
+use bisg_tui::internal::Opening;
 
 use super::follow::print_report;
 use super::workbench::{DisplayFlags, has_terminal};
-use crate::cli::console;
 use crate::cli::flags::MachineFlags;
+use crate::cli::{Result, console};
+use crate::{Control, Session};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -31,7 +30,7 @@ pub struct Flags {
 
 pub fn run(flags: Flags) -> Result<()> {
     if has_terminal() && !flags.json && !flags.verify {
-        return flags.display.show(Beginning::Replay(flags.sessions), flags.machine.options());
+        return flags.display.show(Opening::Replay(flags.sessions), flags.machine.resources());
     }
     let [path] = &flags.sessions[..] else {
         return Err("only the terminal interface and `bisg export` overlay sessions; name one".into());
@@ -41,7 +40,7 @@ pub fn run(flags: Flags) -> Result<()> {
     if !flags.verify {
         return print_report(&session, flags.json);
     }
-    session = session.catalog(flags.machine.registry().into());
+    session = session.catalog(crate::Catalog { registry: flags.machine.registry() });
     if let Some(path) = flags.data {
         session = session.data_file(path);
     }
@@ -49,7 +48,7 @@ pub fn run(flags: Flags) -> Result<()> {
     let (runs, samples) = (repeatable().count(), repeatable().map(|run| run.samples.len()).sum::<usize>());
     let (caveats, mut report) = (session.caveats(), session.to_json());
     caveats.iter().for_each(|caveat| console::warning(caveat));
-    let difference = console::with_progress(move |monitor| Ok(session.control(monitor.into()).verify()?))?;
+    let difference = console::with_progress(move |monitor| Ok(session.control(Control::of(monitor)).verify()?))?;
     if flags.json {
         report["verified"] = difference.is_none().into();
         report["difference"] = serde_json::json!(difference);
@@ -60,10 +59,11 @@ pub fn run(flags: Flags) -> Result<()> {
     }
     let Some(found) = difference else { return Ok(()) };
     if found.run.is_empty() {
-        return Err(format!("{}, though its runs repeat: {}.", found.what, found.likely_cause));
+        return Err(format!("{}, though its runs repeat: {}.", found.what, found.likely_cause).into());
     }
     Err(format!(
         "{} differs at iteration {}: {}.\nLikely cause: {}.",
         found.run, found.iteration, found.what, found.likely_cause
-    ))
+    )
+    .into())
 }

@@ -1,13 +1,12 @@
 use std::path::PathBuf;
 
 use bisg_core::run::Limits;
-use bisg_session::Result;
-use bisg_session::file::Store;
-use bisg_session::race::{Options, Race, Setting};
-use bisg_tui::Beginning;
+use bisg_session::internal::{Options, Race, Resources, Store};
+use bisg_tui::internal::Opening;
 
 use super::follow::race_and_report;
 use super::workbench::{DisplayFlags, has_terminal};
+use crate::cli::Result;
 use crate::cli::flags::{MachineFlags, ShardFlags, amount, whole};
 
 #[derive(clap::Args)]
@@ -34,28 +33,21 @@ pub struct Flags {
 }
 
 pub fn run(flags: Flags) -> Result<()> {
-    let options = flags.machine.options();
+    let resources = flags.machine.resources();
+    let located = Resources { data_file: flags.data, ..resources.clone() };
     if has_terminal() && !flags.json {
-        return show(flags, Options { stays_open: true, ..options });
+        let budget = Limits { seconds: flags.seconds, iterations: flags.iterations, ..Limits::default() };
+        let options = Options { stays_open: true, references: flags.sharing.references, ..Options::new(located) };
+        let (race, state) =
+            Race::resume(&flags.session, Some(budget).filter(|own| *own != Limits::default()), options)?;
+        return flags.display.show(Opening::Resumed(race, Box::new(state)), resources);
     }
-    let mut race = crate::Race::resume(flags.session).catalog(options.registry.into()).cores(options.jobs);
+    let mut race = crate::Race::continuing(Store::File(flags.session), located, Default::default());
     if let Some(seconds) = flags.seconds {
         race = race.seconds(seconds);
     }
     if let Some(iterations) = flags.iterations {
         race = race.iterations(iterations);
     }
-    if let Some(path) = flags.data {
-        race = race.data_file(path);
-    }
     race_and_report(race.sharing(None, flags.sharing.references), &flags.machine.plugins, flags.json)
-}
-
-fn show(flags: Flags, options: Options) -> Result<()> {
-    let budget = Some(Limits { seconds: flags.seconds, iterations: flags.iterations, ..Limits::default() })
-        .filter(|budget| *budget != Limits::default());
-    let mut setting = Setting::from(options.clone());
-    setting.references = flags.sharing.references;
-    let (race, state) = Race::resume_in(&Store::File(flags.session), budget, flags.data.as_deref(), setting)?;
-    flags.display.show(Beginning::Resumed(race, Box::new(state)), options)
 }

@@ -1,12 +1,12 @@
 use std::path::PathBuf;
 
-use bisg_session::slurm::Sweep;
-use bisg_session::{Result, Shard, Study};
+use bisg_session::Shard;
+use bisg_session::internal::{Experiment, JobOptions, Submission};
 
 use super::follow::race_and_report;
-use crate::cli::console;
 use crate::cli::flags::{Array, MachineFlags, ProblemFlags, RaceFlags, ShardFlags};
 use crate::cli::inputs::Inputs;
+use crate::cli::{Result, console};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -37,25 +37,25 @@ pub struct Flags {
 
 pub fn run(flags: Flags) -> Result<()> {
     let experiment = flags.race.apply(flags.problem.experiment(flags.experiment.as_deref())?);
-    let options = flags.machine.options();
+    let resources = flags.machine.resources();
     let inputs =
-        Inputs { experiment: &experiment, source: flags.experiment.as_deref(), registry: Some(&options.registry) };
+        Inputs { experiment: &experiment, source: flags.experiment.as_deref(), registry: Some(&resources.registry) };
     let writer = flags.race.writer(&inputs)?;
     if let Some(array) = flags.slurm {
         return submit(flags, experiment, array, writer.path().to_owned());
     }
-    let race = flags.race.race(experiment, options, &writer);
+    let race = flags.race.race(experiment, resources, &writer);
     race_and_report(race.sharing(flags.shard, flags.sharing.references), &flags.machine.plugins, flags.json)
 }
 
-fn submit(flags: Flags, experiment: Study, array: Array, session: PathBuf) -> Result<()> {
+fn submit(flags: Flags, experiment: Experiment, array: Array, session: PathBuf) -> Result<()> {
     let (shards, name, as_json) = (array.shards, session.display().to_string(), flags.json);
     let submitted = console::with_progress(move |monitor| {
-        let mut terms = flags.machine.slurm_terms(array);
-        terms.overwrites = flags.race.overwrite;
-        terms.monitor = monitor.clone();
+        let (overwrites, monitor) = (flags.race.overwrite, monitor.clone());
+        let options = JobOptions { overwrites, monitor, ..flags.machine.job_options(array) };
         let (plugins, sbatch_arguments) = (&flags.machine.plugins, &flags.sbatch_arguments);
-        Sweep { experiment: &experiment, shards, session: &session, plugins, sbatch_arguments }.submit_on(&terms)
+        Ok(Submission { experiment: &experiment, shards, session: &session, plugins, sbatch_arguments }
+            .submit(&options)?)
     })?;
     let (array_job, merge_job, folder) = (submitted.array_job, submitted.merge_job, submitted.folder.to_string_lossy());
     if as_json {

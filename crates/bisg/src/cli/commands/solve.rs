@@ -1,12 +1,13 @@
 use std::path::PathBuf;
 
+use bisg_report::internal::{coefficients, picture, summary};
 use bisg_report::numbers::significant;
-use bisg_report::{coefficients, picture, summary};
-use bisg_session::{Point, Result};
+use bisg_session::internal::Point;
 
-use crate::cli::console;
-use crate::cli::flags::{MachineFlags, ProblemFlags, amount, problem};
+use crate::cli::flags::{MachineFlags, ProblemFlags, amount};
 use crate::cli::inputs::Inputs;
+use crate::cli::{Result, console};
+use crate::{Control, Problem};
 
 const SHOWN_COEFFICIENTS: usize = 25;
 
@@ -34,14 +35,15 @@ pub struct Flags {
 }
 
 pub fn run(flags: Flags) -> Result<()> {
-    let (mut experiment, options) = (flags.problem.experiment(flags.experiment.as_deref())?, flags.machine.options());
+    let (mut experiment, resources) =
+        (flags.problem.experiment(flags.experiment.as_deref())?, flags.machine.resources());
     experiment.reference.seconds = flags.seconds.or(experiment.reference.seconds);
     let inputs =
-        Inputs { experiment: &experiment, source: flags.experiment.as_deref(), registry: Some(&options.registry) };
+        Inputs { experiment: &experiment, source: flags.experiment.as_deref(), registry: Some(&resources.registry) };
     flags.out.iter().try_for_each(|path| inputs.check_table(path))?;
-    experiment.check(&options.registry)?;
-    let (name, problem) = (experiment.data_name(), problem(experiment.clone(), options));
-    let answer = console::with_progress(move |monitor| Ok(problem.control(monitor.into()).solve()?))?;
+    experiment.check(&resources.registry)?;
+    let (name, problem) = (experiment.data_name(), Problem::of(experiment.clone(), resources));
+    let answer = console::with_progress(move |monitor| Ok(problem.control(Control::of(monitor)).solve()?))?;
     let (trial, x) = (answer.trial(), answer.x());
     console::how_it_was_read(&trial.info.log);
     answer.warnings().iter().for_each(|warning| console::warning(warning));
@@ -69,11 +71,14 @@ pub fn run(flags: Flags) -> Result<()> {
         }
     }
     let Some(path) = flags.out else { return Ok(()) };
-    if picture::is_picture(&path) && trial.inventory().is_some_and(|inventory| inventory.shape.is_some()) {
-        return picture::export(trial, None, &path);
+    if picture::is_picture(&path) && trial.details.inventory.as_ref().is_some_and(|inventory| inventory.shape.is_some())
+    {
+        return Ok(picture::export(trial, None, &path)?);
     }
     let point = Point::answer(trial).ok_or("there is no x′ to save")?;
-    let model =
-        flags.own_units.then(|| trial.model().ok_or("[data] is no table, so x has no other units")).transpose()?;
-    coefficients::export(point, model.map(|model| &**model), &path)
+    let model = flags
+        .own_units
+        .then(|| trial.details.model.as_ref().ok_or("[data] is no table, so x has no other units"))
+        .transpose()?;
+    Ok(coefficients::export(point, model.map(|model| &**model), &path)?)
 }

@@ -4,13 +4,13 @@ use std::time::Duration;
 
 use bisg_core::run::Limits;
 use bisg_data::Monitor;
-use bisg_report::suite::Report;
-use bisg_session::suite::{Plan, Request, Suite};
-use bisg_session::{Interrupt, Result, Shard, Supplies};
+use bisg_report::internal::SuiteReport;
+use bisg_session::internal::suite::{Plan, Request, Suite};
+use bisg_session::{Interrupt, Shard};
 use serde_json::{Value, json};
 
-use crate::cli::console;
 use crate::cli::flags::{Array, MachineFlags, amount, whole};
+use crate::cli::{Result, console};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -113,36 +113,39 @@ struct Outcome {
 pub fn run(flags: Flags) -> Result<()> {
     let (folder, as_json) = (bisg_formula::printable(&flags.out.to_string_lossy()), flags.json);
     let plugins = String::from_iter(flags.machine.plugins.iter().map(|path| format!(" --plugin {}", path.display())));
-    bisg_host::on_crash(format!(
-        "\nerror: native code crashed, most likely a plugin; `bisg plugin check` may show where. The runs so far are in {folder}\n"
-    ));
-    let (interrupt, plan_file) = (Interrupt::listen(), flags.out.join(bisg_session::suite::PLAN_FILE));
+    bisg_host::internal::on_crash(
+        "",
+        format!(
+            "\nerror: native code crashed, most likely a plugin; `bisg plugin check` may show where. The runs so far are in {folder}\n"
+        ),
+    );
+    let (interrupt, plan_file) = (Interrupt::listen(), flags.out.join(bisg_session::internal::suite::PLAN_FILE));
     match console::with_progress_and_grace(Duration::from_secs(60), move |monitor| perform(&flags, monitor)) {
         Ok(outcome) if as_json => console::json(&outcome.json),
         Ok(outcome) => console::text(&outcome.text),
         Err(_) if interrupt.is_set() && plan_file.exists() => {
-            Err(format!("interrupted; continue with: bisg suite --resume --out {folder}{plugins}"))
+            Err(format!("interrupted; continue with: bisg suite --resume --out {folder}{plugins}").into())
         }
         Err(reason) => Err(reason),
     }
 }
 
 fn perform(flags: &Flags, monitor: &Monitor) -> Result<Outcome> {
-    let options = flags.machine.options();
-    let supplies = Supplies::from(&options.registry);
+    let resources = flags.machine.resources();
+
     let suite = if !flags.resume && !flags.report {
-        let plan = Plan::new(&flags.wishes.request(&flags.targets)?, &options.registry)?;
-        Suite::create(&flags.out, plan, &supplies, monitor)?
+        let plan = Plan::new(&flags.wishes.request(&flags.targets)?, &resources.registry)?;
+        Suite::create(&flags.out, plan, &resources, monitor)?
     } else if flags.targets.is_empty() {
         Suite::open(&flags.out)?
     } else {
-        Suite::open(&flags.out)?.with_targets(&flags.targets, &supplies, monitor)?
+        Suite::open(&flags.out)?.with_targets(&flags.targets, &resources, monitor)?
     };
     let folder = bisg_formula::printable(&flags.out.to_string_lossy());
     if let Some(array) = flags.slurm {
-        suite.check_own_methods(&supplies)?;
-        let terms = flags.machine.slurm_terms(array);
-        let jobs = suite.submit(array.shards, &flags.machine.plugins, &flags.sbatch_arguments, &terms)?;
+        suite.check_own_methods(&resources)?;
+        let options = flags.machine.job_options(array);
+        let jobs = suite.submit(array.shards, &flags.machine.plugins, &flags.sbatch_arguments, &options)?;
         return Ok(Outcome {
             text: format!(
                 "Submitted the shards as job {}, and the report as job {}.\nThe results will be in {folder}, and the logs in \
@@ -153,18 +156,18 @@ fn perform(flags: &Flags, monitor: &Monitor) -> Result<Outcome> {
         });
     }
     if !flags.report {
-        suite.race(flags.shard, &supplies, options.jobs, monitor)?;
+        suite.race(flags.shard, &resources, monitor)?;
     }
     if let Some(shard) = flags.shard {
         let text =
             format!("Shard {shard} is done. Once all are, write the report with: bisg suite --report --out {folder}\n");
         return Ok(Outcome { text, json: json!({"unfinished": suite.unfinished()}) });
     }
-    let report = Report::write(&suite, monitor)?;
+    let report = SuiteReport::write(&suite, monitor)?;
     let text = format!(
         "{}\nAll is in {folder}; there, typeset it with:\n{}\n",
         report.to_text(),
-        bisg_report::suite::TYPESETTING
+        bisg_report::internal::TYPESETTING
     );
     Ok(Outcome { text, json: report.to_json() })
 }

@@ -2,14 +2,15 @@ use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use bisg_session::file::{EXTENSION, sessions_folder};
-use bisg_session::race::Options;
-use bisg_session::{Result, presets};
-use bisg_tui::{Beginning, Settings, Theme};
+use bisg_session::internal::{Experiment, Resources};
+use bisg_session::presets;
+use bisg_tui::Theme;
+use bisg_tui::internal::{Opening, Settings};
 
 use super::follow::race_and_report;
-use crate::cli::console;
 use crate::cli::flags::{MachineFlags, ProblemFlags, RaceFlags};
 use crate::cli::inputs::Inputs;
+use crate::cli::{Result, console};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -42,9 +43,9 @@ pub fn has_terminal() -> bool {
 }
 
 impl DisplayFlags {
-    pub fn show(&self, opening: Beginning, options: Options) -> Result<()> {
-        let settings = Settings { theme: Theme::from_environment(self.ascii), options, sessions: sessions_folder() };
-        bisg_tui::run_from(opening, settings)?
+    pub fn show(&self, opening: Opening, resources: Resources) -> Result<()> {
+        let settings = Settings { theme: Theme::from_environment(self.ascii), resources, sessions: sessions_folder() };
+        bisg_tui::internal::run(opening, settings)?
             .iter()
             .for_each(|path| console::note(&format!("session: {}", path.display())));
         Ok(())
@@ -52,24 +53,24 @@ impl DisplayFlags {
 }
 
 pub fn run(flags: Flags) -> Result<()> {
-    let (options, is_interactive) = (flags.machine.options(), has_terminal() && !flags.json);
+    let (resources, is_interactive) = (flags.machine.resources(), has_terminal() && !flags.json);
     if let Some(session) = flags
         .experiment
         .as_ref()
         .filter(|path| is_interactive && path.extension().is_some_and(|extension| extension == EXTENSION))
     {
-        return flags.display.show(Beginning::Replay(vec![session.clone()]), options);
+        return flags.display.show(Opening::Replay(vec![session.clone()]), resources);
     }
     let experiment = flags.race.apply(flags.problem.experiment(flags.experiment.as_deref())?);
     let inputs =
-        Inputs { experiment: &experiment, source: flags.experiment.as_deref(), registry: Some(&options.registry) };
+        Inputs { experiment: &experiment, source: flags.experiment.as_deref(), registry: Some(&resources.registry) };
     let writer = flags.race.writer(&inputs)?;
     if is_interactive {
-        experiment.check(&options.registry)?;
+        experiment.check(&resources.registry)?;
         let has_own_file = flags.race.session.is_some() || flags.experiment.as_ref().is_some_and(|path| path.is_file());
-        let is_demo = !has_own_file && experiment == presets::PRESETS[0].study();
-        let begin = if is_demo { Beginning::Demo } else { Beginning::Study };
-        return flags.display.show(begin(Box::new(experiment), writer), options);
+        let is_demo = !has_own_file && experiment == Experiment::of_preset(&presets::PRESETS[0]);
+        let begin = if is_demo { Opening::Demo } else { Opening::Experiment };
+        return flags.display.show(begin(Box::new(experiment), writer), resources);
     }
-    race_and_report(flags.race.race(experiment, options, &writer), &flags.machine.plugins, flags.json)
+    race_and_report(flags.race.race(experiment, resources, &writer), &flags.machine.plugins, flags.json)
 }

@@ -1,0 +1,75 @@
+//! Makes the optimum that runs are measured against.
+
+use std::sync::Arc;
+
+use bisg_linalg::kernels::max_abs;
+use bisg_linalg::{Echelon, Matrix, Observations};
+
+use super::search::Minimizers;
+use super::{Reference, Status, rank};
+use crate::known::Known;
+use crate::optimum::{Expansion, Optimum};
+use crate::solvers::watch::Watch;
+use crate::{Problem, Term};
+
+impl Optimum {
+    pub(super) fn new(problem: &Problem, reference: &Reference, minimizers: Option<Minimizers>) -> Self {
+        let expansion = Expansion::new(problem, reference, minimizers);
+        Self { phi: reference.phi, omega: reference.omega, x: reference.x.clone(), expansion }
+    }
+}
+
+/// The smooth part of φ, if it is least squares alone. Only then are gaps exact.
+fn lone_least_squares(problem: &Problem) -> Option<&Term> {
+    let [loss] = problem.f.terms.as_slice() else { return None };
+    (loss.known() == Known::LeastSquares).then_some(loss)
+}
+
+/// What exact gaps need, made again for a reference that has its rank.
+pub(super) fn minimizers(problem: &Problem, reference: &Reference) -> Option<Minimizers> {
+    let loss = lone_least_squares(problem).filter(|_| reference.phi_is_exact && reference.status != Status::Given)?;
+    let (data, rank) = (loss.data.as_ref()?, reference.rank?);
+    rank::check_size(data.features.view(), &Watch::default()).ok()?;
+    let echelon = Some(Echelon::new(data.features.view(), &data.target)).filter(|echelon| echelon.rank() == rank)?;
+    let certified = reference.x.clone().filter(|_| reference.status == Status::Certified);
+    Some((if problem.g.is_empty() { echelon.solution.clone() } else { certified? }, echelon))
+}
+
+impl Expansion {
+    fn new(problem: &Problem, reference: &Reference, minimizers: Option<Minimizers>) -> Option<Self> {
+        let loss = lone_least_squares(problem).filter(|_| reference.phi_is_exact)?;
+        let data = loss.data.as_ref()?;
+        // About x′ the differences are smallest where the runs end, but only a certified x′ is a minimiser.
+        let certified = reference.x.clone().filter(|_| reference.status == Status::Certified);
+        let (minimizer, factor) = match minimizers {
+            Some((x, echelon)) => {
+                let factor = Observations { features: Matrix::Dense(echelon.factor), target: Vec::new() };
+                (certified.filter(|_| !problem.g.is_empty()).unwrap_or(x), Arc::new(factor))
+            }
+            // Where φ* is 0, φ itself is the gap, and needs no second product with A.
+            None => (certified.filter(|_| reference.rank.is_none() && reference.phi > 0.0)?, data.clone()),
+        };
+        let (mut l1, mut is_at_bound) = (vec![0.0; minimizer.len()], vec![false; minimizer.len()]);
+        let closeness = 1e-12 * max_abs(&minimizer);
+        for term in &problem.g.terms {
+            match term.known() {
+                Known::L1 { weights } => l1.iter_mut().zip(&*weights).for_each(|(sum, own)| *sum += term.weight * own),
+                Known::Box { lower, upper } => (0..minimizer.len()).for_each(|j| {
+                    is_at_bound[j] |= (minimizer[j] - lower[j]).min(upper[j] - minimizer[j]) <= closeness
+                }),
+                _ => return None,
+            }
+        }
+        let mut pull = vec![0.0; minimizer.len()];
+        problem.f.slope(&minimizer, &mut pull).ok()?;
+        let noise = 1e-12 * problem.f.gradient_lipschitz() * max_abs(&minimizer);
+        for (j, pull) in pull.iter_mut().enumerate() {
+            // Where optimality fixes the pull, its exact value replaces the rounded one.
+            let balanced = l1[j].copysign(if minimizer[j] == 0.0 { -*pull } else { minimizer[j] });
+            let is_fixed = !is_at_bound[j] && (minimizer[j] != 0.0 || l1[j] == 0.0);
+            *pull = if is_fixed || (balanced + *pull).abs() <= noise { balanced } else { -*pull };
+        }
+        let weight = 0.5 * loss.weight / data.target.len() as f64;
+        Some(Self { constraints: problem.constraints.clone(), minimizer, factor, weight, l1, pull })
+    }
+}

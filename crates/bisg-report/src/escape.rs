@@ -1,0 +1,97 @@
+//! Escapes text, so that LaTeX, HTML, Markdown or a terminal prints it and never obeys it.
+
+use bisg_formula::printable;
+use unicode_normalization::UnicodeNormalization;
+
+#[rustfmt::skip]
+const SYMBOLS: &[(char, &str)] = &[
+    ('α', r"\alpha"), ('β', r"\beta"), ('γ', r"\gamma"), ('δ', r"\delta"), ('ε', r"\varepsilon"), ('η', r"\eta"),
+    ('θ', r"\theta"), ('λ', r"\lambda"), ('μ', r"\mu"), ('µ', r"\mu"), ('σ', r"\sigma"), ('τ', r"\tau"),
+    ('φ', r"\varphi"), ('ψ', r"\psi"), ('ω', r"\omega"), ('Δ', r"\Delta"), ('ℓ', r"\ell"), ('∇', r"\nabla"),
+    ('‖', r"\|"), ('√', r"\surd"), ('≤', r"\le"), ('≥', r"\ge"), ('−', r"-"), ('′', r"'"),
+    ('≈', r"\approx"), ('×', r"\times"), ('▾', r"\bigtriangledown"), ('₀', r"_0"), ('₁', r"_1"), ('²', r"^2"),
+    ('½', r"\frac12"), ('∞', r"\infty"), ('ᵢ', r"_i"), ('ⱼ', r"_j"), ('ₖ', r"_k"), ('₂', r"_2"),
+    ('₊', r"_+"), ('ᵀ', r"^\top"), ('Σ', r"\Sigma"), ('⟨', r"\langle"), ('⟩', r"\rangle"), ('∈', r"\in"),
+    ('π', r"\pi"), ('ξ', r"\xi"), ('⌊', r"\lfloor"), ('⌋', r"\rfloor"), ('·', r"\cdot"), ('±', r"\pm"),
+    ('→', r"\to"), ('↓', r"\downarrow"), ('ζ', r"\zeta"), ('ν', r"\nu"), ('ρ', r"\rho"), ('∝', r"\propto"),
+    ('°', r"^\circ"), ('₋', r"_-"), ('ₙ', r"_n"),
+];
+
+/// A character that pdfLaTeX has no glyph for is written as its code point.
+pub(crate) fn tex(text: &str) -> String {
+    let escaped = |character: char| match character {
+        '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{character}"),
+        '\\' => "\\textbackslash{}".into(),
+        '^' => "\\textasciicircum{}".into(),
+        '~' => "\\textasciitilde{}".into(),
+        '[' | ']' | '*' | '"' => format!("{{{character}}}"),
+        '`' => "\\textasciigrave{}".into(),
+        '|' | '<' | '>' => format!("${{{character}}}$"),
+        '–' => "--".into(),
+        '…' => "\\dots{}".into(),
+        ' '..='~' | 'À'..='ÿ' | 'Ł' | 'ł' | 'Đ' | 'đ' | 'Œ' | 'œ' | 'ı' | '’' | '“' | '”' => {
+            character.into()
+        }
+        _ => accented(character).unwrap_or_else(|| format!("U+{:04X}", u32::from(character))),
+    };
+    let symbol =
+        |character| SYMBOLS.iter().find(|symbol| symbol.0 == character).map(|symbol| format!("${}$", symbol.1));
+    printable(text).chars().map(|character| symbol(character).unwrap_or_else(|| escaped(character))).collect()
+}
+
+/// Writes a Latin letter under its accents.
+fn accented(character: char) -> Option<String> {
+    const MARKS: &str =
+        "\u{300}\u{301}\u{302}\u{303}\u{304}\u{306}\u{307}\u{308}\u{30A}\u{30B}\u{30C}\u{323}\u{326}\u{327}\u{328}";
+    const COMMANDS: &str = "`'^~=u.\"rHvdcck";
+    let mut parts = [character].into_iter().nfd();
+    let letter = parts.next().filter(char::is_ascii_alphabetic)?;
+    parts.try_fold(letter.to_string(), |letter, mark| {
+        let (_, command) = MARKS.chars().zip(COMMANDS.chars()).find(|known| known.0 == mark)?;
+        Some(format!("\\{command}{{{letter}}}"))
+    })
+}
+
+pub(crate) fn html(text: &str) -> String {
+    let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
+    entities.into_iter().fold(printable(text), |text, (character, entity)| text.replace(character, entity))
+}
+
+/// Escapes what could end a cell, or start a tag, a link, code or emphasis.
+pub(crate) fn markdown(text: &str) -> String {
+    let escaped = |(at, character): (usize, char)| {
+        let is_link = character == ']' && text[at + 1..].starts_with(['(', '[', ':']);
+        (is_link || "\\|<`*&".contains(character)).then_some('\\').into_iter().chain([character])
+    };
+    text.char_indices().flat_map(escaped).collect()
+}
+
+/// Writes one line of JSON. serde escapes only the control characters that JSON forbids, and a terminal obeys more.
+pub fn json_line(value: &serde_json::Value) -> String {
+    let text = value.to_string();
+    let is_obeyed = |own: char| matches!(own, '\u{7f}'..='\u{9f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let escaped = |own: char| if is_obeyed(own) { format!("\\u{:04x}", u32::from(own)) } else { own.into() };
+    (if text.contains(is_obeyed) { text.chars().map(escaped).collect() } else { text }) + "\n"
+}
+
+#[cfg(test)]
+mod tests {
+    use bisg_session::Registry;
+
+    use super::*;
+    use crate::text::catalog::{generators, methods, oracles, presets, steps};
+
+    #[test]
+    fn all_that_the_catalogues_say_has_glyphs() {
+        let registry = Registry::standard();
+        let items = [methods(&registry), oracles(&registry), steps(), generators(), presets()];
+        let text = tex(&String::from_iter(items.concat().iter().map(|item| item.to_text().replace('\n', " "))));
+        let lacking = Vec::from_iter(text.match_indices("U+").map(|found| &text[found.0..][..6]));
+        assert!(lacking.is_empty(), "{lacking:?}");
+    }
+
+    #[test]
+    fn names_keep_their_accents() {
+        assert_eq!(tex("Łukasz Nguyễn, Erdős Д"), r"Łukasz Nguy\~{\^{e}}n, Erd\H{o}s U+0414");
+    }
+}

@@ -1,0 +1,194 @@
+//! An experiment, as its file describes it. Nothing here loads data or creates an oracle.
+
+mod about;
+mod check;
+pub mod figure;
+pub(crate) mod presets;
+mod start;
+mod text;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+pub use about::About;
+use bisg_core::methods::{MethodCall, PAPER_METHODS};
+use bisg_core::run::Limits;
+use bisg_data::internal::Source;
+use bisg_host::Registry;
+use bisg_host::internal::Provider;
+use bisg_linalg::Shape;
+use serde::{Deserialize, Serialize};
+pub use start::Start;
+
+use crate::error::{Error, Result};
+use crate::experiment::figure::FigureSettings;
+use crate::paths::absolute;
+
+/// What `on` and `like` call `[data]`.
+pub const MAIN_DATA: &str = "data";
+const DEFAULT_SECONDS: f64 = 10.0;
+pub(crate) const MAX_RUNS: usize = 1_000_000;
+
+/// What an experiment file holds: the data, φ and ω, the methods, and their budget.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Experiment {
+    pub inner: String,
+    pub outer: String,
+    /// Without any, the paper's seven curves run, as far as they apply.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub methods: Vec<String>,
+    pub seed: u64,
+    /// Everything runs once for each of this many seeds, from `seed` up.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub repeats: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lipschitz: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start: Option<Start>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shape: Option<Shape>,
+    pub data: Source,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub datasets: BTreeMap<String, Source>,
+    pub stop: Limits,
+    #[serde(skip_serializing_if = "GivenReference::is_empty")]
+    pub reference: GivenReference,
+    #[serde(skip_serializing_if = "is_default")]
+    pub figure: FigureSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub about: About,
+}
+
+fn is_default<T: Default + PartialEq>(table: &T) -> bool {
+    *table == T::default()
+}
+
+/// The `[reference]` table.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct GivenReference {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub phi: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub omega: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub x: Option<Vec<f64>>,
+    /// The time that an estimate may take.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seconds: Option<f64>,
+}
+
+impl GivenReference {
+    pub(crate) fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+impl Default for Experiment {
+    fn default() -> Self {
+        Self {
+            inner: "least_squares".into(),
+            outer: "l1 + 0.05*squared_l2".into(),
+            methods: Vec::new(),
+            seed: 0,
+            repeats: None,
+            lipschitz: None,
+            start: None,
+            shape: None,
+            data: Source::default(),
+            datasets: BTreeMap::new(),
+            stop: Limits::default(),
+            reference: GivenReference::default(),
+            figure: FigureSettings::default(),
+            about: About::default(),
+        }
+    }
+}
+
+impl Experiment {
+    /// Whether they differ at most in their methods and their budget.
+    pub fn has_problem_of(&self, other: &Self) -> bool {
+        Self { methods: other.methods.clone(), stop: other.stop, ..self.clone() } == *other
+    }
+
+    /// Clears the paths, so that two experiments compare equal wherever their machines keep the data.
+    pub(crate) fn without_paths(mut self) -> Self {
+        self.paths_mut().for_each(PathBuf::clear);
+        self.without_formats()
+    }
+
+    /// Release 2 did not store every `format` that was given, so its experiments are compared without that key.
+    pub(crate) fn without_formats(mut self) -> Self {
+        self.datasets.values_mut().chain([&mut self.data]).for_each(|source| source.format = None);
+        self
+    }
+
+    /// Returns each data set with its name, `[data]` first.
+    pub fn sources(&self) -> impl Iterator<Item = (&str, &Source)> {
+        [(MAIN_DATA, &self.data)].into_iter().chain(self.datasets.iter().map(|(name, source)| (name.as_str(), source)))
+    }
+
+    fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        self.datasets.values_mut().chain([&mut self.data]).flat_map(Source::paths_mut)
+    }
+
+    /// Reads this file in place of whatever source the experiment had.
+    pub fn use_data(&mut self, path: &Path) {
+        self.data.use_file(absolute(path));
+    }
+
+    /// Reads this image in place of whatever source the experiment had. It may be the name of a bundled one.
+    pub fn use_image(&mut self, image: &Path) {
+        self.data.use_image(image.to_owned());
+        self.data.paths_mut().for_each(|path| *path = absolute(path));
+    }
+
+    /// A short name for the data.
+    pub fn data_name(&self) -> String {
+        self.sources().find_map(|source| source.1.name()).unwrap_or_else(|| "no data".into())
+    }
+
+    pub fn seeds(&self) -> impl Iterator<Item = u64> + use<> {
+        let first = self.seed;
+        (0..self.repeats.unwrap_or(1) as u64).map(move |offset| first.wrapping_add(offset))
+    }
+
+    pub(crate) fn is_repeated(&self) -> bool {
+        self.repeats.is_some_and(|repeats| repeats > 1)
+    }
+
+    /// The limits of each run, with the default budget if none is set.
+    pub fn limits(&self) -> Limits {
+        let has_budget = self.stop.seconds.is_some() || self.stop.iterations.is_some();
+        Limits { seconds: if has_budget { self.stop.seconds } else { Some(DEFAULT_SECONDS) }, ..self.stop }
+    }
+
+    /// Returns one call for each run of one seed, in order.
+    pub fn calls(&self, registry: &Registry) -> Result<Vec<MethodCall>> {
+        let formulas: Vec<&str> = if self.methods.is_empty() {
+            PAPER_METHODS.to_vec()
+        } else {
+            self.methods.iter().map(String::as_str).collect()
+        };
+        let mut calls = Vec::new();
+        for formula in formulas {
+            calls.extend(registry.parse_methods(formula).map_err(|error| Error::Method(format!("methods: {error}")))?);
+            if calls.len().saturating_mul(self.repeats.unwrap_or(1)) > MAX_RUNS {
+                return Err(Error::Setting(format!(
+                    "the sweep has over {MAX_RUNS} runs; shorten its lists or lower `repeats`"
+                )));
+            }
+        }
+        calls.iter_mut().for_each(|call| call.is_optional |= self.methods.is_empty());
+        Ok(calls)
+    }
+}
+
+/// Says which data set an error is about. One about `[data]` needs no name.
+pub(crate) fn about_data_set(name: &str, error: Error) -> Error {
+    match error {
+        Error::Data(_) if name != MAIN_DATA => error.about(format!("the data set {name:?}")),
+        _ => error,
+    }
+}

@@ -1,0 +1,268 @@
+//! All the data of an experiment at one seed.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use bisg_core::internal::{Composer, System};
+use bisg_data::internal::{
+    Dataset, Held, Image, PrepareOptions, Source, Table, entry_names, fingerprint, numbered_names, prepare,
+    prepare_like, read_image,
+};
+use bisg_data::limits::MAX_COLUMNS;
+use bisg_data::{Log, Monitor};
+use bisg_linalg::{Random, Shape};
+
+use crate::error::{Error, Result};
+use crate::experiment::{Experiment, MAIN_DATA};
+use crate::problem::info::DataSetInfo;
+use crate::problem::{Inventory, Resources, SetupError, Thumbnail};
+
+/// What `split(validation=…)` calls its rows of `[data]`.
+const VALIDATION: &str = "validation";
+/// The stream of the seed that an image's noise is drawn from. The data set's name is mixed in.
+const NOISE_STREAM: u64 = u64::from_be_bytes(*b"   noise");
+
+#[derive(Clone, Default)]
+pub struct DataSets {
+    /// `[data]`, if it is a table.
+    pub table: Option<Arc<Dataset>>,
+
+    /// Each data set by its name, `[data]` first.
+    pub sets: Vec<(String, System)>,
+    pub shape: Option<Shape>,
+    /// The image that x should be.
+    pub truth: Option<Arc<[f64]>>,
+    pub log: Log,
+    /// The names of the first named table's columns, which are used if `[data]` has none.
+    pub(crate) other_names: Vec<String>,
+}
+
+type Outcome<T> = Result<T, SetupError>;
+
+impl DataSets {
+    /// `table` is the file of `[data]`, if that has been read already. It blocks, and must not run in an async task.
+    pub fn load(
+        experiment: &Experiment,
+        seed: u64,
+        resources: &Resources,
+        table: Option<Table>,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        experiment.check_data(&resources.registry)?;
+        Ok(Self::attempt(experiment, seed, resources, table, monitor)?)
+    }
+
+    pub(crate) fn attempt(
+        experiment: &Experiment,
+        seed: u64,
+        resources: &Resources,
+        table: Option<Table>,
+        monitor: &Monitor,
+    ) -> Outcome<Self> {
+        let mut loader =
+            Loader { experiment, seed, resources, monitor, found: Self { shape: experiment.shape, ..Self::default() } };
+        let is_empty =
+            experiment.data == Source::default() && resources.held_for(MAIN_DATA, &experiment.data).is_none();
+        if !is_empty || experiment.shape.is_none() && experiment.datasets.is_empty() {
+            loader.add(MAIN_DATA, &experiment.data, table)?;
+        }
+        for (name, source) in &experiment.datasets {
+            loader.add(name, source, None).map_err(|failure| failure.about_data_set(name))?;
+        }
+        // A Rust program gives `[data]` first, and then further data sets that its experiment does not list.
+        for (name, held) in resources.held.iter().skip(1) {
+            if let Held::Prepared(dataset) = held {
+                loader.include(name, System::Stored(dataset.training.clone()))?;
+            }
+        }
+        loader.found.log.notes.extend(experiment.stand_in());
+        loader.found.check_shape().map_err(SetupError::ForThisSeed)?;
+        Ok(loader.found)
+    }
+
+    pub fn main(&self) -> Option<&System> {
+        self.sets.first().filter(|set| set.0 == MAIN_DATA).map(|set| &set.1)
+    }
+
+    /// The length of x.
+    pub fn columns(&self) -> usize {
+        self.shape.map(Shape::size).or(self.sets.first().map(|set| set.1.columns())).unwrap_or(0)
+    }
+
+    pub(crate) fn names(&self) -> Vec<String> {
+        match (&self.table, self.shape) {
+            (Some(table), _) => table.names.clone(),
+            (None, Some(shape)) if !shape.is_flat() => entry_names(0..shape.rows, 0..shape.columns),
+            _ if self.other_names.len() == self.columns() => self.other_names.clone(),
+            _ => numbered_names(self.columns()),
+        }
+    }
+
+    pub(crate) fn has_operator(&self) -> bool {
+        self.sets.iter().any(|set| set.1.stored().is_none())
+    }
+
+    fn check_shape(&self) -> Result<()> {
+        match (self.shape, self.main()) {
+            (Some(shape), _) if !(1..=MAX_COLUMNS).contains(&shape.size()) => {
+                Err(Error::Setting(format!("`shape` is {shape}, but must have from 1 to {MAX_COLUMNS} entries")))
+            }
+            (Some(shape), Some(data)) if shape.size() != data.columns() => Err(Error::Setting(format!(
+                "`shape` is {shape}, which has {} entries, but the data has {} columns; mend `shape`, or the target and the steps",
+                shape.size(),
+                data.columns()
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    /// Returns `None` for one table with no shape, which [`ProblemInfo`](crate::ProblemInfo) describes in full.
+    pub(crate) fn inventory(&self) -> Option<Inventory> {
+        if self.table.is_some() && self.sets.len() == 1 && self.shape.is_none() {
+            return None;
+        }
+        let describe = |(name, data): &(String, System)| DataSetInfo {
+            name: name.clone(),
+            rows: data.target().len(),
+            columns: data.columns(),
+            is_operator: data.stored().is_none(),
+            fingerprint: match (data.stored(), &self.table) {
+                (_, Some(table)) if name == MAIN_DATA => table.fingerprint(),
+                (Some(stored), _) => fingerprint([&**stored], &[]),
+                (None, _) => {
+                    let numbers = data.target().iter().chain(self.truth.iter().flat_map(|truth| truth.iter()));
+                    fingerprint([], &Vec::from_iter(numbers.flat_map(|number| number.to_le_bytes())))
+                }
+            },
+        };
+        let truth = self.shape.zip(self.truth.as_ref()).map(|(shape, truth)| Thumbnail::of(shape, truth, true));
+        Some(Inventory { shape: self.shape, data_sets: self.sets.iter().map(describe).collect(), truth })
+    }
+}
+
+struct Loader<'a> {
+    experiment: &'a Experiment,
+    seed: u64,
+    resources: &'a Resources,
+    monitor: &'a Monitor,
+    found: DataSets,
+}
+
+impl Loader<'_> {
+    fn add(&mut self, name: &str, source: &Source, table: Option<Table>) -> Outcome<()> {
+        let held = self.resources.held_for(name, source);
+        if let Some(Held::Prepared(dataset)) = held {
+            return self.add_prepared(name, dataset.clone());
+        }
+        if let Some(path) = &source.image {
+            let image = match held {
+                Some(Held::Image(image)) => Image::clone(image).shrunk(source.size),
+                _ => read_image(path, source.size, self.monitor),
+            };
+            return self.add_image(name, source, image.map_err(|error| SetupError::ForAnySeed(error.into()))?);
+        }
+        let is_plain = source.steps.is_empty() && source.target.is_none() && source.like.is_none();
+        if let Some(Held::Matrix(dataset)) = held.filter(|_| is_plain) {
+            return self.add_prepared(name, dataset.clone());
+        }
+        let table = table.map_or_else(|| self.read(name, source), Ok)?;
+        let options = |name: &str| PrepareOptions {
+            seed: self.seed,
+            shape: self.experiment.shape,
+            guesses_target: name == MAIN_DATA,
+        };
+        if let Some((like, model)) = self.experiment.sources().find(|other| Some(other.0) == source.like.as_deref()) {
+            let model = (self.read(like, model)?, model);
+            let (rows, log) = prepare_like(model, (table, source), options(like), self.monitor)?;
+            self.take_notes(name, log);
+            return self.include(name, System::Stored(rows));
+        }
+        let dataset = Arc::new(prepare(table, source, options(name), self.monitor)?);
+        self.found.shape = self.found.shape.or(dataset.shape);
+        self.add_prepared(name, dataset.clone())?;
+        match dataset.validation.clone() {
+            Some(rows) if name == MAIN_DATA => self.include(VALIDATION, System::Stored(rows)),
+            _ => Ok(()),
+        }
+    }
+
+    fn add_prepared(&mut self, name: &str, dataset: Arc<Dataset>) -> Outcome<()> {
+        self.include(name, System::Stored(dataset.training.clone()))?;
+        let mut log = dataset.log.clone();
+        if name == MAIN_DATA {
+            self.found.log = log;
+            self.found.table = Some(dataset);
+            return Ok(());
+        }
+        if dataset.held_out.is_some() {
+            log.warnings
+                .push("Only the rows that [data] holds out can be used, so its `split` just drops some.".into());
+        }
+        if self.found.table.as_ref().is_some_and(|main| is_reordering(&main.names, &dataset.names)) {
+            log.warnings.push(format!(
+                "It has the columns of [data] in another order, and is used in its own; like = {MAIN_DATA:?} matches \
+                 them by name."
+            ));
+        }
+        if self.found.table.is_none() && self.found.other_names.is_empty() {
+            self.found.other_names = dataset.names.clone();
+        }
+        self.take_notes(name, log);
+        Ok(())
+    }
+
+    fn read(&self, name: &str, source: &Source) -> Outcome<Table> {
+        self.resources.read(name, source, self.seed, self.monitor).map_err(|error| SetupError::ForAnySeed(error.into()))
+    }
+
+    /// Makes b = A · image + noise.
+    fn add_image(&mut self, name: &str, source: &Source, image: Image) -> Outcome<()> {
+        let fail = |reason: String| SetupError::ForAnySeed(Error::Data(reason));
+        let shape = *self.found.shape.get_or_insert(image.shape);
+        if shape != image.shape {
+            return Err(fail(format!(
+                "`shape` is {shape}, but the image is {}; leave `shape` out, or set `size`",
+                image.shape
+            )));
+        }
+        self.monitor.report("applying the operator", None)?;
+        let own_stream = u64::from(crc32fast::hash(name.as_bytes()));
+        // Two data sets must not share their mask.
+        let seed = if name == MAIN_DATA { self.seed } else { self.seed ^ own_stream };
+        let scope = Composer { shape: Some(shape), seed, ..Composer::new(&self.resources.registry, shape.size()) };
+        let operator = scope.operator(source.operator.as_deref().unwrap_or("identity"));
+        let operator = operator.map_err(|reason| fail(format!("operator: {reason}")))?;
+        bisg_data::internal::check_vectors(operator.rows(), || "what the operator gives".into())?;
+        let (mut target, mut random) = (vec![0.0; operator.rows()], Random::new(self.seed, NOISE_STREAM ^ own_stream));
+        operator.apply(&image.values, &mut target).map_err(|halt| fail(halt.into()))?;
+        if let Some(noise) = source.noise.filter(|noise| *noise > 0.0) {
+            target.iter_mut().for_each(|entry| *entry += noise * random.normal());
+        }
+        self.found.truth.get_or_insert(image.values.into());
+        self.include(name, System::implicit(operator, target).map_err(|halt| fail(halt.into()))?)
+    }
+
+    fn include(&mut self, name: &str, data: System) -> Outcome<()> {
+        if self.found.sets.iter().any(|set| set.0 == name) {
+            let cause = if name == VALIDATION {
+                "the step `split` makes one of that name"
+            } else {
+                "there is one of that name"
+            };
+            return Err(SetupError::ForAnySeed(Error::Data(format!("{cause} already; give it another"))));
+        }
+        self.found.sets.push((name.to_owned(), data));
+        Ok(())
+    }
+
+    fn take_notes(&mut self, name: &str, log: Log) {
+        let of_it = |text: &String| format!("In {name:?}: {text}");
+        let guesses = (!log.guesses.is_empty()).then(|| format!("Read as {}.", log.guesses_text()));
+        self.found.log.notes.extend(guesses.iter().chain(&log.notes).map(of_it));
+        self.found.log.warnings.extend(log.warnings.iter().map(of_it));
+    }
+}
+
+fn is_reordering(names: &[String], others: &[String]) -> bool {
+    names != others && HashSet::<&String>::from_iter(names) == HashSet::from_iter(others)
+}

@@ -1,0 +1,99 @@
+//! The blocking work of letting runs in: preparing their problem if it is new, and building their methods.
+
+use std::sync::Arc;
+
+use bisg_core::run::Run;
+use bisg_host::Registry;
+use bisg_host::internal::Provider;
+
+use super::runner::Runner;
+use super::task::Context;
+use crate::error::{Classify, Error, Result};
+use crate::problem::{DataSets, Instance, ProblemInfo, Resources, SetupError, changed_input};
+use crate::record::{Reader, RunId, Scripted};
+use crate::state::{Progress, RunOrder};
+
+pub(super) struct Request {
+    pub seed: u64,
+    /// Each with the place of its checkpoint in the session file.
+    pub runs: Vec<(RunOrder, Option<u64>)>,
+    pub source: Source,
+    /// What the session recorded of this problem, which it must still be.
+    pub recorded: Option<ProblemInfo>,
+    pub resources: Resources,
+}
+
+pub(super) enum Source {
+    Files,
+    /// The same data, with oracles from plugins that have been rebuilt.
+    Loaded(Arc<DataSets>),
+    Ready(Arc<Instance>),
+}
+
+pub(super) struct Admitted {
+    pub instance: Arc<Instance>,
+    /// Each run, or why its method does not apply.
+    pub runs: Vec<(RunId, Result<Runner>)>,
+}
+
+pub(super) fn admit(request: Request, context: &Context) -> Result<Admitted, SetupError> {
+    let Request { seed, runs, source, recorded, resources } = request;
+    let experiment = &context.experiment;
+    let attempt = match source {
+        Source::Files => Instance::attempt(experiment, seed, &resources, &context.monitor).map(Arc::new),
+        Source::Loaded(dataset) => {
+            Instance::on(dataset, experiment, seed, &resources).map(Arc::new).map_err(SetupError::ForThisSeed)
+        }
+        Source::Ready(instance) => Ok(instance),
+    };
+    let instance = match recorded {
+        Some(recorded) => as_recorded(attempt?, &recorded).map_err(SetupError::ForAnySeed)?,
+        None => attempt?,
+    };
+    let runner = |(order, checkpoint): (RunOrder, Option<u64>)| {
+        let checkpoint = checkpoint.and_then(|offset| Reader::checkpoint_at(&context.session, offset));
+        (order.id, build(order, &instance, checkpoint, &resources.registry))
+    };
+    Ok(Admitted { runs: runs.into_iter().map(runner).collect(), instance })
+}
+
+fn as_recorded(instance: Arc<Instance>, recorded: &ProblemInfo) -> Result<Arc<Instance>> {
+    match changed_input(recorded, &instance.info) {
+        Some(change) => Err(Error::Session(format!(
+            "the session cannot go on, since {change}; restore that, or start a new session"
+        ))),
+        None => Ok(instance),
+    }
+}
+
+fn build(order: RunOrder, instance: &Instance, checkpoint: Option<Vec<u8>>, registry: &Registry) -> Result<Runner> {
+    let call = order.call.restore(order.call.spec(registry)?)?;
+    let (problem, seed, limits) = (instance.problem.clone(), instance.info.seed, order.limits);
+    let outcome = registry.patience().set_up(&call, move |call| {
+        let mut run = Run::set_up(&problem, call, seed, limits);
+        // A checkpoint only saves time: without it, the same steps are taken again from the start.
+        if run.as_mut().is_ok_and(|run| checkpoint.is_some_and(|checkpoint| run.resume(&checkpoint).is_err())) {
+            run = Run::set_up(&problem, call, seed, limits);
+        }
+        run
+    });
+    let mut run = match (outcome, &order.progress) {
+        (Ok(run), _) => run.classify(Error::NotApplicable),
+        (Err(hang), Progress::NotBegun) => {
+            Run::broken(&instance.problem, &call, limits, hang.to_string()).classify(Error::NotApplicable)
+        }
+        // It stays as the record has it, for a resume with more patience.
+        (Err(hang), Progress::Begun(_)) => Err(Error::Plugin(hang.to_string())),
+    }?;
+    run.test_error = instance.test_error.clone();
+    run.take_measures(instance.data.truth.clone());
+    let last = match order.progress {
+        Progress::Begun(last) => last.map(|last| *last),
+        Progress::NotBegun => None,
+    };
+    let of_problem = instance.has_script_oracle().then_some(Scripted::Oracle);
+    let scripted = if run.is_scripted() { Some(Scripted::Method) } else { of_problem };
+    let mut runner = Runner::new(order.id, run, last, instance.inventory.as_ref());
+    runner.scripted = scripted;
+    Ok(runner)
+}

@@ -1,0 +1,165 @@
+//! What one sitting of a session starts from, be it the first or a resume.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use bisg_core::run::{Limits, Timing};
+use bisg_host::Registry;
+use bisg_linalg::maths::Maths;
+
+use crate::error::Result;
+use crate::experiment::Experiment;
+use crate::record::{Action, Batch, Build, Event, Header, PlannedCall, RunId, Shard, changed_rules};
+use crate::state::{History, RunOrder, SessionState, Trial};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Origin {
+    Fresh,
+    /// It is saved even if it makes no run, since the merge needs every shard.
+    FreshShard,
+    Resumed,
+}
+
+pub(super) struct Agenda {
+    pub origin: Origin,
+    pub experiment: Experiment,
+    pub maths: Maths,
+    /// Recorded once the first runs are known to be sound.
+    pub opening: Vec<Event>,
+    pub due: Vec<RunOrder>,
+    /// Runs that have ended, and can be extended.
+    pub ended: Vec<RunOrder>,
+    pub trials: BTreeMap<usize, Trial>,
+    /// A new seed has no fingerprint to compare, so this old one must first show that the data is unchanged.
+    pub vouching_trial: Option<usize>,
+    /// Trials to load even if no run is due on them.
+    pub trials_to_visit: BTreeSet<usize>,
+    /// By trial, the stored points that lack their gaps.
+    pub unmeasured: BTreeMap<usize, Vec<(RunId, u64, Vec<f64>)>>,
+    pub checkpoints: BTreeMap<RunId, u64>,
+    pub next_run: RunId,
+    pub next_trial: usize,
+}
+
+impl Agenda {
+    pub fn fresh(experiment: &Experiment, shard: Option<Shard>, registry: &Registry) -> Result<Self> {
+        let calls = experiment.calls(registry)?.iter().map(|call| PlannedCall::new(call, registry)).collect();
+        let plan = Batch::of_experiment(experiment, calls);
+        let header = Header::of(experiment, shard)?;
+        Ok(Self {
+            origin: if shard.is_some() { Origin::FreshShard } else { Origin::Fresh },
+            experiment: experiment.clone(),
+            maths: header.build.maths(),
+            due: plan.orders().filter(|order| shard.is_none_or(|shard| shard.holds(order.id))).collect(),
+            ended: Vec::new(),
+            trials: BTreeMap::new(),
+            vouching_trial: None,
+            trials_to_visit: BTreeSet::new(),
+            unmeasured: BTreeMap::new(),
+            checkpoints: BTreeMap::new(),
+            next_run: plan.run_count(),
+            next_trial: plan.trials,
+            opening: vec![Event::Opened(Box::new(header)), Event::Planned(plan)],
+        })
+    }
+
+    /// Only what is missing: runs that never began or can go further, and references. Also returns the state so far.
+    pub fn resumed(mut history: History, budget: Option<Limits>, data: Option<&Path>) -> (Self, SessionState) {
+        if let Some(budget) = budget {
+            history.set_budget(budget);
+        }
+        if let Some(path) = data {
+            history.experiment.use_data(path);
+        }
+        let (mut due, mut ended): (Vec<RunOrder>, _) = (history.unbegun_runs().collect(), Vec::new());
+        for (order, is_due) in history.begun_runs() {
+            if is_due { due.push(order) } else { ended.push(order) }
+        }
+        due.sort_by_key(|order| order.id);
+
+        let has_new_seeds = due.iter().any(|order| !history.state.trials.contains_key(&order.trial));
+        let vouching_trial = history.state.trials.keys().next().copied().filter(|_| has_new_seeds);
+        let (trials_to_visit, next_run, next_trial) =
+            (history.unmeasured_trials(), history.next_run(), history.next_trial());
+        let mut opening = reopening(&history, &due);
+        if let Some(path) = data.and_then(|path| std::path::absolute(path).ok()) {
+            opening.push(Event::DataMoved(path.to_string_lossy().into_owned()));
+        }
+        let mut unmeasured: BTreeMap<usize, Vec<_>> = BTreeMap::new();
+        for ((run, iteration), x) in history.unmeasured {
+            unmeasured.entry(history.state.runs[&run].trial).or_default().push((run, iteration, x));
+        }
+        let agenda = Self {
+            origin: Origin::Resumed,
+            experiment: history.experiment,
+            maths: history.header.build.maths(),
+            opening,
+            due,
+            ended,
+            trials: history.state.trials.clone(),
+            vouching_trial,
+            trials_to_visit,
+            unmeasured,
+            checkpoints: history.checkpoints,
+            next_run,
+            next_trial,
+        };
+        (agenda, history.state)
+    }
+
+    /// Leaves the runs whose plugin is not at hand as the record has them, and returns the reasons.
+    pub fn put_off_absent_methods(&mut self, registry: &Registry) -> BTreeSet<String> {
+        let mut absences = BTreeSet::new();
+        self.due.retain(|order| {
+            let absence = order.call.plugin.as_ref().and_then(|_| order.call.spec(registry).err());
+            let is_at_hand = absence.is_none();
+            absences.extend(absence.map(|absence| absence.to_string()));
+            is_at_hand
+        });
+        absences
+    }
+}
+
+/// The records that a resume begins with.
+fn reopening(history: &History, due: &[RunOrder]) -> Vec<Event> {
+    let (state, build) = (&history.state, Build::current());
+    let mut records: Vec<Event> = Vec::new();
+    if !history.is_plan_stored {
+        records.push(Event::Planned(history.plan.clone()));
+    }
+    let mut methods = state.methods();
+    methods.extend(due.iter().map(|order| order.call.method.as_str()));
+    let last_build = state.builds().last().unwrap_or(&history.header.build);
+    let mut warn = |warning: String| records.push(Event::Warning(warning));
+    let (old, new) = (last_build.numerics(), build.numerics());
+    if let Some(change) = changed_rules(old, new, &methods) {
+        warn(format!("The session goes on under other rules than it began with, since {change}."));
+    } else if old != new {
+        warn(format!(
+            "The session has revision {old} of the numerics, and goes on under revision {new}, which changes no rule \
+             of its methods."
+        ));
+    }
+    let corrected = state.kept_runs().filter(|run| run.correction().is_some());
+    let corrected = Vec::from_iter(BTreeSet::from_iter(corrected.map(|run| run.description.method.as_str())));
+    if !corrected.is_empty() {
+        warn(format!(
+            "The defaults of {} have since been corrected to the published rules. The runs here keep the old ones, \
+             which are now bisg_variant=true.",
+            corrected.join(", ")
+        ));
+    }
+    if last_build.machine() != build.machine() {
+        warn(
+            "This CPU or system differs from the session's, so times do not compare, and last bits may differ.".into(),
+        );
+    }
+    if old == 1 && !state.runs.is_empty() {
+        warn("The times so far are by the wall clock. Further steps are charged their CPU time.".into());
+        let mut timing = Timing::default();
+        timing.used_wall_clock = true;
+        records.extend(state.runs.keys().map(|&run| Event::Timing { run, timing }));
+    }
+    records.push(Action::Resume { build, limits: history.experiment.stop }.into());
+    records
+}

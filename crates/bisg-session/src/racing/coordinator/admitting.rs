@@ -1,0 +1,216 @@
+//! From waiting to ready: letting runs in, one trial at a time.
+
+use std::collections::btree_map::Entry;
+use std::sync::Arc;
+
+use super::{Admission, Coordinator, Opening, Phase, RunPhase, Slot, Urgency};
+use crate::error::{Error, Result};
+use crate::problem::{Instance, Resources, SetupError};
+use crate::racing::Update;
+use crate::racing::admission::{Admitted, Request, Source};
+use crate::racing::agenda::Origin;
+use crate::racing::runner::Runner;
+use crate::racing::task::Task;
+use crate::racing::trial::{LiveTrial, TrialPhase};
+use crate::racing::watch::Watch;
+use crate::record::{Action, Event, PlannedCall, RunId, check_refusals};
+use crate::state::{Progress, RunOrder, Trial};
+
+/// The rest of a sweep waits its turn, which bounds memory.
+const MOST_LIVE_RUNS: usize = 64;
+
+impl Coordinator {
+    pub(super) fn enqueue(&mut self, order: RunOrder, urgency: Urgency) {
+        self.waiting.entry((urgency, order.trial)).or_default().push_back(order.id);
+        self.slots.insert(order.id, Slot::new(order, RunPhase::Waiting));
+    }
+
+    /// A sweep's next seed waits until the last is nearly done, so few problems are held.
+    pub(super) fn admit_more(&mut self) {
+        let (live, cores) = (self.live_runs(), self.options.resources.cores);
+        let Some(mut next) = self.waiting.first_entry() else { return };
+        let (urgency, trial) = *next.key();
+        let is_next_seed = urgency == Urgency::Planned && !self.loaded.contains_key(&trial);
+        let is_crowded = live > MOST_LIVE_RUNS / 2 || is_next_seed && (live >= cores || self.loaded.len() > cores);
+        if self.admission.is_some() || is_crowded || self.recorder.is_full() {
+            return;
+        }
+        let count = next.get().len().min(MOST_LIVE_RUNS - live);
+        let runs: Vec<RunId> = next.get_mut().drain(..count).collect();
+        if next.get().is_empty() {
+            next.remove();
+        }
+        // Checkpoints are read back from the file.
+        self.recorder.flush();
+        let mut orders = Vec::new();
+        for run in &runs {
+            let slot = self.slot(*run);
+            slot.phase = RunPhase::Admitting;
+            orders.push((slot.order.clone(), self.recorder.checkpoints.get(run).copied()));
+        }
+        let recorded = self.recorded.get(&trial).map(|trial| trial.info.clone());
+        let seed = recorded.as_ref().map_or_else(|| orders[0].0.seed, |info| info.seed);
+        let of_same_seed = self.loaded.values().map(|live| &live.instance).find(|instance| instance.info.seed == seed);
+        let source = match (self.loaded.get(&trial), of_same_seed) {
+            (Some(live), _) => Source::Ready(live.instance.clone()),
+            // An operator is code too, and b comes of it.
+            (None, Some(instance)) if instance.data.has_operator() => Source::Files,
+            (None, Some(instance)) => Source::Loaded(instance.data.clone()),
+            (None, None) => Source::Files,
+        };
+        let resources = Resources { cores: cores.saturating_sub(live).max(1), ..self.options.resources.clone() };
+        self.tasks.push(Task::Admit(Box::new(Request { seed, runs: orders, source, recorded, resources })));
+        self.admission = Some(Admission { urgency, trial, seed, runs });
+    }
+
+    pub(super) fn end_admission(&mut self, outcome: Result<Admitted, SetupError>) {
+        let Some(admission) = self.admission.take().filter(|_| !self.is_closing()) else { return };
+        match outcome {
+            Ok(admitted) => match self.check_opening(&admitted) {
+                Ok(()) => self.welcome(&admission, admitted),
+                Err(refusals) => self.begin_closing(Err(refusals)),
+            },
+            Err(SetupError::ForThisSeed(reason)) if !self.recorded.contains_key(&admission.trial) => {
+                self.skip_trial(admission, reason);
+            }
+            Err(failure) if self.options.stays_open && matches!(self.phase, Phase::Racing) => {
+                admission.runs.iter().for_each(|&run| self.turn_away(run));
+                self.recorder.tell(Update::Refused(failure.into()));
+            }
+            Err(failure) => self.begin_closing(Err(failure.into())),
+        }
+    }
+
+    /// A new experiment does not start without a method that it names, or with none at all.
+    fn check_opening(&self, admitted: &Admitted) -> Result<()> {
+        let is_new = matches!(self.phase, Phase::Opening(Opening { origin: Origin::Fresh | Origin::FreshShard, .. }));
+        if !is_new || self.options.is_in_suite {
+            return Ok(());
+        }
+        let refusals = admitted
+            .runs
+            .iter()
+            .filter_map(|(run, outcome)| Some((&*self.slots[run].order.call, outcome.as_ref().err()?)));
+        check_refusals(&Vec::from_iter(refusals), self.next_run)
+    }
+
+    fn welcome(&mut self, admission: &Admission, admitted: Admitted) {
+        self.load(admission.trial, admitted.instance);
+        for (run, outcome) in admitted.runs {
+            match outcome {
+                Ok(runner) => self.announce(runner),
+                Err(reason) => self.refuse(run, reason, admission.urgency),
+            }
+        }
+        self.open();
+        // From here on a crash in a plugin finds the experiment on disk.
+        self.recorder.flush();
+    }
+
+    fn load(&mut self, index: usize, instance: Arc<Instance>) {
+        if self.loaded.contains_key(&index) {
+            return;
+        }
+        if let Entry::Vacant(place) = self.recorded.entry(index) {
+            place.insert(Trial::new(instance.info.clone()));
+            self.record(Event::Problem { trial: index, info: Box::new(instance.info.clone()) });
+            if let Some(inventory) = instance.inventory.clone() {
+                self.record(Event::Inventory { trial: index, inventory });
+            }
+            if let Some(model) = instance.model() {
+                self.record(Event::Model { trial: index, model: Box::new(model) });
+            }
+            if instance.diagnosis != Default::default() {
+                self.record(Event::Diagnosis { trial: index, diagnosis: instance.diagnosis.clone() });
+            }
+            if let Some((phi, omega)) = self.options.is_in_suite.then(|| instance.start_values()).flatten() {
+                self.record(Event::Start { trial: index, phi, omega });
+            }
+        }
+        let trial = &self.recorded[&index];
+        let mut live = LiveTrial::new(instance.clone(), TrialPhase::Settled(None));
+        if !trial.is_settled || trial.reference.is_some() {
+            let recorded = trial.reference.clone().filter(|_| trial.is_settled).map(Box::new);
+            self.tasks.push(Task::Seek { trial: index, instance, recorded });
+            live.phase = TrialPhase::Seeking;
+        }
+        live.hold(self.unmeasured.remove(&index).unwrap_or_default());
+        self.loaded.insert(index, live);
+    }
+
+    fn announce(&mut self, runner: Runner) {
+        let run = runner.id;
+        let slot = self.slot(run);
+        let (trial, limits) = (slot.order.trial, slot.order.limits);
+        let plugin = slot.order.call.plugin.clone();
+        let mut records: Vec<Event> = Vec::new();
+        if let Progress::Begun(_) = slot.order.progress {
+            records.push(Action::Extend { run, limits }.into());
+        } else {
+            let description = Box::new(runner.run.description().clone());
+            records.push(Event::RunAdded { run, trial, description, limits });
+            records.extend(plugin.clone().map(|plugin| Event::Origin { run, plugin }));
+            records.extend(runner.scripted.map(|part| Event::Scripted { run, part }));
+        }
+        // On record, the announcement undoes what the user asked of the run while it waited.
+        if slot.is_paused {
+            records.push(Action::Pause { run: Some(run), paused: true }.into());
+        }
+        if slot.must_stop {
+            records.push(Action::Stop { run }.into());
+        }
+        slot.order.call = Arc::new(PlannedCall::begun(runner.run.description(), plugin.as_ref()));
+        slot.watch = Watch::over(&runner);
+        slot.is_scripted = runner.scripted.is_some();
+        slot.phase = RunPhase::Ready(Box::new(runner));
+        self.ready.push_back(run);
+        records.into_iter().for_each(|record| self.record(record));
+    }
+
+    fn refuse(&mut self, run: RunId, reason: Error, urgency: Urgency) {
+        let RunOrder { call, progress, .. } = self.slot(run).order.clone();
+        self.slots.remove(&run);
+        if urgency == Urgency::Asked && !call.is_optional {
+            self.recorder.tell(Update::Refused(call.refusal(&reason)));
+        }
+        self.record(match progress {
+            Progress::NotBegun => Event::RunSkipped { run, label: call.label.clone(), reason: reason.to_string() },
+            Progress::Begun(_) => Event::Warning(format!("{} cannot go on: {reason}.", call.label)),
+        });
+    }
+
+    /// The run stays as the record has it, so a later resume can make it.
+    fn turn_away(&mut self, run: RunId) {
+        match self.slot(run).order.progress {
+            Progress::Begun(_) => self.slot(run).phase = RunPhase::Ended,
+            Progress::NotBegun => drop(self.slots.remove(&run)),
+        }
+    }
+
+    /// The other seeds go on without it.
+    fn skip_trial(&mut self, admission: Admission, failure: Error) {
+        let Admission { urgency, trial, seed, mut runs } = admission;
+        let is_sweep = self.context.experiment.is_repeated();
+        let reason = if is_sweep { failure.clone().about(format!("seed {seed}")) } else { failure.clone() };
+        let warning = reason.clone().about("Some runs were left out, and a resume tries them again");
+        if let Phase::Opening(opening) = &mut self.phase {
+            if opening.origin != Origin::Resumed && !is_sweep {
+                return self.begin_closing(Err(failure));
+            }
+            // If all the seeds are to fail, the user need not wait for that.
+            if opening.failure.is_none() {
+                opening.failure = Some(failure.reworded(|_| format!("every seed fails; the first is {reason}")));
+                self.recorder.tell(Update::Refused(warning.clone()));
+            }
+        } else if urgency == Urgency::Asked {
+            self.recorder.tell(Update::Refused(reason.clone()));
+        }
+        self.record(Event::Warning(warning.to_string()));
+        runs.extend(self.waiting.remove(&(urgency, trial)).into_iter().flatten());
+        for run in runs {
+            let label = self.slot(run).order.call.label.clone();
+            self.slots.remove(&run);
+            self.record(Event::RunSkipped { run, label, reason: reason.to_string() });
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! Runs an experiment in background tasks.
+//!
+//! One async task drives the coordinator. Runs take turns in short slices on tokio's blocking pool, no more at a
+//! time than there are cores, so all curves grow together.
+
+mod admission;
+mod agenda;
+mod coordinator;
+mod driver;
+mod keeper;
+mod options;
+mod recorder;
+mod references;
+mod runner;
+mod task;
+mod trial;
+mod watch;
+
+use std::path::PathBuf;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use agenda::Agenda;
+use bisg_core::reference::Cancel;
+use bisg_core::run::Limits;
+use bisg_data::Monitor;
+use bisg_host::Registry;
+use coordinator::{Coordinator, Wish};
+pub use options::Options;
+use recorder::Recorder;
+pub(crate) use recorder::{Saving, Update};
+use task::Context;
+use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+
+use crate::error::{Error, Result};
+use crate::experiment::Experiment;
+use crate::record::{Action, Event, Shard, Store, Writer};
+use crate::runtime::runtime;
+use crate::state::{History, SessionState};
+
+/// How long quitting waits for the disk.
+pub const LONGEST_SAVE: Duration = Duration::from_secs(60);
+
+/// What [`Race::follow`] met besides records.
+#[derive(Debug, Default)]
+pub struct Changes {
+    pub has_changed: bool,
+    pub refusals: Vec<Error>,
+    /// An error means that the race could not start, or could not go on.
+    pub ending: Option<Result<()>>,
+}
+
+/// The handle on a race. Dropping it ends the race.
+pub struct Race {
+    /// The progress of loading.
+    pub monitor: Monitor,
+    pub path: PathBuf,
+    /// How many runs are to be made, if all their methods apply.
+    pub planned_runs: usize,
+    pub(crate) updates: mpsc::Receiver<Update>,
+    wishes: UnboundedSender<Wish>,
+    saving: Saving,
+}
+
+impl Race {
+    pub fn start(experiment: &Experiment, shard: Option<Shard>, writer: Writer, options: Options) -> Result<Self> {
+        let registry = &options.resources.registry;
+        experiment.check_problem(registry)?;
+        Ok(Self::launch(Agenda::fresh(experiment, shard, registry)?, writer, 0.0, options))
+    }
+
+    /// Continues a session, and also returns its state so far. `budget` replaces each run's totals.
+    pub fn resume(store: impl Into<Store>, budget: Option<Limits>, options: Options) -> Result<(Self, SessionState)> {
+        let (writer, history) = Writer::reopen(&store.into(), History::read)?;
+        let (mut agenda, mut state) = Agenda::resumed(history, budget, options.resources.data_file.as_deref());
+        for absence in agenda.put_off_absent_methods(&options.resources.registry) {
+            if !options.stays_open {
+                return Err(Error::Plugin(format!("the session cannot go on, since {absence}")));
+            }
+            state.warnings.push(format!("Some runs are left for a later resume, since {absence}."));
+        }
+        Ok((Self::launch(agenda, writer, state.at, options), state))
+    }
+
+    fn launch(agenda: Agenda, writer: Writer, elapsed: f64, options: Options) -> Self {
+        let (race, coordinator, wishes) = Self::assemble(agenda, writer, elapsed, options);
+        runtime().spawn(driver::drive(coordinator, wishes));
+        race
+    }
+
+    fn assemble(
+        agenda: Agenda,
+        writer: Writer,
+        elapsed: f64,
+        options: Options,
+    ) -> (Self, Coordinator, UnboundedReceiver<Wish>) {
+        let (watcher, updates) = mpsc::channel();
+        let (wishes, inbox) = unbounded_channel();
+        let race = Self {
+            monitor: Monitor::default(),
+            path: writer.path().to_owned(),
+            planned_runs: agenda.due.len(),
+            updates,
+            wishes,
+            saving: Saving::UnderWay,
+        };
+        let context = Context {
+            experiment: agenda.experiment.clone(),
+            maths: agenda.maths,
+            session: writer.store(),
+            references: options.references.clone(),
+            monitor: race.monitor.clone(),
+            cancel: Cancel::default(),
+        };
+        (race, Coordinator::new(agenda, context, Recorder::new(writer, watcher, elapsed), options), inbox)
+    }
+
+    pub fn act(&self, action: Action) {
+        self.wish(Wish::Act(action));
+    }
+
+    /// Records a run that was made elsewhere, under the next free number.
+    pub fn add_run(&self, events: Vec<Event>) {
+        self.wish(Wish::AddRun(events));
+    }
+
+    /// Runs that are added from now on take their oracles and methods from this registry.
+    pub fn use_registry(&self, registry: Registry) {
+        self.wish(Wish::UseRegistry(registry));
+    }
+
+    fn wish(&self, wish: Wish) {
+        // After the end there is nothing left to act on.
+        let _ = self.wishes.send(wish);
+    }
+
+    /// Waits up to `patience` for something to happen, and applies to `state` all that has. Call it until the ending.
+    pub fn follow(&mut self, state: &mut SessionState, patience: Duration) -> Changes {
+        let first = match self.updates.recv_timeout(patience) {
+            Ok(update) => update,
+            Err(RecvTimeoutError::Timeout) => return Changes::default(),
+            Err(RecvTimeoutError::Disconnected) => {
+                return Changes { has_changed: true, refusals: Vec::new(), ending: Some(self.saving.silent_ending()) };
+            }
+        };
+        let mut changes = Changes { has_changed: true, ..Changes::default() };
+        for update in [first].into_iter().chain(self.updates.try_iter()) {
+            match update {
+                Update::Record(record) => state.absorb(record),
+                Update::Refused(reason) => changes.refusals.push(reason),
+                Update::Ended(outcome, saving) => (changes.ending, self.saving) = (Some(outcome), saving),
+            }
+        }
+        changes
+    }
+
+    /// Stops every run and waits until all is saved, which takes well under a second unless the disk is slow.
+    pub fn quit(&mut self, state: &mut SessionState) {
+        self.act(Action::Quit);
+        let began = Instant::now();
+        while self.follow(state, Duration::from_millis(100)).ending.is_none() && began.elapsed() < LONGEST_SAVE {}
+    }
+
+    /// After the end, fails unless the whole session is in its file. It then tries to save a copy in the folder of
+    /// sessions or the temporary one, and the error says where.
+    pub fn confirm_saved(&mut self) -> Result<()> {
+        self.saving.confirm(&self.path)
+    }
+}

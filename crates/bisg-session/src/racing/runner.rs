@@ -1,0 +1,200 @@
+//! One run's turn on a core, and what it sends home.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use bisg_core::internal::{Measurement, Sink};
+use bisg_core::run::{Limits, Occasion, Run, Sample, Stop, StopReason, Timing};
+
+use super::keeper::Keeper;
+use super::trial::Points;
+use crate::problem::Inventory;
+use crate::record::{Event, RunId, Scripted};
+
+/// The longest time between two samples, and so about the most that a crash loses.
+const LONGEST_SILENCE: Duration = Duration::from_millis(700);
+/// What points, and what checkpoints, may each add to the file for one run.
+const BYTES_PER_SECOND: f64 = 60.0;
+
+/// How long a turn is.
+#[derive(Clone, Copy)]
+pub(super) enum Slice {
+    Time(Duration),
+    /// For tests, which must not depend on speed.
+    #[cfg(test)]
+    Steps(u64),
+}
+
+impl Slice {
+    fn is_over(self, _steps: u64, time: Duration) -> bool {
+        match self {
+            Self::Time(most) => time >= most,
+            #[cfg(test)]
+            Self::Steps(most) => _steps >= most,
+        }
+    }
+}
+
+pub(super) struct Runner {
+    pub id: RunId,
+    pub run: Run,
+    pub draft: Draft,
+    pub scripted: Option<Scripted>,
+    /// It is repeating the steps from its checkpoint up to `last`, which gives the same bits.
+    is_catching_up: bool,
+    began: Instant,
+    last_sample: Instant,
+    last_checkpoint: Instant,
+    checkpoint_bytes: usize,
+    keeper: Keeper,
+    cores_used: usize,
+    /// `None` until its timing has first been recorded.
+    unrecorded_timing: Option<Timing>,
+}
+
+#[derive(Default)]
+pub(super) struct Turn {
+    pub records: Vec<Event>,
+    /// Points that wait for the reference.
+    pub unmeasured: Points,
+    pub stop: Option<Stop>,
+}
+
+/// The samples of the turn under way, where they can be reached if a step never returns.
+#[derive(Clone, Default)]
+pub(super) struct Draft(Arc<Mutex<Turn>>);
+
+impl Draft {
+    fn open(&self) -> MutexGuard<'_, Turn> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn take(&self) -> Turn {
+        std::mem::take(&mut self.open())
+    }
+}
+
+impl Runner {
+    pub fn new(id: RunId, run: Run, last: Option<Sample>, inventory: Option<&Inventory>) -> Self {
+        let now = Instant::now();
+        Self {
+            id,
+            draft: Draft::default(),
+            scripted: None,
+            is_catching_up: last.is_some_and(|last| last.iteration > 0 && last.iteration >= run.iteration()),
+            began: now,
+            last_sample: now,
+            last_checkpoint: now,
+            checkpoint_bytes: 32 * run.point().len(),
+            keeper: Keeper::new(id, last, inventory),
+            cores_used: 1,
+            unrecorded_timing: None,
+            run,
+        }
+    }
+
+    /// The latest regular sample on record.
+    pub fn last(&self) -> Option<Sample> {
+        self.keeper.last
+    }
+
+    /// Steps for one slice on at most `cores` cores, or ends the run at once if `stop` is given.
+    pub fn take_turn(&mut self, stop: Option<Stop>, slice: Slice, cores: usize) -> Turn {
+        let mut turn = Turn { stop, ..Turn::default() };
+        let ((), cores) = bisg_linalg::team::with_cores(cores, || {
+            if let Some(last) = self.last().filter(|_| self.is_catching_up && turn.stop.is_none()) {
+                self.catch_up(last, slice, &mut turn);
+            }
+            if !self.is_catching_up {
+                self.step(slice, &mut turn);
+            }
+        });
+        if cores > self.cores_used {
+            self.cores_used = cores;
+            turn.records.insert(0, Event::Cores { run: self.id, cores });
+        }
+        turn
+    }
+
+    fn catch_up(&mut self, last: Sample, slice: Slice, turn: &mut Turn) {
+        let limits = std::mem::replace(&mut self.run.limits, Limits::iterations(last.iteration));
+        let stop = advance(&mut self.run, slice, &mut |_| {});
+        self.run.limits = limits;
+        let Some(stop) = stop else { return };
+        let bits = |sample: Sample| (sample.iteration, sample.phi.to_bits(), sample.omega.to_bits());
+        let repeats = self.run.sample(Occasion::Timed).is_ok_and(|now| bits(now) == bits(last));
+        if !repeats {
+            let (label, step) = (&self.run.description().label, last.iteration);
+            let difference = format!("{label} no longer gives its recorded values at step {step}");
+            // No hash vouches for all of a script's code, so this is the only sign that it is another method by now.
+            if self.scripted.is_some() {
+                let cause = stop.message.unwrap_or_else(|| {
+                    "its code has changed, or it draws random numbers that are not from its seed".into()
+                });
+                let message = Some(format!("{difference}, so it takes no further step: {cause}"));
+                turn.stop = Some(Stop { reason: StopReason::Cancelled, message });
+                return;
+            }
+            let advice = "so it goes on from another point; `bisg replay --verify` looks for the cause";
+            turn.records.push(Event::Warning(format!("{difference}, {advice}.")));
+        }
+        self.is_catching_up = false;
+        self.run.set_seconds(last.seconds);
+        turn.stop = Some(stop).filter(|stop| !stop.reason.can_resume());
+    }
+
+    fn step(&mut self, slice: Slice, turn: &mut Turn) {
+        let has_reference = self.run.gauge.is_some();
+        if turn.stop.is_none() {
+            *self.draft.open() = std::mem::take(turn);
+            let mut sink =
+                |measurement: Measurement| self.keeper.keep(&mut self.draft.open(), measurement, has_reference, false);
+            let stop = advance(&mut self.run, slice, &mut sink);
+            *turn = Turn { stop, ..self.draft.take() };
+        }
+        let silence = (self.began.elapsed() / 50).clamp(Duration::from_millis(100), LONGEST_SILENCE);
+        let has_ended = turn.stop.is_some();
+        if has_ended || turn.records.is_empty() && self.last_sample.elapsed() >= silence {
+            match self.run.measurement(Occasion::Timed) {
+                Ok(measurement) => self.keeper.keep(turn, measurement, has_reference, has_ended),
+                Err(halt) => {
+                    turn.stop = turn.stop.take().filter(|stop| !stop.reason.can_resume()).or(Some(halt.into()))
+                }
+            }
+        }
+        if !turn.records.is_empty() || turn.stop.is_some() {
+            self.last_sample = Instant::now();
+            self.record_timing(turn);
+            self.record_checkpoint(turn);
+        }
+    }
+
+    /// At the start and the end, and in between only what could put its clock in doubt, or be much to lose in a crash.
+    fn record_timing(&mut self, turn: &mut Turn) {
+        let is_first = self.unrecorded_timing.is_none();
+        let timing = self.unrecorded_timing.get_or_insert_default();
+        bisg_core::internal::add_timing(timing, self.run.take_timing());
+        if is_first || turn.stop.is_some() || timing.included.abs() + timing.waited > 0.02 || timing.excluded > 2.0 {
+            turn.records.insert(0, Event::Timing { run: self.id, timing: std::mem::take(timing) });
+        }
+    }
+
+    fn record_checkpoint(&mut self, turn: &mut Turn) {
+        if self.run.is_scripted() {
+            return;
+        }
+        let interval = (self.checkpoint_bytes as f64 / BYTES_PER_SECOND).clamp(10.0, 600.0);
+        let is_due = self.last_checkpoint.elapsed().as_secs_f64() >= interval;
+        if turn.stop.as_ref().map_or(is_due, |stop| stop.reason.can_resume()) {
+            let state = self.run.checkpoint();
+            self.last_checkpoint = Instant::now();
+            self.checkpoint_bytes = state.len();
+            turn.records.push(Event::Checkpoint { run: self.id, state: state.into() });
+        }
+    }
+}
+
+fn advance(run: &mut Run, slice: Slice, sink: Sink) -> Option<Stop> {
+    let (first, began) = (run.iteration(), Instant::now());
+    run.advance_until(&|iteration, now| slice.is_over(iteration - first, now - began), sink)
+}

@@ -1,0 +1,70 @@
+//! A problem that is in memory, and its reference.
+
+use std::sync::Arc;
+
+use bisg_core::internal::Optimum;
+
+use super::task::Task;
+use crate::problem::Instance;
+use crate::record::RunId;
+
+/// How many numbers may wait for the reference: 128 MiB.
+const MOST_WAITING_NUMBERS: usize = 1 << 24;
+
+/// Each with its run and its iteration.
+pub(super) type Points = Vec<(RunId, u64, Vec<f64>)>;
+
+pub(super) struct LiveTrial {
+    pub instance: Arc<Instance>,
+    pub phase: TrialPhase,
+    /// Points that were sampled before the reference was known.
+    waiting: Points,
+}
+
+pub(super) enum TrialPhase {
+    Seeking,
+    /// With no gauge if there is no reference.
+    Settled(Option<Arc<Optimum>>),
+}
+
+impl LiveTrial {
+    pub fn new(instance: Arc<Instance>, phase: TrialPhase) -> Self {
+        Self { instance, phase, waiting: Vec::new() }
+    }
+
+    pub fn is_seeking(&self) -> bool {
+        matches!(self.phase, TrialPhase::Seeking)
+    }
+
+    pub fn gauge(&self) -> Option<Arc<Optimum>> {
+        match &self.phase {
+            TrialPhase::Seeking => None,
+            TrialPhase::Settled(gauge) => gauge.clone(),
+        }
+    }
+
+    pub fn hold(&mut self, points: Points) {
+        let columns = self.instance.problem.columns();
+        self.waiting.extend(points.into_iter().filter(|point| point.2.len() == columns));
+        // With no stored matrix, these points would be most of the memory.
+        let most = if self.instance.data.has_operator() { MOST_WAITING_NUMBERS / 4 } else { MOST_WAITING_NUMBERS };
+        if self.waiting.len() * columns > most {
+            // Every second point goes, but never a run's latest. Its sample keeps the plain gap φ − φ*.
+            self.waiting.sort_by_key(|point| (point.0, std::cmp::Reverse(point.1)));
+            let (mut previous_run, mut keeps) = (None, true);
+            self.waiting.retain(|point| {
+                keeps = previous_run.replace(point.0) != Some(point.0) || !keeps;
+                keeps
+            });
+        }
+    }
+
+    /// The task of measuring the waiting points, once there is a reference to measure them by.
+    pub fn measurement(&mut self) -> Option<Task> {
+        if self.is_seeking() || self.waiting.is_empty() {
+            return None;
+        }
+        let points = std::mem::take(&mut self.waiting);
+        Some(Task::Measure(self.gauge()?, points))
+    }
+}

@@ -1,0 +1,67 @@
+use std::fmt;
+
+use bisg_core::run::Limits;
+use serde::{Deserialize, Serialize};
+
+use crate::record::{Build, RunId};
+
+/// What the user did.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Action {
+    /// With no run, it applies to all of them.
+    Pause {
+        run: Option<RunId>,
+        paused: bool,
+    },
+    Hide {
+        run: RunId,
+        hidden: bool,
+    },
+    Stop {
+        run: RunId,
+    },
+    Remove {
+        run: RunId,
+    },
+    Extend {
+        run: RunId,
+        limits: Limits,
+    },
+    Add {
+        formula: String,
+    },
+    Resume {
+        build: Build,
+        limits: Limits,
+    },
+    Quit,
+}
+
+impl Action {
+    pub(super) fn run_mut(&mut self) -> Option<&mut RunId> {
+        match self {
+            Self::Pause { run, .. } => run.as_mut(),
+            Self::Hide { run, .. } | Self::Stop { run } | Self::Remove { run } | Self::Extend { run, .. } => Some(run),
+            Self::Add { .. } | Self::Resume { .. } | Self::Quit => None,
+        }
+    }
+}
+
+impl fmt::Display for Action {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Pause { run, paused } => {
+                let whom = run.map_or("all runs".into(), |run| format!("run {run}"));
+                write!(f, "{} {whom}", if *paused { "paused" } else { "unpaused" })
+            }
+            Self::Hide { run, hidden } => write!(f, "{} run {run}", if *hidden { "hid" } else { "showed" }),
+            Self::Stop { run } => write!(f, "stopped run {run}"),
+            Self::Remove { run } => write!(f, "removed run {run}"),
+            Self::Extend { run, .. } => write!(f, "extended run {run}"),
+            Self::Add { formula } => write!(f, "added {formula}"),
+            Self::Resume { .. } => f.write_str("resumed the session"),
+            Self::Quit => f.write_str("quit"),
+        }
+    }
+}

@@ -1,0 +1,240 @@
+//! All that can happen in a session. The names and the fields of these types are part of the file format.
+
+use bisg_core::internal::{Measures, OwnNumber};
+use bisg_core::methods::Description;
+use bisg_core::reference::Reference;
+use bisg_core::run::{Limits, Sample, Stop, Timing};
+use bisg_data::internal::{Diagnosis, Model};
+use bisg_host::PluginInfo;
+use serde::{Deserialize, Serialize};
+
+use crate::problem::{Inventory, ProblemInfo, Thumbnail};
+use crate::record::{Action, Batch, Header, RunId};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Record {
+    /// Seconds on the wall clock since the session began, not counting time between a stop and a resume.
+    pub at: f64,
+    pub event: Event,
+}
+
+/// A trial is one problem: the experiment at one seed, with one version of each plugin.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Event {
+    Opened(Box<Header>),
+    Problem {
+        trial: usize,
+        info: Box<ProblemInfo>,
+    },
+    Reference {
+        trial: usize,
+        reference: Box<Reference>,
+        is_final: bool,
+    },
+    /// The reference could not be found.
+    NoReference {
+        trial: usize,
+        reason: String,
+    },
+    RunAdded {
+        run: RunId,
+        trial: usize,
+        description: Box<Description>,
+        limits: Limits,
+    },
+    /// A method of `all`, or of the default list, that does not apply.
+    RunSkipped {
+        run: RunId,
+        label: String,
+        reason: String,
+    },
+    Sample(RunId, #[serde(with = "compact")] Sample),
+    /// The exact gaps of a sample that was taken before the reference was known.
+    Gaps {
+        run: RunId,
+        iteration: u64,
+        inner_gap: Option<f64>,
+        distance: Option<f64>,
+    },
+    Point {
+        run: RunId,
+        iteration: u64,
+        x: Vec<f64>,
+    },
+    /// The run has begun to share its steps among this many cores, so its clock is of all of them together.
+    Cores {
+        run: RunId,
+        cores: usize,
+    },
+    Checkpoint {
+        run: RunId,
+        state: serde_bytes::ByteBuf,
+    },
+    RunEnded {
+        run: RunId,
+        stop: Stop,
+    },
+    Action(Action),
+    Warning(String),
+    Planned(Batch),
+    /// How the run's clock relates to the wall, over the steps since its last such record.
+    Timing {
+        run: RunId,
+        timing: Timing,
+    },
+    /// A budget that the run was given in its shard, and has yet to spend.
+    Owed {
+        run: RunId,
+        limits: Limits,
+    },
+    /// Where a resume found the data file. It is only ever used to keep exports from replacing that file.
+    DataMoved(String),
+    /// The build that a user's own method is from.
+    Origin {
+        run: RunId,
+        plugin: PluginInfo,
+    },
+    Scripted {
+        run: RunId,
+        part: Scripted,
+    },
+    /// The numbers that the run's method reported at one of its samples.
+    #[serde(rename = "measures")]
+    OwnNumbers {
+        run: RunId,
+        iteration: u64,
+        values: Vec<OwnNumber>,
+    },
+    /// What bisg measured of a run at an iteration. There is one for each sample, so its fields have no names.
+    #[serde(rename = "gauged")]
+    Measures(RunId, u64, Measures),
+    Inventory {
+        trial: usize,
+        inventory: Inventory,
+    },
+    /// The fitted steps of `[data]`.
+    Model {
+        trial: usize,
+        model: Box<Model>,
+    },
+    /// What the table's columns may do to the problem.
+    Diagnosis {
+        trial: usize,
+        diagnosis: Diagnosis,
+    },
+    /// The objectives at the start, once that is projected on the constraints.
+    Start {
+        trial: usize,
+        phi: f64,
+        omega: f64,
+    },
+    #[serde(rename = "glimpse")]
+    Thumbnail {
+        run: RunId,
+        iteration: u64,
+        #[serde(rename = "glimpse")]
+        thumbnail: Thumbnail,
+    },
+    Imported {
+        run: RunId,
+        provenance: Provenance,
+    },
+    /// The sound payload of a record that a later release wrote. A merge copies it as it is.
+    #[serde(skip)]
+    Unknown(Vec<u8>),
+}
+
+impl Event {
+    /// Returns the numbers of the run and of the trial that it names, so that a merge can change them. A batch names
+    /// its first of each.
+    pub(crate) fn numbers_mut(&mut self) -> (Option<&mut RunId>, Option<&mut usize>) {
+        match self {
+            Self::RunAdded { run, trial, .. } | Self::Planned(Batch { first_run: run, first_trial: trial, .. }) => {
+                (Some(run), Some(trial))
+            }
+            Self::RunSkipped { run, .. }
+            | Self::Sample(run, _)
+            | Self::Gaps { run, .. }
+            | Self::Point { run, .. }
+            | Self::Cores { run, .. }
+            | Self::Checkpoint { run, .. }
+            | Self::RunEnded { run, .. }
+            | Self::Timing { run, .. }
+            | Self::Owed { run, .. }
+            | Self::Origin { run, .. }
+            | Self::Scripted { run, .. }
+            | Self::OwnNumbers { run, .. }
+            | Self::Measures(run, ..)
+            | Self::Thumbnail { run, .. }
+            | Self::Imported { run, .. } => (Some(run), None),
+            Self::Problem { trial, .. }
+            | Self::Reference { trial, .. }
+            | Self::NoReference { trial, .. }
+            | Self::Inventory { trial, .. }
+            | Self::Model { trial, .. }
+            | Self::Diagnosis { trial, .. }
+            | Self::Start { trial, .. } => (None, Some(trial)),
+            Self::Action(action) => (action.run_mut(), None),
+            Self::Opened(_) | Self::Warning(_) | Self::DataMoved(_) | Self::Unknown(_) => (None, None),
+        }
+    }
+}
+
+impl From<Action> for Event {
+    fn from(action: Action) -> Self {
+        Self::Action(action)
+    }
+}
+
+/// Which part of a run is Python, and so slower than the same steps would be in native code.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Scripted {
+    Method,
+    /// The Python part is only an oracle or an operator of its problem.
+    Oracle,
+}
+
+/// Where an imported run is from, and so what is known of it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Provenance {
+    pub source: String,
+    pub has_seconds: bool,
+    /// bisg measured it from its iterates. Otherwise φ and ω are the other program's word.
+    pub has_iterates: bool,
+}
+
+/// Samples are most of a file, so they are stored without the names of their fields.
+pub(crate) mod compact {
+    use bisg_core::Calls;
+    use bisg_core::run::{Occasion, Sample};
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    type Fields = (Occasion, u64, f64, [u64; 3], f64, f64, usize, Option<f64>, Option<f64>, Option<f64>);
+
+    pub fn serialize<S: Serializer>(sample: &Sample, serializer: S) -> Result<S::Ok, S::Error> {
+        let Sample { occasion, iteration, seconds, calls, phi, omega, nonzeros, test_error, inner_gap, distance } =
+            *sample;
+        let calls = [calls.values, calls.gradients, calls.proxes];
+        (occasion, iteration, seconds, calls, phi, omega, nonzeros, test_error, inner_gap, distance)
+            .serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Sample, D::Error> {
+        let (
+            occasion,
+            iteration,
+            seconds,
+            [values, gradients, proxes],
+            phi,
+            omega,
+            nonzeros,
+            test_error,
+            inner_gap,
+            distance,
+        ) = Fields::deserialize(deserializer)?;
+        let calls = Calls { values, gradients, proxes };
+        Ok(Sample { occasion, iteration, seconds, calls, phi, omega, nonzeros, test_error, inner_gap, distance })
+    }
+}

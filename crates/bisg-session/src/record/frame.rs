@@ -1,0 +1,59 @@
+//! One record on disk: a marker, the length, a checksum of the length, a checksum of the payload, and the payload.
+
+use std::io;
+
+use serde::Deserialize;
+
+use crate::record::{Event, Record};
+
+const MARKER: [u8; 2] = [0xb1, 0x56];
+pub(super) const HEAD_BYTES: usize = 14;
+/// How every payload starts: a MessagePack array of two, whose first entry is a float of eight bytes.
+const BEFORE_TIME: [u8; 2] = [0x92, 0xcb];
+
+pub(crate) fn encode(Record { at, event }: &Record, out: &mut Vec<u8>) -> io::Result<()> {
+    match event {
+        Event::Unknown(payload) => match split_time(payload) {
+            Some((_, rest)) => wrap(&[&BEFORE_TIME[..], &at.to_be_bytes(), rest].concat(), out),
+            None => wrap(payload, out),
+        },
+        _ => wrap(&rmp_serde::to_vec_named(&(at, event)).map_err(io::Error::other)?, out),
+    }
+}
+
+fn wrap(payload: &[u8], out: &mut Vec<u8>) -> io::Result<()> {
+    let length = u32::try_from(payload.len()).map_err(|_| io::Error::other("a record is larger than 4 GiB"))?;
+    out.extend(MARKER);
+    out.extend(length.to_le_bytes());
+    out.extend(crc32fast::hash(&length.to_le_bytes()).to_le_bytes());
+    out.extend(crc32fast::hash(payload).to_le_bytes());
+    out.extend_from_slice(payload);
+    Ok(())
+}
+
+/// The length and the checksum of the payload, if these bytes are the head of a frame.
+pub(super) fn parse_head(head: &[u8; HEAD_BYTES]) -> Option<(u64, u32)> {
+    let word = |start: usize| u32::from_le_bytes([head[start], head[start + 1], head[start + 2], head[start + 3]]);
+    (head[..2] == MARKER && crc32fast::hash(&head[2..6]) == word(6)).then(|| (word(2).into(), word(10)))
+}
+
+/// Returns `None` if the payload is damaged. One that is sound is kept even if it cannot be understood.
+pub(super) fn decode(payload: Vec<u8>, checksum: u32) -> Option<Record> {
+    if crc32fast::hash(&payload) != checksum {
+        return None;
+    }
+    let mut decoder = rmp_serde::Deserializer::from_read_ref(&payload);
+    decoder.set_max_depth(32);
+    if let Ok((at, event)) = <(f64, Event)>::deserialize(&mut decoder)
+        && at.is_finite()
+    {
+        return Some(Record { at, event });
+    }
+    let at = split_time(&payload).map(|parts| parts.0).filter(|at| at.is_finite());
+    Some(Record { at: at.unwrap_or(0.0), event: Event::Unknown(payload) })
+}
+
+fn split_time(payload: &[u8]) -> Option<(f64, &[u8])> {
+    let (time, rest) = payload.strip_prefix(&BEFORE_TIME)?.split_first_chunk()?;
+    Some((f64::from_be_bytes(*time), rest))
+}

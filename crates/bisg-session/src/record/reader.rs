@@ -1,0 +1,193 @@
+use std::fs::File;
+use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::path::Path;
+
+use super::frame::{self, HEAD_BYTES};
+use crate::error::{Error, Result};
+use crate::record::repeated_numbers::RepeatedNumbers;
+use crate::record::store::Input;
+use crate::record::{Event, FORMAT_VERSION, Header, Record, SIGNATURE, Store, preamble};
+
+/// Yields every sound record of a session, and notes what is not sound.
+pub struct Reader {
+    file: BufReader<Input>,
+    position: u64,
+    length: u64,
+    /// Where the last whole frame ends.
+    pub(super) sound_end: u64,
+    latest_offset: u64,
+    damage: Vec<Range<u64>>,
+    unknown_records: usize,
+    numbers: RepeatedNumbers,
+    failure: Option<io::Error>,
+}
+
+impl Reader {
+    pub fn open(store: impl Into<Store>) -> Result<Self> {
+        let store = &store.into();
+        let fail = |why: &str| Error::Session(format!("{store}: {why}"));
+        let (file, length) = Input::open(store).map_err(|error| fail(&format!("{error}; check the path")))?;
+        let (mut file, mut signature, mut version) = (BufReader::with_capacity(1 << 16, file), [0; 8], [0; 4]);
+        if file.read_exact(&mut signature).and_then(|()| file.read_exact(&mut version)).is_err()
+            || signature != SIGNATURE
+        {
+            return Err(fail(
+                "it is not a bisg session, or its first bytes are damaged; a session is a .bisg file that a run wrote",
+            ));
+        }
+        let version = u32::from_le_bytes(version);
+        if version > FORMAT_VERSION {
+            return Err(fail(&format!(
+                "it has format {version}, and this bisg reads up to {FORMAT_VERSION}; update bisg to open it"
+            )));
+        }
+        Ok(Self {
+            file,
+            position: 12,
+            length,
+            sound_end: 12,
+            latest_offset: 12,
+            damage: Vec::new(),
+            unknown_records: 0,
+            numbers: RepeatedNumbers::default(),
+            failure: None,
+        })
+    }
+
+    /// What was wrong with the part of the file that has been read.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::from_iter(
+            self.failure.as_ref().map(|error| format!("Reading stopped at byte {}: {error}.", self.position)),
+        );
+        if let Some(first) = self.damage.first() {
+            let bytes: u64 = self.damage.iter().map(|range| range.end - range.start).sum();
+            warnings.push(format!(
+                "The file is damaged: {bytes} bytes fail their checksum, the first at byte {}. The rest was recovered.",
+                first.start
+            ));
+        }
+        if self.has_torn_end() {
+            warnings.push("The file ends in the middle of a record, as after a crash; all before that is here.".into());
+        }
+        if self.unknown_records > 0 {
+            warnings.push(format!(
+                "Records of a kind that this bisg does not know are skipped ({} of them); a later release may show more.",
+                self.unknown_records
+            ));
+        }
+        warnings.extend(self.numbers.warning());
+        warnings
+    }
+
+    /// Reads the first record that this release knows, and returns it if it is the header.
+    pub(crate) fn header(&mut self) -> Option<Header> {
+        match self.find(|record| !matches!(record.event, Event::Unknown(_)))?.event {
+            Event::Opened(header) => Some(*header),
+            _ => None,
+        }
+    }
+
+    /// Where the record that was read last begins.
+    pub(crate) fn latest_offset(&self) -> u64 {
+        self.latest_offset
+    }
+
+    /// The checkpoint that begins at `offset`, if it is sound.
+    pub(crate) fn checkpoint_at(store: &Store, offset: u64) -> Option<Vec<u8>> {
+        let mut reader = Self::open(store.clone()).ok().filter(|reader| offset < reader.length)?;
+        reader.position = reader.file.seek(SeekFrom::Start(offset)).ok()?;
+        match reader.read_record().ok()??.event {
+            Event::Checkpoint { state, .. } if reader.latest_offset == offset => Some(state.into_vec()),
+            _ => None,
+        }
+    }
+
+    /// Reads to the end, and writes the session up to its last whole record, in today's format.
+    pub fn copy_to(mut self, out: &mut dyn Write) -> io::Result<()> {
+        self.by_ref().for_each(drop);
+        if let Some(failure) = self.failure {
+            return Err(failure);
+        }
+        out.write_all(&preamble())?;
+        let rest = self.sound_end - self.file.seek(SeekFrom::Start(preamble().len() as u64))?;
+        if io::copy(&mut self.file.take(rest), out)? != rest {
+            return Err(io::ErrorKind::UnexpectedEof.into());
+        }
+        Ok(())
+    }
+
+    pub(crate) fn has_damage(&self) -> bool {
+        self.failure.is_some() || !self.damage.is_empty()
+    }
+
+    pub(crate) fn has_torn_end(&self) -> bool {
+        self.is_finished() && self.sound_end < self.length
+    }
+
+    pub(crate) fn is_finished(&self) -> bool {
+        self.position == self.length
+    }
+
+    fn read_record(&mut self) -> io::Result<Option<Record>> {
+        let mut head = [0; HEAD_BYTES];
+        while self.length - self.position >= HEAD_BYTES as u64 {
+            self.file.read_exact(&mut head)?;
+            let Some((length, checksum)) = frame::parse_head(&head) else {
+                self.file.seek_relative(1 - HEAD_BYTES as i64)?;
+                self.position += 1;
+                continue;
+            };
+            // A length is only believed as far as the file goes, so none can ask for more memory than that.
+            let (start, end) = (self.position, self.position + HEAD_BYTES as u64 + length);
+            if end > self.length {
+                break;
+            }
+            let mut payload = vec![0; length as usize];
+            self.file.read_exact(&mut payload)?;
+            let record = frame::decode(payload, checksum);
+            let unsound = self.sound_end..if record.is_some() { start } else { end };
+            match self.damage.last_mut() {
+                Some(last) if last.end == unsound.start => last.end = unsound.end,
+                _ if unsound.is_empty() => {}
+                _ => self.damage.push(unsound),
+            }
+            (self.position, self.sound_end) = (end, end);
+            if record.is_some() {
+                self.latest_offset = start;
+                return Ok(record);
+            }
+        }
+        self.position = self.length;
+        Ok(None)
+    }
+}
+
+impl Iterator for Reader {
+    type Item = Record;
+
+    fn next(&mut self) -> Option<Record> {
+        let mut record = self.read_record().unwrap_or_else(|error| {
+            self.failure = Some(error);
+            None
+        })?;
+        self.unknown_records += usize::from(matches!(record.event, Event::Unknown(_)));
+        self.numbers.mend(&mut record.event);
+        Some(record)
+    }
+}
+
+pub fn read_header(path: &Path) -> Result<Header> {
+    let loss = "its first record, which holds the experiment, is lost; it can only be replayed";
+    Reader::open(path)?.header().ok_or_else(|| Error::Session(format!("{}: {loss}", path.display())))
+}
+
+/// Fails if `path` is a session, whatever its name, so that no table or figure is written over one.
+pub fn check_replaceable(path: &Path) -> Result<()> {
+    let mut start = [0; SIGNATURE.len()];
+    if path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == SIGNATURE
+    {
+        return Err(Error::Output(format!("{} is a session; choose another name", path.display())));
+    }
+    Ok(())
+}

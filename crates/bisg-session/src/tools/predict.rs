@@ -1,0 +1,124 @@
+//! A session's points as models.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use bisg_data::Monitor;
+use bisg_data::internal::{Held, Model, Predictions, Source, Table};
+
+use crate::error::{Error, Result};
+use crate::experiment::{Experiment, MAIN_DATA};
+use crate::problem::Resources;
+use crate::state::{RunState, SessionState, Trial};
+
+/// x′, or the latest point of a run, with the problem that it is of.
+#[derive(Clone, Copy)]
+pub struct Point<'a> {
+    pub trial: &'a Trial,
+    pub x: &'a [f64],
+}
+
+impl<'a> Point<'a> {
+    pub fn answer(trial: &'a Trial) -> Option<Self> {
+        Some(Self { trial, x: trial.reference.as_ref()?.x.as_deref()? })
+    }
+
+    pub fn of_run(trial: &'a Trial, run: &'a RunState) -> Option<Self> {
+        Some(Self { trial, x: &run.point.as_ref()?.1 })
+    }
+
+    /// Returns the point of the run at this position, or else x′ of the first seed.
+    pub fn at(state: &'a SessionState, position: Option<usize>) -> Result<Self> {
+        let Some(position) = position else {
+            let advice = "the session has no x′; choose a run by its position from 0, as with --run 0";
+            return state.first_trial().and_then(Self::answer).ok_or_else(|| Error::Setting(advice.into()));
+        };
+        let Some(run) = state.kept_runs().nth(position) else {
+            let count = state.kept_runs().count();
+            return Err(Error::Setting(format!("there is no run {position}; the session has {count}, counted from 0")));
+        };
+        let point = state.trial_of(run).and_then(|trial| Self::of_run(trial, run));
+        point.ok_or_else(|| Error::Setting(format!("no point is stored of {}; choose another run", state.label(run))))
+    }
+
+    /// Applies it to the rows of a file. `reading` has the settings that the user chose for that file.
+    pub fn predict(
+        self,
+        state: &SessionState,
+        (rows, reading): (&Path, Source),
+        resources: &Resources,
+        monitor: &Monitor,
+    ) -> Result<Predictions> {
+        let model = fitted_model(state, self.trial, resources, monitor)?;
+        let table = read_rows(rows, reading, (&*state.experiment()?, &model), monitor)?;
+        model.predict(self.x, table, monitor).map_err(|error| Error::from(error).about(rows.display()))
+    }
+}
+
+/// Returns the fitted steps of a session's trial. If the session lacks them, they are fitted again to the same data.
+pub fn fitted_model(
+    state: &SessionState,
+    trial: &Trial,
+    resources: &Resources,
+    monitor: &Monitor,
+) -> Result<Arc<Model>> {
+    if let Some(model) = &trial.details.model {
+        return Ok(model.clone());
+    }
+    let no_table = || Error::Data("the problem's [data] is no table, so x is no model of rows".into());
+    let source = &state.experiment()?.data;
+    if !source.has_table() && !matches!(resources.held_for(MAIN_DATA, source), Some(Held::Prepared(_))) {
+        return Err(no_table());
+    }
+    let older = |reason: &str| {
+        let cause = "this session is from before bisg kept the fitted steps, so it needs its data";
+        format!("{cause}, but {reason} (--data says where the file is)")
+    };
+    let instance = state.instance(trial, resources, monitor).map_err(|error| error.reworded(older))?;
+    if instance.info.fingerprint != trial.info.fingerprint {
+        return Err(Error::Data(older("that has changed; restore it")));
+    }
+    instance.model().map(Arc::new).ok_or_else(no_table)
+}
+
+/// Reads a file of new rows as the training file was read. `given` has the settings that the user chose for it.
+pub fn read_rows(
+    path: &Path,
+    given: Source,
+    (experiment, model): (&Experiment, &Model),
+    monitor: &Monitor,
+) -> Result<Table> {
+    let trained = &experiment.data;
+    let mut spec =
+        Source { path: Some(path.to_owned()), missing: given.missing.clone().or(trained.missing.clone()), ..given };
+    if trained.path.as_deref().is_some_and(|own| own.extension() == path.extension()) {
+        spec.separator = spec.separator.or(trained.separator.clone());
+        spec.decimal = spec.decimal.or(trained.decimal);
+        spec.encoding = spec.encoding.or(trained.encoding.clone());
+        spec.header = spec.header.or(trained.header);
+    }
+    let read = |spec: &Source| bisg_data::internal::read_table(spec, 0, monitor);
+    let table = read(&spec);
+    let is_understood = |table: &Table| table.columns.iter().any(|column| model.has_column(&column.name));
+    // A few rows of text may hide their header, and one column of sentences looks like several between blanks.
+    if model.has_header() && !table.as_ref().is_ok_and(is_understood) {
+        let as_one = read(&Source {
+            separator: spec.separator.clone().or(Some(",".into())),
+            header: spec.header.or(Some(true)),
+            ..spec.clone()
+        });
+        if let Some(table) = as_one.ok().filter(is_understood) {
+            return Ok(table);
+        }
+    }
+    let table = table?;
+    // A few rows may be too few to tell this by.
+
+    if let (Some(guessed), Some(known)) =
+        (table.log.guessed("first_index"), trained.first_index.or(model.first_index()))
+        && guessed != known.to_string()
+    {
+        return Ok(read(&Source { first_index: Some(known), ..spec })?);
+    }
+    Ok(table)
+}

@@ -1,0 +1,67 @@
+//! Finds the mistakes that would otherwise show only in the logs, after the wait in the queue.
+
+use std::path::PathBuf;
+
+use bisg_core::run::{Limits, Run};
+use bisg_data::Monitor;
+use bisg_host::internal::Provider;
+
+use crate::error::{Classify, Error, Result};
+use crate::experiment::Experiment;
+use crate::problem::{Instance, Resources, changed_input};
+use crate::record::{Build, PlannedCall, check_refusals};
+use crate::state::History;
+
+/// Prepares one seed and sets up every method on it. Those of `shards` that exist must be fit to resume.
+pub(super) fn rehearse(
+    experiment: &Experiment,
+    shards: impl Iterator<Item = PathBuf>,
+    resources: &Resources,
+    monitor: &Monitor,
+) -> Result<()> {
+    let registry = &resources.registry;
+    experiment.check(registry)?;
+    let instance = Instance::of_first_sound_seed(experiment, resources, monitor)?;
+    let (calls, mut refusals) = (experiment.calls(registry)?, Vec::new());
+    for call in &calls {
+        monitor.report("setting up the methods", None)?;
+        let problem = instance.problem.clone();
+        let outcome = registry.patience().set_up(call, move |call| {
+            Run::set_up(&problem, call, 0, Limits::default()).map(drop).classify(Error::NotApplicable)
+        });
+        refusals
+            .extend(outcome.classify(Error::Plugin).flatten().err().map(|reason| (PlannedCall::from(call), reason)));
+    }
+    check_refusals(&Vec::from_iter(refusals.iter().map(|(call, reason)| (call, reason))), calls.len())?;
+
+    let mut is_compared = false;
+    let (begun, unbegun): (Vec<_>, Vec<_>) =
+        shards.partition(|path| path.metadata().is_ok_and(|metadata| metadata.len() > 0));
+    for path in begun {
+        monitor.report("looking at the shards so far", None)?;
+        let history = History::open(&path)
+            .map_err(|error| Error::Setting(format!("{error}; delete it, and it is made again")))?;
+        if !unbegun.is_empty() && !history.header.makes_data_like(&Build::current())? {
+            return Err(Error::Setting(format!(
+                "{} is of an older revision of the numerics, whose synthetic data the missing shards would not match; \
+                 choose another --session, or submit with bisg {}",
+                path.display(),
+                history.header.build.version
+            )));
+        }
+        for call in &history.plan.calls {
+            call.spec(registry)
+                .map_err(|reason| Error::Setting(format!("{} cannot go on, since {reason}", path.display())))?;
+        }
+        let Some(recorded) = history.state.first_trial().filter(|_| !is_compared) else { continue };
+        let again = || Instance::new(experiment, recorded.info.seed, resources, monitor);
+        if let Some(change) = changed_input(&recorded.info, &history.header.build.maths().during(again)?.info) {
+            let path = path.display();
+            return Err(Error::Setting(format!(
+                "{path} cannot go on, since {change}; restore that, or choose another --session"
+            )));
+        }
+        is_compared = true;
+    }
+    Ok(())
+}
