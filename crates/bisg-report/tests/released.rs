@@ -10,7 +10,7 @@ use bisg_session::{Registry, SessionState};
 const EXAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../sessions/example-wine.bisg");
 
 fn example() -> SessionState {
-    SessionState::load(EXAMPLE.as_ref()).unwrap()
+    SessionState::read(EXAMPLE.as_ref()).unwrap()
 }
 
 fn assert_alike(released: impl std::fmt::Debug, main: impl std::fmt::Debug) {
