@@ -144,6 +144,11 @@ impl Known {
         matches!(self, Self::Logistic | Self::Kinked { of_margin: true, .. })
     }
 
+    /// Whether Ax is meant to be near b, as it is unless b holds labels or counts.
+    pub(crate) fn predicts_target(&self) -> bool {
+        !self.classifies() && *self != Self::Poisson
+    }
+
     /// Whether it is a set with one constraint for each row of the data.
     pub(crate) fn is_set_of_rows(&self) -> bool {
         matches!(self, Self::Equality | Self::Inequality)

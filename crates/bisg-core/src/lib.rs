@@ -53,17 +53,24 @@ pub mod run {
 pub mod reference {
     pub(crate) mod answer;
     mod conic;
+    pub(crate) mod error;
     mod estimate;
-    mod exact_fit;
     mod least_squares;
-    mod optimum;
+    mod modelled;
+    mod notes;
     mod precise;
     mod rank;
+    mod result;
+    mod routes;
     mod search;
+    pub(crate) mod solve;
     mod splitting;
-    mod stand_in;
+    mod substitutes;
 
-    pub use answer::{Answer, Reference, Residual, Status, TOLERANCE, modelled_value, solve};
+    pub use answer::Answer;
+    pub use modelled::modelled_value;
+    pub use result::{Reference, Residual, Status, TOLERANCE};
+    pub use solve::solve;
 
     pub use crate::compat::reference::Gauge;
     pub use crate::solvers::watch::Cancel;
@@ -96,6 +103,8 @@ pub mod internal {
     pub use crate::optimum::{Optimum, relative_distance};
     pub use crate::problem::diameter;
     pub use crate::prox::prox_is_iterated;
-    pub use crate::reference::answer::{SolveOptions, restore_answer, solve_with};
+    pub use crate::reference::answer::restore_answer;
+    pub use crate::reference::error::ReferenceError;
+    pub use crate::reference::solve::{SolveOptions, solve_with};
     pub use crate::system::{Operator, System};
 }

@@ -1,3 +1,10 @@
-//! The released names of the reference that have been replaced.
+//! What the reference has released and no longer uses.
 
+use crate::Halt;
 pub use crate::optimum::Optimum as Gauge;
+
+impl From<Halt> for String {
+    fn from(halt: Halt) -> Self {
+        halt.to_string()
+    }
+}

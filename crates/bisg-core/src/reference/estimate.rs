@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::error::NoEstimate;
 use super::{Cancel, Reference, Status};
 use crate::algorithms::SPECS;
 use crate::method::call::parse_methods;
@@ -25,14 +26,13 @@ pub(super) fn estimate(
     budget: Limits,
     cancel: &Cancel,
     interim: &mut dyn FnMut(&Reference),
-) -> Result<Reference, String> {
+) -> Result<Reference, NoEstimate> {
     let mut reference = known.unwrap_or_else(|| Reference::new(Status::Estimated, f64::INFINITY));
     reference.status = Status::Estimated;
-    let mut follow = |problem: &Arc<Problem>, formula: &str, share: f64| -> Result<(Run, Stop), String> {
-        let call = parse_methods(SPECS, formula).map_err(|error| error.to_string())?.remove(0);
+    let mut follow = |problem: &Arc<Problem>, formula: &str, share: f64| -> Result<(Run, Stop), NoEstimate> {
+        let call = parse_methods(SPECS, formula).expect("the formula is a constant").remove(0);
         let limits = Limits { seconds: budget.seconds.map(|seconds| share * seconds), ..budget };
-        let mut run = Run::set_up(problem, &call, 0, limits)
-            .map_err(|why| format!("no method can estimate the answer, since {why}"))?;
+        let mut run = Run::set_up(problem, &call, 0, limits).map_err(NoEstimate::NoMethod)?;
         loop {
             let stop = run.advance_for(Duration::from_millis(200), &mut |_| {});
             let stop = stop.or(cancel.is_cancelled().then(|| Stop::new(StopReason::Cancelled)));
@@ -52,7 +52,7 @@ pub(super) fn estimate(
     let share = if has_operator { 0.5 } else { 1.0 };
     let (run, stop) = follow(problem, AUTO, 0.7 * share)?;
     if let (StopReason::Failed | StopReason::Diverged, Some(message)) = (stop.reason, &stop.message) {
-        return Err(format!("the run that estimates it stopped: {message}"));
+        return Err(NoEstimate::Stopped { message: message.clone() });
     }
     let mut x = run.point().to_vec();
     let polished = follow(&inner_alone(problem, &run), AUTO, 0.3 * share);
@@ -71,17 +71,13 @@ pub(super) fn estimate(
         }
     }
     if !reference.phi.is_finite() {
-        return Err("the run that estimates it found no point where φ is finite".into());
+        return Err(NoEstimate::NoFinitePoint);
     }
     // A run stays in ω's sets even if no minimiser of φ lies in them, and its ω is then of no answer at all.
     if let Some(set) = problem.outer.lacking(|term| !term.is_set) {
         let (phi, at_start) = (problem.inner.value(&x)?, problem.finite_inner.value(&problem.start)?);
         if phi - reference.phi > 1e-6 * reference.phi.abs().max(1e-3 * at_start.abs()) {
-            return Err(format!(
-                "no minimiser of φ was found in ω's set `{}`, so the problem may have no answer; widen that set, or move \
-                 it into φ",
-                set.label
-            ));
+            return Err(NoEstimate::OutsideOuterSet { label: set.label.clone() });
         }
     }
     if stop.reason == StopReason::Converged {

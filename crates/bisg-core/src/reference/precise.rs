@@ -3,66 +3,85 @@
 //! Every level is the same three steps: minimise over a face, check the result against its duals, and shrink the face
 //! to the minimisers. Nothing in them depends on the units of a column, of the target or of a weight.
 
-use super::search::Outcome;
+use super::error::NoAnswer;
+use super::notes::{bounds_note, separable_rows_warning};
+use super::search::{Interim, Outcome, Search};
 use super::{Reference, Residual, Status};
+use crate::solvers::diagnosis::{Columns, Separation};
+use crate::solvers::obstacle::Obstacle;
 use crate::solvers::precise::face::{Face, Solved};
+use crate::solvers::precise::failure::Failure;
+use crate::solvers::precise::levels::Levels;
 use crate::solvers::precise::model::{Level, Model};
 use crate::solvers::precise::number::Quad;
-use crate::solvers::precise::separation::{self, Separation};
-use crate::solvers::precise::wording::Wording;
-use crate::solvers::precise::{Levels, Obstacle};
+use crate::solvers::precise::recession;
 use crate::solvers::watch::Watch;
-use crate::solvers::wording::bounds_note;
 use crate::{Objective, Problem};
 
-pub(super) struct Precise<'a> {
-    problem: &'a Problem,
-    model: Model<'a>,
-    inner: Level,
-    outer: Result<Level, String>,
-    wording: Wording<'a>,
+/// Returns `None` if the problem does not suit this solver, or a Newton step would take over `most_work` operations.
+pub(super) fn solve(
+    search: &Search,
+    most_work: f64,
+    watch: &Watch,
+    interim: Interim,
+) -> Result<Option<Outcome>, Obstacle> {
+    let Search { problem, names, .. } = *search;
+    let Some(Levels { model, inner, outer }) = Levels::new(problem, most_work)? else { return Ok(None) };
+    Ok(Some(Precise { problem, names, watch, model, inner, outer }.solve(interim)))
 }
 
-impl<'a> Precise<'a> {
-    pub fn new(problem: &'a Problem, names: &'a [String], Levels { model, inner, outer }: Levels<'a>) -> Self {
-        Self { problem, model, inner, outer, wording: Wording { names } }
-    }
+struct Precise<'a> {
+    problem: &'a Problem,
+    names: &'a [String],
+    watch: &'a Watch,
+    model: Model<'a>,
+    inner: Level,
+    outer: Result<Level, Obstacle>,
+}
 
-    pub fn solve(&self, watch: &Watch, interim: &mut dyn FnMut(&Reference)) -> Outcome {
+impl Precise<'_> {
+    fn solve(&self, interim: Interim) -> Outcome {
         let mut face = Face::whole(self.model.variables, self.model.radius, self.model.tie());
-        let (mut reference, solved) = match self.solve_inner(&mut face, watch) {
+        let explained = |failure: Failure| failure.explained(self.problem.columns(), self.names);
+        let (mut reference, solved) = match self.solve_inner(&mut face) {
             Ok((reference, Some(solved))) => (reference, solved),
             Ok((unattained, None)) => return Outcome::Solved(unattained),
-            Err(Obstacle::Empty(miss)) => return Outcome::NoAnswer(self.wording.no_feasible_point(self.problem, miss)),
-            Err(obstacle) => return Outcome::Undecided(None, self.wording.obstacle(obstacle, &self.model)),
+            Err(Failure::Empty(miss)) => {
+                return Outcome::NoAnswer(NoAnswer::Infeasible { sets: self.problem.constraints.to_string(), miss });
+            }
+            Err(failure) => return Outcome::Undecided(None, explained(failure)),
         };
         interim(&reference);
-        match self.solve_outer(&mut face, &solved, &mut reference, watch) {
+        match self.solve_outer(&mut face, &solved, &mut reference) {
             Ok(None) => Outcome::Solved(reference),
-            Ok(Some(verdict)) => Outcome::NoAnswer(verdict),
-            Err(Obstacle::Empty(miss)) => Outcome::NoAnswer(self.wording.outer_is_infinite(self.problem, miss)),
-            Err(obstacle) => Outcome::Undecided(Some(reference), self.wording.obstacle(obstacle, &self.model)),
+            Ok(Some(proof)) => Outcome::NoAnswer(proof),
+            Err(Failure::Empty(miss)) => {
+                let sets = self.problem.outer.partition(|term| term.is_set).0.to_string();
+                Outcome::NoAnswer(NoAnswer::OuterInfeasible { sets, miss })
+            }
+            Err(failure) => Outcome::Undecided(Some(reference), explained(failure)),
         }
     }
 
-    /// With no minimum where φ* is not attained.
-    fn solve_inner(&self, face: &mut Face, watch: &Watch) -> Result<(Reference, Option<Solved>), Obstacle> {
+    /// Certifies φ*. Also returns the minimum, unless φ* is not attained.
+    fn solve_inner(&self, face: &mut Face) -> Result<(Reference, Option<Solved>), Failure> {
         let rank_note = self.check_rank(face)?;
-        face.restrict(&self.inner.sets, watch)?;
-        let separation = self.separation(face, &self.problem.inner, &self.inner, watch)?;
+        face.restrict(&self.inner.sets, self.watch)?;
+        let separation = self.separation(face, &self.problem.inner, &self.inner)?;
         let mut costs = self.inner.costs.clone();
-        for &place in separation.iter().flat_map(|separation| separation.pieces.iter().rev()) {
+        for &place in separation.iter().flat_map(|separation| separation.rows.iter().rev()) {
             costs.remove(place);
         }
-        let solved = face.minimize(&costs, watch)?;
+        let solved = face.minimize(&costs, self.watch)?;
         let mut reference = Reference::new(Status::Certified, value_of(&solved));
         reference.residuals.push(Residual::new("inner duality gap", solved.bounds.gap()));
         reference.notes.push(bounds_note("φ*", solved.bounds.lower, solved.bounds.upper));
         reference.notes.extend(rank_note);
         if let Some(separation) = separation {
             reference.status = Status::Unattained;
-            reference.separable_rows = Some(separation.pieces.len());
-            reference.warnings.push(self.wording.separation(&separation, &self.inner.costs));
+            reference.separable_rows = Some(separation.rows.len());
+            let rows = self.inner.costs.iter().filter(|piece| piece.shape.is_smooth_loss()).count();
+            reference.warnings.push(separable_rows_warning(&separation, rows));
             return Ok((reference, None));
         }
         self.ask_oracles(&self.problem.inner, &self.inner, &solved.sharp_point(), reference.phi, solved.bounds.floor)?;
@@ -76,19 +95,18 @@ impl<'a> Precise<'a> {
         face: &mut Face,
         inner: &Solved,
         reference: &mut Reference,
-        watch: &Watch,
-    ) -> Result<Option<String>, Obstacle> {
+    ) -> Result<Option<NoAnswer>, Failure> {
         face.shrink(inner)?;
         reference.dimension = Some(face.dimension_within(self.problem.columns()));
         let (point, omega) = match &self.outer {
             Ok(outer) => {
-                face.restrict(&outer.sets, watch)?;
-                if let Some(separation) = self.separation(face, &self.problem.outer, outer, watch)? {
-                    return Ok(Some(self.wording.outer_is_unattained(&separation)));
+                face.restrict(&outer.sets, self.watch)?;
+                if let Some(separation) = self.separation(face, &self.problem.outer, outer)? {
+                    return Ok(Some(NoAnswer::OuterUnattained(separation)));
                 }
-                let solved = face.minimize(&outer.costs, watch)?;
+                let solved = face.minimize(&outer.costs, self.watch)?;
                 if let Some(piece) = solved.drifting_piece() {
-                    return Err(Obstacle::Unclear(Box::new(piece.clone())));
+                    return Err(Failure::Unclear(Box::new(piece.clone())));
                 }
                 let (point, omega) = (solved.sharp_point(), value_of(&solved));
                 self.ask_oracles(&self.problem.outer, outer, &point, omega, solved.bounds.floor)?;
@@ -99,39 +117,32 @@ impl<'a> Precise<'a> {
             // With one minimiser, ω need only be evaluated.
             Err(_) if reference.dimension == Some(0) => {
                 let point = inner.sharp_point();
-                let omega =
-                    self.problem.outer.value(&self.x(&point)).map_err(|halt| Obstacle::Undecided(halt.into()))?;
+                let omega = self.problem.outer.value(&self.x(&point))?;
                 if omega.is_infinite() {
-                    return Ok(Some("ω is infinite at the one minimiser of φ, so the problem has no answer".into()));
+                    return Ok(Some(NoAnswer::OuterInfinite));
                 }
                 (point, omega)
             }
-            Err(obstacle) => return Err(Obstacle::Undecided(obstacle.clone())),
+            Err(obstacle) => return Err(Failure::Undecided(obstacle.clone())),
         };
         self.ask_oracles(&self.problem.inner, &self.inner, &point, reference.phi, inner.bounds.floor)?;
-        reference.notes.push(self.wording.margins(&face.margins));
+        reference.notes.extend(face.margins.note());
         (reference.omega, reference.x) = (Some(omega), Some(self.x(&point)));
         Ok(None)
     }
 
-    fn separation(
-        &self,
-        face: &Face,
-        objective: &Objective,
-        level: &Level,
-        watch: &Watch,
-    ) -> Result<Option<Separation>, Obstacle> {
+    fn separation(&self, face: &Face, objective: &Objective, level: &Level) -> Result<Option<Separation>, Failure> {
         if objective.is_coercive() || self.problem.inner.is_coercive() {
             return Ok(None);
         }
-        separation::find(face, &level.costs, self.problem.columns(), watch)
+        recession::separation(face, &level.costs, self.problem.columns(), self.names, self.watch)
     }
 
     fn x(&self, point: &[Quad]) -> Vec<f64> {
         self.model.units.iter().zip(point).map(|(unit, entry)| unit * entry.0).collect()
     }
 
-    /// The last word goes to the oracles, which know nothing of the model or of the face.
+    /// Checks the value against the oracles, which know nothing of the model or of the face.
     fn ask_oracles(
         &self,
         objective: &Objective,
@@ -139,27 +150,32 @@ impl<'a> Precise<'a> {
         point: &[Quad],
         value: f64,
         floor: f64,
-    ) -> Result<(), Obstacle> {
-        let found = objective.value(&self.x(point)).map_err(|halt| Obstacle::Undecided(halt.into()))?;
+    ) -> Result<(), Failure> {
+        let found = objective.value(&self.x(point))?;
         let error = 1e-13 + self.model.matrix.as_ref().map_or(0.0, |matrix| 10.0 * matrix.dropped_pivot.size);
         let rounding: f64 =
             level.costs.iter().map(|piece| piece.wobble(Some(point), |row| error * row.size_at(point))).sum();
         if (found - value).abs() <= 1e-9 * value + rounding + floor {
             return Ok(());
         }
-        Err(Obstacle::Undecided(format!("the oracles give {found:e} for `{objective}` where its model has {value:e}")))
+        Err(Obstacle::SumDiffers { formula: objective.to_string(), value: found, modelled: value }.into())
     }
 
     /// Fails if rounding could decide the rank, unless φ has one minimiser whatever that is. Returns a note on it.
-    fn check_rank(&self, face: &mut Face) -> Result<Option<String>, Obstacle> {
+    fn check_rank(&self, face: &mut Face) -> Result<Option<String>, Failure> {
         let Some(matrix) = &self.model.matrix else { return Ok(None) };
         if self.problem.inner.strong_convexity() == 0.0 {
             if matrix.least_pivot.size < matrix.clear_pivot {
-                return Err(Obstacle::Undecided(self.wording.thin_rank(matrix.least_pivot)));
+                let columns = Columns::new(self.names, &[matrix.least_pivot.column]);
+                return Err(Obstacle::ThinRank { columns, margin: matrix.least_pivot.size }.into());
             }
-            face.margins.least_pivot = matrix.least_pivot.size;
+            face.margins.least_pivot = Some(matrix.least_pivot.size);
         }
-        Ok(matrix.changes_the_data().then(|| self.wording.rounded_dependence(matrix.dropped_pivot)))
+        let (column, size) = (Columns::new(self.names, &[matrix.dropped_pivot.column]), matrix.dropped_pivot.size);
+        Ok(matrix.changes_the_data().then(|| format!(
+            "{column} is within {size:.0e} of a combination of other columns. The data's digits are rounded by more, \
+                 so it is taken to be exactly that."
+        )))
     }
 }
 

@@ -6,12 +6,14 @@
 use bisg_linalg::kernels::{add_scaled, combine, dot, dot_difference, norm};
 use bisg_linalg::{Echelon, Flat};
 
-use super::search::Search;
-use super::{Reference, Residual, modelled_value};
+use super::modelled::declared_value;
+use super::notes::{bounds_note, flatness_note};
+use super::search::{Outcome, Search};
+use super::{Reference, Residual};
 use crate::function::Composition;
 use crate::known::Known;
 use crate::prox::Prox;
-use crate::solvers::wording::{bounds_note, flatness_note};
+use crate::solvers::obstacle::{Obstacle, Result};
 use crate::{Objective, Term};
 
 const STEPS_BETWEEN_LOOKS: usize = 20;
@@ -22,7 +24,7 @@ const FINE_GAP: f64 = 1e-13;
 const REACH: f64 = 10.0;
 
 /// Only a prox that is exact, and of known terms, can vouch for a subgradient.
-pub(super) fn prox_for(outer: &Objective) -> Option<Prox> {
+fn prox_for(outer: &Objective) -> Option<Prox> {
     let is_unknown = |term: &Term| term.known() == Known::Opaque;
     let is_recoded = |term: &Term| matches!(term.composition(), Some(Composition::Recoded(..)));
     let is_wanted = outer.has_known(|known| matches!(known, Known::Nuclear(_))) || outer.terms.iter().any(is_recoded);
@@ -30,13 +32,13 @@ pub(super) fn prox_for(outer: &Objective) -> Option<Prox> {
     Prox::new(outer).ok().filter(|prox| is_wanted && is_sound && prox.iteration().is_none())
 }
 
-/// Completes `reference`, which is what is certified of φ.
-pub(super) fn solve(
-    search: &Search,
-    prox: &Prox,
-    echelon: &Echelon,
-    mut reference: Reference,
-) -> Result<Reference, String> {
+/// Completes `inner`, which is what is certified of φ. Returns `None` if ω is not of this kind.
+pub(super) fn solve(search: &Search, echelon: &Echelon, inner: &Reference) -> Option<Outcome> {
+    let solved = complete(search, &prox_for(&search.problem.outer)?, echelon, inner.clone());
+    Some(solved.map_or_else(|obstacle| Outcome::Undecided(Some(inner.clone()), obstacle), Outcome::Solved))
+}
+
+fn complete(search: &Search, prox: &Prox, echelon: &Echelon, mut reference: Reference) -> Result<Reference> {
     let (outer, flat, watch) = (&search.problem.outer, Flat::new(echelon), search.watch.within(search.budget.seconds));
     let zeros = vec![0.0; search.problem.columns()];
     let [mut z, mut x, mut slope, mut u, mut along] = [(); 5].map(|()| zeros.clone());
@@ -65,7 +67,7 @@ pub(super) fn solve(
         }
     }
     let x = reference.x.as_deref().expect("the first step looks");
-    check_forms(outer, x)?;
+    check_nuclear_norms(outer, x)?;
     reference.residuals.push(Residual::new("outer duality gap", gap(lower, upper)));
     Residual::check(&reference.residuals)?;
     reference.notes.push(bounds_note("ω*", lower.min(upper), upper));
@@ -74,11 +76,11 @@ pub(super) fn solve(
 }
 
 /// A plugin's word for what its oracle is must hold at the answer.
-fn check_forms(outer: &Objective, x: &[f64]) -> Result<(), String> {
+fn check_nuclear_norms(outer: &Objective, x: &[f64]) -> Result<()> {
     for term in outer.terms.iter().filter(|term| matches!(term.known(), Known::Nuclear(_))) {
-        let (value, modelled) = (term.weight * term.oracle.value(x)?, modelled_value(term, x)?);
+        let (value, modelled) = (term.weight * term.oracle.value(x)?, declared_value(term, x)?);
         if (value - modelled).abs() > 1e-9 * modelled {
-            return Err(format!("the oracle gives {value:e} for `{}` where its model has {modelled:e}", term.label));
+            return Err(Obstacle::TermDiffers { label: term.label.clone(), value, modelled });
         }
     }
     Ok(())

@@ -2,7 +2,9 @@
 //! too, so they know nothing of references or runs.
 
 pub mod conic;
+pub mod diagnosis;
+mod lowering;
+pub mod obstacle;
 pub mod precise;
 pub mod scaling;
 pub mod watch;
-pub mod wording;

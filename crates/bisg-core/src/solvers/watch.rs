@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-pub(crate) const OUT_OF_TIME: &str = "the search for a certificate ran out of time";
-const OUT_OF_MEMORY: &str = "the search for a certificate needs more memory than is free";
-/// About what one core does in a second of factorising.
+use super::obstacle::{Obstacle, Result};
+
+/// One core does about this many operations in a second of factorising.
 const OPERATIONS_A_SECOND: f64 = 2e10;
 
 /// Set from another thread to end the work early.
@@ -28,7 +28,7 @@ impl Cancel {
 pub(crate) struct Watch {
     cancel: Cancel,
     deadline: Option<Instant>,
-    /// As of the start of the search.
+    /// This much memory was free at the start of the search.
     free_bytes: Option<f64>,
 }
 
@@ -41,7 +41,7 @@ impl Watch {
         Self { free_bytes: Some(free_bytes), ..self }
     }
 
-    /// The same, but over within `seconds` from now.
+    /// Returns a watch that is also over `seconds` from now.
     pub fn within(&self, seconds: Option<f64>) -> Self {
         let time = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).ok());
         let deadline = time.and_then(|time| Instant::now().checked_add(time));
@@ -52,8 +52,8 @@ impl Watch {
         self.seconds_left() == 0.0
     }
 
-    pub fn check(&self) -> Result<(), String> {
-        if self.is_over() { Err(OUT_OF_TIME.into()) } else { Ok(()) }
+    pub fn check(&self) -> Result<()> {
+        if self.is_over() { Err(Obstacle::OutOfTime) } else { Ok(()) }
     }
 
     pub fn seconds_left(&self) -> f64 {
@@ -64,8 +64,8 @@ impl Watch {
     }
 
     /// Fails unless so many doubles fit at once. An allocation that failed would end the process, and its race with it.
-    pub fn check_room(&self, numbers: f64) -> Result<(), String> {
-        if self.free_bytes.is_some_and(|free| 8.0 * numbers > free) { Err(OUT_OF_MEMORY.into()) } else { Ok(()) }
+    pub fn check_room(&self, numbers: f64) -> Result<()> {
+        if self.free_bytes.is_some_and(|free| 8.0 * numbers > free) { Err(Obstacle::OutOfMemory) } else { Ok(()) }
     }
 
     /// A factorisation cannot be stopped, so it is begun only if it should end in time.

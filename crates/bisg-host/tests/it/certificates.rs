@@ -20,7 +20,9 @@ pub fn solved(inner: &str, outer: &str, data: &Arc<Observations>) -> Result<Refe
         budget,
         spelt_out: None,
     };
-    solve_with(&problem(inner, outer, data), options, &Cancel::default(), &mut |_| {}).map(|answer| answer.reference)
+    solve_with(&problem(inner, outer, data), options, &Cancel::default(), &mut |_| {})
+        .map(|answer| answer.reference)
+        .map_err(|error| error.to_string())
 }
 
 pub fn certified(inner: &str, outer: &str, data: &Arc<Observations>) -> Reference {

@@ -147,3 +147,11 @@ fn sets_that_do_not_meet_are_named_as_the_cause() {
     let error = solve(&problem, Limits::iterations(10), &Cancel::default(), &mut |_| {}).err().unwrap();
     assert!(error.starts_with("no point meets all the constraints"), "{error}");
 }
+
+#[test]
+fn the_released_names_still_work() {
+    let answer = answer(&problem("least_squares", "squared_l2", &dense(&[&[1.0, 1.0]], &[2.0])));
+    let gauge: &bisg_core::reference::Gauge = &answer.gauge;
+    assert_eq!((gauge.phi, gauge.distance(&[0.0, 0.0])), (0.0, Some(1.0)));
+    assert_eq!(String::from(bisg_core::Halt::Diverged), "the iterates grew without bound");
+}

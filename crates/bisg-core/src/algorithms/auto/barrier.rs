@@ -27,7 +27,7 @@ impl Method for Barrier {
     fn step(&mut self, _: u64, oracles: &mut Evaluator) -> Result<(), Stop> {
         let blend = match &mut self.blend {
             Some(blend) => blend,
-            none => none.insert(Blend::new(&oracles.problem).map_err(Halt::Failed)?),
+            none => none.insert(Blend::new(&oracles.problem)?),
         };
         let position = self.position.get_or_insert_with(|| blend.start());
         let progress = blend.step(position);

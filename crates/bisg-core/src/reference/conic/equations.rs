@@ -7,13 +7,13 @@ use bisg_linalg::{Csr, Echelon};
 use crate::solvers::conic::program::Program;
 use crate::solvers::watch::Watch;
 
-/// About a second of factorising.
+/// A factorisation of this many operations takes about a second.
 const MOST_WORK: f64 = 2e9;
 
 /// A variable's coefficient, in the variable's unit.
 type Row = BTreeMap<usize, f64>;
 
-/// Drops the equations that follow from others. Returns the dimension of the set's shadow on the first `columns`
+/// Drops the equations that follow from others. Returns the dimension of the set's projection on the first `columns`
 /// variables, and the least pivot behind it, unless that would take too long.
 pub(super) fn thin_out(set: &mut Program, columns: usize, watch: &Watch) -> Option<(usize, f64)> {
     let mut rows = Vec::new();
@@ -56,7 +56,7 @@ pub(super) fn thin_out(set: &mut Program, columns: usize, watch: &Watch) -> Opti
     Some((is_free[..columns].iter().filter(|&&is_free| is_free).count().saturating_sub(on_x_alone), pivot))
 }
 
-/// Of the rows' parts from the variable `first` on. Also returns the least pivot.
+/// Finds a largest independent set of rows, using only the variables from `first` on. Also returns the least pivot.
 fn independent_rows(rows: &[Row], first: usize, watch: &Watch) -> Option<(Vec<usize>, f64)> {
     let places = Vec::from_iter((0..rows.len()).filter(|&place| rows[place].range(first..).next().is_some()));
     let mut by_variable = BTreeMap::<usize, Vec<(usize, f64)>>::new();

@@ -6,10 +6,10 @@ use ndarray::{Array2, Axis};
 
 use crate::solvers::watch::Watch;
 
-/// In the units of [`Echelon::work`], about a tenth of a second for each Newton step.
+/// With this much [`Echelon::work`], a Newton step takes about a tenth of a second.
 const MOST_WORK: f64 = 2e8;
 
-/// A direction along which every row's product has its sign. `None` proves nothing.
+/// Finds a direction along which every row's product has its sign. `None` proves nothing.
 pub(super) fn separating_direction(matrix: View, signs: &[f64], watch: &Watch) -> Option<Vec<f64>> {
     let lengths = matrix.column_norms();
     let (mut chosen, mut coefficients, mut margins) = (Vec::new(), Vec::new(), vec![0.0; signs.len()]);
@@ -48,7 +48,7 @@ fn signed_columns(matrix: View, signs: &[f64], chosen: &[usize]) -> Array2<f64> 
     entries
 }
 
-/// A few Newton steps, each a least-squares fit of the rows that fall short. Returns the margins.
+/// Takes a few Newton steps, each a least-squares fit of the rows that fall short. Returns the margins.
 fn fit(entries: &Array2<f64>, coefficients: &mut Vec<f64>) -> Vec<f64> {
     let margins_at = |coefficients: &[f64]| View::of(entries).times(coefficients);
     let loss_at = |coefficients: &[f64]| {

@@ -1,28 +1,33 @@
 //! Minimises φ.
 
+use std::rc::Rc;
+
 use bisg_linalg::kernels::{max_abs, sum_pairs};
 use bisg_linalg::{Echelon, View};
 
-use super::face::{Face, settle};
-use super::separation::{self, Separation};
+use super::separable_rows;
+use super::solution_set::{SolutionSet, settle};
 use crate::known::Known;
+use crate::reference::notes::{bounds_note, separable_rows_warning};
 use crate::reference::search::Search;
 use crate::reference::{Reference, Residual, Status, rank};
+use crate::solvers::conic::assembly::add_term;
 use crate::solvers::conic::check::Bounds;
-use crate::solvers::conic::model::{add_term, is_strictly_convex_loss, units_of_columns};
-use crate::solvers::conic::newton::{self, Loss};
+use crate::solvers::conic::newton::{self, Loss, is_strictly_convex_loss};
 use crate::solvers::conic::program::Program;
 use crate::solvers::conic::solver::Solution;
-use crate::solvers::wording::{bounds_note, margins_note, separable_rows_warning};
+use crate::solvers::conic::units::units_of_columns;
+use crate::solvers::diagnosis::{Margins, Separation};
+use crate::solvers::obstacle::{Obstacle, Result};
 use crate::{Problem, Term};
 
 pub(super) enum Inner {
-    /// With the factorisation of the one strictly convex loss, if there is one.
-    Attained(Reference, Box<Face>, Option<Box<Echelon>>),
+    /// It comes with the factorisation of the strictly convex loss, if there is one.
+    Attained(Reference, Box<SolutionSet>, Option<Rc<Echelon>>),
     Unattained(Reference),
 }
 
-pub(super) fn solve(search: &Search) -> Result<Inner, String> {
+pub(super) fn solve(search: &Search) -> Result<Inner> {
     let (problem, columns) = (search.problem, search.problem.columns());
     let (mut loss_terms, mut other_terms): (Vec<_>, Vec<_>) =
         problem.inner.terms.iter().partition(|term| is_strictly_convex_loss(term));
@@ -39,13 +44,13 @@ pub(super) fn solve(search: &Search) -> Result<Inner, String> {
     let loss = match loss_terms[..] {
         [] => None,
         [term] => Some(Loss::of(term)?),
-        _ => return Err("φ has more than one smooth loss".into()),
+        _ => return Err(Obstacle::SeveralLosses),
     };
     if let Some(loss) = loss.as_ref().filter(|loss| !loss.is_quadratic() && !problem.inner.is_coercive()) {
         if let Some(term) = other_terms.iter().find(|term| !term.properties().is_set) {
-            return Err(format!("with `{}` in φ, it is not known whether a minimiser exists", term.label));
+            return Err(Obstacle::UnknownAttainment(term.label.clone()));
         }
-        if let Some(separation) = separation::find(loss, &program, search)? {
+        if let Some(separation) = separable_rows::find(loss, &program, search)? {
             return unattained(search, &program, loss, separation).map(Inner::Unattained);
         }
     }
@@ -80,24 +85,21 @@ pub(super) fn solve(search: &Search) -> Result<Inner, String> {
     let costs = (0..reach.len()).map(|j| program.cost[j].abs() * reach[j]).filter(|&cost| cost > 0.0);
     let least_cost = costs.chain(weakest.map(|weakest| weakest.1)).fold(f64::INFINITY, f64::min);
     let of_loss = known.filter(|_| loss.is_some());
-    let mut face = Face::of_minimum(search, program, &solution, x, of_loss, least_cost);
+    let mut solutions = SolutionSet::of_minimum(search, program, &solution, x, of_loss, least_cost);
     let uncertainty = (bounds.upper - bounds.lower).abs().max(f64::EPSILON * bounds.upper.abs());
     let obstacle = match (weakest, &echelon) {
         _ if of_loss.is_some_and(|echelon| echelon.free.is_empty()) => None,
-        (Some((term, cost)), _) if uncertainty > 1e-6 * cost => Some(format!(
-            "`{}` is too faint beside the rest of φ to fix the minimisers at this size; give it more weight, or leave it out",
-            term.label
-        )),
-        (_, Err(obstacle)) if loss.is_some() && face.dimension != Some(0) => Some(obstacle.clone()),
+        (Some((term, cost)), _) if uncertainty > 1e-6 * cost => Some(Obstacle::FaintTerm(term.label.clone())),
+        (_, Err(obstacle)) if loss.is_some() && solutions.dimension != Some(0) => Some(obstacle.clone()),
         _ => None,
     };
     if let Some(obstacle) = obstacle {
-        (face.set, face.dimension) = (Err(obstacle), None);
+        (solutions.set, solutions.dimension) = (Err(obstacle), None);
     }
-    reference.dimension = face.dimension;
-    let pivot = known.map(|echelon| format!("the least pivot of a rank is {:.0e}", echelon.smallest_pivot));
-    reference.notes.extend(margins_note(pivot.into_iter().chain(face.margins.iter().cloned())));
-    Ok(Inner::Attained(reference, Box::new(face), echelon.ok().flatten().filter(|_| loss.is_some()).map(Box::new)))
+    reference.dimension = solutions.dimension;
+    let least_pivot = known.map(|echelon| echelon.smallest_pivot);
+    reference.notes.extend(Margins { least_pivot, ..solutions.margins }.note());
+    Ok(Inner::Attained(reference, Box::new(solutions), echelon.ok().flatten().filter(|_| loss.is_some()).map(Rc::new)))
 }
 
 /// A solver's errors are a share of the units, and so too large for an x that penalties or sets keep far smaller.
@@ -108,12 +110,12 @@ fn finer_units(units: &[f64], x: &[f64]) -> Option<Vec<f64>> {
     (share > 1e-14 && is_much_finer).then_some(finer)
 }
 
-fn factorize(search: &Search, matrix: View, target: &[f64]) -> Result<Echelon, String> {
+fn factorize(search: &Search, matrix: View, target: &[f64]) -> Result<Echelon> {
     rank::check_size(matrix, &search.watch).map(|()| Echelon::new(matrix, target))
 }
 
 /// The upper bound must also hold `value`, which is the oracles' own.
-fn bounded(status: Status, bounds: Bounds, value: f64) -> Result<Reference, String> {
+fn bounded(status: Status, bounds: Bounds, value: f64) -> Result<Reference> {
     let bounds = Bounds { lower: bounds.lower.min(value), upper: bounds.upper.max(value), ..bounds };
     let residuals = Residual::of_bounds(&bounds, "inner");
     Residual::check(&residuals)?;
@@ -132,16 +134,16 @@ fn weakest_term<'a>(problem: &'a Problem, reach: &[f64]) -> Option<(&'a Term, f6
     costs.min_by(|a, b| a.1.total_cmp(&b.1))
 }
 
-fn unattained(search: &Search, program: &Program, loss: &Loss, separation: Separation) -> Result<Reference, String> {
-    let (rows, rest) = (loss.target.len(), [loss.on_rows(separation.remaining.clone())]);
+fn unattained(search: &Search, program: &Program, loss: &Loss, separation: Separation) -> Result<Reference> {
+    let rows = loss.target.len();
+    let rest = [loss.on_rows((0..rows).filter(|row| separation.rows.binary_search(row).is_err()).collect())];
     let mut reference = Reference::new(Status::Unattained, 0.0);
-    if !separation.remaining.is_empty() {
+    if separation.rows.len() < rows {
         let solution = newton::minimize(program, &rest, &[], &search.watch)?;
         let bounds = Bounds::of(program, &rest, &solution.point, &solution.duals, None);
         reference = bounded(Status::Unattained, bounds, rest[0].value(&solution.point[..loss.matrix.columns()]))?;
     }
-    let separable = rows - separation.remaining.len();
-    reference.separable_rows = Some(separable);
-    reference.warnings.push(separable_rows_warning(separable, rows, &separation.by(search.names)));
+    reference.separable_rows = Some(separation.rows.len());
+    reference.warnings.push(separable_rows_warning(&separation, rows));
     Ok(reference)
 }

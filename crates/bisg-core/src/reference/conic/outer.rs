@@ -2,36 +2,38 @@
 
 use bisg_linalg::kernels::{max_abs, norm};
 
-use super::face::{Face, settle};
-use super::separation;
+use super::separable_rows;
+use super::solution_set::{SolutionSet, settle};
 use crate::Objective;
 use crate::known::Known;
 use crate::prox::Prox;
+use crate::reference::error::NoAnswer;
+use crate::reference::notes::{bounds_note, flatness_note};
 use crate::reference::search::{Outcome, Search};
 use crate::reference::{Reference, Residual};
+use crate::solvers::conic::assembly::add_term;
 use crate::solvers::conic::check::Bounds;
-use crate::solvers::conic::model::{add_term, is_strictly_convex_loss};
-use crate::solvers::conic::newton::{self, Loss};
+use crate::solvers::conic::newton::{self, Loss, is_strictly_convex_loss};
 use crate::solvers::conic::solver::Solution;
-use crate::solvers::wording::{bounds_note, flatness_note, outer_is_unattained};
+use crate::solvers::obstacle::{Obstacle, Result};
 
 /// Completes `inner`, which is what is certified of φ.
-pub(super) fn solve(search: &Search, face: &Face, inner: Reference) -> Outcome {
-    complete(search, face, inner.clone()).unwrap_or_else(|obstacle| Outcome::Undecided(Some(inner), obstacle))
+pub(super) fn solve(search: &Search, solutions: &SolutionSet, inner: Reference) -> Outcome {
+    complete(search, solutions, inner.clone()).unwrap_or_else(|obstacle| Outcome::Undecided(Some(inner), obstacle))
 }
 
-fn complete(search: &Search, face: &Face, mut reference: Reference) -> Result<Outcome, String> {
-    let (problem, columns) = (search.problem, face.x.len());
-    if face.dimension == Some(0) {
-        let omega = problem.outer.value(&face.x)?;
+fn complete(search: &Search, solutions: &SolutionSet, mut reference: Reference) -> Result<Outcome> {
+    let (problem, columns) = (search.problem, solutions.x.len());
+    if solutions.dimension == Some(0) {
+        let omega = problem.outer.value(&solutions.x)?;
         if omega.is_infinite() {
-            return Err("ω is infinite at the minimiser of φ that was found".into());
+            return Err(Obstacle::InfiniteOuter);
         }
-        return Ok(Outcome::Solved(Reference { omega: Some(omega), x: Some(face.x.clone()), ..reference }));
+        return Ok(Outcome::Solved(Reference { omega: Some(omega), x: Some(solutions.x.clone()), ..reference }));
     }
-    let (mut program, mut losses) = (face.set.clone()?, Vec::new());
+    let (mut program, mut losses) = (solutions.set.clone()?, Vec::new());
     // ω knows nothing of the columns' units, so it gives no coordinate cause to go further than the furthest.
-    let furthest = Some(max_abs(&face.x)).filter(|size| size.is_normal()).unwrap_or(f64::INFINITY);
+    let furthest = Some(max_abs(&solutions.x)).filter(|size| size.is_normal()).unwrap_or(f64::INFINITY);
     program.units[..columns].iter_mut().for_each(|unit| *unit = unit.min(furthest));
     for term in &problem.outer.terms {
         if is_strictly_convex_loss(term) {
@@ -42,17 +44,16 @@ fn complete(search: &Search, face: &Face, mut reference: Reference) -> Result<Ou
     }
     let entries: usize = program.constraints().map(|row| row.entries.len()).sum();
     if entries as f64 * program.equalities.len().min(columns) as f64 > 5e9 {
-        return Err("the outer program is too large".into());
+        return Err(Obstacle::LargeOuterProgram);
     }
     if let ([loss], 1) = (losses.as_slice(), problem.outer.partition(|term| !term.is_set).0.terms.len())
         && !problem.outer.is_coercive()
         && !problem.inner.is_coercive()
-        && let Some(separation) = separation::find(loss, &program, search)?
+        && let Some(separation) = separable_rows::find(loss, &program, search)?
     {
-        let separable = loss.rows.len() - separation.remaining.len();
-        return Ok(Outcome::NoAnswer(outer_is_unattained(separable, &separation.by(search.names))));
+        return Ok(Outcome::NoAnswer(NoAnswer::OuterUnattained(separation)));
     }
-    let start = if losses.is_empty() { &[] } else { &face.x[..] };
+    let start = if losses.is_empty() { &[] } else { &solutions.x[..] };
     let solution = newton::minimize(&program, &losses, start, &search.watch)?;
     let check = |found: &Solution| Bounds::of(&program, &losses, &found.point, &found.duals, None);
     let (Solution { point, .. }, bounds) = newton::sharpen(&program, &losses, solution, &check, &search.watch);
@@ -76,7 +77,7 @@ fn complete(search: &Search, face: &Face, mut reference: Reference) -> Result<Ou
 }
 
 /// The size of the numbers that cancel in the linear and quadratic terms, which can be 0 both here and at 0.
-fn cancelling_size(objective: &Objective, x: &[f64]) -> Result<f64, String> {
+fn cancelling_size(objective: &Objective, x: &[f64]) -> Result<f64> {
     let (mut size, mut slope) = (0.0, x.to_vec());
     for term in objective.terms.iter().filter(|term| matches!(term.known(), Known::Linear(_) | Known::Quadratic)) {
         term.oracle.slope(x, &mut slope)?;

@@ -19,7 +19,7 @@ pub(super) struct Pair {
 #[derive(Clone, Copy)]
 pub(super) struct Task<'a> {
     pub matrix: View<'a>,
-    /// Of its columns.
+    /// These are the norms of the matrix's columns.
     pub lengths: &'a [f64],
     pub target: &'a [f64],
     /// How far rounding may have moved the target.
@@ -47,7 +47,7 @@ impl Task<'_> {
         Checked { x, lower, upper, misfit, gap }
     }
 
-    /// The best that y or a share of it gives, and that share.
+    /// Returns the best bound that y or a multiple of it gives, and that multiple.
     fn lower_bound(&self, y: &[f64]) -> (f64, f64) {
         let column = View::Dense { rows: y.len(), columns: 1, values: self.target };
         let gain = precise_transposed(column, y)[0] - norm(y) * self.target_error;
@@ -97,7 +97,7 @@ mod tests {
 
     #[test]
     fn the_bounds_tell_the_answer_from_other_fits_near_misses_and_wrong_duals() {
-        // Of the solutions of x₁ + 2x₂ = 2, (0, 1) is the least, with ω = 1 + ridge and the dual point ½ + ridge.
+        // The least solution of x₁ + 2x₂ = 2 is (0, 1), with ω = 1 + ridge and the dual point ½ + ridge.
         for ridge in [0.0, 0.25] {
             let penalty = Penalty {
                 weights: vec![1.0; 2],

@@ -16,7 +16,7 @@ pub(super) fn run(task: &Scaled, watch: &Watch, most_steps: u64) -> (Pair, u64) 
     let (operator, penalty) = (&task.operator, &task.penalty);
     let step = squared_norm_bound(operator.view()).sqrt().max(1.0).recip();
     let (columns, rows) = (penalty.weights.len(), task.target.len());
-    // x and then y.
+    // A point holds x and then y.
     let (mut point, mut next) = (vec![0.0; columns + rows], vec![0.0; columns + rows]);
     let (mut halpern, mut reflected) = (Halpern::new(&point, columns), vec![0.0; columns]);
     let mut steps = 0;

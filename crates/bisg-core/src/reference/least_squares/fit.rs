@@ -5,8 +5,9 @@ use bisg_linalg::{Echelon, Random, Saddle, View};
 
 use super::check::{ROUNDING, scaled_norm};
 use super::scaled::{Operator, products};
+use crate::solvers::obstacle::{Obstacle, Result};
 use crate::solvers::scaling::reciprocals;
-use crate::solvers::watch::{OUT_OF_TIME, Watch};
+use crate::solvers::watch::Watch;
 
 /// Without a QR factorisation, this is the least singular value of the scaled columns that can be told from 0.
 pub(super) const LEAST_SINGULAR_VALUE: f64 = 1e-6;
@@ -25,12 +26,12 @@ pub(super) struct Fitter<'a> {
     pub solver: Solver<'a>,
 }
 
-pub(super) struct Fit {
+pub(crate) struct Fit {
     pub x: Vec<f64>,
     /// The projection of b, and how far it may be off.
     pub predictions: Vec<f64>,
     pub error: f64,
-    /// On the least ‖Ax − b‖².
+    /// These bound the least value of ‖Ax − b‖².
     pub lower: f64,
     pub upper: f64,
     /// b is in the range of A, but for rounding.
@@ -41,7 +42,7 @@ pub(super) struct Fit {
 
 impl Fitter<'_> {
     /// Refines `x`, with its residuals in twice the precision, until that gains nothing.
-    pub fn fit(&self, target: &[f64], mut x: Vec<f64>, watch: &Watch) -> Result<Fit, String> {
+    pub fn fit(&self, target: &[f64], mut x: Vec<f64>, watch: &Watch) -> Result<Fit> {
         let (mut last_move, mut sweeps) = (f64::INFINITY, 0);
         loop {
             let residual = precise_residual(self.matrix, &x, target);
@@ -79,7 +80,7 @@ impl Fitter<'_> {
 
     /// Fits the image of a random x. What is left of it lies along singular values that are too small to be resolved,
     /// yet not 0. Returns the columns that have most part in those, or none.
-    pub fn nearly_dependent_columns(&self, watch: &Watch) -> Result<Vec<usize>, String> {
+    pub fn nearly_dependent_columns(&self, watch: &Watch) -> Result<Vec<usize>> {
         let (columns, scales) = (self.lengths.len(), reciprocals(self.lengths));
         let image = self.matrix.times(&products(&Random::new(0, 0).normals(columns), &scales));
         let rest = self.fit(&image, vec![0.0; columns], watch)?.rest;
@@ -95,7 +96,7 @@ impl Fitter<'_> {
     }
 
     /// A y in the range of A whose products with the basic columns are `wanted`.
-    pub fn dual_point(&self, wanted: &[f64], watch: &Watch) -> Result<Vec<f64>, String> {
+    pub fn dual_point(&self, wanted: &[f64], watch: &Watch) -> Result<Vec<f64>> {
         let mut y = vec![0.0; self.matrix.rows()];
         for _ in 0..3 {
             let mut rest = precise_transposed(self.matrix, &y);
@@ -106,7 +107,7 @@ impl Fitter<'_> {
         Ok(y)
     }
 
-    fn solve(&self, gradient: &[f64], watch: &Watch) -> Result<Vec<f64>, String> {
+    fn solve(&self, gradient: &[f64], watch: &Watch) -> Result<Vec<f64>> {
         watch.check()?;
         let scales = reciprocals(self.lengths);
         let scaled = products(gradient, &scales);
@@ -116,7 +117,9 @@ impl Fitter<'_> {
                 let right = Vec::from_iter(scaled.iter().map(|entry| entry / LEAST_SINGULAR_VALUE));
                 saddle.solve(&right, &vec![0.0; self.matrix.rows()]).0
             }
-            Solver::ConjugateGradients(operator) => conjugate_gradients(operator, scaled, watch).ok_or(OUT_OF_TIME)?,
+            Solver::ConjugateGradients(operator) => {
+                conjugate_gradients(operator, scaled, watch).ok_or(Obstacle::OutOfTime)?
+            }
         };
         Ok(products(&solution, &scales))
     }

@@ -13,7 +13,7 @@ use crate::solvers::watch::Watch;
 const MOST_WORK: f64 = 3e10;
 const MOST_DUAL_ROUNDS: usize = 25;
 
-/// `None` if the problem is not of this kind, which mostly shows only on trying.
+/// Returns `None` if the problem is not of this kind, which mostly shows only on trying.
 pub(super) fn recover(task: &Task, watch: &Watch) -> Option<Pair> {
     if task.penalty.weights.contains(&0.0) || task.penalty.centre.iter().any(|&entry| entry != 0.0) {
         return None;
@@ -39,7 +39,7 @@ impl<'a> Columns<'a> {
         Self { matrix, chosen: Vec::new(), basis: Basis::new(matrix.rows()), watch }
     }
 
-    /// `None` if they become too many, or nearly dependent.
+    /// Returns `None` if they become too many, or nearly dependent.
     fn add(&mut self, more: &[usize]) -> Option<()> {
         self.chosen.extend(more);
         let (rows, count) = (self.matrix.rows() as f64, self.chosen.len() as f64);

@@ -65,7 +65,7 @@ impl<'a> Interior<'a> {
         })
     }
 
-    /// Each is from further along the path than the last.
+    /// Each candidate is from further along the central path than the last.
     pub fn next_candidate(&mut self) -> Option<Pair> {
         while self.steps < MOST_STEPS && self.next_try > 1e-18 {
             let products: f64 = self.kinks.iter().map(|kink| kink.product(0) + kink.product(1)).sum();

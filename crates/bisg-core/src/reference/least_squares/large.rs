@@ -10,21 +10,22 @@ use super::interior::USUAL_STEPS;
 use super::presolve::Presolved;
 use super::scaled::{Operator, Scaled};
 use super::{LeastSquares, first_order};
-use crate::reference::search::Outcome;
-use crate::reference::{Reference, Status};
+use crate::reference::Status;
+use crate::reference::search::{Interim, Outcome};
+use crate::solvers::diagnosis::Columns;
+use crate::solvers::obstacle::{Obstacle, Result};
 use crate::solvers::scaling::reciprocals;
 use crate::solvers::watch::Watch;
-use crate::solvers::wording::{named_columns, thin_rank};
 
-/// A few seconds for one factorisation.
+/// A factorisation of this many operations takes a few seconds.
 const MOST_SADDLE_WORK: f64 = 1e11;
 /// With more entries than this, even finding an order of elimination takes seconds.
 const MOST_ORDERED_ENTRIES: usize = 250_000;
-/// About how many vectors of each length the methods hold.
+/// The methods hold about this many vectors of each length.
 const VECTORS: usize = 40;
 
 impl LeastSquares<'_> {
-    pub(super) fn without_echelon(&self, interim: &mut dyn FnMut(&Reference)) -> Result<Outcome, String> {
+    pub fn without_qr(&self, interim: Interim) -> Result<Outcome> {
         let (search, began) = (self.search, Instant::now());
         search.watch.check_room(self.numbers_held())?;
         let operator = Operator::new(self.matrix, &vec![1.0; self.matrix.rows()], &reciprocals(&self.lengths));
@@ -36,7 +37,10 @@ impl LeastSquares<'_> {
         let watch = search.watch.within(seconds);
         let doubtful = fitter.nearly_dependent_columns(&watch)?;
         if !doubtful.is_empty() {
-            return Err(thin_rank(&named_columns(search.names, &doubtful), LEAST_SINGULAR_VALUE));
+            return Err(Obstacle::ThinRank {
+                columns: Columns::new(search.names, &doubtful),
+                margin: LEAST_SINGULAR_VALUE,
+            });
         }
         let fit = fitter.fit(self.target, vec![0.0; self.lengths.len()], &watch)?;
         let mut inner = self.inner_answer(&fit)?;
@@ -45,8 +49,7 @@ impl LeastSquares<'_> {
         ));
         interim(&inner);
         let Some(task) = self.task(&fit.predictions, fit.error) else {
-            let obstacle = "at this size, ω must be made of l1 and squared_l2, or their weighted and shifted forms";
-            return Ok(Outcome::Undecided(Some(inner), obstacle.into()));
+            return Ok(Outcome::Undecided(Some(inner), Obstacle::LargeForOuter));
         };
 
         let time_of_a_fit = 0.5 * began.elapsed().as_secs_f64();
@@ -66,7 +69,7 @@ impl LeastSquares<'_> {
         // An upper bound needs a point that fits, even a moment late.
         let grace = Watch::new(search.cancel).within(Some(1.0 + 3.0 * time_of_a_fit));
         let Some(checked) = last.and_then(|last| made_to_fit(last, task, &fitter, &grace)) else {
-            return Ok(Outcome::Undecided(Some(inner), "no point that fits to rounding was found in time".into()));
+            return Ok(Outcome::Undecided(Some(inner), Obstacle::NoFitInTime));
         };
         if !checked.certifies() {
             inner.status = Status::Estimated;
@@ -76,13 +79,13 @@ impl LeastSquares<'_> {
         self.complete(inner, checked).map(Outcome::Solved)
     }
 
-    /// Two scaled copies of A, each with its indices and its transpose if it is sparse, and the vectors.
+    /// Counts the vectors and two scaled copies of A, each with its indices and its transpose if it is sparse.
     fn numbers_held(&self) -> f64 {
         let copies = if self.matrix.is_sparse() { 8 } else { 2 };
         (copies * self.matrix.stored_values().len() + VECTORS * (self.matrix.rows() + self.matrix.columns())) as f64
     }
 
-    /// `None` where there is no time or no memory for all the factorisations that would follow.
+    /// Returns `None` where there is no time or no memory for all the factorisations that would follow.
     fn factorize<'b>(&self, operator: &'b Operator) -> Option<Saddle<'b>> {
         let watch = &self.search.watch;
         if self.matrix.is_sparse() && self.matrix.stored_values().len() > MOST_ORDERED_ENTRIES {
@@ -100,12 +103,12 @@ impl LeastSquares<'_> {
     fn along_the_path(&self, task: Task) -> (Option<Checked>, Option<Pair>) {
         if let Some(presolved) = Presolved::new(task) {
             let check = |pair| Some(task.check(presolved.restore(pair)));
-            let (best, last) = self.by_interior_points(&Scaled::new(&presolved.task()), &check);
+            let (best, last) = self.follow_path(&Scaled::new(&presolved.task()), &check);
             if best.as_ref().is_some_and(Checked::certifies) || self.search.watch.is_over() {
                 return (best, last.map(|last| presolved.restore(last)));
             }
         }
-        self.by_interior_points(&Scaled::new(&task), &|pair| Some(task.check(pair)))
+        self.follow_path(&Scaled::new(&task), &|pair| Some(task.check(pair)))
     }
 }
 

@@ -12,18 +12,23 @@ mod penalty;
 mod presolve;
 mod scaled;
 
-use bisg_linalg::{Echelon, Observations, View};
+use std::rc::Rc;
+
+use bisg_linalg::{Echelon, View};
 use check::{Checked, Pair, Task};
 use fit::{Fit, Fitter, Solver};
 use interior::Interior;
 use penalty::Penalty;
 use scaled::Scaled;
 
-use super::search::{Minimizers, Outcome, Search};
-use super::{Reference, Residual, Status, conic, rank, splitting};
-use crate::solvers::wording::{bounds_note, flatness_note};
+use super::notes::{bounds_note, flatness_note};
+use super::search::{Finding, Outcome, Search};
+use super::{Reference, Residual, Status, rank};
+use crate::known::Known;
+use crate::solvers::diagnosis::Margins;
+use crate::solvers::obstacle::{Obstacle, Result};
 
-/// About half a second of QR. Below it, that is worth its time, since it also gives the rank.
+/// QR does this much in about half a second. Up to that it is worth its time, since it also gives the rank.
 const QUICK_ECHELON_WORK: f64 = 1e9;
 const EXACT_FIT: &str = "A point fits every row to rounding, which is taken as an exact fit.";
 
@@ -37,40 +42,40 @@ pub(super) struct LeastSquares<'a> {
     penalty: Option<Penalty>,
 }
 
+/// All the least-squares solutions, as QR gives them.
+pub(super) struct Solutions {
+    pub echelon: Rc<Echelon>,
+    pub fit: Fit,
+    /// What this certifies of φ.
+    pub inner: Reference,
+}
+
+impl Solutions {
+    pub fn finding(&self, outcome: Outcome) -> Finding {
+        Finding { outcome, minimizers: Some((self.echelon.solution.clone(), Rc::clone(&self.echelon))) }
+    }
+}
+
 impl<'a> LeastSquares<'a> {
-    pub fn new(search: &'a Search<'a>, data: &'a Observations, weight: f64) -> Self {
+    /// Returns `None` unless φ is one least-squares loss, with or without sets.
+    pub fn new(search: &'a Search<'a>) -> Option<Self> {
+        let [loss] = &search.problem.finite_inner.terms[..] else { return None };
+        let data = loss.data.as_ref().filter(|_| loss.known() == Known::LeastSquares)?;
         let (matrix, target) = (data.features.view(), &data.target);
         let penalty = Penalty::of(&search.problem.outer, matrix.columns());
-        let weight = 0.5 * weight / target.len() as f64;
-        Self { search, matrix, target, lengths: matrix.column_norms(), weight, penalty }
+        let weight = 0.5 * loss.weight / target.len() as f64;
+        Some(Self { search, matrix, target, lengths: matrix.column_norms(), weight, penalty })
     }
 
-    pub fn solve(&self, interim: &mut dyn FnMut(&Reference)) -> (Outcome, Option<Minimizers>) {
+    pub fn can_factorize(&self) -> bool {
+        rank::check_size(self.matrix, &self.search.watch).is_ok()
+    }
+
+    /// Whether QR is slow here, and the matrix and ω suit the routes that do without it.
+    pub fn has_faster_way(&self) -> bool {
         let (rows, columns) = (self.matrix.rows(), self.matrix.columns());
-        let can_factorize = || rank::check_size(self.matrix, &self.search.watch).is_ok();
-        let has_faster_way = (rows < columns || self.matrix.is_sparse()) && self.penalty.is_some();
-        let undecided = |obstacle| Outcome::Undecided(None, obstacle);
-        if has_faster_way && Echelon::work(rows, columns) > QUICK_ECHELON_WORK || !can_factorize() {
-            let outcome = match self.by_recovery() {
-                Some(reference) => Outcome::Solved(reference),
-                None => self.without_echelon(interim).unwrap_or_else(undecided),
-            };
-            if !matches!(outcome, Outcome::Undecided(None, _)) || !can_factorize() {
-                return (outcome, None);
-            }
-        }
-        let echelon = Echelon::new(self.matrix, self.target);
-        let outcome = self.by_echelon(&echelon, interim).unwrap_or_else(undecided);
-        (outcome, Some((echelon.solution.clone(), echelon)))
-    }
-
-    /// For a φ that also has sets. `None` unless they leave φ* as it is.
-    pub fn solve_within_idle_sets(&self, interim: &mut dyn FnMut(&Reference)) -> Option<(Outcome, Option<Minimizers>)> {
-        rank::check_size(self.matrix, &self.search.watch).ok()?;
-        let echelon = Echelon::new(self.matrix, self.target);
-        let (_, fit, inner) = self.fit_by(&echelon).ok()?;
-        let (outcome, x) = conic::solve_among_fits(self.search, &fit.x, &echelon, inner, interim)?;
-        Some((outcome, Some((x, echelon))))
+        let is_suited = (rows < columns || self.matrix.is_sparse()) && self.penalty.is_some();
+        is_suited && Echelon::work(rows, columns) > QUICK_ECHELON_WORK
     }
 
     fn task<'b>(&'b self, target: &'b [f64], target_error: f64) -> Option<Task<'b>> {
@@ -83,7 +88,7 @@ impl<'a> LeastSquares<'a> {
         })
     }
 
-    fn by_recovery(&self) -> Option<Reference> {
+    pub fn by_recovery(&self) -> Option<Reference> {
         let is_wide = self.matrix.rows() < self.matrix.columns();
         let task = self.task(self.target, 0.0).filter(|_| is_wide && !self.matrix.is_sparse())?;
         let checked = Some(task.check(greedy::recover(&task, &self.search.watch)?)).filter(Checked::certifies)?;
@@ -91,50 +96,42 @@ impl<'a> LeastSquares<'a> {
         self.complete(inner, checked).ok()
     }
 
-    fn fit_by<'b>(&'b self, echelon: &'b Echelon) -> Result<(Fitter<'b>, Fit, Reference), String> {
-        rank::check_margin(echelon, self.search.names)?;
-        let fitter = Fitter { matrix: self.matrix, lengths: &self.lengths, solver: Solver::Echelon(echelon) };
-        let fit = fitter.fit(self.target, echelon.solution.clone(), &self.search.watch)?;
+    fn fitter<'b>(&'b self, echelon: &'b Echelon) -> Fitter<'b> {
+        Fitter { matrix: self.matrix, lengths: &self.lengths, solver: Solver::Echelon(echelon) }
+    }
+
+    /// Returns `None` if QR is out of reach, and fails if rounding could decide the rank.
+    pub fn solutions(&self) -> Result<Option<Solutions>> {
+        if !self.can_factorize() {
+            return Ok(None);
+        }
+        let echelon = Rc::new(Echelon::new(self.matrix, self.target));
+        rank::check_margin(&echelon, self.search.names)?;
+        let fit = self.fitter(&echelon).fit(self.target, echelon.solution.clone(), &self.search.watch)?;
         let mut inner = self.inner_answer(&fit)?;
         (inner.rank, inner.dimension) = (Some(echelon.rank()), Some(echelon.free.len()));
-        inner.notes.push(format!("Relative margins: the least pivot of a rank is {:.0e}.", echelon.smallest_pivot));
-        Ok((fitter, fit, inner))
+        inner.notes.extend(Margins { least_pivot: Some(echelon.smallest_pivot), ..Margins::NONE }.note());
+        Ok(Some(Solutions { echelon, fit, inner }))
     }
 
-    fn by_echelon(&self, echelon: &Echelon, interim: &mut dyn FnMut(&Reference)) -> Result<Outcome, String> {
-        let (fitter, fit, inner) = self.fit_by(echelon)?;
-        interim(&inner);
+    /// Returns `None` if ω is of another kind or has no choice to make, or if no candidate passes the check.
+    pub fn by_interior_point(&self, Solutions { echelon, fit, inner }: &Solutions) -> Result<Option<Reference>> {
         let has_choice = echelon.rank() > 0 && !echelon.free.is_empty();
-        if let Some(task) = self.task(&fit.predictions, fit.error).filter(|_| has_choice) {
-            // The same equations, as few as the rank and as far from dependent as they can be.
-            let equations = echelon.equations();
-            let levels = Vec::from_iter(echelon.basic.iter().map(|&basic| fit.x[basic]));
-            let reduced = Task { matrix: View::of(&equations), target: &levels, ..task };
-            let lift = |Pair { x, y }: Pair| {
-                let y = fitter.dual_point(&reduced.matrix.transposed_times(&y), &self.search.watch).ok()?;
-                Some(task.check(Pair { x, y }))
-            };
-            if let Some(checked) = self.by_interior_points(&Scaled::new(&reduced), &lift).0.filter(Checked::certifies) {
-                return self.complete(inner, checked).map(Outcome::Solved);
-            }
-        }
-        let found = conic::solve_among_fits(self.search, &fit.x, echelon, inner, interim);
-        let outcome = found.ok_or("the solver failed")?.0;
-        let (Outcome::Undecided(Some(inner), _), Some(prox)) =
-            (&outcome, splitting::prox_for(&self.search.problem.outer))
-        else {
-            return Ok(outcome);
+        let Some(task) = self.task(&fit.predictions, fit.error).filter(|_| has_choice) else { return Ok(None) };
+        // These are the same equations, as few as the rank and as far from dependent as they can be.
+        let equations = echelon.equations();
+        let levels = Vec::from_iter(echelon.basic.iter().map(|&basic| fit.x[basic]));
+        let reduced = Task { matrix: View::of(&equations), target: &levels, ..task };
+        let lift = |Pair { x, y }: Pair| {
+            let y = self.fitter(echelon).dual_point(&reduced.matrix.transposed_times(&y), &self.search.watch).ok()?;
+            Some(task.check(Pair { x, y }))
         };
-        let solved = splitting::solve(self.search, &prox, echelon, inner.clone());
-        Ok(solved.map_or_else(|obstacle| Outcome::Undecided(Some(inner.clone()), obstacle), Outcome::Solved))
+        let checked = self.follow_path(&Scaled::new(&reduced), &lift).0.filter(Checked::certifies);
+        checked.map(|checked| self.complete(inner.clone(), checked)).transpose()
     }
 
-    /// The best candidate as `check` judged it, and the last point of the path.
-    fn by_interior_points(
-        &self,
-        scaled: &Scaled,
-        check: &dyn Fn(Pair) -> Option<Checked>,
-    ) -> (Option<Checked>, Option<Pair>) {
+    /// Returns the best candidate as `check` judged it, and the last point of the central path.
+    fn follow_path(&self, scaled: &Scaled, check: &dyn Fn(Pair) -> Option<Checked>) -> (Option<Checked>, Option<Pair>) {
         let Some(mut interior) = Interior::new(scaled, &self.search.watch) else { return (None, None) };
         let mut best: Option<Checked> = None;
         while let Some(checked) = interior.next_candidate().and_then(|pair| check(scaled.unscale(&pair))) {
@@ -148,7 +145,7 @@ impl<'a> LeastSquares<'a> {
         (best, Some(scaled.unscale(&interior.into_pair())))
     }
 
-    fn inner_answer(&self, fit: &Fit) -> Result<Reference, String> {
+    fn inner_answer(&self, fit: &Fit) -> Result<Reference> {
         if fit.is_exact {
             return Ok(Reference { notes: vec![EXACT_FIT.into()], ..Reference::new(Status::Certified, 0.0) });
         }
@@ -158,12 +155,12 @@ impl<'a> LeastSquares<'a> {
         Ok(Reference { residuals, notes, ..Reference::new(Status::Certified, self.weight * fit.upper) })
     }
 
-    /// The last word goes to the oracle of ω, which knows nothing of its model.
-    fn complete(&self, mut reference: Reference, checked: Checked) -> Result<Reference, String> {
+    /// Adds ω* and x′, once the oracle of ω agrees with the model.
+    fn complete(&self, mut reference: Reference, checked: Checked) -> Result<Reference> {
         let omega = self.search.problem.outer.value(&checked.x)?;
         let modelled = self.penalty.as_ref().map_or(f64::NAN, |penalty| penalty.value(&checked.x));
         if (omega - modelled).abs() > 1e-9 * modelled {
-            return Err(format!("the oracles give {omega:e} for ω where its model has {modelled:e}"));
+            return Err(Obstacle::OuterDiffers { value: omega, modelled });
         }
         reference.residuals.extend(checked.residuals());
         reference.notes.push(bounds_note("ω*", checked.lower, checked.upper));

@@ -21,7 +21,7 @@ pub(super) struct Presolved<'a> {
 }
 
 impl<'a> Presolved<'a> {
-    /// `None` if it would take out nothing, or all.
+    /// Returns `None` if it would take out nothing, or all.
     pub fn new(whole: Task<'a>) -> Option<Self> {
         let (matrix, dust) = (whole.matrix, 1e-14 * max_abs(whole.target));
         let (mut x, mut is_open, mut fixed) = (vec![0.0; matrix.columns()], vec![true; matrix.columns()], Vec::new());

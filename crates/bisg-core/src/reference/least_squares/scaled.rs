@@ -10,7 +10,7 @@ use crate::solvers::scaling::reciprocals;
 /// A copy of a matrix with its rows and columns scaled.
 pub(super) struct Operator {
     matrix: Matrix,
-    /// Of a sparse one, so that neither product has to scatter.
+    /// A sparse matrix is also stored transposed, so that neither product has to scatter.
     transposed: Option<Csr>,
 }
 

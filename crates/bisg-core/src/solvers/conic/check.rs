@@ -17,9 +17,9 @@ pub(crate) struct Bounds {
     pub upper: f64,
     /// The greatest share of its size by which a constraint is missed.
     pub violation: f64,
-    /// What rounding leaves open in a minimum of 0.
+    /// A minimum below this cannot be told from 0, because of rounding.
     pub floor: f64,
-    /// Of the costs that may cancel in it.
+    /// The sum of |cᵢxᵢ|, which sets the scale of the rounding error in the objective.
     pub signed_size: f64,
 }
 

@@ -3,22 +3,28 @@
 use bisg_linalg::kernels::{add_scaled, max_abs, precise_residual, precise_transposed};
 use bisg_linalg::{Csr, View, triangular_factor};
 
+use super::assembly::{check_size, data_of};
 use super::check::Bounds;
-use super::model::{check_size, data_of};
 use super::program::{Affine, Program};
 use super::solver::{self, Solution};
 use crate::Term;
-use crate::known::{Known, signs};
+use crate::known::signs;
+use crate::solvers::lowering::RowLoss;
+use crate::solvers::obstacle::{Obstacle, Result};
 use crate::solvers::watch::Watch;
 
 const MOST_STEPS: usize = 80;
-const UNSETTLED: &str = "Newton's method did not settle";
+
+/// Whether a term is a strictly convex function of Ax, so that Ax is the same at all minimisers.
+pub(crate) fn is_strictly_convex_loss(term: &Term) -> bool {
+    matches!(RowLoss::of(term), Some(RowLoss::Squares | RowLoss::Logistic | RowLoss::Poisson))
+}
 
 /// weight · Σ ℓ(aᵢᵀx, targetᵢ) over some rows of a loss.
 pub(crate) struct Loss<'a> {
-    known: Known,
+    kind: RowLoss,
     pub matrix: View<'a>,
-    /// For the logistic loss, the signs.
+    /// The logistic loss keeps the signs of its labels here.
     pub target: Vec<f64>,
     weight: f64,
     pub rows: Vec<usize>,
@@ -32,26 +38,26 @@ pub(crate) struct Expansion {
 }
 
 impl<'a> Loss<'a> {
-    pub fn of(term: &'a Term) -> Result<Self, String> {
-        let (data, known) = (data_of(term)?, term.known());
-        let target = if known == Known::Logistic { signs(&data.target) } else { data.target.clone() };
+    pub fn of(term: &'a Term) -> Result<Self> {
+        let (data, kind) = (data_of(term)?, RowLoss::of(term).ok_or_else(|| Obstacle::Opaque(term.label.clone()))?);
+        let target = if kind == RowLoss::Logistic { signs(&data.target) } else { data.target.clone() };
         let (weight, rows) = (term.weight / target.len() as f64, (0..target.len()).collect());
-        Ok(Self { known, matrix: data.features.view(), target, weight, rows })
+        Ok(Self { kind, matrix: data.features.view(), target, weight, rows })
     }
 
     pub fn on_rows(&self, rows: Vec<usize>) -> Self {
-        Self { rows, known: self.known.clone(), target: self.target.clone(), ..*self }
+        Self { rows, target: self.target.clone(), ..*self }
     }
 
     pub fn is_quadratic(&self) -> bool {
-        self.known == Known::LeastSquares
+        self.kind == RowLoss::Squares
     }
 
     /// +1 or −1 if a row's loss falls for ever as its prediction moves that way, and 0 if it has a minimum.
     pub fn escape(&self, row: usize) -> f64 {
-        match self.known {
-            Known::Logistic => self.target[row],
-            Known::Poisson if self.target[row] == 0.0 => -1.0,
+        match self.kind {
+            RowLoss::Logistic => self.target[row],
+            RowLoss::Poisson if self.target[row] == 0.0 => -1.0,
             _ => 0.0,
         }
     }
@@ -62,12 +68,12 @@ impl<'a> Loss<'a> {
         let mut expansion = Expansion { value: 0.0, slopes: zeros.clone(), curvatures: zeros };
         for &row in &self.rows {
             let (t, b) = (-shortfalls[row], self.target[row]);
-            let [value, slope, curvature] = match self.known {
-                Known::Logistic => {
+            let [value, slope, curvature] = match self.kind {
+                RowLoss::Logistic => {
                     let (tail, miss) = ((-t.abs()).exp(), 1.0 / (1.0 + (b * t).exp()));
                     [(-b * t).max(0.0) + tail.ln_1p(), -b * miss, tail / (1.0 + tail).powi(2)]
                 }
-                Known::Poisson => [t.exp() - b + if b > 0.0 { b * (b.ln() - t) } else { 0.0 }, t.exp() - b, t.exp()],
+                RowLoss::Poisson => [t.exp() - b + if b > 0.0 { b * (b.ln() - t) } else { 0.0 }, t.exp() - b, t.exp()],
                 _ => [0.5 * t * t, t, 1.0],
             };
             expansion.value += self.weight * value;
@@ -76,11 +82,11 @@ impl<'a> Loss<'a> {
         expansion
     }
 
-    /// What its oracle may give where every prediction is as good as it can be.
+    /// Bounds what its oracle may return, through rounding, where every prediction is perfect.
     pub fn rounding_of_a_perfect_fit(&self) -> f64 {
-        let of_row = |&row: &usize| match (&self.known, self.target[row]) {
-            (Known::Logistic, _) | (_, 0.0) => 0.0,
-            (Known::Poisson, count) => 1e-15 * count * (1.0 + count.ln().abs()),
+        let of_row = |&row: &usize| match (self.kind, self.target[row]) {
+            (RowLoss::Logistic, _) | (_, 0.0) => 0.0,
+            (RowLoss::Poisson, count) => 1e-15 * count * (1.0 + count.ln().abs()),
             (_, target) => (1e-12 * target).powi(2),
         };
         self.weight * self.rows.iter().map(of_row).sum::<f64>()
@@ -91,7 +97,7 @@ impl<'a> Loss<'a> {
     }
 
     /// Adds the second-order expansion about `x` to a program over the change in x.
-    fn add_expansion(&self, program: &mut Program, x: &[f64]) -> Result<(), String> {
+    fn add_expansion(&self, program: &mut Program, x: &[f64]) -> Result<()> {
         let Expansion { value, slopes, curvatures } = self.expansion(x);
         program.constant += value;
         program.cost.iter_mut().zip(precise_transposed(self.matrix, &slopes)).for_each(|(cost, slope)| *cost += slope);
@@ -118,7 +124,7 @@ impl<'a> Loss<'a> {
 }
 
 /// `start` is a guess at the first variables, x or more. The solution has the variables and the constraints of `program`.
-pub(crate) fn minimize(program: &Program, losses: &[Loss], start: &[f64], watch: &Watch) -> Result<Solution, String> {
+pub(crate) fn minimize(program: &Program, losses: &[Loss], start: &[f64], watch: &Watch) -> Result<Solution> {
     let (variables, mut point) = (program.variables(), start.to_vec());
     point.resize(variables, 0.0);
     let Some(columns) = losses.first().map(|loss| loss.matrix.columns()) else {
@@ -160,7 +166,7 @@ pub(crate) fn minimize(program: &Program, losses: &[Loss], start: &[f64], watch:
             1.0
         } else {
             let lengths = (0..60).map(|halvings| 0.5f64.powi(halvings));
-            lengths.into_iter().find(is_enough).ok_or(UNSETTLED)?
+            lengths.into_iter().find(is_enough).ok_or(Obstacle::NewtonUnsettled)?
         };
         point = along(length);
         if is_last {
@@ -168,7 +174,7 @@ pub(crate) fn minimize(program: &Program, losses: &[Loss], start: &[f64], watch:
             return Ok(Solution { point, ..solution });
         }
     }
-    Err(UNSETTLED.into())
+    Err(Obstacle::NewtonUnsettled)
 }
 
 /// Minimises again from `found`, in far smaller units, while that narrows the bounds that `check` gives.

@@ -7,7 +7,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 pub(crate) struct Affine {
     pub entries: Vec<(usize, f64)>,
     pub offset: f64,
-    /// The row of the data that it is of, for messages.
+    /// Messages name this row of the data, from which it was made.
     pub data_row: Option<usize>,
 }
 
@@ -24,7 +24,7 @@ impl Affine {
         Self { offset, ..Self::default() }
     }
 
-    /// Its typical size, where the variables have these.
+    /// Returns its typical size, given the typical sizes of the variables.
     pub fn size(&self, sizes: &[f64]) -> f64 {
         let squares = self.entries.iter().map(|&(index, coefficient)| (coefficient * sizes[index]).powi(2));
         self.offset.abs() + squares.sum::<f64>().sqrt()
@@ -34,7 +34,7 @@ impl Affine {
         self.entries.iter().fold(self.offset, |sum, &(index, coefficient)| sum + coefficient * point[index])
     }
 
-    /// The same linear part, moved so that it is 0 at `point`.
+    /// Changes the offset so that it is 0 at `point`.
     pub fn through(self, point: &[f64]) -> Self {
         let value = self.at(point);
         self - value
@@ -148,7 +148,7 @@ impl Program {
         self.cones.push([&[bound], parts].concat());
     }
 
-    /// A new variable that is at least |value|.
+    /// Adds a variable that is at least |value|.
     pub fn add_magnitude(&mut self, value: Affine, cost: f64) -> Affine {
         let bound = self.add_variable(cost, 0.0, value.size(&self.units));
         self.bound_magnitude(value, &bound);
@@ -168,7 +168,7 @@ impl Program {
         self.equalities.iter().chain(&self.inequalities).chain(self.cones.iter().flatten())
     }
 
-    /// The same program with these variables held at 0.
+    /// Returns the program with these variables held at 0.
     pub fn without(&self, variables: &[usize]) -> Self {
         let (mut program, mut is_kept) = (self.clone(), vec![true; self.variables()]);
         variables.iter().for_each(|&j| is_kept[j] = false);
@@ -184,7 +184,7 @@ impl Program {
         program
     }
 
-    /// The same program over v, where w = origin + scales ∘ v.
+    /// Returns the program over v, where w = origin + scales ∘ v.
     pub fn substituted(&self, origin: &[f64], scales: &[f64]) -> Self {
         let row = |row: &Affine| Affine {
             entries: row.entries.iter().map(|&(index, coefficient)| (index, coefficient * scales[index])).collect(),

@@ -4,9 +4,10 @@ use std::sync::OnceLock;
 
 use bisg_linalg::kernels::{dot, max_abs, norm, scaled_copy};
 
-use super::model::add_term;
+use super::assembly::add_term;
 use super::program::Program;
-use super::solver::{Failure, solve_plainly};
+use super::solver::solve_plainly;
+use crate::solvers::obstacle::Obstacle;
 use crate::solvers::watch::Watch;
 use crate::{Halt, Objective};
 
@@ -23,7 +24,7 @@ pub(crate) struct Region {
 impl Region {
     pub const TOLERANCE: f64 = 1e-10;
 
-    /// `None` if a set is not known, or they are too large.
+    /// Returns `None` if a set is not known, or they are too large.
     pub fn new(sets: &Objective, columns: usize) -> Option<Self> {
         let mut program = (columns <= MOST_COLUMNS).then(|| Program::new(vec![1.0; columns]))?;
         sets.terms.iter().try_for_each(|set| add_term(&mut program, set, columns)).ok()?;
@@ -31,19 +32,19 @@ impl Region {
     }
 
     pub fn is_empty(&self) -> bool {
-        matches!(self.lowest(&vec![0.0; self.columns]), Err(Failure::Infeasible))
+        matches!(self.lowest(&vec![0.0; self.columns]), Err(Obstacle::Infeasible))
     }
 
     pub fn minimize(&self, direction: &[f64]) -> Result<Vec<f64>, Halt> {
         self.lowest(direction).map_err(|failure| Halt::Failed(format!("a linear minimisation failed: {failure}")))
     }
 
-    /// A bound, which is infinite if none is found.
+    /// Returns an upper bound, which is infinite if none is found.
     pub fn diameter(&self) -> f64 {
         *self.diameter.get_or_init(|| self.bound_diameter().unwrap_or(f64::INFINITY))
     }
 
-    fn lowest(&self, direction: &[f64]) -> Result<Vec<f64>, Failure> {
+    fn lowest(&self, direction: &[f64]) -> Result<Vec<f64>, Obstacle> {
         let mut program = self.program.clone();
         scaled_copy(&mut program.cost[..self.columns], max_abs(direction).max(f64::MIN_POSITIVE).recip(), direction);
         let mut point = solve_plainly(&program, Self::TOLERANCE, &Watch::default())?;

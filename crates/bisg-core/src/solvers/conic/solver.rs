@@ -7,7 +7,8 @@ use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, So
 use super::check::in_their_cones;
 use super::polish::polish;
 use super::program::{Affine, Program};
-use crate::solvers::watch::{OUT_OF_TIME, Watch};
+use crate::solvers::obstacle::{Obstacle, Result};
+use crate::solvers::watch::Watch;
 
 /// An attempt this accurate ends the search for a better scaling.
 const GOOD_ENOUGH: f64 = 1e-11;
@@ -23,7 +24,7 @@ const FIRST_STEP_COST: f64 = 100.0;
 
 pub(crate) struct Solution {
     pub point: Vec<f64>,
-    /// One for each row of [`Program::constraints`].
+    /// There is one dual for each row of [`Program::constraints`].
     pub duals: Vec<f64>,
     pub inequalities: Vec<Tension>,
     pub cones: Vec<Tension>,
@@ -32,8 +33,8 @@ pub(crate) struct Solution {
     pub error: f64,
 }
 
-/// Of an inequality or a cone, where the interior-point method ended. That is amid the minimisers, so what is tight
-/// there is tight at all of them.
+/// The state of an inequality or a cone where the interior-point method ended. That is amid the minimisers, so what is
+/// tight there is tight at all of them.
 pub(crate) struct Tension {
     pub slack: f64,
     pub dual: f64,
@@ -41,7 +42,7 @@ pub(crate) struct Tension {
 }
 
 /// The variables are first scaled by their units. If that falls short, each is scaled by its size in the answer so far.
-pub(crate) fn solve(program: &Program, watch: &Watch) -> Result<Solution, String> {
+pub(crate) fn solve(program: &Program, watch: &Watch) -> Result<Solution> {
     let mut best = attempt(program, &program.units, SHARP, watch);
     for (floor, regularization) in [(1.0, STEADY), (1.0, SHARP), (1e-4, STEADY), (1e-9, STEADY), (1e-9, SHARP)] {
         let scales = match &best {
@@ -62,43 +63,23 @@ pub(crate) fn solve(program: &Program, watch: &Watch) -> Result<Solution, String
     best
 }
 
-/// For a program with no objective.
-pub(crate) fn find_point(program: &Program, watch: &Watch) -> Result<Solution, String> {
+/// Finds a feasible point of a program with no objective.
+pub(crate) fn find_point(program: &Program, watch: &Watch) -> Result<Solution> {
     attempt(program, &program.units, STEADY, watch)
 }
 
-/// One plain solve, for an answer that is rounded afterwards.
-pub(crate) fn solve_roughly(program: &Program, watch: &Watch) -> Result<Vec<f64>, String> {
+/// Solves once with no rescaling, for an answer that is rounded afterwards.
+pub(crate) fn solve_roughly(program: &Program, watch: &Watch) -> Result<Vec<f64>> {
     Ok(call_clarabel(program, (1e-10, STEADY), watch)?.point)
 }
 
-/// One solve, which fails unless it comes near the tolerance.
-pub(crate) fn solve_plainly(program: &Program, tolerance: f64, watch: &Watch) -> Result<Vec<f64>, Failure> {
+/// Solves once, and fails unless it comes near the tolerance.
+pub(crate) fn solve_plainly(program: &Program, tolerance: f64, watch: &Watch) -> Result<Vec<f64>> {
     let raw = call_clarabel(program, (tolerance, STEADY), watch)?;
-    if raw.has_settled { Ok(raw.point) } else { Err(Failure::Other("the conic solver did not settle".into())) }
+    if raw.has_settled { Ok(raw.point) } else { Err(Obstacle::ConicUnsettled) }
 }
 
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum Failure {
-    #[error("no point meets all the constraints")]
-    Infeasible,
-    #[error("{0}")]
-    Other(String),
-}
-
-impl From<Failure> for String {
-    fn from(failure: Failure) -> Self {
-        failure.to_string()
-    }
-}
-
-impl From<String> for Failure {
-    fn from(reason: String) -> Self {
-        Self::Other(reason)
-    }
-}
-
-fn attempt(original: &Program, scales: &[f64], regularization: f64, watch: &Watch) -> Result<Solution, String> {
+fn attempt(original: &Program, scales: &[f64], regularization: f64, watch: &Watch) -> Result<Solution> {
     let mut program = original.substituted(&vec![0.0; scales.len()], scales);
     let (cost_factor, row_factors) = normalize(&mut program);
     let interior = call_clarabel(&program, (FINEST, regularization), watch)?;
@@ -178,29 +159,29 @@ pub(crate) fn infeasibility(program: &Program, point: &[f64]) -> f64 {
 pub(crate) struct Raw {
     pub point: Vec<f64>,
     pub duals: Vec<f64>,
-    /// In the solver's own view.
+    /// Whether Clarabel reports the program as solved, or almost solved.
     pub has_settled: bool,
 }
 
-/// For a program that has only equalities.
-pub(crate) fn solve_equations(program: &Program, watch: &Watch) -> Result<Raw, String> {
-    Ok(call_clarabel(program, (FINEST, SHARP), watch)?)
+/// Solves a program whose constraints are all equalities.
+pub(crate) fn solve_equations(program: &Program, watch: &Watch) -> Result<Raw> {
+    call_clarabel(program, (FINEST, SHARP), watch)
 }
 
 /// Clarabel can be stopped only between its steps, so it is not begun if its dense rows leave no time for the first.
-fn check_cost(program: &Program, watch: &Watch) -> Result<(), String> {
+fn check_cost(program: &Program, watch: &Watch) -> Result<()> {
     let mut lengths = Vec::from_iter(program.constraints().map(|row| row.entries.len()));
     watch.check_room(NUMBERS_AN_ENTRY * lengths.iter().sum::<usize>() as f64)?;
     lengths.sort_unstable_by(|a, b| b.cmp(a));
     // Eliminating a row touches its entries once for each longer row, or each column, whichever are fewer.
     let work: f64 = lengths.iter().enumerate().map(|(longer, &length)| length as f64 * longer.min(length) as f64).sum();
     if !watch.has_time_for(FIRST_STEP_COST * work) {
-        return Err("there is no time to factorise the constraints; `seconds` under [reference] gives it longer".into());
+        return Err(Obstacle::NoTimeForConstraints);
     }
     Ok(())
 }
 
-fn call_clarabel(program: &Program, (tolerance, regularization): (f64, f64), watch: &Watch) -> Result<Raw, Failure> {
+fn call_clarabel(program: &Program, (tolerance, regularization): (f64, f64), watch: &Watch) -> Result<Raw> {
     watch.check()?;
     let n = program.variables();
     check_cost(program, watch)?;
@@ -236,16 +217,14 @@ fn call_clarabel(program: &Program, (tolerance, regularization): (f64, f64), wat
         ..DefaultSettings::default()
     };
     let mut solver = DefaultSolver::new(&curvature, &program.cost, &constraints, &offsets, &cones, settings)
-        .map_err(|error| format!("the conic solver refused the problem ({error})"))?;
+        .map_err(|error| Obstacle::ConicRefused { message: error.to_string() })?;
     let watch = watch.clone();
     solver.set_termination_callback(move |_: &DefaultInfo<f64>| watch.is_over());
     solver.solve();
     match solver.solution.status {
-        SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => Err(Failure::Infeasible),
-        SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => {
-            Err(Failure::Other("the objective seems to have no minimum".into()))
-        }
-        SolverStatus::CallbackTerminated => Err(Failure::Other(OUT_OF_TIME.into())),
+        SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => Err(Obstacle::Infeasible),
+        SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => Err(Obstacle::Unbounded),
+        SolverStatus::CallbackTerminated => Err(Obstacle::OutOfTime),
         status => {
             let has_settled = matches!(status, SolverStatus::Solved | SolverStatus::AlmostSolved);
             Ok(Raw { point: solver.solution.x, duals: solver.solution.z, has_settled })

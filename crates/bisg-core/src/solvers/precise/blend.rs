@@ -3,16 +3,19 @@
 use serde::{Deserialize, Serialize};
 
 use super::face::Face;
-use super::model::{Model, Piece};
+use super::levels::Levels;
+use super::model::Model;
 use super::number::{Quad, ZERO, moved, norm};
 use super::path::{Newton, Path, Pull};
-use super::wording::Wording;
-use super::{Levels, Watch};
-use crate::Problem;
+use super::piece::Piece;
+use crate::solvers::lowering::Lowered;
+use crate::solvers::obstacle::Obstacle;
+use crate::solvers::watch::Watch;
+use crate::{Halt, Objective, Problem};
 
 pub(crate) struct Blend {
     face: Face,
-    /// Those of φ, and then those of ω.
+    /// The pieces of φ come first, and those of ω follow.
     pieces: Vec<Piece>,
     inner_count: usize,
     units: Vec<f64>,
@@ -40,18 +43,20 @@ pub(crate) enum Progress {
 impl Blend {
     /// Whether all terms have a known structure, and a step takes at most about `most_work` operations.
     pub fn applies(problem: &Problem, most_work: f64) -> bool {
-        matches!(Levels::new(problem, most_work), Some(Ok(Levels { outer: Ok(_), .. })))
+        matches!(Levels::new(problem, most_work), Ok(Some(Levels { outer: Ok(_), .. })))
     }
 
     /// Fails if no point lies in all the sets.
-    pub fn new(problem: &Problem) -> Result<Self, String> {
+    pub fn new(problem: &Problem) -> Result<Self, Halt> {
+        let halt = |obstacle: Obstacle| Halt::Failed(obstacle.to_string());
         let mut model = Model::new(&problem.inner, problem.columns());
         // As ε falls, even the rounding of dependent columns would come to outweigh ω.
         model.tolerated_pivot = 1e-28;
-        let (inner, outer) = (model.level(&problem.inner)?, model.level(&problem.outer)?);
+        let mut level = |sum: &Objective| model.level(&Lowered::each(&sum.terms, problem.columns())).map_err(halt);
+        let (inner, outer) = (level(&problem.inner)?, level(&problem.outer)?);
         let mut face = Face::whole(model.variables, model.radius, model.tie());
         let outcome = face.restrict(&[inner.sets, outer.sets].concat(), &Watch::default());
-        outcome.map_err(|obstacle| Wording { names: &[] }.obstacle(obstacle, &model))?;
+        outcome.map_err(|failure| halt(failure.explained(problem.columns(), &[])))?;
         let inner_count = face.limits.len() + inner.costs.len();
         Ok(Self {
             pieces: [face.limits.clone(), inner.costs, outer.costs].concat(),

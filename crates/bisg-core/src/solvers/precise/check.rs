@@ -4,10 +4,11 @@
 //! all over the face if the forces Σ y·row balance there. What they fail to by rounding is taken off the bound.
 
 use super::face::Face;
-use super::model::{Piece, Row};
 use super::number::{Quad, ZERO, dot, norm, wide};
 use super::path::{EXACT_FIT, add_forces};
+use super::piece::{Piece, Row};
 use super::shape::Shape;
+use crate::solvers::obstacle::{Obstacle, Result};
 
 /// How far apart the bounds may be, relatively.
 const TOLERANCE: f64 = 1e-10;
@@ -18,7 +19,7 @@ const ROUNDING: f64 = 1e-14;
 pub(crate) struct Bounds {
     pub lower: f64,
     pub upper: f64,
-    /// What rounding of the data leaves open.
+    /// Rounding of the data could change the minimum by this much.
     pub floor: f64,
 }
 
@@ -46,17 +47,17 @@ impl Bounds {
         Self { lower: 0.0, upper: self.upper, floor }
     }
 
-    /// Relative to the upper bound, or to what can be told from 0.
+    /// The gap is relative to the upper bound, or to the least value that can be told from 0.
     pub fn gap(&self) -> f64 {
         let gap = (self.upper - self.lower).max(0.0);
         if gap == 0.0 { 0.0 } else { gap / self.upper.max(self.floor / TOLERANCE) }
     }
 
-    pub fn check(&self) -> Result<(), String> {
+    pub fn check(&self) -> Result<()> {
         if self.upper.is_finite() && self.lower.is_finite() && self.gap() <= TOLERANCE {
             return Ok(());
         }
-        Err(format!("its bounds, {:.9e} and {:.9e}, do not meet", self.lower, self.upper))
+        Err(Obstacle::BoundsApart { lower: self.lower, upper: self.upper })
     }
 }
 

@@ -1,16 +1,16 @@
 //! A convex set that shrinks level by level: to φ's sets, to its minimisers, to ω's sets, and to the answer.
 
 use super::check::{Bounds, costs_vanish};
-use super::model::{Piece, Row};
+use super::decomposition::NO_PIVOT;
+use super::failure::Failure;
 use super::number::{Quad, ZERO, add_scaled, dot, eliminate, moved, norm, wide};
 use super::path::{Minimum, Path, Role, unit_vector};
+use super::piece::{Piece, Row};
 use super::shape::Shape;
-use super::{Obstacle, Watch};
+use crate::solvers::diagnosis::{CLEAR_PIVOT, Margins};
+use crate::solvers::obstacle::Obstacle;
+use crate::solvers::watch::Watch;
 
-/// What is left of a row, relatively, once those that it depends on are taken off, if the rest is rounding.
-pub(crate) const NO_PIVOT: f64 = 1e-13;
-/// Between the two, rounding could have decided a rank.
-pub(crate) const CLEAR_PIVOT: f64 = 1e-10;
 /// A relative violation or slack that is beyond doubt.
 const CLEAR_SLACK: f64 = 1e-9;
 
@@ -18,7 +18,7 @@ const CLEAR_SLACK: f64 = 1e-9;
 pub(crate) struct Face {
     /// A point at which every limit has room.
     pub point: Vec<Quad>,
-    /// For each variable, its entry in each of some orthonormal directions that span the face.
+    /// The columns of this matrix are an orthonormal basis of the face's directions. It has a row for each variable.
     basis: Vec<Vec<Quad>>,
     pub limits: Vec<Piece>,
     /// A typical size of the variables.
@@ -26,14 +26,6 @@ pub(crate) struct Face {
     /// Forces below this, relatively, count as rounding of the data.
     pub tie: f64,
     pub margins: Margins,
-}
-
-/// How clear the decisions so far were. All are relative.
-#[derive(Clone, Copy)]
-pub(crate) struct Margins {
-    pub least_pivot: f64,
-    pub least_loose: f64,
-    pub greatest_tight: f64,
 }
 
 pub(crate) struct Solved {
@@ -46,7 +38,7 @@ impl Face {
     pub fn whole(variables: usize, radius: f64, tie: f64) -> Self {
         let axis =
             |place: usize| Vec::from_iter((0..variables).map(|other| if other == place { Quad::ONE } else { ZERO }));
-        let margins = Margins { least_pivot: 1.0, least_loose: f64::INFINITY, greatest_tight: 0.0 };
+        let margins = Margins { least_pivot: Some(1.0), ..Margins::NONE };
         Self {
             point: vec![ZERO; variables],
             basis: (0..variables).map(axis).collect(),
@@ -66,7 +58,7 @@ impl Face {
         self.basis[0].len()
     }
 
-    /// Of its shadow on the first variables.
+    /// Returns the dimension of its projection on the first variables.
     pub fn dimension_within(&self, variables: usize) -> usize {
         eliminate(&mut self.basis[..variables].to_vec(), variables, NO_PIVOT).len()
     }
@@ -94,7 +86,7 @@ impl Face {
     }
 
     /// Minimises the costs over the face, and checks the result.
-    pub fn minimize(&self, costs: &[Piece], watch: &Watch) -> Result<Solved, Obstacle> {
+    pub fn minimize(&self, costs: &[Piece], watch: &Watch) -> Result<Solved, Failure> {
         Ok(self.minimize_until(costs, &|_| false, watch)?.unwrap_or_else(|_| unreachable!("nothing is enough")))
     }
 
@@ -103,7 +95,7 @@ impl Face {
         costs: &[Piece],
         is_enough: &dyn Fn(&[Quad]) -> bool,
         watch: &Watch,
-    ) -> Result<Result<Solved, Vec<Quad>>, Obstacle> {
+    ) -> Result<Result<Solved, Vec<Quad>>, Failure> {
         let pieces = [costs, &self.limits].concat();
         let mut minimum = match Path::new(self, &pieces, watch).follow(self.tie, is_enough)? {
             Ok(minimum) => minimum,
@@ -114,12 +106,12 @@ impl Face {
         if minimum.is_exact_fit {
             bounds = bounds.by_zero_duals(&pieces, minimum.radius);
         }
-        bounds.check().map_err(Obstacle::Undecided)?;
+        bounds.check()?;
         Ok(Ok(Solved { pieces, minimum, bounds }))
     }
 
     /// Becomes the set of the minimisers that were found on it.
-    pub fn shrink(&mut self, solved: &Solved) -> Result<(), Obstacle> {
+    pub fn shrink(&mut self, solved: &Solved) -> Result<(), Failure> {
         let Minimum { point, centre, roles, slacks, radius, .. } = &solved.minimum;
         let (mut pinned, mut limits) = (Vec::new(), Vec::new());
         for ((piece, role), slack) in solved.pieces.iter().zip(roles).zip(slacks) {
@@ -142,7 +134,7 @@ impl Face {
         if let Some(piece) =
             unclear.find(|piece| piece.shape.is_smooth_loss() || piece.rows.iter().any(|row| self.can_change(row)))
         {
-            return Err(Obstacle::Unclear(Box::new(piece.clone())));
+            return Err(Failure::Unclear(Box::new(piece.clone())));
         }
         limits.retain(|limit| limit.rows.iter().any(|row| self.can_change(row)));
         let sharp = solved.sharp_point();
@@ -152,24 +144,22 @@ impl Face {
     }
 
     /// Keeps these rows as they are. Each comes with the size of the numbers that it was made from.
-    pub fn pin(&mut self, rows: &[(Row, f64)]) -> Result<(), Obstacle> {
+    pub fn pin(&mut self, rows: &[(Row, f64)]) -> Result<(), Failure> {
         let scaled = |(row, size): &(Row, f64)| self.reduce_row(&row.affine(wide(size.recip()), ZERO));
         let mut vectors: Vec<Vec<Quad>> = rows.iter().filter(|row| row.1 > 0.0).map(scaled).collect();
         let active = vectors.len();
         vectors.append(&mut self.basis);
         let least = eliminate(&mut vectors, active, NO_PIVOT).iter().map(|pivot| pivot.1).fold(1.0, f64::min);
         self.basis = vectors.split_off(active);
-        self.margins.least_pivot = self.margins.least_pivot.min(least);
+        self.margins.least_pivot = self.margins.least_pivot.map(|pivot| pivot.min(least));
         if least < CLEAR_PIVOT {
-            return Err(Obstacle::Undecided(format!(
-                "the equations of the minimisers are within {least:.0e} of being dependent; `standardize` may help"
-            )));
+            return Err(Obstacle::ThinEquations(least).into());
         }
         Ok(())
     }
 
     /// Becomes its part that lies in all the sets.
-    pub fn restrict(&mut self, sets: &[Piece], watch: &Watch) -> Result<(), Obstacle> {
+    pub fn restrict(&mut self, sets: &[Piece], watch: &Watch) -> Result<(), Failure> {
         let (balls, flats): (Vec<Piece>, Vec<Piece>) =
             sets.iter().cloned().partition(|set| matches!(set.shape, Shape::Ball { .. }));
         self.restrict_to_flats(flats, watch)?;
@@ -177,7 +167,7 @@ impl Face {
     }
 
     /// Minimises the violations, which also finds the inequalities that can only hold as equations.
-    fn restrict_to_flats(&mut self, flats: Vec<Piece>, watch: &Watch) -> Result<(), Obstacle> {
+    fn restrict_to_flats(&mut self, flats: Vec<Piece>, watch: &Watch) -> Result<(), Failure> {
         let radius = self.radius.max(norm(&self.point).0);
         let size = |flat: &Piece| flat.rows[0].size_within(radius);
         let flats: Vec<Piece> = flats.into_iter().filter(|flat| size(flat) > 0.0).collect();
@@ -203,7 +193,7 @@ impl Face {
         }
     }
 
-    fn restrict_to_ball(&mut self, ball: Piece, watch: &Watch) -> Result<(), Obstacle> {
+    fn restrict_to_ball(&mut self, ball: Piece, watch: &Watch) -> Result<(), Failure> {
         let Shape::Ball { radius } = ball.shape else { return Ok(()) };
         let has_room = |point: &[Quad]| norm(&ball.at(point)).0 < (1.0 - CLEAR_SLACK) * radius.0;
         let outcome = match has_room(&self.point) {
@@ -245,13 +235,11 @@ impl Solved {
     }
 }
 
-fn verdict_on_miss(least_violation: f64) -> Obstacle {
+fn verdict_on_miss(least_violation: f64) -> Failure {
     if least_violation > CLEAR_SLACK {
-        return Obstacle::Empty(least_violation);
+        return Failure::Empty(least_violation);
     }
-    Obstacle::Undecided(format!(
-        "its sets miss by only {least_violation:.0e}, which may be rounding; widen one a little"
-    ))
+    Obstacle::ThinMiss(least_violation).into()
 }
 
 /// The limit that keeps a loose piece on its side. A norm is linear only along a ray, so it also pins the rest.

@@ -4,10 +4,12 @@
 //! with μ are exactly those that vanish at all of them. That test compares a slack only with itself, and so has no units.
 
 use super::face::Face;
-use super::model::Piece;
+use super::failure::Failure;
 use super::number::{Factor, Quad, ZERO, add_scaled, dot, moved, norm, wide};
+use super::piece::Piece;
 use super::shape::{Response, Shape};
-use super::{Obstacle, Watch};
+use crate::solvers::obstacle::Obstacle;
+use crate::solvers::watch::Watch;
 
 /// By this factor μ falls from one centre to the next.
 const FALL: f64 = 0.05;
@@ -30,7 +32,7 @@ pub(crate) enum Role {
 
 pub(crate) struct Minimum {
     pub point: Vec<Quad>,
-    /// One slope for each row of each piece.
+    /// There is one dual for each row of each piece.
     pub duals: Vec<Vec<Quad>>,
     /// A point near the minimisers, at which the loose pieces have room.
     pub centre: Vec<Quad>,
@@ -90,7 +92,7 @@ impl<'a> Path<'a> {
         mut self,
         tie: f64,
         is_enough: &dyn Fn(&[Quad]) -> bool,
-    ) -> Result<Result<Minimum, Vec<Quad>>, Obstacle> {
+    ) -> Result<Result<Minimum, Vec<Quad>>, Failure> {
         // Each barrier pushes outwards, and this many of them could not push past the radius.
         let barriers = self.pieces.len() as f64 + 1.0;
         let mut pull = Pull { weight: 0.0, anchor: vec![ZERO; self.face.point.len()] };
@@ -117,25 +119,25 @@ impl<'a> Path<'a> {
                     return self.finish(centre, roles, is_exact_fit, pull).map(Ok);
                 }
                 if is_exhausted {
-                    return Err(Obstacle::Undecided("its terms differ in size by more than 32 digits can hold".into()));
+                    return Err(Obstacle::OutOfDigits.into());
                 }
             }
             mu *= FALL;
             guess = self.predict(previous.as_ref(), &centre, mu);
             previous = Some(centre);
         }
-        Err(Obstacle::Undecided("its minimum lies too far out to be reached".into()))
+        Err(Obstacle::FarMinimum.into())
     }
 
     /// Sharpens the point. The pull now holds it where it is and no longer weakens, so that rounding cannot move it.
-    fn finish(&self, last: Centre, roles: Vec<Role>, is_exact_fit: bool, mut pull: Pull) -> Result<Minimum, Obstacle> {
+    fn finish(&self, last: Centre, roles: Vec<Role>, is_exact_fit: bool, mut pull: Pull) -> Result<Minimum, Failure> {
         pull.anchor = last.point.clone();
         let (mut centre, mut previous) = (last.clone(), None);
         for _ in 0..9 {
             let mu = FALL * centre.mu;
             match self.centre(self.predict(previous.as_ref(), &centre, mu), mu, &pull) {
                 Ok(next) => previous = Some(std::mem::replace(&mut centre, next)),
-                Err(obstacle) if self.watch.is_over() => return Err(obstacle),
+                Err(failure) if self.watch.is_over() => return Err(failure),
                 Err(_) => break,
             }
             if self.is_exhausted(&centre) {
@@ -147,7 +149,7 @@ impl<'a> Path<'a> {
         Ok(Minimum { point, duals, centre: last.point, roles, slacks, is_exact_fit, radius: self.radius })
     }
 
-    /// At least the costs at the start and anywhere near it, so that the first centre is mostly barrier.
+    /// The first μ is at least the costs at and near the start, so that the first centre is mostly barrier.
     pub fn first_weight(&self) -> f64 {
         let greatest_cost = |piece: &Piece| {
             let here = piece.at(&self.face.point);
@@ -238,19 +240,19 @@ impl<'a> Path<'a> {
         Some((slopes, responses))
     }
 
-    fn centre(&self, mut point: Vec<Quad>, mu: f64, pull: &Pull) -> Result<Centre, Obstacle> {
+    fn centre(&self, mut point: Vec<Quad>, mu: f64, pull: &Pull) -> Result<Centre, Failure> {
         for _ in 0..MOST_NEWTON_STEPS {
-            self.watch.check().map_err(Obstacle::Undecided)?;
+            self.watch.check()?;
             match self.newton_step(&point, mu, pull) {
                 Some(Newton::Centred(centre)) => return Ok(centre),
                 Some(Newton::Moved(next)) => point = next,
                 None => break,
             }
         }
-        Err(Obstacle::Undecided("Newton's method did not settle".into()))
+        Err(Obstacle::NewtonUnsettled.into())
     }
 
-    /// `None` if it finds no way down.
+    /// Returns `None` if it finds no way down.
     pub fn newton_step(&self, point: &[Quad], mu: f64, pull: &Pull) -> Option<Newton> {
         let images = self.images(point);
         let (mut duals, responses) = self.respond(&images, mu)?;
@@ -302,7 +304,7 @@ impl<'a> Path<'a> {
     }
 }
 
-/// Or zeros, for zeros.
+/// Returns u / ‖u‖, or zeros if u is 0.
 pub(crate) fn unit_vector(u: &[Quad]) -> Vec<Quad> {
     let length = norm(u);
     u.iter().map(|&entry| if length.0 > 0.0 { entry / length } else { ZERO }).collect()

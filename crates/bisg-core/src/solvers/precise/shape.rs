@@ -11,7 +11,7 @@ pub(crate) enum Shape {
         high: Option<Quad>,
         width: Quad,
     },
-    /// Of a margin.
+    /// The argument of this loss is a margin.
     Logistic {
         weight: Quad,
     },
@@ -28,7 +28,7 @@ pub(crate) enum Shape {
     },
 }
 
-/// Of a shape that a barrier of weight μ has smoothed.
+/// The second-order behaviour of a shape that a barrier of weight μ has smoothed.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Response {
     /// The curvature along u, and across it.
@@ -59,7 +59,7 @@ impl Shape {
         matches!(self, Self::Ramp { low: None, high: None, width } if width.0 == 0.0)
     }
 
-    /// Infinite outside a set.
+    /// The value is infinite outside a set.
     pub fn value(&self, u: &[Quad]) -> Quad {
         match *self {
             Self::Ramp { low, high, width } => {
@@ -155,7 +155,7 @@ impl Shape {
         }
     }
 
-    /// Of a ramp: 1 and `high`, or −1 and `low`, whichever its slope at `u` is nearer to.
+    /// Returns 1 and `high`, or −1 and `low`, whichever bound a ramp's slope at `u` is nearer to.
     pub fn nearer_bound(&self, u: Quad) -> Option<(f64, Quad)> {
         match *self {
             Self::Ramp { low: Some(low), high: Some(high), width } if u < wide(0.5) * width * (low + high) => {

@@ -1,14 +1,15 @@
-//! Finds the rows whose loss can be driven to 0 at no cost to the others, and the columns that do it.
+//! Finds the separable rows by linear programs.
 
 use bisg_linalg::kernels::{max_abs, precise_residual};
 
 use super::few_columns::separating_direction;
 use crate::reference::search::Search;
-use crate::solvers::conic::model::check_size;
+use crate::solvers::conic::assembly::check_size;
 use crate::solvers::conic::newton::Loss;
 use crate::solvers::conic::program::{Affine, Program};
 use crate::solvers::conic::solver;
-use crate::solvers::wording::named_columns;
+use crate::solvers::diagnosis::{Columns, Separation};
+use crate::solvers::obstacle::{Obstacle, Result};
 
 /// Below this relative margin, rounding could have made a row seem separable.
 const LEAST_MARGIN: f64 = 1e-10;
@@ -18,30 +19,8 @@ const MOST_COLUMNS_TO_NAME: usize = 1000;
 /// A direction, and the rows that it does not separate.
 type Widest = (Vec<f64>, Vec<usize>);
 
-pub(super) struct Separation {
-    /// The rows that are not separable.
-    pub remaining: Vec<usize>,
-    columns: Vec<usize>,
-    /// Those columns separate only some of the rows, each by itself.
-    are_lone: bool,
-    margin: f64,
-}
-
-impl Separation {
-    /// What separates them, after a space.
-    pub fn by(&self, names: &[String]) -> String {
-        let (named, margin) =
-            (named_columns(names, &self.columns), format!("with a relative margin of {:.0e}", self.margin));
-        match (self.columns.is_empty(), self.are_lone) {
-            (true, _) => format!(" ({margin})"),
-            (false, true) => format!(" ({margin}; some by one column alone: {named})"),
-            (false, false) => format!(" by {named} ({margin})"),
-        }
-    }
-}
-
-/// `None` if no row is separable along a direction that stays within `constraints` for ever.
-pub(super) fn find(loss: &Loss, constraints: &Program, search: &Search) -> Result<Option<Separation>, String> {
+/// Returns `None` if no row is separable along a recession direction of `constraints`.
+pub(super) fn find(loss: &Loss, constraints: &Program, search: &Search) -> Result<Option<Separation>> {
     let signs = Vec::from_iter(loss.rows.iter().map(|&row| loss.escape(row)));
     if signs.iter().all(|&sign| sign == 0.0) {
         return Ok(None);
@@ -54,7 +33,8 @@ pub(super) fn find(loss: &Loss, constraints: &Program, search: &Search) -> Resul
         && let Some(direction) = separating_direction(loss.matrix, &signs, &search.watch)
     {
         let (columns, margin) = (largest_first(&direction, &lengths), margin(loss, &direction, &lengths, &[])?);
-        return Ok(Some(Separation { remaining: Vec::new(), columns, are_lone: false, margin }));
+        let columns = Columns::new(search.names, &columns);
+        return Ok(Some(Separation { rows: loss.rows.clone(), columns, are_lone: false, margin }));
     }
     check_size(loss.matrix)?;
     let mut cone = Cone::new(loss, constraints, &lengths);
@@ -67,12 +47,13 @@ pub(super) fn find(loss: &Loss, constraints: &Program, search: &Search) -> Resul
         None if is_free => (lone_columns(loss), true),
         None => (Vec::new(), true),
     };
-    Ok(Some(Separation { remaining, columns, are_lone, margin }))
+    let rows = loss.rows.iter().copied().filter(|row| remaining.binary_search(row).is_err()).collect();
+    Ok(Some(Separation { rows, columns: Columns::new(search.names, &columns), are_lone, margin }))
 }
 
-/// The least that a separable row gains along `direction`, beside the numbers that cancel in it. It fails unless that
+/// Returns the least margin of a separable row along `direction`, relative to the row's size. It fails unless that
 /// is far more than any remaining row loses.
-fn margin(loss: &Loss, direction: &[f64], lengths: &[f64], remaining: &[usize]) -> Result<f64, String> {
+fn margin(loss: &Loss, direction: &[f64], lengths: &[f64], remaining: &[usize]) -> Result<f64> {
     let negated = precise_residual(loss.matrix, direction, &vec![0.0; loss.target.len()]);
     let size = max_abs(&Vec::from_iter(direction.iter().zip(lengths).map(|(entry, length)| entry * length)));
     let (mut least, mut thinnest, mut greatest_loss) = (1f64, 0, 0f64);
@@ -87,11 +68,7 @@ fn margin(loss: &Loss, direction: &[f64], lengths: &[f64], remaining: &[usize]) 
         }
     }
     if least < LEAST_MARGIN || greatest_loss > 1e-5 * least {
-        return Err(format!(
-            "row {} seems separable, but by a relative margin of only {least:.0e}; `standardize`, or add a little \
-             squared_l2 to φ",
-            thinnest + 1
-        ));
+        return Err(Obstacle::ThinSeparation { row: thinnest, margin: least });
     }
     Ok(least)
 }
@@ -147,7 +124,7 @@ impl Cone {
 
     /// Maximises Σ min(1, marginᵢ). Directions add up and scale, so at the optimum each term is 1 for a separable row
     /// and 0 for any other. Returns the direction and those others, unless that is all of them.
-    fn widest_direction(&mut self, loss: &Loss, search: &Search) -> Result<Option<Widest>, String> {
+    fn widest_direction(&mut self, loss: &Loss, search: &Search) -> Result<Option<Widest>> {
         let unclear = |point: &[f64]| {
             let is_between = |reward: f64| reward.abs().min((1.0 - reward).abs()) > 1e-3;
             self.rewards.iter().find(|(_, reward)| is_between(reward.at(point))).map(|reward| reward.0)
@@ -162,10 +139,7 @@ impl Cone {
             }
         }
         if let Some(row) = unclear(&point) {
-            return Err(format!(
-                "rounding could decide whether row {} is separable; `standardize`, or add a little squared_l2 to φ",
-                row + 1
-            ));
+            return Err(Obstacle::UnclearSeparation { row });
         }
         let mut is_separable = vec![false; loss.target.len()];
         self.rewards.iter().for_each(|(row, reward)| is_separable[*row] = reward.at(&point) > 0.5);

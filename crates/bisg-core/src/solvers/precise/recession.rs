@@ -1,26 +1,22 @@
-//! The rows whose loss can be driven to 0 at no cost to anything else, and a few columns that do it.
+//! Finds the separable rows from the recession cone of a face.
 
 use super::face::Face;
-use super::model::{Piece, Row};
+use super::failure::Failure;
 use super::number::{Quad, ZERO, norm, wide};
+use super::piece::{Piece, Row};
 use super::shape::Shape;
-use super::{Obstacle, Watch};
-
-pub(crate) struct Separation {
-    /// Their places among the costs.
-    pub pieces: Vec<usize>,
-    pub columns: Vec<usize>,
-    /// The least relative slack by which a row was taken to be separable, if it was ever in question.
-    pub margin: f64,
-}
+use crate::solvers::diagnosis::{Columns, Separation};
+use crate::solvers::watch::Watch;
 
 /// The directions in which no piece ever rises form a cone. A row is separable unless it is constant over that.
-pub(crate) fn find(
+/// The rows are given by their places among the costs.
+pub(crate) fn separation(
     face: &Face,
     costs: &[Piece],
     columns: usize,
+    names: &[String],
     watch: &Watch,
-) -> Result<Option<Separation>, Obstacle> {
+) -> Result<Option<Separation>, Failure> {
     if costs.iter().all(|piece| escape(piece).is_none()) {
         return Ok(None);
     }
@@ -44,11 +40,11 @@ pub(crate) fn find(
     let margin = rows.iter().map(|row| row.at(&cone.point).0 / row.size_within(size)).fold(1.0, f64::min);
     // The verdict stands without the names.
     let columns = fewest_columns(cone, &rows, columns, watch).unwrap_or_default();
-    Ok(Some(Separation { pieces, columns, margin }))
+    Ok(Some(Separation { rows: pieces, columns: Columns::new(names, &columns), are_lone: false, margin }))
 }
 
-/// Those of the direction of least l1 norm that moves every such row, the largest first.
-fn fewest_columns(mut cone: Face, rows: &[Row], columns: usize, watch: &Watch) -> Result<Vec<usize>, Obstacle> {
+/// Returns the columns of the direction of least l1 norm that moves all these rows, the largest first.
+fn fewest_columns(mut cone: Face, rows: &[Row], columns: usize, watch: &Watch) -> Result<Vec<usize>, Failure> {
     let least =
         rows.iter().map(|row| row.at(&cone.point)).fold(Quad::INFINITY, |least, u| if u < least { u } else { least });
     let half = -least * wide(0.5);

@@ -6,10 +6,12 @@ use bisg_linalg::kernels::max_abs;
 use super::equations::thin_out;
 use crate::Problem;
 use crate::reference::search::Search;
-use crate::solvers::conic::model::{add_term, units_of_columns};
+use crate::solvers::conic::assembly::add_term;
 use crate::solvers::conic::program::{Affine, Program};
 use crate::solvers::conic::solver::{self, Solution};
-use crate::solvers::wording::named_columns;
+use crate::solvers::conic::units::units_of_columns;
+use crate::solvers::diagnosis::{Margins, Place};
+use crate::solvers::obstacle::{Obstacle, Result};
 
 /// A relative slack up to which a constraint counts as tight, whatever its dual.
 const NO_SLACK: f64 = 1e-7;
@@ -20,17 +22,16 @@ const MOST_LOOSE_FORCE: f64 = 1e-8;
 /// The direction of a norm is known to about the square of this, so a smaller pivot may be its error.
 const LEAST_PIVOT_WITH_RAYS: f64 = 1e-3;
 
-pub(super) struct Face {
-    /// One minimiser.
+pub(super) struct SolutionSet {
+    /// This is any one of the minimisers.
     pub x: Vec<f64>,
     /// Constraints that exactly the minimisers meet, or the reason why there are none.
-    pub set: Result<Program, String>,
+    pub set: Result<Program>,
     pub dimension: Option<usize>,
-    /// What to say of the margins.
-    pub margins: Vec<String>,
+    pub margins: Margins,
 }
 
-impl Face {
+impl SolutionSet {
     /// The least-squares solutions that lie in φ's sets. `None` if none is found there.
     pub fn of_fits(search: &Search, x: &[f64], echelon: &Echelon) -> Option<Self> {
         let problem = search.problem;
@@ -42,7 +43,7 @@ impl Face {
                 x: x.to_vec(),
                 set: Ok(program),
                 dimension: Some(echelon.free.len()),
-                margins: Vec::new(),
+                margins: Margins::NONE,
             });
         }
         problem.constraints.terms.iter().try_for_each(|term| add_term(&mut program, term, x.len())).ok()?;
@@ -55,11 +56,11 @@ impl Face {
         }
         // The tight constraints only tell the dimension here, since the set is known without them.
         let dimension = Self::of_minimum(search, program.clone(), &solution, inside.clone(), None, 1.0).dimension;
-        Some(Self { x: inside, set: Ok(program), dimension, margins: Vec::new() })
+        Some(Self { x: inside, set: Ok(program), dimension, margins: Margins::NONE })
     }
 
     /// The constraints of `program` with the tight ones made equalities, and every variable with curvature pinned.
-    /// `echelon` is of the strictly convex loss, and `least_cost` what the weakest part of φ costs over its reach.
+    /// `echelon` factorises the strictly convex loss. `least_cost` is what the weakest part of φ costs over its reach.
     pub fn of_minimum(
         search: &Search,
         program: Program,
@@ -72,18 +73,19 @@ impl Face {
         let mut set = Program::new(program.units.clone());
         let mut pinned = program.equalities;
         pinned.extend((0..set.variables()).filter(|&j| program.curvature[j] > 0.0).map(Affine::variable));
-        let (mut least_loose, mut greatest_tight, mut doubt, mut has_rays) = (f64::INFINITY, 0f64, None, false);
+        let (mut margins, mut doubt, mut has_rays) = (Margins::NONE, None, false);
         let mut is_tight = |rows: &[Affine], tension: &solver::Tension| {
             let size = rows.iter().map(|row| row.size(&reach)).fold(f64::MIN_POSITIVE, f64::max);
             let slack = tension.slack / size;
             if slack <= NO_SLACK || tension.is_tight && slack <= MOST_TIGHT_SLACK {
-                greatest_tight = greatest_tight.max(slack);
+                margins.greatest_tight = margins.greatest_tight.max(slack);
                 return true;
             }
             if tension.dual * size > MOST_LOOSE_FORCE * least_cost {
-                doubt.get_or_insert_with(|| place_of(search, rows));
+                let variables = rows.iter().flat_map(|row| &row.entries).map(|entry| entry.0);
+                doubt.get_or_insert_with(|| Place::new(rows[0].data_row, variables, x.len(), search.names));
             }
-            least_loose = least_loose.min(slack);
+            margins.least_loose = margins.least_loose.min(slack);
             false
         };
         for (row, tension) in program.inequalities.into_iter().zip(&solution.inequalities) {
@@ -111,36 +113,16 @@ impl Face {
             search.problem.inner.strong_convexity() > 0.0 || echelon.is_some_and(|all| all.free.is_empty());
         let shape = if is_one_point { Some((0, 1.0)) } else { thin_out(&mut set, x.len(), &search.watch) };
         let obstacle = match (shape, doubt) {
-            (None, _) if has_rays => Some("the minimisers of a φ with a norm are too many to describe".into()),
-            (Some((_, pivot)), _) if has_rays && pivot < LEAST_PIVOT_WITH_RAYS => Some(format!(
-                "the equations of the minimisers are within {pivot:.0e} of being dependent, which rounding in the \
-                 direction of a norm could decide; add a little squared_l2 to φ"
-            )),
+            (None, _) if has_rays => Some(Obstacle::LargeSolutionSet),
+            (Some((_, pivot)), _) if has_rays && pivot < LEAST_PIVOT_WITH_RAYS => {
+                Some(Obstacle::ThinEquationsOfNorm(pivot))
+            }
             (Some((0, _)), _) | (_, None) => None,
-            (_, Some(place)) => Some(format!(
-                "rounding could decide whether the kink or constraint {place} is tight; `standardize`, or move a weight \
-                 or a bound a little"
-            )),
+            (_, Some(place)) => Some(Obstacle::UnclearKink(place)),
         };
-        let mut margins = Vec::new();
-        if least_loose.is_finite() {
-            margins.push(format!("a loose kink or constraint has a slack of at least {least_loose:.0e}"));
-        }
-        if greatest_tight > 0.0 {
-            margins.push(format!("a tight one has at most {greatest_tight:.0e}"));
-        }
         let dimension = shape.filter(|_| obstacle.is_none()).map(|shape| shape.0);
         Self { x, set: obstacle.map_or(Ok(set), Err), dimension, margins }
     }
-}
-
-fn place_of(search: &Search, rows: &[Affine]) -> String {
-    if let Some(row) = rows[0].data_row {
-        return format!("of row {}", row + 1);
-    }
-    let variables = rows.iter().flat_map(|row| &row.entries).map(|entry| entry.0);
-    let columns: Vec<usize> = variables.filter(|&variable| variable < search.problem.columns()).collect();
-    if columns.is_empty() { "on a norm".into() } else { format!("on {}", named_columns(search.names, &columns)) }
 }
 
 /// Equations that hold exactly where Az = Ax.
@@ -152,7 +134,7 @@ fn same_predictions<'a>(echelon: &'a Echelon, x: &'a [f64]) -> impl Iterator<Ite
 }
 
 /// Removes a solver's dust: makes zeros exact and the constraints hold, unless that would show in φ.
-pub(super) fn settle(problem: &Problem, mut x: Vec<f64>) -> Result<Vec<f64>, String> {
+pub(super) fn settle(problem: &Problem, mut x: Vec<f64>) -> Result<Vec<f64>> {
     if let Ok(projection) = &problem.proxes.constraints {
         projection.apply(&x.clone(), 1.0, &mut x)?;
     } else {

@@ -2,19 +2,22 @@
 
 use bisg_linalg::Observations;
 
-use super::face::{CLEAR_PIVOT, NO_PIVOT};
 use super::number::{Quad, ZERO, add_scaled, as_written, dot, norm, wide};
+use crate::solvers::diagnosis::CLEAR_PIVOT;
+
+/// A relative pivot below this is rounding.
+pub(crate) const NO_PIVOT: f64 = 1e-13;
 
 /// A = Σ direction · coordinatesᵀ, but for rounding.
 pub(crate) struct Decomposition<'a> {
     pub data: &'a Observations,
-    /// Orthonormal, with an entry for each row.
+    /// The directions are orthonormal, and have an entry for each row.
     directions: Vec<Vec<Quad>>,
-    /// For each direction, an entry for each column.
+    /// Each direction has a coordinate for each column.
     pub coordinates: Vec<Vec<Quad>>,
     pub is_as_written: bool,
     pub least_pivot: Pivot,
-    /// The largest that was taken for rounding.
+    /// This is the largest pivot that was taken for rounding.
     pub dropped_pivot: Pivot,
     /// A pivot below this could be either.
     pub clear_pivot: f64,
@@ -28,7 +31,7 @@ pub(crate) struct Pivot {
 }
 
 impl<'a> Decomposition<'a> {
-    /// By Gram and Schmidt's method, the longest remainder first.
+    /// Runs Gram–Schmidt with column pivoting.
     pub fn of(data: &'a Observations) -> Self {
         let (matrix, mut is_as_written) = (data.features.view(), true);
         let mut remainders = vec![vec![ZERO; matrix.rows()]; matrix.columns()];

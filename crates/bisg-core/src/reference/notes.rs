@@ -1,0 +1,29 @@
+//! The notes and warnings that several routes put in a reference.
+
+use bisg_linalg::kernels::norm;
+
+use crate::Objective;
+use crate::solvers::diagnosis::Separation;
+
+/// States the bounds with twelve digits, each rounded outwards.
+pub(super) fn bounds_note(name: &str, lower: f64, upper: f64) -> String {
+    let outwards = |bound: f64, side: f64| {
+        if bound == 0.0 { "0".into() } else { format!("{:.11e}", bound + side * 5e-12 * bound.abs()) }
+    };
+    format!("By a dual point and a feasible one, {} ≤ {name} ≤ {}.", outwards(lower, -1.0), outwards(upper, 1.0))
+}
+
+pub(super) fn separable_rows_warning(separation: &Separation, rows: usize) -> String {
+    format!(
+        "{} of the {rows} rows are {separation}, so φ* is an infimum that no point reaches: ω grows without bound as Δφ \
+         falls, and there is no ω* or x′. Compare runs by ω at equal Δφ, or add a bound such as l2_ball(radius=…) to φ.",
+        separation.rows.len()
+    )
+}
+
+/// Bounds on ω* that are `width` apart keep x′ within a distance, by ω's strong convexity. The note says so if it is far.
+pub(super) fn flatness_note(outer: &Objective, x: &[f64], width: f64) -> Option<String> {
+    let distance = (2.0 * width / outer.strong_convexity()).sqrt() / norm(x);
+    (distance.is_finite() && distance > 1e-4)
+        .then(|| format!("These bounds fix x′ only to a relative distance of {distance:.0e}."))
+}

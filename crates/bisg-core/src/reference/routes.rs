@@ -1,0 +1,157 @@
+//! Which route to a certificate is asked, when, and in what order.
+
+use std::panic;
+use std::rc::Rc;
+
+use super::least_squares::{LeastSquares, Solutions};
+use super::search::{Finding, Interim, Outcome, Search};
+use super::{conic, precise, splitting, substitutes};
+use crate::Problem;
+use crate::solvers::obstacle::{Obstacle, Result};
+
+/// With up to this many operations in a Newton step, the precise solver takes about a second.
+const QUICK_WORK: f64 = 5e5;
+/// With up to this many, it takes about ten.
+const SLOW_WORK: f64 = 6e6;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Route {
+    /// A simpler loss replaces one that has no conic form.
+    StandIn,
+    /// A barrier method in 32 digits solves a small problem.
+    Precise,
+    /// Greedy sparse recovery solves wide, dense least squares.
+    Recovery,
+    /// A sparse factorisation, or products alone, solve large least squares.
+    WithoutQr,
+    /// QR gives the least-squares solutions, and an interior-point method minimises l1 and squares over them.
+    InteriorPoint,
+    /// The conic solver minimises ω over those least-squares solutions that lie in φ's sets.
+    ConicOverFits,
+    /// Douglas–Rachford steps minimise an ω that has no conic form over the least-squares solutions.
+    Splitting,
+    /// The conic solver minimises φ and then ω.
+    Conic,
+    /// The barrier method in 32 digits gets a larger problem, and more time.
+    SlowPrecise,
+    /// The equations Ax = b replace least squares, since an image with no noise fits its own data.
+    ExactFit,
+}
+
+type Condition = fn(&State) -> bool;
+
+/// The routes in the order in which they are asked, each if its condition holds. A route declines a problem that is not
+/// of its kind, and otherwise answers. The first answer that decides the problem ends the search.
+const ROUTES: [(Route, Condition); 10] = [
+    (Route::StandIn, |state| state.is_unanswered()),
+    (Route::Precise, |state| state.is_unanswered()),
+    (Route::Recovery, |state| state.is_unanswered() && state.avoids_qr()),
+    (Route::WithoutQr, |state| state.is_unanswered() && state.avoids_qr()),
+    (Route::InteriorPoint, |state| state.has_no_sets() && state.needs_qr()),
+    (Route::ConicOverFits, |state| state.needs_qr()),
+    (Route::Splitting, |state| state.has_no_sets() && state.is_answered_by(Route::ConicOverFits)),
+    (Route::Conic, |state| state.is_unanswered()),
+    (Route::SlowPrecise, |state| !state.is_answered_by(Route::StandIn) && !state.is_answered_by(Route::Precise)),
+    (Route::ExactFit, |state| state.search.has_operator),
+];
+
+/// Asks the routes in turn, and returns the last answer.
+pub(super) fn certify(search: &Search, interim: Interim) -> Finding {
+    let mut state = State { search, least_squares: LeastSquares::new(search), solutions: None, answer: None };
+    for (route, is_asked) in ROUTES {
+        if !is_asked(&state) {
+            continue;
+        }
+        // A fault in a solver must cost only the certificate.
+        let reply = panic::catch_unwind(panic::AssertUnwindSafe(|| state.ask(route, interim)));
+        let finding = match reply.unwrap_or(Err(Obstacle::Panicked)) {
+            Ok(None) => continue,
+            Ok(Some(finding)) => finding,
+            Err(obstacle) => Outcome::Undecided(None, obstacle).into(),
+        };
+        match (&finding.outcome, route) {
+            (Outcome::Solved(_) | Outcome::NoAnswer(_), _) => return finding,
+            // A last resort that certifies nothing leaves the earlier answer standing.
+            (Outcome::Undecided(None, _), Route::SlowPrecise | Route::ExactFit) => {}
+            (Outcome::Undecided(..), _) => state.answer = Some((route, finding)),
+        }
+    }
+    state.answer.expect("the conic route declines no problem").1
+}
+
+struct State<'a> {
+    search: &'a Search<'a>,
+    /// The problem as least squares, if φ is that and sets.
+    least_squares: Option<LeastSquares<'a>>,
+    /// Several routes share this QR factorisation.
+    solutions: Option<Solutions>,
+    /// The latest answer, which left the problem undecided.
+    answer: Option<(Route, Finding)>,
+}
+
+impl State<'_> {
+    fn is_unanswered(&self) -> bool {
+        self.answer.is_none()
+    }
+
+    fn is_answered_by(&self, route: Route) -> bool {
+        self.answer.as_ref().is_some_and(|answer| answer.0 == route)
+    }
+
+    fn has_no_sets(&self) -> bool {
+        self.search.problem.constraints.is_empty()
+    }
+
+    /// Whether φ is least squares alone, and QR is out of reach or slower than another way.
+    fn avoids_qr(&self) -> bool {
+        self.has_no_sets() && self.least_squares.as_ref().is_some_and(|it| it.has_faster_way() || !it.can_factorize())
+    }
+
+    /// Whether no route has answered, or only the one without QR, which could not even certify φ*.
+    fn needs_qr(&self) -> bool {
+        matches!(self.answer, None | Some((Route::WithoutQr, Finding { outcome: Outcome::Undecided(None, _), .. })))
+    }
+
+    /// Returns `None` if the route declines.
+    fn ask(&mut self, route: Route, interim: Interim) -> Result<Option<Finding>> {
+        let search = self.search;
+        let certify_instead = |problem: &Problem| {
+            let search = Search { problem, has_operator: false, watch: search.watch.clone(), ..*search };
+            certify(&search, &mut |_| {}).outcome
+        };
+        let outcome = match (route, &self.least_squares) {
+            (Route::StandIn, _) => substitutes::with_stand_in(search.problem, &certify_instead),
+            (Route::ExactFit, _) => substitutes::with_equations(search.problem, &certify_instead).map(Outcome::Solved),
+            (Route::Precise, _) => precise::solve(search, QUICK_WORK, &search.watch, interim)?,
+            (Route::SlowPrecise, _) => {
+                precise::solve(search, SLOW_WORK, &search.watch.within(search.budget.seconds), interim)?
+            }
+            (Route::Conic, _) => {
+                self.solutions = None;
+                return conic::solve(search, interim).map(Some);
+            }
+            (_, None) => None,
+            (Route::Recovery, Some(least_squares)) => least_squares.by_recovery().map(Outcome::Solved),
+            (Route::WithoutQr, Some(least_squares)) => Some(least_squares.without_qr(interim)?),
+            (Route::InteriorPoint, Some(least_squares)) => {
+                self.solutions = least_squares.solutions()?;
+                let Some(solutions) = &self.solutions else { return Ok(None) };
+                interim(&solutions.inner);
+                let solved = least_squares.by_interior_point(solutions)?;
+                return Ok(solved.map(|reference| solutions.finding(Outcome::Solved(reference))));
+            }
+            (Route::ConicOverFits, Some(least_squares)) => {
+                // Sets may make the rank of A irrelevant, so where it is in doubt they leave the problem to `Conic`.
+                self.solutions = self.solutions.take().or_else(|| least_squares.solutions().ok()?);
+                let Some(Solutions { echelon, fit, inner }) = &self.solutions else { return Ok(None) };
+                return Ok(conic::solve_over_fits(search, &fit.x, Rc::clone(echelon), inner.clone(), interim));
+            }
+            (Route::Splitting, _) => {
+                let Some(solutions) = &self.solutions else { return Ok(None) };
+                let outcome = splitting::solve(search, &solutions.echelon, &solutions.inner);
+                return Ok(outcome.map(|outcome| solutions.finding(outcome)));
+            }
+        };
+        Ok(outcome.map(Finding::from))
+    }
+}
