@@ -285,10 +285,7 @@ impl fmt::Display for Objective {
             1.0 => term.label.clone(),
             weight => format!("{}*{}", number_text(weight), term.label),
         };
-        f.write_str(&if self.is_empty() {
-            "0".into()
-        } else {
-            self.terms.iter().map(term).collect::<Vec<_>>().join(" + ")
-        })
+        let terms = Vec::from_iter(self.terms.iter().map(term));
+        f.write_str(&if terms.is_empty() { "0".into() } else { terms.join(" + ") })
     }
 }

@@ -27,10 +27,7 @@ mod test_error;
 pub mod methods {
     pub use crate::algorithms::SPECS;
     pub use crate::compat::methods::parse_methods;
-    pub use crate::method::call::{MethodCall, PAPER_METHODS};
-    pub use crate::method::needs::Need;
-    pub use crate::method::setup::{Description, Rates};
-    pub use crate::method::spec::{Source, Spec};
+    pub use crate::method::{Description, MethodCall, Need, PAPER_METHODS, Rates, Source, Spec};
 }
 
 /// Objectives: weighted sums of oracles, and what such a sum can offer.
@@ -95,11 +92,11 @@ pub mod internal {
     pub use crate::function::{Details, Iteration, slope_by_parts};
     pub use crate::incremental::{Batch, Level, batch_slope, component_slope, split_rows};
     pub use crate::known::Known;
-    pub use crate::method::call::{grid_calls, parse_methods};
-    pub use crate::method::error::{BadParameter, Inapplicable, SetupError};
-    pub use crate::method::setup::{Made, Setup, check_need};
-    pub use crate::method::spec::{Maker, defaults_text, own_spec};
-    pub use crate::method::state::{Lifeline, Method, OwnNumber, RestoreError, Saved, Visit};
+    pub use crate::method::{
+        BadParameter, Inapplicable, Lifeline, Made, Maker, Method, OwnNumber, RestoreError, Saved, Setup, SetupError,
+        Visit,
+    };
+    pub use crate::method::{check_need, defaults_text, grid_calls, own_spec, parse_methods};
     pub use crate::optimum::{Optimum, relative_distance};
     pub use crate::problem::diameter;
     pub use crate::prox::prox_is_iterated;

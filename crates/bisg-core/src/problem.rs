@@ -56,20 +56,8 @@ impl Problem {
             g_and_omega: prox(&g, &outer),
         };
         let lipschitz = lipschitz.unwrap_or(if f.gradient_lipschitz() > 0.0 { f.gradient_lipschitz() } else { 1.0 });
-        Self {
-            inner,
-            outer,
-            start,
-            lipschitz,
-            f,
-            g,
-            sigma,
-            psi,
-            constraints,
-            finite_inner,
-            proxes,
-            region: OnceLock::new(),
-        }
+        let region = OnceLock::new();
+        Self { inner, outer, start, lipschitz, f, g, sigma, psi, constraints, finite_inner, proxes, region }
     }
 
     pub fn columns(&self) -> usize {
@@ -122,10 +110,9 @@ impl Problem {
         let mut bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); self.columns()];
         for term in &self.constraints.terms {
             if let Known::Box { lower, upper } = term.known() {
-                let narrow = |((bound, lower), upper): ((&mut (f64, f64), &f64), &f64)| {
+                for (bound, (lower, upper)) in bounds.iter_mut().zip(lower.iter().zip(&*upper)) {
                     *bound = (bound.0.max(*lower), bound.1.min(*upper));
-                };
-                bounds.iter_mut().zip(&*lower).zip(&*upper).for_each(narrow);
+                }
             }
         }
         let is_iterated = self.proxes.constraints.as_ref().is_ok_and(|prox| prox.iteration().is_some());

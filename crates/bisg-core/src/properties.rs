@@ -76,14 +76,14 @@ impl QuasiLipschitz {
         total.scaled(if terms.len() > 1 && total.d1 > 0.0 && total.d2 > 0.0 { 2.0 } else { 1.0 })
     }
 
-    /// For x ↦ h(Mx − c), whose slope is Mᵀ h′(Mx − c).
+    /// The constants of x ↦ h(Mx − c), whose slope is Mᵀ h′(Mx − c).
     pub fn after_affine_map(self, map_norm: f64, shift_norm: f64) -> Self {
         let linear = Self { d1: self.d1, d2: self.d2 * map_norm };
         let shifted = Self::sum(&[linear, Self::of_lipschitz(self.d2 * shift_norm)]);
         (if self.d2 * shift_norm > 0.0 { shifted } else { linear }).scaled(map_norm)
     }
 
-    /// For p ∘ h, where these are the constants of p′ and h is Lipschitz: the paper's composition lemma.
+    /// The constants of p ∘ h, where these are those of p′ and h is Lipschitz, by the paper's composition lemma.
     pub fn after_lipschitz(self, lipschitz: f64, value_at_zero: f64) -> Self {
         Self { d1: 2.0 * lipschitz * (self.d1 + self.d2 * value_at_zero.abs()), d2: 2.0 * lipschitz.powi(2) * self.d2 }
     }

@@ -66,7 +66,7 @@ impl System {
         }
     }
 
-    /// With the entries of an operator worked out, by one product for each column.
+    /// Works out the entries of an operator, by one product for each column.
     pub fn spelt_out(&self) -> Result<Self, Halt> {
         let Self::Implicit(data) = self else { return Ok(self.clone()) };
         let matrix = Csr::of_map(self.target().len(), self.columns(), |x, out| data.operator.apply(x, out))?;

@@ -16,7 +16,7 @@ pub struct PluginInfo {
     pub version: String,
     /// The SHA-256 of the library, or `None` for a plugin that is linked in.
     pub hash: Option<String>,
-    /// For people to read. Nothing is ever loaded from a stored path.
+    /// This is for people to read. Nothing is ever loaded from a stored path.
     pub path: Option<String>,
 }
 
@@ -64,7 +64,7 @@ pub trait Provider: Catalog + Send + Sync {
 /// How long a call into a user's method may take before it counts as hung.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Patience {
-    /// Ten seconds, or twenty times the run's slowest step so far.
+    /// It allows ten seconds, or twenty times the run's slowest step so far.
     Usual,
     Given(Duration),
 }

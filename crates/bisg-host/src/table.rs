@@ -45,7 +45,7 @@ pub(crate) struct Class {
     pub param_kinds: Vec<u32>,
     /// Takes the place of `create` for a script, all of whose classes share one table.
     pub maker: Option<Arc<AssertUnwindSafe<Box<Make>>>>,
-    /// Shared by a library's oracles. The linked plugins are known to need none.
+    /// A library's oracles share it. The linked plugins are known to need none.
     lifecycle_lock: Option<Arc<Mutex<()>>>,
 }
 
@@ -126,7 +126,7 @@ impl Class {
         Ok(Self { info, raw, param_kinds, maker: None, lifecycle_lock: None })
     }
 
-    /// To be held while an instance is made or destroyed, which the ABI promises to do one at a time.
+    /// The guard must be held while an instance is made or destroyed, which the ABI promises to do one at a time.
     pub fn lock_lifecycle(&self) -> Option<MutexGuard<'_, ()>> {
         self.lifecycle_lock.as_ref().map(|lock| lock.lock().unwrap_or_else(PoisonError::into_inner))
     }

@@ -117,15 +117,7 @@ fn build(setup: &mut Setup) -> Made {
     let step = setup.first_trial_step();
     let current = Iterate { x: setup.start(), grad_f: setup.zeros(), grad_sigma: setup.zeros(), weight: 1.0, step };
     let [lambda0, max_step, nu] = setup.numbers(["lambda0", "max_step", "nu"]);
-    Ok(Box::new(Adabim {
-        lambda0,
-        max_step,
-        nu,
-        has_preliminary_step: !setup.is_variant(),
-        other: current.clone(),
-        current,
-        proposal: step,
-        moved: setup.zeros(),
-        shown: ShownStep::default(),
-    }))
+    let (other, moved, shown) = (current.clone(), setup.zeros(), ShownStep::default());
+    let has_preliminary_step = !setup.is_variant();
+    Ok(Box::new(Adabim { lambda0, max_step, nu, has_preliminary_step, current, other, proposal: step, moved, shown }))
 }

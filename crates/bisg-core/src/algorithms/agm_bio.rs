@@ -76,15 +76,7 @@ fn build(setup: &mut Setup) -> Made {
     setup.rates(1.0, 2.0);
     setup.rates_assume_bounded_set();
     let start = setup.feasible_start()?;
-    Ok(Box::new(AgmBio {
-        rate: gamma / (4.0 * curvature),
-        side_run: Fista::new(start.clone()),
-        level: f64::INFINITY,
-        x: Mean::new(start.clone(), 0.0),
-        y: setup.zeros(),
-        z: start,
-        normal: setup.zeros(),
-        aim: setup.zeros(),
-        moved: setup.zeros(),
-    }))
+    let (rate, [y, normal, aim, moved]) = (gamma / (4.0 * curvature), setup.vectors());
+    let (side_run, x) = (Fista::new(start.clone()), Mean::new(start.clone(), 0.0));
+    Ok(Box::new(AgmBio { rate, side_run, level: f64::INFINITY, x, y, z: start, normal, aim, moved }))
 }

@@ -78,19 +78,10 @@ fn build(setup: &mut Setup) -> Made {
         setup.description.is_reconstruction = true;
         setup.note("Oracles give whole gradients, so a step on one block costs as much as a step on all.");
     }
-    let (b, x) = (setup.number("b"), setup.feasible_start()?);
+    let ([b, r, lambda0], x) = (setup.numbers(["b", "r", "lambda0"]), setup.feasible_start()?);
     setup.rates(b, 0.5 - b);
     setup.rates_assume_bounded_set();
-    Ok(Box::new(ArbIrg {
-        b,
-        r: setup.number("r"),
-        lambda0: setup.number("lambda0"),
-        t0: setup.first_step_size(setup.number("lambda0"))?,
-        blocks,
-        random: Random::new(setup.seed, 0),
-        mean: Mean::new(x.clone(), 1.0),
-        x,
-        direction: setup.zeros(),
-        moved: setup.zeros(),
-    }))
+    let (t0, [direction, moved]) = (setup.first_step_size(lambda0)?, setup.vectors());
+    let (random, mean) = (Random::new(setup.seed, 0), Mean::new(x.clone(), 1.0));
+    Ok(Box::new(ArbIrg { b, r, lambda0, t0, blocks, random, x, mean, direction, moved }))
 }

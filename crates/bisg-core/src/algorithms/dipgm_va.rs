@@ -82,14 +82,7 @@ fn build(setup: &mut Setup) -> Made {
     }
     let curvature = problem.sigma.gradient_lipschitz() + smoothing.map_or(0.0, f64::recip);
     let s = setup.arguments.number_or("s", 1.0 / (curvature + problem.outer.strong_convexity()).max(f64::EPSILON));
-    Ok(Box::new(DipgmVa {
-        alpha: setup.number("alpha"),
-        c: setup.number("c"),
-        s,
-        smoothing,
-        x: setup.start(),
-        z: [setup.start(), setup.start(), setup.start()],
-        moved: setup.zeros(),
-        stepped: setup.zeros(),
-    }))
+    let ([alpha, c], [moved, stepped]) = (setup.numbers(["alpha", "c"]), setup.vectors());
+    let z = [setup.start(), setup.start(), setup.start()];
+    Ok(Box::new(DipgmVa { alpha, c, s, smoothing, x: setup.start(), z, moved, stepped }))
 }

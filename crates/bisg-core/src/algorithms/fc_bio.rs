@@ -136,7 +136,7 @@ fn build(setup: &mut Setup) -> Made {
         fista: Fista::new(start.clone()),
         mean: Mean::new(start.clone(), 0.0),
         kept: start,
-        slopes: [setup.zeros(), setup.zeros()],
+        slopes: setup.vectors(),
         moved: setup.zeros(),
     }))
 }

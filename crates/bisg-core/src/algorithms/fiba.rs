@@ -65,16 +65,8 @@ impl Method for Fiba {
 fn build(setup: &mut Setup) -> Made {
     let outer_step = OuterStep::first_allowed(setup, &[OuterStep::Prox, OuterStep::Subgradient])?;
     let longest = outer_step.longest(setup);
-    Ok(Box::new(Fiba {
-        t0: setup.first_step_size(0.0)?,
-        m0: setup.arguments.number_or("m0", longest),
-        zeta0: setup.number("zeta0"),
-        outer_step,
-        long_moves: 0,
-        scalars: Nesterov::START,
-        x: setup.start(),
-        y: setup.start(),
-        previous_y: setup.start(),
-        u: setup.zeros(),
-    }))
+    let t0 = setup.first_step_size(0.0)?;
+    let (m0, zeta0) = (setup.arguments.number_or("m0", longest), setup.number("zeta0"));
+    let (x, y, previous_y, u) = (setup.start(), setup.start(), setup.start(), setup.zeros());
+    Ok(Box::new(Fiba { t0, m0, zeta0, outer_step, long_moves: 0, scalars: Nesterov::START, x, y, previous_y, u }))
 }

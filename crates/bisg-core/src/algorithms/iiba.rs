@@ -64,7 +64,7 @@ fn build(setup: &mut Setup) -> Made {
     let wanted = setup.arguments.count("components");
     let components = split_rows(&mut setup.oracles, wanted)?;
     setup.description.is_reconstruction = components > 1;
-    let (t0, lambda0, p) =
-        (setup.first_step_size(setup.number("lambda0"))?, setup.number("lambda0"), setup.number("p"));
+    let [lambda0, p] = setup.numbers(["lambda0", "p"]);
+    let t0 = setup.first_step_size(lambda0)?;
     Ok(Box::new(Iiba { t0, lambda0, p, components, x: setup.start(), slope: setup.zeros() }))
 }

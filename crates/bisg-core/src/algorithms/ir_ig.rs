@@ -69,18 +69,10 @@ fn build(setup: &mut Setup) -> Made {
     let wanted = setup.arguments.count("components");
     let components = split_rows(&mut setup.oracles, wanted)?;
     setup.arguments.record("components", Value::Integer(components as i64));
-    let (epsilon, x) = (setup.number("epsilon"), setup.feasible_start()?);
+    let ([epsilon, r, lambda0], x) = (setup.numbers(["epsilon", "r", "lambda0"]), setup.feasible_start()?);
     setup.rates(setup.has(Need::StronglyConvexOuter).then_some(0.5 - epsilon), None);
     setup.rates_assume_bounded_set();
-    Ok(Box::new(IrIg {
-        epsilon,
-        r: setup.number("r"),
-        lambda0: setup.number("lambda0"),
-        t0: setup.first_step_size(setup.number("lambda0"))?,
-        components,
-        mean: Mean::new(x.clone(), 1.0),
-        x,
-        direction: setup.zeros(),
-        outer_slope: setup.zeros(),
-    }))
+    let (t0, [direction, outer_slope]) = (setup.first_step_size(lambda0)?, setup.vectors());
+    let mean = Mean::new(x.clone(), 1.0);
+    Ok(Box::new(IrIg { epsilon, r, lambda0, t0, components, x, mean, direction, outer_slope }))
 }

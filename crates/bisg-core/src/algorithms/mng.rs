@@ -95,13 +95,7 @@ fn build(setup: &mut Setup) -> Made {
     if !setup.has(Need::StronglyConvexOuter) {
         setup.note("Its subproblems get 400 accelerated steps each, and so may be inexact.");
     }
-    Ok(Box::new(Mng {
-        lipschitz: setup.lipschitz(),
-        x: setup.start(),
-        best: setup.start(),
-        best_value: f64::INFINITY,
-        inner_normal: setup.zeros(),
-        outer_normal: setup.zeros(),
-        subproblem: Inertial::new(setup.start()),
-    }))
+    let (lipschitz, [inner_normal, outer_normal]) = (setup.lipschitz(), setup.vectors());
+    let (x, best, subproblem) = (setup.start(), setup.start(), Inertial::new(setup.start()));
+    Ok(Box::new(Mng { lipschitz, x, best, best_value: f64::INFINITY, inner_normal, outer_normal, subproblem }))
 }

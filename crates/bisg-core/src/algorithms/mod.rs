@@ -40,7 +40,7 @@ mod stabim;
 mod tikhonov;
 mod tikhonov_path;
 
-use crate::method::spec::Spec;
+use crate::method::Spec;
 
 /// What every method's file uses.
 mod prelude {
@@ -52,12 +52,8 @@ mod prelude {
 
     pub(super) use super::shared::*;
     pub(super) use crate::Evaluator;
-    pub(super) use crate::method::departures::{OUTSIDE_THEORY, variant};
-    pub(super) use crate::method::error::{BadParameter, Inapplicable, SetupError};
-    pub(super) use crate::method::needs::Need;
-    pub(super) use crate::method::setup::{Made, Setup};
-    pub(super) use crate::method::spec::{Source, Spec};
-    pub(super) use crate::method::state::{Method, OwnNumber};
+    pub(super) use crate::method::{BadParameter, Inapplicable, SetupError};
+    pub(super) use crate::method::{Made, Method, Need, OUTSIDE_THEORY, OwnNumber, Setup, Source, Spec, variant};
     pub(super) use crate::stop::{Halt, Stop};
 }
 

@@ -119,17 +119,7 @@ fn build(setup: &mut Setup) -> Made {
         setup
             .note("Its subproblem takes dozens of proxes, where its authors use Newton's method; compare it by steps.");
     }
-    Ok(Box::new(PolyakCuts {
-        l0,
-        l1: setup.number("l1"),
-        phi_star,
-        mu,
-        is_round,
-        centre: setup.zeros(),
-        x: setup.start(),
-        tilt: setup.zeros(),
-        gradient: setup.zeros(),
-        next_x: setup.zeros(),
-        next_tilt: setup.zeros(),
-    }))
+    let (l1, x) = (setup.number("l1"), setup.start());
+    let [centre, tilt, gradient, next_x, next_tilt] = setup.vectors();
+    Ok(Box::new(PolyakCuts { l0, l1, phi_star, mu, is_round, centre, x, tilt, gradient, next_x, next_tilt }))
 }

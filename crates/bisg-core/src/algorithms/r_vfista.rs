@@ -50,10 +50,6 @@ fn build(setup: &mut Setup) -> Made {
     let lambda = wanted.min(cap);
     let step = setup.joint_step_size(lambda);
     let root = (1.0 / (step * lambda * mu)).sqrt();
-    Ok(Box::new(RVfista {
-        lambda,
-        step,
-        momentum: (root - 1.0) / (root + 1.0),
-        iterates: Inertial::new(setup.start()),
-    }))
+    let momentum = (root - 1.0) / (root + 1.0);
+    Ok(Box::new(RVfista { lambda, step, momentum, iterates: Inertial::new(setup.start()) }))
 }

@@ -146,17 +146,9 @@ fn cut_at(oracles: &mut Evaluator, x: &[f64], cut: &mut Cut) -> Result<[f64; 2],
 
 fn build(setup: &mut Setup) -> Made {
     let size = setup.arguments.count("size");
-    Ok(Box::new(Bundle {
-        lambda0: setup.number("lambda0"),
-        step: setup.first_step_size(setup.number("lambda0"))?,
-        m: setup.number("m"),
-        reductions: 0,
-        centre: setup.start(),
-        values: [0.0; 2],
-        cuts: vec![Cut { slopes: [setup.zeros(), setup.zeros()], errors: [0.0; 2] }; size],
-        trial: setup.zeros(),
-        weights: vec![0.0; size],
-        products: vec![0.0; size * size],
-        joined: vec![setup.zeros(); size],
-    }))
+    let [lambda0, m] = setup.numbers(["lambda0", "m"]);
+    let (step, centre, trial) = (setup.first_step_size(lambda0)?, setup.start(), setup.zeros());
+    let (values, cuts) = ([0.0; 2], vec![Cut { slopes: setup.vectors(), errors: [0.0; 2] }; size]);
+    let (weights, products, joined) = (vec![0.0; size], vec![0.0; size * size], vec![setup.zeros(); size]);
+    Ok(Box::new(Bundle { lambda0, step, m, reductions: 0, centre, values, cuts, trial, weights, products, joined }))
 }

@@ -65,14 +65,8 @@ impl Method for Descent {
 
 fn build(setup: &mut Setup) -> Made {
     setup.oracles.split = Split::Gradient;
-    Ok(Box::new(Descent {
-        lambda0: setup.number("lambda0"),
-        first_step: setup.first_trial_step(),
-        theta: setup.number("theta"),
-        shrink: setup.number("shrink"),
-        x: setup.feasible_start()?,
-        gradient: setup.zeros(),
-        moved: setup.zeros(),
-        trial: setup.zeros(),
-    }))
+    let [lambda0, theta, shrink] = setup.numbers(["lambda0", "theta", "shrink"]);
+    let (first_step, x) = (setup.first_trial_step(), setup.feasible_start()?);
+    let [gradient, moved, trial] = setup.vectors();
+    Ok(Box::new(Descent { lambda0, first_step, theta, shrink, x, gradient, moved, trial }))
 }

@@ -4,14 +4,11 @@ use std::sync::Arc;
 
 use crate::Problem;
 use crate::algorithms::SPECS;
-use crate::method::call::{self, MethodCall};
-use crate::method::error::Inapplicable;
-use crate::method::needs::Need;
-use crate::method::setup::Description;
+use crate::method::{self, Description, Inapplicable, MethodCall, Need};
 
 /// Reads a method's formula: one call for each point of its grid, or for `all`, one for each method.
 pub fn parse_methods(formula: &str) -> Result<Vec<MethodCall>, bisg_formula::Error> {
-    call::parse_methods(SPECS, formula)
+    method::parse_methods(SPECS, formula)
 }
 
 impl MethodCall {

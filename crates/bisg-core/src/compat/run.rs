@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::driver::Run;
 use crate::driver::limits::Limits;
 use crate::driver::sample::{Occasion, Sample};
-use crate::method::call::MethodCall;
+use crate::method::MethodCall;
 use crate::problem::Problem;
 use crate::stop::{Halt, Stop};
 

@@ -6,21 +6,15 @@ use bisg_linalg::{Csr, Matrix, Observations, squared_norm_bound};
 use super::refusal::Refusal;
 use crate::function::{Composition, Details};
 use crate::known::Known;
-use crate::system::{Implicit, System};
+use crate::system::System;
 use crate::{Halt, Objective, Oracle, Properties, scratch};
 
 pub(super) enum Map {
     /// Ax − b, of the data.
     Residuals(System),
-    /// Ax
-    Predictions(Arc<Implicit>),
-    Differences(Arc<Observations>),
-}
-
-/// The linear part of a [`Map`].
-enum Linear<'a> {
-    Stored(&'a Observations),
-    Implicit(&'a Implicit),
+    /// Ax, of the data.
+    Predictions(System),
+    Differences(System),
 }
 
 impl Map {
@@ -28,43 +22,35 @@ impl Map {
     pub fn differences(columns: usize) -> Self {
         let mut matrix = Csr::new(columns);
         (1..columns).for_each(|right| matrix.push_row([(right - 1, -1.0), (right, 1.0)]));
-        Self::Differences(Arc::new(Observations { features: Matrix::Sparse(matrix), target: vec![0.0; columns - 1] }))
+        let data = Observations { features: Matrix::Sparse(matrix), target: vec![0.0; columns - 1] };
+        Self::Differences(System::Stored(Arc::new(data)))
     }
 
     pub fn rows(&self) -> usize {
-        match self.linear() {
-            Linear::Stored(data) => data.target.len(),
-            Linear::Implicit(data) => data.operator.rows(),
-        }
+        self.system().target().len()
     }
 
-    fn linear(&self) -> Linear<'_> {
-        match self {
-            Self::Residuals(System::Stored(data)) | Self::Differences(data) => Linear::Stored(data),
-            Self::Residuals(System::Implicit(data)) | Self::Predictions(data) => Linear::Implicit(data),
-        }
+    fn system(&self) -> &System {
+        let (Self::Residuals(system) | Self::Predictions(system) | Self::Differences(system)) = self;
+        system
     }
 
     /// What is taken off the product.
     fn offset(&self) -> Option<&[f64]> {
-        match self {
-            Self::Residuals(data) => Some(data.target()),
-            Self::Differences(data) => Some(&data.target),
-            Self::Predictions(_) => None,
-        }
+        if let Self::Predictions(_) = self { None } else { Some(self.system().target()) }
     }
 
     fn norm(&self) -> f64 {
-        match self.linear() {
-            Linear::Stored(data) => squared_norm_bound(data.features.view()).sqrt(),
-            Linear::Implicit(data) => data.norm,
+        match self.system() {
+            System::Stored(data) => squared_norm_bound(data.features.view()).sqrt(),
+            System::Implicit(data) => data.norm,
         }
     }
 
     fn apply(&self, x: &[f64], out: &mut [f64]) -> Result<(), Halt> {
-        match self.linear() {
-            Linear::Stored(data) => data.features.view().multiply(x, out),
-            Linear::Implicit(data) => data.operator.apply(x, out)?,
+        match self.system() {
+            System::Stored(data) => data.features.view().multiply(x, out),
+            System::Implicit(data) => data.operator.apply(x, out)?,
         }
         if let Some(offset) = self.offset() {
             add_scaled(out, -1.0, offset);
@@ -73,9 +59,9 @@ impl Map {
     }
 
     fn adjoint(&self, y: &[f64], out: &mut [f64]) -> Result<(), Halt> {
-        match self.linear() {
-            Linear::Stored(data) => data.features.view().multiply_transposed(y, out),
-            Linear::Implicit(data) => data.operator.adjoint(y, out)?,
+        match self.system() {
+            System::Stored(data) => data.features.view().multiply_transposed(y, out),
+            System::Implicit(data) => data.operator.adjoint(y, out)?,
         }
         Ok(())
     }
@@ -112,7 +98,7 @@ impl Affine {
 }
 
 fn pull_of_least_squares(objective: &Objective, map: &Map) -> Option<Result<Vec<f64>, Halt>> {
-    let (Map::Predictions(data), [term]) = (map, &objective.terms[..]) else { return None };
+    let (Map::Predictions(System::Implicit(data)), [term]) = (map, &objective.terms[..]) else { return None };
     (term.known() == Known::LeastSquares && term.weight == 1.0).then(|| {
         let mut pull = vec![0.0; data.operator.columns()];
         data.operator.adjoint(&data.on_identity.target, &mut pull)?;
@@ -127,10 +113,7 @@ impl Oracle for Affine {
     }
 
     fn details(&self) -> Details<'_> {
-        let composition = match self.map.linear() {
-            Linear::Stored(data) => Some(Composition::AfterMap(&self.objective, data)),
-            Linear::Implicit(_) => None,
-        };
+        let composition = self.map.system().stored().map(|data| Composition::AfterMap(&self.objective, data));
         let rows_read = if matches!(self.map, Map::Differences(_)) { 0 } else { self.map.rows() };
         Details { composition, rows_read, ..Details::default() }
     }
@@ -140,7 +123,7 @@ impl Oracle for Affine {
     }
 
     fn slope(&self, x: &[f64], out: &mut [f64]) -> Result<(), Halt> {
-        if let (Map::Predictions(data), Some(pull)) = (&self.map, &self.pull)
+        if let (Map::Predictions(System::Implicit(data)), Some(pull)) = (&self.map, &self.pull)
             && let Some(outcome) = data.operator.normal(x, out)
         {
             return outcome.map(|()| blend(out, 1.0 / self.map.rows() as f64, -1.0, pull));

@@ -64,13 +64,10 @@ pub trait Catalog {
     }
 }
 
-const fn operand() -> Param {
-    Param::new("h", ParamKind::Objective, Fallback::Required, "The objective that it applies to.")
-}
-
-const OPERAND: &[Param] = &[operand()];
+const OPERAND: Param = Param::new("h", ParamKind::Objective, Fallback::Required, "The objective that it applies to.");
+const ALONE: &[Param] = &[OPERAND];
 const OPERAND_AND_WIDTH: &[Param] =
-    &[operand(), Param::number("width", 0.01, Interval::POSITIVE, "The gradient is 1/width-Lipschitz.")];
+    &[OPERAND, Param::number("width", 0.01, Interval::POSITIVE, "The gradient is 1/width-Lipschitz.")];
 
 const fn combinator(
     name: &'static str,
@@ -84,28 +81,28 @@ const fn combinator(
 
 /// The names that make an objective out of another, and that no plugin may take.
 pub static COMBINATORS: [OracleInfo; 5] = [
-    combinator("held_out", "h on the test rows", "A loss on the rows that the step `split` held out.", OPERAND),
+    combinator("held_out", "h on the test rows", "A loss on the rows that the step `split` held out.", ALONE),
     combinator(
         "smooth",
         "min over u of h(u) + ‖u − x‖² / (2 width)",
         "The Moreau envelope, which gives a gradient to anything with a prox.",
         OPERAND_AND_WIDTH,
     ),
-    combinator("squared", "h(x)²", "The square of an objective that is never negative.", OPERAND),
-    combinator("of_residuals", "h(Ax − b)", "A penalty on the residuals, as in of_residuals(l_infinity).", OPERAND),
-    combinator("of_differences", "h(x₂ − x₁, …, xₙ − xₙ₋₁)", "A penalty on the differences of neighbours.", OPERAND),
+    combinator("squared", "h(x)²", "The square of an objective that is never negative.", ALONE),
+    combinator("of_residuals", "h(Ax − b)", "A penalty on the residuals, as in of_residuals(l_infinity).", ALONE),
+    combinator("of_differences", "h(x₂ − x₁, …, xₙ − xₙ₋₁)", "A penalty on the differences of neighbours.", ALONE),
 ];
 
 const NAME_AND_OPERAND: &[Param] =
-    &[Param::new("name", ParamKind::Names, Fallback::Required, "The data set, in quotes."), operand()];
+    &[Param::new("name", ParamKind::Names, Fallback::Required, "The data set, in quotes."), OPERAND];
 const OPERAND_AND_CENTRE: &[Param] = &[
-    operand(),
+    OPERAND,
     Param::new("to", ParamKind::Numbers(Interval::FINITE), Fallback::Required, "One number, or one for each entry."),
 ];
 const OPERAND_AND_COLUMNS: &[Param] =
-    &[operand(), Param::new("columns", ParamKind::Names, Fallback::Required, "Names, or positions in x from 0.")];
+    &[OPERAND, Param::new("columns", ParamKind::Names, Fallback::Required, "Names, or positions in x from 0.")];
 const OPERAND_AND_TRANSFORM: &[Param] =
-    &[operand(), Param::choice("transform", "dct", "dct|haar", "The orthonormal DCT-II, or Haar's wavelets.")];
+    &[OPERAND, Param::choice("transform", "dct", "dct|haar", "The orthonormal DCT-II, or Haar's wavelets.")];
 
 /// A plugin may take these names, since it may have had them first.
 static LATER_COMBINATORS: [OracleInfo; 4] = [

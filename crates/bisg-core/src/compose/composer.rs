@@ -176,7 +176,10 @@ impl<'a> Composer<'a> {
         if needs_entries(&*loss) {
             return Err(Refusal::NeedsEntries);
         }
-        Affine::new(Objective::new(vec![Term::new(&*info.name, loss)]), Map::Predictions(data.clone()))
+        Affine::new(
+            Objective::new(vec![Term::new(&*info.name, loss)]),
+            Map::Predictions(System::Implicit(data.clone())),
+        )
     }
 
     /// Gives the shape and the seed to an oracle that asks for them.

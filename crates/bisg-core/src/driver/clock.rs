@@ -106,7 +106,7 @@ struct Usage {
 #[derive(Default)]
 struct Account {
     seconds: f64,
-    /// Since it was last taken.
+    /// It covers the steps since it was last taken.
     timing: Timing,
     stretches: u64,
     waiting_stretches: u64,
@@ -173,7 +173,7 @@ impl Clock {
         }
     }
 
-    /// As of the last [`Clock::settle`].
+    /// The time up to the last [`Clock::settle`].
     pub fn seconds(&self) -> f64 {
         self.account.seconds
     }

@@ -19,10 +19,7 @@ use serde::{Deserialize, Serialize};
 use window::Window;
 
 use crate::evaluator::Memory;
-use crate::method::call::MethodCall;
-use crate::method::error::SetupError;
-use crate::method::setup::{Description, Setup};
-use crate::method::state::{Lifeline, Method, RestoreError};
+use crate::method::{Description, Lifeline, Method, MethodCall, RestoreError, Setup, SetupError};
 use crate::optimum::Optimum;
 use crate::stop::{Halt, Stop, StopReason};
 use crate::{Calls, Evaluator, Problem, TestError};
@@ -72,13 +69,8 @@ impl Run {
     }
 
     /// A run that fails at its first step, in place of one whose set-up never returned.
-    pub fn broken(
-        problem: &Arc<Problem>,
-        call: &MethodCall,
-        limits: Limits,
-        fault: String,
-    ) -> Result<Self, SetupError> {
-        Ok(Self::of(problem, call.build(problem, 0, |setup| Ok(setup.broken(fault)))?, limits))
+    pub fn broken(problem: &Arc<Problem>, call: &MethodCall, limits: Limits, why: String) -> Result<Self, SetupError> {
+        Ok(Self::of(problem, call.build(problem, 0, |setup| Ok(setup.broken(why)))?, limits))
     }
 
     /// Continues from a checkpoint of the same method on the same problem. On failure the run must be dropped.
@@ -131,13 +123,8 @@ impl Run {
     }
 
     pub fn measurement(&mut self, occasion: Occasion) -> Result<Measurement<'_>, Halt> {
-        let measures = self.measures();
-        Ok(Measurement {
-            sample: self.sample(occasion)?,
-            x: self.point(),
-            measures,
-            own_numbers: self.method.numbers(),
-        })
+        let (measures, sample) = (self.measures(), self.sample(occasion)?);
+        Ok(Measurement { sample, x: self.point(), measures, own_numbers: self.method.numbers() })
     }
 
     /// Returns the timing of the steps since the last call.

@@ -2,7 +2,7 @@ use bisg_linalg::kernels::{all_finite, max_abs};
 use serde::{Deserialize, Serialize};
 
 use super::measures::Measures;
-use crate::method::state::OwnNumber;
+use crate::method::OwnNumber;
 use crate::optimum::Optimum;
 use crate::{Calls, Halt, Problem, TestError};
 
@@ -13,9 +13,9 @@ pub const DIVERGED_SIZE: f64 = 1e150;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Occasion {
-    /// At an iteration of the fixed schedule, and so in every repeat of the run.
+    /// The iteration is on the fixed schedule, so every repeat of the run has this sample.
     Scheduled,
-    /// Because time had passed, or the run stopped.
+    /// Time had passed, or the run stopped.
     Timed,
     /// The point of least ω in the window from this k to 2k, which Bi-SG's theorems are about.
     Guaranteed(u64),

@@ -1,9 +1,17 @@
 //! What a method is, be it built in or a plugin's: what is said of it, what it needs, its set-up and its state.
 
-pub mod call;
-pub mod departures;
-pub mod error;
-pub mod needs;
-pub mod setup;
-pub mod spec;
-pub mod state;
+mod call;
+mod departures;
+mod error;
+mod needs;
+mod setup;
+mod spec;
+mod state;
+
+pub use call::{MethodCall, PAPER_METHODS, grid_calls, parse_methods};
+pub(crate) use departures::{OUTSIDE_THEORY, variant};
+pub use error::{BadParameter, Inapplicable, SetupError};
+pub use needs::Need;
+pub use setup::{Description, Made, Rates, Setup, check_need};
+pub use spec::{Maker, Source, Spec, defaults_text, own_spec};
+pub use state::{Lifeline, Method, OwnNumber, RestoreError, Saved, Visit};

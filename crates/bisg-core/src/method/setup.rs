@@ -126,6 +126,11 @@ impl Setup {
         vec![0.0; self.problem().columns()]
     }
 
+    /// Several vectors of zeros, for a method's state.
+    pub fn vectors<const N: usize>(&self) -> [Vec<f64>; N] {
+        std::array::from_fn(|_| self.zeros())
+    }
+
     pub fn lipschitz(&self) -> f64 {
         self.problem().lipschitz
     }

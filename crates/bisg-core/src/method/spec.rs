@@ -68,7 +68,7 @@ pub enum Source {
     Paper,
     AuthorsCode,
     OthersCode,
-    /// Not confirmed against a source. The text says which part.
+    /// The part that the text names was not confirmed against a source.
     Reconstruction(&'static str),
     Textbook,
     Own,

@@ -119,7 +119,7 @@ impl Lifeline {
         }
     }
 
-    /// For a method whose step can be interrupted. `interrupt` must not block.
+    /// Sets what interrupts a step that is under way. It must not block.
     pub fn on_cut(&self, interrupt: impl Fn() + Send + Sync + 'static) {
         self.on_cut.get_or_init(|| Box::new(interrupt));
     }

@@ -92,7 +92,7 @@ impl Prox {
         Ok(Self { quadratics, chain })
     }
 
-    /// Like [`Prox::new_pair`], but the sets of one objective may also be projected on together by iteration.
+    /// Where there is no exact prox, the sets of each objective may be projected on together by iteration.
     pub(crate) fn with_intersections(first: &Objective, second: &Objective, columns: usize) -> Result<Self, NoProx> {
         Self::new_pair(first, second).or_else(|_| {
             let [own, other] = [first, second].map(|sum| Intersection::within(sum, columns));

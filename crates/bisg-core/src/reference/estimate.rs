@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::error::NoEstimate;
 use super::{Cancel, Reference, Status};
 use crate::algorithms::SPECS;
-use crate::method::call::parse_methods;
+use crate::method::parse_methods;
 use crate::run::{Limits, Occasion, Run, Stop, StopReason};
 use crate::{Objective, Problem};
 

@@ -19,7 +19,7 @@ pub(super) struct Case {
     pub description: String,
 }
 
-/// Columns, rows, and whether the data is sparse.
+/// Each gives the columns, the rows, and whether the data is sparse.
 const SHAPES: [(usize, usize, bool); 4] = [(2, 9, false), (1, 4, false), (7, 4, false), (6, 24, true)];
 
 /// An oracle may refuse a shape, a target or some parameters, but it must accept one case.

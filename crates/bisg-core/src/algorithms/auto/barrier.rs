@@ -14,7 +14,7 @@ const MOST_STEPS_IN_A_STAGE: u32 = 200;
 
 #[derive(Serialize, Deserialize)]
 struct Barrier {
-    /// Made by the first step, so that it is on the run's clock, and again after a resume.
+    /// The first step makes it, also after a resume, so that the work is on the run's clock.
     #[serde(skip)]
     blend: Option<Blend>,
     position: Option<Position>,

@@ -124,6 +124,6 @@ pub(super) fn build(setup: &mut Setup) -> Made {
         curvature: if setup.lipschitz().is_finite() { setup.lipschitz() } else { 1.0 },
         adapts,
         fista: Fista::new(setup.start()),
-        gradients: [setup.zeros(), setup.zeros()],
+        gradients: setup.vectors(),
     }))
 }

@@ -9,7 +9,7 @@ mod splitting;
 use super::prelude::*;
 use super::{bi_sg, iiba, solodov_bundle};
 use crate::known::Known;
-use crate::method::call::parse_methods;
+use crate::method::parse_methods;
 
 pub static SPEC: Spec = Spec {
     name: "auto",

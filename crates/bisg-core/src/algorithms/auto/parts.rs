@@ -31,7 +31,7 @@ enum Kind {
 }
 
 impl Parts {
-    /// `None` if some term fits nowhere.
+    /// Returns `None` if some term fits nowhere.
     pub fn of(problem: &Problem) -> Option<Self> {
         let (mut smooth, mut direct, mut blocks) =
             (<[Objective; 2]>::default(), <[Objective; 2]>::default(), Vec::new());
@@ -148,7 +148,7 @@ impl Block {
                 }
             }
             Kind::Prox(prox) => {
-                // Moreau's identity.
+                // Moreau's identity gives the prox of the conjugate.
                 let point = Vec::from_iter(y.iter().map(|y| y / step));
                 prox.apply(&point, weight / step, &mut image)?;
                 add_scaled(y, -step, &image);

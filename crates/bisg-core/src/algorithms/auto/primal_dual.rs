@@ -13,7 +13,7 @@ const FINEST: f64 = 2e-15;
 
 #[derive(Serialize, Deserialize)]
 struct PrimalDual {
-    /// Made by the first step, and again after a resume.
+    /// The first step makes them, and so does the first after a resume.
     #[serde(skip)]
     parts: Option<Parts>,
     /// The norm of each block's matrix. The block's duals are kept multiplied by it.
@@ -97,11 +97,8 @@ impl PrimalDual {
         }
         next_duals.copy_from_slice(duals);
         for (block, norm) in parts.blocks.iter().zip(&self.norms) {
-            block.add_force(
-                &mut moved,
-                -primal_step / norm,
-                duals.split_off(..block.rows(columns)).expect("its duals"),
-            );
+            let y = duals.split_off(..block.rows(columns)).expect("its duals");
+            block.add_force(&mut moved, -primal_step / norm, y);
         }
         parts.prox.apply_pair(&moved, [primal_step, lambda * primal_step], next_x)?;
         combine(&mut moved, 2.0, next_x, -1.0, x);
@@ -115,7 +112,7 @@ impl PrimalDual {
     }
 }
 
-/// `None` if it does not apply.
+/// Returns `None` if it does not apply.
 pub(super) fn build(setup: &mut Setup) -> Option<Box<dyn Method>> {
     let (parts, mut point) = (Parts::of(setup.problem())?, setup.start());
     let columns = point.len();
@@ -127,15 +124,6 @@ pub(super) fn build(setup: &mut Setup) -> Option<Box<dyn Method>> {
         "Chose restarted primal-dual hybrid gradients on φ + λω, with λ quartered in stages, because a term has a kink and \
          no exact prox. A step multiplies by each matrix and its transpose, which counts as one gradient.",
     );
-    let (stage_start, stepped) = (setup.start(), point.clone());
-    Some(Box::new(PrimalDual {
-        parts: None,
-        norms: Vec::new(),
-        lambda: 0.0,
-        stage: 0,
-        stage_start,
-        point,
-        stepped,
-        halpern,
-    }))
+    let (norms, stage_start, stepped) = (Vec::new(), setup.start(), point.clone());
+    Some(Box::new(PrimalDual { parts: None, norms, lambda: 0.0, stage: 0, stage_start, point, stepped, halpern }))
 }

@@ -10,7 +10,7 @@ const MOST_WORK: f64 = 2e9;
 
 #[derive(Serialize, Deserialize)]
 struct Splitting {
-    /// Computed by the first step, so that it is on the run's clock, and again after a resume.
+    /// The first step computes it, also after a resume, so that the work is on the run's clock.
     #[serde(skip)]
     set: Option<Flat>,
     step: f64,

@@ -60,7 +60,7 @@ pub(crate) struct Estimates {
 
 impl Estimates {
     pub fn new(setup: &Setup) -> Self {
-        Self { gradients: [setup.zeros(), setup.zeros()], previous: setup.zeros(), slope: setup.zeros() }
+        Self { gradients: setup.vectors(), previous: setup.zeros(), slope: setup.zeros() }
     }
 
     /// d = ∇h(x; batch) + memory · (d − ∇h(previous; batch)), for each level h.

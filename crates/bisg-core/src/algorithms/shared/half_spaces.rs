@@ -27,7 +27,7 @@ pub fn project_on_both(z: &mut [f64], first: &HalfSpace, second: &HalfSpace) {
     } else if determinant > 1e-14 * a * b {
         ((b * u - across * v) / determinant, (a * v - across * u) / determinant)
     } else {
-        // Parallel to rounding: the first is the newer cut.
+        // They are parallel up to rounding, so the first, which is the newer cut, decides.
         (alone(u, a), 0.0)
     };
     add_scaled(z, -along_first, first.normal);

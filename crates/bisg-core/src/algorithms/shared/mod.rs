@@ -18,8 +18,7 @@ pub(super) use momentum::{Fista, Greedy, Inertial, Manner, Nesterov};
 pub(super) use outer_step::OuterStep;
 pub(super) use root::decreasing_root;
 
-use crate::method::needs::Need;
-use crate::method::state::OwnNumber;
+use crate::method::{Need, OwnNumber};
 
 /// What a method needs to take proximal-gradient steps on φ + λω.
 pub(super) const JOINT: &[Need] = &[Need::CompositeInner, Need::KnownLipschitz, Need::JointProx];

@@ -46,7 +46,7 @@ impl Inertial {
         distance(&self.x, &self.previous)
     }
 
-    /// Above 0 if the latest move went uphill: O'Donoghue and Candès's test for a restart.
+    /// It is above 0 if the latest move went uphill, which is O'Donoghue and Candès's test for a restart.
     fn climb(&self) -> f64 {
         dot_of_differences(&self.y, &self.x, &self.x, &self.previous)
     }
