@@ -1,7 +1,7 @@
 //! The reasons why there is no reference.
 
 use crate::Halt;
-use crate::method::error::SetupError;
+use crate::method::SetupError;
 use crate::solvers::diagnosis::Separation;
 use crate::solvers::obstacle::Obstacle;
 
