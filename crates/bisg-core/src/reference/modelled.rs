@@ -7,8 +7,8 @@ use super::TOLERANCE;
 use super::substitutes::mean_loss;
 use crate::Term;
 use crate::known::Known;
-use crate::solvers::conic::assembly::{add_term, data_of};
-use crate::solvers::conic::newton::{Loss, is_strictly_convex_loss};
+use crate::solvers::conic::assembly::add_term;
+use crate::solvers::conic::loss::{Loss, is_strictly_convex_loss};
 use crate::solvers::conic::program::{Affine, Program};
 use crate::solvers::conic::solver;
 use crate::solvers::obstacle::{Obstacle, Result};
@@ -20,11 +20,12 @@ pub fn modelled_value(term: &Term, x: &[f64]) -> std::result::Result<f64, String
 }
 
 pub(super) fn declared_value(term: &Term, x: &[f64]) -> Result<f64> {
+    let data = || term.data.as_deref().ok_or(Obstacle::NoDataToEvaluate);
     let nuclear_norm =
         |shape| -> Result<f64> { Ok(singular_values(x, shape).map_err(Obstacle::Decomposition)?.iter().sum()) };
     let value = match term.known() {
-        Known::PositivePower(power) => mean_loss(data_of(term)?, x, |residual| (-residual).max(0.0).powf(power)),
-        Known::Cosh => mean_loss(data_of(term)?, x, |residual| residual.cosh() - 1.0),
+        Known::PositivePower(power) => mean_loss(data()?, x, |residual| (-residual).max(0.0).powf(power)),
+        Known::Cosh => mean_loss(data()?, x, |residual| residual.cosh() - 1.0),
         Known::Nuclear(shape) => nuclear_norm(shape)?,
         Known::NuclearBall(shape, radius) if nuclear_norm(shape)? <= (1.0 + 1e-9) * radius => 0.0,
         Known::NuclearBall(..) => f64::INFINITY,

@@ -16,7 +16,7 @@ pub(crate) struct Lowered<'a> {
     pub atoms: Vec<Atom<'a>>,
 }
 
-/// offset + Σ factor · x\[place\], where x is the term's argument.
+/// An affine form, offset + Σ factor · x\[place\], where x is the term's argument.
 pub(crate) struct Form {
     pub entries: Vec<(usize, f64)>,
     pub offset: f64,

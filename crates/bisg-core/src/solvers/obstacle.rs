@@ -13,6 +13,8 @@ pub enum Obstacle {
     Opaque(String),
     #[error("`{0}` has no data")]
     NoData(String),
+    #[error("it has no data")]
+    NoDataToEvaluate,
     #[error("`{0}` has no conic form")]
     NotConic(String),
     #[error("`{0}` has no conic form, and no point makes φ 0")]

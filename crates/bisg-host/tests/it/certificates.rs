@@ -189,3 +189,19 @@ fn a_rank_is_decided_by_the_datas_own_rounding_and_a_thin_margin_gives_an_estima
         thin.status == Status::Estimated && !thin.phi_is_exact && thin.notes[0].contains("rounding decides the rank")
     );
 }
+
+#[test]
+fn an_operator_that_fits_its_data_is_certified_through_its_equations() {
+    // The first two columns are too nearly equal for least squares to be sure of its rank, but the box holds x₂ at 0.
+    let data = dense(&[&[1.0, 1.0, 0.0], &[1.0, 1.0 + 2f64.powi(-37), 0.0]], &[2.0, 2.0]);
+    let posed = || problem("least_squares + box([-5, 0, -5], [5, 0, 5])", "squared_distance(1)", &data);
+    let solved = |spelt_out| {
+        let budget = Limits::iterations(10);
+        let options = SolveOptions { names: &[], search_seconds: None, free_bytes: f64::INFINITY, budget, spelt_out };
+        solve_with(&posed(), options, &Cancel::default(), &mut |_| {}).unwrap().reference
+    };
+    assert_eq!(solved(None).status, Status::Estimated);
+    let reference = solved(Arc::into_inner(posed()).map(Ok));
+    assert!(reference.notes.iter().any(|note| note.contains("Ax = b stood in")), "{:?}", reference.notes);
+    assert!(reference.status == Status::Certified && distance(&reference.x.unwrap(), &[2.0, 0.0, 1.0]) < 1e-9);
+}

@@ -13,7 +13,8 @@ use crate::reference::search::{Outcome, Search};
 use crate::reference::{Reference, Residual};
 use crate::solvers::conic::assembly::add_term;
 use crate::solvers::conic::check::Bounds;
-use crate::solvers::conic::newton::{self, Loss, is_strictly_convex_loss};
+use crate::solvers::conic::loss::{Loss, is_strictly_convex_loss};
+use crate::solvers::conic::newton;
 use crate::solvers::conic::solver::Solution;
 use crate::solvers::obstacle::{Obstacle, Result};
 

@@ -5,7 +5,7 @@ use bisg_linalg::kernels::{max_abs, precise_residual};
 use super::few_columns::separating_direction;
 use crate::reference::search::Search;
 use crate::solvers::conic::assembly::check_size;
-use crate::solvers::conic::newton::Loss;
+use crate::solvers::conic::loss::Loss;
 use crate::solvers::conic::program::{Affine, Program};
 use crate::solvers::conic::solver;
 use crate::solvers::diagnosis::{Columns, Separation};

@@ -7,6 +7,7 @@ use super::equations::thin_out;
 use crate::Problem;
 use crate::reference::search::Search;
 use crate::solvers::conic::assembly::add_term;
+use crate::solvers::conic::polish::Tension;
 use crate::solvers::conic::program::{Affine, Program};
 use crate::solvers::conic::solver::{self, Solution};
 use crate::solvers::conic::units::units_of_columns;
@@ -74,7 +75,7 @@ impl SolutionSet {
         let mut pinned = program.equalities;
         pinned.extend((0..set.variables()).filter(|&j| program.curvature[j] > 0.0).map(Affine::variable));
         let (mut margins, mut doubt, mut has_rays) = (Margins::NONE, None, false);
-        let mut is_tight = |rows: &[Affine], tension: &solver::Tension| {
+        let mut is_tight = |rows: &[Affine], tension: &Tension| {
             let size = rows.iter().map(|row| row.size(&reach)).fold(f64::MIN_POSITIVE, f64::max);
             let slack = tension.slack / size;
             if slack <= NO_SLACK || tension.is_tight && slack <= MOST_TIGHT_SLACK {

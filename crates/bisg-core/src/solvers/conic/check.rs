@@ -8,8 +8,8 @@ use bisg_linalg::kernels::{add_scaled, max_abs, norm, precise_transposed};
 use bisg_linalg::{Echelon, View};
 use qd::Quad;
 
-use super::newton::Loss;
-use super::program::{Affine, Program};
+use super::loss::Loss;
+use super::program::{Affine, Program, cone_slack, in_their_cones};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Bounds {
@@ -94,17 +94,6 @@ fn precisely(row: &Affine, point: &[f64]) -> Quad {
     row.entries.iter().map(product).fold(Quad::from_f64(row.offset), |sum, product| sum + product)
 }
 
-pub(crate) fn in_their_cones(program: &Program, duals: &[f64]) -> Vec<f64> {
-    let mut duals = duals.to_vec();
-    let (of_inequalities, mut rest) = duals[program.equalities.len()..].split_at_mut(program.inequalities.len());
-    of_inequalities.iter_mut().for_each(|dual| *dual = dual.max(0.0));
-    for cone in &program.cones {
-        let own = rest.split_off_mut(..cone.len()).expect("a dual for each row");
-        own[0] = own[0].max(norm(&own[1..]));
-    }
-    duals
-}
-
 /// The greatest relative violation, and what all of them would cost at the prices of the duals.
 fn violations(program: &Program, point: &[f64], mut duals: &[f64], reach: &[f64]) -> (f64, f64) {
     let (mut greatest, mut price) = (0f64, 0.0);
@@ -117,7 +106,7 @@ fn violations(program: &Program, point: &[f64], mut duals: &[f64], reach: &[f64]
     };
     program.equalities.chunks(1).for_each(|row| count(row, precisely(&row[0], point).0.abs()));
     program.inequalities.chunks(1).for_each(|row| count(row, -precisely(&row[0], point).0));
-    program.cones.iter().for_each(|cone| count(cone, -super::solver::cone_slack(cone, point)));
+    program.cones.iter().for_each(|cone| count(cone, -cone_slack(cone, point)));
     (greatest, price)
 }
 

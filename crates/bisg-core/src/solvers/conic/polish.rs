@@ -3,12 +3,20 @@
 
 use bisg_linalg::kernels::{add_scaled, norm};
 
+use super::backend::{Raw, solve_equations};
 use super::program::{Affine, Program};
-use super::solver::{Raw, Tension, solve_equations};
 use crate::solvers::watch::Watch;
 
 /// In a scaled program, a tight cone that is this near its tip is at it.
 const TIP: f64 = 1e-6;
+
+/// The state of an inequality or a cone where the interior-point method ended. That is amid the minimisers, so what is
+/// tight there is tight at all of them.
+pub(crate) struct Tension {
+    pub slack: f64,
+    pub dual: f64,
+    pub is_tight: bool,
+}
 
 /// An equation, and what its dual adds to those of the program's rows.
 struct Held {

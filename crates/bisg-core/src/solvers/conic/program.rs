@@ -2,6 +2,8 @@
 
 use std::ops::{Add, Mul, Neg, Sub};
 
+use bisg_linalg::kernels::norm;
+
 /// offset + Σ coefficient · variable
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Affine {
@@ -203,4 +205,22 @@ impl Program {
             cones: self.cones.iter().map(|cone| cone.iter().map(row).collect()).collect(),
         }
     }
+}
+
+/// Returns how far `point` is inside an inequality or a cone.
+pub(crate) fn cone_slack(cone: &[Affine], point: &[f64]) -> f64 {
+    let values: Vec<f64> = cone.iter().map(|row| row.at(point)).collect();
+    values[0] - norm(&values[1..])
+}
+
+/// Moves the duals of the inequalities and the cones into their dual cones.
+pub(crate) fn in_their_cones(program: &Program, duals: &[f64]) -> Vec<f64> {
+    let mut duals = duals.to_vec();
+    let (of_inequalities, mut rest) = duals[program.equalities.len()..].split_at_mut(program.inequalities.len());
+    of_inequalities.iter_mut().for_each(|dual| *dual = dual.max(0.0));
+    for cone in &program.cones {
+        let own = rest.split_off_mut(..cone.len()).expect("a dual for each row");
+        own[0] = own[0].max(norm(&own[1..]));
+    }
+    duals
 }

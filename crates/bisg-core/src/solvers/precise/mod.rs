@@ -6,6 +6,7 @@ mod decomposition;
 pub mod face;
 pub mod failure;
 pub mod levels;
+pub mod minimize;
 pub mod model;
 pub mod number;
 mod path;
