@@ -27,10 +27,7 @@ mod test_error;
 pub mod methods {
     pub use crate::algorithms::SPECS;
     pub use crate::compat::methods::parse_methods;
-    pub use crate::method::call::{MethodCall, PAPER_METHODS};
-    pub use crate::method::needs::Need;
-    pub use crate::method::setup::{Description, Rates};
-    pub use crate::method::spec::{Source, Spec};
+    pub use crate::method::{Description, MethodCall, Need, PAPER_METHODS, Rates, Source, Spec};
 }
 
 /// Objectives: weighted sums of oracles, and what such a sum can offer.
@@ -53,17 +50,24 @@ pub mod run {
 pub mod reference {
     pub(crate) mod answer;
     mod conic;
+    pub(crate) mod error;
     mod estimate;
-    mod exact_fit;
     mod least_squares;
-    mod optimum;
+    mod modelled;
+    mod notes;
     mod precise;
     mod rank;
+    mod result;
+    mod routes;
     mod search;
+    pub(crate) mod solve;
     mod splitting;
-    mod stand_in;
+    mod substitutes;
 
-    pub use answer::{Answer, Reference, Residual, Status, TOLERANCE, modelled_value, solve};
+    pub use answer::Answer;
+    pub use modelled::modelled_value;
+    pub use result::{Reference, Residual, Status, TOLERANCE};
+    pub use solve::solve;
 
     pub use crate::compat::reference::Gauge;
     pub use crate::solvers::watch::Cancel;
@@ -88,14 +92,16 @@ pub mod internal {
     pub use crate::function::{Details, Iteration, slope_by_parts};
     pub use crate::incremental::{Batch, Level, batch_slope, component_slope, split_rows};
     pub use crate::known::Known;
-    pub use crate::method::call::{grid_calls, parse_methods};
-    pub use crate::method::error::{BadParameter, Inapplicable, SetupError};
-    pub use crate::method::setup::{Made, Setup, check_need};
-    pub use crate::method::spec::{Maker, defaults_text, own_spec};
-    pub use crate::method::state::{Lifeline, Method, OwnNumber, RestoreError, Saved, Visit};
+    pub use crate::method::{
+        BadParameter, Inapplicable, Lifeline, Made, Maker, Method, OwnNumber, RestoreError, Saved, Setup, SetupError,
+        Visit,
+    };
+    pub use crate::method::{check_need, defaults_text, grid_calls, own_spec, parse_methods};
     pub use crate::optimum::{Optimum, relative_distance};
     pub use crate::problem::diameter;
     pub use crate::prox::prox_is_iterated;
-    pub use crate::reference::answer::{SolveOptions, restore_answer, solve_with};
+    pub use crate::reference::answer::restore_answer;
+    pub use crate::reference::error::ReferenceError;
+    pub use crate::reference::solve::{SolveOptions, solve_with};
     pub use crate::system::{Operator, System};
 }

@@ -14,7 +14,7 @@ const MOST_STEPS_IN_A_STAGE: u32 = 200;
 
 #[derive(Serialize, Deserialize)]
 struct Barrier {
-    /// Made by the first step, so that it is on the run's clock, and again after a resume.
+    /// The first step makes it, also after a resume, so that the work is on the run's clock.
     #[serde(skip)]
     blend: Option<Blend>,
     position: Option<Position>,
@@ -27,7 +27,7 @@ impl Method for Barrier {
     fn step(&mut self, _: u64, oracles: &mut Evaluator) -> Result<(), Stop> {
         let blend = match &mut self.blend {
             Some(blend) => blend,
-            none => none.insert(Blend::new(&oracles.problem).map_err(Halt::Failed)?),
+            none => none.insert(Blend::new(&oracles.problem)?),
         };
         let position = self.position.get_or_insert_with(|| blend.start());
         let progress = blend.step(position);
