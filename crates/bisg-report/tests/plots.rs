@@ -13,8 +13,7 @@ fn no_line_crosses_a_value_that_has_no_place_on_a_log_axis() {
 
 /// Two methods on three seeds. Each halves its gap in one step, which takes it the given time.
 fn sweep_of(times: [[f64; 2]; 3]) -> SessionState {
-    let example =
-        SessionState::load(concat!(env!("CARGO_MANIFEST_DIR"), "/../../sessions/example-wine.bisg")).unwrap();
+    let example = SessionState::load(concat!(env!("CARGO_MANIFEST_DIR"), "/../../sessions/example-wine.bisg")).unwrap();
     let mut state = SessionState::default();
     for (seed, times) in times.into_iter().enumerate() {
         state.trials.entry(seed).or_insert(example.trials[&0].clone()).info.seed = seed as u64;

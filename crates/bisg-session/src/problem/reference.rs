@@ -81,7 +81,7 @@ impl Instance {
             iterations.filter(|_| given.seconds.is_none()).map(|steps| steps.saturating_mul(10).max(100_000));
         let budget = Limits { seconds: given.seconds.or(Some(usual_seconds)), iterations, ..Limits::default() };
         let search_seconds = given.seconds.map(|seconds| seconds.max(LEAST_SEARCH_SECONDS));
-        let spelt_out = self.data.has_operator().then(|| self.spelt_out(experiment).map_err(|error| error.to_string()));
+        let spelt_out = self.data.has_operator().then(|| self.spelt_out(experiment).map_err(Into::into));
         let free_bytes = bisg_data::internal::free_bytes();
         let options = SolveOptions { names: &self.info.names, search_seconds, free_bytes, budget, spelt_out };
         let answer =
