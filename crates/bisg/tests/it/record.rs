@@ -320,10 +320,16 @@ fn a_suspension_is_on_no_runs_clock() {
     child.wait_with_output().unwrap();
     // This is no measure of speed: one core cannot give more time than the process was awake.
     let awake = began.elapsed().as_secs_f64() - stopped;
-    let runs = scratch.json("replay a.bisg")["runs"].take();
-    let is_flagged = |run: usize| runs[run]["time_in_doubt"] == true;
-    let charged: f64 = (0..2).filter(|&run| !is_flagged(run)).map(|run| runs[run]["seconds"].as_f64().unwrap()).sum();
-    assert!(charged < awake, "{charged} s of {awake} s");
+    let state = bisg_session::SessionState::read(&scratch.path("a.bisg")).unwrap();
+    let (trial, mut charged) = (state.first_trial().unwrap(), 0.0);
+    assert_eq!(state.runs.len(), 2);
+    for run in state.runs.values() {
+        let timing = trial.timing(run.id).unwrap();
+        // Only a system with no fine CPU clock may leave a suspension on a run's clock, and it must then say how much.
+        assert!(timing.is_coarse || timing.included == 0.0 && trial.doubt_about_time(run).is_none(), "{timing:?}");
+        charged += run.last().unwrap().seconds - timing.included;
+    }
+    assert!(0.0 < charged && charged < awake, "{charged} s of {awake} s");
 }
 
 #[test]
