@@ -54,8 +54,8 @@ pub fn draw_tabs(theme: Theme, frame: &mut Frame, area: Rect, (current, corner):
     row.put(theme.line(" bisg ", theme.accent()), Request::Help);
     for (number, tab) in (1..).zip(Tab::ALL) {
         let style = if tab == current { theme.selected().bold() } else { theme.plain() };
-        let label =
-            if area.width < 72 && tab != current { format!(" {number} ") } else { format!(" {number} {tab:?} ") };
+        let is_named = area.width >= 72 || tab == current;
+        let label = if is_named { format!(" {number} {tab:?} ") } else { format!(" {number} ") };
         row.put(theme.line(label, style), Request::Go(tab));
     }
     let corner = theme.line(format!("{corner} "), theme.faint());

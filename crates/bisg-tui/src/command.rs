@@ -72,12 +72,16 @@ impl Command {
     pub fn edit(view: &View, what: impl Into<String>, change: impl FnOnce(&mut Experiment)) -> Self {
         let mut experiment = view.experiment.clone();
         change(&mut experiment);
+        Self::replace(experiment, what)
+    }
+
+    pub fn replace(experiment: Experiment, what: impl Into<String>) -> Self {
         Self::Edit(Box::new(experiment), what.into())
     }
 
     /// Takes a set-up that is stored elsewhere.
     pub fn adopt(experiment: Experiment, what: impl Into<String>) -> Self {
-        Self::Edit(Box::new(experiment), what.into()).and(Self::MarkSaved)
+        Self::replace(experiment, what).and(Self::MarkSaved)
     }
 
     pub fn deferred(work_out: impl Fn(&View) -> Result<Self> + 'static) -> Self {

@@ -23,10 +23,7 @@ pub struct Settings {
     pub sessions: PathBuf,
 }
 
-fn converted(
-    opening: Opening,
-    Settings { theme, options, sessions }: Settings,
-) -> (internal::Opening, internal::Settings) {
+fn converted(opening: Opening, settings: Settings) -> (internal::Opening, internal::Settings) {
     let opening = match opening {
         Opening::Experiment(experiment, writer) => {
             internal::Opening::Experiment(Box::new((*experiment).into()), writer.into())
@@ -34,8 +31,8 @@ fn converted(
         Opening::Resumed(race, state) => internal::Opening::Resumed(race.into(), state),
         Opening::Replay(paths) => internal::Opening::Replay(paths),
     };
-    let resources = bisg_session::internal::Options::from(options).resources;
-    (opening, internal::Settings { theme, resources, sessions })
+    let resources = bisg_session::internal::Options::from(settings.options).resources;
+    (opening, internal::Settings { theme: settings.theme, resources, sessions: settings.sessions })
 }
 
 impl App {

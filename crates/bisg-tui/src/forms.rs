@@ -13,6 +13,8 @@ use crate::dialog::{Field, call_fields, call_text};
 use crate::paths::typed_path;
 use crate::view::View;
 
+pub const SAVE_FIRST: &str = "Save it as an experiment file first";
+
 /// Asks for a second Enter before a file is replaced.
 #[derive(Default)]
 pub struct Replacing(RefCell<PathBuf>);

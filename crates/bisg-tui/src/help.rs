@@ -34,18 +34,13 @@ pub fn palette(scopes: &[Scope], mode: Option<Scope>) -> Picker<Command> {
     let is_elsewhere = |binding: &&Binding| {
         !scopes.contains(&binding.scope) && (matches!(binding.scope, Scope::On(_)) || Some(binding.scope) == mode)
     };
-    let is_movement = |request| {
-        matches!(
-            request,
-            Request::Vertical(_) | Request::Horizontal(_) | Request::Page(_) | Request::Palette | Request::Back
-        )
-    };
+    let is_step = |request| matches!(request, Request::Vertical(_) | Request::Horizontal(_) | Request::Page(_));
+    let is_listed = |request| !is_step(request) && request != Request::Palette && request != Request::Back;
     let all = keys::within(scopes).chain(BINDINGS.iter().filter(is_elsewhere));
-    let bindings = Vec::from_iter(all.filter(|binding| !is_movement(binding.request)));
-    let item = |binding: &&Binding| {
-        (binding.help.to_owned(), format!("{}: {}", scope_name(binding.scope), binding.first_key()))
-    };
-    Picker::new("Commands", bindings.iter().map(item).collect(), move |place| {
+    let bindings = Vec::from_iter(all.filter(|binding| is_listed(binding.request)));
+    let whereabouts = |binding: &Binding| format!("{}: {}", scope_name(binding.scope), binding.first_key());
+    let items = bindings.iter().map(|binding| (binding.help.to_owned(), whereabouts(binding))).collect();
+    Picker::new("Commands", items, move |place| {
         let go = match bindings[place].scope {
             Scope::On(tab) => Command::Go(tab),
             Scope::Live | Scope::Replay => Command::Go(Tab::Look),

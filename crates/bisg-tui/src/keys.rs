@@ -260,17 +260,11 @@ pub fn name(key: KeyEvent) -> String {
         KeyCode::F(number) => format!("F{number}"),
         other => format!("{other:?}"),
     };
-    let is_shifted = key.modifiers.contains(KeyModifiers::SHIFT) && !matches!(key.code, KeyCode::Char(_));
-    format!(
-        "{}{plain}",
-        if key.modifiers.contains(KeyModifiers::CONTROL) {
-            "Ctrl-"
-        } else if is_shifted {
-            "Shift-"
-        } else {
-            ""
-        }
-    )
+    match key.modifiers {
+        held if held.contains(KeyModifiers::CONTROL) => format!("Ctrl-{plain}"),
+        held if held.contains(KeyModifiers::SHIFT) && !matches!(key.code, KeyCode::Char(_)) => format!("Shift-{plain}"),
+        _ => plain,
+    }
 }
 
 /// The bindings of these scopes, in their order.
@@ -290,13 +284,9 @@ mod tests {
 
     #[test]
     fn no_key_has_two_meanings_in_one_place() {
-        let places = Tab::ALL.iter().flat_map(|&screen| match screen {
-            Tab::Look => {
-                [Scope::Live, Scope::Replay].map(|mode| vec![mode, Scope::On(screen), Scope::Anywhere]).to_vec()
-            }
-            _ => vec![vec![Scope::On(screen), Scope::Anywhere]],
-        });
-        for scopes in places {
+        let of_tabs = Tab::ALL.map(|tab| vec![Scope::On(tab), Scope::Anywhere]);
+        let of_modes = [Scope::Live, Scope::Replay].map(|mode| vec![mode, Scope::On(Tab::Look), Scope::Anywhere]);
+        for scopes in of_tabs.into_iter().chain(of_modes) {
             let mut seen = std::collections::HashSet::new();
             for key in within(&scopes).flat_map(|binding| binding.keys.split(' ')) {
                 assert!(seen.insert(key), "{key} in {scopes:?}");

@@ -35,4 +35,4 @@ pub mod internal {
 }
 
 /// The interface only shows an error, so it takes one of any type.
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
+type Result<T, E = Box<dyn std::error::Error + Send + Sync>> = std::result::Result<T, E>;

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf, is_separator};
 
+use bisg_data::limits::bytes_text;
+
 /// It takes `~`, quotes, backslashes before spaces and `file://`. A file that has just this name comes first.
 pub fn typed_path(typed: &str) -> PathBuf {
     let typed = typed.trim();
@@ -49,32 +51,26 @@ pub fn split_typed(typed: &str) -> (&str, &str) {
     typed.split_at(typed.rfind(is_separator).map_or(0, |place| place + 1))
 }
 
-/// A file, or a folder with a slash after its name.
-pub struct Child {
-    pub name: String,
-    pub bytes: Option<u64>,
-}
-
-/// Those of a typed folder that have the words of `start`, the folders first. Hidden ones need a dot in front.
-pub fn children(folder: &str, start: &str) -> Vec<Child> {
+/// The names and sizes of what a typed folder holds, where the name has the words of `start`. Folders come first,
+/// with a slash and no size. Hidden names need a dot in front.
+pub fn children(folder: &str, start: &str) -> Vec<(String, String)> {
     const MOST_LISTED: usize = 20_000;
     let folder = if folder.is_empty() { ".".into() } else { typed_path(folder) };
     let (mut children, words) = (Vec::new(), Vec::from_iter(start.split(' ').map(str::to_lowercase)));
     for entry in std::fs::read_dir(folder).into_iter().flatten().flatten().take(MOST_LISTED) {
         let name = entry.file_name().to_string_lossy().into_owned();
+        let is_hidden = name.starts_with('.') && !start.starts_with('.');
         // Asking for the size is what is slow in a large folder.
-        if name.starts_with('.') && !start.starts_with('.')
-            || !words.iter().all(|word| name.to_lowercase().contains(word))
-        {
+        if is_hidden || !words.iter().all(|word| name.to_lowercase().contains(word)) {
             continue;
         }
         match entry.path().metadata() {
-            Ok(metadata) if metadata.is_dir() => children.push(Child { name: name + "/", bytes: None }),
-            Ok(metadata) => children.push(Child { name, bytes: Some(metadata.len()) }),
+            Ok(metadata) if metadata.is_dir() => children.push((name + "/", String::new())),
+            Ok(metadata) => children.push((name, bytes_text(metadata.len() as f64))),
             Err(_) => {}
         }
     }
-    children.sort_by_cached_key(|child| (child.bytes.is_some(), child.name.to_lowercase()));
+    children.sort_by_cached_key(|(name, _)| (!name.ends_with('/'), name.to_lowercase()));
     children
 }
 

@@ -30,7 +30,7 @@ pub trait Screen {
     fn notice(&self, view: &View) -> Notice;
 
     /// What `?` defines.
-    fn terms(&self, view: &View) -> Vec<Passage>;
+    fn terms(&self) -> Vec<Passage>;
 
     /// What `i` shows.
     fn details(&self, view: &View) -> Vec<Passage>;
@@ -60,13 +60,17 @@ impl Notice {
         self.tone == Tone::Faint
     }
 
+    pub fn on_click(self, request: Request) -> Self {
+        Self { request: Some(request), ..self }
+    }
+
+    pub fn or_briefly(self, brief: &str) -> Self {
+        Self { brief: brief.into(), ..self }
+    }
+
     pub fn advice(advice: &Advice) -> Self {
-        Self {
-            text: advice_text(advice),
-            tone: Tone::Warning,
-            brief: "Press i for advice, and ! to take it.".into(),
-            request: Some(Request::TakeAdvice),
-        }
+        let notice = Self::new(Tone::Warning, advice_text(advice));
+        notice.or_briefly("Press i for advice, and ! to take it.").on_click(Request::TakeAdvice)
     }
 
     /// On a screen that edits the set-up: progress, or else advice, or else the hint.
@@ -95,7 +99,7 @@ pub fn obey_in_set_up(request: Request, view: &View) -> Result<Command> {
         Request::Back => Command::CancelLoading,
         Request::TakeAdvice => {
             let remedy = view.preparation.advice(view.experiment).ok_or(NO_ADVICE)?.remedy;
-            Command::Edit(Box::new(remedy.applied_to(view.experiment)), format!("the advice to {remedy}"))
+            Command::replace(remedy.applied_to(view.experiment), format!("the advice to {remedy}"))
         }
         _ => Command::Nothing,
     })

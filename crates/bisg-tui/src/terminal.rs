@@ -119,11 +119,9 @@ fn event_loop(
     read: impl FnOnce() + Send + 'static,
 ) -> io::Result<()> {
     take_over()?;
+    let backend = CrosstermBackend::new(BufWriter::with_capacity(1 << 16, io::stdout()));
     // Its destructor would print an error, or panic trying, once the terminal is gone.
-    let mut terminal = std::mem::ManuallyDrop::new(Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(
-        1 << 16,
-        io::stdout(),
-    )))?);
+    let mut terminal = std::mem::ManuallyDrop::new(Terminal::new(backend)?);
     std::thread::spawn(read);
 
     let (mut is_stale, mut rest) = (true, BUSY_FRAME);

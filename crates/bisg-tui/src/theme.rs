@@ -51,7 +51,7 @@ impl Theme {
             Tone::Strong => self.strong(),
             Tone::Faint => self.faint(),
             Tone::Accent => self.accent().not_bold(),
-            Tone::Good => self.good(),
+            Tone::Good => self.colour(36),
             Tone::Warning => self.warning(),
             Tone::Error => self.error(),
         }
@@ -71,10 +71,6 @@ impl Theme {
 
     pub(crate) fn accent(self) -> Style {
         self.colour(33).bold()
-    }
-
-    pub(crate) fn good(self) -> Style {
-        self.colour(36)
     }
 
     pub(crate) fn warning(self) -> Style {

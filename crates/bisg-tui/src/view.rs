@@ -1,7 +1,7 @@
 //! All that a screen may read besides its own state.
 
 use bisg_session::Registry;
-use bisg_session::internal::{Experiment, Options, Resources};
+use bisg_session::internal::{Experiment, Resources};
 
 use crate::Theme;
 use crate::filter::Filter;
@@ -24,9 +24,5 @@ pub struct View<'a> {
 impl View<'_> {
     pub fn registry(&self) -> &Registry {
         &self.resources.registry
-    }
-
-    pub fn race_options(&self) -> Options {
-        Options { stays_open: true, ..Options::new(self.resources.clone()) }
     }
 }

@@ -69,21 +69,16 @@ impl App {
         if !self.makes_offer || self.model.draft.was_edited() || !matches!(self.tab, Tab::Look | Tab::Data) {
             return None;
         }
-        let set_up = self
-            .model
-            .draft
-            .left_over
-            .as_ref()
-            .map(|experiment| format!("your last set-up, on {}", experiment.data_name()));
-        let session =
-            self.model.shelf.interrupted_before().map(|listing| format!("the interrupted session {}", listing.name));
+        let (left_over, interrupted) = (self.model.draft.left_over.as_ref(), self.model.shelf.interrupted_before());
+        let set_up = left_over.map(|experiment| format!("your last set-up, on {}", experiment.data_name()));
+        let session = interrupted.map(|listing| format!("the interrupted session {}", listing.name));
         let text = match (set_up, session) {
             (Some(set_up), Some(session)) => format!("B brings back {set_up}, or continues {session}."),
             (Some(set_up), None) => format!("B brings back {set_up}."),
             (None, Some(session)) => format!("B continues {session}."),
             (None, None) => return None,
         };
-        Some(Notice { request: Some(Request::TakeOffer), ..Notice::new(Tone::Accent, text) })
+        Some(Notice::new(Tone::Accent, text).on_click(Request::TakeOffer))
     }
 }
 

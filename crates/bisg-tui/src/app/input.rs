@@ -1,9 +1,11 @@
 //! From an event to a command.
 
+use std::rc::Rc;
+
 use crossterm::event::{Event, KeyEventKind, MouseButton, MouseEvent, MouseEventKind};
 
 use super::{App, Wish};
-use crate::command::Command;
+use crate::command::{Command, Deferred};
 use crate::dialog::{Dialog, Intent, Pages, Question, Reply};
 use crate::keys::{self, Request, Tab};
 use crate::mouse::{Target, target_at};
@@ -55,11 +57,9 @@ impl App {
             Reply::PassOn => self.handle(event),
             Reply::Answer(command) => {
                 self.targets.clear();
-                let tasks_before = self.model.tasks.len();
+                let next_task = self.model.tasks.len();
                 match self.perform(command) {
-                    Ok(()) if self.model.tasks.len() > tasks_before => {
-                        self.model.tasks[tasks_before].form = Some(dialog)
-                    }
+                    Ok(()) if self.model.tasks.len() > next_task => self.model.tasks[next_task].form = Some(dialog),
                     Ok(()) => {}
                     Err(reason) => {
                         dialog.refuse(reason.to_string());
@@ -112,7 +112,7 @@ impl App {
             }
             Request::Start => return Ok(Command::StartRace),
             Request::Quit => return Ok(self.quit()),
-            Request::Help => return Ok(Command::open(help::pages(screen.terms(&view), &scopes))),
+            Request::Help => return Ok(Command::open(help::pages(screen.terms(), &scopes))),
             Request::Palette => return Ok(Command::open(help::palette(&scopes, mode))),
             Request::Info => {
                 let details = Some(screen.details(&view)).filter(|details| !details.is_empty());
@@ -147,9 +147,7 @@ impl App {
             if self.model.draft.is_copied() { "the next start offers the set-up again" } else { "the edits are lost" };
         let question = Question::new("Quit?", "The set-up has edits that no race and no file has.")
             .answer("q y", format!("Quit; {fate}"), || Command::Quit)
-            .answer("w", "Save it as an experiment file first", || {
-                forms::save_set_up(Some(std::rc::Rc::new(|_| Ok(Command::Quit))))
-            });
+            .answer("w", forms::SAVE_FIRST, || forms::save_set_up(Some(Rc::new(|_| Ok(Command::Quit)))));
         Command::open(question)
     }
 
@@ -160,33 +158,21 @@ impl App {
             return Err("Nothing is left over from the last start.".into());
         }
         if let Some(experiment) = set_up {
-            let text = format!(
-                "Bring back the set-up on {}: φ = {}, ω = {}",
-                experiment.data_name(),
-                experiment.inner,
-                experiment.outer
-            );
-            let bring_back = move || {
-                let experiment = experiment.clone();
-                Command::if_saved(move |_| {
-                    let edit = Command::Edit(Box::new(experiment.clone()), "bringing back the last set-up".into());
-                    Ok(edit.and(Command::Go(Tab::Data)))
-                })
-            };
+            let (data, inner, outer) = (experiment.data_name(), &experiment.inner, &experiment.outer);
+            let text = format!("Bring back the set-up on {data}: φ = {inner}, ω = {outer}");
+            let replace: Deferred = Rc::new(move |_| {
+                Ok(Command::replace(experiment.clone(), "bringing back the last set-up").and(Command::Go(Tab::Data)))
+            });
             if session.is_none() {
-                return Ok(bring_back());
+                return Ok(Command::IfSaved(replace));
             }
-            question = question.answer("s", text, bring_back);
+            question = question.answer("s", text, move || Command::IfSaved(replace.clone()));
         }
         if let Some(listing) = session {
-            let (text, path) = (
-                format!("Continue the interrupted session {} ({})", listing.name, listing.problem),
-                listing.path.clone(),
-            );
-            question = question.answer("c", text, move || {
-                let path = path.clone();
-                Command::deferred(move |_| forms::resume(&path))
-            });
+            let text = format!("Continue the interrupted session {} ({})", listing.name, listing.problem);
+            let path = listing.path.clone();
+            let resume: Deferred = Rc::new(move |_| forms::resume(&path));
+            question = question.answer("c", text, move || Command::Deferred(resume.clone()));
         }
         Ok(Command::open(question))
     }

@@ -100,8 +100,8 @@ impl App {
                 shown.play();
             }
         }
-        let (experiment, writer): (Option<Experiment>, _) = to_race.unzip();
-        let experiment = experiment.or_else(|| shown.sessions().first()?.experiment()).unwrap_or_default();
+        let (experiment, writer) = to_race.unzip();
+        let experiment = experiment.unwrap_or_else(|| shown.first_experiment().as_ref().clone());
         let mut screens = Screens::default();
         screens.look.reset(&experiment);
         let model = Model {

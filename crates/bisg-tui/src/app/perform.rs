@@ -150,7 +150,7 @@ fn replacing(then: Deferred) -> Question<Command> {
     let after_saving = then.clone();
     Question::new("Replace the set-up?", "It has edits that no race and no file has.")
         .answer("y", "Replace it; z brings it back", move || Command::Deferred(then.clone()))
-        .answer("w", "Save it as an experiment file first", move || forms::save_set_up(Some(after_saving.clone())))
+        .answer("w", forms::SAVE_FIRST, move || forms::save_set_up(Some(after_saving.clone())))
 }
 
 fn names_in(registry: &Registry) -> Vec<String> {

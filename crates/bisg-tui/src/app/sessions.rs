@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use bisg_session::SessionState;
 use bisg_session::file::is_same_file;
-use bisg_session::internal::{Race, Writer, fresh_path, shelf};
+use bisg_session::internal::{Options, Race, Writer, fresh_path, shelf};
 
 use super::App;
 use crate::Result;
@@ -30,7 +30,7 @@ impl App {
         };
         experiment.check(&self.model.resources.registry)?;
         self.end_live();
-        let race = Race::start(&experiment, None, writer, self.model.view(self.tab).race_options())?;
+        let race = Race::start(&experiment, None, writer, self.race_options())?;
         self.show(Shown::new(Some(Live::new(race, SessionState::default()))));
         self.screens.look.reset(&experiment);
         self.raced = Some(experiment);
@@ -56,13 +56,17 @@ impl App {
             self.keep_race();
             path = self.end_live().unwrap_or(path);
         }
-        let (race, state) = Race::resume(&path, None, self.model.view(self.tab).race_options())?;
+        let (race, state) = Race::resume(&path, None, self.race_options())?;
         self.end_live();
         self.raced = None;
         self.model.shelf.forget(&path);
         self.show(Shown::new(Some(Live::new(race, state))));
-        self.reset_look();
+        self.screens.look.reset(&self.model.shown.first_experiment());
         Ok(())
+    }
+
+    fn race_options(&self) -> Options {
+        Options { stays_open: true, ..Options::new(self.model.resources.clone()) }
     }
 
     fn show(&mut self, shown: Shown) {
@@ -82,27 +86,25 @@ impl App {
     pub(super) fn end_live(&mut self) -> Option<PathBuf> {
         let live = self.model.shown.live.take()?;
         let new_name = live.new_name.clone();
-        match live.end() {
-            Ok(path) => {
-                let path = path?;
-                self.written.retain(|written| *written != path);
-                self.written.push(path.clone());
-                let Some(name) = new_name else { return Some(path) };
-                // Another process may have taken the name meanwhile, and then the next free one is as good.
-                let mut names = [name.clone()].into_iter().chain((2..100).map(|number| format!("{name} {number}")));
-                let Some(renamed) = names.find_map(|name| shelf::rename(&path, &name).ok()) else {
-                    self.complain(&format!("The session could not be named {name}, and is {}", path.display()));
-                    return Some(path);
-                };
-                self.follow_renaming(&path, &renamed);
-                Some(renamed)
-            }
+        let path = match live.end() {
+            Ok(path) => path?,
             Err(failure) => {
                 self.complain(&failure.to_string());
                 self.failures.push(failure.to_string());
-                None
+                return None;
             }
-        }
+        };
+        self.written.retain(|written| *written != path);
+        self.written.push(path.clone());
+        let Some(name) = new_name else { return Some(path) };
+        // Another process may have taken the name meanwhile, and then the next free one is as good.
+        let mut names = [name.clone()].into_iter().chain((2..100).map(|number| format!("{name} {number}")));
+        let Some(renamed) = names.find_map(|name| shelf::rename(&path, &name).ok()) else {
+            self.complain(&format!("The session could not be named {name}, and is {}", path.display()));
+            return Some(path);
+        };
+        self.follow_renaming(&path, &renamed);
+        Some(renamed)
     }
 
     fn open_replay(&mut self, path: &Path) -> Result<Replay> {
@@ -119,7 +121,7 @@ impl App {
         shown.replays.push(replay);
         shown.play();
         self.show(shown);
-        self.reset_look();
+        self.screens.look.reset(&self.model.shown.first_experiment());
         Ok(())
     }
 
@@ -136,12 +138,7 @@ impl App {
 
     pub(super) fn leave_replay(&mut self) {
         self.model.shown.leave_replay();
-        self.reset_look();
-    }
-
-    fn reset_look(&mut self) {
-        let experiment = self.model.shown.sessions().first().and_then(|session| session.experiment());
-        self.screens.look.reset(&experiment.unwrap_or_default());
+        self.screens.look.reset(&self.model.shown.first_experiment());
     }
 
     pub(super) fn rename(&mut self, path: &Path, name: &str) -> Result<()> {

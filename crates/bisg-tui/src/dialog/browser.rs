@@ -1,6 +1,5 @@
 use std::path::PathBuf;
 
-use bisg_data::limits::bytes_text;
 use crossterm::event::Event;
 use ratatui::Frame;
 use ratatui::layout::Rect;
@@ -23,7 +22,8 @@ pub struct Browser<A> {
 
 impl<A> Browser<A> {
     pub fn new(open: impl Fn(PathBuf) -> A + 'static) -> Self {
-        let mut browser = Self { choices: Choices::default(), open: Box::new(open) };
+        let choices = Choices { hint: "search, or type or paste a path", rows: ROWS, ..Choices::default() };
+        let mut browser = Self { choices, open: Box::new(open) };
         browser.list();
         browser
     }
@@ -34,10 +34,7 @@ impl<A> Browser<A> {
         let place = typed_path(if folder.is_empty() { "." } else { folder }).canonicalize().unwrap_or(folder.into());
         self.choices.title = format!("Open: {}/", place.file_name().unwrap_or_default().to_string_lossy());
         self.choices.items = vec![("../".into(), String::new())];
-        for child in children(folder, start) {
-            let size = child.bytes.map(|bytes| bytes_text(bytes as f64)).unwrap_or_default();
-            self.choices.items.push((child.name, size));
-        }
+        self.choices.items.extend(children(folder, start));
         self.choices.search(start, false);
         if start.is_empty() {
             self.choices.move_cursor(1);
@@ -80,7 +77,7 @@ impl<A> Dialog<A> for Browser<A> {
     }
 
     fn draw(&mut self, theme: Theme, frame: &mut Frame, area: Rect, targets: &mut Targets) {
-        self.choices.draw(theme, frame, area, ("search, or type or paste a path", ROWS), targets);
+        self.choices.draw(theme, frame, area, targets);
     }
 
     fn hints(&self) -> Hints {

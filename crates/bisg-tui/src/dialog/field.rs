@@ -1,6 +1,5 @@
 //! One line of a form, and what Tab can make of it.
 
-use bisg_data::limits::bytes_text;
 use bisg_formula::canonical_name;
 use crossterm::event::Event;
 use tui_input::Input;
@@ -8,6 +7,7 @@ use tui_input::Input;
 use crate::paths::{children, split_typed};
 use crate::widgets::type_into;
 
+#[derive(Default)]
 pub struct Field {
     pub(super) label: String,
     pub(super) input: Input,
@@ -17,7 +17,7 @@ pub struct Field {
     /// Names to complete, each with a line about it.
     words: Vec<(String, String)>,
     is_path: bool,
-    /// Of what is before the cursor. They are kept, since a folder may be slow to list.
+    /// These complete what is before the cursor. They are kept, since a folder may be slow to list.
     pub(super) completions: Vec<(String, String)>,
     /// How many characters of a completion are typed already.
     typed: usize,
@@ -25,16 +25,7 @@ pub struct Field {
 
 impl Field {
     pub fn new(label: &str, value: impl Into<String>, help: impl Into<String>) -> Self {
-        Self {
-            label: label.into(),
-            input: Input::new(value.into()),
-            placeholder: String::new(),
-            help: help.into(),
-            words: Vec::new(),
-            is_path: false,
-            completions: Vec::new(),
-            typed: 0,
-        }
+        Self { label: label.into(), input: Input::new(value.into()), help: help.into(), ..Self::default() }
     }
 
     pub fn or(self, placeholder: impl Into<String>) -> Self {
@@ -73,10 +64,7 @@ impl Field {
         let words = self.words.iter().filter(|word| folder.is_empty() && word.0.starts_with(&canonical_name(start)));
         self.completions = words.cloned().collect();
         if self.is_path {
-            for child in children(folder, start).into_iter().filter(|child| child.name.starts_with(start)) {
-                self.completions
-                    .push((child.name, child.bytes.map(|bytes| bytes_text(bytes as f64)).unwrap_or_default()));
-            }
+            self.completions.extend(children(folder, start).into_iter().filter(|(name, _)| name.starts_with(start)));
         }
     }
 

@@ -87,16 +87,13 @@ impl<A> Dialog<A> for Form<A> {
         // Completions give way to the fields.
         let unneeded = if self.fields[self.focus].completes() { COMPLETION_ROWS - 2 } else { 0 };
         let room = usize::from(inner.height).saturating_sub(notes.len() + 1 - unneeded).clamp(1, self.fields.len());
-        let label_width =
-            (self.fields.iter().map(|field| theme.text(&field.label).chars().count()).max().unwrap_or(0) as u16 + 2)
-                .min(inner.width / 2);
+        let longest = self.fields.iter().map(|field| theme.text(&field.label).chars().count()).max().unwrap_or(0);
+        let label_width = (longest as u16 + 2).min(inner.width / 2);
         let fields = self.fields.iter().enumerate().skip(first_shown(self.focus, room)).take(room);
         for (row, (place, field)) in inner.rows().zip(fields) {
             let entry = Rect { x: row.x + label_width, width: row.width - label_width, ..row };
-            frame.render_widget(
-                theme.line(&field.label, if place == self.focus { theme.accent() } else { theme.plain() }),
-                Rect { width: label_width, ..row },
-            );
+            let style = if place == self.focus { theme.accent() } else { theme.plain() };
+            frame.render_widget(theme.line(&field.label, style), Rect { width: label_width, ..row });
             if field.input.value().is_empty() {
                 frame.render_widget(theme.line(&field.placeholder, theme.faint()), entry);
             }

@@ -89,12 +89,8 @@ impl<A> Dialog<A> for Pages {
         }
         frame.render_widget(Paragraph::new(lines), inner);
         if self.filter.is_being_typed {
-            draw_input(
-                theme,
-                frame,
-                Rect { x: inner.x + 1, width: inner.width - 1, height: 1, ..inner },
-                &self.filter.input,
-            );
+            let entry = Rect { x: inner.x + 1, width: inner.width - 1, height: 1, ..inner };
+            draw_input(theme, frame, entry, &self.filter.input);
         }
     }
 

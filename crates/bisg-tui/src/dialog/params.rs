@@ -12,17 +12,13 @@ pub fn call_fields(params: &[Param], formula: &str) -> Vec<Field> {
             argument.name.as_ref().map_or(*position == place, |name| place_of(name, params) == Some(place))
         });
         let value = given.next().map(|(_, argument)| argument.value.to_string()).unwrap_or_default();
-        let takes = if param.kind == ParamKind::Names {
-            "names or positions, between commas".into()
-        } else {
-            param.kind.to_string()
+        let takes = match param.kind {
+            ParamKind::Names => "names or positions, between commas".into(),
+            _ => param.kind.to_string(),
         };
-        let label = match greek::as_symbol(&param.name) {
-            symbol if symbol.starts_with(|first: char| !first.is_ascii()) && symbol != param.name => {
-                format!("{} ({symbol})", param.name)
-            }
-            _ => param.name.to_string(),
-        };
+        let symbol = greek::as_symbol(&param.name);
+        let has_symbol = symbol.starts_with(|first: char| !first.is_ascii()) && symbol != param.name;
+        let label = if has_symbol { format!("{} ({symbol})", param.name) } else { param.name.to_string() };
         Field::new(&label, value, format!("{} Takes {takes}.", param.help)).or(param.fallback.to_string())
     };
     params.iter().enumerate().map(field).collect()
@@ -32,10 +28,9 @@ pub fn call_fields(params: &[Param], formula: &str) -> Vec<Field> {
 pub fn call_text(name: &str, params: &[Param], values: &[String]) -> String {
     let written = |param: &Param, value: &str| {
         let is_bare = !value.starts_with(['[', '"', '\'']) && param.kind != ParamKind::Objective;
+        let is_name = |item: &str| param.kind == ParamKind::Names && item.parse::<f64>().is_err();
         let item = |item: &str| match item.trim() {
-            name if param.kind == ParamKind::Names && name.parse::<f64>().is_err() => {
-                Expression::Text(name.into()).to_string()
-            }
+            name if is_name(name) => Expression::Text(name.into()).to_string(),
             other => other.to_owned(),
         };
         match value.split(',').map(item).collect::<Vec<_>>() {
@@ -46,7 +41,6 @@ pub fn call_text(name: &str, params: &[Param], values: &[String]) -> String {
         }
     };
     let given = params.iter().zip(values).filter(|pair| !pair.1.is_empty());
-    let arguments: Vec<String> =
-        given.map(|(param, value)| format!("{}={}", param.name, written(param, value))).collect();
+    let arguments = Vec::from_iter(given.map(|(param, value)| format!("{}={}", param.name, written(param, value))));
     if arguments.is_empty() { name.to_owned() } else { format!("{name}({})", arguments.join(", ")) }
 }

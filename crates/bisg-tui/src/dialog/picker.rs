@@ -15,6 +15,9 @@ use crate::widgets::{cut_short, draw_input, draw_list, fitted, moved, type_into,
 #[derive(Default)]
 pub(super) struct Choices {
     pub title: String,
+    /// What an empty query shows.
+    pub hint: &'static str,
+    pub rows: usize,
     pub items: Vec<(String, String)>,
     pub query: Input,
     /// The places of the items that fit the query, the best first.
@@ -61,25 +64,18 @@ impl Choices {
         self.matches.get(row.unwrap_or(self.cursor)).copied()
     }
 
-    pub fn draw(
-        &self,
-        theme: Theme,
-        frame: &mut Frame,
-        area: Rect,
-        (hint, rows): (&str, usize),
-        targets: &mut Targets,
-    ) {
+    pub fn draw(&self, theme: Theme, frame: &mut Frame, area: Rect, targets: &mut Targets) {
         let width = inner_width(area);
         let note_rows = match self.items.iter().map(|item| item.1.len()).max().unwrap_or(0) {
             200.. => 7,
             ..=30 if self.error.is_none() => 0,
             _ => 4,
         };
-        let inner = frame_box(theme, frame, area, &self.title, 1 + rows.clamp(1, 24) + usize::from(note_rows));
+        let inner = frame_box(theme, frame, area, &self.title, 1 + self.rows.clamp(1, 24) + usize::from(note_rows));
         let note_rows = Constraint::Length(note_rows.min(inner.height * 2 / 5));
         let [search, list, note] =
             Layout::vertical([Constraint::Length(1), Constraint::Fill(1), note_rows]).areas(inner);
-        let hint = if self.query.value().is_empty() { hint } else { "" };
+        let hint = if self.query.value().is_empty() { self.hint } else { "" };
         frame.render_widget(theme.line(format!("▸ {hint}"), theme.faint()), search);
         draw_input(theme, frame, Rect { x: search.x + 2, width: search.width - 2, ..search }, &self.query);
 
@@ -111,7 +107,8 @@ pub struct Picker<A> {
 
 impl<A> Picker<A> {
     pub fn new(title: &str, items: Vec<(String, String)>, choose: impl Fn(usize) -> A + 'static) -> Self {
-        let mut choices = Choices { title: title.into(), items, ..Choices::default() };
+        let mut choices =
+            Choices { title: title.into(), hint: "search", rows: items.len(), items, ..Choices::default() };
         choices.search("", true);
         Self { choices, choose: Box::new(choose) }
     }
@@ -139,7 +136,7 @@ impl<A> Dialog<A> for Picker<A> {
     }
 
     fn draw(&mut self, theme: Theme, frame: &mut Frame, area: Rect, targets: &mut Targets) {
-        self.choices.draw(theme, frame, area, ("search", self.choices.items.len()), targets);
+        self.choices.draw(theme, frame, area, targets);
     }
 
     fn hints(&self) -> Hints {

@@ -52,18 +52,16 @@ impl<A> Dialog<A> for Question<A> {
         let widest = self.answers.iter().map(|answer| answer.key.len()).max().unwrap_or(0);
         let passage = |answer: &Answer<A>| Passage::defining(format!("{:widest$}", answer.key), &answer.text);
         let answers = Vec::from_iter(self.answers.iter().map(|answer| set(theme, &[passage(answer)], width)));
+        let answer_rows: usize = answers.iter().map(Vec::len).sum();
         // On a small screen the answers matter most.
-        let room = usize::from(area.height).saturating_sub(2 + answers.iter().map(Vec::len).sum::<usize>());
-        lines.truncate(room);
-        let mut rows = Vec::new();
+        lines.truncate(usize::from(area.height).saturating_sub(2 + answer_rows));
+        let inner = frame_box(theme, frame, area, &self.title, lines.len() + answer_rows);
         for (place, answer) in answers.into_iter().enumerate() {
-            rows.push((lines.len() as u16, answer.len() as u16, Target::Row(place)));
+            let rows = Rect { y: inner.y + lines.len() as u16, height: answer.len() as u16, ..inner };
+            targets.push((rows, Target::Row(place)));
             lines.extend(answer);
         }
-        let inner = frame_box(theme, frame, area, &self.title, lines.len());
         frame.render_widget(Paragraph::new(lines), inner);
-        targets
-            .extend(rows.into_iter().map(|(row, height, target)| (Rect { y: inner.y + row, height, ..inner }, target)));
     }
 
     fn hints(&self) -> Hints {

@@ -13,6 +13,7 @@ struct Change {
     other_side: Experiment,
 }
 
+#[derive(Default)]
 pub struct Draft {
     experiment: Experiment,
     past: Vec<Change>,
@@ -30,17 +31,7 @@ impl Draft {
     pub fn new(experiment: Experiment, folder: &Path) -> Self {
         let copy = folder.join(LAST_SET_UP);
         let left_over = Experiment::open(&copy).ok().filter(|last| *last != experiment);
-        let stored = vec![experiment.clone()];
-        Self {
-            experiment,
-            past: Vec::new(),
-            future: Vec::new(),
-            stored,
-            copy,
-            is_copy_due: false,
-            is_copied: false,
-            left_over,
-        }
+        Self { stored: vec![experiment.clone()], experiment, copy, left_over, ..Self::default() }
     }
 
     pub fn experiment(&self) -> &Experiment {

@@ -65,14 +65,10 @@ impl Preparation {
 
     /// Why this set-up cannot be raced, if that is known by now.
     pub fn fault(&self, draft: &Experiment) -> Option<&Error> {
-        let faults = [
-            self.preview.as_ref().and_then(|preview| preview.as_ref().err()),
-            self.dataset.as_ref().and_then(|dataset| dataset.as_ref().err()),
-            self.composed.as_ref().and_then(|composed| composed.as_ref().err()),
-        ];
+        let fault = fault_of(&self.preview).or(fault_of(&self.dataset)).or(fault_of(&self.composed));
         // Another seed may fare better.
         let is_current = self.subject.as_ref() == Some(draft) && !self.is_cancelled && draft.repeats.is_none();
-        faults.into_iter().flatten().next().filter(|_| is_current)
+        fault.filter(|_| is_current)
     }
 
     /// `None` also until it has caught up with the draft, so that no advice is taken twice.
@@ -119,11 +115,8 @@ impl Preparation {
             }
         }
         self.findings = None;
-        self.fail(if matches!(self.preview, Some(Ok(_))) {
-            "The data is not ready: see the Data screen (1)."
-        } else {
-            "The file is not read: see the Data screen (1)."
-        });
+        let lack = if self.preview().is_some() { "The data is not ready" } else { "The file is not read" };
+        self.fail(&format!("{lack}: see the Data screen (1)."));
         true
     }
 
@@ -168,6 +161,10 @@ impl Preparation {
     }
 }
 
+fn fault_of<T>(finding: &Option<Result<T>>) -> Option<&Error> {
+    finding.as_ref()?.as_ref().err()
+}
+
 fn read(draft: &Experiment, resources: &Resources, monitor: &Monitor) -> Result<Arc<Preview>> {
     if !draft.data.has_table() {
         return Ok(Arc::default());
@@ -182,10 +179,10 @@ fn compose(dataset: Arc<DataSets>, draft: &Experiment, resources: &Resources) ->
     let (instance, chosen) = (Instance::on(dataset, draft, draft.seed, resources)?, draft.calls(registry)?);
     let obstacle = |name: &'static str| {
         let as_chosen = chosen.iter().find(|call| call.spec.name == name).cloned();
-        let (call, problem) =
-            (as_chosen.or_else(|| registry.parse_methods(name).ok()?.pop())?, instance.problem.clone());
+        let call = as_chosen.or_else(|| registry.parse_methods(name).ok()?.pop())?;
+        let problem = instance.problem.clone();
         let set_up =
-            move |call: &MethodCall| Run::set_up(&problem, call, 0, Limits::default()).err().map(|why| why.to_string());
+            move |call: &MethodCall| Some(Run::set_up(&problem, call, 0, Limits::default()).err()?.to_string());
         Some((name, registry.patience().set_up(&call, set_up).unwrap_or_else(|hang| Some(hang.to_string()))?))
     };
     let obstacles = registry.methods().into_iter().filter_map(|spec| obstacle(spec.name)).collect();

@@ -75,13 +75,9 @@ impl Shelf {
         }
         let (sender, reading) = mpsc::channel();
         self.reading = Some(reading);
-        in_background(move || {
-            for path in paths {
-                if sender.send((stamp(&path), Listing::of(&path))).is_err() {
-                    return;
-                }
-            }
-        });
+        // The reading ends early once nobody listens.
+        let send = move |path: &PathBuf| sender.send((stamp(path), Listing::of(path))).ok();
+        in_background(move || _ = paths.iter().try_for_each(send));
     }
 
     /// Returns whether there is news.

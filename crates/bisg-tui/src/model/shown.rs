@@ -59,16 +59,15 @@ pub enum Playback {
     Toggle,
     /// By this many factors of two.
     Faster(isize),
-    Step {
-        forward: bool,
-    },
+    /// To the next sample for 1, and to the previous one for -1.
+    Step(isize),
     /// To this share of its length.
     Seek(f64),
 }
 
 impl ShownSession<'_> {
-    pub fn experiment(&self) -> Option<Experiment> {
-        self.state.experiment().ok().map(Arc::unwrap_or_clone)
+    pub fn experiment(&self) -> Option<Arc<Experiment>> {
+        self.state.experiment().ok()
     }
 
     pub fn is_live(&self) -> bool {
@@ -98,10 +97,8 @@ impl Live {
             return Ok(None);
         }
         self.race.confirm_saved()?;
-        if !path.is_file() || self.state.header.is_none() {
-            return Ok(None);
-        }
-        Ok(Some(path))
+        let has_session = path.is_file() && self.state.header.is_some();
+        Ok(has_session.then_some(path))
     }
 }
 
@@ -126,14 +123,8 @@ impl Replay {
             latest = (record.at - start).max(latest);
             record.at = latest;
         }
-        Ok(Self {
-            path: path.to_owned(),
-            state: SessionState::default(),
-            condition: shelf::examine(path)?.1,
-            records,
-            applied: 0,
-            faults: reader.warnings(),
-        })
+        let (condition, faults) = (shelf::examine(path)?.1, reader.warnings());
+        Ok(Self { path: path.to_owned(), state: SessionState::default(), condition, records, applied: 0, faults })
     }
 
     fn seek(&mut self, time: f64) {
@@ -182,6 +173,11 @@ impl Shown {
         sessions
     }
 
+    /// The default one stands in if no session has one.
+    pub fn first_experiment(&self) -> Arc<Experiment> {
+        self.sessions().first().and_then(ShownSession::experiment).unwrap_or_default()
+    }
+
     pub fn entries(&self) -> Vec<Entry<'_>> {
         Entry::overlaid(self.sessions().into_iter().map(|session| session.state))
     }
@@ -208,7 +204,7 @@ impl Shown {
             Playback::Toggle if self.playing_since.is_some() => self.playing_since = None,
             Playback::Toggle => self.play(),
             Playback::Faster(by) => self.speed = (self.speed * 2f64.powi(by as i32)).clamp(1.0 / 64.0, 4096.0),
-            Playback::Step { forward } => self.step(forward),
+            Playback::Step(by) => self.step(by > 0),
             Playback::Seek(share) => self.seek(share * self.duration()),
         }
     }
@@ -218,10 +214,8 @@ impl Shown {
     }
 
     pub fn duration(&self) -> f64 {
-        self.replays
-            .iter()
-            .filter_map(|replay| replay.records.last())
-            .fold(0.0, |longest, record| record.at.max(longest))
+        let last_records = self.replays.iter().filter_map(|replay| replay.records.last());
+        last_records.fold(0.0, |longest, record| record.at.max(longest))
     }
 
     pub fn seek(&mut self, time: f64) {
@@ -269,11 +263,8 @@ impl Shown {
     }
 
     pub fn is_busy(&self) -> bool {
-        let is_racing = |live: &Live| {
-            !live.has_ended
-                && !live.state.is_paused
-                && live.state.runs.values().any(|run| run.stop.is_none() && !run.is_paused)
-        };
+        let steps = |run: &RunState| run.stop.is_none() && !run.is_paused;
+        let is_racing = |live: &Live| !live.has_ended && !live.state.is_paused && live.state.runs.values().any(steps);
         self.playing_since.is_some() || self.is_loading() || self.live.as_ref().is_some_and(is_racing)
     }
 }

@@ -19,21 +19,12 @@ pub enum Chore {
 
 pub type Work = Box<dyn FnOnce(&Monitor) -> Result<Outcome> + Send>;
 
+/// An imported run is `Measured` for the race that writes `session`. A saved session is never changed, so it is
+/// `Copied` with the run.
 pub enum Outcome {
-    Report {
-        title: String,
-        text: String,
-    },
-    /// For the race that writes this session.
-    Measured {
-        import: Box<Import>,
-        session: PathBuf,
-    },
-    /// A saved session is never changed, so it has a copy with the imported run.
-    Copied {
-        copy: PathBuf,
-        session: PathBuf,
-    },
+    Report { title: String, text: String },
+    Measured { import: Box<Import>, session: PathBuf },
+    Copied { copy: PathBuf, session: PathBuf },
 }
 
 pub struct Task {

@@ -42,7 +42,7 @@ pub struct Sessions {
     row: usize,
 }
 
-/// Of the name, the state, the result, the date and the problem. What matters least goes first.
+/// The columns are the name, the state, the result, the date and the problem. What matters least goes first.
 fn widths(room: usize) -> [usize; 5] {
     let name = (room / 5).clamp(12, 28);
     let result = room.saturating_sub(name + STATE_WIDTH).min(if room < 100 { 30 } else { 38 });
@@ -53,20 +53,13 @@ fn widths(room: usize) -> [usize; 5] {
 
 fn cells(view: &View, path: &Path) -> [String; 5] {
     let name = view.shown.name_of(path);
-    match view.shelf.listing(path) {
-        Some(listing) => {
-            [name, listing.state(), listing.result.clone(), listing.created.clone(), listing.problem.clone()]
-        }
-        None => [name, "…".into(), String::new(), String::new(), String::new()],
-    }
+    let Some(listing) = view.shelf.listing(path) else { return [&name, "…", "", "", ""].map(String::from) };
+    [name, listing.state(), listing.result.clone(), listing.created.clone(), listing.problem.clone()]
 }
 
 fn shown<'a>(view: &'a View) -> Vec<&'a PathBuf> {
-    view.shelf
-        .paths
-        .iter()
-        .filter(|path| !view.filter.is_set() || view.filter.admits(&cells(view, path).join(" ")))
-        .collect()
+    let is_shown = |path: &&PathBuf| !view.filter.is_set() || view.filter.admits(&cells(view, path).join(" "));
+    view.shelf.paths.iter().filter(is_shown).collect()
 }
 
 fn condition(view: &View, path: &Path) -> Option<Condition> {
@@ -75,16 +68,15 @@ fn condition(view: &View, path: &Path) -> Option<Condition> {
 
 fn row(view: &View, texts: [String; 5], tones: [Tone; 5], room: usize) -> Line<'static> {
     let theme = view.theme;
+    let cell = |text: &str, tone, width: usize| {
+        theme.span(fitted(theme, text, width.saturating_sub(2)) + "  ", theme.style(tone))
+    };
     let cells = texts.into_iter().zip(tones).zip(widths(room)).filter(|cell| cell.1 > 0);
-    cells
-        .map(|((text, tone), width)| {
-            theme.span(fitted(theme, &text, width.saturating_sub(2)) + "  ", theme.style(tone))
-        })
-        .collect()
+    cells.map(|((text, tone), width)| cell(&text, tone, width)).collect()
 }
 
 fn about(listing: &Listing) -> Vec<Passage> {
-    let mut passages = Vec::from_iter(listing.faults.iter().map(|fault| Passage::new(Tone::Error, fault)));
+    let mut passages = Vec::from_iter(listing.faults.iter().map(Passage::error));
     if !listing.verdict.is_empty() {
         passages.push(Passage::new(Tone::Strong, &listing.verdict));
     }
@@ -109,9 +101,8 @@ fn delete(view: &View, path: PathBuf) -> Command {
     let text = format!("{} will be gone for good.", file_and_size(&path));
     let answer = if is_racing { "Stop its race, and delete it" } else { "Delete it" };
     let question = Question::new(&format!("Delete {}?", view.shown.name_of(&path)), text);
-    Command::open(
-        question.answer("y", answer, move || Command::Delete(path.clone())).answer("n", "Keep it", || Command::Nothing),
-    )
+    let question = question.answer("y", answer, move || Command::Delete(path.clone()));
+    Command::open(question.answer("n", "Keep it", || Command::Nothing))
 }
 
 impl Sessions {
@@ -206,13 +197,11 @@ impl Screen for Sessions {
         } else if condition(view, &self.cursor) == Some(Condition::Interrupted) {
             return Notice::new(Tone::Warning, "This session was interrupted. c continues it.");
         }
-        Notice::hint(format!(
-            "Every race is saved, in {}/",
-            view.shelf.folder.file_name().unwrap_or_default().to_string_lossy()
-        ))
+        let folder = view.shelf.folder.file_name().unwrap_or_default();
+        Notice::hint(format!("Every race is saved, in {}/", folder.display()))
     }
 
-    fn terms(&self, _: &View) -> Vec<Passage> {
+    fn terms(&self) -> Vec<Passage> {
         Passage::definitions(&TERMS)
     }
 

@@ -10,12 +10,13 @@ pub use input::{draw_input, type_into};
 pub use passage::{Passage, draw_passages, set};
 use ratatui::Frame;
 use ratatui::layout::Rect;
+use ratatui::style::{Color, Style};
 use ratatui::text::Line;
 use ratatui::widgets::{Block, BorderType, Padding};
 pub use text::{cut_short, fitted, fitted_right, whole_sentences, wrapped};
 
-use crate::Theme;
 use crate::mouse::{Target, Targets};
+use crate::theme::{Theme, Tone};
 
 /// A cursor moved within a list.
 pub fn moved(cursor: usize, by: isize, count: usize) -> usize {
@@ -33,14 +34,14 @@ pub fn first_shown(cursor: usize, room: usize) -> usize {
     (cursor + 1).saturating_sub(room.max(1))
 }
 
+pub fn border(style: Style) -> Block<'static> {
+    Block::bordered().border_type(BorderType::Rounded).border_style(style).padding(Padding::horizontal(1))
+}
+
 /// Draws a titled frame, and returns its inside.
 pub fn panel(theme: Theme, frame: &mut Frame, area: Rect, title: &str, has_focus: bool) -> Rect {
-    let (border, heading) = if has_focus {
-        (theme.accent().not_bold(), theme.accent())
-    } else {
-        (theme.faint(), theme.strong().fg(ratatui::style::Color::Reset))
-    };
-    let block = Block::bordered().border_type(BorderType::Rounded).border_style(border).padding(Padding::horizontal(1));
+    let block = border(if has_focus { theme.style(Tone::Accent) } else { theme.faint() });
+    let heading = if has_focus { theme.accent() } else { theme.strong().fg(Color::Reset) };
     let room = usize::from(area.width).saturating_sub(if has_focus { 6 } else { 4 });
     let title = if title.chars().count() > room { cut_short(title, room.saturating_sub(1)) } else { title.into() };
     let block = block.title(theme.span(format!(" {}{title} ", if has_focus { "▸ " } else { "" }), heading));
@@ -61,7 +62,7 @@ pub fn draw_list(
     for (area, place) in area.rows().zip(first_shown(cursor.unwrap_or(0), area.height.into())..count) {
         frame.render_widget(row(place), area);
         if Some(place) == cursor {
-            frame.buffer_mut().set_style(area, theme.selected().fg(ratatui::style::Color::Reset));
+            frame.buffer_mut().set_style(area, theme.selected().fg(Color::Reset));
         }
         targets.push((area, Target::Row(place)));
     }

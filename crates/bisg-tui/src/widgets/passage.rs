@@ -25,6 +25,10 @@ impl Passage {
         Self::new(Tone::Plain, text)
     }
 
+    pub fn error(reason: impl ToString) -> Self {
+        Self::new(Tone::Error, reason.to_string())
+    }
+
     pub fn blank() -> Self {
         Self::plain("")
     }
@@ -90,11 +94,10 @@ pub fn draw_passages(theme: Theme, frame: &mut Frame, area: Rect, passages: &[Pa
                 break;
             }
         }
+        let more = if area.width < 21 { "More: i" } else { "Press i for the rest." };
         match passages.first().filter(|_| lines.is_empty()) {
             Some(first) => lines = opening(theme, first, area),
-            None => {
-                lines.push(theme.line(if area.width < 21 { "More: i" } else { "Press i for the rest." }, theme.faint()))
-            }
+            None => lines.push(theme.line(more, theme.faint())),
         }
     }
     frame.render_widget(Paragraph::new(lines), area);

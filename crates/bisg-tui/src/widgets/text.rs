@@ -10,12 +10,11 @@ pub fn fitted(theme: Theme, text: &str, width: usize) -> String {
     let text = theme.text(text);
     let part = |characters: &mut dyn Iterator<Item = char>, room: usize| {
         let mut used = 0;
-        characters
-            .take_while(|character| {
-                used += character.width().unwrap_or(0);
-                used <= room
-            })
-            .collect::<Vec<_>>()
+        let fits = |character: &char| {
+            used += character.width().unwrap_or(0);
+            used <= room
+        };
+        Vec::from_iter(characters.take_while(fits))
     };
     let shown = if text.width() <= width || width == 0 {
         String::from_iter(part(&mut text.chars(), width))
@@ -37,9 +36,8 @@ pub fn wrapped(lines: &[Line<'static>], width: u16) -> Vec<Line<'static>> {
     let mut rows = Vec::new();
     for line in lines {
         let mut row = Line::default();
-        for (word, style) in
-            line.spans.iter().flat_map(|span| span.content.split_inclusive(' ').map(|word| (word, span.style)))
-        {
+        let words = line.spans.iter().flat_map(|span| span.content.split_inclusive(' ').map(|word| (word, span.style)));
+        for (word, style) in words {
             let characters: Vec<char> = word.chars().collect();
             for piece in characters.chunks(usize::from(width.max(1))).map(String::from_iter) {
                 if row.width() + piece.trim_end().width() > width.into() {

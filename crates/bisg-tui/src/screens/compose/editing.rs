@@ -52,7 +52,7 @@ impl Level {
 
     pub fn type_formula(self, view: &View) -> Command {
         let words =
-            terms_on_offer(view).into_iter().map(|oracle| (oracle.name.to_string(), oracle.formula.to_string()));
+            oracles_on_offer(view).into_iter().map(|oracle| (oracle.name.to_string(), oracle.formula.to_string()));
         let help = "A sum of weighted oracles, as in l1 + 0.05*squared_l2.";
         let field = Field::new(&format!("{} =", self.symbol()), self.formula(view.experiment), help);
         Command::form(self.title(), vec![field.completing(words.collect())], move |view, values| {
@@ -61,7 +61,7 @@ impl Level {
     }
 
     pub fn add_term(self, view: &View) -> Command {
-        let oracles = Vec::from_iter(terms_on_offer(view).into_iter().cloned());
+        let oracles = Vec::from_iter(oracles_on_offer(view).into_iter().cloned());
         let item = |oracle: &OracleInfo| {
             let plugin = view.registry().plugin_of(&oracle.name).map_or("bisg", |plugin| &plugin.name);
             (oracle.name.to_string(), format!("{}\n{} A {} from {plugin}.", oracle.formula, oracle.help, oracle.kind))
@@ -92,7 +92,7 @@ impl Level {
 }
 
 /// What a formula can name.
-pub fn terms_on_offer<'a>(view: &'a View) -> Vec<&'a OracleInfo> {
+pub fn oracles_on_offer<'a>(view: &'a View) -> Vec<&'a OracleInfo> {
     let mut oracles = view.registry().oracles();
     oracles.retain(|oracle| !OracleKind::Operator.includes(oracle));
     oracles.extend(unshadowed_combinators(view.registry()));

@@ -28,17 +28,15 @@ pub fn in_symbols(terms: &[Term], oracles: &[&OracleInfo]) -> String {
 }
 
 pub fn constants(objective: &Objective, columns: usize) -> String {
-    let known = |name: &str, value: f64| {
-        (value.is_finite() && value > 0.0).then(|| format!("{name} {}", significant(value, 4)))
-    };
+    let is_known = |value: f64| value.is_finite() && value > 0.0;
+    let known = |name: &str, value: f64| is_known(value).then(|| format!("{name} {}", significant(value, 4)));
+    let prox = prox_is_iterated(objective).ok().map(|is_iterated| if is_iterated { "iterated" } else { "exact" });
     let quasi = objective.quasi_lipschitz(columns).ok().filter(|_| !objective.is_smooth());
     let facts = [
         Some(if objective.is_smooth() { "smooth" } else { "not smooth" }.to_owned()),
         known("L =", objective.partition(|term| term.is_smooth).0.gradient_lipschitz()),
         known("μ =", objective.strong_convexity()),
-        prox_is_iterated(objective)
-            .ok()
-            .map(|is_iterated| if is_iterated { "iterated prox" } else { "exact prox" }.into()),
+        prox.map(|kind| format!("{kind} prox")),
         objective.is_coercive().then(|| "coercive".into()),
         quasi.map(|quasi| format!("quasi-Lipschitz ({}, {})", significant(quasi.d1, 3), significant(quasi.d2, 3))),
     ];

@@ -6,7 +6,7 @@ mod maths;
 use bisg_formula::parse_sum;
 use bisg_host::internal::Provider;
 use bisg_session::Registry;
-use editing::{Level, terms_on_offer};
+use editing::{Level, oracles_on_offer};
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 
@@ -83,7 +83,7 @@ impl Screen for Compose {
         Notice::of_set_up(view, "↑↓ choose φ or ω. Next: Tab picks the methods.")
     }
 
-    fn terms(&self, _: &View) -> Vec<Passage> {
+    fn terms(&self) -> Vec<Passage> {
         Passage::definitions(&TERMS)
     }
 
@@ -97,7 +97,7 @@ impl Screen for Compose {
 
 fn objective(view: &View, level: Level) -> Vec<Passage> {
     let formula = level.formula(view.experiment);
-    let symbols = maths::in_symbols(&parse_sum(formula).unwrap_or_default(), &terms_on_offer(view));
+    let symbols = maths::in_symbols(&parse_sum(formula).unwrap_or_default(), &oracles_on_offer(view));
     let mut passages = vec![Passage::new(Tone::Strong, formula), Passage::plain(format!("= {symbols}"))];
     let Some(problem) = view.preparation.composed().map(|composed| &composed.instance.problem) else { return passages };
     let objective = if level == Level::Inner { &problem.inner } else { &problem.outer };
@@ -112,7 +112,7 @@ fn objective(view: &View, level: Level) -> Vec<Passage> {
 fn methods(view: &View, worded: fn(&str) -> &str) -> Vec<Passage> {
     let obstacles = match &view.preparation.composed {
         Some(Ok(composed)) => &composed.obstacles,
-        Some(Err(reason)) => return vec![Passage::new(Tone::Error, reason.to_string())],
+        Some(Err(reason)) => return vec![Passage::error(reason)],
         None => return Vec::new(),
     };
     let mut groups: Vec<(Option<&String>, Vec<&str>)> = vec![(None, Vec::new())];

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use bisg_data::internal::{ExportedProblem, write_problem};
 use bisg_session::file::EXTENSION;
 use bisg_session::internal::{Experiment, all_presets, check_replaceable};
-use bisg_session::presets;
+use bisg_session::presets::Preset;
 
 use crate::Result;
 use crate::command::Command;
@@ -42,13 +42,13 @@ pub fn open_path(view: &View, path: &Path) -> Result<Command> {
     }
     let Experiment { inner, outer, methods, stop, datasets, .. } = old.clone();
     let experiment = Experiment { inner, outer, methods, stop, datasets, ..opened };
-    let replace = move |_: &View| Ok(Command::Edit(Box::new(experiment.clone()), what.clone()).and(show()));
+    let replace = move |_: &View| Ok(Command::replace(experiment.clone(), &what).and(show()));
     // The formulas stay, but the steps were for the old file.
     Ok(if old.data.steps.is_empty() { Command::deferred(replace) } else { Command::if_saved(replace) })
 }
 
 pub fn pick_preset() -> Command {
-    let item = |preset: &presets::Preset| {
+    let item = |preset: &Preset| {
         let experiment = Experiment::of_preset(preset);
         let about = &experiment.about;
         let source = about.citation.as_ref().map(|citation| format!("{citation}."));
@@ -58,9 +58,8 @@ pub fn pick_preset() -> Command {
     };
     Command::picker("Presets, by theme", all_presets().map(item).collect(), |_, place| {
         let preset = all_presets().nth(place).ok_or("there is no such preset")?;
-        Ok(Command::if_saved(|_| {
-            Ok(Command::adopt(Experiment::of_preset(preset), format!("the preset {}", preset.name)))
-        }))
+        let what = format!("the preset {}", preset.name);
+        Ok(Command::if_saved(move |_| Ok(Command::adopt(Experiment::of_preset(preset), &what))))
     })
 }
 

@@ -47,7 +47,7 @@ pub fn reading(view: &View) -> Command {
         for ((key, _), value) in SETTINGS.iter().zip(values) {
             set(&mut experiment, MAIN_DATA, key, value)?;
         }
-        Ok(Command::Edit(Box::new(experiment), "the change to how the file is read".into()))
+        Ok(Command::replace(experiment, "the change to how the file is read"))
     })
 }
 
@@ -70,7 +70,7 @@ fn set(experiment: &mut Experiment, name: &str, key: &str, value: &str) -> Resul
 /// Takes a changed set-up, unless its data settings are at fault.
 fn checked(view: &View, experiment: Experiment, what: String) -> Result<Command> {
     experiment.check_data(view.registry())?;
-    Ok(Command::Edit(Box::new(experiment), what))
+    Ok(Command::replace(experiment, what))
 }
 
 pub fn image(view: &View) -> Command {
@@ -79,10 +79,9 @@ pub fn image(view: &View) -> Command {
     let operators = oracles.filter(|oracle| OracleKind::Operator.includes(oracle));
     let image = data.image.as_ref().map(|image| image.to_string_lossy()).unwrap_or_default();
     let help = "A PNG or a JPEG, or a bundled one. It takes the place of the table, as the true x.";
+    let bundled = BUNDLED_IMAGES.iter().map(|&(name, about)| (name.into(), about.into())).collect();
     let fields = vec![
-        Field::new("image", image, help)
-            .completing(BUNDLED_IMAGES.iter().map(|&(name, about)| (name.into(), about.into())).collect())
-            .of_path(),
+        Field::new("image", image, help).completing(bundled).of_path(),
         Field::new("operator", data.operator.clone().unwrap_or_default(), "What makes b of it, as in blur(sigma=2).")
             .or("identity")
             .completing(operators.map(|operator| (operator.name.to_string(), operator.help.to_string())).collect()),
@@ -91,8 +90,8 @@ pub fn image(view: &View) -> Command {
     ];
     Command::form("An image and an operator", fields, |view, values| {
         let (mut experiment, name) = (view.experiment.clone(), values[0].as_str());
-        let path =
-            if BUNDLED_IMAGES.iter().any(|bundled| bundled.0 == name) { name.into() } else { existing_file(name)? };
+        let is_bundled = BUNDLED_IMAGES.iter().any(|bundled| bundled.0 == name);
+        let path = if is_bundled { name.into() } else { existing_file(name)? };
         experiment.use_image(&path);
         experiment.shape = None;
         for (key, value) in ["operator", "noise", "size"].iter().zip(&values[1..]) {
@@ -152,6 +151,6 @@ pub fn shape_and_start(view: &View) -> Command {
         let mut experiment = view.experiment.clone();
         experiment.shape = (!values[0].is_empty()).then(|| values[0].parse()).transpose()?;
         experiment.start = (!values[1].is_empty()).then(|| values[1].parse()).transpose()?;
-        Ok(Command::Edit(Box::new(experiment), "the change of the shape and the start".into()))
+        Ok(Command::replace(experiment, "the change of the shape and the start"))
     })
 }

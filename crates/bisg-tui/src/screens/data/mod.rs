@@ -24,7 +24,7 @@ use crate::mouse::{Target, Targets};
 use crate::screen::{Notice, Screen, advice_section, obey_in_set_up};
 use crate::theme::Tone;
 use crate::view::View;
-use crate::widgets::{Passage, draw_list, draw_passages, moved_among, panel};
+use crate::widgets::{Passage, draw_list, draw_passages, fitted, moved, moved_among, panel};
 
 const TERMS: [(&str, &str); 8] = [
     ("A, b", "The matrix of features, with a row for each example, and the target that Ax should fit."),
@@ -87,18 +87,13 @@ impl Data {
             Some(Ok(preview)) => {
                 let room = usize::from(inside.height).saturating_sub(preview::HEADING_ROWS);
                 self.first_row = self.first_row.min(preview.table.rows.saturating_sub(room));
-                let window =
-                    preview::Window { columns: shown_columns(view), marked: self.column, first_row: self.first_row };
-                preview::draw_table(view, frame, inside, (preview, &window), targets);
+                let (columns, marked, first_row) = (shown_columns(view), self.column, self.first_row);
+                let window = preview::Window { preview, columns, marked, first_row };
+                preview::draw_table(view, frame, inside, &window, targets);
             }
             Some(Err(reason)) => {
                 let way_out = Passage::plain("o opens another file, and s changes how it is read.");
-                draw_passages(
-                    view.theme,
-                    frame,
-                    inside,
-                    &[Passage::new(Tone::Error, reason.to_string()), Passage::blank(), way_out],
-                );
+                draw_passages(view.theme, frame, inside, &[Passage::error(reason), Passage::blank(), way_out]);
             }
             None => {}
         }
@@ -109,35 +104,25 @@ impl Data {
         let inside = panel(theme, frame, area, "Steps", false);
         let row = |row: usize| {
             let text = format!("{} {}", shown[row] + 1, data.steps[shown[row]]);
-            theme.line(crate::widgets::fitted(theme, &text, inside.width.into()), theme.plain())
+            theme.line(fitted(theme, &text, inside.width.into()), theme.plain())
         };
-        draw_list(
-            theme,
-            frame,
-            inside,
-            (shown.len(), shown.iter().position(|&place| place == self.step)),
-            row,
-            targets,
-        );
+        let cursor = shown.iter().position(|&place| place == self.step);
+        draw_list(theme, frame, inside, (shown.len(), cursor), row, targets);
         if shown.is_empty() {
-            let text = match (&data.image, data.operator.as_deref().unwrap_or("identity")) {
-                (Some(_), operator) => {
-                    format!("b = {operator} of the image, with noise of {}. m changes that.", data.noise.unwrap_or(0.0))
-                }
-                (None, _) => "None: nothing is scaled or added unasked. Press a to add a step.".into(),
+            let (operator, noise) = (data.operator.as_deref().unwrap_or("identity"), data.noise.unwrap_or(0.0));
+            let text = match data.image {
+                Some(_) => format!("b = {operator} of the image, with noise of {noise}. m changes that."),
+                None => "None: nothing is scaled or added unasked. Press a to add a step.".into(),
             };
             draw_passages(theme, frame, inside, &[Passage::new(Tone::Faint, text)]);
         }
     }
 
     fn choose_target(&self, view: &View) -> Command {
-        let Some(column) = view.preparation.preview().and_then(|preview| preview.table.columns.get(self.column)) else {
-            return Command::Nothing;
-        };
-        let target = ColumnRef::Name(column.name.clone());
-        Command::edit(view, format!("making {} the target", column.name), |experiment| {
-            experiment.data.target = Some(target)
-        })
+        let column = view.preparation.preview().and_then(|preview| preview.table.columns.get(self.column));
+        let Some(name) = column.map(|column| &column.name) else { return Command::Nothing };
+        let target = Some(ColumnRef::Name(name.clone()));
+        Command::edit(view, format!("making {name} the target"), |experiment| experiment.data.target = target)
     }
 }
 
@@ -166,7 +151,7 @@ impl Screen for Data {
             Request::Vertical(by) => self.step = moved_among(&shown_steps(view), &self.step, by).unwrap_or(0),
             Request::Page(by) => self.first_row = self.first_row.saturating_add_signed(10 * by),
             Request::Reorder(by) => {
-                let (from, to) = (self.step, crate::widgets::moved(self.step, by, self.seen_steps.len()));
+                let (from, to) = (self.step, moved(self.step, by, self.seen_steps.len()));
                 self.step = to;
                 return Ok(Command::edit(view, "moving a step", |experiment| experiment.data.steps.swap(from, to)));
             }
@@ -207,7 +192,7 @@ impl Screen for Data {
         Notice::of_set_up(view, hint)
     }
 
-    fn terms(&self, _: &View) -> Vec<Passage> {
+    fn terms(&self) -> Vec<Passage> {
         Passage::definitions(&TERMS)
     }
 
@@ -217,7 +202,7 @@ impl Screen for Data {
         let fault = view.preparation.preview.iter().filter_map(|preview| preview.as_ref().err());
         [
             advice_section(view.preparation.advice(view.experiment)),
-            Passage::section("The file", fault.map(|reason| Passage::new(Tone::Error, reason.to_string()))),
+            Passage::section("The file", fault.map(Passage::error)),
             Passage::section("Result", result_passages(view)),
             Passage::section("Steps", steps),
         ]
@@ -227,12 +212,8 @@ impl Screen for Data {
 
 fn result_passages(view: &View) -> Vec<Passage> {
     let (mut passages, log) = match (&view.preparation.dataset, view.preparation.preview()) {
-        (Some(Ok(data)), _) => {
-            (sizes(data).iter().map(|size| Passage::new(Tone::Good, size)).collect(), data.log.clone())
-        }
-        (Some(Err(reason)), Some(preview)) => {
-            (vec![Passage::new(Tone::Error, reason.to_string())], preview.table.log.clone().into())
-        }
+        (Some(Ok(data)), _) => (sizes(data), data.log.clone()),
+        (Some(Err(reason)), Some(preview)) => (vec![Passage::error(reason)], preview.table.log.clone().into()),
         _ => return Vec::new(),
     };
     passages.extend(log.warnings.iter().map(|warning| Passage::new(Tone::Warning, warning)));
@@ -244,7 +225,7 @@ fn result_passages(view: &View) -> Vec<Passage> {
 }
 
 /// A line for each data set, and one for x if it has a shape.
-fn sizes(data: &DataSets) -> Vec<String> {
+fn sizes(data: &DataSets) -> Vec<Passage> {
     let mut lines = Vec::new();
     for (name, set) in &data.sets {
         let (rows, columns) = (set.target().len(), set.columns());
@@ -267,5 +248,5 @@ fn sizes(data: &DataSets) -> Vec<String> {
         lines.push(line);
     }
     lines.extend(data.shape.map(|shape| format!("✓ x is {shape}")));
-    lines
+    lines.into_iter().map(|line| Passage::new(Tone::Good, line)).collect()
 }

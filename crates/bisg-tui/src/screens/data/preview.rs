@@ -19,7 +19,8 @@ const LEAST_COLUMN_WIDTH: usize = 12;
 const MOST_COLUMN_WIDTH: usize = 32;
 
 /// The part of the table that is asked for.
-pub struct Window {
+pub struct Window<'a> {
+    pub preview: &'a Preview,
     pub columns: Vec<usize>,
     pub marked: usize,
     pub first_row: usize,
@@ -38,14 +39,8 @@ pub fn draw_image(view: &View, frame: &mut Frame, area: Rect) {
     picture::draw_all(view.theme, frame, area, shape, &pictures);
 }
 
-pub fn draw_table(
-    view: &View,
-    frame: &mut Frame,
-    area: Rect,
-    (preview, window): (&Preview, &Window),
-    targets: &mut Targets,
-) {
-    let (theme, table) = (view.theme, &preview.table);
+pub fn draw_table(view: &View, frame: &mut Frame, area: Rect, window: &Window, targets: &mut Targets) {
+    let (theme, table) = (view.theme, &window.preview.table);
     let target = match view.preparation.data().and_then(|data| data.table.as_ref()) {
         Some(dataset) => Some(ColumnRef::Name(dataset.target_name.clone())),
         None => view.experiment.data.target.clone(),
@@ -56,7 +51,7 @@ pub fn draw_table(
     let room = ((usize::from(area.width) + 1) / (width + 1)).max(1);
     let first = window.columns.iter().position(|&place| place == window.marked).unwrap_or(0) / room * room;
     for (slot, &place) in window.columns[first..].iter().take(room).enumerate() {
-        let (column, summary) = (&table.columns[place], &preview.summaries[place]);
+        let (column, summary) = (&table.columns[place], &window.preview.summaries[place]);
         let fit = if column.is_text() { fitted } else { fitted_right };
         let cell = |text: &str, style| theme.line(fit(theme, text, width), style);
         let is_target = target.as_ref().is_some_and(|target| {

@@ -36,10 +36,8 @@ pub fn draw(theme: Theme, frame: &mut Frame, area: Rect, plot: &Plot, emphasis: 
     let fits = |title: &String| Line::from(theme.text(title)).width() <= area.width.into();
     let title = titles.into_iter().find(fits).unwrap_or_else(|| format!("{mark} {y}"));
     let title_width = Line::from(theme.text(&title)).width() as u16;
-    frame.render_widget(
-        theme.line(title, if has_focus { theme.accent() } else { theme.strong() }),
-        Rect { height: 1, ..area },
-    );
+    let style = if has_focus { theme.accent() } else { theme.strong() };
+    frame.render_widget(theme.line(title, style), Rect { height: 1, ..area });
     let y_ticks = plot.y.ticks((usize::from(area.height - 3) * 3 / 5).min(9));
     let margin =
         y_ticks.iter().map(|tick| tick.1.len() as u16 + 1).max().unwrap_or(0).clamp(LABEL_WIDTH - 1, area.width / 2);
@@ -99,40 +97,29 @@ impl Pen<'_, '_> {
         let mut free_from = 0;
         for (position, label) in plot.x.ticks(usize::from(inside.width / 7).min(10)) {
             let Some((x, _)) = self.cell((position, plot.y.min)) else { continue };
-            let start =
-                x.saturating_sub(label.len() as u16 / 2).min(self.area.right().saturating_sub(label.len() as u16));
+            let width = label.len() as u16;
+            let start = x.saturating_sub(width / 2).min(self.area.right().saturating_sub(width));
             if start >= free_from {
                 self.put((x, inside.bottom()), "┬", faint);
                 self.put((start, inside.bottom() + 1), &label, faint);
-                free_from = start + label.len() as u16 + 1;
+                free_from = start + width + 1;
             }
         }
     }
 
     fn curves(&mut self) {
         let (plot, theme) = (self.plot, self.theme);
+        let dotted = |style, letter| Ink { style, letter, is_dotted: true, is_thick: false };
         if let Some(position) = plot.level.as_ref().and_then(|level| plot.y.position(level.0)) {
             let height = plot.y.share(position);
-            self.raster.line(
-                (0.0, height),
-                (1.0, height),
-                Ink { style: theme.faint(), letter: '-', is_dotted: true, is_thick: false },
-            );
+            self.raster.line((0.0, height), (1.0, height), dotted(theme.faint(), '-'));
         }
         // A guide goes under the curves.
         for stroke in [Stroke::Guide, Stroke::Line] {
             for curve in plot.curves.iter().filter(|curve| curve.stroke == stroke) {
-                let (letter, is_dotted) = (char::from(b'a' + (curve.style % 26) as u8), stroke == Stroke::Guide);
-                let ink = if is_dotted {
-                    Ink { style: theme.strong(), letter: '.', is_dotted, is_thick: false }
-                } else {
-                    Ink {
-                        style: theme.curve(curve.style),
-                        letter,
-                        is_dotted,
-                        is_thick: self.leader == Some(curve.style),
-                    }
-                };
+                let (style, letter) = (theme.curve(curve.style), char::from(b'a' + (curve.style % 26) as u8));
+                let solid = Ink { style, letter, is_dotted: false, is_thick: self.leader == Some(curve.style) };
+                let ink = if stroke == Stroke::Guide { dotted(theme.strong(), '.') } else { solid };
                 for stretch in plot.stretches(curve) {
                     for (place, &point) in stretch.iter().enumerate() {
                         self.raster.line(self.shares(stretch[place.saturating_sub(1)]), self.shares(point), ink);
@@ -157,21 +144,14 @@ impl Pen<'_, '_> {
         let (plot, inside, faint) = (self.plot, self.inside, self.theme.faint());
         let width = |text: &str| Line::from(self.theme.text(text)).width() as u16;
         let mut notes = Vec::new();
-        if let Some(((_, y), label)) = plot
-            .level
-            .as_ref()
-            .and_then(|(value, label)| Some((self.cell((plot.x.min, plot.y.position(*value)?))?, label)))
+        if let Some((value, label)) = &plot.level
+            && let Some((_, y)) = plot.y.position(*value).and_then(|y| self.cell((plot.x.min, y)))
         {
             // In a narrow chart its value would reach into the curves, and the headline has that too.
             let label = if inside.width < 45 { label.split(' ').next().unwrap_or_default() } else { label };
-            notes.push((
-                (
-                    // The curves crowd its other end.
-                    inside.x + 4,
-                    if y > inside.y + inside.height / 2 { y - 1 } else { y + 1 }.min(inside.bottom() - 1),
-                ),
-                label.to_owned(),
-            ));
+            let row = if y > inside.y + inside.height / 2 { y - 1 } else { y + 1 };
+            // The curves crowd its other end.
+            notes.push(((inside.x + 4, row.min(inside.bottom() - 1)), label.to_owned()));
         }
         let guides = plot.curves.iter().filter(|curve| curve.stroke == Stroke::Guide).map(|curve| curve.label.clone());
         for (row, note) in (1..).zip(guides.chain(plot.gap_note())) {
@@ -208,11 +188,8 @@ impl Pen<'_, '_> {
                 };
                 if let Some(place) = places.find(is_free) {
                     let style = self.theme.curve(curve.style).bold();
-                    self.put(
-                        (place.x, place.y),
-                        &text,
-                        if self.leader == Some(curve.style) { style.reversed() } else { style },
-                    );
+                    let style = if self.leader == Some(curve.style) { style.reversed() } else { style };
+                    self.put((place.x, place.y), &text, style);
                     taken.push(place);
                 }
             }

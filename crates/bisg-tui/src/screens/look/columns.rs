@@ -10,7 +10,7 @@ pub struct Column {
     /// The narrower the table, the fewer columns it has, and those of the highest rank go first.
     pub rank: usize,
     /// What makes it an estimate, if the reference is one.
-    pub measure: Quantity,
+    pub quantity: Quantity,
     pub value: fn(&Entry) -> Option<f64>,
     pub text: fn(f64) -> String,
 }
@@ -24,23 +24,23 @@ fn three_digits(value: f64) -> String {
 
 #[rustfmt::skip]
 pub static COLUMNS: [Column; 9] = [
-    Column { heading: "steps", width: 7, rank: 4, measure: Quantity::Iterations, text: count,
+    Column { heading: "steps", width: 7, rank: 4, quantity: Quantity::Iterations, text: count,
              value: |entry| Quantity::Iterations.at_end(entry) },
-    Column { heading: "time", width: 8, rank: 7, measure: Quantity::Seconds, text: seconds,
+    Column { heading: "time", width: 8, rank: 7, quantity: Quantity::Seconds, text: seconds,
              value: |entry| Quantity::Seconds.at_end(entry) },
-    Column { heading: "steps/s", width: 8, rank: 9, measure: Quantity::Seconds, text: count,
+    Column { heading: "steps/s", width: 8, rank: 9, quantity: Quantity::Seconds, text: count,
              value: |entry| entry.run.steps_per_second() },
-    Column { heading: "Δφ", width: 10, rank: 1, measure: Quantity::InnerGap, text: three_digits,
+    Column { heading: "Δφ", width: 10, rank: 1, quantity: Quantity::InnerGap, text: three_digits,
              value: |entry| Quantity::InnerGap.at_end(entry) },
-    Column { heading: "ω", width: 9, rank: 2, measure: Quantity::Omega, text: |value| significant(value, 4),
+    Column { heading: "ω", width: 9, rank: 2, quantity: Quantity::Omega, text: |value| significant(value, 4),
              value: |entry| Quantity::Omega.at_end(entry) },
-    Column { heading: "ω − ω*", width: 10, rank: 6, measure: Quantity::OuterGap, text: three_digits,
+    Column { heading: "ω − ω*", width: 10, rank: 6, quantity: Quantity::OuterGap, text: three_digits,
              value: |entry| entry.trial?.outer_gap(entry.run.last()?) },
-    Column { heading: "to x′", width: 9, rank: 0, measure: Quantity::Distance, text: three_digits,
+    Column { heading: "to x′", width: 9, rank: 0, quantity: Quantity::Distance, text: three_digits,
              value: |entry| Quantity::Distance.at_end(entry) },
-    Column { heading: "nnz", width: 6, rank: 8, measure: Quantity::Nonzeros, text: count,
+    Column { heading: "nnz", width: 6, rank: 8, quantity: Quantity::Nonzeros, text: count,
              value: |entry| Quantity::Nonzeros.at_end(entry) },
-    Column { heading: "test", width: 9, rank: 5, measure: Quantity::TestError, text: three_digits,
+    Column { heading: "test", width: 9, rank: 5, quantity: Quantity::TestError, text: three_digits,
              value: |entry| Quantity::TestError.at_end(entry) },
 ];
 

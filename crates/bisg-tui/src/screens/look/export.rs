@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use bisg_data::internal::Model;
-use bisg_report::internal::{Error, FILE_KINDS, Figure, Panel, coefficients, picture};
+use bisg_report::internal::{Error, FILE_KINDS, Figure, Panel, coefficients, picture, save};
 use bisg_report::plot::Entry;
 use bisg_session::internal::figure::{FigureSettings, Size};
 use bisg_session::internal::{Point, Store, fitted_model};
@@ -57,22 +57,11 @@ fn write(look: &Look, view: &View, path: &Path, (width, units): (&str, &str)) ->
     let settings = FigureSettings { width, ..Default::default() }.or(session.state.figure_settings());
     let entries = look.entries(view);
     let figure = || figure(look, &entries, &settings, model.as_deref());
-    Ok(bisg_report::internal::save(
-        &figure,
-        session.state,
-        &Store::File(session.path.into()),
-        &look.visible(&entries),
-        path,
-    )?)
+    Ok(save(&figure, session.state, &Store::File(session.path.into()), &look.visible(&entries), path)?)
 }
 
-/// All that is on screen, as a figure. The experiment gives its size and the legend's names.
-fn figure(
-    look: &Look,
-    entries: &[Entry],
-    settings: &FigureSettings,
-    own_units: Option<&Model>,
-) -> std::result::Result<Figure, Error> {
+/// All that is on screen, as a figure. With a `model`, the coefficients are in the data's own units.
+fn figure(look: &Look, entries: &[Entry], settings: &FigureSettings, model: Option<&Model>) -> Result<Figure, Error> {
     let has_seeds = Entry::by_method(entries).len() < entries.len();
     let titled = |entry: &Entry<'_>| {
         let seed = entry.trial.filter(|_| has_seeds).map(|trial| format!(", seed {}", trial.info.seed));
@@ -82,7 +71,7 @@ fn figure(
     let mut panels = Vec::from_iter(look.drawn.panes.iter().map(|&pane| Panel::Chart(look.plot(pane, &entries, None))));
     if let Some((entry, trial)) = look.selected_of(&entries).and_then(|entry| Some((entry, entry.trial?))) {
         if let Some(point) = Point::of_run(trial, entry.run).filter(|_| look.coefficients.is_some()) {
-            panels.push(Panel::Bars(coefficients::bars(point, Some(entry), own_units)?));
+            panels.push(Panel::Bars(coefficients::bars(point, Some(entry), model)?));
         }
         if look.drawn.has_pictures {
             panels.extend(picture::panels(trial, Some(entry)));

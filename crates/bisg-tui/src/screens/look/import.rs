@@ -2,11 +2,10 @@
 
 use std::path::PathBuf;
 
-use bisg_data::Monitor;
 use bisg_data::internal::Source;
 use bisg_session::SessionState;
 use bisg_session::file::EXTENSION;
-use bisg_session::internal::{Import, ImportOptions, Resources, Store, Trace, Writer};
+use bisg_session::internal::{Import, ImportOptions, Store, Trace, Writer};
 
 use super::export::NO_PROBLEM;
 use super::state::Look;
@@ -14,7 +13,7 @@ use crate::Result;
 use crate::command::Command;
 use crate::dialog::Field;
 use crate::forms::existing_file;
-use crate::model::{Chore, Outcome};
+use crate::model::{Chore, Outcome, Work};
 use crate::view::View;
 
 pub fn form(look: &Look, view: &View) -> Result<Command> {
@@ -33,36 +32,26 @@ pub fn form(look: &Look, view: &View) -> Result<Command> {
         let path = existing_file(&values[0])?;
         let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let name = if values[1].is_empty() { stem } else { values[1].clone() };
-        let live =
-            view.shown.live_at(&session).filter(|live| is_live && !live.has_ended).map(|live| live.state.clone());
-        let job = Job { path, name, trial, width, session: session.clone(), live, resources: view.resources.clone() };
-        Ok(Command::KeepRace.and(Command::Begin(Chore::Import, Box::new(move |monitor| job.perform(monitor)))))
+        let live = view.shown.live_at(&session).filter(|live| is_live && !live.has_ended);
+        let live = live.map(|live| live.state.clone());
+        let (session, resources) = (session.clone(), view.resources.clone());
+        let work: Work = Box::new(move |monitor| {
+            let trace = Trace::read(&path, &Source::default(), width, monitor)?;
+            let options = ImportOptions { name: &name, seed: None, trial: Some(trial) };
+            let measure = |state: &SessionState| Import::measure(trace, state, &options, &resources, monitor);
+            match live {
+                Some(state) => Ok(Outcome::Measured { import: Box::new(measure(&state)?), session }),
+                None => write_copy(measure(&SessionState::load(&session)?)?, session),
+            }
+        });
+        Ok(Command::KeepRace.and(Command::Begin(Chore::Import, work)))
     }))
 }
 
-struct Job {
-    path: PathBuf,
-    name: String,
-    trial: usize,
-    width: usize,
-    session: PathBuf,
-    live: Option<SessionState>,
-    resources: Resources,
-}
-
-impl Job {
-    fn perform(self, monitor: &Monitor) -> Result<Outcome> {
-        let trace = Trace::read(&self.path, &Source::default(), self.width, monitor)?;
-        let options = ImportOptions { name: &self.name, seed: None, trial: Some(self.trial) };
-        if let Some(state) = &self.live {
-            let import = Box::new(Import::measure(trace, state, &options, &self.resources, monitor)?);
-            return Ok(Outcome::Measured { import, session: self.session });
-        }
-        let import = Import::measure(trace, &SessionState::load(&self.session)?, &options, &self.resources, monitor)?;
-        let stem = self.session.file_stem().unwrap_or_default().to_string_lossy();
-        let mut copies = (1..).map(|number| self.session.with_file_name(format!("{stem}+{number}.{EXTENSION}")));
-        let copy = copies.find(|copy| !copy.exists()).ok_or("there is no free name for the copy")?;
-        import.write(&Store::File(self.session.clone()), &Writer::new(&copy, false)?)?;
-        Ok(Outcome::Copied { copy, session: self.session })
-    }
+fn write_copy(import: Import, session: PathBuf) -> Result<Outcome> {
+    let stem = session.file_stem().unwrap_or_default().to_string_lossy();
+    let mut copies = (1..).map(|number| session.with_file_name(format!("{stem}+{number}.{EXTENSION}")));
+    let copy = copies.find(|copy| !copy.exists()).ok_or("there is no free name for the copy")?;
+    import.write(&Store::File(session.clone()), &Writer::new(&copy, false)?)?;
+    Ok(Outcome::Copied { copy, session })
 }

@@ -39,15 +39,10 @@ pub fn draw(look: &mut Look, view: &View, frame: &mut Frame, area: Rect, targets
         above.extend(overlay_key(view, area.width));
     }
     above.extend(verdict_lines(view, verdict.as_ref(), &entries, area.width));
-    let table_rows =
-        table_rows(look, entries.len(), area.height, above.len() as u16 + u16::from(view.shown.is_replay()));
-    let [top, charts, runs, timeline] = Layout::vertical([
-        Constraint::Length(above.len() as u16),
-        Constraint::Fill(1),
-        Constraint::Length(table_rows),
-        Constraint::Length(view.shown.is_replay().into()),
-    ])
-    .areas(area);
+    let (top_rows, timeline_rows) = (above.len() as u16, u16::from(view.shown.is_replay()));
+    let table_rows = table_rows(look, entries.len(), area.height, top_rows + timeline_rows);
+    let [top, runs, timeline] = [top_rows, table_rows, timeline_rows].map(Constraint::Length);
+    let [top, charts, runs, timeline] = Layout::vertical([top, Constraint::Fill(1), runs, timeline]).areas(area);
     frame.render_widget(Paragraph::new(above), top);
     targets.push((top, Target::Request(Request::Help)));
 
@@ -149,11 +144,10 @@ fn overlay_key(view: &View, width: u16) -> Option<Line<'static>> {
 fn verdict_lines(view: &View, verdict: Option<&Verdict>, entries: &[Entry], width: u16) -> Vec<Line<'static>> {
     let theme = view.theme;
     let Some(verdict) = verdict else {
+        let has_stepped = |entry: &Entry| entry.run.last().is_some_and(|last| last.iteration > 0);
         let note = match entries {
             [] if view.filter.is_set() => " No run fits the filter.",
-            _ if entries.iter().any(|entry| entry.run.last().is_some_and(|last| last.iteration > 0)) => {
-                " Every run has broken down; press i for why."
-            }
+            _ if entries.iter().any(has_stepped) => " Every run has broken down; press i for why.",
             _ => " No run has taken a step.",
         };
         return vec![theme.line(note, theme.faint())];

@@ -66,8 +66,8 @@ impl Screen for Look {
         words::notice(self, view)
     }
 
-    fn terms(&self, view: &View) -> Vec<Passage> {
-        words::terms(self, view)
+    fn terms(&self) -> Vec<Passage> {
+        words::terms(self)
     }
 
     fn details(&self, view: &View) -> Vec<Passage> {

@@ -56,10 +56,9 @@ pub fn draw(theme: Theme, frame: &mut Frame, area: Rect, entry: &Entry) {
     // An imported run has only its last point.
     let last_point = || entry.run.point.as_ref().and_then(|(iteration, x)| Some((*iteration, of_point(x)?)));
     let mut pictures = Vec::new();
-    if let Some((iteration, thumbnail)) =
-        trial.details.run(entry.run.id).thumbnail.as_ref().cloned().or_else(last_point)
-    {
-        let psnr = trial.details.run(entry.run.id).number("psnr", iteration).map(|psnr| format!(", {psnr:.1} dB"));
+    let details = trial.details.run(entry.run.id);
+    if let Some((iteration, thumbnail)) = details.thumbnail.as_ref().cloned().or_else(last_point) {
+        let psnr = details.number("psnr", iteration).map(|psnr| format!(", {psnr:.1} dB"));
         let caption = format!("{}, step {}{}", tag(entry.style), count(iteration as f64), psnr.unwrap_or_default());
         pictures.push((caption, thumbnail));
     }

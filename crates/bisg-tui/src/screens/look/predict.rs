@@ -16,9 +16,9 @@ use crate::view::View;
 pub fn form(look: &Look, view: &View) -> Result<Command> {
     let (entry, _) = look.selection(view)?;
     let by = if entry.trial.and_then(Point::answer).is_some() { "answer" } else { "run" };
+    let rows = "A file with the columns of the training data, in any order. It needs no target.";
     let fields = vec![
-        Field::new("rows", "", "A file with the columns of the training data, in any order. It needs no target.")
-            .of_path(),
+        Field::new("rows", "", rows).of_path(),
         Field::new("save as", "predictions.csv", "CSV, or Parquet if the name ends so.").of_path(),
         Field::new("by", by, format!("`answer` for x′, or `run` for the latest point of {}.", entry.label)),
     ];

@@ -7,7 +7,7 @@ use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Rect;
 
 use super::columns::COLUMNS;
-use super::state::{Look, Pane};
+use super::state::Look;
 use super::{export, import, pictures, predict, steering, words};
 use crate::command::Command;
 use crate::keys::Request;
@@ -20,24 +20,23 @@ use crate::{Result, forms};
 pub fn obey(look: &mut Look, request: Request, view: &View) -> Result<Command> {
     let shown = view.shown;
     let play = |playback| Ok(Command::Play(playback));
+    let is_under_way = |chore| view.chores.contains(&chore);
     match request {
         Request::Horizontal(by) if shown.is_replay() && look.crosshair.is_none() => {
             play(Playback::Seek(shown.time / shown.duration().max(f64::MIN_POSITIVE) + by as f64 / 25.0))
         }
         Request::PauseAll if shown.is_replay() => play(Playback::Toggle),
         Request::Speed(by) => play(Playback::Faster(by)),
-        Request::Step(by) => play(Playback::Step { forward: by > 0 }),
+        Request::Step(by) => play(Playback::Step(by)),
         Request::Jump(to) => play(Playback::Seek(to as f64)),
         Request::Fork => steering::fork(look, view),
         Request::Resume => forms::resume(look.selection(view)?.1.path),
         Request::TakeAdvice => steering::take_advice(look, view),
         Request::Back => Ok(go_back(look, view)),
         Request::ChooseY => Ok(pick_quantity(view)),
-        Request::Import if view.chores.contains(&Chore::Import) => {
-            Err("An import is under way; Esc cancels it.".into())
-        }
+        Request::Import if is_under_way(Chore::Import) => Err("An import is under way; Esc cancels it.".into()),
         Request::Import => import::form(look, view),
-        Request::Predict if view.chores.contains(&Chore::Prediction) => {
+        Request::Predict if is_under_way(Chore::Prediction) => {
             Err("Rows are being predicted; Esc cancels that.".into())
         }
         Request::Predict => predict::form(look, view),
@@ -68,7 +67,7 @@ pub fn obey(look: &mut Look, request: Request, view: &View) -> Result<Command> {
 fn change_view(look: &mut Look, request: Request, view: &View) {
     let focus = look.focus;
     let before = look.panes[focus].chart.clone();
-    let Pane { chart, .. } = &mut look.panes[focus];
+    let chart = &mut look.panes[focus].chart;
     match request {
         Request::CycleX => {
             let mut axes = Vec::from(Quantity::HORIZONTAL);
@@ -83,9 +82,7 @@ fn change_view(look: &mut Look, request: Request, view: &View) {
         Request::FullScreen => look.is_full_screen = !look.is_full_screen,
         Request::Picture => look.pictures = look.pictures.next(),
         Request::Theory => look.shows_theory = !look.shows_theory,
-        Request::Sort => {
-            look.sort = Some(look.sort.map_or(0, |place| place + 1)).filter(|&place| place < COLUMNS.len())
-        }
+        Request::Sort => look.sort = Some(look.sort.map_or(0, |old| old + 1)).filter(|&next| next < COLUMNS.len()),
         Request::Crosshair => look.crosshair = look.crosshair.xor(Some(0.5)),
         Request::Horizontal(by) => {
             look.crosshair = Some(look.crosshair.map_or(0.5, |share| (share + 0.02 * by as f64).clamp(0.0, 1.0)))
@@ -155,9 +152,8 @@ fn pick_quantity(view: &View) -> Command {
     let item = |quantity: &Quantity| {
         (quantity.label().into(), format!("{}\nFlags and files call it {}.", words::meaning(quantity), quantity.name()))
     };
-    Command::picker("Plot", choices.iter().map(item).collect(), move |_, place| {
-        Ok(Command::Plot(choices[place].clone()))
-    })
+    let items = choices.iter().map(item).collect();
+    Command::picker("Plot", items, move |_, place| Ok(Command::Plot(choices[place].clone())))
 }
 
 fn hide(look: &mut Look, view: &View) -> Result<Command> {

@@ -137,7 +137,7 @@ impl Look {
         charted
     }
 
-    /// Of all the runs of the selected run's problem, so that hiding the leader makes no other one.
+    /// It compares all the runs of the selected run's problem, so that hiding the leader makes no other one.
     pub(super) fn verdict(&self, view: &View) -> Option<Verdict> {
         let (selected, _) = self.selection(view).ok()?;
         let mut entries = view.shown.entries();

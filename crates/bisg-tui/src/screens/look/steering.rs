@@ -76,7 +76,7 @@ fn extend(run: &RunState) -> Command {
 /// Races one changed run on a saved session's problem, with the session overlaid for comparison.
 pub fn fork(look: &Look, view: &View) -> Result<Command> {
     let (entry, session) = look.selection(view)?;
-    let mut experiment = session.experiment().ok_or(LOST_EXPERIMENT)?;
+    let mut experiment = session.experiment().ok_or(LOST_EXPERIMENT)?.as_ref().clone();
     experiment.seed = entry.trial.map_or(experiment.seed, |trial| trial.info.seed);
     experiment.repeats = None;
     let (spec, label) = (spec_of(view, entry.run)?, entry.run.description.label.clone());
@@ -84,7 +84,7 @@ pub fn fork(look: &Look, view: &View) -> Result<Command> {
         let experiment = experiment.clone();
         Ok(method_form(spec, &label, move |_, formula| {
             let forked = Experiment { methods: vec![formula], ..experiment.clone() };
-            Ok(Command::Edit(Box::new(forked), "the fork's set-up".into()).and(Command::ForkRace))
+            Ok(Command::replace(forked, "the fork's set-up").and(Command::ForkRace))
         }))
     }))
 }
@@ -94,8 +94,7 @@ pub fn take_advice(look: &Look, view: &View) -> Result<Command> {
     let remedy = words::advice(look, view).ok_or(NO_ADVICE)?.remedy;
     let raced = look.selection(view)?.1.experiment().ok_or(LOST_EXPERIMENT)?;
     let race_mended = move |experiment: &Experiment| {
-        Command::Edit(Box::new(remedy.applied_to(experiment)), format!("the advice to {remedy}"))
-            .and(Command::StartRace)
+        Command::replace(remedy.applied_to(experiment), format!("the advice to {remedy}")).and(Command::StartRace)
     };
     if view.experiment.has_problem_of(&raced) {
         return Ok(race_mended(view.experiment));

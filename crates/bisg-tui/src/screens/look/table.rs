@@ -4,7 +4,7 @@ use bisg_core::run::StopReason;
 use bisg_report::internal::Quantity;
 use bisg_report::internal::verdict::Verdict;
 use bisg_report::numbers::{UNKNOWN, brief, significant};
-use bisg_report::plot::{Entry, Plot, Stroke, tag};
+use bisg_report::plot::{Curve, Entry, Plot, Stroke, tag};
 use bisg_session::internal::shelf::Condition;
 use ratatui::Frame;
 use ratatui::layout::Rect;
@@ -12,6 +12,7 @@ use ratatui::text::Line;
 
 use super::columns::{COLUMNS, Column, STATE_RANK};
 use super::state::Look;
+use crate::model::ShownSession;
 use crate::mouse::{Target, Targets};
 use crate::theme::Tone;
 use crate::view::View;
@@ -33,14 +34,8 @@ impl Readings {
     /// The last sample at or before the crosshair, for each curve that gets as far.
     pub fn at(plot: &Plot, position: f64) -> Self {
         let x = plot.x.value(position);
-        let reading = |curve: &bisg_report::plot::Curve| {
-            let crossing = curve
-                .points
-                .windows(2)
-                .rev()
-                .find(|pair| pair[0].0.min(pair[1].0) <= x && x <= pair[0].0.max(pair[1].0))?;
-            Some((curve.style, crossing[0].1))
-        };
+        let is_crossed = |pair: &&[(f64, f64)]| pair[0].0.min(pair[1].0) <= x && x <= pair[0].0.max(pair[1].0);
+        let reading = |curve: &Curve| Some((curve.style, curve.points.windows(2).rfind(is_crossed)?[0].1));
         let values = plot.curves.iter().filter(|curve| curve.stroke == Stroke::Line).filter_map(reading).collect();
         Self { heading: format!("at {}", significant(x, 3)), values }
     }
@@ -48,10 +43,9 @@ impl Readings {
 
 fn state_of(view: &View, entry: &Entry) -> (String, Tone) {
     let (run, session) = (entry.run, view.shown.session_of(entry));
-    let is_cut_off = session.is_some_and(|session| {
-        session.condition.is_some_and(|condition| condition != Condition::Running)
-            && view.shown.has_played_out(session.path)
-    });
+    let has_no_writer = |session: &ShownSession| session.condition.is_some_and(|own| own != Condition::Running);
+    let is_cut_off = session.filter(has_no_writer).is_some_and(|session| view.shown.has_played_out(session.path));
+    let is_paused = run.is_paused || session.is_some_and(|session| session.state.is_paused);
     match run.stop.as_ref().map(|stop| stop.reason) {
         Some(_) if run.is_imported() => ("imported".into(), Tone::Faint),
         Some(reason @ (StopReason::Failed | StopReason::Diverged)) => (reason.to_string(), Tone::Error),
@@ -61,9 +55,7 @@ fn state_of(view: &View, entry: &Entry) -> (String, Tone) {
         Some(StopReason::Cancelled) => ("stopped".into(), Tone::Faint),
         Some(StopReason::Converged) => ("converged".into(), Tone::Faint),
         None if is_cut_off => ("interrupted".into(), Tone::Warning),
-        None if run.is_paused || session.is_some_and(|session| session.state.is_paused) => {
-            ("paused".into(), Tone::Warning)
-        }
+        None if is_paused => ("paused".into(), Tone::Warning),
         None => (format!("▶ {:.0}%", 100.0 * run.progress()), Tone::Good),
     }
 }
@@ -98,7 +90,7 @@ impl Table<'_> {
 
     fn width_of(&self, column: &Column) -> usize {
         let has_mark =
-            column.measure == Quantity::Seconds && self.entries.iter().any(|entry| entry.python_mark().is_some());
+            column.quantity == Quantity::Seconds && self.entries.iter().any(|entry| entry.python_mark().is_some());
         let heading = self.view.theme.text(column.heading).chars().count();
         (column.width + if has_mark { PYTHON_MARK.len() } else { 0 }).max(heading + 2)
     }
@@ -168,18 +160,13 @@ impl Table<'_> {
         }
         for &(place, width) in &plan.columns {
             let column = &COLUMNS[place];
-            let is_estimated =
-                self.entries.iter().filter_map(|entry| entry.trial).any(|trial| column.measure.is_estimated(trial));
-            let (sorted, estimated) =
-                (if self.look.sort == Some(place) { "▴" } else { "" }, if is_estimated { "≈" } else { "" });
-            targets
-                .push((Rect { x: area.x + line.width() as u16, width: width as u16, ..area }, Target::Column(place)));
-            line.push_span(
-                theme.span(
-                    fitted_right(theme, &format!("{sorted}{estimated}{}", column.heading), width),
-                    theme.strong(),
-                ),
-            );
+            let mut trials = self.entries.iter().filter_map(|entry| entry.trial);
+            let estimated = if trials.any(|trial| column.quantity.is_estimated(trial)) { "≈" } else { "" };
+            let sorted = if self.look.sort == Some(place) { "▴" } else { "" };
+            let heading = format!("{sorted}{estimated}{}", column.heading);
+            let cell = Rect { x: area.x + line.width() as u16, width: width as u16, ..area };
+            targets.push((cell, Target::Column(place)));
+            line.push_span(theme.span(fitted_right(theme, &heading, width), theme.strong()));
         }
         if let Some(readings) = &self.readings {
             line.push_span(theme.span(fitted_right(theme, &readings.heading, READING_WIDTH), theme.accent()));
@@ -223,10 +210,10 @@ impl Table<'_> {
             if let Some(value) = value.filter(|_| text.chars().count() >= width) {
                 text = significant(value, 2);
             }
-            if column.measure == Quantity::Seconds && entry.python_mark().is_some() {
+            if column.quantity == Quantity::Seconds && entry.python_mark().is_some() {
                 text.insert_str(0, PYTHON_MARK.trim_start());
             }
-            if column.measure == Quantity::Seconds && entry.is_time_in_doubt() {
+            if column.quantity == Quantity::Seconds && entry.is_time_in_doubt() {
                 text.insert(0, '!');
                 style = theme.warning();
             }

@@ -84,7 +84,7 @@ pub fn meaning(quantity: &Quantity) -> &'static str {
     }
 }
 
-pub fn terms(look: &Look, _: &View) -> Vec<Passage> {
+pub fn terms(look: &Look) -> Vec<Passage> {
     let mut passages = Passage::definitions(&MAIN_TERMS);
     let panes = if look.drawn.panes.is_empty() { &[0, 1][..] } else { &look.drawn.panes };
     for (side, &pane) in ["left chart", "right chart"].into_iter().zip(panes) {
@@ -119,12 +119,12 @@ pub fn terms(look: &Look, _: &View) -> Vec<Passage> {
 pub fn advice(look: &Look, view: &View) -> Option<Advice> {
     let (entry, session) = look.selection(view).ok()?;
     // Until then it is not known whether there is more than the scale to mend.
-    Advice::for_trial(entry.trial.filter(|trial| trial.is_settled)?, &session.experiment()?)
+    Advice::for_trial(entry.trial.filter(|trial| trial.is_settled)?, &*session.experiment()?)
 }
 
 fn overlay_warning(view: &View) -> Option<String> {
-    let of_sessions =
-        summary::overlay_warning(&Vec::from_iter(view.shown.sessions().iter().map(|session| session.state)));
+    let states = Vec::from_iter(view.shown.sessions().iter().map(|session| session.state));
+    let of_sessions = summary::overlay_warning(&states);
     if Entry::by_problem(&view.shown.entries()).len() < 2 {
         return of_sessions;
     }
@@ -134,16 +134,13 @@ fn overlay_warning(view: &View) -> Option<String> {
 
 /// The most pressing first.
 fn warnings(selected: Option<&Entry>, view: &View) -> Vec<String> {
-    let message = |entry: &Entry, is_meant: fn(StopReason) -> bool| {
-        let message = entry.run.stop.as_ref().filter(|stop| is_meant(stop.reason))?.message.as_ref()?;
+    let message = |entry: &Entry, reason: StopReason| {
+        let message = entry.run.stop.as_ref().filter(|stop| stop.reason == reason)?.message.as_ref()?;
         Some(format!("{}: {}", entry.label, message.lines().next()?))
     };
-    let mut warnings =
-        Vec::from_iter(selected.and_then(|entry| message(entry, |reason| reason == StopReason::Diverged)));
+    let mut warnings = Vec::from_iter(selected.and_then(|entry| message(entry, StopReason::Diverged)));
     let entries = view.shown.entries();
-    warnings.extend(
-        selected.into_iter().chain(&entries).filter_map(|entry| message(entry, |reason| reason == StopReason::Failed)),
-    );
+    warnings.extend(selected.into_iter().chain(&entries).filter_map(|entry| message(entry, StopReason::Failed)));
     warnings.dedup();
     warnings.extend(overlay_warning(view));
     warnings.extend(view.shown.sessions().iter().flat_map(|session| session.state.all_warnings()).rev());
@@ -156,10 +153,7 @@ pub fn notice(look: &Look, view: &View) -> Notice {
     }
     let (selected, session) = look.selection(view).ok().unzip();
     if session.is_some_and(|session| session.condition == Some(Condition::Interrupted)) && view.shown.is_replay() {
-        return Notice {
-            request: Some(Request::Resume),
-            ..Notice::new(Tone::Warning, "This session was interrupted. C continues it.")
-        };
+        return Notice::new(Tone::Warning, "This session was interrupted. C continues it.").on_click(Request::Resume);
     }
     if let Some(advice) = advice(look, view) {
         return Notice::advice(&advice);
@@ -170,27 +164,15 @@ pub fn notice(look: &Look, view: &View) -> Notice {
         if warnings.len() > 1 {
             text += &format!(" Press i for {} more.", warnings.len() - 1);
         }
-        return Notice {
-            text,
-            tone: Tone::Warning,
-            brief: "Press i for the warnings.".into(),
-            request: Some(Request::Info),
-        };
+        return Notice::new(Tone::Warning, text).or_briefly("Press i for the warnings.").on_click(Request::Info);
     }
-    let usual = match &selected {
-        Some(entry) if pictures::has_any(entry) => {
-            "↑↓ choose a run. m enlarges or hides the pictures, and M exports x."
+    let Some(entry) = selected else { return Notice::hint("") };
+    match entry.run.description.notes.first() {
+        Some(note) => Notice::hint(note).or_briefly("Press i for a note on this run.").on_click(Request::Info),
+        None if pictures::has_any(&entry) => {
+            Notice::hint("↑↓ choose a run. m enlarges or hides the pictures, and M exports x.")
         }
-        Some(_) => "Press ? for what all this means, ↑↓ to choose a run, and 1 for the data.",
-        None => "",
-    };
-    match selected.as_ref().and_then(|entry| entry.run.description.notes.first()) {
-        Some(note) => Notice {
-            brief: "Press i for a note on this run.".into(),
-            request: Some(Request::Info),
-            ..Notice::hint(note)
-        },
-        None => Notice::hint(usual),
+        None => Notice::hint("Press ? for what all this means, ↑↓ to choose a run, and 1 for the data."),
     }
 }
 
@@ -204,13 +186,10 @@ pub fn details(look: &Look, view: &View) -> Vec<Passage> {
         Passage::section(heading, texts.into_iter().map(|text| Passage::new(tone, text)))
     };
     let mut passages =
-        section("Verdict", Tone::Plain, Vec::from_iter(look.verdict(view).map(|verdict| verdict.in_words())));
+        Passage::section("Verdict", look.verdict(view).map(|verdict| Passage::plain(verdict.in_words())));
     passages.extend(advice_section(advice(look, view)));
-    passages.extend(section(
-        "Warnings",
-        Tone::Warning,
-        overlay_warning(view).into_iter().chain(state.all_warnings()).collect(),
-    ));
+    let warnings = overlay_warning(view).into_iter().chain(state.all_warnings()).collect();
+    passages.extend(section("Warnings", Tone::Warning, warnings));
     if let Some(entry) = &entry {
         passages.extend(section(&entry.label, Tone::Plain, summary::run_details(state, entry.run)));
     }

@@ -25,14 +25,11 @@ pub fn form(view: &View) -> Command {
     let field = |label, value: Option<f64>, help| {
         Field::new(label, value.map(number_text).unwrap_or_default(), help).or("none")
     };
+    let target_help = "A target for Δφ. A run also stops once it meets every target that is set.";
     let fields = vec![
         field("seconds", limits.seconds, "The time on each run's own clock."),
         field("iterations", limits.iterations.map(|steps| steps as f64), "The number of steps."),
-        field(
-            "inner gap",
-            limits.inner_gap,
-            "A target for Δφ. A run also stops once it meets every target that is set.",
-        ),
+        field("inner gap", limits.inner_gap, target_help),
         field("outer gap", limits.outer_gap, "A target for |ω − ω*|."),
         field("distance", limits.distance, "A target for the relative distance to x′."),
         field("repeats", view.experiment.repeats.map(|repeats| repeats as f64), "How many seeds everything runs for."),
@@ -50,6 +47,6 @@ pub fn form(view: &View) -> Command {
         experiment.repeats =
             count("repeats", &values[5])?.map(|repeats| repeats as usize).filter(|&repeats| repeats > 1);
         experiment.seed = values[6].parse().map_err(|_| "seed must be a whole number that is not negative.")?;
-        Ok(Command::Edit(Box::new(experiment), "the change of the budget".into()))
+        Ok(Command::replace(experiment, "the change of the budget"))
     })
 }

@@ -174,10 +174,8 @@ impl Screen for Race {
             draw_passages(theme, frame, inside, &about(view, spec));
         }
         let inside = panel(theme, frame, budget, "Budget", false);
-        frame.render_widget(
-            theme.line(fitted(theme, &budget_text(view, &chosen), inside.width.into()), theme.plain()),
-            inside,
-        );
+        let text = fitted(theme, &budget_text(view, &chosen), inside.width.into());
+        frame.render_widget(theme.line(text, theme.plain()), inside);
         targets.push((budget, Target::Request(Request::Budget)));
     }
 
@@ -196,9 +194,8 @@ impl Screen for Race {
             Request::Edit => Ok(edit(view, selected?)),
             Request::Budget => Ok(budget::form(view)),
             Request::Suite if view.chores.contains(&Chore::Suite) => Ok(Command::Cancel(Chore::Suite)),
-            Request::Suite => {
-                Ok(self.last_suite.form(if has_all { view.experiment.methods.clone() } else { chosen(view) }))
-            }
+            Request::Suite if has_all => Ok(self.last_suite.form(view.experiment.methods.clone())),
+            Request::Suite => Ok(self.last_suite.form(chosen(view))),
             _ => obey_in_set_up(request, view),
         }
     }
@@ -207,18 +204,15 @@ impl Screen for Race {
         let Target::Row(row) = target else { return Command::Nothing };
         self.move_cursor(view, 0);
         let name = shown(view).get(row).map_or(self.cursor, |spec| spec.name);
-        if std::mem::replace(&mut self.cursor, name) == name {
-            Command::Request(Request::Tick)
-        } else {
-            Command::Nothing
-        }
+        let before = std::mem::replace(&mut self.cursor, name);
+        if before == name { Command::Request(Request::Tick) } else { Command::Nothing }
     }
 
     fn notice(&self, view: &View) -> Notice {
         Notice::of_set_up(view, "Next: r starts the race. w saves this set-up, and O loads your own method.")
     }
 
-    fn terms(&self, _: &View) -> Vec<Passage> {
+    fn terms(&self) -> Vec<Passage> {
         Passage::definitions(&TERMS)
     }
 

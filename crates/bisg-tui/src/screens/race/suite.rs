@@ -44,8 +44,8 @@ impl Typed {
         let (fields, last) = (fields(&self.0.borrow()), self.0.clone());
         Command::form("Race the ticked methods on a suite", fields, move |view, values| {
             let plan = Plan::new(&request(view.experiment, &methods, values)?, view.registry())?;
-            let (folder, resources) =
-                (typed_path(if values[4].is_empty() { "." } else { &values[4] }), view.resources.clone());
+            let folder = typed_path(if values[4].is_empty() { "." } else { &values[4] });
+            let resources = view.resources.clone();
             last.replace(values.to_vec());
             let work: Work = Box::new(move |monitor| {
                 let suite = Suite::create(&folder, plan, &resources, monitor)?;
