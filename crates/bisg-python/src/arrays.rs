@@ -6,8 +6,10 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+pub type Vector<'py> = PyReadonlyArray1<'py, f64>;
+
 /// `what` says who gave it, as in "it yielded". Anything but `length` real numbers is an error.
-pub fn vector<'py>(given: &Bound<'py, PyAny>, length: usize, what: &str) -> PyResult<PyReadonlyArray1<'py, f64>> {
+pub fn vector<'py>(given: &Bound<'py, PyAny>, length: usize, what: &str) -> PyResult<Vector<'py>> {
     if let Ok(array) = given.cast_exact::<PyArray1<f64>>().map(|array| array.readonly())
         && array.as_slice().is_ok_and(|numbers| numbers.len() == length)
     {

@@ -73,7 +73,7 @@ impl Experiment {
     fn solve(&self, resources: &Resources, listener: Listener) -> PyResult<(String, Option<Model>)> {
         let problem = Problem::of(self.0.clone(), resources.0.clone());
         let answer = controlled(listener, |control, _| problem.control(control).solve())?;
-        Ok((answer.to_json().to_string(), answer.trial().details.model.as_ref().cloned().map(Model)))
+        Ok((answer.to_json().to_string(), answer.trial().details.model.clone().map(Model)))
     }
 
     fn race(
@@ -90,16 +90,10 @@ impl Experiment {
         follow(listener, race)
     }
 
-    fn race_live(
-        &self,
-        py: Python,
-        resources: &Resources,
-        session: PathBuf,
-        overwrite: bool,
-    ) -> PyResult<Vec<PathBuf>> {
+    fn race_live(&self, py: Python, resources: &Resources, path: PathBuf, overwrite: bool) -> PyResult<Vec<PathBuf>> {
         let resources = resources.0.clone();
         self.0.calls(&resources.registry).map_err(raised)?;
-        let writer = self.0.check_output(&session).and_then(|()| Writer::new(&session, overwrite)).map_err(raised)?;
+        let writer = self.0.check_output(&path).and_then(|()| Writer::new(&path, overwrite)).map_err(raised)?;
         live::show(py, Opening::Experiment(Box::new(self.0.clone()), writer), resources)
     }
 }

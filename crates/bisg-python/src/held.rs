@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use bisg::{Data, Error};
 use bisg_data::Values;
-use bisg_data::internal as data;
-use bisg_data::internal::{Image, Table, check_memory, table_from, with_target};
+use bisg_data::internal::{self as data, Image, Table, check_memory, table_from, with_target};
 use bisg_data::limits::MAX_COLUMNS;
 use bisg_linalg::{Csr, Matrix, Shape, View};
 use numpy::prelude::*;
@@ -13,7 +12,10 @@ use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
+use crate::arrays::Vector;
 use crate::errors::raised;
+
+type Places<'py> = PyReadonlyArray1<'py, i64>;
 
 fn invalid(reason: String) -> PyErr {
     raised(Error::Data(reason))
@@ -24,9 +26,9 @@ pub struct Held(pub data::Held);
 
 #[derive(FromPyObject)]
 pub enum Column<'py> {
-    Numbers(PyReadonlyArray1<'py, f64>),
+    Numbers(Vector<'py>),
     /// Rising rows, and their values.
-    Sparse(PyReadonlyArray1<'py, u32>, PyReadonlyArray1<'py, f64>),
+    Sparse(PyReadonlyArray1<'py, u32>, Vector<'py>),
     Text(Vec<Option<String>>),
 }
 
@@ -142,17 +144,12 @@ impl Rows {
         Ok(Self { columns, dense: Vec::new(), sparse: Some(sparse) })
     }
 
-    fn add_dense(&mut self, values: PyReadonlyArray1<f64>) -> PyResult<()> {
+    fn add_dense(&mut self, values: Vector) -> PyResult<()> {
         self.dense.extend_from_slice(values.as_slice()?);
         Ok(())
     }
 
-    fn add_sparse(
-        &mut self,
-        row_starts: PyReadonlyArray1<i64>,
-        indices: PyReadonlyArray1<i64>,
-        values: PyReadonlyArray1<f64>,
-    ) -> PyResult<()> {
+    fn add_sparse(&mut self, row_starts: Places, indices: Places, values: Vector) -> PyResult<()> {
         let (indices, values) = (indices.as_slice()?, values.as_slice()?);
         for ends in row_starts.as_slice()?.windows(2) {
             let stored = ends[0] as usize..ends[1] as usize;
@@ -168,12 +165,7 @@ impl Rows {
         Ok(())
     }
 
-    fn finish(
-        &mut self,
-        target: PyReadonlyArray1<f64>,
-        names: Option<Vec<String>>,
-        target_name: String,
-    ) -> PyResult<Held> {
+    fn finish(&mut self, target: Vector, names: Option<Vec<String>>, target_name: String) -> PyResult<Held> {
         let (py, target, dense) = (target.py(), target.as_array().to_vec(), std::mem::take(&mut self.dense));
         let matrix = match self.sparse.take() {
             Some(sparse) => Matrix::Sparse(sparse),

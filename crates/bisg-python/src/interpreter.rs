@@ -17,7 +17,7 @@ use crate::errors::described;
 
 const ENDED: &str = "Python has ended";
 
-/// Of bisg's threads that are in Python, or are waiting to be.
+/// Counts bisg's threads that are in Python, or are waiting to be.
 #[derive(Default)]
 struct Traffic {
     inside: AtomicUsize,

@@ -20,6 +20,8 @@ use crate::interpreter::{call, enter, leave};
 /// For a call shorter than this, the lock is not worth giving up: another thread may then keep it for 5 ms.
 const QUICK_CALL: Duration = Duration::from_millis(1);
 
+type Array<'py> = Bound<'py, PyArray1<f64>>;
+
 /// Holds a `bisg.Method`.
 pub struct Generator(pub Py<PyAny>);
 
@@ -59,7 +61,7 @@ impl Course {
         shown.numbers.clear();
         for (name, number) in pair.iter().flat_map(|pair| pair.1.iter()) {
             let name = bisg_formula::printable(&name.to_string()).to_lowercase();
-            let no_number = |_| exception("RunError", &format!("it yielded a `{name}` to plot that is no number"));
+            let no_number = |_| failed(format!("it yielded a `{name}` to plot that is no number"));
             let number = number.extract().map_err(no_number)?;
             shown.numbers.push((name, number));
         }
@@ -139,13 +141,7 @@ impl Access {
 
 #[pymethods]
 impl Access {
-    fn ask<'py>(
-        &self,
-        question: u32,
-        x: &Bound<'py, PyAny>,
-        first: Scalar,
-        second: Scalar,
-    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    fn ask<'py>(&self, question: u32, x: &Bound<'py, PyAny>, first: Scalar, second: Scalar) -> PyResult<Array<'py>> {
         let mut out = vec![0.0; self.columns];
         self.answer(question, x, [first.0, second.0], &mut out)?;
         Ok(PyArray1::from_vec(x.py(), out))
@@ -156,7 +152,7 @@ impl Access {
         self.answer(question, x, [first, 0.0], &mut out).map(|()| out[0])
     }
 
-    fn start<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    fn start<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
         Ok(PyArray1::from_vec(py, self.access.serve(|call| Ok(call.start().to_vec())).map_err(failed)?))
     }
 

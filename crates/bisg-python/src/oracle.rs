@@ -94,7 +94,7 @@ struct Instance {
     object: Py<PyAny>,
     is_set: bool,
     properties: Properties,
-    /// Of an operator, like `norm`.
+    /// This and `norm` are known only of an operator.
     rows: usize,
     norm: f64,
 }

@@ -6,9 +6,8 @@ use std::sync::Arc;
 use bisg::{Error, Race, Trace};
 use bisg_report::internal::{Figure, FigureSpec, Panel, Quantity, Samples, dashes, marker, summary};
 use bisg_report::plot::{Entry, PALETTE, Plot, Stroke};
-use bisg_session::internal::Classify;
 use bisg_session::internal::figure::{FigureSettings, Size};
-use bisg_session::internal::{self, Reader, Store, fitted_model};
+use bisg_session::internal::{self, Classify, Reader, Store, fitted_model};
 use bisg_tui::internal::Opening;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
@@ -24,7 +23,7 @@ use crate::{held, live};
 #[pyclass(frozen, module = "bisg._native")]
 pub struct Session(pub bisg::Session);
 
-/// The keys of `[figure]`, a profile's measure and factor, and whether to add the theory.
+/// The keys of `[figure]`, a profile's quantity and factor, and whether to add the theory.
 type Drawing<'py> = (Bound<'py, PyDict>, Option<(String, f64)>, bool);
 
 #[derive(FromPyObject)]
@@ -101,7 +100,7 @@ impl Session {
 
     /// Returns the fitted steps of each of the report's problems.
     fn models(&self) -> Vec<Option<Model>> {
-        self.0.state().trials.values().map(|trial| trial.details.model.as_ref().cloned().map(Model)).collect()
+        self.0.state().trials.values().map(|trial| trial.details.model.clone().map(Model)).collect()
     }
 
     /// Fits them again for the problem at this place.
@@ -122,17 +121,13 @@ impl Session {
     /// The lines above the table of runs, the table as HTML, and the lines below it.
     fn page(&self) -> (Vec<String>, String, Vec<String>) {
         let state = self.0.state();
-        (
-            summary::headline(state, state.first_trial()),
-            summary::overview(state, &Entry::all(state)).to_html(),
-            summary::footnotes(state),
-        )
+        let table = summary::overview(state, &Entry::all(state)).to_html();
+        (summary::headline(state, state.first_trial()), table, summary::footnotes(state))
     }
 
     fn samples(&self, py: Python) -> PyResult<Vec<(String, Py<PyAny>)>> {
-        let samples =
-            py.detach(|| Reader::open(self.0.store().clone()).map(|reader| Samples::new(self.0.state(), reader)));
-        let columns = samples.map_err(raised)?.columns.into_iter();
+        let read = || Reader::open(self.0.store().clone()).map(|reader| Samples::new(self.0.state(), reader));
+        let columns = py.detach(read).map_err(raised)?.columns.into_iter();
         columns.map(|column| Ok((column.name, held::column(py, &column.values)?))).collect()
     }
 
@@ -178,7 +173,6 @@ impl Session {
         if let Some(seconds) = seconds {
             race = race.seconds(seconds);
         }
-
         follow(listener, race)
     }
 

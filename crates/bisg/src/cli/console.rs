@@ -25,8 +25,8 @@ pub fn text(text: &str) -> Result<()> {
     raw(printable_lines(text).as_bytes())
 }
 
-pub fn lines(lines: &[String]) -> Result<()> {
-    raw(lines.iter().map(|line| printable(line) + "\n").collect::<String>().as_bytes())
+pub fn lines(lines: impl IntoIterator<Item = String>) -> Result<()> {
+    raw(lines.into_iter().map(|line| printable(&line) + "\n").collect::<String>().as_bytes())
 }
 
 pub fn json(value: &serde_json::Value) -> Result<()> {
@@ -41,14 +41,20 @@ pub fn warning(message: &str) {
     note(&format!("warning: {message}"));
 }
 
+pub fn warnings(messages: impl IntoIterator<Item = impl AsRef<str>>) {
+    messages.into_iter().for_each(|message| warning(message.as_ref()));
+}
+
+/// `ending` says where the results are, should native code crash.
+pub fn on_crash(ending: &str) {
+    let cause = "native code crashed, most likely a plugin; `bisg plugin check` may show where";
+    bisg_host::internal::on_crash("", format!("\nerror: {cause}. {}\n", printable(ending)));
+}
+
 pub fn advise(trial: &Trial, experiment: &Experiment) {
     if let Some(Advice { finding, remedy }) = Advice::for_trial(trial, experiment) {
         note(&format!("advice: {finding} To mend that, {remedy}."));
     }
-}
-
-pub fn error(message: &str) {
-    note(&format!("error: {message}"));
 }
 
 /// The guesses and notes of a load.

@@ -30,11 +30,8 @@ fn duration(text: &str) -> Result<Duration> {
 /// A whole number, also as 1e6 or 1_000_000.
 pub fn whole(text: &str) -> Result<u64> {
     let as_float = || amount(text).ok().filter(|amount| amount.fract() == 0.0).map(|amount| amount as u64);
-    text.replace('_', "")
-        .parse()
-        .ok()
-        .or_else(as_float)
-        .ok_or_else(|| "it must be a whole number that is not negative".into())
+    let number = text.replace('_', "").parse().ok().or_else(as_float);
+    number.ok_or_else(|| "it must be a whole number that is not negative".into())
 }
 
 fn setting(text: &str) -> Result<(String, String)> {
@@ -135,7 +132,7 @@ pub struct ProblemFlags {
 }
 
 impl ProblemFlags {
-    /// Those that each make a problem with no experiment file.
+    /// The flags that each make a problem with no experiment file.
     pub const SOURCES: [&str; 4] = ["data", "image", "datasets", "shape"];
 
     pub fn experiment(&self, source: Option<&Path>) -> Result<Experiment> {
@@ -144,7 +141,7 @@ impl ProblemFlags {
         let mut experiment = match source {
             Some(source) => Experiment::open(source)?,
             None if has_source => Experiment::default(),
-            None => Experiment::parse(bisg_session::presets::PRESETS[0].text)?,
+            None => Experiment::of_preset(&bisg_session::presets::PRESETS[0]),
         };
         self.data.iter().for_each(|path| experiment.use_data(path));
         self.image.iter().for_each(|image| experiment.use_image(Path::new(image)));
@@ -218,18 +215,15 @@ impl RaceFlags {
         experiment
     }
 
-    pub fn session_path(&self, experiment: &Experiment) -> PathBuf {
-        self.session.clone().unwrap_or_else(|| fresh_path(&sessions_folder(), experiment))
-    }
-
     /// `writer` is from [`RaceFlags::writer`], which has checked its place.
     pub fn race(&self, experiment: Experiment, resources: Resources, writer: &Writer) -> Race {
         Problem::of(experiment, resources).race_as_set_up().save_to(writer.path()).overwrite(self.overwrite)
     }
 
-    pub fn writer(&self, inputs: &Inputs) -> Result<Writer> {
-        let path = self.session_path(inputs.experiment);
-        inputs.check_session(&path)?;
+    /// `source` is what the experiment was opened from.
+    pub fn writer(&self, experiment: &Experiment, source: Option<&Path>, registry: &Registry) -> Result<Writer> {
+        let path = self.session.clone().unwrap_or_else(|| fresh_path(&sessions_folder(), experiment));
+        Inputs { experiment, source, registry: Some(registry) }.check_session(&path)?;
         Ok(Writer::new(&path, self.overwrite)?)
     }
 }
@@ -270,10 +264,10 @@ pub struct MachineFlags {
     pub plugins: Vec<PathBuf>,
     /// How many cores to use [default: all]
     #[arg(long, value_name = "N")]
-    pub jobs: Option<NonZeroUsize>,
+    jobs: Option<NonZeroUsize>,
     /// Fail a plugin's run when one step takes this long [default: 10, or 20 times its slowest step so far]
     #[arg(long, value_name = "SECONDS", value_parser = duration)]
-    pub step_timeout: Option<Duration>,
+    step_timeout: Option<Duration>,
 }
 
 impl MachineFlags {
@@ -282,17 +276,18 @@ impl MachineFlags {
         let (paths, mut warnings) = bisg_host::chosen_paths(&self.plugins);
         warnings.extend(paths.iter().filter_map(|path| bisg_host::unbuilt_changes(path)));
         let registry = Registry::load(&paths).with_patience(self.step_timeout.map_or(Patience::Usual, Patience::Given));
-        warnings.iter().chain(registry.failures()).for_each(|warning| console::warning(warning));
+        console::warnings(warnings.iter().chain(registry.failures()));
         registry
     }
 
     pub fn job_options(&self, array: Array) -> JobOptions {
-        JobOptions {
-            throttle: array.throttle,
-            jobs: self.jobs,
-            step_timeout: self.step_timeout,
-            ..JobOptions::default()
-        }
+        let Self { jobs, step_timeout, .. } = *self;
+        JobOptions { throttle: array.throttle, jobs, step_timeout, ..JobOptions::default() }
+    }
+
+    /// The plugins, as flags to append to a command that is suggested.
+    pub fn plugin_flags(&self) -> String {
+        self.plugins.iter().map(|path| format!(" --plugin {}", path.display())).collect()
     }
 
     pub fn resources(&self) -> Resources {

@@ -33,10 +33,8 @@ fn misspelt_command(error: &clap::Error, words: &[OsString]) -> Option<clap::Err
     let (mut command, first) = (Cli::command(), words.get(1)?.to_str()?);
     let names = || command.get_subcommands().map(clap::Command::get_name);
     let is_unknown = error.use_stderr() && !names().any(|name| name == first) && !std::path::Path::new(&first).exists();
-    let message = format!(
-        "there is no command {first:?}; did you mean `{}`?",
-        bisg_formula::nearest(first, names()).filter(|_| is_unknown)?
-    );
+    let nearest = bisg_formula::nearest(first, names()).filter(|_| is_unknown)?;
+    let message = format!("there is no command {first:?}; did you mean `{nearest}`?");
     Some(command.error(ErrorKind::InvalidSubcommand, message))
 }
 
@@ -56,7 +54,7 @@ pub fn main(words: Vec<OsString>) -> u8 {
     match cli.command.map_or_else(|| commands::workbench::run(cli.workbench), commands::Command::run) {
         Ok(()) => 0,
         Err(error) => {
-            console::error(&error.to_string());
+            console::note(&format!("error: {error}"));
             1
         }
     }

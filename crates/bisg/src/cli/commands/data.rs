@@ -1,12 +1,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use bisg_data::internal::{ExportedProblem, holds_problem, write_problem};
+use bisg_data::internal::{ExportedProblem, holds_problem, read_table, write_problem};
 use bisg_data::{Log, fetch, summarize, write};
 use bisg_report::Table;
 use bisg_report::numbers::{UNKNOWN, significant};
 use bisg_session::Registry;
 use bisg_session::internal::{DataSets, Experiment, Instance, Resources};
+use serde_json::{Map, Value, json};
 
 use crate::cli::flags::{MachineFlags, ProblemFlags, Reading};
 use crate::cli::inputs::Inputs;
@@ -75,63 +76,49 @@ pub fn run(command: Command) -> Result<()> {
         }
         Command::Fetch { name, url } => {
             let (path, is_new) = console::with_progress(move |monitor| {
-                let download = fetch::download_for(&name)?;
-                Ok(fetch::fetch(
-                    &fetch::Download { url: url.unwrap_or(download.url), ..download },
-                    &fetch::cache_folder()?,
-                    monitor,
-                )?)
+                let mut download = fetch::download_for(&name)?;
+                download.url = url.unwrap_or(download.url);
+                Ok(fetch::fetch(&download, &fetch::cache_folder()?, monitor)?)
             })?;
             console::note(if is_new { "downloaded and checked" } else { "in the cache already, and checked" });
-            console::lines(&[path.display().to_string()])
+            console::lines([path.display().to_string()])
         }
     }
 }
 
 fn inspect(experiment: Experiment, as_json: bool) -> Result<()> {
     check_table(&experiment)?;
-    let table = console::with_progress(move |monitor| {
-        Ok(bisg_data::internal::read_table(&experiment.data, experiment.seed, monitor)?)
-    })?;
+    let table = console::with_progress(move |monitor| Ok(read_table(&experiment.data, experiment.seed, monitor)?))?;
     let log = Log::from(table.log.clone());
-    log.warnings.iter().for_each(|warning| console::warning(warning));
+    console::warnings(&log.warnings);
     let summaries = table.columns.iter().map(|column| summarize(column, table.rows));
     if as_json {
         // A LIBSVM file's label is its target, and not one of its columns.
         let mut columns = Vec::from_iter(summaries);
         let target = table.own_target.map(|place| columns.remove(place));
-        let guesses: serde_json::Map<_, _> = log
-            .guesses
-            .iter()
-            .map(|guess| {
-                (guess.setting.clone(), serde_json::from_str(&guess.value).unwrap_or(guess.value.as_str().into()))
-            })
-            .collect();
-        return console::json(
-            &serde_json::json!({"rows": table.rows, "columns": columns, "target": target, "guesses": guesses, "notes": log.notes, "warnings": log.warnings}),
-        );
+        let value = |text: &str| serde_json::from_str(text).unwrap_or(Value::from(text));
+        let guesses = Map::from_iter(log.guesses.iter().map(|guess| (guess.setting.clone(), value(&guess.value))));
+        return console::json(&json!({
+            "rows": table.rows, "columns": columns, "target": target,
+            "guesses": guesses, "notes": log.notes, "warnings": log.warnings,
+        }));
     }
     let mut listing = Table::new(["#", "name", "type", "missing", "distinct", "mean", "min", "max"], 3);
     for (position, column) in summaries.take(SHOWN_COLUMNS).enumerate() {
-        let counts =
-            [column.missing.to_string(), column.distinct.map_or(UNKNOWN.into(), |distinct| distinct.to_string())];
-        let numbers = [column.mean, column.min, column.max]
-            .map(|value| value.map_or(UNKNOWN.into(), |value| significant(value, 5)));
-        listing.push([position.to_string(), column.name, column.kind.into()].into_iter().chain(counts).chain(numbers));
+        let counts = [Some(column.missing), column.distinct].map(|count| count.map(|count| count.to_string()));
+        let numbers = [column.mean, column.min, column.max].map(|value| value.map(|value| significant(value, 5)));
+        let cells = counts.into_iter().chain(numbers).map(|cell| cell.unwrap_or(UNKNOWN.into()));
+        listing.push([position.to_string(), column.name, column.kind.into()].into_iter().chain(cells));
     }
-    let (own_target, unshown) =
-        (usize::from(table.own_target.is_some()), table.columns.len().saturating_sub(SHOWN_COLUMNS));
-    let shape = format!(
-        "{} rows × {} columns{}",
-        table.rows,
-        table.columns.len() - own_target,
-        if own_target > 0 { ", and the target" } else { "" }
-    );
-    let guesses =
-        (!log.guesses.is_empty()).then(|| format!("read as: {} (--read KEY=VALUE overrides)", log.guesses_text()));
-    console::lines(&[shape].into_iter().chain(guesses).chain(log.notes.iter().cloned()).collect::<Vec<_>>())?;
+    let shape = match table.own_target {
+        Some(_) => format!("{} rows × {} columns, and the target", table.rows, table.columns.len() - 1),
+        None => format!("{} rows × {} columns", table.rows, table.columns.len()),
+    };
+    let guesses = format!("read as: {} (--read KEY=VALUE overrides)", log.guesses_text());
+    console::lines([shape].into_iter().chain((!log.guesses.is_empty()).then_some(guesses)).chain(log.notes))?;
+    let unshown = table.columns.len().saturating_sub(SHOWN_COLUMNS);
     console::text(&format!("\n{}", listing.without_empty_columns().to_text()))?;
-    console::lines(&Vec::from_iter((unshown > 0).then(|| format!("and {unshown} more, which --json lists"))))
+    console::lines((unshown > 0).then(|| format!("and {unshown} more, which --json lists")))
 }
 
 fn check_table(experiment: &Experiment) -> Result<()> {
@@ -157,9 +144,8 @@ fn export(experiment: Experiment, registry: Option<Registry>, out: PathBuf, test
         let resources = registry.clone().map(Resources::new).unwrap_or_default();
         let data = Arc::new(DataSets::load(&experiment, experiment.seed, &resources, None, monitor)?);
         let dataset = data.table.clone().ok_or("the experiment has no [data] to write")?;
-        let instance =
-            registry.map(|_| Instance::on(data.clone(), &experiment, experiment.seed, &resources)).transpose()?;
-        let problem = instance.map(|instance| instance.problem);
+        let instance = registry.map(|_| Instance::on(data, &experiment, experiment.seed, &resources));
+        let problem = instance.transpose()?.map(|instance| instance.problem);
         monitor.report("writing", None)?;
         let write = |data, path: &Path| match &problem {
             Some(problem) => {
@@ -175,14 +161,11 @@ fn export(experiment: Experiment, registry: Option<Registry>, out: PathBuf, test
         Ok(dataset)
     })?;
     console::how_it_was_read(&dataset.log);
-    dataset.log.warnings.iter().for_each(|warning| console::warning(warning));
+    console::warnings(&dataset.log.warnings);
     if dataset.held_out.is_some() && !writes_held_out {
         console::warning("Only the training rows are written; --test-out writes the others.");
     }
-    console::note(&format!(
-        "wrote {} rows: the target and {} features",
-        dataset.training.target.len(),
-        dataset.names.len()
-    ));
+    let (rows, features) = (dataset.training.target.len(), dataset.names.len());
+    console::note(&format!("wrote {rows} rows: the target and {features} features"));
     Ok(())
 }

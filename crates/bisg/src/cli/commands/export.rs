@@ -94,23 +94,19 @@ fn renaming(text: &str) -> Result<(String, String)> {
 
 impl Look {
     fn settings(self) -> FigureSettings {
-        let Self {
-            charts, runs, x_limits, y_limits, x_labels, y_labels, width, height, font_size, columns, dpi, ..
-        } = self;
-        let legend = self.legend.into_iter().collect();
         FigureSettings {
-            charts,
-            runs,
-            x_limits,
-            y_limits,
-            x_labels,
-            y_labels,
-            width,
-            height,
-            font_size,
-            columns,
-            dpi,
-            legend,
+            charts: self.charts,
+            runs: self.runs,
+            x_limits: self.x_limits,
+            y_limits: self.y_limits,
+            x_labels: self.x_labels,
+            y_labels: self.y_labels,
+            width: self.width,
+            height: self.height,
+            font_size: self.font_size,
+            columns: self.columns,
+            dpi: self.dpi,
+            legend: self.legend.into_iter().collect(),
         }
     }
 }
@@ -118,13 +114,11 @@ impl Look {
 pub fn run(flags: Flags) -> Result<()> {
     let states: Vec<SessionState> = flags.sessions.iter().map(SessionState::load).collect::<crate::Result<_>>()?;
     let (state, store, out) = (&states[0], Store::File(flags.sessions[0].clone()), &flags.out);
-    let is_figure =
-        out.extension().is_some_and(|ending| ["pdf", "svg", "png", "tikz"].iter().any(|own| ending == *own));
-    if states.len() > 1 && !is_figure {
+    if states.len() > 1 && !is_figure(out) {
         return Err("only svg, png, pdf and tikz overlay sessions; name one".into());
     }
     states.iter().try_for_each(|state| state.check_output(out))?;
-    states.iter().flat_map(|state| &state.warnings).for_each(|warning| console::warning(warning));
+    console::warnings(states.iter().flat_map(|state| &state.warnings));
     let usual = match &flags.look.figure {
         Some(path) => Experiment::open(path)?.figure,
         None => state.figure_settings(),
@@ -138,23 +132,25 @@ pub fn run(flags: Flags) -> Result<()> {
         let (settings, position) = (asked.or(usual), position(state, which)?);
         let run = position.map(|position| entries[position].titled(&settings.legend));
         let panels = match flags.picture {
-            Some(_) => pictures(state, run.as_ref(), is_figure, out)?,
-            None => bars(state, (position, run.as_ref()), flags.own_units, is_figure, out)?,
+            Some(_) => pictures(state, run.as_ref(), out)?,
+            None => bars(state, Point::at(state, position)?, run.as_ref(), flags.own_units, out)?,
         };
-        let Some(panels) = panels else { return Ok(()) };
+        if panels.is_empty() {
+            return Ok(());
+        }
         let figure = || Ok(Figure { panels: panels.clone(), notes: Vec::new(), size: settings.size(Size::PRINT)? });
-        return Ok(bisg_report::internal::save(&figure, state, &store, &entries, out).map(warn)?);
+        return Ok(bisg_report::internal::save(&figure, state, &store, &entries, out).map(console::warnings)?);
     }
     let (mut figure, entries) = FigureSpec::new(asked, usual, flags.profile.map(|target| (flags.of, target)), entries)?;
     figure.shows_theory = flags.theory;
-    warn(figure.omissions(&entries));
-    figure.absences(&entries).into_iter().for_each(console::warning);
-    summary::overlay_warning(&Vec::from_iter(&states)).iter().for_each(|warning| console::warning(warning));
-    Ok(figure.export(state, &store, &entries, out).map(warn)?)
+    console::warnings(figure.omissions(&entries));
+    console::warnings(figure.absences(&entries));
+    console::warnings(summary::overlay_warning(&Vec::from_iter(&states)));
+    Ok(figure.export(state, &store, &entries, out).map(console::warnings)?)
 }
 
-fn warn(warnings: Vec<String>) {
-    warnings.iter().for_each(|warning| console::warning(warning));
+fn is_figure(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ["pdf", "svg", "png", "tikz"].iter().any(|own| ending == *own))
 }
 
 /// `None` for x′.
@@ -167,39 +163,28 @@ fn position(state: &SessionState, which: &str) -> Result<Option<usize>> {
     }
 }
 
-/// The panels of a figure, or `None` once the bare image is written.
-fn pictures(state: &SessionState, run: Option<&Entry>, is_figure: bool, out: &Path) -> Result<Option<Vec<Panel>>> {
+/// Returns the panels of a figure, or else writes the bare image and returns none.
+fn pictures(state: &SessionState, run: Option<&Entry>, out: &Path) -> Result<Vec<Panel>> {
     let trial = run.map_or(state.first_trial(), |run| run.trial).ok_or("the session has lost its problem")?;
-    if !is_figure || picture::is_picture(out) {
+    if !is_figure(out) || picture::is_picture(out) {
         picture::export(trial, run.map(|entry| entry.run), out)?;
-        return Ok(None);
+        return Ok(Vec::new());
     }
-    match picture::panels(trial, run) {
-        panels if panels.is_empty() => {
-            Err("x is no matrix, or is not stored, so it makes no picture; set `shape`".into())
-        }
-        panels => Ok(Some(panels)),
-    }
+    let panels = Some(picture::panels(trial, run)).filter(|panels| !panels.is_empty());
+    Ok(panels.ok_or("x is no matrix, or is not stored, so it makes no picture; set `shape`")?)
 }
 
-/// The panel of a figure, or `None` once the table is written.
-fn bars(
-    state: &SessionState,
-    (position, run): (Option<usize>, Option<&Entry>),
-    in_own_units: bool,
-    is_figure: bool,
-    out: &Path,
-) -> Result<Option<Vec<Panel>>> {
-    let point = Point::at(state, position)?;
+/// Returns the panel of a figure, or else writes the table and returns none.
+fn bars(state: &SessionState, point: Point, run: Option<&Entry>, in_own_units: bool, out: &Path) -> Result<Vec<Panel>> {
     let model = || fitted_model(state, point.trial, &Resources::default(), &Default::default());
     let model = in_own_units.then(model).transpose()?;
     if coefficients::is_table(out) {
         coefficients::export(point, model.as_deref(), out)?;
-        Ok(None)
-    } else if is_figure {
-        Ok(Some(vec![Panel::Bars(coefficients::bars(point, run, model.as_deref())?)]))
+        Ok(Vec::new())
+    } else if is_figure(out) {
+        Ok(vec![Panel::Bars(coefficients::bars(point, run, model.as_deref())?)])
     } else {
-        Err(format!("for coefficients, the name {} must end in csv, parquet, pdf, svg, png or tikz", out.display())
-            .into())
+        let name = out.display();
+        Err(format!("for coefficients, the name {name} must end in csv, parquet, pdf, svg, png or tikz").into())
     }
 }

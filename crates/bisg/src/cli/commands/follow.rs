@@ -1,24 +1,18 @@
 //! Watches a race from the command line, and prints its result.
 
 use std::collections::HashSet;
-use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use bisg_session::Interrupt;
 
 use crate::cli::Result;
 use crate::cli::console::{self, Progress};
+use crate::cli::flags::MachineFlags;
 use crate::{Race, Running, Session, StopReason};
 
 /// Returns at the end of the race, with whether a signal cut it short.
 pub fn follow(running: &mut Running, interrupt: &Interrupt) -> bool {
-    bisg_host::internal::on_crash(
-        "",
-        format!(
-            "\nerror: native code crashed, most likely a plugin; `bisg plugin check` may show where. The session so far is in {}\n",
-            bisg_formula::printable(&place(running.session()))
-        ),
-    );
+    console::on_crash(&format!("The session so far is in {}", place(running.session())));
     let (mut progress, mut warned, mut last_look) = (Progress::new(), HashSet::new(), Instant::now());
     let mut has_data = running.session().state().first_trial().is_some();
     let was_interrupted = loop {
@@ -64,7 +58,7 @@ pub fn print_report(session: &Session, as_json: bool) -> Result<()> {
 }
 
 /// Races to the end and prints the report. It fails if it was interrupted or not saved, or if no run came to anything.
-pub fn race_and_report(race: Race, plugins: &[PathBuf], as_json: bool) -> Result<()> {
+pub fn race_and_report(race: Race, machine: &MachineFlags, as_json: bool) -> Result<()> {
     let interrupt = Interrupt::listen();
     let mut running = race.start()?;
     let was_interrupted = follow(&mut running, &interrupt);
@@ -83,18 +77,15 @@ pub fn race_and_report(race: Race, plugins: &[PathBuf], as_json: bool) -> Result
         console::advise(trial, &experiment);
     }
     if was_interrupted {
-        let plugins = String::from_iter(plugins.iter().map(|path| format!(" --plugin {}", path.display())));
+        let plugins = machine.plugin_flags();
         return Err(format!("interrupted; continue with: bisg resume {}{plugins}", place(&session)).into());
     }
     if session.path().is_some_and(|path| path.is_file()) {
         console::note(&format!("session: {}", place(&session)));
     }
     let runs = session.runs();
-    match runs.first() {
-        Some(first) if runs.iter().all(|run| run.stop() == Some(StopReason::Failed)) => {
-            Err(format!("every run failed: {}", first.message().unwrap_or_default().lines().next().unwrap_or_default())
-                .into())
-        }
-        _ => Ok(()),
-    }
+    let all_failed = runs.iter().all(|run| run.stop() == Some(StopReason::Failed));
+    let Some(first) = runs.first().filter(|_| all_failed) else { return Ok(()) };
+    let reason = first.message().unwrap_or_default().lines().next().unwrap_or_default();
+    Err(format!("every run failed: {reason}").into())
 }

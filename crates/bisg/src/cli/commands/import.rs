@@ -63,7 +63,7 @@ pub fn run(flags: Flags) -> Result<()> {
     let session = console::with_progress(move |monitor| {
         Ok(session.control(Control::of(monitor)).import_into(&name, trace, &writer)?)
     })?;
-    session.warnings().iter().for_each(|warning| console::warning(warning));
+    console::warnings(session.warnings());
     print_report(&session, flags.json)?;
     console::note(&format!("session: {}", flags.out.display()));
     Ok(())

@@ -42,10 +42,8 @@ pub fn run(flags: Flags) -> Result<()> {
     };
     if let Some(name) = &flags.name {
         let place = items.iter().position(|item| canonical_name(&item.name) == canonical_name(name));
-        items = vec![
-            items[place.ok_or_else(|| unknown_name("name", name, items.iter().map(|item| item.name.as_str())))?]
-                .clone(),
-        ];
+        let place = place.ok_or_else(|| unknown_name("name", name, items.iter().map(|item| item.name.as_str())))?;
+        items = vec![items.remove(place)];
     }
     match flags.name.as_deref().and_then(presets::find).filter(|_| flags.catalog == Catalog::Presets) {
         _ if flags.json => console::json(&items.iter().map(Item::to_json).collect()),

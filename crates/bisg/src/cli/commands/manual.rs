@@ -24,31 +24,25 @@ pub fn man_page() -> Result<()> {
     command.build();
     let mut page = Vec::new();
     let man = Man::new(command.clone());
-    let parts = [
-        Man::render_title,
-        Man::render_name_section,
-        Man::render_synopsis_section,
-        Man::render_description_section,
-        Man::render_options_section,
-    ];
-    parts.iter().try_for_each(|render| render(&man, &mut page))?;
-    let mut pending: Vec<&clap::Command> = command.get_subcommands().collect();
-    pending.reverse();
-    while let Some(command) = pending.pop() {
-        if command.has_subcommands() {
-            pending.extend(
-                command.get_subcommands().filter(|inner| !inner.is_hide_set()).collect::<Vec<_>>().into_iter().rev(),
-            );
-            continue;
-        }
-        let (man, mut section) = (Man::new(command.clone()), Vec::new());
-        let parts = [Man::render_description_section, Man::render_synopsis_section, Man::render_options_section];
-        parts.iter().try_for_each(|render| render(&man, &mut section))?;
-        let title = format!(".SH \"{}\"", command.get_bin_name().unwrap_or_default().to_uppercase());
-        page.extend(
-            String::from_utf8_lossy(&section).replace(".SH ", ".SS ").replace(".SS DESCRIPTION", &title).bytes(),
-        );
-    }
+    man.render_title(&mut page)?;
+    man.render_name_section(&mut page)?;
+    man.render_synopsis_section(&mut page)?;
+    man.render_description_section(&mut page)?;
+    man.render_options_section(&mut page)?;
+    command.get_subcommands().try_for_each(|inner| add_sections(inner, &mut page))?;
     page.extend(ENVIRONMENT.bytes());
     console::raw(&page)
+}
+
+fn add_sections(command: &clap::Command, page: &mut Vec<u8>) -> Result<()> {
+    if command.has_subcommands() {
+        let mut shown = command.get_subcommands().filter(|inner| !inner.is_hide_set());
+        return shown.try_for_each(|inner| add_sections(inner, page));
+    }
+    let (man, mut section) = (Man::new(command.clone()), Vec::new());
+    let parts = [Man::render_description_section, Man::render_synopsis_section, Man::render_options_section];
+    parts.iter().try_for_each(|render| render(&man, &mut section))?;
+    let title = format!(".SH \"{}\"", command.get_bin_name().unwrap_or_default().to_uppercase());
+    page.extend(String::from_utf8_lossy(&section).replace(".SH ", ".SS ").replace(".SS DESCRIPTION", &title).bytes());
+    Ok(())
 }

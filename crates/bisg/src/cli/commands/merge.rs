@@ -24,7 +24,6 @@ pub struct Flags {
 }
 
 pub fn run(flags: Flags) -> Result<()> {
-    let warnings = merge(&flags.shards, &Writer::new(&flags.out, flags.overwrite)?, flags.only_finished)?;
-    warnings.iter().for_each(|warning| console::warning(warning));
+    console::warnings(merge(&flags.shards, &Writer::new(&flags.out, flags.overwrite)?, flags.only_finished)?);
     print_report(&crate::Session::open(flags.out)?, flags.json)
 }

@@ -41,22 +41,20 @@ pub fn run(flags: Flags) -> Result<()> {
     }
     let mut planned = Vec::new();
     for setting in SETTINGS {
-        if let Some(data) = if setting.is_news { &flags.news } else { &flags.songs } {
-            let mut experiment = Experiment::parse(presets::find(setting.preset).ok_or("a preset is missing")?.text)?;
-            experiment.use_data(data);
-            (experiment.seed, experiment.stop.seconds) = (flags.seed, Some(flags.seconds));
-            let session = flags.out.join(format!("{}.bisg", setting.preset));
-            let writer = Writer::new(&session, flags.overwrite)?;
-            for path in
-                [session.with_extension("svg"), session.with_extension("png"), flags.out.join("report.md"), session]
-            {
-                experiment.check_output(&path)?;
-                if path.exists() && !flags.overwrite {
-                    return Err(format!("{} exists; choose another folder, or pass --overwrite", path.display()).into());
-                }
+        let Some(data) = (if setting.is_news { &flags.news } else { &flags.songs }) else { continue };
+        let mut experiment = Experiment::of_preset(presets::find(setting.preset).ok_or("a preset is missing")?);
+        experiment.use_data(data);
+        (experiment.seed, experiment.stop.seconds) = (flags.seed, Some(flags.seconds));
+        let session = flags.out.join(format!("{}.bisg", setting.preset));
+        let writer = Writer::new(&session, flags.overwrite)?;
+        let [svg, png] = ["svg", "png"].map(|extension| session.with_extension(extension));
+        for path in [svg, png, flags.out.join("report.md"), session] {
+            experiment.check_output(&path)?;
+            if path.exists() && !flags.overwrite {
+                return Err(format!("{} exists; choose another folder, or pass --overwrite", path.display()).into());
             }
-            planned.push((setting, experiment, writer));
         }
+        planned.push((setting, experiment, writer));
     }
     let (resources, interrupt, mut results) = (flags.machine.resources(), Interrupt::listen(), Vec::new());
     for (setting, experiment, writer) in planned {
@@ -77,7 +75,7 @@ pub fn run(flags: Flags) -> Result<()> {
     write::atomically(&path, |out| Ok(out.write_all(text.as_bytes())?))?;
     for claim in verdicts(&results).rows.chunk_by(|a, b| a[0] == b[0]) {
         let verdicts = claim.iter().map(|row| format!("    {:12} {}: {}", row[1], row[2], row[3]));
-        console::lines(&[claim[0][0].clone()].into_iter().chain(verdicts).collect::<Vec<_>>())?;
+        console::lines([claim[0][0].clone()].into_iter().chain(verdicts))?;
     }
     console::note(&format!("report: {}", path.display()));
     Ok(())

@@ -72,11 +72,11 @@ fn new(folder: &Path, kind: Kind) -> Result<()> {
     let steps = if is_script(folder) {
         vec![format!("bisg plugin check {place}"), format!("bisg demo --plugin {place} {flags}")]
     } else {
-        let build = ["cargo build --release".into(), "bisg plugin check .".into()];
-        [&[format!("cd {place}")], &build[..], &[format!("bisg demo --plugin . {flags}")]].concat()
+        let (build, check) = ("cargo build --release".into(), "bisg plugin check .".into());
+        vec![format!("cd {place}"), build, check, format!("bisg demo --plugin . {flags}")]
     };
-    console::lines(&[format!("Wrote the {noun} `{}` in {}. Next:", made.name, made.source.display()), String::new()])?;
-    console::lines(&Vec::from_iter(steps.iter().map(|step| format!("    {step}"))))
+    console::lines([format!("Wrote the {noun} `{}` in {}. Next:", made.name, made.source.display()), String::new()])?;
+    console::lines(steps.iter().map(|step| format!("    {step}")))
 }
 
 fn check(library: PathBuf, oracles: &[String], patience: Duration, as_json: bool) -> Result<()> {
@@ -86,20 +86,17 @@ fn check(library: PathBuf, oracles: &[String], patience: Duration, as_json: bool
         command.args(&program[1..]).args(["plugin", "check-here", "--"]).arg(&library).args(oracle);
         command
     };
-    bisg_host::unbuilt_changes(&library).iter().for_each(|warning| console::warning(warning));
+    console::warnings(bisg_host::unbuilt_changes(&library));
     let mut findings: Vec<Finding> = Vec::new();
     let mut found = |finding: Finding| {
-        let heading = findings
-            .last()
-            .is_none_or(|last| last.oracle != finding.oracle)
-            .then(|| finding.oracle.clone())
-            .filter(|name| !name.is_empty());
-        let verdict = finding
-            .failure
-            .as_ref()
-            .map_or(format!("  ok    {}", finding.claim), |failure| format!("  FAIL  {}: {failure}", finding.claim));
+        let is_first = findings.last().is_none_or(|last| last.oracle != finding.oracle);
+        let heading = (is_first && !finding.oracle.is_empty()).then(|| finding.oracle.clone());
+        let verdict = match &finding.failure {
+            None => format!("  ok    {}", finding.claim),
+            Some(failure) => format!("  FAIL  {}: {failure}", finding.claim),
+        };
         if !as_json {
-            let _ = console::lines(&heading.into_iter().chain([verdict]).collect::<Vec<_>>());
+            let _ = console::lines(heading.into_iter().chain([verdict]));
         }
         findings.push(finding);
     };
@@ -109,10 +106,10 @@ fn check(library: PathBuf, oracles: &[String], patience: Duration, as_json: bool
     if as_json {
         console::json(&serde_json::json!(findings))?;
     }
+    if findings.is_empty() {
+        return Err("the library holds no oracle and no method; name one in bisg_plugin::export!".into());
+    }
     match failures[..] {
-        [] if findings.is_empty() => {
-            Err("the library holds no oracle and no method; name one in bisg_plugin::export!".into())
-        }
         [] => {
             console::note(&format!("all {} claims hold", findings.len()));
             Ok(())

@@ -40,13 +40,13 @@ pub fn run(flags: Flags) -> Result<()> {
             return Err(format!("{} is read by this command; choose another name for --out", out.display()).into());
         }
     }
-    state.warnings.iter().for_each(|warning| console::warning(warning));
+    console::warnings(&state.warnings);
     let (mut reading, resources) = (Experiment::default(), Resources { data_file: data, ..flags.machine.resources() });
     flags.reading.apply(&mut reading)?;
     let predictions = console::with_progress(move |monitor| {
         Ok(Point::at(&state, run)?.predict(&state, (&file, reading.data), &resources, monitor)?)
     })?;
-    predictions.warnings.iter().for_each(|warning| console::warning(warning));
+    console::warnings(&predictions.warnings);
 
     let Some(out) = out else {
         let mut text = Vec::new();
@@ -56,7 +56,7 @@ pub fn run(flags: Flags) -> Result<()> {
     };
     predictions.save(&out)?;
     if !flags.json {
-        return console::lines(&[predictions.summary()]);
+        return console::lines([predictions.summary()]);
     }
     let error =
         predictions.error.map(|(measure, value, rows)| json!({"measure": measure, "value": value, "rows": rows}));

@@ -1,5 +1,6 @@
 use std::path::PathBuf;
 
+use bisg_session::Difference;
 use bisg_tui::internal::Opening;
 
 use super::follow::print_report;
@@ -36,7 +37,7 @@ pub fn run(flags: Flags) -> Result<()> {
         return Err("only the terminal interface and `bisg export` overlay sessions; name one".into());
     };
     let mut session = Session::open(path)?;
-    session.warnings().iter().for_each(|warning| console::warning(warning));
+    console::warnings(session.warnings());
     if !flags.verify {
         return print_report(&session, flags.json);
     }
@@ -47,7 +48,7 @@ pub fn run(flags: Flags) -> Result<()> {
     let repeatable = || session.state().runs.values().filter(|run| !run.is_imported());
     let (runs, samples) = (repeatable().count(), repeatable().map(|run| run.samples.len()).sum::<usize>());
     let (caveats, mut report) = (session.caveats(), session.to_json());
-    caveats.iter().for_each(|caveat| console::warning(caveat));
+    console::warnings(&caveats);
     let difference = console::with_progress(move |monitor| Ok(session.control(Control::of(monitor)).verify()?))?;
     if flags.json {
         report["verified"] = difference.is_none().into();
@@ -55,15 +56,11 @@ pub fn run(flags: Flags) -> Result<()> {
         report["caveats"] = caveats.into();
         console::json(&report)?;
     } else if difference.is_none() {
-        console::lines(&[format!("Verified: {runs} runs repeat bit for bit at all {samples} samples.")])?;
+        console::lines([format!("Verified: {runs} runs repeat bit for bit at all {samples} samples.")])?;
     }
-    let Some(found) = difference else { return Ok(()) };
-    if found.run.is_empty() {
-        return Err(format!("{}, though its runs repeat: {}.", found.what, found.likely_cause).into());
+    let Some(Difference { run, iteration, what, likely_cause, .. }) = difference else { return Ok(()) };
+    if run.is_empty() {
+        return Err(format!("{what}, though its runs repeat: {likely_cause}.").into());
     }
-    Err(format!(
-        "{} differs at iteration {}: {}.\nLikely cause: {}.",
-        found.run, found.iteration, found.what, found.likely_cause
-    )
-    .into())
+    Err(format!("{run} differs at iteration {iteration}: {what}.\nLikely cause: {likely_cause}.").into())
 }

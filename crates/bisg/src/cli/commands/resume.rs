@@ -38,8 +38,8 @@ pub fn run(flags: Flags) -> Result<()> {
     if has_terminal() && !flags.json {
         let budget = Limits { seconds: flags.seconds, iterations: flags.iterations, ..Limits::default() };
         let options = Options { stays_open: true, references: flags.sharing.references, ..Options::new(located) };
-        let (race, state) =
-            Race::resume(&flags.session, Some(budget).filter(|own| *own != Limits::default()), options)?;
+        let budget = (budget != Limits::default()).then_some(budget);
+        let (race, state) = Race::resume(&flags.session, budget, options)?;
         return flags.display.show(Opening::Resumed(race, Box::new(state)), resources);
     }
     let mut race = crate::Race::continuing(Store::File(flags.session), located, Default::default());
@@ -49,5 +49,5 @@ pub fn run(flags: Flags) -> Result<()> {
     if let Some(iterations) = flags.iterations {
         race = race.iterations(iterations);
     }
-    race_and_report(race.sharing(None, flags.sharing.references), &flags.machine.plugins, flags.json)
+    race_and_report(race.sharing(None, flags.sharing.references), &flags.machine, flags.json)
 }

@@ -2,10 +2,10 @@ use std::path::PathBuf;
 
 use bisg_session::Shard;
 use bisg_session::internal::{Experiment, JobOptions, Submission};
+use serde_json::json;
 
 use super::follow::race_and_report;
 use crate::cli::flags::{Array, MachineFlags, ProblemFlags, RaceFlags, ShardFlags};
-use crate::cli::inputs::Inputs;
 use crate::cli::{Result, console};
 
 #[derive(clap::Args)]
@@ -38,14 +38,12 @@ pub struct Flags {
 pub fn run(flags: Flags) -> Result<()> {
     let experiment = flags.race.apply(flags.problem.experiment(flags.experiment.as_deref())?);
     let resources = flags.machine.resources();
-    let inputs =
-        Inputs { experiment: &experiment, source: flags.experiment.as_deref(), registry: Some(&resources.registry) };
-    let writer = flags.race.writer(&inputs)?;
+    let writer = flags.race.writer(&experiment, flags.experiment.as_deref(), &resources.registry)?;
     if let Some(array) = flags.slurm {
         return submit(flags, experiment, array, writer.path().to_owned());
     }
     let race = flags.race.race(experiment, resources, &writer);
-    race_and_report(race.sharing(flags.shard, flags.sharing.references), &flags.machine.plugins, flags.json)
+    race_and_report(race.sharing(flags.shard, flags.sharing.references), &flags.machine, flags.json)
 }
 
 fn submit(flags: Flags, experiment: Experiment, array: Array, session: PathBuf) -> Result<()> {
@@ -54,16 +52,15 @@ fn submit(flags: Flags, experiment: Experiment, array: Array, session: PathBuf) 
         let (overwrites, monitor) = (flags.race.overwrite, monitor.clone());
         let options = JobOptions { overwrites, monitor, ..flags.machine.job_options(array) };
         let (plugins, sbatch_arguments) = (&flags.machine.plugins, &flags.sbatch_arguments);
-        Ok(Submission { experiment: &experiment, shards, session: &session, plugins, sbatch_arguments }
-            .submit(&options)?)
+        let submission = Submission { experiment: &experiment, shards, session: &session, plugins, sbatch_arguments };
+        Ok(submission.submit(&options)?)
     })?;
     let (array_job, merge_job, folder) = (submitted.array_job, submitted.merge_job, submitted.folder.to_string_lossy());
     if as_json {
-        return console::json(
-            &serde_json::json!({"array_job": array_job, "merge_job": merge_job, "session": name, "folder": folder}),
-        );
+        let jobs = json!({"array_job": array_job, "merge_job": merge_job, "session": name, "folder": folder});
+        return console::json(&jobs);
     }
-    console::lines(&[
+    console::lines([
         format!("Submitted {shards} shards as job {array_job}, and their merge as job {merge_job}."),
         format!("The session will be {name}; the shards and logs are in {folder}."),
         format!("If a time limit stops them, submit the same again with --session {name}."),

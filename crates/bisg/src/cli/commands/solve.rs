@@ -35,50 +35,44 @@ pub struct Flags {
 }
 
 pub fn run(flags: Flags) -> Result<()> {
-    let (mut experiment, resources) =
-        (flags.problem.experiment(flags.experiment.as_deref())?, flags.machine.resources());
+    let source = flags.experiment.as_deref();
+    let (mut experiment, resources) = (flags.problem.experiment(source)?, flags.machine.resources());
     experiment.reference.seconds = flags.seconds.or(experiment.reference.seconds);
-    let inputs =
-        Inputs { experiment: &experiment, source: flags.experiment.as_deref(), registry: Some(&resources.registry) };
+    let inputs = Inputs { experiment: &experiment, source, registry: Some(&resources.registry) };
     flags.out.iter().try_for_each(|path| inputs.check_table(path))?;
     experiment.check(&resources.registry)?;
     let (name, problem) = (experiment.data_name(), Problem::of(experiment.clone(), resources));
     let answer = console::with_progress(move |monitor| Ok(problem.control(Control::of(monitor)).solve()?))?;
     let (trial, x) = (answer.trial(), answer.x());
     console::how_it_was_read(&trial.info.log);
-    answer.warnings().iter().for_each(|warning| console::warning(warning));
+    console::warnings(answer.warnings());
     console::advise(trial, &experiment);
 
     if flags.json {
         console::json(&answer.to_json())?;
     } else {
         let info = &trial.info;
-        console::lines(&[
+        console::lines([
             format!("{name}: {}", summary::sizes(trial)),
             format!("φ = {}, ω = {}", info.inner, info.outer),
             summary::reference_line(trial, 10),
         ])?;
-        console::lines(&answer.notes())?;
+        console::lines(answer.notes())?;
         if let Some((measure, error)) = info.test_measure.as_ref().zip(answer.test_error()) {
-            console::lines(&[format!("On the test rows, the {measure} is {}.", significant(error, 4))])?;
+            console::lines([format!("On the test rows, the {measure} is {}.", significant(error, 4))])?;
         }
         if let Some(x) = x {
             let unshown = x.iter().filter(|&&value| value != 0.0).count().saturating_sub(SHOWN_COEFFICIENTS);
             console::text(&format!("\n{}", summary::coefficients(&info.names, x, SHOWN_COEFFICIENTS).to_text()))?;
-            console::lines(&Vec::from_iter(
-                (unshown > 0).then(|| format!("and {unshown} smaller ones; --out FILE saves them all")),
-            ))?;
+            console::lines((unshown > 0).then(|| format!("and {unshown} smaller ones; --out FILE saves them all")))?;
         }
     }
     let Some(path) = flags.out else { return Ok(()) };
-    if picture::is_picture(&path) && trial.details.inventory.as_ref().is_some_and(|inventory| inventory.shape.is_some())
-    {
+    let has_shape = trial.details.inventory.as_ref().is_some_and(|inventory| inventory.shape.is_some());
+    if has_shape && picture::is_picture(&path) {
         return Ok(picture::export(trial, None, &path)?);
     }
     let point = Point::answer(trial).ok_or("there is no x′ to save")?;
-    let model = flags
-        .own_units
-        .then(|| trial.details.model.as_ref().ok_or("[data] is no table, so x has no other units"))
-        .transpose()?;
-    Ok(coefficients::export(point, model.map(|model| &**model), &path)?)
+    let model = trial.details.model.as_deref().ok_or("[data] is no table, so x has no other units");
+    Ok(coefficients::export(point, flags.own_units.then_some(model).transpose()?, &path)?)
 }

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use bisg_core::run::Limits;
 use bisg_data::Monitor;
-use bisg_report::internal::SuiteReport;
-use bisg_session::internal::suite::{Plan, Request, Suite};
+use bisg_report::internal::{SuiteReport, TYPESETTING};
+use bisg_session::internal::suite::{PLAN_FILE, Plan, Request, Suite};
 use bisg_session::{Interrupt, Shard};
 use serde_json::{Value, json};
 
@@ -112,14 +112,9 @@ struct Outcome {
 
 pub fn run(flags: Flags) -> Result<()> {
     let (folder, as_json) = (bisg_formula::printable(&flags.out.to_string_lossy()), flags.json);
-    let plugins = String::from_iter(flags.machine.plugins.iter().map(|path| format!(" --plugin {}", path.display())));
-    bisg_host::internal::on_crash(
-        "",
-        format!(
-            "\nerror: native code crashed, most likely a plugin; `bisg plugin check` may show where. The runs so far are in {folder}\n"
-        ),
-    );
-    let (interrupt, plan_file) = (Interrupt::listen(), flags.out.join(bisg_session::internal::suite::PLAN_FILE));
+    let plugins = flags.machine.plugin_flags();
+    console::on_crash(&format!("The runs so far are in {folder}"));
+    let (interrupt, plan_file) = (Interrupt::listen(), flags.out.join(PLAN_FILE));
     match console::with_progress_and_grace(Duration::from_secs(60), move |monitor| perform(&flags, monitor)) {
         Ok(outcome) if as_json => console::json(&outcome.json),
         Ok(outcome) => console::text(&outcome.text),
@@ -132,7 +127,6 @@ pub fn run(flags: Flags) -> Result<()> {
 
 fn perform(flags: &Flags, monitor: &Monitor) -> Result<Outcome> {
     let resources = flags.machine.resources();
-
     let suite = if !flags.resume && !flags.report {
         let plan = Plan::new(&flags.wishes.request(&flags.targets)?, &resources.registry)?;
         Suite::create(&flags.out, plan, &resources, monitor)?
@@ -164,10 +158,6 @@ fn perform(flags: &Flags, monitor: &Monitor) -> Result<Outcome> {
         return Ok(Outcome { text, json: json!({"unfinished": suite.unfinished()}) });
     }
     let report = SuiteReport::write(&suite, monitor)?;
-    let text = format!(
-        "{}\nAll is in {folder}; there, typeset it with:\n{}\n",
-        report.to_text(),
-        bisg_report::internal::TYPESETTING
-    );
+    let text = format!("{}\nAll is in {folder}; there, typeset it with:\n{TYPESETTING}\n", report.to_text());
     Ok(Outcome { text, json: report.to_json() })
 }

@@ -1,5 +1,6 @@
 use std::path::PathBuf;
 
+use bisg_report::Table;
 use bisg_report::internal::{Quantity, summary, sweep};
 use bisg_report::plot::Entry;
 use bisg_session::SessionState;
@@ -20,22 +21,14 @@ pub struct Flags {
 
 pub fn run(flags: Flags) -> Result<()> {
     let state = SessionState::load(&flags.session)?;
-    state.all_warnings().iter().for_each(|warning| console::warning(warning));
-    let (entries, measure, first) = (Entry::all(&state), flags.of.label(), flags.targets[0]);
-    console::lines(&summary::headline(&state, state.first_trial()))?;
-    let sections = [
-        ("At the end: median [quartiles] over the seeds".into(), sweep::medians(&entries)),
-        (
-            format!("Median time to shrink {measure} from its start"),
-            sweep::times_to_targets(&entries, &flags.of, &flags.targets),
-        ),
-        (
-            format!("Performance profile: share of seeds, for {measure} × {first:e}"),
-            sweep::profile_table(&entries, &flags.of, first),
-        ),
-    ];
-    sections
-        .iter()
-        .try_for_each(|(title, table): &(String, _)| console::text(&format!("\n{title}\n{}", table.to_text())))?;
-    console::lines(&summary::footnotes(&state))
+    console::warnings(state.all_warnings());
+    let (entries, label, first) = (Entry::all(&state), flags.of.label(), flags.targets[0]);
+    console::lines(summary::headline(&state, state.first_trial()))?;
+    let section = |title: &str, table: Table| console::text(&format!("\n{title}\n{}", table.to_text()));
+    section("At the end: median [quartiles] over the seeds", sweep::medians(&entries))?;
+    let times = sweep::times_to_targets(&entries, &flags.of, &flags.targets);
+    section(&format!("Median time to shrink {label} from its start"), times)?;
+    let profile = sweep::profile_table(&entries, &flags.of, first);
+    section(&format!("Performance profile: share of seeds, for {label} × {first:e}"), profile)?;
+    console::lines(summary::footnotes(&state))
 }

@@ -9,7 +9,6 @@ use bisg_tui::internal::{Opening, Settings};
 
 use super::follow::race_and_report;
 use crate::cli::flags::{MachineFlags, ProblemFlags, RaceFlags};
-use crate::cli::inputs::Inputs;
 use crate::cli::{Result, console};
 
 #[derive(clap::Args)]
@@ -45,32 +44,26 @@ pub fn has_terminal() -> bool {
 impl DisplayFlags {
     pub fn show(&self, opening: Opening, resources: Resources) -> Result<()> {
         let settings = Settings { theme: Theme::from_environment(self.ascii), resources, sessions: sessions_folder() };
-        bisg_tui::internal::run(opening, settings)?
-            .iter()
-            .for_each(|path| console::note(&format!("session: {}", path.display())));
+        let sessions = bisg_tui::internal::run(opening, settings)?;
+        sessions.iter().for_each(|path| console::note(&format!("session: {}", path.display())));
         Ok(())
     }
 }
 
 pub fn run(flags: Flags) -> Result<()> {
     let (resources, is_interactive) = (flags.machine.resources(), has_terminal() && !flags.json);
-    if let Some(session) = flags
-        .experiment
-        .as_ref()
-        .filter(|path| is_interactive && path.extension().is_some_and(|extension| extension == EXTENSION))
-    {
-        return flags.display.show(Opening::Replay(vec![session.clone()]), resources);
+    let source = flags.experiment.as_deref();
+    if let Some(session) = source.filter(|path| is_interactive && path.extension() == Some(EXTENSION.as_ref())) {
+        return flags.display.show(Opening::Replay(vec![session.into()]), resources);
     }
-    let experiment = flags.race.apply(flags.problem.experiment(flags.experiment.as_deref())?);
-    let inputs =
-        Inputs { experiment: &experiment, source: flags.experiment.as_deref(), registry: Some(&resources.registry) };
-    let writer = flags.race.writer(&inputs)?;
+    let experiment = flags.race.apply(flags.problem.experiment(source)?);
+    let writer = flags.race.writer(&experiment, source, &resources.registry)?;
     if is_interactive {
         experiment.check(&resources.registry)?;
-        let has_own_file = flags.race.session.is_some() || flags.experiment.as_ref().is_some_and(|path| path.is_file());
+        let has_own_file = flags.race.session.is_some() || source.is_some_and(|path| path.is_file());
         let is_demo = !has_own_file && experiment == Experiment::of_preset(&presets::PRESETS[0]);
         let begin = if is_demo { Opening::Demo } else { Opening::Experiment };
         return flags.display.show(begin(Box::new(experiment), writer), resources);
     }
-    race_and_report(flags.race.race(experiment, resources, &writer), &flags.machine.plugins, flags.json)
+    race_and_report(flags.race.race(experiment, resources, &writer), &flags.machine, flags.json)
 }
