@@ -1,7 +1,8 @@
 //! Changes of coordinates x ↦ Wx − c, for a W with orthonormal rows.
 
+use bisg_linalg::internal::{Shape, Transform};
 use bisg_linalg::kernels::combine;
-use bisg_linalg::{Csr, Matrix, Observations, Shape, Transform};
+use bisg_linalg::{Csr, Matrix, Observations};
 
 use crate::stop::Halt;
 

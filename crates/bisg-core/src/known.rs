@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use bisg_linalg::Shape;
+use bisg_linalg::internal::Shape;
 
 /// The function that an oracle declares itself to be. With it, sums can have an exact prox and answers can be certified.
 ///

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use bisg_linalg::{Csr, Matrix, Observations, squared_norm_bound_of_map};
+use bisg_linalg::internal::squared_norm_bound_of_map;
+use bisg_linalg::{Csr, Matrix, Observations};
 
 use crate::{Halt, scratch};
 

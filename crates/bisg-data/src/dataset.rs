@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use bisg_linalg::{Observations, Shape};
+use bisg_linalg::Observations;
+use bisg_linalg::internal::Shape;
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::Log;

@@ -3,8 +3,8 @@
 use std::io::{BufRead, BufReader, Cursor, Seek, Write};
 use std::path::Path;
 
-use bisg_linalg::Shape;
-use bisg_linalg::maths::{cos, sin};
+use bisg_linalg::internal::Shape;
+use bisg_linalg::internal::maths::{cos, sin};
 use image::codecs::png::PngEncoder;
 use image::{DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageError, ImageReader};
 

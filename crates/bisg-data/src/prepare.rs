@@ -3,7 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use bisg_linalg::{Observations, Shape};
+use bisg_linalg::Observations;
+use bisg_linalg::internal::Shape;
 
 use crate::error::{invalid, listed, quoted};
 use crate::internal::{Dataset, Note, Skipped, Source, Table};

@@ -11,8 +11,7 @@
 mod ast;
 mod bind;
 mod error;
-#[doc(hidden)]
-pub mod greek;
+mod greek;
 mod param;
 mod parser;
 mod text;
@@ -23,5 +22,13 @@ pub use error::Error;
 pub use param::{Fallback, Interval, Param, ParamKind};
 pub use parser::{parse_call, parse_sum};
 pub use text::{canonical_name, nearest, number_text, printable, unknown_name};
+
+/// What bisg's other crates use. It may change in any release.
 #[doc(hidden)]
-pub use {bind::place_of, text::printable_lines};
+pub mod internal {
+    pub use crate::{bind::place_of, text::printable_lines};
+
+    pub mod greek {
+        pub use crate::greek::*;
+    }
+}

@@ -8,7 +8,7 @@ use bisg_core::Problem;
 use bisg_core::internal::{Composer, System};
 use bisg_core::run::{Limits, Run};
 use bisg_host::Registry;
-use bisg_host::internal::{Provider, Template, scaffold};
+use bisg_host::internal::{Template, scaffold};
 use bisg_linalg::kernels::scaled_copy;
 use bisg_linalg::{Matrix, Observations, Random};
 use criterion::{Criterion, criterion_group, criterion_main};

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use bisg_core::internal::{Details, Iteration, Known, Operator, slope_by_parts};
 use bisg_core::run::DIVERGED_SIZE;
 use bisg_core::{Halt, Oracle, Properties, QuasiLipschitz};
-use bisg_formula::printable_lines;
+use bisg_formula::internal::printable_lines;
 use bisg_linalg::kernels::{all_finite, max_abs};
 use bisg_linalg::{Observations, View};
 use bisg_plugin::abi::{self, Numbers, Reporter, Status, Text};

@@ -14,7 +14,8 @@ mod instance;
 mod library;
 #[allow(unsafe_code)]
 mod method;
-mod provider;
+mod patience;
+mod plugin_info;
 mod registry;
 mod scaffold;
 mod script;
@@ -23,7 +24,7 @@ mod search;
 mod table;
 
 pub use compat::{on_crash, scaffold};
-pub use provider::PluginInfo;
+pub use plugin_info::PluginInfo;
 pub use registry::Registry;
 pub use scaffold::Scaffold;
 pub use search::{PATH_VARIABLE, chosen_paths, unbuilt_changes};
@@ -34,7 +35,7 @@ pub mod internal {
     pub use crate::check::method::{METHOD_PREFIX, check_method};
     pub use crate::crash::{Allocator, exit_when_out_of_memory, on_crash};
     pub use crate::error::{DeclarationError, LoadError, PluginError};
-    pub use crate::provider::{Patience, Provider, Unanswered};
+    pub use crate::patience::{Patience, Unanswered};
     pub use crate::scaffold::{ScaffoldError, Template, scaffold};
 
     pub mod script {

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bisg_core::Oracle;
-use bisg_core::internal::Operator;
-use bisg_core::methods::{SPECS, Spec};
+use bisg_core::internal::{Operator, parse_methods};
+use bisg_core::methods::{MethodCall, SPECS, Spec};
 use bisg_core::objective::{COMBINATORS, Catalog, OracleInfo};
 use bisg_formula::{Arguments, Param, Value};
 use bisg_linalg::Observations;
@@ -14,7 +14,8 @@ use bisg_plugin::abi;
 use crate::declaration::word_number;
 use crate::error::{CreateError, DeclarationError, PluginError};
 use crate::instance::Instance;
-use crate::provider::{Patience, PluginInfo, Provider};
+use crate::patience::Patience;
+use crate::plugin_info::PluginInfo;
 use crate::search::{self, Stamp};
 use crate::table::{Class, Tables};
 use crate::{library, method, script};
@@ -224,30 +225,14 @@ impl Registry {
         Self { patience, ..self }
     }
 
-    /// The files of the plugins that were named, also of those that failed to load.
-    pub fn files(&self) -> impl Iterator<Item = &Path> {
-        self.stamp.iter().map(|(file, _)| file.as_path())
-    }
-}
-
-fn check_free(name: &str, is_reserved: bool, owner: Option<&PluginInfo>) -> Result<(), DeclarationError> {
-    match owner.map(|plugin| plugin.name.as_str()).or(is_reserved.then_some("bisg")) {
-        Some(owner) => Err(DeclarationError::NameTaken { name: name.into(), owner: owner.into() }),
-        None => Ok(()),
-    }
-}
-
-impl Provider for Registry {
-    fn plugin_of_oracle(&self, name: &str) -> Option<&PluginInfo> {
-        self.plugin_of(name)
-    }
-
-    fn own_methods(&self) -> Vec<(&'static Spec, &PluginInfo)> {
+    /// Returns the methods beyond the built-in ones.
+    pub fn own_methods(&self) -> Vec<(&'static Spec, &PluginInfo)> {
         self.plugins.iter().flat_map(|plugin| plugin.methods.iter().map(|&spec| (spec, &plugin.info))).collect()
     }
 
+    /// Returns a method as one build of its plugin has it, if that build is at hand.
     /// A build that was loaded before a rebuild is still in memory, so its runs can go on.
-    fn method_as_built(&self, name: &str, plugin: &PluginInfo) -> Option<&'static Spec> {
+    pub fn method_as_built(&self, name: &str, plugin: &PluginInfo) -> Option<&'static Spec> {
         let builds = match &plugin.hash {
             Some(hash) => vec![library::opened(hash).or_else(|| script::loaded(hash))?],
             None => self.added.clone(),
@@ -258,16 +243,38 @@ impl Provider for Registry {
         as_built.or_else(|| of_files().copied().find(|spec| spec.name == name && script::is_program(plugin)))
     }
 
-    fn is_script(&self, plugin: &PluginInfo) -> bool {
+    /// Whether a plugin is written in Python.
+    pub fn is_script(&self, plugin: &PluginInfo) -> bool {
         self.plugins.iter().any(|own| own.is_script && own.info == *plugin)
     }
 
-    fn renewed(&self) -> Option<Arc<dyn Provider>> {
-        if self.is_stale() { Some(Arc::new(self.reloaded())) } else { None }
+    pub fn patience(&self) -> Patience {
+        self.patience
     }
 
-    fn patience(&self) -> Patience {
-        self.patience
+    /// Returns the built-in methods, and then the others.
+    pub fn methods(&self) -> Vec<&'static Spec> {
+        SPECS.iter().copied().chain(self.own_methods().into_iter().map(|own| own.0)).collect()
+    }
+
+    pub fn plugin_of_method(&self, name: &str) -> Option<&PluginInfo> {
+        self.own_methods().into_iter().find(|own| own.0.name == name).map(|own| own.1)
+    }
+
+    pub fn parse_methods(&self, formula: &str) -> Result<Vec<MethodCall>, bisg_formula::Error> {
+        parse_methods(&self.methods(), formula)
+    }
+
+    /// The files of the plugins that were named, also of those that failed to load.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.stamp.iter().map(|(file, _)| file.as_path())
+    }
+}
+
+fn check_free(name: &str, is_reserved: bool, owner: Option<&PluginInfo>) -> Result<(), DeclarationError> {
+    match owner.map(|plugin| plugin.name.as_str()).or(is_reserved.then_some("bisg")) {
+        Some(owner) => Err(DeclarationError::NameTaken { name: name.into(), owner: owner.into() }),
+        None => Ok(()),
     }
 }
 

@@ -15,7 +15,7 @@ use crate::error::LoadError;
 use crate::library::read_hashed;
 use crate::method::scripted::ScriptMethod;
 use crate::method::{self, Code};
-use crate::provider::PluginInfo;
+use crate::plugin_info::PluginInfo;
 use crate::table::{Class, Tables};
 
 pub trait Interpreter: Send + Sync {

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 thread_local! {
+    pub(crate) static SHARING: Cell<Option<Sharing>> = const { Cell::new(None) };
     static EXCUSED: Cell<Duration> = const { Cell::new(Duration::ZERO) };
 }
 
@@ -66,4 +67,18 @@ pub fn waits() -> Option<u64> {
 #[cfg(not(target_os = "linux"))]
 pub fn waits() -> Option<u64> {
     None
+}
+
+/// The waits in shared work, by which a clock tells a busy machine from an idle one.
+#[derive(Clone, Copy, Default)]
+pub struct Sharing {
+    /// This thread had finished its parts, and waited for helpers that were still at theirs.
+    pub idle: Duration,
+    /// What it cost that a helper had no core: its wait, spread over the threads that took its parts meanwhile.
+    pub helper_delay: Duration,
+}
+
+/// Returns the waits in the work that this thread has shared since the last call, if any.
+pub fn take_sharing() -> Option<Sharing> {
+    SHARING.take()
 }

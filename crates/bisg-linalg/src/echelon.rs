@@ -74,8 +74,16 @@ impl Echelon {
         self.basic.len()
     }
 
+    /// The multiply-adds that [`Echelon::new`] takes, roughly, in units of the slower pivoted ones.
+    pub fn work(rows: usize, columns: usize) -> f64 {
+        let (rows, columns) = (rows as f64, columns as f64);
+        rows.min(columns).powi(2) * columns + if rows > columns { rows * columns * columns / 8.0 } else { 0.0 }
+    }
+}
+
+#[doc(hidden)]
+impl Echelon {
     /// The left sides of `x[basic] + coupling · x[free]`, as rows.
-    #[doc(hidden)]
     pub fn equations(&self) -> Array2<f64> {
         let mut equations = Array2::zeros((self.rank(), self.solution.len()));
         for (row, &basic) in self.basic.iter().enumerate() {
@@ -86,7 +94,6 @@ impl Echelon {
     }
 
     /// The d that is zero on the free columns, and for which AᵀAd is `gradient` on the basic ones.
-    #[doc(hidden)]
     pub fn solve_normal_equations(&self, gradient: &[f64]) -> Vec<f64> {
         let (mut rest, mut halfway) = (gradient.to_vec(), Vec::with_capacity(self.rank()));
         let rows = || self.factor.as_slice().expect("row-major order").chunks(gradient.len()).zip(&self.basic);
@@ -100,11 +107,5 @@ impl Echelon {
             solution[column] = (entry - dot(row, &solution)) / row[column];
         }
         solution
-    }
-
-    /// The multiply-adds that [`Echelon::new`] takes, roughly, in units of the slower pivoted ones.
-    pub fn work(rows: usize, columns: usize) -> f64 {
-        let (rows, columns) = (rows as f64, columns as f64);
-        rows.min(columns).powi(2) * columns + if rows > columns { rows * columns * columns / 8.0 } else { 0.0 }
     }
 }

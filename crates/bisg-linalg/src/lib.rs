@@ -2,24 +2,21 @@
 
 mod accelerate;
 mod basis;
-#[doc(hidden)]
 #[allow(unsafe_code)]
-pub mod cpu_time;
+mod cpu_time;
 mod echelon;
 mod factor;
 mod flat;
 #[allow(unsafe_code)]
 pub mod kernels;
-#[doc(hidden)]
-pub mod maths;
+mod maths;
 mod matrix;
 mod per_process;
 mod random;
 mod saddle;
 pub mod scratch;
 mod shape;
-#[doc(hidden)]
-pub mod singular;
+mod singular;
 mod spectral;
 pub mod team;
 mod threshold;
@@ -30,17 +27,33 @@ mod view;
 pub use echelon::Echelon;
 pub use factor::{gram, orthonormal_rows, triangular_factor};
 pub use matrix::{Csr, Matrix, Observations};
-#[doc(hidden)]
-pub use per_process::PerProcess;
 pub use random::Random;
-#[doc(hidden)]
-pub use saddle::Saddle;
 pub use spectral::{squared_norm_bound, squared_norm_bound_with};
-#[doc(hidden)]
-pub use spectral::{squared_norm_bound_of_map, with_quicker_bounds};
-#[doc(hidden)]
-pub use {accelerate::accelerate, basis::Basis, flat::Flat, shape::Shape, transform::Transform};
-
 pub use threshold::threshold;
 pub use two_way::TwoWay;
 pub use view::{View, Weigh};
+
+/// What bisg's other crates use. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+
+    pub use crate::kernels::compensated::{precise_residual, precise_transposed};
+    pub use crate::kernels::stencil::{STENCIL_LANES, Tap, symmetric_sum};
+    pub use crate::per_process::{PerProcess, all_cores};
+    pub use crate::spectral::{squared_norm_bound_of_map, with_quicker_bounds};
+    pub use crate::{
+        accelerate::accelerate, basis::Basis, flat::Flat, saddle::Saddle, shape::Shape, transform::Transform,
+    };
+
+    pub mod cpu_time {
+        pub use crate::cpu_time::*;
+    }
+
+    pub mod maths {
+        pub use crate::maths::*;
+    }
+
+    pub mod singular {
+        pub use crate::singular::*;
+    }
+}

@@ -45,28 +45,6 @@ impl Csr {
         Self { columns, row_starts: vec![0], column_indices: Vec::new(), values: Vec::new() }
     }
 
-    #[doc(hidden)]
-    pub fn identity(size: usize) -> Self {
-        Self::from_entries(size, size, || (0..size).map(|place| (place, place, 1.0)))
-    }
-
-    /// The matrix of a linear map, from what `apply` makes of each unit vector.
-    #[doc(hidden)]
-    pub fn of_map<E>(
-        rows: usize,
-        columns: usize,
-        mut apply: impl FnMut(&[f64], &mut [f64]) -> Result<(), E>,
-    ) -> Result<Self, E> {
-        let (mut unit, mut image, mut entries) = (vec![0.0; columns], vec![0.0; rows], Vec::new());
-        for column in 0..columns {
-            unit[column] = 1.0;
-            apply(&unit, &mut image)?;
-            unit[column] = 0.0;
-            entries.extend((0..rows).filter(|&row| image[row] != 0.0).map(|row| (row, column, image[row])));
-        }
-        Ok(Self::from_entries(rows, columns, || entries.iter().copied()))
-    }
-
     /// From (row, column, value) entries, which `entries` must yield twice alike, with columns increasing in each row.
     pub fn from_entries<I>(rows: usize, columns: usize, entries: impl Fn() -> I) -> Self
     where
@@ -84,13 +62,6 @@ impl Csr {
         Self { columns, row_starts, column_indices, values }
     }
 
-    /// Makes room for this many more entries, so that no row copies those before it.
-    #[doc(hidden)]
-    pub fn reserve(&mut self, entries: usize) {
-        self.column_indices.reserve_exact(entries);
-        self.values.reserve_exact(entries);
-    }
-
     /// Appends a row from (column, value) pairs in increasing order of column. Zeros are not stored.
     pub fn push_row(&mut self, entries: impl IntoIterator<Item = (usize, f64)>) {
         for (column, value) in entries.into_iter().filter(|entry| entry.1 != 0.0) {
@@ -104,5 +75,34 @@ impl Csr {
     pub fn view(&self) -> View<'_> {
         let Self { columns, row_starts, column_indices, values } = self;
         View::Sparse { columns: *columns, row_starts, column_indices, values }
+    }
+}
+
+#[doc(hidden)]
+impl Csr {
+    pub fn identity(size: usize) -> Self {
+        Self::from_entries(size, size, || (0..size).map(|place| (place, place, 1.0)))
+    }
+
+    /// The matrix of a linear map, from what `apply` makes of each unit vector.
+    pub fn of_map<E>(
+        rows: usize,
+        columns: usize,
+        mut apply: impl FnMut(&[f64], &mut [f64]) -> Result<(), E>,
+    ) -> Result<Self, E> {
+        let (mut unit, mut image, mut entries) = (vec![0.0; columns], vec![0.0; rows], Vec::new());
+        for column in 0..columns {
+            unit[column] = 1.0;
+            apply(&unit, &mut image)?;
+            unit[column] = 0.0;
+            entries.extend((0..rows).filter(|&row| image[row] != 0.0).map(|row| (row, column, image[row])));
+        }
+        Ok(Self::from_entries(rows, columns, || entries.iter().copied()))
+    }
+
+    /// Makes room for this many more entries, so that no row copies those before it.
+    pub fn reserve(&mut self, entries: usize) {
+        self.column_indices.reserve_exact(entries);
+        self.values.reserve_exact(entries);
     }
 }

@@ -18,3 +18,7 @@ impl<T> PerProcess<T> {
         made.get_or_insert_with(|| (process, Box::leak(Box::new((self.make)())))).1
     }
 }
+
+pub fn all_cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}

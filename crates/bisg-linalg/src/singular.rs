@@ -6,7 +6,8 @@ use ndarray::Array2;
 
 use crate::factor::to_array;
 use crate::kernels::{add_scaled, all_finite, dot, max_abs, norm, scale};
-use crate::{Random, Shape, View};
+use crate::shape::Shape;
+use crate::{Random, View};
 
 const UNSETTLED: &str = "the factorisation did not settle; are the numbers finite?";
 /// With fewer rows or columns, all singular vectors cost no more than the first alone.

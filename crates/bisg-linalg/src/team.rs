@@ -8,8 +8,10 @@ use std::time::{Duration, Instant};
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
+use crate::cpu_time::{self, SHARING};
 use crate::kernels::add_scaled;
-use crate::{PerProcess, cpu_time, scratch};
+use crate::per_process::{PerProcess, all_cores};
+use crate::scratch;
 
 /// A part must take far longer than waking a thread.
 const LEAST_ENTRIES: usize = 1 << 18;
@@ -21,31 +23,10 @@ const WAKING: Duration = Duration::from_micros(200);
 static HELPERS: PerProcess<Option<ThreadPool>> =
     PerProcess::new(|| ThreadPoolBuilder::new().num_threads((all_cores() - 1).max(1)).build().ok());
 
-#[doc(hidden)]
-pub fn all_cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
-}
-
 thread_local! {
     static ALLOWED: Cell<usize> = const { Cell::new(1) };
     static USED: Cell<usize> = const { Cell::new(1) };
-    static SHARING: Cell<Option<Sharing>> = const { Cell::new(None) };
-}
 
-/// The waits in shared work, by which a clock tells a busy machine from an idle one.
-#[doc(hidden)]
-#[derive(Clone, Copy, Default)]
-pub struct Sharing {
-    /// This thread had finished its parts, and waited for helpers that were still at theirs.
-    pub idle: Duration,
-    /// What it cost that a helper had no core: its wait, spread over the threads that took its parts meanwhile.
-    pub helper_delay: Duration,
-}
-
-/// Of the work that this thread has shared since the last call, if any.
-#[doc(hidden)]
-pub fn take_sharing() -> Option<Sharing> {
-    SHARING.take()
 }
 
 /// Lets `body` use up to `cores` cores, and also returns the most that it did use.

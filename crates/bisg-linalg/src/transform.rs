@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use rustdct::{DctPlanner, TransformType2And3};
 
-use crate::{Shape, scratch};
+use crate::scratch;
+use crate::shape::Shape;
 
 pub struct Transform {
     shape: Shape,

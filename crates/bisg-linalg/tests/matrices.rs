@@ -63,7 +63,7 @@ fn the_quicker_norm_bound_of_a_wide_matrix_is_as_safe() {
     let entry =
         |place: usize| if place % (1 << 18) / (1 << 15) == place >> 18 { (1 + (place >> 18)) as f64 } else { 0.0 };
     let matrix = Matrix::dense(8, 1 << 18, (0..8 << 18).map(entry).collect());
-    let ratio = bisg_linalg::with_quicker_bounds(|| squared_norm_bound(matrix.view())) / f64::from(64 << 15);
+    let ratio = bisg_linalg::internal::with_quicker_bounds(|| squared_norm_bound(matrix.view())) / f64::from(64 << 15);
     assert!((1.0..1.01).contains(&ratio), "{ratio}");
 }
 

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use bisg::Error;
 use bisg_host::Registry;
+use bisg_host::internal::Patience;
 use bisg_host::internal::script::{self, Declaration, ParamDeclaration, Script};
-use bisg_host::internal::{Patience, Provider};
 use bisg_session::internal::Classify;
 use pyo3::prelude::*;
 

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 
 /// The exception of this name in `bisg._errors`.
 pub fn exception(class: &str, message: &str) -> PyErr {
-    let message = bisg_formula::printable_lines(message);
+    let message = bisg_formula::internal::printable_lines(message);
     Python::attach(|py| {
         let made = py.import("bisg._errors").and_then(|errors| errors.call_method1(class, (message,)));
         made.map_or_else(|failure| failure, PyErr::from_value)
@@ -34,7 +34,7 @@ pub fn raised(error: impl Into<Error>) -> PyErr {
 pub fn described(py: Python, error: PyErr) -> String {
     let brief = error.to_string();
     let describe = || py.import("bisg._errors")?.call_method1("describe", (error.into_value(py),))?.extract::<String>();
-    bisg_formula::printable_lines(&describe().unwrap_or(brief))
+    bisg_formula::internal::printable_lines(&describe().unwrap_or(brief))
 }
 
 pub fn is_refusal(py: Python, error: &PyErr) -> bool {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use bisg::Problem;
+use bisg::internal::{problem_of, trial_of};
 use bisg_session::file::sessions_folder;
 use bisg_session::internal::{self, Writer, fresh_path};
 use bisg_tui::internal::Opening;
@@ -71,9 +71,9 @@ impl Experiment {
 
     /// The report, as JSON.
     fn solve(&self, resources: &Resources, listener: Listener) -> PyResult<(String, Option<Model>)> {
-        let problem = Problem::of(self.0.clone(), resources.0.clone());
+        let problem = problem_of(self.0.clone(), resources.0.clone());
         let answer = controlled(listener, |control, _| problem.control(control).solve())?;
-        Ok((answer.to_json().to_string(), answer.trial().details.model.clone().map(Model)))
+        Ok((answer.to_json().to_string(), trial_of(&answer).details.model.clone().map(Model)))
     }
 
     fn race(
@@ -83,7 +83,7 @@ impl Experiment {
         overwrite: bool,
         listener: Listener,
     ) -> PyResult<(Session, Option<Py<PyAny>>)> {
-        let mut race = Problem::of(self.0.clone(), resources.0.clone()).race_as_set_up();
+        let mut race = problem_of(self.0.clone(), resources.0.clone()).race_as_set_up();
         if let Some(path) = session {
             race = race.save_to(path).overwrite(overwrite);
         }

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use bisg_host::internal::LoadError;
 use bisg_host::internal::script::{self, Script};
-use bisg_linalg::{PerProcess, cpu_time};
+use bisg_linalg::internal::{PerProcess, cpu_time};
 use pyo3::prelude::*;
 
 use crate::catalog::script_of;

@@ -23,7 +23,7 @@ static ALLOCATOR: bisg_host::internal::Allocator = bisg_host::internal::Allocato
 
 #[pyfunction]
 fn main(py: Python, words: Vec<OsString>) -> u8 {
-    py.detach(|| bisg::cli::main(words))
+    py.detach(|| bisg::internal::main(words))
 }
 
 #[pymodule(name = "_native")]

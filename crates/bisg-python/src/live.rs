@@ -20,7 +20,7 @@ pub fn is_interface_shown() -> bool {
 
 /// Returns the sessions that were written.
 pub fn show(py: Python, opening: Opening, resources: Resources) -> PyResult<Vec<PathBuf>> {
-    if !bisg::cli::has_terminal() {
+    if !bisg::internal::has_terminal() {
         return Err(raised(Error::Setting("the interface needs a terminal; here, plot or export the race".into())));
     }
     let settings = Settings { theme: Theme::from_environment(false), resources, sessions: sessions_folder() };

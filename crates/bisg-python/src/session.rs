@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use bisg::{Error, Race, Trace};
+use bisg::internal::race_continuing;
+use bisg::{Error, Trace};
 use bisg_report::internal::{Figure, FigureSpec, Panel, Quantity, Samples, dashes, marker, summary};
 use bisg_report::plot::{Entry, PALETTE, Plot, Stroke};
 use bisg_session::internal::figure::{FigureSettings, Size};
@@ -166,7 +167,7 @@ impl Session {
         listener: Listener,
     ) -> PyResult<(Self, Option<Py<PyAny>>)> {
         let resources = internal::Resources { data_file: data, ..resources.0.clone() };
-        let mut race = Race::continuing(self.0.store().clone(), resources, Default::default());
+        let mut race = race_continuing(self.0.store().clone(), resources, Default::default());
         if let Some(iterations) = iterations {
             race = race.iterations(iterations);
         }

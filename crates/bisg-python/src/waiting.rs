@@ -3,6 +3,7 @@
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
+use bisg::internal::control_of;
 use bisg::{Control, Error, Progress, Race, Running};
 use bisg_data::Monitor;
 use bisg_host::internal::script::accompanied;
@@ -60,7 +61,7 @@ pub fn controlled<T: Send + 'static>(
     work: impl FnOnce(Control, &Monitor) -> Result<T, Error> + Send + 'static,
 ) -> PyResult<T> {
     let monitor = Monitor::default();
-    let control = Control::of(&monitor);
+    let control = control_of(&monitor);
     let shared = control.clone();
     let tick = || attend(listener, control.progress());
     beside(listener.py(), move || work(shared, &monitor), tick, (|| control.cancel(), GRACE))

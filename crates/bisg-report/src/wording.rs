@@ -60,7 +60,7 @@ pub(crate) fn legend_name(formula: &str, title: Option<&str>) -> String {
 }
 
 fn symbol(name: &str) -> String {
-    if name == "phi_star" { "φ*".into() } else { bisg_formula::greek::as_symbol(name).replace('_', " ") }
+    if name == "phi_star" { "φ*".into() } else { bisg_formula::internal::greek::as_symbol(name).replace('_', " ") }
 }
 
 pub(crate) fn joined(parts: impl IntoIterator<Item = impl Borrow<str>>, separator: &str) -> String {

@@ -1,4 +1,4 @@
-use bisg_linalg::PerProcess;
+use bisg_linalg::internal::PerProcess;
 use tokio::runtime::Runtime;
 
 /// It is never shut down, since that would wait for a plugin that hangs.

@@ -4,7 +4,6 @@ use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
 use bisg_core::methods::Spec;
-use bisg_host::internal::Provider;
 use bisg_session::internal::Experiment;
 
 use crate::Result;

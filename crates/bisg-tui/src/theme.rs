@@ -2,7 +2,8 @@
 
 use std::env;
 
-use bisg_formula::{greek, printable};
+use bisg_formula::internal::greek;
+use bisg_formula::printable;
 use ratatui::buffer::Buffer;
 use ratatui::style::{Color, Style};
 use ratatui::text::{Line, Span};

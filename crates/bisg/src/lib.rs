@@ -1,8 +1,7 @@
 #![doc = include_str!("../../../docs/library.md")]
 #![warn(missing_docs)]
 
-#[doc(hidden)]
-pub mod cli;
+mod cli;
 mod library;
 
 pub use bisg_core::reference::Status;
@@ -25,3 +24,10 @@ pub use ndarray;
 
 /// What every call that can fail returns.
 pub type Result<T> = std::result::Result<T, Error>;
+
+/// What the program and the Python package use besides. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::cli::{has_terminal, main};
+    pub use crate::library::{answer::trial_of, control::control_of, problem::problem_of, race::race_continuing};
+}

@@ -4,5 +4,5 @@ use std::process::ExitCode;
 static ALLOCATOR: bisg_host::internal::Allocator = bisg_host::internal::Allocator;
 
 fn main() -> ExitCode {
-    bisg::cli::main(std::env::args_os().collect()).into()
+    bisg::internal::main(std::env::args_os().collect()).into()
 }

@@ -1,5 +1,5 @@
+use bisg_linalg::internal::singular::{Eigen, is_positive_definite};
 use bisg_linalg::kernels::{add_scaled, combine, dot, max_abs};
-use bisg_linalg::singular::{Eigen, is_positive_definite};
 use bisg_linalg::{View, scratch, squared_norm_bound};
 use bisg_plugin::{Data, Kind, Oracle, Properties, Result, Setup};
 

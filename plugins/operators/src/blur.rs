@@ -1,6 +1,6 @@
-use bisg_linalg::Shape;
+use bisg_linalg::internal::Shape;
+use bisg_linalg::internal::maths::exp;
 use bisg_linalg::kernels::dot;
-use bisg_linalg::maths::exp;
 use bisg_plugin::{Operator, Param, Result, Setup};
 
 use crate::convolution::Convolution;

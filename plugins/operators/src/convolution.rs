@@ -2,8 +2,8 @@
 //!
 //! Loads set its speed, so the columns are first copied into tiles that stay in the first cache.
 
-use bisg_linalg::kernels::{STENCIL_LANES, Tap, symmetric_sum};
-use bisg_linalg::{Shape, scratch};
+use bisg_linalg::internal::{STENCIL_LANES, Shape, Tap, symmetric_sum};
+use bisg_linalg::scratch;
 
 /// How many rows go down the columns together.
 const BAND: usize = 64;

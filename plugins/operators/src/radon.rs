@@ -1,8 +1,8 @@
 use std::f64::consts::PI;
 
-use bisg_linalg::Shape;
+use bisg_linalg::internal::Shape;
+use bisg_linalg::internal::maths::{cos, hypot, sin};
 use bisg_linalg::kernels::{max_abs, scale};
-use bisg_linalg::maths::{cos, hypot, sin};
 use bisg_plugin::{Operator, Param, Result, Setup};
 
 const MOST_POWER_STEPS: usize = 30;

@@ -1,5 +1,6 @@
+use bisg_linalg::internal::Shape;
 use bisg_linalg::kernels::add_scaled;
-use bisg_linalg::{Shape, scratch};
+use bisg_linalg::scratch;
 use bisg_plugin::{Oracle, Param, Properties, Result, Setup};
 
 use crate::vector::squared_distance;

@@ -1,5 +1,5 @@
-use bisg_linalg::Shape;
-use bisg_linalg::singular::{singular_values, with_singular_values};
+use bisg_linalg::internal::Shape;
+use bisg_linalg::internal::singular::{singular_values, with_singular_values};
 use bisg_plugin::{Oracle, Param, Properties, Result, Setup};
 
 use crate::vector::shrink;

@@ -1,5 +1,6 @@
+use bisg_linalg::internal::{Shape, accelerate};
 use bisg_linalg::kernels::{add_scaled, map_pairs, sum_pairs};
-use bisg_linalg::{Shape, accelerate, scratch};
+use bisg_linalg::scratch;
 use bisg_plugin::{Error, Oracle, Param, Properties, Result, Setup};
 
 use crate::vector::{dot, sum_abs};

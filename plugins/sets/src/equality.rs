@@ -1,5 +1,6 @@
+use bisg_linalg::internal::Flat;
 use bisg_linalg::kernels::norm;
-use bisg_linalg::{Echelon, Flat, scratch};
+use bisg_linalg::{Echelon, scratch};
 use bisg_plugin::{Properties, Result, Setup};
 
 use crate::indicator::{Set, at_most};

@@ -1,5 +1,6 @@
+use bisg_linalg::internal::accelerate;
 use bisg_linalg::kernels::{blend, distance, dot, max_abs, norm, scale};
-use bisg_linalg::{accelerate, squared_norm_bound};
+use bisg_linalg::squared_norm_bound;
 use bisg_plugin::{Kind, Oracle, Properties, Result, Setup};
 
 use crate::indicator::{at_most, indicate};

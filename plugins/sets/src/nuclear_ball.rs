@@ -1,6 +1,6 @@
-use bisg_linalg::Shape;
+use bisg_linalg::internal::Shape;
+use bisg_linalg::internal::singular::{leading_singular_pair, singular_values, with_singular_values};
 use bisg_linalg::kernels::{norm, scale};
-use bisg_linalg::singular::{leading_singular_pair, singular_values, with_singular_values};
 use bisg_plugin::{Kind, Oracle, Param, Properties, Result, Setup};
 
 use crate::balls::{L1Ball, RADIUS};

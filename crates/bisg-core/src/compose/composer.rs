@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use bisg_formula::{self as formula, Arguments, Call, Error, Fallback, Value};
-use bisg_linalg::{Observations, Shape, Transform};
+use bisg_linalg::Observations;
+use bisg_linalg::internal::{Shape, Transform};
 
 use super::affine::{Affine, Map};
 use super::catalog::{Catalog, OracleInfo, OracleKind, operator_call, resolve};

@@ -1,5 +1,5 @@
 use bisg_formula::{Value, unknown_name};
-use bisg_linalg::Shape;
+use bisg_linalg::internal::Shape;
 
 use crate::prox::NoProx;
 use crate::stop::Halt;

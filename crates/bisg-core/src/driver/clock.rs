@@ -5,7 +5,7 @@
 
 use std::time::{Duration, Instant};
 
-use bisg_linalg::{cpu_time, team};
+use bisg_linalg::internal::cpu_time;
 use serde::{Deserialize, Serialize};
 
 const STRETCH: Duration = Duration::from_micros(500);
@@ -99,7 +99,7 @@ struct Usage {
     is_fine: bool,
     /// The thread lost its core because it waited, and not because it was put aside.
     has_waited: bool,
-    sharing: Option<team::Sharing>,
+    sharing: Option<cpu_time::Sharing>,
 }
 
 /// The sums over the stretches.
@@ -191,7 +191,7 @@ impl Clock {
     pub fn start(&mut self) {
         // The first call takes a moment, which must fall in no lap.
         cpu_time::is_fine();
-        team::take_sharing();
+        cpu_time::take_sharing();
         self.stretch = Stretch::default();
         self.waits_before = cpu_time::waits();
         self.excused_before = cpu_time::excused();
@@ -236,7 +236,7 @@ impl Clock {
         let cpu = cpu_now.saturating_sub(std::mem::replace(&mut self.cpu_before, cpu_now)).as_secs_f64();
         let stretch = std::mem::take(&mut self.stretch);
         let has_waited = cpu < (1.0 - TOLERANCE) * stretch.wall && self.has_waited();
-        let usage = Usage { cpu, is_fine: cpu_time::is_fine(), has_waited, sharing: team::take_sharing() };
+        let usage = Usage { cpu, is_fine: cpu_time::is_fine(), has_waited, sharing: cpu_time::take_sharing() };
         self.account.charge(&stretch, &usage);
         // The system tends to switch threads as it returns from these calls, and that wait is no part of a step.
         self.lap_began = Instant::now();
@@ -321,7 +321,8 @@ mod tests {
     #[test]
     fn shared_steps_are_timed_by_the_wall_and_flagged_only_if_a_thread_lost_its_core() {
         let shared = |cpu: f64, delay: u64| {
-            let sharing = team::Sharing { idle: Duration::from_millis(1), helper_delay: Duration::from_millis(delay) };
+            let sharing =
+                cpu_time::Sharing { idle: Duration::from_millis(1), helper_delay: Duration::from_millis(delay) };
             after(100, &[(Work::Steps, 10.0 * MS)], Usage { sharing: Some(sharing), ..alone(cpu) })
         };
         for (account, is_inflated) in

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use bisg_linalg::accelerate;
+use bisg_linalg::internal::accelerate;
 use bisg_linalg::kernels::{add_scaled, blend, combine, distance, norm};
 
 use super::Prox;

@@ -1,7 +1,7 @@
 //! Evaluates the function that a term declares itself to be, so that its oracle can be held to it.
 
+use bisg_linalg::internal::singular::singular_values;
 use bisg_linalg::kernels::max_abs;
-use bisg_linalg::singular::singular_values;
 
 use super::TOLERANCE;
 use super::substitutes::mean_loss;

@@ -3,8 +3,9 @@
 //! Each step's prox gives a subgradient s at a point u, and so a plane, or a paraboloid, that lies below ω everywhere.
 //! Its least value over the solutions bounds ω* from below, and ω at the solution nearest to u bounds it from above.
 
+use bisg_linalg::Echelon;
+use bisg_linalg::internal::Flat;
 use bisg_linalg::kernels::{add_scaled, combine, dot, dot_difference, norm};
-use bisg_linalg::{Echelon, Flat};
 
 use super::modelled::declared_value;
 use super::notes::{bounds_note, flatness_note};

@@ -54,7 +54,7 @@ pub(super) fn read(mut file: File, source: &Source, mut log: Journal, monitor: &
             *column = monitor.report("reading", None).and_then(|()| read_column(&file, &metadata, field));
         })
     };
-    team::with_cores(team::all_cores(), work);
+    team::with_cores(bisg_linalg::internal::all_cores(), work);
     let mut named = Vec::new();
     for (field, column) in fields.iter().zip(columns) {
         let mut values = column?.unwrap_or_else(|| {

@@ -4,8 +4,8 @@ use std::f64::consts::PI;
 
 use bisg_formula::{Arguments, Interval, Param};
 use bisg_linalg::Random;
+use bisg_linalg::internal::maths::{cos, exp, hypot, sin};
 use bisg_linalg::kernels::{add_scaled, dot, norm};
-use bisg_linalg::maths::{cos, exp, hypot, sin};
 
 use super::{Generator, Maker, Synthetic, size};
 use crate::Result;

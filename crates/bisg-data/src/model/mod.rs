@@ -224,5 +224,5 @@ impl Model {
 }
 
 fn on_all_cores<T: Send>(parts: impl ExactSizeIterator<Item = T> + Send, work: impl Fn(T) + Sync) {
-    team::with_cores(team::all_cores(), || team::for_each(parts, work));
+    team::with_cores(bisg_linalg::internal::all_cores(), || team::for_each(parts, work));
 }

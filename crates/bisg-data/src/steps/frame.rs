@@ -1,7 +1,7 @@
 use std::collections::HashSet;
 
 use bisg_formula::{Arguments, Value};
-use bisg_linalg::Shape;
+use bisg_linalg::internal::Shape;
 
 use crate::error::{invalid, quoted};
 use crate::internal::{Journal, Table};

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use bisg_formula::{Arguments, Fallback, Interval, Param, ParamKind};
-use bisg_linalg::{Random, Shape};
+use bisg_linalg::Random;
+use bisg_linalg::internal::Shape;
 
 use super::{Frame, Step};
 use crate::capacity::{MAX_COLUMNS, check_vectors};

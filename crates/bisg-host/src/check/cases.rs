@@ -7,7 +7,8 @@ use bisg_core::Term;
 use bisg_core::internal::{Composer, System};
 use bisg_core::objective::OracleInfo;
 use bisg_formula::{Error, Fallback, Interval, Param, ParamKind, number_text};
-use bisg_linalg::{Csr, Matrix, Observations, Random, Shape, gram};
+use bisg_linalg::internal::Shape;
+use bisg_linalg::{Csr, Matrix, Observations, Random, gram};
 
 use crate::registry::Registry;
 

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use bisg_core::internal::{Composer, Operator};
 use bisg_core::objective::OracleInfo;
 use bisg_formula::Error;
+use bisg_linalg::Random;
+use bisg_linalg::internal::Shape;
 use bisg_linalg::kernels::{distance, dot, norm};
-use bisg_linalg::{Random, Shape};
 
 use super::cases::{formula_for, variants};
 use super::probe::{Fault, Point, Verdict, between, exceeds, on, refute, rounded, written};

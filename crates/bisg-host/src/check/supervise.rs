@@ -11,7 +11,6 @@ use bisg_formula::{parse_call, unknown_name};
 
 use super::method::{METHOD_PREFIX, check_method};
 use super::{Finding, Progress, check_oracle};
-use crate::provider::Provider;
 use crate::registry::Registry;
 
 /// Sets a child's messages apart from whatever the plugin prints.

@@ -6,8 +6,9 @@ use bisg_core::internal::{Composer, Operator, System};
 use bisg_core::objective::Catalog;
 use bisg_host::Registry;
 use bisg_host::check::{Progress, check_oracle};
+use bisg_linalg::internal::Shape;
 use bisg_linalg::kernels::distance;
-use bisg_linalg::{Random, Shape, squared_norm_bound};
+use bisg_linalg::{Random, squared_norm_bound};
 use bisg_plugin::{AsOperator, Result, Setup};
 
 fn scope(registry: &Registry, shape: [usize; 2]) -> Composer<'_> {

@@ -7,7 +7,7 @@ use bisg_core::Problem;
 use bisg_core::run::{Limits, Run, StopReason};
 use bisg_host::Registry;
 use bisg_host::check::{Finding, Progress};
-use bisg_host::internal::{Provider, check_method};
+use bisg_host::internal::check_method;
 use bisg_plugin::method::State;
 use bisg_plugin::method::prelude::*;
 

@@ -6,7 +6,8 @@ use bisg_core::reference::{Answer, Cancel, solve};
 use bisg_core::run::{Limits, Run};
 use bisg_core::{Objective, Problem};
 use bisg_host::Registry;
-use bisg_linalg::{Matrix, Observations, Random, Shape};
+use bisg_linalg::internal::Shape;
+use bisg_linalg::{Matrix, Observations, Random};
 
 pub fn dense(rows: &[&[f64]], target: &[f64]) -> Arc<Observations> {
     Arc::new(Observations {

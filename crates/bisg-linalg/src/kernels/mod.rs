@@ -4,23 +4,19 @@
 //! reduction adds in one fixed order, so AVX2, AVX-512 and NEON give the same bits. The fallback for older CPUs
 //! cannot fuse a multiply with an add, and differs from them by rounding.
 
-mod compensated;
+pub(crate) mod compensated;
 pub(crate) mod dense;
 mod dispatch;
 pub(crate) mod grouped;
 mod logistic;
 mod memory;
-mod stencil;
+pub(crate) mod stencil;
 mod symmetric;
 mod vectors;
 
-#[doc(hidden)]
-pub use compensated::{precise_residual, precise_transposed};
 pub use dispatch::cpu_features;
 pub use logistic::{logistic_slopes, logistic_total};
 pub use memory::large_zeros;
-#[doc(hidden)]
-pub use stencil::{STENCIL_LANES, Tap, symmetric_sum};
 pub use symmetric::Symmetric;
 pub use vectors::*;
 

@@ -6,7 +6,6 @@ use bisg_core::objective::OracleInfo;
 use bisg_data::generate::GENERATORS;
 use bisg_data::steps::STEPS;
 use bisg_formula::{Fallback, Param, printable};
-use bisg_host::internal::Provider;
 use bisg_session::internal::{Experiment, all_presets};
 use bisg_session::presets::Preset;
 use bisg_session::{PluginInfo, Registry};
@@ -49,8 +48,8 @@ pub fn method(spec: &Spec, plugin: Option<&PluginInfo>) -> Item {
 }
 
 /// Lists the built-in methods, and then the user's own.
-pub fn methods(provider: &dyn Provider) -> Vec<Item> {
-    provider.methods().into_iter().map(|spec| method(spec, provider.plugin_of_method(spec.name))).collect()
+pub fn methods(registry: &Registry) -> Vec<Item> {
+    registry.methods().into_iter().map(|spec| method(spec, registry.plugin_of_method(spec.name))).collect()
 }
 
 pub fn oracles(registry: &Registry) -> Vec<Item> {

@@ -27,7 +27,7 @@ pub struct Options {
 
 impl Options {
     pub fn new(registry: Registry) -> Self {
-        Self { registry, jobs: bisg_linalg::team::all_cores(), stays_open: false }
+        Self { registry, jobs: bisg_linalg::internal::all_cores(), stays_open: false }
     }
 }
 

@@ -15,8 +15,7 @@ use bisg_core::methods::{MethodCall, PAPER_METHODS};
 use bisg_core::run::Limits;
 use bisg_data::internal::Source;
 use bisg_host::Registry;
-use bisg_host::internal::Provider;
-use bisg_linalg::Shape;
+use bisg_linalg::internal::Shape;
 use serde::{Deserialize, Serialize};
 pub use start::Start;
 

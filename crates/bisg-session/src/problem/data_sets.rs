@@ -10,7 +10,8 @@ use bisg_data::internal::{
 };
 use bisg_data::limits::MAX_COLUMNS;
 use bisg_data::{Log, Monitor};
-use bisg_linalg::{Random, Shape};
+use bisg_linalg::Random;
+use bisg_linalg::internal::Shape;
 
 use crate::error::{Error, Result};
 use crate::experiment::{Experiment, MAIN_DATA};

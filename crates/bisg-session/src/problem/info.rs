@@ -3,7 +3,7 @@
 use bisg_data::Log;
 use bisg_data::internal::Greys;
 use bisg_host::PluginInfo;
-use bisg_linalg::Shape;
+use bisg_linalg::internal::Shape;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 

@@ -6,7 +6,6 @@ use bisg_core::{Evaluator, Objective, Problem, TestError};
 use bisg_data::Monitor;
 use bisg_data::internal::{Diagnosis, Link, Model};
 use bisg_host::Registry;
-use bisg_host::internal::Provider;
 
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;

@@ -3,9 +3,8 @@ use std::path::PathBuf;
 use bisg_data::Monitor;
 use bisg_data::internal::{Held, Source, Table};
 use bisg_formula::parse_call;
-use bisg_host::internal::Provider;
 use bisg_host::{PluginInfo, Registry};
-use bisg_linalg::team::all_cores;
+use bisg_linalg::internal::all_cores;
 
 use crate::experiment::{Experiment, MAIN_DATA};
 
@@ -61,8 +60,7 @@ impl Resources {
         let images = experiment.sources().filter(|source| source.1.image.is_some());
         let operators = images.filter_map(|source| parse_call(source.1.operator.as_deref().unwrap_or("identity")).ok());
         let names = names.chain(operators.map(|call| call.name));
-        let mut plugins: Vec<PluginInfo> =
-            names.filter_map(|name| self.registry.plugin_of_oracle(&name).cloned()).collect();
+        let mut plugins: Vec<PluginInfo> = names.filter_map(|name| self.registry.plugin_of(&name).cloned()).collect();
         plugins.sort_by(|a, b| a.name.cmp(&b.name));
         plugins.dedup();
         plugins

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use bisg_core::run::Run;
 use bisg_host::Registry;
-use bisg_host::internal::Provider;
 
 use super::runner::Runner;
 use super::task::Context;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use bisg_core::run::{Limits, Timing};
 use bisg_host::Registry;
-use bisg_linalg::maths::Maths;
+use bisg_linalg::internal::maths::Maths;
 
 use crate::error::Result;
 use crate::experiment::Experiment;

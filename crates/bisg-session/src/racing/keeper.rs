@@ -2,7 +2,7 @@
 
 use bisg_core::internal::Measurement;
 use bisg_core::run::{Occasion, Sample};
-use bisg_linalg::Shape;
+use bisg_linalg::internal::Shape;
 
 use super::runner::Turn;
 use crate::problem::{Inventory, Thumbnail};

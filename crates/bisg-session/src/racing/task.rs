@@ -8,7 +8,7 @@ use bisg_core::internal::Optimum;
 use bisg_core::reference::{Answer, Cancel, Reference};
 use bisg_core::run::Stop;
 use bisg_data::Monitor;
-use bisg_linalg::maths::Maths;
+use bisg_linalg::internal::maths::Maths;
 use bisg_linalg::team::with_cores;
 
 use super::admission::{Admitted, Request, admit};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use bisg_linalg::maths::Maths;
+use bisg_linalg::internal::maths::Maths;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};

@@ -6,7 +6,6 @@ use bisg_core::internal::parse_methods;
 use bisg_core::methods::{Description, MethodCall, SPECS, Spec};
 use bisg_core::run::Limits;
 use bisg_formula::{Value, parse_call};
-use bisg_host::internal::Provider;
 use bisg_host::{PluginInfo, Registry};
 use serde::{Deserialize, Serialize};
 

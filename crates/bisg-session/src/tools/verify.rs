@@ -7,7 +7,6 @@ use std::time::Duration;
 use bisg_core::run::{Limits, Occasion, Run};
 use bisg_data::Monitor;
 use bisg_host::Registry;
-use bisg_host::internal::Provider;
 
 use crate::error::{Error, Result};
 use crate::problem::{Instance, Resources, changed_data, changed_input, changed_plugin};

@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use bisg_core::methods::PAPER_METHODS;
-use bisg_host::internal::Provider;
 use bisg_session::{Action, Registry};
 
 use super::{App, Pending, Wish};

@@ -1,6 +1,7 @@
 //! Between a call's formula and the fields of its form.
 
-use bisg_formula::{Expression, Param, ParamKind, greek, parse_call, place_of};
+use bisg_formula::internal::{greek, place_of};
+use bisg_formula::{Expression, Param, ParamKind, parse_call};
 
 use super::Field;
 

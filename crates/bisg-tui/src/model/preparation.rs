@@ -8,7 +8,6 @@ use bisg_core::methods::MethodCall;
 use bisg_core::run::{Limits, Run};
 use bisg_data::internal::{Obstacle, Source, Table};
 use bisg_data::{ColumnSummary, Monitor, summarize};
-use bisg_host::internal::Provider;
 use bisg_session::Error;
 use bisg_session::internal::{Advice, DataSets, Experiment, Instance, MAIN_DATA, Resources, Result};
 use bisg_session::race::in_background;

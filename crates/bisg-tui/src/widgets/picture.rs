@@ -1,6 +1,6 @@
 //! Matrices as grey pictures, two pixels to a cell.
 
-use bisg_linalg::Shape;
+use bisg_linalg::internal::Shape;
 use bisg_session::internal::Thumbnail;
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};

@@ -5,7 +5,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use bisg_data::{Log, Monitor};
-use bisg_formula::{printable, printable_lines};
+use bisg_formula::internal::printable_lines;
+use bisg_formula::printable;
 use bisg_session::internal::{Advice, Experiment};
 use bisg_session::{Interrupt, Trial};
 

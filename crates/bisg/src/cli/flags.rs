@@ -8,14 +8,15 @@ use std::time::Duration;
 use bisg_data::ColumnRef;
 use bisg_host::Registry;
 use bisg_host::internal::Patience;
-use bisg_linalg::Shape;
+use bisg_linalg::internal::Shape;
 use bisg_session::file::sessions_folder;
 use bisg_session::internal::{Experiment, JobOptions, Resources, Start, Writer, fresh_path};
 use clap::Args;
 
+use crate::Race;
 use crate::cli::inputs::Inputs;
 use crate::cli::{Failure, Result, console};
-use crate::{Problem, Race};
+use crate::internal::problem_of;
 
 pub fn amount(text: &str) -> Result<f64> {
     text.parse().ok().filter(|amount| *amount >= 0.0).ok_or_else(|| "it must be a number that is not negative".into())
@@ -217,7 +218,7 @@ impl RaceFlags {
 
     /// `writer` is from [`RaceFlags::writer`], which has checked its place.
     pub fn race(&self, experiment: Experiment, resources: Resources, writer: &Writer) -> Race {
-        Problem::of(experiment, resources).race_as_set_up().save_to(writer.path()).overwrite(self.overwrite)
+        problem_of(experiment, resources).race_as_set_up().save_to(writer.path()).overwrite(self.overwrite)
     }
 
     /// `source` is what the experiment was opened from.

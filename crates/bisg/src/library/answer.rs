@@ -63,9 +63,9 @@ impl Answer {
         report["warnings"] = self.warnings().into();
         report
     }
+}
 
-    #[doc(hidden)]
-    pub fn trial(&self) -> &Trial {
-        &self.trial
-    }
+/// Returns all that is known of the problem that was solved.
+pub fn trial_of(answer: &Answer) -> &Trial {
+    &answer.trial
 }

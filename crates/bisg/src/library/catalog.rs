@@ -2,7 +2,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use bisg_host::Registry;
-use bisg_host::internal::{Patience, Provider};
+use bisg_host::internal::Patience;
 use bisg_plugin::Oracle;
 use bisg_plugin::method::Method;
 use bisg_session::internal::Classify;

@@ -32,9 +32,7 @@ impl Control {
     }
 }
 
-#[doc(hidden)]
-impl Control {
-    pub fn of(monitor: &Monitor) -> Self {
-        Self { monitor: monitor.clone(), cancel: Cancel::default() }
-    }
+/// Makes a control that reports to this monitor.
+pub fn control_of(monitor: &Monitor) -> Control {
+    Control { monitor: monitor.clone(), cancel: Cancel::default() }
 }

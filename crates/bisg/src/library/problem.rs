@@ -15,17 +15,12 @@ pub struct Problem {
 impl Problem {
     /// With φ = `least_squares` and ω = `l1 + 0.05*squared_l2`, until they are set.
     pub fn new(data: Data) -> Self {
-        Self::of(Experiment::default(), Resources { held: data.into_held(), ..Resources::default() })
+        problem_of(Experiment::default(), Resources { held: data.into_held(), ..Resources::default() })
     }
 
     /// From an experiment file, the name of a preset, or a data file.
     pub fn open(source: impl AsRef<Path>) -> Result<Self> {
-        Ok(Self::of(Experiment::open(source.as_ref())?, Resources::default()))
-    }
-
-    #[doc(hidden)]
-    pub fn of(experiment: Experiment, resources: Resources) -> Self {
-        Self { experiment, resources, control: Control::default() }
+        Ok(problem_of(Experiment::open(source.as_ref())?, Resources::default()))
     }
 
     /// φ, as a formula.
@@ -99,7 +94,7 @@ impl Problem {
         let Control { monitor, cancel } = &self.control;
         let solve = || {
             let prepare = || Instance::new(&experiment, experiment.seed, &self.resources, monitor);
-            let instance = bisg_linalg::with_quicker_bounds(prepare)?;
+            let instance = bisg_linalg::internal::with_quicker_bounds(prepare)?;
             monitor.report("solving", None)?;
             match instance.reference(&experiment, cancel, &mut |_| {}) {
                 _ if cancel.is_cancelled() => Err(Error::Cancelled),
@@ -123,4 +118,9 @@ impl Problem {
     pub fn race_as_set_up(&self) -> Race {
         Race::of(self.clone())
     }
+}
+
+/// Makes a problem of an experiment that is parsed already.
+pub fn problem_of(experiment: Experiment, resources: Resources) -> Problem {
+    Problem { experiment, resources, control: Control::default() }
 }

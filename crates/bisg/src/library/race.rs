@@ -31,11 +31,6 @@ impl Race {
         Self { limits, ..Self::new(Origin::Fresh(Box::new(problem.experiment)), problem.resources) }
     }
 
-    #[doc(hidden)]
-    pub fn continuing(store: Store, resources: Resources, control: Control) -> Self {
-        Self { control, ..Self::new(Origin::Saved(store), resources) }
-    }
-
     /// Continues a saved session in its file, bit for bit. A budget that is set replaces all its old limits.
     pub fn resume(path: impl Into<PathBuf>) -> Self {
         Self::new(Origin::Saved(Store::File(path.into())), Resources::default())
@@ -156,4 +151,9 @@ impl Race {
         };
         Ok(Running::new(race, Session::new(state, store, self.resources, self.control)))
     }
+}
+
+/// Continues a session, which may be in memory.
+pub fn race_continuing(store: Store, resources: Resources, control: Control) -> Race {
+    Race { control, ..Race::new(Origin::Saved(store), resources) }
 }

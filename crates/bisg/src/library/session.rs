@@ -7,6 +7,7 @@ use bisg_session::SessionState;
 use bisg_session::internal::figure::FigureSettings;
 use bisg_session::internal::{Classify, Import, ImportOptions, Point, Reader, Resources, Store, Writer, fitted_model};
 
+use super::race::race_continuing;
 use crate::{Answer, Catalog, Control, Data, Difference, Error, Predictions, Race, Result, Run, Trace};
 
 /// The record of a race, in a file or in memory. Reading it needs neither its data nor its plugins.
@@ -149,7 +150,7 @@ impl Session {
 
     /// Continues it where it is, bit for bit. A budget that is set replaces all its old limits.
     pub fn resume(self) -> Race {
-        Race::continuing(self.store, self.resources.with_cores(usize::MAX), self.control)
+        race_continuing(self.store, self.resources.with_cores(usize::MAX), self.control)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Experiments with several data sets, ratings or an image.
 
 use bisg_data::internal::{Greys, Image, read_image, write_png};
-use bisg_linalg::Shape;
+use bisg_linalg::internal::Shape;
 use serde_json::Value;
 
 use crate::support::Scratch;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use bisg_linalg::Random;
-use bisg_linalg::maths::Maths;
+use bisg_linalg::internal::maths::Maths;
 use bisg_session::Event;
 use bisg_session::file::Reader;
 use serde_json::Value;

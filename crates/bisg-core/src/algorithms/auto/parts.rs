@@ -1,6 +1,7 @@
 //! φ + λω taken apart for a primal-dual method: a gradient, one prox, and blocks h(Kx) with the prox of each conjugate.
 
-use bisg_linalg::{Csr, Matrix, Observations, Shape, squared_norm_bound};
+use bisg_linalg::internal::Shape;
+use bisg_linalg::{Csr, Matrix, Observations, squared_norm_bound};
 
 use crate::algorithms::prelude::*;
 use crate::function::Composition;

@@ -1,6 +1,7 @@
 //! Douglas–Rachford splitting between ω and the solution set of least squares, which is affine.
 
-use bisg_linalg::{Echelon, Flat, Observations};
+use bisg_linalg::internal::Flat;
+use bisg_linalg::{Echelon, Observations};
 
 use crate::algorithms::prelude::*;
 use crate::known::Known;

@@ -1,6 +1,7 @@
 //! Finds the separable rows by linear programs.
 
-use bisg_linalg::kernels::{max_abs, precise_residual};
+use bisg_linalg::internal::precise_residual;
+use bisg_linalg::kernels::max_abs;
 
 use super::few_columns::separating_direction;
 use crate::reference::search::Search;

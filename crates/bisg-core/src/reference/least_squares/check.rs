@@ -1,7 +1,8 @@
 //! Bounds on the least ω over Ax = b, from any point and any dual point, however they were found.
 
 use bisg_linalg::View;
-use bisg_linalg::kernels::{norm, precise_residual, precise_transposed};
+use bisg_linalg::internal::{precise_residual, precise_transposed};
+use bisg_linalg::kernels::norm;
 
 use super::penalty::Penalty;
 use crate::reference::{Residual, TOLERANCE};

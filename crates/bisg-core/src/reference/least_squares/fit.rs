@@ -1,7 +1,8 @@
 //! The projection of b on the range of A, which gives φ* and the equations that all minimisers meet.
 
-use bisg_linalg::kernels::{add_scaled, blend, dot, norm, precise_residual, precise_transposed};
-use bisg_linalg::{Echelon, Random, Saddle, View};
+use bisg_linalg::internal::{Saddle, precise_residual, precise_transposed};
+use bisg_linalg::kernels::{add_scaled, blend, dot, norm};
+use bisg_linalg::{Echelon, Random, View};
 
 use super::check::{ROUNDING, scaled_norm};
 use super::scaled::{Operator, products};

@@ -3,8 +3,9 @@
 //! The columns are gathered greedily and the dual point by the constraints that it breaks, so all of A is only ever
 //! multiplied, a few dozen times.
 
+use bisg_linalg::View;
+use bisg_linalg::internal::Basis;
 use bisg_linalg::kernels::{add_scaled, norm};
-use bisg_linalg::{Basis, View};
 
 use super::check::{Pair, Task};
 use crate::solvers::watch::Watch;

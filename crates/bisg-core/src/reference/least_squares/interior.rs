@@ -3,7 +3,7 @@
 //! Where there is a weight, x = rising − falling, and each part has a room: how far the slope of |x| is from that side
 //! of its range. A part times its room falls to 0.
 
-use bisg_linalg::Saddle;
+use bisg_linalg::internal::Saddle;
 use bisg_linalg::kernels::{add_scaled, max_abs, norm};
 
 use super::check::Pair;

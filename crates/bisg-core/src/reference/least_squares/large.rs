@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use bisg_linalg::Saddle;
+use bisg_linalg::internal::Saddle;
 
 use super::check::{Checked, Pair, Task};
 use super::fit::{Fitter, LEAST_SINGULAR_VALUE, Solver};

@@ -1,6 +1,6 @@
 //! Adds the atoms of a term to a conic program.
 
-use bisg_linalg::singular::Eigen;
+use bisg_linalg::internal::singular::Eigen;
 use bisg_linalg::{Observations, View};
 
 use super::program::{Affine, Program};

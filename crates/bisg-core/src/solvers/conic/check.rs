@@ -4,7 +4,8 @@
 //! point if its slope there is 0. That slope is summed in 32 digits, and what is left of it is taken off the bound,
 //! over the distance at which a minimiser could lie.
 
-use bisg_linalg::kernels::{add_scaled, max_abs, norm, precise_transposed};
+use bisg_linalg::internal::precise_transposed;
+use bisg_linalg::kernels::{add_scaled, max_abs, norm};
 use bisg_linalg::{Echelon, View};
 use qd::Quad;
 

@@ -1,6 +1,6 @@
 //! The strictly convex losses, which Newton's method minimises beside a conic program.
 
-use bisg_linalg::kernels::{precise_residual, precise_transposed};
+use bisg_linalg::internal::{precise_residual, precise_transposed};
 use bisg_linalg::{Csr, View, triangular_factor};
 
 use super::assembly::{check_size, data_of};

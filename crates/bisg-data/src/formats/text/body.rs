@@ -162,7 +162,7 @@ impl<'a> Plan<'a> {
 
     /// Leaves the text in the parts, and appends the numbers to their columns.
     fn parse(&self, chunk: &[u8], records: &[Record], parts: &mut [Part], columns: &mut [Vec<f64>]) -> Result<()> {
-        let (width, cores) = (columns.len(), team::all_cores());
+        let (width, cores) = (columns.len(), bisg_linalg::internal::all_cores());
         let work = || {
             parts.iter_mut().for_each(|part| part.numbers.clear());
             let shares = records.chunks(records.len().div_ceil(PARTS).max(1));

@@ -1,7 +1,6 @@
 //! What the user can do to a race under way.
 
 use bisg_core::run::Limits;
-use bisg_host::internal::Provider;
 
 use super::{Coordinator, Phase, RunPhase, Slot, Urgency, Wish};
 use crate::error::{Classify, Error, Result};

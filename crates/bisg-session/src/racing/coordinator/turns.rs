@@ -1,7 +1,6 @@
 //! Between ready and stepping: who gets a core, and what a turn brings back.
 
 use bisg_core::run::{Stop, StopReason};
-use bisg_host::internal::Provider;
 
 use super::{Coordinator, RunPhase, Slot};
 use crate::racing::runner::{Runner, Turn};

@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use bisg_core::run::{Limits, Run};
 use bisg_data::Monitor;
-use bisg_host::internal::Provider;
 
 use crate::error::{Classify, Error, Result};
 use crate::experiment::Experiment;

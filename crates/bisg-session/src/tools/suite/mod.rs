@@ -10,7 +10,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bisg_data::Monitor;
-use bisg_host::internal::Provider;
 pub use plan::{Entrant, OwnMethod, Plan, PlannedProblem, Request};
 pub use score::Judge;
 

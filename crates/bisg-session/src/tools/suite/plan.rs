@@ -6,7 +6,6 @@ use std::path::Path;
 use bisg_core::methods::MethodCall;
 use bisg_core::run::Limits;
 use bisg_formula::{canonical_name, unknown_name};
-use bisg_host::internal::Provider;
 use bisg_host::{PluginInfo, Registry};
 use serde::{Deserialize, Serialize};
 

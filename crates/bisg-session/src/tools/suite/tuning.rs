@@ -6,7 +6,6 @@ use bisg_core::internal::parse_methods;
 use bisg_core::methods::MethodCall;
 use bisg_formula::parse_call;
 use bisg_host::Registry;
-use bisg_host::internal::Provider;
 use bisg_linalg::Random;
 use serde::{Deserialize, Serialize};
 

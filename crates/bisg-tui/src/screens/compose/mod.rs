@@ -4,7 +4,6 @@ mod editing;
 mod maths;
 
 use bisg_formula::parse_sum;
-use bisg_host::internal::Provider;
 use bisg_session::Registry;
 use editing::{Level, oracles_on_offer};
 use ratatui::Frame;

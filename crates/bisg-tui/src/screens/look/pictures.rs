@@ -1,6 +1,6 @@
 //! A run's x as a picture, beside the truth or x′.
 
-use bisg_linalg::Shape;
+use bisg_linalg::internal::Shape;
 use bisg_report::internal::Quantity;
 use bisg_report::numbers::count;
 use bisg_report::plot::{Entry, tag};

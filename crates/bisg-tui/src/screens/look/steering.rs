@@ -3,7 +3,6 @@
 use bisg_core::methods::Spec;
 use bisg_core::run::Limits;
 use bisg_formula::number_text;
-use bisg_host::internal::Provider;
 use bisg_session::internal::Experiment;
 use bisg_session::{Action, RunState};
 

@@ -5,7 +5,6 @@ mod suite;
 
 use bisg_core::methods::{PAPER_METHODS, Spec};
 use bisg_formula::parse_call;
-use bisg_host::internal::Provider;
 use bisg_report::internal::catalog;
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};

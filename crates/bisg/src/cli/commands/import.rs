@@ -8,7 +8,8 @@ use super::follow::print_report;
 use crate::cli::flags::{MachineFlags, Reading, whole};
 use crate::cli::inputs::Inputs;
 use crate::cli::{Result, console};
-use crate::{Control, Session, Trace};
+use crate::internal::control_of;
+use crate::{Session, Trace};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -61,7 +62,7 @@ pub fn run(flags: Flags) -> Result<()> {
     }
     let (session, name) = (session.catalog(crate::Catalog { registry }), flags.name);
     let session = console::with_progress(move |monitor| {
-        Ok(session.control(Control::of(monitor)).import_into(&name, trace, &writer)?)
+        Ok(session.control(control_of(monitor)).import_into(&name, trace, &writer)?)
     })?;
     console::warnings(session.warnings());
     print_report(&session, flags.json)?;

@@ -6,9 +6,9 @@ use bisg_session::internal::{Experiment, Writer};
 use bisg_session::{Interrupt, presets};
 
 use super::follow::follow;
-use crate::Problem;
 use crate::cli::flags::{MachineFlags, amount, whole};
 use crate::cli::{Result, console};
+use crate::internal::problem_of;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("files").required(true).multiple(true))]
@@ -59,7 +59,7 @@ pub fn run(flags: Flags) -> Result<()> {
     let (resources, interrupt, mut results) = (flags.machine.resources(), Interrupt::listen(), Vec::new());
     for (setting, experiment, writer) in planned {
         console::note(&format!("== {}", setting.preset));
-        let race = Problem::of(experiment, resources.clone()).race_as_set_up();
+        let race = problem_of(experiment, resources.clone()).race_as_set_up();
         let mut running = race.save_to(writer.path()).overwrite(flags.overwrite).start()?;
         let was_interrupted = follow(&mut running, &interrupt);
         let session = running.finish()?;

@@ -5,9 +5,10 @@ use bisg_tui::internal::Opening;
 
 use super::follow::print_report;
 use super::workbench::{DisplayFlags, has_terminal};
+use crate::Session;
 use crate::cli::flags::MachineFlags;
 use crate::cli::{Result, console};
-use crate::{Control, Session};
+use crate::internal::control_of;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -49,7 +50,7 @@ pub fn run(flags: Flags) -> Result<()> {
     let (runs, samples) = (repeatable().count(), repeatable().map(|run| run.samples.len()).sum::<usize>());
     let (caveats, mut report) = (session.caveats(), session.to_json());
     console::warnings(&caveats);
-    let difference = console::with_progress(move |monitor| Ok(session.control(Control::of(monitor)).verify()?))?;
+    let difference = console::with_progress(move |monitor| Ok(session.control(control_of(monitor)).verify()?))?;
     if flags.json {
         report["verified"] = difference.is_none().into();
         report["difference"] = serde_json::json!(difference);

@@ -8,6 +8,7 @@ use super::follow::race_and_report;
 use super::workbench::{DisplayFlags, has_terminal};
 use crate::cli::Result;
 use crate::cli::flags::{MachineFlags, ShardFlags, amount, whole};
+use crate::internal::race_continuing;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -42,7 +43,7 @@ pub fn run(flags: Flags) -> Result<()> {
         let (race, state) = Race::resume(&flags.session, budget, options)?;
         return flags.display.show(Opening::Resumed(race, Box::new(state)), resources);
     }
-    let mut race = crate::Race::continuing(Store::File(flags.session), located, Default::default());
+    let mut race = race_continuing(Store::File(flags.session), located, Default::default());
     if let Some(seconds) = flags.seconds {
         race = race.seconds(seconds);
     }

@@ -7,7 +7,7 @@ use bisg_session::internal::Point;
 use crate::cli::flags::{MachineFlags, ProblemFlags, amount};
 use crate::cli::inputs::Inputs;
 use crate::cli::{Result, console};
-use crate::{Control, Problem};
+use crate::internal::{control_of, problem_of, trial_of};
 
 const SHOWN_COEFFICIENTS: usize = 25;
 
@@ -41,9 +41,9 @@ pub fn run(flags: Flags) -> Result<()> {
     let inputs = Inputs { experiment: &experiment, source, registry: Some(&resources.registry) };
     flags.out.iter().try_for_each(|path| inputs.check_table(path))?;
     experiment.check(&resources.registry)?;
-    let (name, problem) = (experiment.data_name(), Problem::of(experiment.clone(), resources));
-    let answer = console::with_progress(move |monitor| Ok(problem.control(Control::of(monitor)).solve()?))?;
-    let (trial, x) = (answer.trial(), answer.x());
+    let (name, problem) = (experiment.data_name(), problem_of(experiment.clone(), resources));
+    let answer = console::with_progress(move |monitor| Ok(problem.control(control_of(monitor)).solve()?))?;
+    let (trial, x) = (trial_of(&answer), answer.x());
     console::how_it_was_read(&trial.info.log);
     console::warnings(answer.warnings());
     console::advise(trial, &experiment);

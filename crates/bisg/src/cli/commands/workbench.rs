@@ -35,6 +35,7 @@ pub struct DisplayFlags {
     ascii: bool,
 }
 
+/// Whether the interface can be shown.
 pub fn has_terminal() -> bool {
     std::io::stdin().is_terminal()
         && std::io::stdout().is_terminal()

@@ -1,65 +1,11 @@
-//! Where a race gets its oracles and its methods from.
+//! Waits for a user's method, and gives up on one that hangs.
 
-use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use bisg_core::internal::{Lifeline, parse_methods};
-use bisg_core::methods::{MethodCall, SPECS, Spec};
-use bisg_core::objective::Catalog;
+use bisg_core::internal::Lifeline;
+use bisg_core::methods::MethodCall;
 use bisg_core::run::Run;
-use serde::{Deserialize, Serialize};
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct PluginInfo {
-    pub name: String,
-    pub version: String,
-    /// The SHA-256 of the library, or `None` for a plugin that is linked in.
-    pub hash: Option<String>,
-    /// This is for people to read. Nothing is ever loaded from a stored path.
-    pub path: Option<String>,
-}
-
-/// All that a race knows of where its oracles and methods come from. [`Registry`](crate::Registry) implements it.
-pub trait Provider: Catalog + Send + Sync {
-    fn plugin_of_oracle(&self, name: &str) -> Option<&PluginInfo>;
-
-    /// The methods beyond the built-in ones.
-    fn own_methods(&self) -> Vec<(&'static Spec, &PluginInfo)>;
-
-    /// A method as one build of its plugin has it, if that build is at hand.
-    fn method_as_built(&self, name: &str, plugin: &PluginInfo) -> Option<&'static Spec> {
-        let mut own = self.own_methods().into_iter();
-        own.find(|(spec, now)| spec.name == name && now.hash == plugin.hash).map(|found| found.0)
-    }
-
-    /// Whether a plugin of its oracles is written in Python.
-    fn is_script(&self, _plugin: &PluginInfo) -> bool {
-        false
-    }
-
-    /// A fresh provider, if code has been rebuilt since this one was made.
-    fn renewed(&self) -> Option<Arc<dyn Provider>> {
-        None
-    }
-
-    fn patience(&self) -> Patience {
-        Patience::Usual
-    }
-
-    /// The built-in methods, and then the others.
-    fn methods(&self) -> Vec<&'static Spec> {
-        SPECS.iter().copied().chain(self.own_methods().into_iter().map(|own| own.0)).collect()
-    }
-
-    fn plugin_of_method(&self, name: &str) -> Option<&PluginInfo> {
-        self.own_methods().into_iter().find(|own| own.0.name == name).map(|own| own.1)
-    }
-
-    fn parse_methods(&self, formula: &str) -> Result<Vec<MethodCall>, bisg_formula::Error> {
-        parse_methods(&self.methods(), formula)
-    }
-}
 
 /// How long a call into a user's method may take before it counts as hung.
 #[derive(Debug, Clone, Copy, PartialEq)]
