@@ -71,3 +71,9 @@ impl fmt::Display for StopReason {
         f.pad(&format!("{self:?}").to_lowercase())
     }
 }
+
+impl From<Halt> for String {
+    fn from(halt: Halt) -> Self {
+        halt.to_string()
+    }
+}

@@ -2,7 +2,7 @@ use crate::{Argument, Call, Error, Expression, Span, Term, canonical_name};
 
 /// Far beyond any real formula, and far short of the stack.
 const MAX_DEPTH: usize = 32;
-/// Of all the sums in one formula. The work of composing and certifying grows faster than their number.
+/// The most terms that all the sums in one formula may have. The work of composing and certifying grows faster than their number.
 const MAX_TERMS: usize = 1000;
 
 /// Parses an objective: a sum of weighted calls.

@@ -23,9 +23,9 @@ pub struct Saddle<'a> {
 }
 
 enum Factor {
-    /// Of A · diag(top)⁻¹ · Aᵀ + shift, which is what is left when u is eliminated.
+    /// The factor of A · diag(top)⁻¹ · Aᵀ + shift, which is what is left when u is eliminated.
     Dense(Option<Llt<f64>>),
-    /// Of the whole system, in an order that keeps it sparse even where a column of A is full.
+    /// The factor of the whole system, in an order that keeps it sparse even where a column of A is full.
     Sparse(Box<SparseFactor>),
 }
 

@@ -95,7 +95,7 @@ fn leading_right_vector(matrix: View) -> Result<Vec<f64>, &'static str> {
     }
 }
 
-/// Of a symmetric matrix.
+/// The eigenvalues and eigenvectors of a symmetric matrix.
 pub struct Eigen {
     /// From the least up.
     pub values: Vec<f64>,

@@ -137,7 +137,7 @@ pub const PARAM_CHOICE: u32 = 4;
 
 pub const EXCLUDES_MIN: u32 = 1;
 pub const EXCLUDES_MAX: u32 = 2;
-/// Of a method's number whose default depends on the problem. `choices` then describes the rule, as in `1/L`.
+/// Marks a method's number whose default depends on the problem. `choices` then describes the rule, as in `1/L`.
 pub const IS_DERIVED: u32 = 4;
 /// The host fills it in where the formula does not. It is a list `shape`, of the rows and the columns of x as a matrix
 /// that is stored row after row, or an integer `seed`.
@@ -213,7 +213,7 @@ pub struct Properties {
     /// (d₁, d₂) such that every subgradient at x has a norm of at most max(d₁, d₂‖x‖).
     pub quasi_lipschitz: [f64; 2],
     pub lower_bound: f64,
-    /// Of a set.
+    /// Only a set has a diameter.
     pub diameter: f64,
 }
 

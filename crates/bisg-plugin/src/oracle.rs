@@ -23,7 +23,7 @@ pub trait Oracle: Sized + Send + Sync + 'static {
     const HELP: &'static str;
     const KIND: Kind = Kind::Penalty;
     const PARAMS: &'static [Param] = &[];
-    /// [`Kind`] is closed, and lacks operators.
+    /// An operator overrides this, since [`Kind`] has no variant for one.
     #[doc(hidden)]
     const ABI_KIND: u32 = Self::KIND as u32;
 

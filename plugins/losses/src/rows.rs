@@ -10,7 +10,7 @@ use crate::latest::Owner;
 pub struct Rows {
     data: Data,
     range: Range<usize>,
-    /// Of these rows, as their loss codes it.
+    /// The target of these rows, as their loss codes it.
     target: Vec<f64>,
     two_way: Option<TwoWay>,
     /// As it is after an operator, where x holds the predictions themselves.

@@ -174,17 +174,17 @@ pub const ASK_BATCH_OMEGA_SLOPE: u32 = 19;
 
 /// L, of ∇f.
 pub const CONSTANT_LIPSCHITZ: u32 = 0;
-/// Of ∇σ.
+/// The Lipschitz constant of ∇σ.
 pub const CONSTANT_SIGMA_LIPSCHITZ: u32 = 1;
-/// Of the part of ∇ω in a joint gradient, whose constant is L plus λ times this.
+/// The Lipschitz constant of the part of ∇ω in a joint gradient, whose constant is L plus λ times this.
 pub const CONSTANT_JOINT_SIGMA_LIPSCHITZ: u32 = 2;
 /// The modulus of ω.
 pub const CONSTANT_STRONG_CONVEXITY: u32 = 3;
-/// Of the constraint set.
+/// The diameter of the constraint set.
 pub const CONSTANT_DIAMETER: u32 = 4;
-/// Of the values of φ without its constraints.
+/// The Lipschitz constant of the values of φ without its constraints.
 pub const CONSTANT_PHI_VALUE_LIPSCHITZ: u32 = 5;
-/// Of ω; minus infinity if none is known.
+/// A lower bound on ω, which is minus infinity if none is known.
 pub const CONSTANT_OMEGA_LOWER_BOUND: u32 = 6;
 /// How many rows the losses of φ have in all.
 pub const CONSTANT_PHI_ROWS: u32 = 7;

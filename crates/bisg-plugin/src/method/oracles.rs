@@ -119,7 +119,7 @@ impl Oracles<'_> {
         self.0.constant(CONSTANT_STRONG_CONVEXITY)
     }
 
-    /// Of the constraint set.
+    /// Returns the diameter of the constraint set.
     pub fn diameter(&self) -> f64 {
         self.0.constant(CONSTANT_DIAMETER)
     }

@@ -67,7 +67,7 @@ struct Look {
     /// As in 8.4cm, 84mm, 3.3in or 240pt, or siam, one-column or two-columns [default: siam]
     #[arg(long, value_name = "LENGTH")]
     width: Option<String>,
-    /// Of each row of charts
+    /// The height of each row of charts
     #[arg(long, value_name = "LENGTH")]
     height: Option<String>,
     /// In points [default: 8]
