@@ -55,8 +55,8 @@ impl Expression {
     }
 }
 
-pub(crate) fn write_joined<T: fmt::Display>(f: &mut fmt::Formatter<'_>, items: &[T], separator: &str) -> fmt::Result {
-    items.iter().enumerate().try_for_each(|(index, item)| write!(f, "{}{item}", if index > 0 { separator } else { "" }))
+pub(crate) fn joined<T: fmt::Display>(items: &[T], separator: &str) -> String {
+    items.iter().map(T::to_string).collect::<Vec<_>>().join(separator)
 }
 
 pub(crate) fn write_quoted(f: &mut fmt::Formatter<'_>, text: &str) -> fmt::Result {
@@ -74,13 +74,10 @@ impl fmt::Display for Term {
 
 impl fmt::Display for Call {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.name)?;
-        if self.arguments.is_empty() {
-            return Ok(());
+        match &self.arguments[..] {
+            [] => f.write_str(&self.name),
+            arguments => write!(f, "{}({})", self.name, joined(arguments, ", ")),
         }
-        f.write_str("(")?;
-        write_joined(f, &self.arguments, ", ")?;
-        f.write_str(")")
     }
 }
 
@@ -98,12 +95,8 @@ impl fmt::Display for Expression {
         match self {
             Self::Number(number) => f.write_str(&number_text(*number)),
             Self::Text(text) => write_quoted(f, text),
-            Self::Sum(terms) => write_joined(f, terms, " + "),
-            Self::List(items) => {
-                f.write_str("[")?;
-                write_joined(f, items, ", ")?;
-                f.write_str("]")
-            }
+            Self::Sum(terms) => f.write_str(&joined(terms, " + ")),
+            Self::List(items) => write!(f, "[{}]", joined(items, ", ")),
         }
     }
 }

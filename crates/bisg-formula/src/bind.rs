@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::ast::{write_joined, write_quoted};
+use crate::ast::{joined, write_quoted};
 use crate::greek::spelt_out;
 use crate::{Argument, Call, Error, Expression, Fallback, Param, ParamKind, Term};
 use crate::{canonical_name, number_text, unknown_name};
@@ -43,12 +43,8 @@ impl fmt::Display for Value {
             Self::Integer(integer) => integer.fmt(f),
             Self::Number(number) => f.write_str(&number_text(*number)),
             Self::Text(text) => write_quoted(f, text),
-            Self::Objective(terms) => write_joined(f, terms, " + "),
-            Self::List(items) => {
-                f.write_str("[")?;
-                write_joined(f, items, ", ")?;
-                f.write_str("]")
-            }
+            Self::Objective(terms) => f.write_str(&joined(terms, " + ")),
+            Self::List(items) => write!(f, "[{}]", joined(items, ", ")),
         }
     }
 }

@@ -30,11 +30,8 @@ impl fmt::Display for Error {
         f.write_str(&self.message)?;
         let Some(formula) = &self.formula else { return Ok(()) };
         let Span { start, end } = self.span;
-        let (Some(before), Some(spot), Some(after)) =
-            (formula.get(..start), formula.get(start..end), formula.get(end..))
-        else {
-            return Ok(());
-        };
+        let parts = [formula.get(..start), formula.get(start..end), formula.get(end..)];
+        let [Some(before), Some(spot), Some(after)] = parts else { return Ok(()) };
         let before = printable(&before[before.ceil_char_boundary(before.len().saturating_sub(CONTEXT))..]);
         let [spot, after] = [spot, after].map(|text| printable(&text[..text.floor_char_boundary(CONTEXT)]));
         let (indent, marks) = (" ".repeat(before.width()), "^".repeat(spot.width().max(1)));

@@ -39,9 +39,8 @@ impl<'a> Parser<'a> {
         while self.eat('+') {
             self.terms += 1;
             if self.terms > MAX_TERMS {
-                return Err(
-                    self.error(format!("a formula may have at most {MAX_TERMS} terms; merge those of one kind"))
-                );
+                let message = format!("a formula may have at most {MAX_TERMS} terms; merge those of one kind");
+                return Err(self.error(message));
             }
             terms.push(self.term()?);
         }
