@@ -12,14 +12,12 @@ fn signs(target: &[f64]) -> Result<Vec<f64>> {
     if low >= high {
         return Err(format!("it needs two labels, but the target is {low} in every row; take more rows").into());
     }
-    match target.iter().find(|&&label| label != low && label != high) {
-        Some(third) => Err(format!(
-            "it needs two labels, but the target has more, such as {low}, {third} and {high}; \
-                 map them with the data step two_classes(positive=[…]) or two_classes(above=…)"
-        )
-        .into()),
-        None => Ok(target.iter().map(|&label| if label == high { 1.0 } else { -1.0 }).collect()),
+    if let Some(third) = target.iter().find(|&&label| label != low && label != high) {
+        let advice = "map them with the data step two_classes(positive=[…]) or two_classes(above=…)";
+        let found = format!("{low}, {third} and {high}");
+        return Err(format!("it needs two labels, but the target has more, such as {found}; {advice}").into());
     }
+    Ok(target.iter().map(|&label| if label == high { 1.0 } else { -1.0 }).collect())
 }
 
 #[derive(Clone, Copy)]

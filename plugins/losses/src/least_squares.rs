@@ -60,7 +60,7 @@ impl Oracle for LeastSquares {
     fn new(setup: &Setup) -> Result<Self> {
         let data = setup.data()?;
         let target = data.target().to_vec();
-        Ok(Self::over(Rows::all(data, target)))
+        Ok(Self::over(Rows::new(0, data, target)))
     }
 
     fn properties(&self) -> Properties {

@@ -82,7 +82,7 @@ impl Oracle for Quadratic {
     }
 }
 
-/// By comparing Ax with Aᵀx for one x that no pattern of entries is blind to.
+/// Compares Ax with Aᵀx for a random x, which no pattern of entries can hide from.
 fn check_symmetry(matrix: View) -> Result<()> {
     let (rows, columns) = (matrix.rows(), matrix.columns());
     if rows != columns {
@@ -91,12 +91,7 @@ fn check_symmetry(matrix: View) -> Result<()> {
     let probe = bisg_linalg::Random::new(0, 0).normals(rows);
     let (by_rows, by_columns) = (matrix.times(&probe), matrix.transposed_times(&probe));
     let allowed = ROUNDING * max_abs(&by_rows).max(max_abs(&by_columns));
-    match (0..rows).find(|&row| (by_rows[row] - by_columns[row]).abs() > allowed) {
-        Some(row) => Err(format!(
-            "A must be symmetric, but its row {0} differs from its column {0}; store both triangles, as (A + Aᵀ)/2",
-            row + 1
-        )
-        .into()),
-        None => Ok(()),
-    }
+    let Some(row) = (0..rows).find(|&row| (by_rows[row] - by_columns[row]).abs() > allowed) else { return Ok(()) };
+    let advice = "store both triangles, as (A + Aᵀ)/2";
+    Err(format!("A must be symmetric, but its row {0} differs from its column {0}; {advice}", row + 1).into())
 }

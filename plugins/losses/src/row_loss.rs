@@ -55,7 +55,7 @@ impl<L: RowLoss> Oracle for Mean<L> {
     fn new(setup: &Setup) -> Result<Self> {
         let data = setup.data()?;
         let mut target = data.target().to_vec();
-        Ok(Self { loss: L::new(setup, &mut target)?, rows: Rows::all(data, target) })
+        Ok(Self { loss: L::new(setup, &mut target)?, rows: Rows::new(0, data, target) })
     }
 
     fn properties(&self) -> Properties {
@@ -63,13 +63,8 @@ impl<L: RowLoss> Oracle for Mean<L> {
         let curvature = self.rows.curvature();
         // An unbounded factor stays unbounded, even for A = 0.
         let times = |bound: f64, factor: f64| if bound.is_finite() { bound * factor } else { bound };
-        let properties = Properties::new()
-            .lipschitz(times(shape.max_slope, curvature.sqrt()))
-            .lower_bound(0.0)
-            .splits_by_rows()
-            .batches()
-            .of_predictions()
-            .structure(L::NAME, &shape.structure);
+        let properties = Properties::new().lipschitz(times(shape.max_slope, curvature.sqrt())).lower_bound(0.0);
+        let properties = properties.splits_by_rows().batches().of_predictions().structure(L::NAME, &shape.structure);
         match shape.max_curvature {
             Some(bound) => properties.smooth(times(bound, curvature)),
             None => properties.subgradient(),

@@ -19,11 +19,8 @@ pub struct Rows {
 }
 
 impl Rows {
-    pub fn all(data: Data, target: Vec<f64>) -> Self {
-        Self::new(0, data, target)
-    }
-
-    fn new(start: usize, data: Data, target: Vec<f64>) -> Self {
+    /// Takes a row for each entry of `target`, from the row `start` on.
+    pub fn new(start: usize, data: Data, target: Vec<f64>) -> Self {
         let range = start..start + target.len();
         let mut rows = Self { data, range, target, two_way: None, is_identity: false, owner: Owner::new() };
         rows.is_identity = rows.has_identity();

@@ -24,10 +24,8 @@ impl Oracle for ElasticNet {
 
     fn properties(&self) -> Properties {
         let offers = Properties::new().subgradient().prox().coercive().separable().sign_invariant().lower_bound(0.0);
-        offers
-            .strongly_convex(2.0 * self.l2)
-            .quasi_lipschitz(2.0 * self.l1 * (self.columns as f64).sqrt(), 4.0 * self.l2)
-            .structure(Self::NAME, &[self.l1, self.l2])
+        let (d1, d2) = (2.0 * self.l1 * (self.columns as f64).sqrt(), 4.0 * self.l2);
+        offers.strongly_convex(2.0 * self.l2).quasi_lipschitz(d1, d2).structure(Self::NAME, &[self.l1, self.l2])
     }
 
     fn value(&self, x: &[f64]) -> Result<f64> {

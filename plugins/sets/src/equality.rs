@@ -23,10 +23,8 @@ impl Set for Equality {
         let rows = UnitRows::new(setup)?;
         let (count, columns) = (rows.levels.len(), setup.columns());
         if Echelon::work(count, columns) > MOST_WORK {
-            return Err(format!(
-                "{count} equations in {columns} unknowns are too many to factorise; use least_squares"
-            )
-            .into());
+            let system = format!("{count} equations in {columns} unknowns");
+            return Err(format!("{system} are too many to factorise; use least_squares").into());
         }
         let set = Self { flat: Flat::new(&Echelon::new(rows.view(), &rows.levels)), rows };
         let mut nearest = vec![0.0; columns];

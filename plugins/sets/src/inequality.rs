@@ -82,9 +82,8 @@ impl Oracle for Inequality {
             Ok(self.squared_norm * distance(next, ahead) <= TOLERANCE * size(out) + rounding)
         })?;
         if !has_settled {
-            return Err(
-                format!("it found no nearest point in {MOST_STEPS} steps; the set is very thin, or empty").into()
-            );
+            let cause = "the set is very thin, or empty";
+            return Err(format!("it found no nearest point in {MOST_STEPS} steps; {cause}").into());
         }
         Ok(())
     }
