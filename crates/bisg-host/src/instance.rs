@@ -120,7 +120,11 @@ impl Instance {
         };
         let lifetime = Arc::new(Lifetime { class: class.clone(), handle, _data: data, _whole: None });
         let mut instance = Self::of(lifetime, columns, rows_read);
-        instance.known = instance.read_known();
+        if let Some(table) = instance.extension::<abi::StructureExtension>(abi::STRUCTURE_EXTENSION) {
+            let Numbers { values, length } = table.values;
+            // SAFETY: what an extension points to is valid while the instance lives.
+            instance.known = unsafe { Known::parse(&table.name.read(), abi::slice(values, length), columns) };
+        }
         instance.properties = instance.read_properties(declared)?;
         let iterated = instance.extension::<abi::IteratedProxExtension>(abi::ITERATED_PROX_EXTENSION);
         instance.iteration =
@@ -133,15 +137,6 @@ impl Instance {
         let (class, handle, properties) = (lifetime.class.clone(), lifetime.handle, Properties::default());
         let (known, iteration) = (Known::Opaque, None);
         Self { class, handle, columns, properties, known, iteration, rows_read, is_of_predictions: false, lifetime }
-    }
-
-    /// Reads which function it declares itself to be.
-    fn read_known(&self) -> Known {
-        let Some(table) = self.extension::<abi::StructureExtension>(abi::STRUCTURE_EXTENSION) else {
-            return Known::Opaque;
-        };
-        // SAFETY: what an extension points to is valid while the instance lives.
-        unsafe { Known::parse(&table.name.read(), abi::slice(table.values.values, table.values.length), self.columns) }
     }
 
     pub fn into_operator(self) -> Result<PluginOperator, CreateError> {

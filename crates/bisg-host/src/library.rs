@@ -17,18 +17,12 @@ use crate::table::Tables;
 const SYMBOLS: [&str; 5] =
     [abi::ENTRY_SYMBOL, "bisg_plugin_losses", "bisg_plugin_operators", "bisg_plugin_penalties", "bisg_plugin_sets"];
 
-struct Opened {
-    tables: Tables,
-    /// The address of its entry symbol.
-    entry: usize,
-}
-
 /// The key is the hash. Libraries are never unloaded, since a thread may outlive them, so each content is opened only once.
-static OPENED: Mutex<BTreeMap<String, Opened>> = Mutex::new(BTreeMap::new());
+static OPENED: Mutex<BTreeMap<String, Tables>> = Mutex::new(BTreeMap::new());
 
 /// The tables of a library that this process has opened, whatever its file holds by now.
 pub(crate) fn opened(hash: &str) -> Option<Tables> {
-    OPENED.lock().unwrap_or_else(PoisonError::into_inner).get(hash).map(|known| known.tables.clone())
+    OPENED.lock().unwrap_or_else(PoisonError::into_inner).get(hash).cloned()
 }
 
 /// Returns the bytes of a file and their SHA-256.
@@ -49,7 +43,7 @@ fn open_by_way_of(path: &Path, folders: &[&Path]) -> Result<Tables, LoadError> {
     let (bytes, hash) = read_hashed(path)?;
     let mut opened = OPENED.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some(known) = opened.get(&hash) {
-        return Ok(known.tables.clone());
+        return Ok(known.clone());
     }
     if is_cut_short(&bytes) {
         return Err(LoadError::CutShort);
@@ -64,7 +58,7 @@ fn open_by_way_of(path: &Path, folders: &[&Path]) -> Result<Tables, LoadError> {
     let entry = SYMBOLS.iter().find_map(|name| unsafe { library.get::<*const abi::Plugin>(*name) }.ok());
     let entry = entry.map(|symbol| *symbol).filter(|entry| !entry.is_null()).ok_or(LoadError::NoEntry)?;
     // Asked for a path that it has loaded before, the system returns that library, whatever the file holds now.
-    if opened.values().any(|known| known.entry == entry.addr()) {
+    if opened.values().any(|known| known.address == entry.addr()) {
         return Err(LoadError::OldCodeKept);
     }
     // SAFETY: the user chose to trust this code, and `read` checks its version first.
@@ -79,7 +73,7 @@ fn open_by_way_of(path: &Path, folders: &[&Path]) -> Result<Tables, LoadError> {
         tables.methods = unsafe { crate::method::read_all(*extension) };
     }
     tables.hash = Some(hash.clone());
-    opened.insert(hash, Opened { tables: tables.clone(), entry: entry.addr() });
+    opened.insert(hash, tables.clone());
     Ok(tables)
 }
 

@@ -92,8 +92,7 @@ impl Registry {
     }
 
     fn with_added(&self, tables: Tables) -> Result<Self, PluginError> {
-        let mut added = self.added.clone();
-        added.push(tables);
+        let added = self.added.iter().cloned().chain([tables]).collect();
         Self::assemble(self.paths.clone(), added, self.patience).if_no_worse_than(self)
     }
 

@@ -91,7 +91,6 @@ pub fn scaffold(template: Template, folder: &Path) -> Result<Scaffold, ScaffoldE
         return Err(ScaffoldError::Occupied(folder.into()));
     }
     let name = free_name(template, folder);
-    let type_name = type_name(&name);
     let package = |name: &str, version: &str| {
         format!("[package]\nname = \"{name}\"\nversion = \"{version}\"\nedition = \"2024\"\n")
     };
@@ -104,7 +103,7 @@ pub fn scaffold(template: Template, folder: &Path) -> Result<Scaffold, ScaffoldE
     let suffix = if template == Template::Method { "Method" } else { "Oracle" };
     let own = [
         ("Cargo.toml", manifest),
-        ("src/lib.rs", source.replace(example_name, &name).replace(example_type, &(type_name + suffix))),
+        ("src/lib.rs", source.replace(example_name, &name).replace(example_type, &(type_name(&name) + suffix))),
         ("bisg-plugin/c/averaged.c", include_str!("../../../plugins/example-c/averaged.c").into()),
         ("bisg-plugin/c/pseudo_huber.c", include_str!("../../../plugins/example-c/pseudo_huber.c").into()),
         (".gitignore", "/target\n".into()),

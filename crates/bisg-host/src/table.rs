@@ -25,6 +25,8 @@ pub(crate) struct Tables {
     pub version: String,
     /// The SHA-256 of its file, if it came from one.
     pub hash: Option<String>,
+    /// A native plugin has its table at this address.
+    pub address: usize,
     /// Each oracle, or why it cannot be used.
     pub classes: Vec<Result<Class, DeclarationError>>,
     /// Each method, or why it cannot be used.
@@ -69,12 +71,12 @@ impl Tables {
             if version != abi::VERSION {
                 return Err(LoadError::OtherAbi(version));
             }
-            let size = (&raw const (*plugin).size).read() as usize;
+            let (address, size) = (plugin.addr(), (&raw const (*plugin).size).read() as usize);
             let plugin = read_table(plugin, size, LEAST_PLUGIN_SIZE).ok_or(LoadError::ShortTable)?;
             let oracles = abi::slice(plugin.oracles, plugin.oracle_count);
             let classes = oracles.iter().map(|&class| Class::read(class, lifecycle_lock.clone())).collect();
             let (name, version) = (text(plugin.name), text(plugin.version));
-            Ok(Self { name, version, classes, on_load: plugin.on_load, ..Self::default() })
+            Ok(Self { name, version, address, classes, on_load: plugin.on_load, ..Self::default() })
         }
     }
 }

@@ -28,9 +28,8 @@ pub(super) fn create(registry: &Registry, oracle: &OracleInfo, formula: Option<&
     let (mut random, mut cases, mut first_refusal) = (Random::new(0, 0), Vec::new(), None);
     let mut shapes = SHAPES.to_vec();
     // A list in the user's formula may fix the number of columns.
-    shapes.extend(
-        formula.and_then(|formula| formula.split(['[', ']']).nth(1)).map(|list| (list.split(',').count(), 9, false)),
-    );
+    let list = formula.and_then(|formula| formula.split(['[', ']']).nth(1));
+    shapes.extend(list.map(|list| (list.split(',').count(), 9, false)));
     for variant in variants(oracle, formula) {
         for &(columns, rows, is_sparse) in &shapes {
             let formula = formula.map_or_else(|| formula_for(oracle, variant, &mut random), str::to_owned);
@@ -86,9 +85,9 @@ fn observations(
     let values = random.normals(rows * columns);
     let features = if is_sparse {
         let mut matrix = Csr::new(columns);
-        values
-            .chunks(columns)
-            .for_each(|row| matrix.push_row(row.iter().copied().enumerate().filter(|entry| entry.1.abs() > 0.8)));
+        for row in values.chunks(columns) {
+            matrix.push_row(row.iter().copied().enumerate().filter(|entry| entry.1.abs() > 0.8));
+        }
         Matrix::Sparse(matrix)
     } else {
         Matrix::dense(rows, columns, values)

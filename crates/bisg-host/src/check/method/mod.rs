@@ -72,10 +72,12 @@ pub fn check_method(call: &MethodCall, report: &mut dyn FnMut(Progress)) {
     let mut trial =
         Trial { call, name: format!("{METHOD_PREFIX}{}", call.label()), claim: "", problem: String::new(), report };
     trial.begin("set-up");
-    let (cases, refusals) = match problems::cases() {
-        Ok(cases) => trial.sort_out(cases),
+    let mut cases = match problems::cases() {
+        Ok(cases) => cases,
         Err(fault) => return trial.conclude("set-up", Err(fault)),
     };
+    let mut refusals = Vec::new();
+    cases.retain(|case| trial.new_run(case).map_err(|why| refusals.push(on(&case.description)(why))).is_ok());
     if cases.is_empty() {
         return trial.conclude("set-up", Err(format!("it applies to none of the check's problems: {}", refusals[0])));
     }
@@ -124,13 +126,6 @@ impl Trial<'_> {
         let holds = verdict.is_ok();
         self.conclude(claim, verdict);
         holds
-    }
-
-    /// Returns the cases that the method applies to, and why it refuses the others.
-    fn sort_out(&mut self, mut cases: Vec<Case>) -> (Vec<Case>, Vec<String>) {
-        let mut refusals = Vec::new();
-        cases.retain(|case| self.new_run(case).map_err(|why| refusals.push(on(&case.description)(why))).is_ok());
-        (cases, refusals)
     }
 
     /// Tells the supervisor where it is, which is what a hang or a crash is then pinned on.
@@ -189,11 +184,8 @@ impl Trial<'_> {
     /// The runs take turns, as in a race, which shows state that they share.
     fn determinism(&mut self, case: &Case) -> Verdict {
         let (mut first, mut second) = (self.new_run(case)?, self.new_run(case)?);
-        self.compare(&mut first, &mut second, 0).map_err(|difference| {
-            format!(
-                "two runs from one seed part {difference}; keep all state in the method, and use bisg's random numbers"
-            )
-        })
+        let advice = "keep all state in the method, and use bisg's random numbers";
+        self.compare(&mut first, &mut second, 0).map_err(|how| format!("two runs from one seed part {how}; {advice}"))
     }
 
     fn resuming(&mut self, case: &Case) -> Verdict {
@@ -203,10 +195,8 @@ impl Trial<'_> {
                 break;
             }
             resumed.resume(&original.checkpoint()).map_err(|reason| format!("after step {pause}, {reason}"))?;
-            self.compare(&mut original, &mut resumed, pause).map_err(|difference| {
-                format!(
-                    "a run that is resumed after step {pause} parts from the original {difference}; save all its state"
-                )
+            self.compare(&mut original, &mut resumed, pause).map_err(|how| {
+                format!("a run that is resumed after step {pause} parts from the original {how}; save all its state")
             })?;
         }
         Ok(())
