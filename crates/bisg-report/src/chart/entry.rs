@@ -80,11 +80,8 @@ impl<'a> Entry<'a> {
 impl<'a> Entry<'a> {
     /// Returns the names of the numbers that these runs record beside their samples.
     pub fn number_names(entries: &[Self]) -> BTreeSet<&'a str> {
-        entries
-            .iter()
-            .filter_map(|entry| Some(entry.trial?.details.run(entry.run.id).number_names()))
-            .flatten()
-            .collect()
+        let of_run = |entry: &Self| Some(entry.trial?.details.run(entry.run.id).number_names());
+        entries.iter().filter_map(of_run).flatten().collect()
     }
 
     /// Returns the numbers that the run recorded beside its last sample.

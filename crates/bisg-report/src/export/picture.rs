@@ -21,7 +21,7 @@ pub fn export(trial: &Trial, run: Option<&RunState>, path: &Path) -> Result<()> 
     let shape = inventory.picture_shape().ok_or(Error::NotMatrix)?;
     let x = match run {
         Some(run) => run.last_point().ok_or(Error::NoLastPoint)?,
-        None => trial.reference.as_ref().and_then(|reference| reference.x.as_deref()).ok_or(Error::NoAnswer)?,
+        None => Point::answer(trial).ok_or(Error::NoAnswer)?.x,
     };
     if x.len() != shape.size() {
         return Err(Error::WrongShape);
@@ -32,10 +32,8 @@ pub fn export(trial: &Trial, run: Option<&RunState>, path: &Path) -> Result<()> 
 
 /// The panels show a run's latest x, or else x′, and beside it the truth, or else x′.
 pub fn panels(trial: &Trial, run: Option<&Entry>) -> Vec<Panel> {
-    let Some((inventory, shape)) = trial.details.inventory.as_ref().and_then(|own| Some((own, own.picture_shape()?)))
-    else {
-        return Vec::new();
-    };
+    let Some(inventory) = &trial.details.inventory else { return Vec::new() };
+    let Some(shape) = inventory.picture_shape() else { return Vec::new() };
     let pixels = |x: &[f64], greys: Greys| Pixels {
         columns: shape.columns,
         levels: x.iter().map(|&value| greys.level(value)).collect(),
@@ -43,16 +41,12 @@ pub fn panels(trial: &Trial, run: Option<&Entry>) -> Vec<Panel> {
     let of_point = |x: &[f64]| (x.len() == shape.size()).then(|| pixels(x, Greys::of(x, inventory.truth.is_some())));
     let of_glimpse = |thumbnail: &Thumbnail| Some(pixels(&thumbnail.resampled(shape)?, thumbnail.greys()));
     let of_run = |entry: &Entry| {
+        let details = trial.details.run(entry.run.id);
         let point = entry.run.point.as_ref().and_then(|(iteration, x)| Some((*iteration, of_point(x)?)));
-        let thumbnail = trial
-            .details
-            .run(entry.run.id)
-            .thumbnail
-            .as_ref()
-            .and_then(|(iteration, own)| Some((*iteration, of_glimpse(own)?)));
+        let thumbnail = details.thumbnail.as_ref().and_then(|(iteration, own)| Some((*iteration, of_glimpse(own)?)));
         // If both are from the same step, the full point wins, since it comes last.
         let (iteration, pixels) = thumbnail.into_iter().chain(point).max_by_key(|picture| picture.0)?;
-        let psnr = trial.details.run(entry.run.id).number("psnr", iteration).map(|psnr| format!(", {psnr:.1} dB"));
+        let psnr = details.number("psnr", iteration).map(|psnr| format!(", {psnr:.1} dB"));
         Some((format!("{}, step {iteration}{}", entry.label, psnr.unwrap_or_default()), pixels))
     };
     let name = if Quantity::Distance.is_estimated(trial) { "x′ (estimated)" } else { "x′" };

@@ -102,8 +102,8 @@ pub(super) fn lay_out(plot: &Plot, cell: Frame, margins: Margins, size: f64, dra
         let x = frame.left - labels - 2.0 * GAP - LINE_HEIGHT * size * (0.5 + from_frame as f64);
         marks.push(Text { is_turned: true, ..Text::new(line, (x, frame.middle().1), size, Align::Centre) }.into());
     }
-    for (row, line) in plot.absence.iter().flat_map(|absence| wrapped(absence, size, frame.width() - size)).enumerate()
-    {
+    let absence = plot.absence.iter().flat_map(|absence| wrapped(absence, size, frame.width() - size));
+    for (row, line) in absence.enumerate() {
         let at = (frame.middle().0, frame.middle().1 + LINE_HEIGHT * size * (row as f64 - 0.5));
         marks.push(Text::new(&line, at, size, Align::Centre).into());
     }
@@ -133,13 +133,8 @@ pub(super) fn lay_out(plot: &Plot, cell: Frame, margins: Margins, size: f64, dra
         marks.extend(gaps(plot, curve, frame, size));
     }
     data.extend(markers);
-    drawing.charts.push(DrawnChart {
-        frame,
-        x: (plot.x.clone(), x_ticks),
-        y: (plot.y.clone(), y_ticks),
-        furniture,
-        data,
-    });
+    let (x, y) = ((plot.x.clone(), x_ticks), (plot.y.clone(), y_ticks));
+    drawing.charts.push(DrawnChart { frame, x, y, furniture, data });
     drawing.marks.extend(marks);
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use bisg_core::internal::defaults_text;
 use bisg_core::methods::{SPECS, Source};
 use bisg_session::Build;
 use bisg_session::internal::Start;
@@ -139,8 +140,8 @@ impl Section<'_> {
     fn methods(&mut self) {
         let (plan, mut items, mut seen) = (&self.report.suite.plan, Vec::new(), BTreeSet::new());
         for method in plan.entrants_of_all().map(|entrant| entrant.method.as_str()).filter(|&name| seen.insert(name)) {
-            let (words, defaults) = match (plan.own_methods.get(method), SPECS.iter().find(|spec| spec.name == method))
-            {
+            let built_in = SPECS.iter().find(|spec| spec.name == method);
+            let (words, defaults) = match (plan.own_methods.get(method), built_in) {
                 (Some(own), _) => {
                     let cited = self.works.cite_own(method, &own.citation);
                     (format!("Our own{cited}. {}", escape(&own.summary)), own.defaults.clone())
@@ -152,10 +153,7 @@ impl Section<'_> {
                         other => other.describe(),
                     };
                     let (rule, reports) = (escape(&rule), escape(spec.reports));
-                    (
-                        format!("{title}{cited}. The rule is {rule}. It reports {reports}."),
-                        bisg_core::internal::defaults_text(spec),
-                    )
+                    (format!("{title}{cited}. The rule is {rule}. It reports {reports}."), defaults_text(spec))
                 }
                 (None, None) => Default::default(),
             };
@@ -177,9 +175,8 @@ impl Section<'_> {
         );
         let mut text = String::from(r"Table~\ref{tab:leaders} names the leader of each problem.");
         if report.has_profiles() {
-            text +=
-                r" Table~\ref{tab:methods} counts what each method achieved, and Figures~\ref{fig:profiles-of-error}";
-            text += r" to~\ref{fig:profiles-of-phi} are performance profiles";
+            text += r" Table~\ref{tab:methods} counts what each method achieved, and Figures";
+            text += r"~\ref{fig:profiles-of-error} to~\ref{fig:profiles-of-phi} are performance profiles";
             text += &format!("{}.", self.works.cite(&[works::PROFILES]));
         }
         text.extend(report.breakdowns().map(|breakdowns| format!(" {}", prose(&breakdowns))));
@@ -255,16 +252,12 @@ impl Section<'_> {
         }
         self.add(r"\subsection{Tuning}\label{sec:tuning}");
         self.add(text);
-        let grids = plan
-            .grids
-            .iter()
-            .map(|(method, grid)| format!("{}: {}", code(method), codes(grid.iter().map(String::as_str))));
         if !plan.grids.is_empty() {
             self.add("A parameter that a method's name sets stayed fixed. A choice at the edge of its grid may not be the best there is. The grids are:");
-            self.add(list(grids));
+            let item = |(method, grid): (&String, &Vec<String>)| format!("{}: {}", code(method), codes(grid));
+            self.add(list(plan.grids.iter().map(item)));
         }
-        let caption = "What tuning chose.";
-        self.add(long_table(&report.tuning_table(), &format!("l{}", wrapping(0.6)), "tuning", caption));
+        self.add(long_table(&report.tuning_table(), &format!("l{}", wrapping(0.6)), "tuning", "What tuning chose."));
     }
 
     fn problem(&mut self, results: &Results) {
@@ -316,7 +309,7 @@ impl Section<'_> {
     fn data(&mut self, results: &Results) -> String {
         let (experiment, table) = (&results.experiment, &results.experiment.data);
         let source = table.synthetic.clone().or(experiment.data.name());
-        let parts = source.iter().chain(&experiment.data.operator).chain(&table.steps).map(String::as_str);
+        let parts = source.iter().chain(&experiment.data.operator).chain(&table.steps);
         let mut text = format!(" Size: {}.", escape(&results.sizes));
         if source.is_some() {
             text += &format!(" Data: {}{}.", codes(parts), self.works.cite(&works::of_data(experiment)));

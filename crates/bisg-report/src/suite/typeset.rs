@@ -26,8 +26,8 @@ pub(super) fn code(text: &str) -> String {
     format!(r"\texttt{{{}}}", escape(&joined(text.split_whitespace(), " ")))
 }
 
-pub(super) fn codes<'a>(texts: impl IntoIterator<Item = &'a str>) -> String {
-    joined(texts.into_iter().map(code), ", ")
+pub(super) fn codes<'a>(texts: impl IntoIterator<Item = &'a String>) -> String {
+    joined(texts.into_iter().map(|text| code(text)), ", ")
 }
 
 /// Sets a message of bisg's, with what it has between backticks as code.

@@ -14,9 +14,7 @@ use crate::numbers::{UNKNOWN, brief, count, rate, seconds, significant};
 use crate::wording::joined;
 
 pub fn data_name(state: &SessionState) -> String {
-    let Ok(experiment) = state.experiment() else {
-        return "a session".into();
-    };
+    let Ok(experiment) = state.experiment() else { return "a session".into() };
     let has_rows = state.first_trial().is_none_or(|trial| trial.info.rows > 0);
     if experiment.data.name().is_none() && has_rows { "arrays".into() } else { experiment.data_name() }
 }
@@ -296,9 +294,8 @@ pub fn footnotes(state: &SessionState) -> Vec<String> {
     }
     for trial in state.trials.values().filter(|trial| trial.details.problem_number > 1).take(20) {
         let (number, reference) = (trial.details.problem_number, reference_line(trial, 7));
-        add(format!(
-            "Problem {number} has a rebuilt plugin in φ or ω, so its runs compare only with each other: {reference}."
-        ));
+        let consequence = "its runs compare only with each other";
+        add(format!("Problem {number} has a rebuilt plugin in φ or ω, so {consequence}: {reference}."));
     }
     // The runs of a seed that failed lie side by side, and have one reason.
     for group in Vec::from_iter(state.skipped.values()).chunk_by(|one, other| one.1 == other.1) {
@@ -327,11 +324,8 @@ pub fn provenance(state: &SessionState) -> Vec<String> {
         let plugins = joined(info.plugins.iter().map(plugin), ", ");
         lines.push(format!("Seed {}: data fingerprint {}; plugins {plugins}.", info.seed, info.fingerprint));
     }
-    let data_sets = state
-        .first_trial()
-        .and_then(|trial| trial.details.inventory.as_ref())
-        .into_iter()
-        .flat_map(|all| &all.data_sets);
+    let inventory = state.first_trial().and_then(|trial| trial.details.inventory.as_ref());
+    let data_sets = inventory.into_iter().flat_map(|inventory| &inventory.data_sets);
     lines.extend(data_sets.map(|set| format!("The data set {:?} has the fingerprint {}.", set.name, set.fingerprint)));
     if let Some(log) = state.first_trial().map(|trial| &trial.info.log) {
         if !log.guesses.is_empty() {

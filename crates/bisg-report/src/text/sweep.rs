@@ -35,9 +35,8 @@ pub fn medians(entries: &[Entry]) -> Table {
                 _ => format!("{} [{}, {}]", at(0.5), at(0.25), at(0.75)),
             }
         };
-        table.push(
-            [Entry::flagged_label(&group), group.len().to_string()].into_iter().chain(quantities.iter().map(cell)),
-        );
+        let method = [Entry::flagged_label(&group), group.len().to_string()];
+        table.push(method.into_iter().chain(quantities.iter().map(cell)));
     }
     table.without_empty_columns()
 }

@@ -76,12 +76,10 @@ fn rounded(length: f64) -> f32 {
 
 impl Page {
     fn trace(&mut self, points: &[Point]) {
-        for (place, &(x, y)) in points.iter().enumerate() {
-            if place == 0 {
-                self.content.move_to(rounded(x), rounded(y));
-            } else {
-                self.content.line_to(rounded(x), rounded(y));
-            }
+        let Some((&(x, y), rest)) = points.split_first() else { return };
+        self.content.move_to(rounded(x), rounded(y));
+        for &(x, y) in rest {
+            self.content.line_to(rounded(x), rounded(y));
         }
     }
 

@@ -66,20 +66,16 @@ impl Subset {
         table.finish();
         pdf.cmap(characters, &meanings.finish());
 
-        let bounds = self.font.face.global_bounding_box();
+        let (face, bounds) = (&self.font.face, self.font.face.global_bounding_box());
         let [left, bottom, right, top] =
             [bounds.x_min, bounds.y_min, bounds.x_max, bounds.y_max].map(|edge| self.measure(edge));
-        let (ascent, descent) = (self.measure(self.font.face.ascender()), self.measure(self.font.face.descender()));
-        pdf.font_descriptor(descriptor)
-            .name(name)
-            .flags(FontFlags::SYMBOLIC)
-            .bbox(Rect::new(left, bottom, right, top))
-            .italic_angle(self.font.face.italic_angle())
-            .ascent(ascent)
-            .descent(descent)
-            .cap_height(self.font.face.capital_height().map_or(ascent, |height| self.measure(height)))
-            .stem_v(90.0)
-            .font_file2(file);
+        let (ascent, descent) = (self.measure(face.ascender()), self.measure(face.descender()));
+        let cap_height = face.capital_height().map_or(ascent, |height| self.measure(height));
+        let mut metrics = pdf.font_descriptor(descriptor);
+        metrics.name(name).flags(FontFlags::SYMBOLIC).bbox(Rect::new(left, bottom, right, top));
+        metrics.italic_angle(face.italic_angle()).ascent(ascent).descent(descent).cap_height(cap_height);
+        metrics.stem_v(90.0).font_file2(file);
+        metrics.finish();
         let subset = subsetter::subset(self.font.file, 0, &self.subset).map_err(Error::Font)?;
         pdf.stream(file, &deflated(&subset)).filter(Filter::FlateDecode).pair(Name(b"Length1"), subset.len() as i32);
         Ok(font)
