@@ -1,14 +1,10 @@
 use bisg_linalg::internal::PerProcess;
-use tokio::runtime::Runtime;
+use tokio::runtime::{Builder, Runtime};
 
-/// It is never shut down, since that would wait for a plugin that hangs.
+/// The runtime is never shut down, since that would wait for a plugin that hangs.
 pub(crate) fn runtime() -> &'static Runtime {
     static RUNTIME: PerProcess<Runtime> = PerProcess::new(|| {
-        tokio::runtime::Builder::new_multi_thread()
-            .worker_threads(1)
-            .enable_all()
-            .build()
-            .expect("threads can be started")
+        Builder::new_multi_thread().worker_threads(1).enable_all().build().expect("threads can be started")
     });
     RUNTIME.get()
 }

@@ -47,7 +47,7 @@ mod system {
     use std::sync::atomic::{AtomicBool, Ordering};
     use std::sync::{Arc, LazyLock};
 
-    /// Each with whether it was ignored before the first handler hid that.
+    /// Each signal comes with whether it was ignored before the first handler hid that.
     static SIGNALS: LazyLock<[(libc::c_int, bool); 3]> =
         LazyLock::new(|| [libc::SIGINT, libc::SIGTERM, libc::SIGHUP].map(|signal| (signal, is_ignored(signal))));
 
@@ -86,7 +86,7 @@ mod system {
     use tokio::signal::windows::{ctrl_break, ctrl_c, ctrl_close, ctrl_shutdown};
 
     pub fn listen(flag: &Arc<AtomicBool>) {
-        let _context = crate::racing::runtime().enter();
+        let _context = crate::runtime::runtime().enter();
         let (Ok(mut c), Ok(mut pause), Ok(mut close), Ok(mut shutdown)) =
             (ctrl_c(), ctrl_break(), ctrl_close(), ctrl_shutdown())
         else {
