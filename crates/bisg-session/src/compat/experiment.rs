@@ -61,31 +61,17 @@ impl From<Experiment> for internal::Experiment {
 impl TryFrom<internal::Experiment> for Experiment {
     type Error = String;
 
-    fn try_from(experiment: internal::Experiment) -> Result<Self> {
+    fn try_from(full: internal::Experiment) -> Result<Self> {
         const TOO_NEW: &str = "it has an image, a shape, a random start or several data sets, which `Experiment` cannot \
                                hold; open it as a `bisg::Problem`";
-        let internal::Experiment {
-            inner,
-            outer,
-            methods,
-            seed,
-            repeats,
-            lipschitz,
-            start,
-            shape,
-            data,
-            datasets,
-            stop,
-            reference,
-            ..
-        } = experiment;
-        let start = match start {
+        let internal::Experiment { inner, outer, methods, seed, repeats, lipschitz, data, stop, reference, .. } = full;
+        let start = match full.start {
             None => None,
             Some(internal::Start::Constant(value)) => Some(Start::Constant(value)),
             Some(internal::Start::Point(point)) => Some(Start::Point(point)),
             Some(internal::Start::Random(_)) => return Err(TOO_NEW.into()),
         };
-        if shape.is_some() || !datasets.is_empty() || data.like.is_some() || data != data.without_image() {
+        if full.shape.is_some() || !full.datasets.is_empty() || data.like.is_some() || data != data.without_image() {
             return Err(TOO_NEW.into());
         }
         Ok(Self { inner, outer, methods, seed, repeats, lipschitz, start, data: data.into(), stop, reference })

@@ -9,10 +9,8 @@ use crate::experiment::Experiment;
 #[serde(default, deny_unknown_fields)]
 pub struct About {
     /// The kind of problem, by which presets are listed and a suite's leaders are counted.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub theme: Option<String>,
     /// Whose experiment it is, in words.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub citation: Option<String>,
     /// The BibTeX keys of those works.
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -20,13 +18,10 @@ pub struct About {
     /// The BibTeX keys of the sources of the real data.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub cite_data: Vec<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub look_for: Option<String>,
     /// What its generated or bundled data stands in for.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub stands_in_for: Option<String>,
     /// How else it departs from the published experiment.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub differs: Option<String>,
 }
 

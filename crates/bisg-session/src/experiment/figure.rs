@@ -37,17 +37,12 @@ pub struct FigureSettings {
     pub x_labels: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub y_labels: Vec<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub width: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub height: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub font_size: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub columns: Option<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub dpi: Option<f64>,
-    /// By a formula or the name of a method, what the legend calls it.
+    /// What the legend calls each formula or method.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub legend: BTreeMap<String, String>,
 }

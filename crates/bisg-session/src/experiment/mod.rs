@@ -39,13 +39,9 @@ pub struct Experiment {
     pub methods: Vec<String>,
     pub seed: u64,
     /// Everything runs once for each of this many seeds, from `seed` up.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub repeats: Option<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub lipschitz: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub start: Option<Start>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub shape: Option<Shape>,
     pub data: Source,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
@@ -165,18 +161,13 @@ impl Experiment {
 
     /// Returns one call for each run of one seed, in order.
     pub fn calls(&self, registry: &Registry) -> Result<Vec<MethodCall>> {
-        let formulas: Vec<&str> = if self.methods.is_empty() {
-            PAPER_METHODS.to_vec()
-        } else {
-            self.methods.iter().map(String::as_str).collect()
-        };
+        let paper_methods = if self.methods.is_empty() { &PAPER_METHODS[..] } else { &[] };
         let mut calls = Vec::new();
-        for formula in formulas {
+        for formula in self.methods.iter().map(String::as_str).chain(paper_methods.iter().copied()) {
             calls.extend(registry.parse_methods(formula).map_err(|error| Error::Method(format!("methods: {error}")))?);
             if calls.len().saturating_mul(self.repeats.unwrap_or(1)) > MAX_RUNS {
-                return Err(Error::Setting(format!(
-                    "the sweep has over {MAX_RUNS} runs; shorten its lists or lower `repeats`"
-                )));
+                let fault = format!("the sweep has over {MAX_RUNS} runs; shorten its lists or lower `repeats`");
+                return Err(Error::Setting(fault));
             }
         }
         calls.iter_mut().for_each(|call| call.is_optional |= self.methods.is_empty());

@@ -76,7 +76,7 @@ impl FromStr for Start {
 
     fn from_str(text: &str) -> Result<Self> {
         let as_toml = text.parse::<toml::Value>().ok().and_then(|value| value.try_into().ok());
-        let rule = text.parse().map(Self::Constant).ok().or(as_toml).unwrap_or_else(|| Self::Random(text.into()));
-        rule.check().map(|()| rule)
+        let start = text.parse().map(Self::Constant).ok().or(as_toml).unwrap_or_else(|| Self::Random(text.into()));
+        start.check().map(|()| start)
     }
 }

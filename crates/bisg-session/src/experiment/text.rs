@@ -35,7 +35,7 @@ impl Experiment {
         toml::from_str(text).map_err(explained)
     }
 
-    /// Returns a copy with these keys in place of its own. A table's keys are replaced one by one, unless it names other data.
+    /// Returns a copy with these keys in place of its own. Tables are merged, unless the new one names other data.
     pub fn changed(&self, changes: toml::Table) -> Result<Self> {
         let names_data =
             |keys: &toml::Table| ["path", "dataset", "synthetic", "image"].iter().any(|key| keys.contains_key(*key));
@@ -54,8 +54,8 @@ impl Experiment {
     }
 
     pub fn to_toml(&self) -> Result<String> {
-        toml::to_string(self)
-            .map_err(|error| Error::Setting(format!("the experiment cannot be written as TOML: {error}")))
+        let written = toml::to_string(self);
+        written.map_err(|error| Error::Setting(format!("the experiment cannot be written as TOML: {error}")))
     }
 
     /// Writes an experiment file. Data in or below its folder is named relatively, so the two can move together.

@@ -90,12 +90,10 @@ impl Instance {
         let (began, columns, names) = (Instant::now(), data.columns(), data.names());
         let [inner, outer] = objectives(experiment, (&data, &data.sets), (&names, seed), &resources.registry)?;
         let start = experiment.start.as_ref().map_or(Ok(vec![0.0; columns]), |start| start.point(columns, seed))?;
-
         for (name, point) in [("start", Some(&start)), ("reference.x", experiment.reference.x.as_ref())] {
             if point.is_some_and(|point| point.len() != columns || !point.iter().all(|value| value.is_finite())) {
-                return Err(Error::Setting(format!(
-                    "`{name}` must have one finite number for each of the {columns} columns"
-                )));
+                let fault = format!("`{name}` must have one finite number for each of the {columns} columns");
+                return Err(Error::Setting(fault));
             }
         }
         let (table, inventory) = (data.table.as_deref(), data.inventory());
@@ -151,7 +149,6 @@ impl Instance {
     /// Returns what it takes to predict new rows from an x, unless `[data]` is no table.
     pub fn model(&self) -> Option<Model> {
         let table = self.data.table.as_deref()?;
-
         let uses = |test: fn(&Known) -> bool| {
             self.problem.inner.terms.iter().any(|term| term.oracle.details().known.is_some_and(test))
         };

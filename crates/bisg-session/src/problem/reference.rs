@@ -1,6 +1,6 @@
 //! An instance's reference: the one that its experiment gives, or else the best that can be found.
 
-use bisg_core::internal::SolveOptions;
+use bisg_core::internal::{SolveOptions, solve_with};
 use bisg_core::reference::{Answer, Cancel, Reference, Status};
 use bisg_core::run::Limits;
 use bisg_core::{Objective, Problem};
@@ -59,9 +59,8 @@ impl Instance {
                 Status::Given => format!("give it with {setting}, or leave φ* to be found"),
                 _ => "use `inner_gap`".into(),
             };
-            reference
-                .warnings
-                .push(format!("No run can meet the target `{target}`, since {needed} is not known; {advice}."));
+            let warning = format!("No run can meet the target `{target}`, since {needed} is not known; {advice}.");
+            reference.warnings.push(warning);
         }
         Ok(answer)
     }
@@ -84,17 +83,11 @@ impl Instance {
         let spelt_out = self.data.has_operator().then(|| self.spelt_out(experiment).map_err(Into::into));
         let free_bytes = bisg_data::internal::free_bytes();
         let options = SolveOptions { names: &self.info.names, search_seconds, free_bytes, budget, spelt_out };
-        let answer =
-            bisg_core::internal::solve_with(&self.problem, options, cancel, interim).classify(Error::NoAnswer)?;
-        Ok(match omega {
-            Some(_) => {
-                let note = format!("ω* was given, and φ* is {}.", answer.reference.status);
-                Answer::of(
-                    &self.problem,
-                    Reference { status: Status::Given, omega, notes: vec![note], ..answer.reference },
-                )
-            }
-            None => answer,
-        })
+        let answer = solve_with(&self.problem, options, cancel, interim).classify(Error::NoAnswer)?;
+        if omega.is_none() {
+            return Ok(answer);
+        }
+        let notes = vec![format!("ω* was given, and φ* is {}.", answer.reference.status)];
+        Ok(Answer::of(&self.problem, Reference { status: Status::Given, omega, notes, ..answer.reference }))
     }
 }
