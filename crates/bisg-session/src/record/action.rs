@@ -9,32 +9,21 @@ use crate::record::{Build, RunId};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Action {
-    /// With no run, it applies to all of them.
-    Pause {
-        run: Option<RunId>,
-        paused: bool,
-    },
-    Hide {
-        run: RunId,
-        hidden: bool,
-    },
-    Stop {
-        run: RunId,
-    },
-    Remove {
-        run: RunId,
-    },
-    Extend {
-        run: RunId,
-        limits: Limits,
-    },
-    Add {
-        formula: String,
-    },
-    Resume {
-        build: Build,
-        limits: Limits,
-    },
+    /// The user paused or unpaused a run. With no run, it applies to all of them.
+    Pause { run: Option<RunId>, paused: bool },
+    /// The user hid a run from the charts, or showed it again.
+    Hide { run: RunId, hidden: bool },
+    /// The user ended a run before its budget was spent.
+    Stop { run: RunId },
+    /// The user took a run out of the session's charts and tables.
+    Remove { run: RunId },
+    /// A run goes on, up to these limits.
+    Extend { run: RunId, limits: Limits },
+    /// The user added the runs of a method's formula.
+    Add { formula: String },
+    /// This build took the session up again, with this budget.
+    Resume { build: Build, limits: Limits },
+    /// The user ended the race.
     Quit,
 }
 

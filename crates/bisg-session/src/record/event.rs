@@ -22,113 +22,61 @@ pub struct Record {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Event {
+    /// A session begins with this.
     Opened(Box<Header>),
-    Problem {
-        trial: usize,
-        info: Box<ProblemInfo>,
-    },
-    Reference {
-        trial: usize,
-        reference: Box<Reference>,
-        is_final: bool,
-    },
+    /// A trial's problem has been set up.
+    Problem { trial: usize, info: Box<ProblemInfo> },
+    /// A trial's reference has been found. One that is not final is an estimate, which a later one replaces.
+    Reference { trial: usize, reference: Box<Reference>, is_final: bool },
     /// The reference could not be found.
-    NoReference {
-        trial: usize,
-        reason: String,
-    },
-    RunAdded {
-        run: RunId,
-        trial: usize,
-        description: Box<Description>,
-        limits: Limits,
-    },
-    /// A method of `all`, or of the default list, that does not apply.
-    RunSkipped {
-        run: RunId,
-        label: String,
-        reason: String,
-    },
+    NoReference { trial: usize, reason: String },
+    /// A run has begun.
+    RunAdded { run: RunId, trial: usize, description: Box<Description>, limits: Limits },
+    /// A planned run is left out, as when a method of `all` or of the default list does not apply.
+    RunSkipped { run: RunId, label: String, reason: String },
+    /// A run has been measured.
     Sample(RunId, #[serde(with = "compact")] Sample),
     /// The exact gaps of a sample that was taken before the reference was known.
-    Gaps {
-        run: RunId,
-        iteration: u64,
-        inner_gap: Option<f64>,
-        distance: Option<f64>,
-    },
-    Point {
-        run: RunId,
-        iteration: u64,
-        x: Vec<f64>,
-    },
-    /// The run has begun to share its steps among this many cores, so its clock is of all of them together.
-    Cores {
-        run: RunId,
-        cores: usize,
-    },
-    Checkpoint {
-        run: RunId,
-        state: serde_bytes::ByteBuf,
-    },
-    RunEnded {
-        run: RunId,
-        stop: Stop,
-    },
+    Gaps { run: RunId, iteration: u64, inner_gap: Option<f64>, distance: Option<f64> },
+    /// A run's x is stored at only some of its samples.
+    Point { run: RunId, iteration: u64, x: Vec<f64> },
+    /// The run has begun to share its steps among this many cores, so its clock counts them all together.
+    Cores { run: RunId, cores: usize },
+    /// A run can go on from this state of its method.
+    Checkpoint { run: RunId, state: serde_bytes::ByteBuf },
+    /// A run has stopped, though an extension may take it further.
+    RunEnded { run: RunId, stop: Stop },
+    /// The user has done something.
     Action(Action),
+    /// The user is to be told this.
     Warning(String),
+    /// The session is to hold these runs.
     Planned(Batch),
     /// How the run's clock relates to the wall, over the steps since its last such record.
-    Timing {
-        run: RunId,
-        timing: Timing,
-    },
+    Timing { run: RunId, timing: Timing },
     /// A budget that the run was given in its shard, and has yet to spend.
-    Owed {
-        run: RunId,
-        limits: Limits,
-    },
+    Owed { run: RunId, limits: Limits },
     /// Where a resume found the data file. It is only ever used to keep exports from replacing that file.
     DataMoved(String),
     /// The build that a user's own method is from.
-    Origin {
-        run: RunId,
-        plugin: PluginInfo,
-    },
-    Scripted {
-        run: RunId,
-        part: Scripted,
-    },
+    Origin { run: RunId, plugin: PluginInfo },
+    /// Some part of the run is written in Python.
+    Scripted { run: RunId, part: Scripted },
     /// The numbers that the run's method reported at one of its samples.
     #[serde(rename = "measures")]
-    OwnNumbers {
-        run: RunId,
-        iteration: u64,
-        values: Vec<OwnNumber>,
-    },
+    OwnNumbers { run: RunId, iteration: u64, values: Vec<OwnNumber> },
     /// What bisg measured of a run at an iteration. There is one for each sample, so its fields have no names.
     #[serde(rename = "gauged")]
     Measures(RunId, u64, Measures),
-    Inventory {
-        trial: usize,
-        inventory: Inventory,
-    },
+    /// The problem has more than one plain table, or its x has a shape.
+    Inventory { trial: usize, inventory: Inventory },
     /// The fitted steps of `[data]`.
-    Model {
-        trial: usize,
-        model: Box<Model>,
-    },
+    Model { trial: usize, model: Box<Model> },
     /// What the table's columns may do to the problem.
-    Diagnosis {
-        trial: usize,
-        diagnosis: Diagnosis,
-    },
+    Diagnosis { trial: usize, diagnosis: Diagnosis },
     /// The objectives at the start, once that is projected on the constraints.
-    Start {
-        trial: usize,
-        phi: f64,
-        omega: f64,
-    },
+    Start { trial: usize, phi: f64, omega: f64 },
+    /// A run's x is shown by this small picture.
     #[serde(rename = "glimpse")]
     Thumbnail {
         run: RunId,
@@ -136,10 +84,8 @@ pub enum Event {
         #[serde(rename = "glimpse")]
         thumbnail: Thumbnail,
     },
-    Imported {
-        run: RunId,
-        provenance: Provenance,
-    },
+    /// Another program made the run.
+    Imported { run: RunId, provenance: Provenance },
     /// The sound payload of a record that a later release wrote. A merge copies it as it is.
     #[serde(skip)]
     Unknown(Vec<u8>),
@@ -222,18 +168,9 @@ pub(crate) mod compact {
     }
 
     pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Sample, D::Error> {
-        let (
-            occasion,
-            iteration,
-            seconds,
-            [values, gradients, proxes],
-            phi,
-            omega,
-            nonzeros,
-            test_error,
-            inner_gap,
-            distance,
-        ) = Fields::deserialize(deserializer)?;
+        let (occasion, iteration, seconds, calls, phi, omega, nonzeros, test_error, inner_gap, distance) =
+            Fields::deserialize(deserializer)?;
+        let [values, gradients, proxes] = calls;
         let calls = Calls { values, gradients, proxes };
         Ok(Sample { occasion, iteration, seconds, calls, phi, omega, nonzeros, test_error, inner_gap, distance })
     }

@@ -87,12 +87,10 @@ impl FromStr for Shard {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let shard = text
-            .split_once('/')
-            .and_then(|(index, count)| Some(Self { index: index.parse().ok()?, count: count.parse().ok()? }));
-        shard
-            .filter(|shard| shard.count > 0 && shard.index <= shard.count)
-            .ok_or_else(|| "write it as i/n, with i from 1 to n, or from 0 to n - 1".into())
+        let parse =
+            |(index, count): (&str, &str)| Some(Self { index: index.parse().ok()?, count: count.parse().ok()? });
+        let shard = text.split_once('/').and_then(parse).filter(|shard| shard.count > 0 && shard.index <= shard.count);
+        shard.ok_or_else(|| "write it as i/n, with i from 1 to n, or from 0 to n - 1".into())
     }
 }
 

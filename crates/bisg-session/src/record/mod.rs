@@ -22,6 +22,7 @@ pub use header::{Build, Header, Shard};
 pub(crate) use lock::Locked;
 pub use numerics::VERSION;
 pub(crate) use numerics::changed_rules;
+pub(crate) use places::has_begun;
 pub use places::{SESSIONS_VARIABLE, fresh_path, given_name, saved_sessions, sessions_folder};
 pub(crate) use plan::{Batch, PlannedCall, check_refusals};
 pub use reader::{Reader, check_replaceable, read_header};

@@ -41,13 +41,16 @@ pub fn given_name(path: &Path) -> String {
     }
 }
 
+/// A process that is killed as it creates its session leaves an empty file.
+pub(crate) fn has_begun(session: &Path) -> bool {
+    session.metadata().is_ok_and(|metadata| metadata.len() > 0)
+}
+
 /// The sessions in a folder, newest first.
 pub fn saved_sessions(folder: &Path) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-    let mut paths: Vec<PathBuf> =
-        entries.filter(|path| path.extension().is_some_and(|extension| extension == EXTENSION)).collect();
-    paths.sort_by_cached_key(|path| {
-        std::cmp::Reverse((path.metadata().and_then(|metadata| metadata.modified()).ok(), path.clone()))
-    });
+    let mut paths = Vec::from_iter(entries.filter(|path| path.extension().is_some_and(|ending| ending == EXTENSION)));
+    let modified = |path: &Path| path.metadata().and_then(|metadata| metadata.modified()).ok();
+    paths.sort_by_cached_key(|path| std::cmp::Reverse((modified(path), path.clone())));
     paths
 }

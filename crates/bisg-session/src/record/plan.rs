@@ -53,14 +53,8 @@ pub struct PlannedCall {
 
 impl Batch {
     pub fn of_experiment(experiment: &Experiment, calls: Vec<PlannedCall>) -> Self {
-        Self {
-            first_run: 0,
-            first_trial: 0,
-            first_seed: experiment.seed,
-            trials: experiment.repeats.unwrap_or(1),
-            calls,
-            limits: experiment.limits(),
-        }
+        let (trials, limits) = (experiment.repeats.unwrap_or(1), experiment.limits());
+        Self { first_run: 0, first_trial: 0, first_seed: experiment.seed, trials, calls, limits }
     }
 
     pub fn run_count(&self) -> usize {
@@ -92,7 +86,7 @@ impl PlannedCall {
         Self { method, label, params, is_optional: false, plugin: plugin.cloned() }
     }
 
-    /// The method as it was planned, and not as its plugin may have been rebuilt since.
+    /// Returns the method as it was planned, and not as its plugin may have been rebuilt since.
     pub fn spec(&self, registry: &Registry) -> Result<&'static Spec> {
         let name = &self.method;
         let Some(plugin) = &self.plugin else {
@@ -119,7 +113,7 @@ impl PlannedCall {
         Error::NotApplicable(format!("{} does not apply: {reason}", self.label))
     }
 
-    /// The call with its stored parameters in place of today's defaults, and under its old label.
+    /// Returns the call with its stored parameters in place of today's defaults, and under its old label.
     pub fn restore(&self, spec: &'static Spec) -> Result<MethodCall> {
         let parse_methods = |formula: &str| parse_methods(&[spec], formula);
         let mut call = parse_methods(&self.label).classify(Error::Method)?.remove(0);

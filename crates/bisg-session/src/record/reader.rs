@@ -29,18 +29,15 @@ impl Reader {
         let fail = |why: &str| Error::Session(format!("{store}: {why}"));
         let (file, length) = Input::open(store).map_err(|error| fail(&format!("{error}; check the path")))?;
         let (mut file, mut signature, mut version) = (BufReader::with_capacity(1 << 16, file), [0; 8], [0; 4]);
-        if file.read_exact(&mut signature).and_then(|()| file.read_exact(&mut version)).is_err()
-            || signature != SIGNATURE
-        {
-            return Err(fail(
-                "it is not a bisg session, or its first bytes are damaged; a session is a .bisg file that a run wrote",
-            ));
+        let is_whole = file.read_exact(&mut signature).and_then(|()| file.read_exact(&mut version)).is_ok();
+        if !is_whole || signature != SIGNATURE {
+            let advice = "a session is a .bisg file that a run wrote";
+            return Err(fail(&format!("it is not a bisg session, or its first bytes are damaged; {advice}")));
         }
         let version = u32::from_le_bytes(version);
         if version > FORMAT_VERSION {
-            return Err(fail(&format!(
-                "it has format {version}, and this bisg reads up to {FORMAT_VERSION}; update bisg to open it"
-            )));
+            let fault = format!("it has format {version}, and this bisg reads up to {FORMAT_VERSION}");
+            return Err(fail(&format!("{fault}; update bisg to open it")));
         }
         Ok(Self {
             file,
@@ -57,9 +54,8 @@ impl Reader {
 
     /// What was wrong with the part of the file that has been read.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::from_iter(
-            self.failure.as_ref().map(|error| format!("Reading stopped at byte {}: {error}.", self.position)),
-        );
+        let stopped = |error| format!("Reading stopped at byte {}: {error}.", self.position);
+        let mut warnings = Vec::from_iter(self.failure.as_ref().map(stopped));
         if let Some(first) = self.damage.first() {
             let bytes: u64 = self.damage.iter().map(|range| range.end - range.start).sum();
             warnings.push(format!(
@@ -93,7 +89,7 @@ impl Reader {
         self.latest_offset
     }
 
-    /// The checkpoint that begins at `offset`, if it is sound.
+    /// Returns the checkpoint that begins at `offset`, if it is sound.
     pub(crate) fn checkpoint_at(store: &Store, offset: u64) -> Option<Vec<u8>> {
         let mut reader = Self::open(store.clone()).ok().filter(|reader| offset < reader.length)?;
         reader.position = reader.file.seek(SeekFrom::Start(offset)).ok()?;

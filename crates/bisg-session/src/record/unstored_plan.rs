@@ -47,7 +47,7 @@ const METHODS: [&str; 32] = [
 /// What an experiment with no methods raced.
 const USUAL_METHODS: [&str; 5] = ["bi_sg(alpha=[0.85, 0.95])", "big_sam(delta=[0.01, 1])", "ir_ig", "arb_irg", "fiba"];
 
-/// One call for each run of one seed, in order.
+/// Returns one call for each run of one seed, in order.
 pub(crate) fn release_1_calls(experiment: &Experiment) -> Result<Vec<PlannedCall>> {
     let parse = |formula: &str| parse_methods(SPECS, formula).classify(Error::Session);
     let mut catalogue: Vec<MethodCall> = Vec::new();

@@ -20,12 +20,11 @@ pub struct Writer {
 }
 
 enum Target {
-    ToCreate {
-        overwrites: bool,
-    },
-    /// An earlier session, which is left as it is until there is something to add.
-    ToContinue(Locked),
-    Open(Locked),
+    /// The first flush makes the file.
+    ToCreate { overwrites: bool },
+    /// An earlier session is not marked as ours, and keeps any torn tail, until there is something to add.
+    Open { file: Locked, is_untouched: bool },
+    /// The session has no file.
     Memory(Memory),
 }
 
@@ -36,21 +35,13 @@ impl Writer {
             return Err(Error::Output(format!("{} is a folder; name a file, as in NAME.bisg", path.display())));
         }
         if path.is_file() && !overwrites {
-            return Err(Error::Output(format!(
-                "{} exists; choose another name, continue it with `bisg resume`, or pass --overwrite",
-                path.display()
-            )));
-        }
-        if path.is_file() {
+            let advice = "choose another name, continue it with `bisg resume`, or pass --overwrite";
+            return Err(Error::Output(format!("{} exists; {advice}", path.display())));
+        } else if path.is_file() {
             open_existing(path)?;
         }
-        Ok(Self {
-            path: path.to_owned(),
-            file: Target::ToCreate { overwrites },
-            saved: 0,
-            unsaved: preamble(),
-            loss: None,
-        })
+        let file = Target::ToCreate { overwrites };
+        Ok(Self { path: path.to_owned(), file, saved: 0, unsaved: preamble(), loss: None })
     }
 
     /// Keeps a session in memory. Its path is empty.
@@ -80,7 +71,7 @@ impl Writer {
         bisg_data::write::atomically(&behind_links, write).classify(Error::Output)
     }
 
-    /// Locks a session, which `read` must read to its end. Only the first flush cuts off a torn tail, and marks the file's format as ours.
+    /// Locks a session, which `read` must read to its end. Only the first flush changes the file.
     pub(crate) fn reopen<T>(store: &Store, read: impl FnOnce(&mut Reader) -> Result<T>) -> Result<(Self, T)> {
         let path = match store {
             Store::File(path) => path,
@@ -91,7 +82,7 @@ impl Writer {
             }
         };
         Reader::open(path)?;
-        let file = open_existing(path).classify(Error::Session)?;
+        let file = Target::Open { file: open_existing(path).classify(Error::Session)?, is_untouched: true };
         let mut reader = Reader::open(path)?;
         let content = read(&mut reader)?;
         if !reader.is_finished() {
@@ -99,12 +90,12 @@ impl Writer {
             return Err(Error::Session(format!("{}: {faults} Copy it to a sound disk.", path.display())));
         }
         let (path, saved) = (path.to_owned(), reader.sound_end);
-        Ok((Self { path, file: Target::ToContinue(file), saved, unsaved: Vec::new(), loss: None }, content))
+        Ok((Self { path, file, saved, unsaved: Vec::new(), loss: None }, content))
     }
 
     /// Cuts off the torn tail of a reopened session now, and not at the first flush.
     pub(crate) fn cut_tail(&self) -> Result<()> {
-        let Target::ToContinue(file) = &self.file else { return Ok(()) };
+        let Target::Open { file, is_untouched: true } = &self.file else { return Ok(()) };
         file.set_len(self.saved).map_err(|error| unwritable(&self.path, &error))
     }
 
@@ -132,7 +123,7 @@ impl Writer {
             self.saved += self.unsaved.len() as u64;
             memory.bytes().append(&mut self.unsaved);
         }
-        while let Target::Open(file) = &mut self.file
+        while let Target::Open { file, .. } = &mut self.file
             && !self.unsaved.is_empty()
         {
             match file.write(&self.unsaved) {
@@ -149,20 +140,14 @@ impl Writer {
     }
 
     fn open(&mut self) -> io::Result<()> {
-        match &mut self.file {
-            Target::Open(_) | Target::Memory(_) => {}
-            Target::ToCreate { overwrites } => self.file = Target::Open(create(&self.path, *overwrites)?),
-            Target::ToContinue(file) => {
-                file.set_len(self.saved)?;
-                file.seek(SeekFrom::Start(SIGNATURE.len() as u64))?;
-                file.write_all(&FORMAT_VERSION.to_le_bytes())?;
-                file.seek(SeekFrom::End(0))?;
-                if let Target::ToContinue(file) =
-                    std::mem::replace(&mut self.file, Target::ToCreate { overwrites: false })
-                {
-                    self.file = Target::Open(file);
-                }
-            }
+        if let Target::ToCreate { overwrites } = self.file {
+            self.file = Target::Open { file: create(&self.path, overwrites)?, is_untouched: false };
+        } else if let Target::Open { file, is_untouched: is_untouched @ true } = &mut self.file {
+            file.set_len(self.saved)?;
+            file.seek(SeekFrom::Start(SIGNATURE.len() as u64))?;
+            file.write_all(&FORMAT_VERSION.to_le_bytes())?;
+            file.seek(SeekFrom::End(0))?;
+            *is_untouched = false;
         }
         Ok(())
     }
@@ -170,7 +155,7 @@ impl Writer {
     /// Flushes, and waits for the disk, since a quota or a network may refuse the data only then.
     pub(crate) fn finish(&mut self) -> io::Result<()> {
         self.flush()?;
-        let Target::Open(file) = &self.file else { return Ok(()) };
+        let Target::Open { file, .. } = &self.file else { return Ok(()) };
         let metadata = file.metadata()?;
         if !metadata.is_file() {
             return Ok(());
@@ -191,7 +176,7 @@ impl Writer {
         std::fs::create_dir_all(folder)?;
         let suffix = format!(".{EXTENSION}");
         let mut copy = tempfile::Builder::new().prefix("rescued-").suffix(&suffix).tempfile_in(folder)?;
-        if let Target::Open(file) | Target::ToContinue(file) = &mut self.file
+        if let Target::Open { file, .. } = &mut self.file
             && self.saved > 0
         {
             let start = preamble().len().min(self.saved as usize);

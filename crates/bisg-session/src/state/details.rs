@@ -65,9 +65,9 @@ pub struct RunDetails {
     /// The latest small picture of x, with its iteration.
     pub thumbnail: Option<(u64, Thumbnail)>,
     pub(super) timing: Option<Timing>,
-    /// For a user's own method, its plugin, and which of that method's builds in the session it is, from 1.
+    /// A user's own method has its plugin here, with the number from 1 of that build within the session.
     pub(super) origin: Option<(PluginInfo, usize)>,
-    /// Each of the method's own numbers by its name, in order of iteration.
+    /// Each of the method's own numbers is kept under its name, in order of iteration.
     pub(super) own_numbers: BTreeMap<String, Vec<(u64, f64)>>,
     measures: Vec<(u64, Measures)>,
 }

@@ -168,36 +168,27 @@ impl History {
     /// Makes the plan of a session of release 1, or of one that lost its plan to damage.
     fn work_out_plan(&mut self) -> Result<()> {
         self.plan.calls = if self.header.build.numerics() == 1 {
-            release_1_calls(&self.experiment)?
+            release_1_calls(&self.experiment).classify(Error::Session)?
         } else {
-            self.experiment
-                .calls(&Registry::standard())
-                .classify(Error::Session)?
-                .iter()
-                .map(PlannedCall::from)
-                .collect()
+            let calls = self.experiment.calls(&Registry::standard()).classify(Error::Session)?;
+            calls.iter().map(PlannedCall::from).collect()
         };
         let (calls, count) = (&self.plan.calls, self.plan.run_count());
         let is_misplaced = |run: &&RunState| {
             run.id < count && !run.is_nameless() && run.description.label != calls[run.id % calls.len()].label
         };
-        match self.state.runs.values().find(is_misplaced) {
-            Some(run) => Err(Error::Session(format!(
-                "the session has lost its plan, and run {} does not fit the one that this bisg would make; it can only \
-                 be replayed",
-                run.id
-            ))),
-            None => Ok(()),
-        }
+        let Some(RunState { id, .. }) = self.state.runs.values().find(is_misplaced) else { return Ok(()) };
+        let fault =
+            format!("the session has lost its plan, and run {id} does not fit the one that this bisg would make");
+        Err(Error::Session(format!("{fault}; it can only be replayed")))
     }
 
     /// No file may ask for more memory than an experiment could, or make a number overflow.
     fn check_numbers(&self) -> Result<()> {
         let planned = self.batches().map(Batch::run_count).fold(0, usize::saturating_add);
         if planned > 2 * MAX_RUNS || self.next_run().max(self.next_trial()) > u32::MAX as usize {
-            return Err(Error::Session(
-                "the session numbers more runs than bisg can make; it can only be replayed".into(),
-            ));
+            let fault = "the session numbers more runs than bisg can make; it can only be replayed";
+            return Err(Error::Session(fault.into()));
         }
         Ok(())
     }
@@ -238,14 +229,12 @@ impl History {
             !run.is_nameless() && !run.is_imported() && run.stop.as_ref().is_none_or(|stop| stop.reason.can_resume())
         };
         self.state.kept_runs().filter(can_step).map(|run| {
+            let plugin = self.state.trial_of(run).and_then(|trial| trial.plugin_of(run.id));
             let order = RunOrder {
                 id: run.id,
                 trial: run.trial,
                 seed: self.seed_of(run.trial),
-                call: Arc::new(PlannedCall::begun(
-                    &run.description,
-                    self.state.trial_of(run).and_then(|trial| trial.plugin_of(run.id)),
-                )),
+                call: Arc::new(PlannedCall::begun(&run.description, plugin)),
                 limits: self.owed.get(&run.id).copied().unwrap_or(run.limits),
                 progress: Progress::Begun(run.last().copied().map(Box::new)),
             };

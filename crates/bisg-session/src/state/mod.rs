@@ -64,11 +64,10 @@ impl SessionState {
             Event::NoReference { trial, reason } => {
                 self.with_trial(trial, |trial| trial.is_settled = true);
                 let reference = self.trials.get(&trial).and_then(|trial| trial.reference.as_ref());
-                self.warnings.push(match reference.is_some_and(|reference| reference.phi_is_exact) {
-                    true => format!("There is no ω* or x′: {reason}."),
-                    false => {
-                        format!("There is no reference, and so no gaps: {reason}. You can give φ* with --phi-star.")
-                    }
+                self.warnings.push(if reference.is_some_and(|reference| reference.phi_is_exact) {
+                    format!("There is no ω* or x′: {reason}.")
+                } else {
+                    format!("There is no reference, and so no gaps: {reason}. You can give φ* with --phi-star.")
                 });
             }
             Event::RunAdded { run, trial, description, limits } => {
@@ -168,12 +167,8 @@ impl SessionState {
             warnings.into_iter().map(|warning| format!("{}: {warning}", self.label(run))).collect::<Vec<_>>()
         };
         let mut seen = std::collections::HashSet::new();
-        let all = self
-            .trials
-            .values()
-            .flat_map(Trial::warnings)
-            .chain(self.kept_runs().flat_map(of_run))
-            .chain(self.warnings.iter().cloned());
+        let of_trials = self.trials.values().flat_map(Trial::warnings);
+        let all = of_trials.chain(self.kept_runs().flat_map(of_run)).chain(self.warnings.iter().cloned());
         all.filter(|warning| seen.insert(warning.clone())).collect()
     }
 

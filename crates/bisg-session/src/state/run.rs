@@ -15,7 +15,7 @@ pub struct RunState {
     pub trial: usize,
     pub description: Description,
     pub limits: Limits,
-    /// In order of iteration.
+    /// The samples are in order of iteration.
     pub samples: Vec<Sample>,
     /// The best point of each window, for a method with such a guarantee.
     pub guaranteed: Vec<Sample>,
@@ -31,14 +31,13 @@ pub struct RunState {
 
 impl RunState {
     pub(super) fn new(id: RunId, trial: usize, description: Description, limits: Limits) -> Self {
-        let (samples, guaranteed) = (Vec::new(), Vec::new());
         Self {
             id,
             trial,
             description,
             limits,
-            samples,
-            guaranteed,
+            samples: Vec::new(),
+            guaranteed: Vec::new(),
             point: None,
             stop: None,
             cores: 1,
@@ -49,12 +48,8 @@ impl RunState {
     }
 
     pub(super) fn unknown(id: RunId) -> Self {
-        Self::new(
-            id,
-            0,
-            Description { label: format!("run {id} (its name is lost)"), ..Description::default() },
-            Limits::default(),
-        )
+        let description = Description { label: format!("run {id} (its name is lost)"), ..Description::default() };
+        Self::new(id, 0, description, Limits::default())
     }
 
     /// Whether the record that names its method was lost.
@@ -118,9 +113,8 @@ impl RunState {
     pub(super) fn complete(&mut self, iteration: u64, inner_gap: Option<f64>, distance: Option<f64>) {
         let place = self.samples.binary_search_by_key(&iteration, |sample| sample.iteration).ok();
         let regular = place.map(|place| &mut self.samples[place]);
-        for sample in
-            regular.into_iter().chain(self.guaranteed.iter_mut().filter(|sample| sample.iteration == iteration))
-        {
+        let guaranteed = self.guaranteed.iter_mut().filter(|sample| sample.iteration == iteration);
+        for sample in regular.into_iter().chain(guaranteed) {
             (sample.inner_gap, sample.distance) = (inner_gap, distance);
         }
     }

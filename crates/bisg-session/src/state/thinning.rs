@@ -1,7 +1,7 @@
 use bisg_core::run::Sample;
 
-/// At most about `most` samples. The steps are cut into stretches of equal ratio, and each keeps its extremes, so a
-/// spike survives any number of thinnings.
+/// Returns at most about `most` samples. The steps are cut into stretches of equal ratio, and each keeps its extremes,
+/// so a spike survives any number of thinnings.
 pub(super) fn thinned(samples: &[Sample], most: usize) -> Vec<Sample> {
     let (Some(first), Some(last)) = (samples.first(), samples.last()) else { return Vec::new() };
     let stretch = |sample: &Sample| {
@@ -14,17 +14,8 @@ pub(super) fn thinned(samples: &[Sample], most: usize) -> Vec<Sample> {
             a.phi.total_cmp(&b.phi).then(a.inner_gap.unwrap_or(0.0).total_cmp(&b.inner_gap.unwrap_or(0.0)))
         };
         let by_omega = |a: &&Sample, b: &&Sample| a.omega.total_cmp(&b.omega);
-        let all = group.iter();
-        kept.extend(
-            [
-                all.clone().min_by(by_phi),
-                all.clone().max_by(by_phi),
-                all.clone().min_by(by_omega),
-                all.max_by(by_omega),
-            ]
-            .into_iter()
-            .flatten(),
-        );
+        kept.extend(group.iter().min_by(by_phi).into_iter().chain(group.iter().max_by(by_phi)));
+        kept.extend(group.iter().min_by(by_omega).into_iter().chain(group.iter().max_by(by_omega)));
     }
     kept.sort_by_key(|sample| sample.iteration);
     kept.dedup_by_key(|sample| sample.iteration);

@@ -17,7 +17,6 @@ pub struct Trial {
     /// Nothing more is to come of the reference.
     pub is_settled: bool,
     pub(super) least_phi: f64,
-
     /// The fingerprint of the data of its session's first trial, which ties the seeds of a sweep together.
     pub(super) first_fingerprint: String,
     /// The first run that bisg made on it.
@@ -64,13 +63,9 @@ impl Trial {
 
     /// Whether runs on the two can be compared: they are one problem, or two seeds of sweeps that began alike.
     pub fn is_comparable_with(&self, other: &Self) -> bool {
-        let (own, other_info) = (&self.info, &other.info);
-        let has_same_data =
-            own.fingerprint == other_info.fingerprint || self.first_fingerprint == other.first_fingerprint;
-        has_same_data
-            && own.inner == other_info.inner
-            && own.outer == other_info.outer
-            && self.has_plugins(&other_info.plugins)
+        let (own, its) = (&self.info, &other.info);
+        let has_same_data = own.fingerprint == its.fingerprint || self.first_fingerprint == other.first_fingerprint;
+        has_same_data && own.inner == its.inner && own.outer == its.outer && self.has_plugins(&its.plugins)
     }
 
     pub(super) fn has_plugins(&self, plugins: &[PluginInfo]) -> bool {
@@ -100,45 +95,31 @@ impl Trial {
     /// Why the time on a run's clock does not compare with that of others, if it does not.
     pub fn doubt_about_time(&self, run: &RunState) -> Option<&'static str> {
         let (timing, seconds) = (self.timing(run.id)?, run.last()?.seconds);
-        if timing.is_inflated(seconds) {
-            Some(
-                "it was timed by the wall clock, and other load or a suspension held it up; repeat it on a quiet machine",
-            )
-        } else if timing.is_deflated(seconds) {
-            Some(
-                "its steps kept leaving their core, as when a plugin waits or has threads, and that is not on its clock",
-            )
-        } else {
-            None
-        }
+        let held_up =
+            "it was timed by the wall clock, and other load or a suspension held it up; repeat it on a quiet machine";
+        let off_core =
+            "its steps kept leaving their core, as when a plugin waits or has threads, and that is not on its clock";
+        if timing.is_inflated(seconds) { Some(held_up) } else { timing.is_deflated(seconds).then_some(off_core) }
     }
 
     /// Returns the warnings about the data, the problem and the reference.
     pub fn warnings(&self) -> Vec<String> {
-        let is_beaten = |reference: &Reference| {
-            reference.status == Status::Given && self.least_phi < reference.phi - 1e-9 * reference.phi.abs()
-        };
-        let beaten = self
-            .reference
-            .as_ref()
-            .is_some_and(is_beaten)
-            .then(|| "A run went below the given φ*, so that is not the minimum.".into());
-        self.info
-            .log
-            .warnings
-            .iter()
-            .chain(self.reference.iter().flat_map(|reference| &reference.warnings))
-            .cloned()
-            .chain(beaten)
-            .collect()
+        let mut warnings = self.info.log.warnings.clone();
+        if let Some(reference) = &self.reference {
+            warnings.extend_from_slice(&reference.warnings);
+            if reference.status == Status::Given && self.least_phi < reference.phi - 1e-9 * reference.phi.abs() {
+                warnings.push("A run went below the given φ*, so that is not the minimum.".into());
+            }
+        }
+        warnings
     }
 
-    /// φ − φ*.
+    /// Returns φ − φ*.
     pub fn inner_gap(&self, sample: &Sample) -> Option<f64> {
         sample.inner_gap.or(self.reference.as_ref().map(|reference| sample.phi - reference.phi))
     }
 
-    /// ω − ω*, which is usually negative on the way.
+    /// Returns ω − ω*, which is usually negative on the way.
     pub fn outer_gap(&self, sample: &Sample) -> Option<f64> {
         Some(sample.omega - self.reference.as_ref()?.omega?)
     }
