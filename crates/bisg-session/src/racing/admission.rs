@@ -14,7 +14,7 @@ use crate::state::{Progress, RunOrder};
 
 pub(super) struct Request {
     pub seed: u64,
-    /// Each with the place of its checkpoint in the session file.
+    /// Each run comes with the place of its checkpoint in the session file.
     pub runs: Vec<(RunOrder, Option<u64>)>,
     pub source: Source,
     /// What the session recorded of this problem, which it must still be.
@@ -24,45 +24,36 @@ pub(super) struct Request {
 
 pub(super) enum Source {
     Files,
-    /// The same data, with oracles from plugins that have been rebuilt.
+    /// The data is the same, but its oracles are from plugins that have been rebuilt.
     Loaded(Arc<DataSets>),
     Ready(Arc<Instance>),
 }
 
 pub(super) struct Admitted {
     pub instance: Arc<Instance>,
-    /// Each run, or why its method does not apply.
+    /// A run whose method does not apply has the reason in place of a runner.
     pub runs: Vec<(RunId, Result<Runner>)>,
 }
 
 pub(super) fn admit(request: Request, context: &Context) -> Result<Admitted, SetupError> {
     let Request { seed, runs, source, recorded, resources } = request;
     let experiment = &context.experiment;
-    let attempt = match source {
-        Source::Files => Instance::attempt(experiment, seed, &resources, &context.monitor).map(Arc::new),
-        Source::Loaded(dataset) => {
-            Instance::on(dataset, experiment, seed, &resources).map(Arc::new).map_err(SetupError::ForThisSeed)
+    let instance = match source {
+        Source::Files => Arc::new(Instance::attempt(experiment, seed, &resources, &context.monitor)?),
+        Source::Loaded(data) => {
+            Arc::new(Instance::on(data, experiment, seed, &resources).map_err(SetupError::ForThisSeed)?)
         }
-        Source::Ready(instance) => Ok(instance),
+        Source::Ready(instance) => instance,
     };
-    let instance = match recorded {
-        Some(recorded) => as_recorded(attempt?, &recorded).map_err(SetupError::ForAnySeed)?,
-        None => attempt?,
-    };
+    if let Some(change) = recorded.and_then(|recorded| changed_input(&recorded, &instance.info)) {
+        let fault = format!("the session cannot go on, since {change}; restore that, or start a new session");
+        return Err(SetupError::ForAnySeed(Error::Session(fault)));
+    }
     let runner = |(order, checkpoint): (RunOrder, Option<u64>)| {
         let checkpoint = checkpoint.and_then(|offset| Reader::checkpoint_at(&context.session, offset));
         (order.id, build(order, &instance, checkpoint, &resources.registry))
     };
     Ok(Admitted { runs: runs.into_iter().map(runner).collect(), instance })
-}
-
-fn as_recorded(instance: Arc<Instance>, recorded: &ProblemInfo) -> Result<Arc<Instance>> {
-    match changed_input(recorded, &instance.info) {
-        Some(change) => Err(Error::Session(format!(
-            "the session cannot go on, since {change}; restore that, or start a new session"
-        ))),
-        None => Ok(instance),
-    }
 }
 
 fn build(order: RunOrder, instance: &Instance, checkpoint: Option<Vec<u8>>, registry: &Registry) -> Result<Runner> {

@@ -7,6 +7,7 @@ use bisg_core::run::{Limits, Timing};
 use bisg_host::Registry;
 use bisg_linalg::internal::maths::Maths;
 
+use super::trial::Points;
 use crate::error::Result;
 use crate::experiment::Experiment;
 use crate::record::{Action, Batch, Build, Event, Header, PlannedCall, RunId, Shard, changed_rules};
@@ -24,18 +25,18 @@ pub(super) struct Agenda {
     pub origin: Origin,
     pub experiment: Experiment,
     pub maths: Maths,
-    /// Recorded once the first runs are known to be sound.
+    /// These are recorded once the first runs are known to be sound.
     pub opening: Vec<Event>,
     pub due: Vec<RunOrder>,
-    /// Runs that have ended, and can be extended.
+    /// These runs have ended, and can be extended.
     pub ended: Vec<RunOrder>,
     pub trials: BTreeMap<usize, Trial>,
     /// A new seed has no fingerprint to compare, so this old one must first show that the data is unchanged.
     pub vouching_trial: Option<usize>,
-    /// Trials to load even if no run is due on them.
+    /// These trials are loaded even if no run is due on them.
     pub trials_to_visit: BTreeSet<usize>,
-    /// By trial, the stored points that lack their gaps.
-    pub unmeasured: BTreeMap<usize, Vec<(RunId, u64, Vec<f64>)>>,
+    /// The stored points that lack their gaps are kept under their trial.
+    pub unmeasured: BTreeMap<usize, Points>,
     pub checkpoints: BTreeMap<RunId, u64>,
     pub next_run: RunId,
     pub next_trial: usize,
@@ -63,7 +64,7 @@ impl Agenda {
         })
     }
 
-    /// Only what is missing: runs that never began or can go further, and references. Also returns the state so far.
+    /// Lists what is missing: runs that never began or can go further, and references. Also returns the state so far.
     pub fn resumed(mut history: History, budget: Option<Limits>, data: Option<&Path>) -> (Self, SessionState) {
         if let Some(budget) = budget {
             history.set_budget(budget);
@@ -109,18 +110,14 @@ impl Agenda {
 
     /// Leaves the runs whose plugin is not at hand as the record has them, and returns the reasons.
     pub fn put_off_absent_methods(&mut self, registry: &Registry) -> BTreeSet<String> {
-        let mut absences = BTreeSet::new();
-        self.due.retain(|order| {
-            let absence = order.call.plugin.as_ref().and_then(|_| order.call.spec(registry).err());
-            let is_at_hand = absence.is_none();
-            absences.extend(absence.map(|absence| absence.to_string()));
-            is_at_hand
-        });
+        let absence = |order: &RunOrder| order.call.plugin.as_ref().and_then(|_| order.call.spec(registry).err());
+        let absences = self.due.iter().filter_map(absence).map(|reason| reason.to_string()).collect();
+        self.due.retain(|order| absence(order).is_none());
         absences
     }
 }
 
-/// The records that a resume begins with.
+/// Returns the events that a resume begins with.
 fn reopening(history: &History, due: &[RunOrder]) -> Vec<Event> {
     let (state, build) = (&history.state, Build::current());
     let mut records: Vec<Event> = Vec::new();
@@ -150,9 +147,8 @@ fn reopening(history: &History, due: &[RunOrder]) -> Vec<Event> {
         ));
     }
     if last_build.machine() != build.machine() {
-        warn(
-            "This CPU or system differs from the session's, so times do not compare, and last bits may differ.".into(),
-        );
+        let consequence = "times do not compare, and last bits may differ";
+        warn(format!("This CPU or system differs from the session's, so {consequence}."));
     }
     if old == 1 && !state.runs.is_empty() {
         warn("The times so far are by the wall clock. Further steps are charged their CPU time.".into());

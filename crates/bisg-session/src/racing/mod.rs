@@ -8,7 +8,6 @@ mod agenda;
 mod coordinator;
 mod driver;
 mod keeper;
-mod options;
 mod recorder;
 mod references;
 mod runner;
@@ -26,7 +25,6 @@ use bisg_core::run::Limits;
 use bisg_data::Monitor;
 use bisg_host::Registry;
 use coordinator::{Coordinator, Wish};
-pub use options::Options;
 use recorder::Recorder;
 pub(crate) use recorder::{Saving, Update};
 use task::Context;
@@ -34,12 +32,30 @@ use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
+use crate::problem::Resources;
 use crate::record::{Action, Event, Shard, Store, Writer};
 use crate::runtime::runtime;
 use crate::state::{History, SessionState};
 
 /// How long quitting waits for the disk.
 pub const LONGEST_SAVE: Duration = Duration::from_secs(60);
+
+pub struct Options {
+    pub resources: Resources,
+    /// The race waits for further actions once all runs have ended.
+    pub stays_open: bool,
+    /// A folder through which the shards of a sweep share their references.
+    pub references: Option<PathBuf>,
+    /// A suite leaves out a method that does not apply, even if it was named or none remains. It also records the
+    /// objectives at the start, which it measures errors against.
+    pub is_in_suite: bool,
+}
+
+impl Options {
+    pub fn new(resources: Resources) -> Self {
+        Self { resources, stays_open: false, references: None, is_in_suite: false }
+    }
+}
 
 /// What [`Race::follow`] met besides records.
 #[derive(Debug, Default)]
@@ -96,14 +112,8 @@ impl Race {
     ) -> (Self, Coordinator, UnboundedReceiver<Wish>) {
         let (watcher, updates) = mpsc::channel();
         let (wishes, inbox) = unbounded_channel();
-        let race = Self {
-            monitor: Monitor::default(),
-            path: writer.path().to_owned(),
-            planned_runs: agenda.due.len(),
-            updates,
-            wishes,
-            saving: Saving::UnderWay,
-        };
+        let (monitor, path, planned_runs) = (Monitor::default(), writer.path().to_owned(), agenda.due.len());
+        let race = Self { monitor, path, planned_runs, updates, wishes, saving: Saving::UnderWay };
         let context = Context {
             experiment: agenda.experiment.clone(),
             maths: agenda.maths,

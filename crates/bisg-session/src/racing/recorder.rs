@@ -65,7 +65,6 @@ pub(super) struct Recorder {
     writer: Writer,
     disk: Disk,
     watcher: Sender<Update>,
-
     began: Instant,
     elapsed_before: f64,
     /// Where in the file each run's latest checkpoint is.

@@ -20,7 +20,7 @@ const BYTES_PER_SECOND: f64 = 60.0;
 #[derive(Clone, Copy)]
 pub(super) enum Slice {
     Time(Duration),
-    /// For tests, which must not depend on speed.
+    /// Tests count steps, since they must not depend on speed.
     #[cfg(test)]
     Steps(u64),
 }
@@ -48,14 +48,14 @@ pub(super) struct Runner {
     checkpoint_bytes: usize,
     keeper: Keeper,
     cores_used: usize,
-    /// `None` until its timing has first been recorded.
+    /// It is `None` until the run's timing has first been recorded.
     unrecorded_timing: Option<Timing>,
 }
 
 #[derive(Default)]
 pub(super) struct Turn {
     pub records: Vec<Event>,
-    /// Points that wait for the reference.
+    /// These points wait for the reference.
     pub unmeasured: Points,
     pub stop: Option<Stop>,
 }
@@ -169,7 +169,7 @@ impl Runner {
         }
     }
 
-    /// At the start and the end, and in between only what could put its clock in doubt, or be much to lose in a crash.
+    /// Between the start and the end, it records only what could put the clock in doubt, or be much to lose in a crash.
     fn record_timing(&mut self, turn: &mut Turn) {
         let is_first = self.unrecorded_timing.is_none();
         let timing = self.unrecorded_timing.get_or_insert_default();

@@ -12,7 +12,7 @@ use bisg_linalg::internal::maths::Maths;
 use bisg_linalg::team::with_cores;
 
 use super::admission::{Admitted, Request, admit};
-use super::references::SharedReference;
+use super::references::shared_answer;
 use super::runner::{Runner, Slice, Turn};
 use super::trial::Points;
 use crate::error::{Result, panicked};
@@ -31,19 +31,13 @@ pub(super) struct Context {
 }
 
 pub(super) enum Task {
+    /// Lets some runs in.
     Admit(Box<Request>),
-    /// With a stop, the run ends at once.
-    Turn {
-        runner: Box<Runner>,
-        stop: Option<Stop>,
-        cores: usize,
-    },
+    /// Steps a run for one slice. With a stop, the run ends at once.
+    Turn { runner: Box<Runner>, stop: Option<Stop>, cores: usize },
     /// Finds a trial's reference, or makes the recorded one fit to measure by.
-    Seek {
-        trial: usize,
-        instance: Arc<Instance>,
-        recorded: Option<Box<Reference>>,
-    },
+    Seek { trial: usize, instance: Arc<Instance>, recorded: Option<Box<Reference>> },
+    /// Works out the gaps of points that waited for the reference.
     Measure(Arc<Optimum>, Points),
 }
 
@@ -93,7 +87,7 @@ impl Task {
                 let mut interim = |reference: &Reference| send(News::Interim(trial, Box::new(reference.clone())));
                 let mut find = || instance.reference(&context.experiment, &context.cancel, &mut interim);
                 let answer = match &context.references {
-                    Some(folder) => SharedReference::new(folder, &instance, context).get_or_find(find),
+                    Some(folder) => shared_answer(folder, &instance, context, find),
                     None => find(),
                 };
                 News::Reference(trial, answer.map(Box::new))

@@ -11,36 +11,22 @@ use crate::record::RunId;
 /// How many numbers may wait for the reference: 128 MiB.
 const MOST_WAITING_NUMBERS: usize = 1 << 24;
 
-/// Each with its run and its iteration.
+/// Each point comes with its run and its iteration.
 pub(super) type Points = Vec<(RunId, u64, Vec<f64>)>;
 
 pub(super) struct LiveTrial {
     pub instance: Arc<Instance>,
-    pub phase: TrialPhase,
-    /// Points that were sampled before the reference was known.
+    /// A task is finding its reference.
+    pub is_seeking: bool,
+    /// It is `None` until the reference is found, and stays so if there is none.
+    pub gauge: Option<Arc<Optimum>>,
+    /// These points were sampled before the reference was known.
     waiting: Points,
 }
 
-pub(super) enum TrialPhase {
-    Seeking,
-    /// With no gauge if there is no reference.
-    Settled(Option<Arc<Optimum>>),
-}
-
 impl LiveTrial {
-    pub fn new(instance: Arc<Instance>, phase: TrialPhase) -> Self {
-        Self { instance, phase, waiting: Vec::new() }
-    }
-
-    pub fn is_seeking(&self) -> bool {
-        matches!(self.phase, TrialPhase::Seeking)
-    }
-
-    pub fn gauge(&self) -> Option<Arc<Optimum>> {
-        match &self.phase {
-            TrialPhase::Seeking => None,
-            TrialPhase::Settled(gauge) => gauge.clone(),
-        }
+    pub fn new(instance: Arc<Instance>) -> Self {
+        Self { instance, is_seeking: false, gauge: None, waiting: Vec::new() }
     }
 
     pub fn hold(&mut self, points: Points) {
@@ -59,12 +45,12 @@ impl LiveTrial {
         }
     }
 
-    /// The task of measuring the waiting points, once there is a reference to measure them by.
+    /// Returns the task of measuring the waiting points, once there is a reference to measure them by.
     pub fn measurement(&mut self) -> Option<Task> {
-        if self.is_seeking() || self.waiting.is_empty() {
+        if self.is_seeking || self.waiting.is_empty() {
             return None;
         }
         let points = std::mem::take(&mut self.waiting);
-        Some(Task::Measure(self.gauge()?, points))
+        Some(Task::Measure(self.gauge.clone()?, points))
     }
 }

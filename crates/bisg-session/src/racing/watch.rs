@@ -18,12 +18,8 @@ pub(super) struct Watch {
 
 impl Watch {
     pub fn over(runner: &Runner) -> Option<Self> {
-        Some(Self {
-            lifeline: runner.run.lifeline()?,
-            draft: runner.draft.clone(),
-            seen: None,
-            slowest: Duration::ZERO,
-        })
+        let lifeline = runner.run.lifeline()?;
+        Some(Self { lifeline, draft: runner.draft.clone(), seen: None, slowest: Duration::ZERO })
     }
 
     pub fn give_up(&self) {

@@ -53,9 +53,8 @@ impl Coordinator {
     }
 
     fn steerable(&mut self, run: RunId) -> Result<&mut Slot> {
-        self.slots
-            .get_mut(&run)
-            .ok_or_else(|| Error::Session("that run can take no more steps; add its method again".into()))
+        let has_ended = || Error::Session("that run can take no more steps; add its method again".into());
+        self.slots.get_mut(&run).ok_or_else(has_ended)
     }
 
     fn extend(&mut self, run: RunId, limits: Limits) -> Result<()> {

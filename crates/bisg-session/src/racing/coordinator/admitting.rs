@@ -11,7 +11,7 @@ use crate::racing::admission::{Admitted, Request, Source};
 use crate::racing::agenda::Origin;
 use crate::racing::runner::Runner;
 use crate::racing::task::Task;
-use crate::racing::trial::{LiveTrial, TrialPhase};
+use crate::racing::trial::LiveTrial;
 use crate::racing::watch::Watch;
 use crate::record::{Action, Event, PlannedCall, RunId, check_refusals};
 use crate::state::{Progress, RunOrder, Trial};
@@ -87,11 +87,9 @@ impl Coordinator {
         if !is_new || self.options.is_in_suite {
             return Ok(());
         }
-        let refusals = admitted
-            .runs
-            .iter()
-            .filter_map(|(run, outcome)| Some((&*self.slots[run].order.call, outcome.as_ref().err()?)));
-        check_refusals(&Vec::from_iter(refusals), self.next_run)
+        let failures = admitted.runs.iter().filter_map(|(run, outcome)| Some((run, outcome.as_ref().err()?)));
+        let refusals = Vec::from_iter(failures.map(|(run, reason)| (&*self.slots[run].order.call, reason)));
+        check_refusals(&refusals, self.next_run)
     }
 
     fn welcome(&mut self, admission: &Admission, admitted: Admitted) {
@@ -128,11 +126,11 @@ impl Coordinator {
             }
         }
         let trial = &self.recorded[&index];
-        let mut live = LiveTrial::new(instance.clone(), TrialPhase::Settled(None));
+        let mut live = LiveTrial::new(instance.clone());
         if !trial.is_settled || trial.reference.is_some() {
             let recorded = trial.reference.clone().filter(|_| trial.is_settled).map(Box::new);
             self.tasks.push(Task::Seek { trial: index, instance, recorded });
-            live.phase = TrialPhase::Seeking;
+            live.is_seeking = true;
         }
         live.hold(self.unmeasured.remove(&index).unwrap_or_default());
         self.loaded.insert(index, live);

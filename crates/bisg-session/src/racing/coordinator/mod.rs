@@ -4,7 +4,7 @@
 //!
 //! ```text
 //! the race   Opening → Racing → Closing
-//! a trial    on record or planned → Seeking → Settled → on record
+//! a trial    on record or planned → seeking its reference → settled → on record
 //! a run      Waiting → Admitting → Ready ⇄ Stepping → Ended → Waiting, when it is extended
 //! ```
 
@@ -24,7 +24,7 @@ use super::agenda::{Agenda, Origin};
 use super::recorder::Recorder;
 use super::runner::Runner;
 use super::task::{Context, News, Task};
-use super::trial::{LiveTrial, Points, TrialPhase};
+use super::trial::{LiveTrial, Points};
 use super::watch::Watch;
 use crate::error::{Error, Result, panicked};
 use crate::racing::Options;
@@ -151,12 +151,9 @@ impl Coordinator {
             next_trial: agenda.next_trial,
             tasks: Vec::new(),
         };
-        if let Some(trial) = agenda.vouching_trial {
-            coordinator.waiting.entry((Urgency::Asked, trial)).or_default();
-        }
-        for trial in agenda.trials_to_visit {
-            coordinator.waiting.entry((Urgency::Planned, trial)).or_default();
-        }
+        let vouching = agenda.vouching_trial.map(|trial| (Urgency::Asked, trial));
+        let visits = agenda.trials_to_visit.into_iter().map(|trial| (Urgency::Planned, trial));
+        coordinator.waiting.extend(visits.chain(vouching).map(|place| (place, VecDeque::new())));
         for order in agenda.ended {
             coordinator.slots.insert(order.id, Slot::new(order, RunPhase::Ended));
         }
@@ -177,9 +174,8 @@ impl Coordinator {
         }
         if matches!(self.phase, Phase::Racing) && !self.options.stays_open {
             if self.recorder.is_full() {
-                self.begin_closing(Err(Error::Output(
-                    "the runs were stopped, since no more of the session could wait for the disk".into(),
-                )));
+                let fault = "the runs were stopped, since no more of the session could wait for the disk";
+                self.begin_closing(Err(Error::Output(fault.into())));
             } else if self.is_idle() {
                 self.begin_closing(Ok(()));
             }
@@ -235,7 +231,7 @@ impl Coordinator {
             && self.admission.is_none()
             && self.live_runs() == 0
             && self.measurements_under_way == 0
-            && !self.loaded.values().any(LiveTrial::is_seeking)
+            && !self.loaded.values().any(|trial| trial.is_seeking)
     }
 
     /// Ends the opening, if it has not ended: records what was held back, and carries out what was asked meanwhile.
@@ -280,7 +276,8 @@ impl Coordinator {
 
     fn settle(&mut self, index: usize, answer: Result<Box<Answer>>) {
         let (Some(live), Some(trial)) = (self.loaded.get_mut(&index), self.recorded.get_mut(&index)) else { return };
-        live.phase = TrialPhase::Settled(answer.as_ref().ok().map(|answer| answer.gauge.clone()));
+        live.is_seeking = false;
+        live.gauge = answer.as_ref().ok().map(|answer| answer.gauge.clone());
         if std::mem::replace(&mut trial.is_settled, true) {
             return;
         }
@@ -300,7 +297,7 @@ impl Coordinator {
         let is_idle = |(&index, trial): (&usize, &LiveTrial)| {
             let is_awaited =
                 [Urgency::Asked, Urgency::Planned].iter().any(|&urgency| self.waiting.contains_key(&(urgency, index)));
-            (!trial.is_seeking() && !is_awaited && !busy.contains(&index)).then_some(index)
+            (!trial.is_seeking && !is_awaited && !busy.contains(&index)).then_some(index)
         };
         let idle: Vec<usize> = self.loaded.iter().filter_map(is_idle).collect();
         for index in idle.into_iter().rev().skip(kept) {

@@ -77,10 +77,8 @@ impl Sitting {
             task.perform(&self.coordinator.context, slice, &|news| sent.borrow_mut().push(news));
             self.news.push(sent.into_inner());
         } else {
-            self.news
-                .swap_remove(choice - self.tasks.len())
-                .into_iter()
-                .for_each(|news| self.coordinator.receive(news));
+            let sent = self.news.swap_remove(choice - self.tasks.len());
+            sent.into_iter().for_each(|news| self.coordinator.receive(news));
         }
         self.race.follow(&mut self.state, Duration::ZERO);
         true
@@ -191,13 +189,8 @@ fn assert_whole_and_true(state: &SessionState) {
         let (seed, label) = (state.trial_of(run).unwrap().info.seed, &run.description.label);
         assert!(labels.insert((label.clone(), seed)), "{label} is there twice");
         let instance = Instance::new(&experiment(), seed, &Resources::default(), &Monitor::default()).unwrap();
-        let mut twin = Run::set_up(
-            &instance.problem,
-            &parse_methods(bisg_core::methods::SPECS, label).unwrap()[0],
-            seed,
-            Limits::default(),
-        )
-        .unwrap();
+        let calls = parse_methods(bisg_core::methods::SPECS, label).unwrap();
+        let mut twin = Run::set_up(&instance.problem, &calls[0], seed, Limits::default()).unwrap();
         for sample in &run.samples {
             twin.limits = Limits::iterations(sample.iteration);
             twin.finish();
@@ -221,9 +214,8 @@ fn assert_whole_and_true(state: &SessionState) {
         }
     }
     assert!(expected.iter().all(|label| labels.iter().any(|found| found.0 == *label)));
-    assert!(
-        state.trials.values().all(|trial| trial.is_settled) && state.warnings.iter().all(|w| w.starts_with("Shard"))
-    );
+    assert!(state.trials.values().all(|trial| trial.is_settled));
+    assert!(state.warnings.iter().all(|warning| warning.starts_with("Shard")));
 }
 
 fn finished(path: &Path, random: &mut Random) -> SessionState {

@@ -16,7 +16,7 @@ impl Coordinator {
 
     pub(super) fn hand_out_turns(&mut self) {
         // A reference takes a core too, but never the last one.
-        let references = self.loaded.values().filter(|trial| trial.is_seeking()).count();
+        let references = self.loaded.values().filter(|trial| trial.is_seeking).count();
         let free_cores = self.options.resources.cores.saturating_sub(references).max(1);
         // Only a run with no rival gets the idle cores: the clocks of a race must compare.
         let has_rivals = self.next_run > 1;
@@ -27,7 +27,7 @@ impl Coordinator {
             let trial = &self.loaded[&slot.order.trial];
             let must_stop = slot.must_stop || is_closing;
             // A target needs the reference from the first step on, or where the run stops would be down to chance.
-            let lacks_reference = slot.order.limits.has_target() && trial.is_seeking();
+            let lacks_reference = slot.order.limits.has_target() && trial.is_seeking;
             // Two runs in one interpreter would only wait for each other, and keep a core from the native ones.
             let lacks_interpreter = slot.is_scripted && self.stepping.iter().any(|other| self.slots[other].is_scripted);
             let must_wait = is_held || slot.is_paused || lacks_reference || lacks_interpreter;
@@ -35,12 +35,9 @@ impl Coordinator {
                 self.ready.push_back(run);
                 continue;
             }
-            let (gauge, slot) = (trial.gauge(), self.slot(run));
-            let RunPhase::Ready(mut runner) =
-                std::mem::replace(&mut slot.phase, RunPhase::Stepping { was_extended: false })
-            else {
-                unreachable!("only ready runs are queued")
-            };
+            let (gauge, slot) = (trial.gauge.clone(), self.slot(run));
+            let phase = std::mem::replace(&mut slot.phase, RunPhase::Stepping { was_extended: false });
+            let RunPhase::Ready(mut runner) = phase else { unreachable!("only ready runs are queued") };
             runner.run.gauge = gauge;
             runner.run.limits = slot.order.limits;
             self.stepping.insert(run);
@@ -85,8 +82,8 @@ impl Coordinator {
     pub(super) fn abandon(&mut self, run: RunId, reason: String) {
         if self.stepping.remove(&run) {
             self.slots.remove(&run);
-            self.recorder
-                .emit(Event::RunEnded { run, stop: Stop { reason: StopReason::Failed, message: Some(reason) } });
+            let stop = Stop { reason: StopReason::Failed, message: Some(reason) };
+            self.recorder.emit(Event::RunEnded { run, stop });
         }
     }
 
@@ -94,7 +91,7 @@ impl Coordinator {
         self.stepping.iter().any(|run| self.slots[run].watch.is_some())
     }
 
-    /// To be called at every [`Patience::TICK`](bisg_host::internal::Patience::TICK) while it is watching.
+    /// Call this at every [`Patience::TICK`](bisg_host::internal::Patience::TICK) while it is watching.
     pub fn tick(&mut self) {
         let patience = self.options.resources.registry.patience();
         for run in self.stepping.clone() {
