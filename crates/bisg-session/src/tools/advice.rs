@@ -3,14 +3,13 @@
 use std::fmt;
 
 use bisg_core::reference::Status;
-use bisg_data::internal::columns_named;
-use bisg_data::internal::{Diagnosis, Imbalance, Obstacle, Telltale, listed, quoted};
+use bisg_data::internal::{Diagnosis, Imbalance, Obstacle, Telltale, columns_named, listed, quoted};
 use bisg_formula::{Expression, parse_call};
 
 use crate::experiment::{Experiment, Start};
 use crate::state::Trial;
 
-/// Wide for standardised columns: it allows odds of e¹⁰ for one standard deviation.
+/// This is wide for standardised columns: it allows odds of e¹⁰ for one standard deviation.
 const BOUND: &str = "l2_ball(radius=10)";
 
 #[derive(Debug, Clone, PartialEq)]
@@ -24,9 +23,9 @@ pub struct Advice {
 pub enum Remedy {
     /// They go before the first step of that name, or else last.
     Steps { formulas: Vec<String>, before: Option<&'static str> },
-    /// The step at this place.
+    /// The step at this place is deleted.
     Delete(usize),
-    /// A ball in φ, within which a minimum is attained.
+    /// φ gains a ball, within which a minimum is attained.
     Bound,
 }
 
@@ -63,21 +62,16 @@ impl Advice {
     /// Advises on the experiment that a trial was made from.
     pub fn for_trial(trial: &Trial, experiment: &Experiment) -> Option<Self> {
         let unattained = trial.reference.as_ref().filter(|reference| reference.status == Status::Unattained);
-        Self::for_problem(
-            &trial.details.diagnosis,
-            unattained.map(|reference| reference.separable_rows.unwrap_or(0)),
-            experiment,
-        )
+        let separable_rows = unattained.map(|reference| reference.separable_rows.unwrap_or(0));
+        Self::for_problem(&trial.details.diagnosis, separable_rows, experiment)
     }
 
     /// `separable_rows` are those that leave φ* unattained, if it is known to be.
     pub fn for_problem(diagnosis: &Diagnosis, separable_rows: Option<usize>, experiment: &Experiment) -> Option<Self> {
         // A published experiment stays as it was posed, and what has the size of x would not fit changed columns.
         let has_listed_start = matches!(experiment.start, Some(Start::Point(_)));
-        let is_size_fixed = !experiment.datasets.is_empty()
-            || experiment.shape.is_some()
-            || experiment.reference.x.is_some()
-            || has_listed_start;
+        let has_listed_point = has_listed_start || experiment.reference.x.is_some();
+        let is_size_fixed = has_listed_point || experiment.shape.is_some() || !experiment.datasets.is_empty();
         if experiment.about.citation.is_some() || is_size_fixed {
             return None;
         }
@@ -110,10 +104,8 @@ impl Advice {
         Some(Self { finding, remedy })
     }
 
-    fn for_telltale(
-        Telltale { column, feature, rows, is_only_missing, .. }: &Telltale,
-        experiment: &Experiment,
-    ) -> Option<Self> {
+    fn for_telltale(telltale: &Telltale, experiment: &Experiment) -> Option<Self> {
+        let Telltale { column, feature, rows, is_only_missing, .. } = telltale;
         let steps = &experiment.data.steps;
         let is_needed = columns_named(&steps[place_of_step("one_hot", experiment)?..]).contains(column);
         let formula = on_columns(if *is_only_missing { "impute" } else { "drop" }, std::slice::from_ref(column));
@@ -156,7 +148,7 @@ impl Remedy {
     }
 }
 
-/// What to do, as it follows "to".
+/// Says what to do, in words that can follow "to".
 impl fmt::Display for Remedy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -60,10 +60,8 @@ fn check_at_rest(path: &Path) -> Result<()> {
 /// Where a session would be under another name. It fails if that is no plain name, or is taken.
 pub fn path_for_name(path: &Path, name: &str) -> Result<PathBuf> {
     let name = name.strip_suffix(&format!(".{EXTENSION}")).unwrap_or(name);
-    if name.is_empty()
-        || name.starts_with('.')
-        || name.contains(|sign: char| sign.is_control() || "/\\:".contains(sign))
-    {
+    let is_forbidden = |sign: char| sign.is_control() || "/\\:".contains(sign);
+    if name.is_empty() || name.starts_with('.') || name.contains(is_forbidden) {
         return Err(Error::Output("a name needs some text, with no / \\ or : in it and no dot in front".into()));
     }
     let renamed = path.with_file_name(format!("{name}.{EXTENSION}"));

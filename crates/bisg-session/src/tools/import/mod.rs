@@ -3,7 +3,7 @@
 mod trace;
 
 use bisg_core::Calls;
-use bisg_core::internal::{OwnNumber, Yardstick};
+use bisg_core::internal::{OwnNumber, Yardstick, restore_answer};
 use bisg_core::methods::Description;
 use bisg_core::run::{Limits, Occasion, Sample, Stop, StopReason};
 use bisg_data::Monitor;
@@ -101,15 +101,10 @@ impl Import {
             sample.seconds = seconds.as_ref().map_or(0.0, |seconds| seconds[row]);
         }
         let own_at = |row: usize| own.iter().map(|(name, values)| (name.clone(), values[row])).collect();
+        let (method, label) = (IMPORTED.into(), options.name.into());
         Ok(Self {
             trial: index,
-            description: Description {
-                method: IMPORTED.into(),
-                label: options.name.into(),
-                notes,
-                warnings,
-                ..Description::default()
-            },
+            description: Description { method, label, notes, warnings, ..Description::default() },
             provenance: Provenance { source, has_seconds: seconds.is_some(), has_iterates: last_point.is_some() },
             samples: samples.into_iter().enumerate().map(|(row, sample)| (sample, own_at(row))).collect(),
             last_point,
@@ -187,8 +182,7 @@ fn measured_samples(
     if !trial.is_settled {
         return Err(Error::Session("its reference is not found yet; wait for that, or resume the session".into()));
     }
-    let answer =
-        trial.reference.clone().map(|reference| bisg_core::internal::restore_answer(&instance.problem, reference));
+    let answer = trial.reference.clone().map(|reference| restore_answer(&instance.problem, reference));
     let yardstick = Yardstick {
         problem: &instance.problem,
         gauge: answer.as_ref().map(|answer| &*answer.gauge),

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use bisg_core::run::Sample;
-use bisg_data::internal::{Source, Table};
+use bisg_data::internal::{Source, Table, read_trace};
 use bisg_data::{Column, Monitor};
 
 use crate::error::{Error, Result};
@@ -31,13 +31,13 @@ pub(super) struct Rows {
 }
 
 pub(super) enum Values {
-    /// φ and ω.
+    /// Each row has its φ and ω.
     Given(Vec<[f64; 2]>),
     Iterates(Iterates),
 }
 
 pub(super) struct Iterates {
-    /// One for each entry of x.
+    /// There is one for each entry of x.
     columns: Vec<Vec<f64>>,
     /// The φ and ω that the trace has beside them.
     claimed: [Option<Vec<f64>>; 2],
@@ -46,11 +46,10 @@ pub(super) struct Iterates {
 impl Trace {
     /// `reading` has the settings that force how the file is read, and `width` is the length of x.
     pub fn read(path: &Path, reading: &Source, width: usize, monitor: &Monitor) -> Result<Self> {
-        let table =
-            bisg_data::internal::read_trace(path, reading, width, monitor).map_err(|error| match error.into() {
-                Error::Data(reason) => Error::Trace(reason),
-                other => other,
-            })?;
+        let table = read_trace(path, reading, width, monitor).map_err(|error| match error.into() {
+            Error::Data(reason) => Error::Trace(reason),
+            other => other,
+        })?;
         Ok(Self { source: path.file_name().unwrap_or_default().to_string_lossy().into_owned(), table })
     }
 
@@ -80,8 +79,10 @@ impl Columns {
             return Err(Error::Trace("it has no rows".into()));
         }
         let listing = self.listing();
-        let iterations = self.take("iteration")?.ok_or_else(|| {
-            Error::Trace(format!("it has no column `iteration`, only {listing}; a text file needs a first line such as iteration,seconds,x0,x1"))})?;
+        let Some(iterations) = self.take("iteration")? else {
+            let advice = "a text file needs a first line such as iteration,seconds,x0,x1";
+            return Err(Error::Trace(format!("it has no column `iteration`, only {listing}; {advice}")));
+        };
         let iterations = whole_and_increasing(&iterations)?;
         let seconds = self.take("seconds")?;
         seconds.iter().try_for_each(|seconds| check_clock(seconds))?;
@@ -92,8 +93,8 @@ impl Columns {
             self.warnings.push("It has no clock; if a column is its time in seconds, name that `seconds`.".into());
         }
         let iterates = self.take_iterates(names)?;
-        let values = match (iterates, [self.take("phi")?.or(self.take("φ")?), self.take("omega")?.or(self.take("ω")?)])
-        {
+        let claimed = [self.take("phi")?.or(self.take("φ")?), self.take("omega")?.or(self.take("ω")?)];
+        let values = match (iterates, claimed) {
             (Some(columns), claimed) => Values::Iterates(Iterates { columns, claimed }),
             (None, [Some(phi), Some(omega)]) => {
                 if let Some(row) = (0..self.rows).find(|&row| phi[row].min(omega[row]) == f64::NEG_INFINITY) {
@@ -127,25 +128,19 @@ impl Columns {
         place.map(|place| numbers(&self.left.remove(place), self.rows)).transpose()
     }
 
-    /// By the data's names if it has them all, and else as x0, x1, … or x1, x2, ….
+    /// Takes the entries of x by the data's names if it has them all, and else as x0, x1, … or x1, x2, ….
     fn take_iterates(&mut self, names: &[String]) -> Result<Option<Vec<Vec<f64>>>> {
         let by_name: HashMap<&str, usize> = self.left.iter().map(|column| column.name.as_str()).zip(0..).collect();
-        let mut numbered: Vec<(usize, usize)> = self
-            .left
-            .iter()
-            .zip(0..)
-            .filter_map(|(column, place)| Some((entry_number(&column.name)?, place)))
-            .collect();
+        let number = |(place, column): (usize, &Column)| Some((entry_number(&column.name)?, place));
+        let mut numbered = Vec::from_iter(self.left.iter().enumerate().filter_map(number));
         numbered.sort_unstable();
         let named: Option<Vec<usize>> = names.iter().map(|name| by_name.get(name.as_str()).copied()).collect();
         let places = match named.filter(|_| numbered.len() <= names.len() && !self.is_by_position) {
             Some(places) => {
                 if numbered.len() == names.len() && !places.iter().eq(numbered.iter().map(|entry| &entry.1)) {
-                    self.warnings.push(
-                        "Its columns were matched to the data's by name, though the data has those names in another \
-                         order; if they stand for positions, call them x_0, x_1, …."
-                            .into(),
-                    );
+                    let warning = "Its columns were matched to the data's by name, though the data has those names in \
+                                   another order; if they stand for positions, call them x_0, x_1, ….";
+                    self.warnings.push(warning.into());
                 }
                 places
             }
@@ -160,14 +155,8 @@ impl Columns {
         self.left = columns.into_iter().flatten().collect();
         let finite = |column: Column| {
             let numbers = numbers(&column, self.rows)?;
-            match numbers.iter().position(|number| number.is_infinite()) {
-                Some(row) => Err(Error::Trace(format!(
-                    "`{}` is infinite in row {}; end the trace before it",
-                    column.name,
-                    row + 1
-                ))),
-                None => Ok(numbers),
-            }
+            let Some(row) = numbers.iter().position(|number| number.is_infinite()) else { return Ok(numbers) };
+            Err(Error::Trace(format!("`{}` is infinite in row {}; end the trace before it", column.name, row + 1)))
         };
         taken.into_iter().map(finite).collect::<Result<_>>().map(Some)
     }
@@ -197,7 +186,7 @@ impl Iterates {
         self.columns.iter().map(|column| column[row]).collect()
     }
 
-    /// Where the trace's own φ or ω is not what bisg finds at its iterates, by more than printing can explain.
+    /// Says where the trace's own φ or ω is not what bisg finds at its iterates, by more than printing can explain.
     pub fn disagreements(&self, samples: &[Sample]) -> Vec<String> {
         let mut warnings = Vec::new();
         for (level, name) in ["φ", "ω"].into_iter().enumerate() {
@@ -225,10 +214,8 @@ fn numbers(column: &Column, rows: usize) -> Result<Vec<f64>> {
         let is_text = |&row: &usize| column.cell(row).is_some_and(|cell| cell.trim().parse::<f64>().is_err());
         let row = (0..rows).find(is_text).unwrap_or(0);
         let cell = column.cell(row).unwrap_or_default();
-        return Err(Error::Trace(format!(
-            "`{name}` has the text {cell:.40?} in row {}; it must hold numbers",
-            row + 1
-        )));
+        let fault = format!("`{name}` has the text {cell:.40?} in row {}; it must hold numbers", row + 1);
+        return Err(Error::Trace(fault));
     };
     match numbers.iter().position(|number| number.is_nan()) {
         Some(row) => Err(Error::Trace(format!("`{name}` is NaN or missing in row {}; leave that row out", row + 1))),
@@ -238,44 +225,32 @@ fn numbers(column: &Column, rows: usize) -> Result<Vec<f64>> {
 
 fn whole_and_increasing(iterations: &[f64]) -> Result<Vec<u64>> {
     for (row, &iteration) in iterations.iter().enumerate() {
-        if !(0.0..LAST_ITERATION).contains(&iteration) || iteration.fract() != 0.0 {
-            return Err(Error::Trace(format!(
-                "`iteration` is {iteration} in row {}; it must be a whole number from 0 up",
-                row + 1
-            )));
-        }
-        if row > 1 && iterations[row..].iter().all(|&later| later == 0.0) {
-            return Err(Error::Trace(format!(
-                "`iteration` is 0 from row {} on; cut off the rows that were never filled",
-                row + 1
-            )));
-        }
-        if row > 0 && iteration <= iterations[row - 1] {
-            return Err(Error::Trace(format!(
-                "the rows are out of order: row {} has iteration {iteration}, after {}; sort them, and give each once",
-                row + 1,
-                iterations[row - 1]
-            )));
-        }
+        let fault = if !(0.0..LAST_ITERATION).contains(&iteration) || iteration.fract() != 0.0 {
+            format!("`iteration` is {iteration} in row {}; it must be a whole number from 0 up", row + 1)
+        } else if row > 1 && iterations[row..].iter().all(|&later| later == 0.0) {
+            format!("`iteration` is 0 from row {} on; cut off the rows that were never filled", row + 1)
+        } else if row > 0 && iteration <= iterations[row - 1] {
+            let disorder = format!("row {} has iteration {iteration}, after {}", row + 1, iterations[row - 1]);
+            format!("the rows are out of order: {disorder}; sort them, and give each once")
+        } else {
+            continue;
+        };
+        return Err(Error::Trace(fault));
     }
     Ok(iterations.iter().map(|&iteration| iteration as u64).collect())
 }
 
 fn check_clock(seconds: &[f64]) -> Result<()> {
     const THREE_YEARS: f64 = 1e8;
+    let advice = "give the time since the start";
     if seconds[0] > THREE_YEARS {
-        return Err(Error::Trace(format!(
-            "`seconds` starts at {}, like a date; give the time since the start",
-            seconds[0]
-        )));
+        return Err(Error::Trace(format!("`seconds` starts at {}, like a date; {advice}", seconds[0])));
     }
     let mut before = 0.0;
     for (row, &now) in seconds.iter().enumerate() {
         if now < before || now.is_infinite() {
-            return Err(Error::Trace(format!(
-                "`seconds` goes from {before} to {now} in row {}; give the time since the start, not that of each step",
-                row + 1
-            )));
+            let fault = format!("`seconds` goes from {before} to {now} in row {}", row + 1);
+            return Err(Error::Trace(format!("{fault}; {advice}, not that of each step")));
         }
         before = now;
     }
@@ -292,20 +267,17 @@ fn entry_number(name: &str) -> Option<usize> {
 fn check_numbering(numbered: &[(usize, usize)], width: usize) -> Result<()> {
     let first = numbered[0].0.min(1);
     if let Some((_, wanted)) = numbered.iter().zip(first..).find(|(entry, wanted)| entry.0 != *wanted) {
-        return Err(Error::Trace(format!(
-            "its entries of x are not numbered in a row: `x{wanted}` is missing or out of place"
-        )));
+        let fault = format!("its entries of x are not numbered in a row: `x{wanted}` is missing or out of place");
+        return Err(Error::Trace(fault));
     }
     if numbered.len() != width {
-        return Err(Error::Trace(format!(
-            "its x has {} entries, but the session's has {width}; `bisg data export` writes the problem as bisg prepared it",
-            numbered.len()
-        )));
+        let fault = format!("its x has {} entries, but the session's has {width}", numbered.len());
+        return Err(Error::Trace(format!("{fault}; `bisg data export` writes the problem as bisg prepared it")));
     }
     Ok(())
 }
 
-/// A column's name as it can be written in a flag.
+/// Returns a column's name as it can be written in a flag.
 fn own_name(name: &str) -> Option<String> {
     let lower = name.to_ascii_lowercase();
     let words = lower.split(|character: char| !character.is_ascii_alphanumeric()).filter(|word| !word.is_empty());

@@ -18,7 +18,7 @@ pub(super) struct Survey {
     pub shards: Vec<ShardFile>,
     pub unfinished: Vec<Shard>,
     pub warnings: Vec<String>,
-    /// For each planned trial, the shard with the best reference, and that shard's record of it.
+    /// Each planned trial leads to the shard with the best reference, and to that shard's record of it.
     speakers: BTreeMap<usize, (usize, Trial)>,
     /// How many runs and trials the shards so far have added to the plan.
     added: Added,
@@ -73,9 +73,8 @@ impl Survey {
         }
         survey.check_that_none_is_missing()?;
         if survey.speakers.is_empty() && survey.unfinished.is_empty() {
-            return Err(Error::Session(
-                "no shard holds a run, since every seed failed; `bisg replay` on one of them says why".into(),
-            ));
+            let fault = "no shard holds a run, since every seed failed; `bisg replay` on one of them says why";
+            return Err(Error::Session(fault.into()));
         }
         survey.warn_of_other_answers();
         Ok(survey)
@@ -85,9 +84,8 @@ impl Survey {
         let shard = self.check_membership(path, &history)?;
         if !history.is_finished() {
             self.unfinished.push(shard);
-            self.warnings.push(format!(
-                "Shard {shard} is unfinished; `bisg resume` on the merged session makes what is missing."
-            ));
+            let advice = "`bisg resume` on the merged session makes what is missing";
+            self.warnings.push(format!("Shard {shard} is unfinished; {advice}."));
         }
         self.warnings.extend(history.faults.iter().map(|fault| format!("Shard {shard}: {fault}")));
         self.compare_builds(shard, &history);
@@ -110,10 +108,8 @@ impl Survey {
                 continue;
             };
             if let Some(difference) = changed_input(&best.info, &trial.info) {
-                return Err(Error::Session(format!(
-                    "{} does not match the shards before it: {difference}",
-                    path.display()
-                )));
+                let fault = format!("{} does not match the shards before it: {difference}", path.display());
+                return Err(Error::Session(fault));
             }
             if merit(&trial) > merit(best) {
                 self.speakers.insert(index, (place, trial));
@@ -133,32 +129,20 @@ impl Survey {
         // Machines may keep the same data in different places, so fingerprints are compared and paths are not.
         let is_same =
             history.header.parse_experiment()?.without_paths() == self.header.parse_experiment()?.without_paths();
-        if shard.count != first.shard.count || !is_same {
-            let first = first.path.display();
-            return Err(Error::Session(format!(
-                "{name} is of another experiment, or of another number of shards, than {first}"
-            )));
-        }
-        if history.plan.calls != self.plan.calls || history.plan.trials != self.plan.trials {
-            let first = first.path.display();
-            return Err(Error::Session(format!(
-                "{name} has other methods, defaults or builds of a plugin than {first}; make all shards with one build"
-            )));
-        }
-        if !history.header.makes_data_like(&self.header.build)? {
-            let first = first.path.display();
-            return Err(Error::Session(format!(
-                "{name} and {first} are of different revisions of the numerics, which round synthetic data differently; \
-                 make all shards with one build"
-            )));
-        }
-        if let Some(other) = self.shards.iter().find(|other| other.shard.holds(shard.index)) {
-            return Err(Error::Session(format!(
-                "shard {shard} is repeated: {name} and {}; give it once",
-                other.path.display()
-            )));
-        }
-        Ok(shard)
+        let (count, first, advice) = (first.shard.count, first.path.display(), "make all shards with one build");
+        let fault = if shard.count != count || !is_same {
+            format!("{name} is of another experiment, or of another number of shards, than {first}")
+        } else if history.plan.calls != self.plan.calls || history.plan.trials != self.plan.trials {
+            format!("{name} has other methods, defaults or builds of a plugin than {first}; {advice}")
+        } else if !history.header.makes_data_like(&self.header.build)? {
+            let consequence = "which round synthetic data differently";
+            format!("{name} and {first} are of different revisions of the numerics, {consequence}; {advice}")
+        } else if let Some(other) = self.shards.iter().find(|other| other.shard.holds(shard.index)) {
+            format!("shard {shard} is repeated: {name} and {}; give it once", other.path.display())
+        } else {
+            return Ok(shard);
+        };
+        Err(Error::Session(fault))
     }
 
     /// Warns of each build of the shard that is not the first shard's.
@@ -197,10 +181,8 @@ impl Survey {
         if missing.is_empty() {
             return Ok(());
         }
-        Err(Error::Session(format!(
-            "these shards are missing: {}; run them with --shard or submit the sweep again, and then merge",
-            missing.join(", ")
-        )))
+        let advice = "run them with --shard or submit the sweep again, and then merge";
+        Err(Error::Session(format!("these shards are missing: {}; {advice}", missing.join(", "))))
     }
 
     fn warn_of_other_answers(&mut self) {
@@ -223,7 +205,7 @@ impl Survey {
         self.speakers.get(&trial).map(|speaker| speaker.0)
     }
 
-    /// The kept x′ of each trial for which a shard has another.
+    /// Returns the kept x′ of each trial for which a shard has another.
     pub fn foreign_answers(&self, place: usize) -> BTreeMap<usize, Option<&[f64]>> {
         let kept = |(trial, own): (&usize, &Option<Vec<f64>>)| {
             let kept = answer(&self.speakers[trial].1);

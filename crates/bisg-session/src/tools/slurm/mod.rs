@@ -53,15 +53,12 @@ impl Submission<'_> {
         self.experiment.check_output(&session)?;
         Writer::new(&session, options.overwrites)?;
         if folder == session {
-            return Err(Error::Setting(
-                "the name of the session must not end in .shards, which is for its folder; use .bisg".into(),
-            ));
+            let fault = "the name of the session must not end in .shards, which is for its folder; use .bisg";
+            return Err(Error::Setting(fault.into()));
         }
         if std::fs::read_to_string(folder.join("experiment.toml")).is_ok_and(|earlier| earlier != text) {
-            return Err(Error::Setting(format!(
-                "{} holds the shards of another experiment; choose another name with --session",
-                folder.display()
-            )));
+            let fault = format!("{} holds the shards of another experiment", folder.display());
+            return Err(Error::Setting(format!("{fault}; choose another name with --session")));
         }
         let patience = options.step_timeout.map_or(Patience::Usual, Patience::Given);
         let registry = Registry::load(&bisg_host::chosen_paths(self.plugins).0).with_patience(patience);
@@ -89,10 +86,9 @@ impl Submission<'_> {
              exec {program} run experiment.toml --shard \"$SLURM_ARRAY_TASK_ID/{count}\" --session \"$shard\" $empty {flags}\n"
         );
         let overwrite = if options.overwrites { " --overwrite" } else { "" };
-        let merge = format!(
-            "#!/bin/sh\nexec {program} merge ./*-of-{count}.bisg --only-finished --out {}{overwrite}\n",
-            shell_word(session)?
-        );
+        let out = shell_word(session)?;
+        let merge =
+            format!("#!/bin/sh\nexec {program} merge ./*-of-{count}.bisg --only-finished --out {out}{overwrite}\n");
         Ok([array, merge])
     }
 }
@@ -108,10 +104,8 @@ impl Suite {
     ) -> Result<Submitted> {
         let (shards, flags) = (shards.min(self.plan.problems.len()), machine_flags(plugins, options)?);
         let command = format!("#!/bin/sh\nexec {} suite --out ..", program()?);
-        self.write(
-            "slurm/shard.sh",
-            format!("{command} --resume --shard \"$SLURM_ARRAY_TASK_ID/{shards}\"{flags}\n").as_bytes(),
-        )?;
+        let array = format!("{command} --resume --shard \"$SLURM_ARRAY_TASK_ID/{shards}\"{flags}\n");
+        self.write("slurm/shard.sh", array.as_bytes())?;
         self.write("slurm/merge.sh", format!("{command} --report\n").as_bytes())?;
         queue(self.folder.join("slurm"), shards, sbatch_arguments, options)
     }
@@ -123,23 +117,23 @@ fn queue(folder: PathBuf, shards: usize, sbatch_arguments: &[String], options: &
     let mut arguments = Vec::from_iter(options.jobs.map(|jobs| format!("--cpus-per-task={jobs}")));
     arguments.extend_from_slice(sbatch_arguments);
     let throttle = options.throttle.map(|most| format!("%{most}")).unwrap_or_default();
-    arguments.extend([format!("--array=1-{}{throttle}", shards), "--output=shard-%a.log".into()]);
+    arguments.extend([format!("--array=1-{shards}{throttle}"), "--output=shard-%a.log".into()]);
     let array_job = sbatch::submit(&folder, &arguments, "shard.sh")?;
 
-    // After any ending, so that the merge's log says which shards are unfinished.
+    // The merge follows any ending, so that its log says which shards are unfinished.
     let mut arguments = sbatch_arguments.to_vec();
     arguments.extend([format!("--dependency=afterany:{array_job}"), "--output=merge.log".into()]);
     let merge_job = sbatch::submit(&folder, &arguments, "merge.sh").map_err(|refusal| {
         Error::Setting(format!(
             "{refusal}\nThe shards are queued as job {array_job}. Once they have ended, run `sh merge.sh` in {}; \
-                 or cancel them with `scancel {array_job}`",
+             or cancel them with `scancel {array_job}`",
             folder.display()
         ))
     })?;
     Ok(Submitted { array_job, merge_job, folder })
 }
 
-/// The words that start this bisg.
+/// Returns the words that start this bisg.
 fn program() -> Result<String> {
     let words = bisg_host::internal::script::own_command().classify(Error::Setting)?;
     Ok(words.iter().map(|word| shell_word(Path::new(word))).collect::<Result<Vec<_>>>()?.join(" "))
@@ -160,7 +154,7 @@ fn machine_flags(plugins: &[PathBuf], options: &JobOptions) -> Result<String> {
     Ok(flags)
 }
 
-/// An absolute path as one word that the shell does not look into.
+/// Writes an absolute path as one word that the shell does not look into.
 fn shell_word(path: &Path) -> Result<String> {
     let path = std::path::absolute(path).classify(Error::Setting)?;
     let text =

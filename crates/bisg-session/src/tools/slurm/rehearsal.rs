@@ -8,7 +8,7 @@ use bisg_data::Monitor;
 use crate::error::{Classify, Error, Result};
 use crate::experiment::Experiment;
 use crate::problem::{Instance, Resources, changed_input};
-use crate::record::{Build, PlannedCall, check_refusals};
+use crate::record::{Build, PlannedCall, check_refusals, has_begun};
 use crate::state::History;
 
 /// Prepares one seed and sets up every method on it. Those of `shards` that exist must be fit to resume.
@@ -28,14 +28,13 @@ pub(super) fn rehearse(
         let outcome = registry.patience().set_up(call, move |call| {
             Run::set_up(&problem, call, 0, Limits::default()).map(drop).classify(Error::NotApplicable)
         });
-        refusals
-            .extend(outcome.classify(Error::Plugin).flatten().err().map(|reason| (PlannedCall::from(call), reason)));
+        let refusal = outcome.classify(Error::Plugin).flatten().err();
+        refusals.extend(refusal.map(|reason| (PlannedCall::from(call), reason)));
     }
     check_refusals(&Vec::from_iter(refusals.iter().map(|(call, reason)| (call, reason))), calls.len())?;
 
     let mut is_compared = false;
-    let (begun, unbegun): (Vec<_>, Vec<_>) =
-        shards.partition(|path| path.metadata().is_ok_and(|metadata| metadata.len() > 0));
+    let (begun, unbegun): (Vec<_>, Vec<_>) = shards.partition(|path| has_begun(path));
     for path in begun {
         monitor.report("looking at the shards so far", None)?;
         let history = History::open(&path)
@@ -48,17 +47,14 @@ pub(super) fn rehearse(
                 history.header.build.version
             )));
         }
+        let stuck = |reason: String| Error::Setting(format!("{} cannot go on, since {reason}", path.display()));
         for call in &history.plan.calls {
-            call.spec(registry)
-                .map_err(|reason| Error::Setting(format!("{} cannot go on, since {reason}", path.display())))?;
+            call.spec(registry).map_err(|absence| stuck(absence.to_string()))?;
         }
         let Some(recorded) = history.state.first_trial().filter(|_| !is_compared) else { continue };
         let again = || Instance::new(experiment, recorded.info.seed, resources, monitor);
         if let Some(change) = changed_input(&recorded.info, &history.header.build.maths().during(again)?.info) {
-            let path = path.display();
-            return Err(Error::Setting(format!(
-                "{path} cannot go on, since {change}; restore that, or choose another --session"
-            )));
+            return Err(stuck(format!("{change}; restore that, or choose another --session")));
         }
         is_compared = true;
     }

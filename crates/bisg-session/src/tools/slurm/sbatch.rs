@@ -17,11 +17,8 @@ pub(super) fn submit(folder: &Path, arguments: &[String], script: &str) -> Resul
     if !output.status.success() {
         return Err(Error::Setting(format!("sbatch refused {script}: {all_it_said}")));
     }
-    job_id(&answer).map(String::from).ok_or_else(|| {
-        Error::Setting(format!(
-            "sbatch named no job for {script}, so see in `squeue` whether it is queued; it said: {all_it_said}"
-        ))
-    })
+    let doubt = format!("sbatch named no job for {script}, so see in `squeue` whether it is queued");
+    job_id(&answer).map(String::from).ok_or_else(|| Error::Setting(format!("{doubt}; it said: {all_it_said}")))
 }
 
 /// A site's wrapper may print lines of its own, or drop `--parsable`.

@@ -12,14 +12,13 @@ use std::time::Duration;
 use bisg_data::Monitor;
 pub use plan::{Entrant, OwnMethod, Plan, PlannedProblem, Request};
 pub use score::Judge;
-
 pub use tuning::Tuning;
 
 use crate::error::{Classify, Error, Result};
 use crate::experiment::Experiment;
 use crate::problem::{Instance, Resources};
 use crate::racing::{Options, Race};
-use crate::record::{EXTENSION, Shard, Writer};
+use crate::record::{EXTENSION, Shard, Writer, has_begun};
 use crate::state::{History, SessionState};
 
 pub const PLAN_FILE: &str = "suite.toml";
@@ -55,18 +54,16 @@ impl Suite {
                 return Ok(suite);
             }
         } else if has_files || folder.is_file() {
-            return Err(Error::Setting(format!(
-                "{place} exists, and is no suite's folder; choose a new or an empty one"
-            )));
+            let fault = format!("{place} exists, and is no suite's folder; choose a new or an empty one");
+            return Err(Error::Setting(fault));
         } else {
             for PlannedProblem { name, experiment, .. } in &suite.plan.problems {
                 monitor.report(&format!("trying the data of {name}"), None)?;
-                Instance::of_first_sound_seed(experiment, resources, monitor).map_err(|error| {
-                    let advice = "\nA suite takes such settings from an experiment file.";
-                    error.reworded(|reason| {
-                        format!("{name}: {reason}{}", if reason.contains("--") { advice } else { "" })
-                    })
-                })?;
+                let advice = "\nA suite takes such settings from an experiment file.";
+                let explain =
+                    |reason: &str| format!("{name}: {reason}{}", if reason.contains("--") { advice } else { "" });
+                Instance::of_first_sound_seed(experiment, resources, monitor)
+                    .map_err(|error| error.reworded(explain))?;
             }
         }
         let text = toml::to_string(&suite.plan)
@@ -77,12 +74,9 @@ impl Suite {
 
     pub fn open(folder: &Path) -> Result<Self> {
         let path = folder.join(PLAN_FILE);
-        let text = std::fs::read_to_string(&path).map_err(|error| {
-            Error::Setting(format!(
-                "{} is no suite's folder, since {PLAN_FILE} cannot be read: {error}",
-                folder.display()
-            ))
-        })?;
+        let unreadable =
+            |error| format!("{} is no suite's folder, since {PLAN_FILE} cannot be read: {error}", folder.display());
+        let text = std::fs::read_to_string(&path).map_err(unreadable).map_err(Error::Setting)?;
         let damaged = |reason: &str| {
             Error::Setting(format!("{} is damaged ({reason}); restore it, or begin in another folder", path.display()))
         };
@@ -140,9 +134,10 @@ impl Suite {
             let caption = format!("{} ({} of {})", problem.name, done + 1, own.len());
             let stage = Stage { resources, monitor, caption: &caption, share: done as f64 / own.len() as f64 };
             monitor.report(&caption, Some(stage.share))?;
-            if unfinished.contains(&&*problem.name) {
-                failures
-                    .extend(self.race_on(problem, &stage).err().map(|reason| format!("{}: {reason}", problem.name)));
+            if unfinished.contains(&&*problem.name)
+                && let Err(reason) = self.race_on(problem, &stage)
+            {
+                failures.push(format!("{}: {reason}", problem.name));
             }
         }
         monitor.report("racing", Some(1.0))?;
@@ -152,20 +147,14 @@ impl Suite {
     /// Results of two builds must not pass for those of one method.
     pub fn check_own_methods(&self, resources: &Resources) -> Result<()> {
         for (name, own) in &self.plan.own_methods {
-            match resources.registry.plugin_of_method(name) {
-                None => {
-                    return Err(Error::Setting(format!(
-                        "`{name}` is from the plugin {}; pass it with --plugin",
-                        own.plugin.name
-                    )));
+            let fault = match resources.registry.plugin_of_method(name) {
+                Some(now) if now.hash == own.plugin.hash => continue,
+                Some(_) => {
+                    format!("`{name}` has changed since the suite began; restore it, or begin in another folder")
                 }
-                Some(now) if now.hash != own.plugin.hash => {
-                    return Err(Error::Setting(format!(
-                        "`{name}` has changed since the suite began; restore it, or begin in another folder"
-                    )));
-                }
-                Some(_) => {}
-            }
+                None => format!("`{name}` is from the plugin {}; pass it with --plugin", own.plugin.name),
+            };
+            return Err(Error::Setting(fault));
         }
         Ok(())
     }
@@ -194,28 +183,19 @@ impl Suite {
             || !stored.methods.iter().zip(&problem.entrants).all(is_a_trial)
             || stored.clone().without_paths() != planned.without_paths()
         {
-            return Err(Error::Setting(format!(
-                "{} is not this suite's; delete it, and it is made again",
-                path.display()
-            )));
+            let fault = format!("{} is not this suite's; delete it, and it is made again", path.display());
+            return Err(Error::Setting(fault));
         }
         let tuning = self.plan.tuning.as_ref().map(|_| SessionState::load(&self.tuning_path(problem))).transpose();
-        let tuning = tuning.map_err(|reason| {
-            Error::Setting(format!("{reason}; a shard's folder tuning must be copied with its sessions"))
-        })?;
+        let advice = "a shard's folder tuning must be copied with its sessions";
+        let tuning = tuning.map_err(|reason| Error::Setting(format!("{reason}; {advice}")))?;
         Ok(Raced { state, tuning, formulas: stored.methods })
     }
-}
-
-/// A process that is killed as it creates its session leaves an empty file.
-fn has_begun(session: &Path) -> bool {
-    session.metadata().is_ok_and(|metadata| metadata.len() > 0)
 }
 
 /// The means to race on one problem, and to say how far the suite has come.
 struct Stage<'a> {
     resources: &'a Resources,
-
     monitor: &'a Monitor,
     caption: &'a str,
     share: f64,

@@ -13,12 +13,14 @@ use super::tuning::{self, Tuning};
 use crate::error::{Error, Result};
 use crate::experiment::{Experiment, MAX_RUNS, presets};
 
+const TUNING_SEEDS: usize = 2;
+
 /// What a user asks for.
 #[derive(Debug, Clone)]
 pub struct Request {
-    /// Each with the name that its files get.
+    /// Each problem comes with the name that its files get.
     pub problems: Vec<(String, Experiment)>,
-    /// With none, each problem's own.
+    /// With none, each problem races its own.
     pub methods: Vec<String>,
     pub seed: u64,
     pub seeds: usize,
@@ -26,21 +28,21 @@ pub struct Request {
     pub targets: Vec<f64>,
     /// How many trials each method gets, if it is to be tuned.
     pub trials: Option<usize>,
-    /// Formulas with lists, in place of the grids that their methods declare.
+    /// These formulas with lists take the place of the grids that their methods declare.
     pub grids: Vec<String>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Plan {
     pub seed: u64,
     pub seeds: usize,
-    /// From the loosest to the tightest.
+    /// The targets go from the loosest to the tightest.
     pub targets: Vec<f64>,
     pub budget: Limits,
     pub tuning: Option<Tuning>,
-    /// By method, the formulas that its trials were drawn from.
+    /// Each method's name leads to the formulas that its trials were drawn from.
     pub grids: BTreeMap<String, Vec<String>>,
-    /// By name, the user's own methods.
+    /// The user's own methods are kept under their names.
     pub own_methods: BTreeMap<String, OwnMethod>,
     pub problems: Vec<PlannedProblem>,
 }
@@ -64,7 +66,7 @@ pub struct PlannedProblem {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Entrant {
     pub method: String,
-    /// Formulas. The first is its name, and any others are what tuning also tries.
+    /// The first formula is its name, and any others are what tuning also tries.
     pub trials: Vec<String>,
 }
 
@@ -118,9 +120,8 @@ impl Request {
     /// Gives one of its problems a file of data.
     pub fn use_data(&mut self, name: &str, path: &Path) -> Result<()> {
         let place = self.problems.iter().position(|problem| canonical_name(&problem.0) == canonical_name(name));
-        let place = place.ok_or_else(|| {
-            Error::Setting(unknown_name("problem", name, self.problems.iter().map(|known| &*known.0)))
-        })?;
+        let unknown = || Error::Setting(unknown_name("problem", name, self.problems.iter().map(|known| &*known.0)));
+        let place = place.ok_or_else(unknown)?;
         self.problems[place].1.use_data(path);
         Ok(())
     }
@@ -139,7 +140,7 @@ impl Request {
     }
 }
 
-/// From the loosest to the tightest.
+/// Checks the targets, and sorts them from the loosest to the tightest.
 pub(super) fn ordered(targets: &[f64]) -> Result<Vec<f64>> {
     if targets.is_empty() || targets.len() > 4 {
         return Err(Error::Setting("a suite takes from 1 to 4 targets".into()));
@@ -157,17 +158,9 @@ impl Plan {
         request.check()?;
         let targets = ordered(&request.targets)?;
         let Request { seed, seeds, budget, .. } = *request;
-        let tuning = request.trials.map(|trials| Tuning::new(trials, seed + seeds as u64));
-        let mut plan = Self {
-            seed,
-            seeds,
-            targets,
-            budget,
-            tuning,
-            grids: BTreeMap::new(),
-            own_methods: BTreeMap::new(),
-            problems: Vec::new(),
-        };
+        let tuning =
+            request.trials.map(|trials| Tuning { trials, first_seed: seed + seeds as u64, seeds: TUNING_SEEDS });
+        let mut plan = Self { seed, seeds, targets, budget, tuning, ..Self::default() };
         let grids = tuning::given_grids(&request.grids, registry)?;
         for (&method, grid) in &grids {
             plan.grids.insert(method.into(), grid.formulas.clone());
@@ -183,12 +176,8 @@ impl Plan {
             plan.problems.push(PlannedProblem { name: name.clone(), experiment, entrants });
         }
         let is_raced = |method: &str| plan.entrants_of_all().any(|entrant| entrant.method == method);
-        match grids.keys().find(|method| !is_raced(method)) {
-            Some(method) => {
-                Err(Error::Setting(format!("there is a grid for {method}, which is not raced; name it with --method")))
-            }
-            None => Ok(plan),
-        }
+        let Some(method) = grids.keys().find(|method| !is_raced(method)) else { return Ok(plan) };
+        Err(Error::Setting(format!("there is a grid for {method}, which is not raced; name it with --method")))
     }
 
     fn entrants(&mut self, calls: &[MethodCall], grids: &tuning::Grids, registry: &Registry) -> Result<Vec<Entrant>> {
@@ -201,10 +190,8 @@ impl Plan {
             if let Some(plugin) = registry.plugin_of_method(spec.name) {
                 let (summary, citation) = (spec.summary.into(), spec.citation.into());
                 let plugin = PluginInfo { path: None, ..plugin.clone() };
-                self.own_methods.insert(
-                    spec.name.into(),
-                    OwnMethod { summary, citation, defaults: bisg_core::internal::defaults_text(spec), plugin },
-                );
+                let defaults = bisg_core::internal::defaults_text(spec);
+                self.own_methods.insert(spec.name.into(), OwnMethod { summary, citation, defaults, plugin });
             }
             if self.tuning.is_some() && !spec.grid.is_empty() {
                 self.grids.entry(spec.name.into()).or_insert_with(|| vec![spec.grid.into()]);
@@ -225,7 +212,7 @@ impl Plan {
         self.problems.iter().flat_map(|problem| &problem.entrants)
     }
 
-    /// The first thing in which another plan differs.
+    /// Names the first thing in which another plan differs.
     pub(super) fn difference(&self, other: &Self) -> Option<&'static str> {
         let names = |plan: &Self| Vec::from_iter(plan.problems.iter().map(|problem| problem.name.clone()));
         let methods = |plan: &Self| Vec::from_iter(plan.entrants_of_all().map(|entrant| entrant.name().to_owned()));

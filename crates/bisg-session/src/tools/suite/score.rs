@@ -36,14 +36,13 @@ impl<'a> Judge<'a> {
         self.outer_scale.is_some() && status != Some(Status::Estimated)
     }
 
-    /// Δφ, relative to its value at the start.
+    /// Returns Δφ, relative to its value at the start.
     fn inner_error(&self, sample: &Sample) -> Option<f64> {
-        self.trial
-            .inner_gap(sample)
-            .map(|gap| if gap.is_nan() { f64::INFINITY } else { gap.max(0.0) / self.inner_scale })
+        let gap = self.trial.inner_gap(sample)?;
+        Some(if gap.is_nan() { f64::INFINITY } else { gap.max(0.0) / self.inner_scale })
     }
 
-    /// The larger of the two relative gaps, or the relative distance to x′ if that is less.
+    /// Returns the larger of the two relative gaps, or the relative distance to x′ if that is less.
     fn error(&self, sample: &Sample) -> Option<f64> {
         let outer_error = self.trial.outer_gap(sample)?.abs() / self.outer_scale?;
         Some(self.inner_error(sample)?.max(outer_error).min(sample.distance.unwrap_or(f64::INFINITY)))
@@ -54,7 +53,7 @@ impl<'a> Judge<'a> {
         Some(if has_broken_down(run) { f64::INFINITY } else { error })
     }
 
-    /// The sample from which on its error stays within the target. ω often crosses ω* early, which does not count.
+    /// Returns the sample from which on its error stays within the target. An early crossing of ω* does not count.
     pub fn arrival<'r>(&self, run: &'r RunState, target: f64) -> Option<&'r Sample> {
         first_of_final_stretch(run, |sample| self.error(sample).is_some_and(|error| error <= target))
     }

@@ -15,7 +15,7 @@ use crate::error::{Classify, Error, Result};
 use crate::experiment::Experiment;
 use crate::state::SessionState;
 
-/// By the name of the method.
+/// Each grid is kept under the name of its method.
 pub(super) type Grids = BTreeMap<&'static str, Grid>;
 
 #[derive(Default)]
@@ -45,7 +45,7 @@ pub(super) fn given_grids(formulas: &[String], registry: &Registry) -> Result<Gr
     Ok(grids)
 }
 
-/// The arguments that were written out, each as `name=value` under its name.
+/// Returns the arguments that were written out, each as `name=value` under its name.
 fn written_arguments(call: &MethodCall) -> Result<BTreeMap<String, String>> {
     let arguments = parse_call(&call.label()).classify(Error::Setting)?.arguments;
     let named = arguments.into_iter().filter_map(|argument| Some((argument.name?, argument.value)));
@@ -53,11 +53,7 @@ fn written_arguments(call: &MethodCall) -> Result<BTreeMap<String, String>> {
 }
 
 impl Tuning {
-    pub(super) fn new(trials: usize, first_seed: u64) -> Self {
-        Self { trials, first_seed, seeds: 2 }
-    }
-
-    /// The call as it is, and then points of its grid in a random order. What the call sets stays fixed.
+    /// Returns the call as it is, and then points of its grid in a random order. What the call sets stays fixed.
     pub(super) fn trials_of(&self, call: &MethodCall, given: &Grids) -> Result<Vec<String>> {
         let spec = call.spec;
         let mut grid = match given.get(spec.name) {
@@ -89,7 +85,7 @@ impl Tuning {
         Experiment { methods, seed: self.first_seed, repeats: Some(self.seeds), ..problem.experiment.clone() }
     }
 
-    /// For each entrant, the trial of least final error; among those that meet `target`, the fastest. Where nothing
+    /// Returns each entrant's trial of least final error, or the fastest of those that meet `target`. Where nothing
     /// can be told, as without an ω*, that is its first.
     pub(super) fn choose(&self, problem: &PlannedProblem, state: &SessionState, target: f64) -> Vec<String> {
         let count: usize = problem.entrants.iter().map(|entrant| entrant.trials.len()).sum();
