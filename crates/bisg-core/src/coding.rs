@@ -10,12 +10,11 @@ use crate::stop::Halt;
 const MOST_ENTRIES_TO_SPELL_OUT: usize = 1024;
 
 pub enum Coding {
+    /// Takes this centre off x.
     Shift(Vec<f64>),
     /// Keeps some entries of an x that has `of` entries.
-    Subset {
-        kept: Vec<usize>,
-        of: usize,
-    },
+    Subset { kept: Vec<usize>, of: usize },
+    /// Transforms an x of this shape along each of its axes.
     Transform(Transform, Shape),
 }
 

@@ -59,7 +59,7 @@ enum ProxOf {
     GAndOmega,
 }
 
-type Outcome = Result<(), Halt>;
+pub(crate) type Outcome = Result<(), Halt>;
 type Part = fn(&Problem) -> &Objective;
 
 impl Evaluator {

@@ -148,12 +148,10 @@ impl Term {
 
     fn quasi_lipschitz(&self, columns: usize) -> Option<QuasiLipschitz> {
         let properties = self.properties();
+        let is_lipschitz_smooth = properties.is_smooth && properties.gradient_lipschitz.is_finite();
         let constants = if properties.value_lipschitz.is_finite() {
             QuasiLipschitz::of_lipschitz(properties.value_lipschitz)
-        } else if properties.quasi_lipschitz.is_none()
-            && properties.is_smooth
-            && properties.gradient_lipschitz.is_finite()
-        {
+        } else if properties.quasi_lipschitz.is_none() && is_lipschitz_smooth {
             let mut slope = vec![0.0; columns];
             self.oracle.slope(&vec![0.0; columns], &mut slope).ok()?;
             QuasiLipschitz::of_smooth(norm(&slope), properties.gradient_lipschitz)
@@ -194,6 +192,12 @@ impl Objective {
         (Self::new(with), Self::new(without))
     }
 
+    /// The term and its data, if the objective is one least-squares loss.
+    pub(crate) fn lone_least_squares(&self) -> Option<(&Term, &Arc<Observations>)> {
+        let [loss] = &self.terms[..] else { return None };
+        Some((loss, loss.data.as_ref().filter(|_| loss.known() == Known::LeastSquares)?))
+    }
+
     /// The first term that lacks a property.
     pub fn lacking(&self, has: impl Fn(&Properties) -> bool) -> Option<&Term> {
         self.terms.iter().find(|term| !has(term.properties()))
@@ -201,10 +205,9 @@ impl Objective {
 
     /// Whether a term that is not made of others passes the test, also inside combinators.
     pub(crate) fn has_part(&self, test: &dyn Fn(&Term) -> bool) -> bool {
+        use Composition::{AfterMap, Envelope, Recoded};
         self.terms.iter().any(|term| match term.composition() {
-            Some(
-                Composition::AfterMap(parts, _) | Composition::Envelope(parts, _) | Composition::Recoded(parts, _),
-            ) => parts.has_part(test),
+            Some(AfterMap(parts, _) | Envelope(parts, _) | Recoded(parts, _)) => parts.has_part(test),
             None => test(term),
         })
     }
@@ -243,10 +246,8 @@ impl Objective {
     }
 
     pub fn is_coercive(&self) -> bool {
-        let has_coercive_term = self.terms.iter().any(|term| term.properties().is_coercive);
-        self.strong_convexity() > 0.0
-            || self.diameter().is_finite()
-            || has_coercive_term && self.lower_bound().is_finite()
+        let grows = self.terms.iter().any(|term| term.properties().is_coercive) && self.lower_bound().is_finite();
+        grows || self.strong_convexity() > 0.0 || self.diameter().is_finite()
     }
 
     /// The constants of its subgradients, or the label of a term for which none are known.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 const STEPS_BETWEEN_LOOKS: u64 = 20;
 
 /// A point here is the primal variables followed by the dual ones.
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Halpern {
     /// The primal step is divided by this, and the dual step is multiplied by it.
     pub balance: f64,
@@ -23,17 +23,7 @@ pub(crate) struct Halpern {
 
 impl Halpern {
     pub fn new(start: &[f64], primal_count: usize) -> Self {
-        let anchor = start.to_vec();
-        Self {
-            balance: 1.0,
-            reflects: true,
-            primal_count,
-            anchor,
-            steps: 0,
-            steps_from_anchor: 0,
-            first_move: 0.0,
-            last_move: 0.0,
-        }
+        Self { balance: 1.0, reflects: true, primal_count, anchor: start.to_vec(), ..Self::default() }
     }
 
     /// Moves `point`, given where the method's plain step from it leads.

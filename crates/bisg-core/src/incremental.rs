@@ -3,6 +3,7 @@
 use bisg_linalg::kernels::add_scaled;
 use bisg_linalg::{Random, scratch};
 
+use crate::evaluator::Outcome;
 use crate::{Evaluator, Halt, Objective, Term};
 
 /// Which rows a mini-batch has: with the run's seed, its number decides.
@@ -21,13 +22,7 @@ pub enum Level {
 }
 
 /// An unbiased estimate of a slope. Each loss draws its rows without replacement, and other terms are exact.
-pub fn batch_slope(
-    oracles: &mut Evaluator,
-    level: Level,
-    batch: Batch,
-    x: &[f64],
-    out: &mut [f64],
-) -> Result<(), Halt> {
+pub fn batch_slope(oracles: &mut Evaluator, level: Level, batch: Batch, x: &[f64], out: &mut [f64]) -> Outcome {
     let (objective, stream) = match level {
         Level::Inner => (&oracles.problem.finite_inner, 0xb1 << 56),
         Level::Outer => (&oracles.problem.outer, 0xb2 << 56),
@@ -68,7 +63,7 @@ pub fn split_rows(oracles: &mut Evaluator, wanted: usize) -> Result<usize, Halt>
     Ok(count)
 }
 
-pub fn component_slope(oracles: &mut Evaluator, index: usize, x: &[f64], out: &mut [f64]) -> Result<(), Halt> {
+pub fn component_slope(oracles: &mut Evaluator, index: usize, x: &[f64], out: &mut [f64]) -> Outcome {
     let component = &oracles.components[index];
     oracles.calls.gradients += u64::from(!component.is_empty());
     oracles.memory.rows_read += component.rows_read as u64;

@@ -12,16 +12,14 @@ pub enum Known {
     /// Only the oracle's answers are known.
     Opaque,
 
+    /// The loss (Ax − b)² / 2.
     LeastSquares,
+    /// The loss ln(1 + exp(−margin)).
     Logistic,
+    /// The loss of counts b whose means are exp(Ax).
     Poisson,
     /// The loss max(down · r, up · r), or its Moreau envelope, where r is 1 − margin or else the residual.
-    Kinked {
-        of_margin: bool,
-        down: f64,
-        up: f64,
-        smoothing: f64,
-    },
+    Kinked { of_margin: bool, down: f64, up: f64, smoothing: f64 },
     /// The loss max(b − Ax, 0) to a power above 1, other than 2.
     PositivePower(f64),
     /// The loss cosh(Ax − b) − 1.
@@ -31,57 +29,50 @@ pub enum Known {
     /// ⟨x, Ax⟩ / 2 + ⟨b, x⟩
     Quadratic,
 
-    L1 {
-        weights: Arc<[f64]>,
-    },
-    L2 {
-        centre: Arc<[f64]>,
-    },
-    SquaredL2 {
-        centre: Arc<[f64]>,
-    },
+    /// Σ weightⱼ |xⱼ|
+    L1 { weights: Arc<[f64]> },
+    /// ‖x − centre‖
+    L2 { centre: Arc<[f64]> },
+    /// ‖x − centre‖²
+    SquaredL2 { centre: Arc<[f64]> },
+    /// ‖x‖₁²
     SquaredL1,
+    /// ‖x‖∞
     LInfinity,
-    ElasticNet {
-        l1: f64,
-        l2: f64,
-    },
-    GroupLasso {
-        sizes: Arc<[usize]>,
-    },
+    /// l1 ‖x‖₁ + l2 ‖x‖²
+    ElasticNet { l1: f64, l2: f64 },
+    /// The sum of the norms of consecutive groups of entries.
+    GroupLasso { sizes: Arc<[usize]> },
+    /// Σ |xⱼ₊₁ − xⱼ|
     TotalVariation,
+    /// Σ (xⱼ₊₁ − xⱼ)²
     Smoothness,
+    /// The sum of the lengths of each pixel's differences from its neighbours.
     TotalVariation2d(Shape),
+    /// The sum of the squared deviations of the entries from the means of their columns.
     ColumnVariance(Shape),
+    /// The sum of the singular values.
     Nuclear(Shape),
 
-    Box {
-        lower: Arc<[f64]>,
-        upper: Arc<[f64]>,
-    },
-    L1Ball {
-        radius: f64,
-    },
-    L2Ball {
-        radius: f64,
-    },
-    Simplex {
-        total: f64,
-    },
-    HalfSpace {
-        normal: Arc<[f64]>,
-        offset: f64,
-    },
+    /// The set where lower ≤ x ≤ upper.
+    Box { lower: Arc<[f64]>, upper: Arc<[f64]> },
+    /// The set where ‖x‖₁ ≤ radius.
+    L1Ball { radius: f64 },
+    /// The set where ‖x‖ ≤ radius.
+    L2Ball { radius: f64 },
+    /// The set where x ≥ 0 and Σ xⱼ = total.
+    Simplex { total: f64 },
+    /// The set where ⟨normal, x⟩ ≤ offset.
+    HalfSpace { normal: Arc<[f64]>, offset: f64 },
     /// The set where Ax = b.
     Equality,
     /// The set where Ax ≤ b.
     Inequality,
+    /// The set where the sum of the singular values is at most this radius.
     NuclearBall(Shape, f64),
 
     /// A function of one half of a lifted point.
-    Half {
-        second: bool,
-    },
+    Half { second: bool },
 }
 
 impl Known {

@@ -69,7 +69,7 @@ pub mod reference {
     pub use result::{Reference, Residual, Status, TOLERANCE};
     pub use solve::solve;
 
-    pub use crate::compat::reference::Gauge;
+    pub use crate::compat::Gauge;
     pub use crate::solvers::watch::Cancel;
 }
 

@@ -19,12 +19,9 @@ pub(crate) fn lifted(problem: &Problem) -> Problem {
     let coupling = Term::new("‖x − z‖²/2", Arc::new(Coupling(smooth(2.0))));
     let inner = [half(&problem.f, false), Some(coupling), half(&problem.g, false)];
     let outer = [half(&problem.sigma, false), half(&problem.psi, true)];
-    Problem::new(
-        Objective::new(inner.into_iter().flatten().collect()),
-        Objective::new(outer.into_iter().flatten().collect()),
-        problem.start.repeat(2),
-        Some(problem.lipschitz + 2.0),
-    )
+    let inner = Objective::new(inner.into_iter().flatten().collect());
+    let outer = Objective::new(outer.into_iter().flatten().collect());
+    Problem::new(inner, outer, problem.start.repeat(2), Some(problem.lipschitz + 2.0))
 }
 
 fn smooth(gradient_lipschitz: f64) -> Properties {

@@ -72,9 +72,8 @@ impl Problem {
     /// φ's sets as one program, where no single oracle speaks for them.
     fn region(&self) -> Option<&Region> {
         let is_compound = self.constraints.terms.len() > 1 || self.constraints.has_known(Known::is_set_of_rows);
-        self.region
-            .get_or_init(|| is_compound.then(|| Region::new(&self.constraints, self.columns())).flatten())
-            .as_ref()
+        let make = || is_compound.then(|| Region::new(&self.constraints, self.columns())).flatten();
+        self.region.get_or_init(make).as_ref()
     }
 
     pub(crate) fn diameter(&self) -> f64 {

@@ -6,58 +6,46 @@ use crate::known::Known;
 /// A vector here has one entry for each column.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Structure {
+    /// Only the oracle's answers are known.
     Opaque,
+    /// The mean of (Ax − b)² / 2.
     LeastSquares,
+    /// The mean of ln(1 + exp(−margin)).
     Logistic,
+    /// The mean loss of counts b whose means are exp(Ax).
     Poisson,
     /// The mean of max(down · r, up · r), or of its Moreau envelope, where r is 1 − margin or else the residual.
-    Kinked {
-        of_margin: bool,
-        down: f64,
-        up: f64,
-        smoothing: f64,
-    },
-    L1 {
-        weights: Vec<f64>,
-    },
-    L2 {
-        centre: Vec<f64>,
-    },
-    SquaredL2 {
-        centre: Vec<f64>,
-    },
+    Kinked { of_margin: bool, down: f64, up: f64, smoothing: f64 },
+    /// Σ weightⱼ |xⱼ|
+    L1 { weights: Vec<f64> },
+    /// ‖x − centre‖
+    L2 { centre: Vec<f64> },
+    /// ‖x − centre‖²
+    SquaredL2 { centre: Vec<f64> },
+    /// ‖x‖₁²
     SquaredL1,
+    /// ‖x‖∞
     LInfinity,
-    ElasticNet {
-        l1: f64,
-        l2: f64,
-    },
-    GroupLasso {
-        sizes: Vec<usize>,
-    },
+    /// l1 ‖x‖₁ + l2 ‖x‖²
+    ElasticNet { l1: f64, l2: f64 },
+    /// The sum of the norms of consecutive groups of entries.
+    GroupLasso { sizes: Vec<usize> },
+    /// Σ |xⱼ₊₁ − xⱼ|
     TotalVariation,
+    /// Σ (xⱼ₊₁ − xⱼ)²
     Smoothness,
-    Box {
-        lower: Vec<f64>,
-        upper: Vec<f64>,
-    },
-    L1Ball {
-        radius: f64,
-    },
-    L2Ball {
-        radius: f64,
-    },
-    Simplex {
-        total: f64,
-    },
-    HalfSpace {
-        normal: Vec<f64>,
-        offset: f64,
-    },
+    /// The set where lower ≤ x ≤ upper.
+    Box { lower: Vec<f64>, upper: Vec<f64> },
+    /// The set where ‖x‖₁ ≤ radius.
+    L1Ball { radius: f64 },
+    /// The set where ‖x‖ ≤ radius.
+    L2Ball { radius: f64 },
+    /// The set where x ≥ 0 and Σ xⱼ = total.
+    Simplex { total: f64 },
+    /// The set where ⟨normal, x⟩ ≤ offset.
+    HalfSpace { normal: Vec<f64>, offset: f64 },
     /// A function of one half of a lifted point.
-    Half {
-        second: bool,
-    },
+    Half { second: bool },
 }
 
 impl Structure {

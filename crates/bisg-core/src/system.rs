@@ -61,10 +61,7 @@ impl System {
     }
 
     pub fn stored(&self) -> Option<&Arc<Observations>> {
-        match self {
-            Self::Stored(data) => Some(data),
-            Self::Implicit(_) => None,
-        }
+        if let Self::Stored(data) = self { Some(data) } else { None }
     }
 
     /// Works out the entries of an operator, by one product for each column.

@@ -69,12 +69,9 @@ const ALONE: &[Param] = &[OPERAND];
 const OPERAND_AND_WIDTH: &[Param] =
     &[OPERAND, Param::number("width", 0.01, Interval::POSITIVE, "The gradient is 1/width-Lipschitz.")];
 
-const fn combinator(
-    name: &'static str,
-    formula: &'static str,
-    help: &'static str,
-    params: &'static [Param],
-) -> OracleInfo {
+type Text = &'static str;
+
+const fn combinator(name: Text, formula: Text, help: Text, params: &'static [Param]) -> OracleInfo {
     let (name, formula, help) = (Cow::Borrowed(name), Cow::Borrowed(formula), Cow::Borrowed(help));
     OracleInfo { name, kind: OracleKind::Combinator.name(), formula, help, params: Cow::Borrowed(params) }
 }

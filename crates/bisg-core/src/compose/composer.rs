@@ -177,10 +177,8 @@ impl<'a> Composer<'a> {
         if needs_entries(&*loss) {
             return Err(Refusal::NeedsEntries);
         }
-        Affine::new(
-            Objective::new(vec![Term::new(&*info.name, loss)]),
-            Map::Predictions(System::Implicit(data.clone())),
-        )
+        let objective = Objective::new(vec![Term::new(&*info.name, loss)]);
+        Affine::new(objective, Map::Predictions(System::Implicit(data.clone())))
     }
 
     /// Gives the shape and the seed to an oracle that asks for them.

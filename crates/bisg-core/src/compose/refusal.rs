@@ -57,9 +57,6 @@ pub(super) enum Refusal {
 }
 
 fn listed(names: &[String]) -> String {
-    if names.is_empty() {
-        "none".into()
-    } else {
-        Vec::from_iter(names.iter().map(|name| format!("{name:?}"))).join(", ")
-    }
+    let quoted = Vec::from_iter(names.iter().map(|name| format!("{name:?}")));
+    if quoted.is_empty() { "none".into() } else { quoted.join(", ") }
 }

@@ -48,9 +48,8 @@ impl Window {
         let mut queue = std::mem::take(&mut self.queue);
         let first = iteration - (queue.len() / self.columns) as u64;
         let mut closed = None;
-        for (iteration, point) in
-            (first..).zip(queue.chunks_exact(self.columns).chain([latest])).filter(|entry| entry.0 > 1)
-        {
+        let points = queue.chunks_exact(self.columns).chain([latest]);
+        for (iteration, point) in (first..).zip(points).filter(|entry| entry.0 > 1) {
             let omega = outer.value(point)?;
             self.offer(iteration, point, omega);
             if iteration == self.end() {

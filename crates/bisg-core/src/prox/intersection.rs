@@ -39,13 +39,9 @@ impl Intersection {
                 others.push(Prox::new(&Objective::new(base.terms.split_off(base.terms.len() - 1))).ok()?);
             }
         }
-        let properties = Properties {
-            has_prox: true,
-            is_set: true,
-            lower_bound: 0.0,
-            diameter: sets.diameter(),
-            ..Properties::default()
-        };
+        let diameter = sets.diameter();
+        let properties =
+            Properties { has_prox: true, is_set: true, lower_bound: 0.0, diameter, ..Properties::default() };
         let intersection = Self { base: Prox::new(&base).ok()?, sets, others, columns, properties };
         rest.terms.push(Term::new(label, Arc::new(intersection)));
         Some(rest)

@@ -1,3 +1,0 @@
-//! What the reference has released and no longer uses.
-
-pub use crate::optimum::Optimum as Gauge;
