@@ -1,7 +1,6 @@
 //! Proximal-gradient steps on φ + λω, sized from the curvature along the last move.
 
 use super::prelude::*;
-use crate::Split;
 
 pub static SPEC: Spec = Spec {
     name: "adabim",
@@ -17,7 +16,7 @@ pub static SPEC: Spec = Spec {
         Param::number(
             "nu",
             0.98,
-            Interval::POSITIVE.below(1.0),
+            FRACTION,
             "A step is halved until its size times the curvature along it is at most this.",
         ),
         variant(

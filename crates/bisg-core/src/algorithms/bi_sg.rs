@@ -2,8 +2,6 @@
 
 use std::borrow::Cow;
 
-use bisg_formula::{Fallback, ParamKind, Value};
-
 use super::prelude::*;
 use crate::QuasiLipschitz;
 

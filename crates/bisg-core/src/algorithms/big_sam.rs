@@ -64,8 +64,8 @@ fn build(setup: &mut Setup) -> Made {
         (OuterStep::Subgradient, s, 1.0 - (1.0 - 2.0 * s * mu * curvature / (mu + curvature)).max(0.0).sqrt())
     } else {
         setup.require(Need::OuterProx)?;
-        let s =
-            setup.arguments.number_or("s", 2.0 * setup.number("delta") / (kink_steepness(setup) + curvature).powi(2));
+        let usual = 2.0 * setup.number("delta") / (kink_steepness(setup) + curvature).powi(2);
+        let s = setup.arguments.number_or("s", usual);
         if s == 0.0 {
             let why = "ω has no Lipschitz constant to turn `delta` into a step";
             return Err(BadParameter::Missing { name: "s", why }.into());
@@ -84,7 +84,7 @@ fn build(setup: &mut Setup) -> Made {
 /// The Lipschitz constant of ω's non-smooth terms. For a term with none, the mean of its quasi-Lipschitz constants
 /// stands in, which gives `elastic_net` the same ℓ as the sum that it equals.
 fn kink_steepness(setup: &Setup) -> f64 {
-    let steepness = |term: &crate::Term| match (term.properties().value_lipschitz, term.properties().quasi_lipschitz) {
+    let steepness = |term: &Term| match (term.properties().value_lipschitz, term.properties().quasi_lipschitz) {
         (f64::INFINITY, Some(constants)) => term.weight * 0.5 * (constants.d1 + constants.d2),
         (lipschitz, _) => term.weight * lipschitz,
     };

@@ -88,9 +88,8 @@ impl Method for BisecBio {
 
 impl BisecBio {
     fn solve_inner(&mut self, oracles: &mut Evaluator) -> Result<(), Stop> {
-        if self.solver.advance(|y, stretch, next| oracles.prox_gradient(y, stretch * self.step, next))?
-            < self.move_tolerance
-        {
+        let moved = self.solver.advance(|y, stretch, next| oracles.prox_gradient(y, stretch * self.step, next))?;
+        if moved < self.move_tolerance {
             self.kept.copy_from_slice(&self.solver.iterates.x);
             let margin = if self.round == Round::Hasty { 0.0 } else { 1.0 };
             (self.best_phi, self.high) = (Some(oracles.phi(&self.kept)?), oracles.omega(&self.kept)? + margin);

@@ -56,9 +56,8 @@ impl Method for CgBio {
         let excess = oracles.f(&self.x)? - level;
         oracles.omega_slope(&self.x, &mut self.cost)?;
         self.minimize_within_cut(oracles, excess)?;
-        if dot_difference(&self.cost, &self.x, &self.vertex) <= self.outer_tolerance
-            && excess <= 0.5 * self.inner_tolerance
-        {
+        let outer_gap = dot_difference(&self.cost, &self.x, &self.vertex);
+        if outer_gap <= self.outer_tolerance && excess <= 0.5 * self.inner_tolerance {
             return Err(Stop::converged(format!(
                 "its Frank–Wolfe gaps are within inner_tolerance = {:e} and outer_tolerance = {:e}",
                 self.inner_tolerance, self.outer_tolerance

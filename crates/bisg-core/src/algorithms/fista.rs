@@ -20,6 +20,6 @@ pub static SPEC: Spec = Spec {
 fn build(setup: &mut Setup) -> Made {
     setup.rates(2.0, None);
     // With λ = 0, ω has no say in the step.
-    setup.oracles.split = crate::Split::Prox;
+    setup.oracles.split = Split::Prox;
     Regularized::boxed(setup, 0.0, setup.arguments.flag("restart"))
 }

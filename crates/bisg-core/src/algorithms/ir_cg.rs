@@ -9,7 +9,7 @@ pub static SPEC: Spec = Spec {
     citation: "Giang-Tran, Ho-Nguyen and Lee, Mathematical Programming, 2025",
     source: Source::AuthorsCode,
     needs: &[Need::SmoothInner, Need::LinearMinimizer, Need::SmoothOuter],
-    params: &[Param::number("p", 0.5, Interval::POSITIVE.below(1.0), "λ falls as k^−p."), LAMBDA0, OUTSIDE_THEORY],
+    params: &[Param::number("p", 0.5, FRACTION, "λ falls as k^−p."), LAMBDA0, OUTSIDE_THEORY],
     reports: "a weighted mean of the iterates",
     rates: "inner k^−p and outer k^−(1−p)",
     grid: "p=[0.25, 0.5, 0.7, 0.9], lambda0=[0.001, 0.03, 1, 30]",
@@ -34,6 +34,6 @@ impl Method for IrCg {
 fn build(setup: &mut Setup) -> Made {
     let p = setup.number("p");
     setup.rates(p.min(1.0 - p), 1.0 - p);
-    setup.oracles.split = crate::Split::Gradient;
+    setup.oracles.split = Split::Gradient;
     Ok(Box::new(IrCg(RegularizedFrankWolfe::new(setup)?)))
 }

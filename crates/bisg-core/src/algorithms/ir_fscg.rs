@@ -1,9 +1,6 @@
 //! IR-CG on finite sums: an exact gradient every q steps, corrected by mini-batches in between.
 
-use bisg_formula::{Fallback, ParamKind, Value};
-
 use super::prelude::*;
-use crate::Term;
 use crate::incremental::Batch;
 
 pub static SPEC: Spec = Spec {
@@ -16,7 +13,7 @@ pub static SPEC: Spec = Spec {
     source: Source::Paper,
     needs: &[Need::SmoothInner, Need::LinearMinimizer, Need::SmoothOuter],
     params: &[
-        Param::number("p", 0.5, Interval::POSITIVE.below(1.0), "λ falls as k^−p."),
+        Param::number("p", 0.5, FRACTION, "λ falls as k^−p."),
         LAMBDA0,
         Param::new(
             "q",

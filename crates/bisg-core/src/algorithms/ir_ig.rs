@@ -1,7 +1,5 @@
 //! Incremental subgradient steps on φ + λω, with a falling λ.
 
-use bisg_formula::Value;
-
 use super::prelude::*;
 use crate::incremental::{component_slope, split_rows};
 

@@ -9,7 +9,7 @@ pub static SPEC: Spec = Spec {
     citation: "Shtern and Taiwo, SIAM Journal on Optimization, 2026",
     source: Source::Reconstruction("the rule was"),
     needs: JOINT,
-    params: &[Param::number("b", 0.5, Interval::POSITIVE.below(1.0), "λ falls as k^−b."), LAMBDA0, OUTSIDE_THEORY],
+    params: &[Param::number("b", 0.5, FRACTION, "λ falls as k^−b."), LAMBDA0, OUTSIDE_THEORY],
     reports: "the mean of the iterates, weighted by λ times the step",
     rates: "inner k^−min(b, 1−b); outer k^−(1−b) (derived for this rule)",
     grid: "b=[0.3, 0.5, 0.7, 0.9], lambda0=[0.001, 0.03, 1, 30]",

@@ -46,15 +46,16 @@ use crate::method::Spec;
 mod prelude {
     pub(super) use std::mem::swap;
 
-    pub(super) use bisg_formula::{Interval, Param};
+    pub(super) use bisg_formula::{Fallback, Interval, Param, ParamKind, Value};
     pub(super) use bisg_linalg::kernels::*;
     pub(super) use serde::{Deserialize, Serialize};
 
     pub(super) use super::shared::*;
-    pub(super) use crate::Evaluator;
+    pub(super) use crate::known::Known;
     pub(super) use crate::method::{BadParameter, Inapplicable, SetupError};
     pub(super) use crate::method::{Made, Method, Need, OUTSIDE_THEORY, OwnNumber, Setup, Source, Spec, variant};
     pub(super) use crate::stop::{Halt, Stop};
+    pub(super) use crate::{Evaluator, Split, Term};
 }
 
 /// Every built-in method, in the order of the lists.

@@ -1,7 +1,6 @@
 //! Greedy FISTA on ω + Pφ, with the penalty P raised in stages.
 
 use super::prelude::*;
-use crate::Split;
 
 const PENALTY: Param = Param::number("penalty", 1e5, Interval::POSITIVE, "The last P.");
 const STAGES: Param = Param::integer(
@@ -17,6 +16,10 @@ const TOLERANCE: Param = Param::number(
     Interval::at_least(0.0),
     "The last stage ends on a move this short; 0 never ends it.",
 );
+const VARIANT: Param =
+    variant("bisg's variant puts σ in the prox, and shortens its step only after a move of 1.2 times the first.");
+const MU: Param =
+    Param::derived("mu", "σ's modulus μ", Interval::POSITIVE, "Its authors' code takes 1, also where μ is 0.02.");
 
 pub static SPEC: Spec = Spec {
     name: "pb_apg",
@@ -26,13 +29,7 @@ pub static SPEC: Spec = Spec {
     citation: "Chen, Shi, Jiang and Wang, NeurIPS 2024",
     source: Source::AuthorsCode,
     needs: JOINT,
-    params: &[
-        PENALTY,
-        STAGES,
-        GROWTH,
-        TOLERANCE,
-        variant("bisg's variant puts σ in the prox, and shortens its step only after a move of 1.2 times the first."),
-    ],
+    params: &[PENALTY, STAGES, GROWTH, TOLERANCE, VARIANT],
     reports: "the last iterate",
     rates: "O(ε^(−max(r, β)/2)) steps to an outer gap ε and an inner gap ε^β, given an error bound of order r and a matching P",
     grid: "penalty=[100, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9], stages=[1, 5]",
@@ -44,13 +41,7 @@ pub static STRONGLY_CONVEX: Spec = Spec {
     title: "PB-APG-sc",
     summary: "PB-APG with the momentum (√M − √mu)/(√M + √mu), where M = Lσ + PL.",
     needs: &[Need::CompositeInner, Need::KnownLipschitz, Need::CompositeOuter, Need::StronglyConvexOuter],
-    params: &[
-        PENALTY,
-        STAGES,
-        GROWTH,
-        TOLERANCE,
-        Param::derived("mu", "σ's modulus μ", Interval::POSITIVE, "Its authors' code takes 1, also where μ is 0.02."),
-    ],
+    params: &[PENALTY, STAGES, GROWTH, TOLERANCE, MU],
     rates: "none confirmed",
     build: &build_strongly_convex,
     ..SPEC

@@ -19,6 +19,6 @@ pub static SPEC: Spec = Spec {
 
 fn build(setup: &mut Setup) -> Made {
     let lambda = setup.arguments.number_or("lambda", 1.0 / setup.number("horizon"));
-    setup.oracles.split = crate::Split::Gradient;
+    setup.oracles.split = Split::Gradient;
     Regularized::boxed(setup, lambda, false)
 }

@@ -13,12 +13,7 @@ pub static SPEC: Spec = Spec {
         LAMBDA0,
         T0,
         Param::integer("size", 8.0, Interval::at_least(2.0).at_most(100.0), "How many cuts are kept."),
-        Param::number(
-            "m",
-            0.1,
-            Interval::POSITIVE.below(1.0),
-            "The share of the predicted decrease that moves the centre.",
-        ),
+        Param::number("m", 0.1, FRACTION, "The share of the predicted decrease that moves the centre."),
     ],
     reports: "the centre",
     rates: "none",

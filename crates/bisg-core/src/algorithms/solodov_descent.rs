@@ -1,7 +1,6 @@
 //! Projected gradient steps on f + λω with an Armijo search, and λ = lambda0/k.
 
 use super::prelude::*;
-use crate::Split;
 
 pub static SPEC: Spec = Spec {
     name: "solodov_descent",
@@ -13,12 +12,7 @@ pub static SPEC: Spec = Spec {
     params: &[
         LAMBDA0,
         Param::derived("first_step", "10/L, or 1", Interval::POSITIVE, "The step that each search starts from."),
-        Param::number(
-            "theta",
-            0.5,
-            Interval::POSITIVE.below(1.0),
-            "The share of the predicted decrease that a step must reach.",
-        ),
+        Param::number("theta", 0.5, FRACTION, "The share of the predicted decrease that a step must reach."),
         Param::number("shrink", 0.5, Interval::POSITIVE.at_most(0.99), "What the search multiplies the step by."),
     ],
     reports: "the last iterate",

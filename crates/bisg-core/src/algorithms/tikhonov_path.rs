@@ -11,7 +11,7 @@ pub static SPEC: Spec = Spec {
     needs: JOINT,
     params: &[
         LAMBDA0,
-        Param::number("factor", 0.5, Interval::POSITIVE.below(1.0), "What λ is multiplied by after each stage."),
+        Param::number("factor", 0.5, FRACTION, "What λ is multiplied by after each stage."),
         Param::integer(
             "steps",
             100.0,

@@ -1,8 +1,6 @@
 //! Restarted FISTA on φ + λω, with λ quartered whenever its subproblem is solved well enough.
 
-use crate::Term;
 use crate::algorithms::prelude::*;
-use crate::known::Known;
 
 const FALL: f64 = 0.25;
 /// By now λω is below the rounding of the steps on φ.

@@ -8,8 +8,12 @@ mod splitting;
 
 use super::prelude::*;
 use super::{bi_sg, iiba, solodov_bundle};
-use crate::known::Known;
 use crate::method::parse_methods;
+
+const FACTORIZE: Param =
+    Param::flag("factorize", true, "Whether it may factorise, on its own clock. If not, it takes first-order steps.");
+const PRIMAL_DUAL: Param =
+    Param::flag("primal_dual", true, "Whether it may take the barrier's steps, or primal-dual ones, on known terms.");
 
 pub static SPEC: Spec = Spec {
     name: "auto",
@@ -20,18 +24,7 @@ pub static SPEC: Spec = Spec {
     citation: "bisg; built from Lions and Mercier (1979), O'Donoghue and Candès (2015), and Chambolle and Pock (2011)",
     source: Source::Own,
     needs: &[],
-    params: &[
-        Param::flag(
-            "factorize",
-            true,
-            "Whether it may factorise, on its own clock. If not, it takes first-order steps.",
-        ),
-        Param::flag(
-            "primal_dual",
-            true,
-            "Whether it may take the barrier's steps, or primal-dual ones, on known terms.",
-        ),
-    ],
+    params: &[FACTORIZE, PRIMAL_DUAL],
     reports: "the last iterate",
     rates: "none proven",
     grid: "",

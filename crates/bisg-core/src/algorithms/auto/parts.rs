@@ -5,9 +5,9 @@ use bisg_linalg::{Csr, Matrix, Observations, squared_norm_bound};
 
 use crate::algorithms::prelude::*;
 use crate::function::Composition;
-use crate::known::{Known, neighbours, signs};
+use crate::known::{neighbours, signs};
 use crate::prox::Prox;
-use crate::{Objective, Problem, Term};
+use crate::{Objective, Problem};
 
 pub(super) struct Parts {
     /// The smooth terms of φ, and those of ω.
@@ -34,8 +34,7 @@ enum Kind {
 impl Parts {
     /// Returns `None` if some term fits nowhere.
     pub fn of(problem: &Problem) -> Option<Self> {
-        let (mut smooth, mut direct, mut blocks) =
-            (<[Objective; 2]>::default(), <[Objective; 2]>::default(), Vec::new());
+        let (mut smooth, mut direct, mut blocks): ([Objective; 2], [Objective; 2], Vec<Block>) = Default::default();
         for (side, objective) in [&problem.inner, &problem.outer].into_iter().enumerate() {
             for term in &objective.terms {
                 let properties = term.properties();

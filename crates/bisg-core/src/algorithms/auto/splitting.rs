@@ -1,10 +1,9 @@
 //! Douglas–Rachford splitting between ω and the solution set of least squares, which is affine.
 
+use bisg_linalg::Echelon;
 use bisg_linalg::internal::Flat;
-use bisg_linalg::{Echelon, Observations};
 
 use crate::algorithms::prelude::*;
-use crate::known::Known;
 
 /// About a second of factorising.
 const MOST_WORK: f64 = 2e9;
@@ -24,7 +23,7 @@ struct Splitting {
 impl Method for Splitting {
     fn step(&mut self, k: u64, oracles: &mut Evaluator) -> Result<(), Stop> {
         let set = self.set.get_or_insert_with(|| {
-            let data = least_squares_data(&oracles.problem).expect("it applies");
+            let (_, data) = oracles.problem.inner.lone_least_squares().expect("it applies");
             Flat::new(&Echelon::new(data.features.view(), &data.target))
         });
         set.project(&self.z, &mut self.x);
@@ -50,17 +49,10 @@ impl Method for Splitting {
     }
 }
 
-fn least_squares_data(problem: &crate::Problem) -> Option<&Observations> {
-    match problem.inner.terms.as_slice() {
-        [term] if term.known() == Known::LeastSquares => term.data.as_deref(),
-        _ => None,
-    }
-}
-
 pub(super) fn applies(setup: &Setup) -> bool {
-    let matrix = least_squares_data(setup.problem()).map(|data| data.features.view());
-    setup.has(Need::OuterProx)
-        && matrix.is_some_and(|matrix| Echelon::work(matrix.rows(), matrix.columns()) <= MOST_WORK)
+    let Some((_, data)) = setup.problem().inner.lone_least_squares() else { return false };
+    let matrix = data.features.view();
+    setup.has(Need::OuterProx) && Echelon::work(matrix.rows(), matrix.columns()) <= MOST_WORK
 }
 
 pub(super) fn build(setup: &mut Setup) -> Made {

@@ -1,4 +1,3 @@
-use super::Mean;
 use crate::algorithms::prelude::*;
 use crate::incremental::{Batch, Level, batch_slope};
 

@@ -24,6 +24,9 @@ use crate::method::{Need, OwnNumber};
 pub(super) const JOINT: &[Need] = &[Need::CompositeInner, Need::KnownLipschitz, Need::JointProx];
 pub(super) const SUBGRADIENTS: &[Need] = &[Need::InnerSubgradient, Need::OuterSubgradient];
 
+/// The numbers strictly between 0 and 1.
+pub(super) const FRACTION: Interval = Interval::POSITIVE.below(1.0);
+
 pub(super) const LAMBDA0: Param =
     Param::number("lambda0", 1.0, Interval::POSITIVE, "Multiplies the weight λ of ω, as rescaling ω would.");
 pub(super) const T0: Param = Param::derived(

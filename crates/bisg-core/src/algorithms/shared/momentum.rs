@@ -1,4 +1,5 @@
 use crate::algorithms::prelude::*;
+use crate::evaluator::Outcome;
 
 /// FISTA's scalars: s₀ = 1 and sₖ₊₁ = (1 + √(1 + 4sₖ²))/2.
 #[derive(Serialize, Deserialize)]
@@ -31,11 +32,7 @@ impl Inertial {
     }
 
     /// y = x + momentum · (x − previous), and then the next x = map(y).
-    pub fn advance(
-        &mut self,
-        momentum: f64,
-        map: impl FnOnce(&[f64], &mut [f64]) -> Result<(), Halt>,
-    ) -> Result<(), Halt> {
+    pub fn advance(&mut self, momentum: f64, map: impl FnOnce(&[f64], &mut [f64]) -> Outcome) -> Outcome {
         extrapolate(&mut self.y, &self.x, momentum, &self.previous);
         map(&self.y, &mut self.previous)?;
         swap(&mut self.x, &mut self.previous);
@@ -68,7 +65,7 @@ impl Fista {
         &self.iterates.x
     }
 
-    pub fn advance(&mut self, map: impl FnOnce(&[f64], &mut [f64]) -> Result<(), Halt>) -> Result<(), Halt> {
+    pub fn advance(&mut self, map: impl FnOnce(&[f64], &mut [f64]) -> Outcome) -> Outcome {
         self.iterates.advance(self.momentum, map)?;
         self.momentum = self.scalars.advance();
         Ok(())
@@ -125,7 +122,7 @@ impl Greedy {
     }
 
     /// `map` receives the multiple of 1/L to step by. Returns the length of the move.
-    pub fn advance(&mut self, map: impl FnOnce(&[f64], f64, &mut [f64]) -> Result<(), Halt>) -> Result<f64, Halt> {
+    pub fn advance(&mut self, map: impl FnOnce(&[f64], f64, &mut [f64]) -> Outcome) -> Result<f64, Halt> {
         self.iterates.advance(self.momentum, |y, next| map(y, self.stretch, next))?;
         let climb = self.iterates.climb();
         let restarts = climb > 0.0 || climb == 0.0 && self.manner.restarts_on_tie;

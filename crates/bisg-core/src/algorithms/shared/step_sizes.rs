@@ -1,7 +1,7 @@
 //! Default step sizes, which must keep a method in bounds however φ and ω are weighed.
 
+use crate::Objective;
 use crate::algorithms::prelude::*;
-use crate::{Objective, Term};
 
 /// A subgradient step that moves an entry by this many times the problem's own length only throws x about.
 const WILDEST_MOVE: f64 = 1e3;
