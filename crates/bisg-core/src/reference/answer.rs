@@ -8,10 +8,10 @@ use bisg_linalg::{Echelon, Matrix, Observations};
 
 use super::search::Minimizers;
 use super::{Reference, Status, rank};
+use crate::Problem;
 use crate::known::Known;
 use crate::optimum::{Expansion, Optimum};
-use crate::solvers::watch::Watch;
-use crate::{Problem, Term};
+use crate::solvers::Watch;
 
 /// A reference, and the means to measure points against it.
 pub struct Answer {
@@ -38,16 +38,10 @@ pub fn restore_answer(problem: &Problem, reference: Reference) -> Answer {
     Answer::new(problem, reference, minimizers)
 }
 
-/// The smooth part of φ, if it is least squares alone. Only then are gaps exact.
-fn lone_least_squares(problem: &Problem) -> Option<&Term> {
-    let [loss] = problem.f.terms.as_slice() else { return None };
-    (loss.known() == Known::LeastSquares).then_some(loss)
-}
-
 /// What exact gaps need, made again for a reference that has its rank.
 fn minimizers(problem: &Problem, reference: &Reference) -> Option<Minimizers> {
-    let loss = lone_least_squares(problem).filter(|_| reference.phi_is_exact && reference.status != Status::Given)?;
-    let (data, rank) = (loss.data.as_ref()?, reference.rank?);
+    let rank = reference.rank.filter(|_| reference.phi_is_exact && reference.status != Status::Given)?;
+    let (_, data) = problem.f.lone_least_squares()?;
     rank::check_size(data.features.view(), &Watch::default()).ok()?;
     let echelon = Some(Echelon::new(data.features.view(), &data.target)).filter(|echelon| echelon.rank() == rank)?;
     let certified = reference.x.clone().filter(|_| reference.status == Status::Certified);
@@ -56,8 +50,8 @@ fn minimizers(problem: &Problem, reference: &Reference) -> Option<Minimizers> {
 
 impl Expansion {
     fn new(problem: &Problem, reference: &Reference, minimizers: Option<Minimizers>) -> Option<Self> {
-        let loss = lone_least_squares(problem).filter(|_| reference.phi_is_exact)?;
-        let data = loss.data.as_ref()?;
+        // Gaps are exact only if the smooth part of φ is least squares alone.
+        let (loss, data) = problem.f.lone_least_squares().filter(|_| reference.phi_is_exact)?;
         // About x′ the differences are smallest where the runs end, but only a certified x′ is a minimiser.
         let certified = reference.x.clone().filter(|_| reference.status == Status::Certified);
         let (minimizer, factor) = match minimizers {

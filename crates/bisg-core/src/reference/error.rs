@@ -2,8 +2,7 @@
 
 use crate::Halt;
 use crate::method::SetupError;
-use crate::solvers::diagnosis::Separation;
-use crate::solvers::obstacle::Obstacle;
+use crate::solvers::{Obstacle, Separation};
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReferenceError {

@@ -7,12 +7,8 @@ use super::TOLERANCE;
 use super::substitutes::mean_loss;
 use crate::Term;
 use crate::known::Known;
-use crate::solvers::conic::assembly::add_term;
-use crate::solvers::conic::loss::{Loss, is_strictly_convex_loss};
-use crate::solvers::conic::program::{Affine, Program};
-use crate::solvers::conic::solver;
-use crate::solvers::obstacle::{Obstacle, Result};
-use crate::solvers::watch::Watch;
+use crate::solvers::conic::{Affine, Loss, Program, add_term, is_strictly_convex_loss, solver};
+use crate::solvers::{Obstacle, Result, Watch};
 
 /// The value at `x` of the function that a term declares, worked out without its oracle.
 pub fn modelled_value(term: &Term, x: &[f64]) -> std::result::Result<f64, String> {

@@ -3,7 +3,7 @@
 use bisg_linalg::kernels::norm;
 
 use crate::Objective;
-use crate::solvers::diagnosis::Separation;
+use crate::solvers::Separation;
 
 /// States the bounds with twelve digits, each rounded outwards.
 pub(super) fn bounds_note(name: &str, lower: f64, upper: f64) -> String {

@@ -7,8 +7,6 @@ use super::error::NoAnswer;
 use super::notes::{bounds_note, separable_rows_warning};
 use super::search::{Interim, Outcome, Search};
 use super::{Reference, Residual, Status};
-use crate::solvers::diagnosis::{Columns, Separation};
-use crate::solvers::obstacle::Obstacle;
 use crate::solvers::precise::face::Face;
 use crate::solvers::precise::failure::Failure;
 use crate::solvers::precise::levels::Levels;
@@ -16,16 +14,11 @@ use crate::solvers::precise::minimize::Solved;
 use crate::solvers::precise::model::{Level, Model};
 use crate::solvers::precise::number::Quad;
 use crate::solvers::precise::recession;
-use crate::solvers::watch::Watch;
+use crate::solvers::{Columns, Obstacle, Result, Separation, Watch};
 use crate::{Objective, Problem};
 
 /// Returns `None` if the problem does not suit this solver, or a Newton step would take over `most_work` operations.
-pub(super) fn solve(
-    search: &Search,
-    most_work: f64,
-    watch: &Watch,
-    interim: Interim,
-) -> Result<Option<Outcome>, Obstacle> {
+pub(super) fn solve(search: &Search, most_work: f64, watch: &Watch, interim: Interim) -> Result<Option<Outcome>> {
     let Search { problem, names, .. } = *search;
     let Some(Levels { model, inner, outer }) = Levels::new(problem, most_work)? else { return Ok(None) };
     Ok(Some(Precise { problem, names, watch, model, inner, outer }.solve(interim)))
@@ -37,7 +30,7 @@ struct Precise<'a> {
     watch: &'a Watch,
     model: Model<'a>,
     inner: Level,
-    outer: Result<Level, Obstacle>,
+    outer: Result<Level>,
 }
 
 impl Precise<'_> {
@@ -85,7 +78,7 @@ impl Precise<'_> {
             reference.warnings.push(separable_rows_warning(&separation, rows));
             return Ok((reference, None));
         }
-        self.ask_oracles(&self.problem.inner, &self.inner, &solved.sharp_point(), reference.phi, solved.bounds.floor)?;
+        self.ask_oracles(&self.problem.inner, &self.inner, &solved.sharp_point(), &solved)?;
         reference.rank = self.model.matrix.as_ref().map(|matrix| matrix.rank());
         Ok((reference, Some(solved)))
     }
@@ -110,7 +103,7 @@ impl Precise<'_> {
                     return Err(Failure::Unclear(Box::new(piece.clone())));
                 }
                 let (point, omega) = (solved.sharp_point(), value_of(&solved));
-                self.ask_oracles(&self.problem.outer, outer, &point, omega, solved.bounds.floor)?;
+                self.ask_oracles(&self.problem.outer, outer, &point, &solved)?;
                 reference.residuals.push(Residual::new("outer duality gap", solved.bounds.gap()));
                 reference.notes.push(bounds_note("ω*", solved.bounds.lower, solved.bounds.upper));
                 (point, omega)
@@ -126,7 +119,7 @@ impl Precise<'_> {
             }
             Err(obstacle) => return Err(Failure::Undecided(obstacle.clone())),
         };
-        self.ask_oracles(&self.problem.inner, &self.inner, &point, reference.phi, inner.bounds.floor)?;
+        self.ask_oracles(&self.problem.inner, &self.inner, &point, inner)?;
         reference.notes.extend(face.margins.note());
         (reference.omega, reference.x) = (Some(omega), Some(self.x(&point)));
         Ok(None)
@@ -143,23 +136,16 @@ impl Precise<'_> {
         self.model.units.iter().zip(point).map(|(unit, entry)| unit * entry.0).collect()
     }
 
-    /// Checks the value against the oracles, which know nothing of the model or of the face.
-    fn ask_oracles(
-        &self,
-        objective: &Objective,
-        level: &Level,
-        point: &[Quad],
-        value: f64,
-        floor: f64,
-    ) -> Result<(), Failure> {
-        let found = objective.value(&self.x(point))?;
+    /// Checks the minimum against the oracles, which know nothing of the model or of the face.
+    fn ask_oracles(&self, objective: &Objective, level: &Level, point: &[Quad], solved: &Solved) -> Result<()> {
+        let (found, value) = (objective.value(&self.x(point))?, value_of(solved));
         let error = 1e-13 + self.model.matrix.as_ref().map_or(0.0, |matrix| 10.0 * matrix.dropped_pivot.size);
         let rounding: f64 =
             level.costs.iter().map(|piece| piece.wobble(Some(point), |row| error * row.size_at(point))).sum();
-        if (found - value).abs() <= 1e-9 * value + rounding + floor {
+        if (found - value).abs() <= 1e-9 * value + rounding + solved.bounds.floor {
             return Ok(());
         }
-        Err(Obstacle::SumDiffers { formula: objective.to_string(), value: found, modelled: value }.into())
+        Err(Obstacle::SumDiffers { formula: objective.to_string(), value: found, modelled: value })
     }
 
     /// Fails if rounding could decide the rank, unless φ has one minimiser whatever that is. Returns a note on it.

@@ -2,9 +2,7 @@
 
 use bisg_linalg::{Echelon, View};
 
-use crate::solvers::diagnosis::{CLEAR_PIVOT, Columns};
-use crate::solvers::obstacle::{Obstacle, Result};
-use crate::solvers::watch::Watch;
+use crate::solvers::{CLEAR_PIVOT, Columns, Obstacle, Result, Watch};
 
 /// A factorisation of this many operations takes about ten seconds.
 const MOST_WORK: f64 = 2e10;
@@ -26,10 +24,6 @@ pub(super) fn check_size(matrix: View, watch: &Watch) -> Result<()> {
 }
 
 pub(super) fn check_margin(echelon: &Echelon, names: &[String]) -> Result<()> {
-    match echelon.basic.last() {
-        Some(&last) if echelon.smallest_pivot < CLEAR_PIVOT => {
-            Err(Obstacle::ThinRank { columns: Columns::new(names, &[last]), margin: echelon.smallest_pivot })
-        }
-        _ => Ok(()),
-    }
+    let Some(&last) = echelon.basic.last().filter(|_| echelon.smallest_pivot < CLEAR_PIVOT) else { return Ok(()) };
+    Err(Obstacle::ThinRank { columns: Columns::new(names, &[last]), margin: echelon.smallest_pivot })
 }

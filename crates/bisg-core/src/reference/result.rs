@@ -4,8 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::solvers::conic::check::Bounds;
-use crate::solvers::obstacle::{Obstacle, Result};
+use crate::solvers::conic::Bounds;
+use crate::solvers::{Obstacle, Result};
 
 /// The largest residual, each relative, that the word "certified" allows.
 pub const TOLERANCE: f64 = 1e-8;
@@ -59,10 +59,8 @@ impl Residual {
     }
 
     pub(super) fn of_bounds(bounds: &Bounds, level: &str) -> Vec<Self> {
-        vec![
-            Self::new(format!("{level} primal residual"), bounds.violation),
-            Self::new(format!("{level} duality gap"), bounds.gap()),
-        ]
+        let primal = Self::new(format!("{level} primal residual"), bounds.violation);
+        vec![primal, Self::new(format!("{level} duality gap"), bounds.gap())]
     }
 
     /// Fails with the first that is too large to certify.

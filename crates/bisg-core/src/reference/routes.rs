@@ -1,13 +1,12 @@
 //! Which route to a certificate is asked, when, and in what order.
 
 use std::panic;
-use std::rc::Rc;
 
 use super::least_squares::{LeastSquares, Solutions};
 use super::search::{Finding, Interim, Outcome, Search};
 use super::{conic, precise, splitting, substitutes};
 use crate::Problem;
-use crate::solvers::obstacle::{Obstacle, Result};
+use crate::solvers::{Obstacle, Result};
 
 /// With up to this many operations in a Newton step, the precise solver takes about a second.
 const QUICK_WORK: f64 = 5e5;
@@ -143,8 +142,7 @@ impl State<'_> {
             (Route::ConicOverFits, Some(least_squares)) => {
                 // Sets may make the rank of A irrelevant, so where it is in doubt they leave the problem to `Conic`.
                 self.solutions = self.solutions.take().or_else(|| least_squares.solutions().ok()?);
-                let Some(Solutions { echelon, fit, inner }) = &self.solutions else { return Ok(None) };
-                return Ok(conic::solve_over_fits(search, &fit.x, Rc::clone(echelon), inner.clone(), interim));
+                return Ok(self.solutions.as_ref().and_then(|fits| conic::solve_over_fits(search, fits, interim)));
             }
             (Route::Splitting, _) => {
                 let Some(solutions) = &self.solutions else { return Ok(None) };

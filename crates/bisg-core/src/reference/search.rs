@@ -8,8 +8,7 @@ use super::Reference;
 use super::error::NoAnswer;
 use crate::Problem;
 use crate::run::Limits;
-use crate::solvers::obstacle::Obstacle;
-use crate::solvers::watch::{Cancel, Watch};
+use crate::solvers::{Cancel, Obstacle, Watch};
 
 pub(super) struct Search<'a> {
     pub problem: &'a Problem,

@@ -10,8 +10,7 @@ use super::search::{Finding, Outcome, Search};
 use super::{Reference, estimate, routes};
 use crate::Problem;
 use crate::run::Limits;
-use crate::solvers::obstacle::Obstacle;
-use crate::solvers::watch::{Cancel, Watch};
+use crate::solvers::{Cancel, Obstacle, Watch};
 
 const SEARCH_SECONDS: f64 = 60.0;
 
@@ -49,7 +48,7 @@ pub fn solve_with(
     interim: &mut dyn FnMut(&Reference),
 ) -> Result<Answer, ReferenceError> {
     let (began, has_operator) = (Instant::now(), spelt_out.is_some());
-    let watch = Watch::new(cancel).with_room(free_bytes).within(search_seconds.or(Some(SEARCH_SECONDS)));
+    let watch = Watch::new(cancel, free_bytes).within(search_seconds.or(Some(SEARCH_SECONDS)));
     let search = Search { problem, has_operator, names, budget, cancel, watch };
     let Finding { outcome, minimizers } = match &spelt_out {
         None => routes::certify(&search, interim),
@@ -69,15 +68,12 @@ pub fn solve_with(
         }
     };
     if reference.dimension == Some(0) {
-        reference.warnings.push(
-            "φ has a single minimiser, so ω has no say in the answer and this is no bi-level problem. \
-             Fewer rows or more columns would leave a choice."
-                .into(),
-        );
+        let warning = "φ has a single minimiser, so ω has no say in the answer and this is no bi-level problem. \
+                       Fewer rows or more columns would leave a choice.";
+        reference.warnings.push(warning.into());
     } else if reference.x.is_some() && problem.outer.strong_convexity() == 0.0 {
-        reference
-            .notes
-            .push("ω is not strongly convex, so other points may be as good as x′; distances are to this one.".into());
+        let note = "ω is not strongly convex, so other points may be as good as x′; distances are to this one.";
+        reference.notes.push(note.into());
     }
     reference.seconds = began.elapsed().as_secs_f64();
     Ok(match minimizers {

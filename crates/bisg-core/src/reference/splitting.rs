@@ -14,7 +14,7 @@ use super::{Reference, Residual};
 use crate::function::Composition;
 use crate::known::Known;
 use crate::prox::Prox;
-use crate::solvers::obstacle::{Obstacle, Result};
+use crate::solvers::{Obstacle, Result};
 use crate::{Objective, Term};
 
 const STEPS_BETWEEN_LOOKS: usize = 20;

@@ -9,7 +9,7 @@ use super::search::Outcome;
 use super::{Reference, Residual, TOLERANCE};
 use crate::function::Details;
 use crate::known::Known;
-use crate::solvers::obstacle::Obstacle;
+use crate::solvers::Obstacle;
 use crate::{Halt, Objective, Oracle, Problem, Properties, Term};
 
 /// Searches for a certificate of the problem with its substitute.
@@ -83,9 +83,8 @@ pub(super) fn with_stand_in(problem: &Problem, certify: Certify) -> Option<Outco
             reference.notes.push(note);
             Outcome::Solved(reference)
         }
-        Outcome::Undecided(known, obstacle) if known.as_ref().is_none_or(vanishes) => {
-            Outcome::Undecided(known, obstacle)
-        }
+        outcome @ Outcome::Undecided(None, _) => outcome,
+        Outcome::Undecided(Some(known), obstacle) if vanishes(&known) => Outcome::Undecided(Some(known), obstacle),
         _ => Outcome::Undecided(None, Obstacle::NotConicNorZero(label.clone())),
     })
 }
@@ -93,8 +92,7 @@ pub(super) fn with_stand_in(problem: &Problem, certify: Certify) -> Option<Outco
 /// Replaces least squares by Ax = b. A solver only creeps towards an exact fit within sets, but meets equations to
 /// rounding. Returns `None` if φ is of another kind, or no exact fit is certified.
 pub(super) fn with_equations(problem: &Problem, certify: Certify) -> Option<Reference> {
-    let [loss] = &problem.finite_inner.terms[..] else { return None };
-    let data = loss.data.as_ref().filter(|_| loss.known() == Known::LeastSquares)?;
+    let (loss, data) = problem.finite_inner.lone_least_squares()?;
     let terms = problem.constraints.terms.iter().cloned().chain(Substitute::term(loss, Known::Equality));
     let Outcome::Solved(mut reference) = certify(&with_inner(problem, terms)) else { return None };
     reference.residuals.push(Residual::new("misfit of Ax = b", misfit(data, reference.x.as_ref()?)));

@@ -38,15 +38,10 @@ pub enum Place {
 }
 
 impl Place {
-    /// The first `columns` variables are x, and the others are a solver's own, which have no names.
-    pub(crate) fn new(
-        data_row: Option<usize>,
-        variables: impl Iterator<Item = usize>,
-        columns: usize,
-        names: &[String],
-    ) -> Self {
-        let of_x = Vec::from_iter(variables.filter(|&variable| variable < columns));
-        data_row.map_or_else(|| Self::Columns(Columns::new(names, &of_x)), Self::Row)
+    /// It is at a `row` of the data, or else on the `used` variables. Only the first `columns` are x, and have names.
+    pub(crate) fn new(row: Option<usize>, used: impl Iterator<Item = usize>, columns: usize, names: &[String]) -> Self {
+        let of_x = Vec::from_iter(used.filter(|&variable| variable < columns));
+        row.map_or_else(|| Self::Columns(Columns::new(names, &of_x)), Self::Row)
     }
 }
 

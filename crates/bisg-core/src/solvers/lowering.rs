@@ -27,11 +27,7 @@ pub(crate) enum Atom<'a> {
     /// factor · |u|
     Magnitude(Form, f64),
     /// The Moreau envelope of factors\[0\] · factors\[1\] · |u|.
-    Huber {
-        form: Form,
-        factors: [f64; 2],
-        width: f64,
-    },
+    Huber { form: Form, factors: [f64; 2], width: f64 },
     /// factor · u²
     Square(Form, f64),
     /// u itself.
@@ -45,11 +41,7 @@ pub(crate) enum Atom<'a> {
     /// ‖u − mean(u)‖²
     Variance(Vec<Form>),
     /// The set where lower ≤ u ≤ upper.
-    Between {
-        form: Form,
-        lower: f64,
-        upper: f64,
-    },
+    Between { form: Form, lower: f64, upper: f64 },
     /// The set where u = 0.
     Zero(Form),
     /// The set where ‖u‖₁ is at most this radius.
@@ -61,9 +53,7 @@ pub(crate) enum Atom<'a> {
     /// ⟨x, Ax⟩ / 2 + ⟨b, x⟩
     Quadratic,
     /// The set where Ax = b, or else where Ax ≤ b.
-    Constraints {
-        are_equations: bool,
-    },
+    Constraints { are_equations: bool },
     /// The sum of some terms at Mx − c.
     AfterMap(&'a Observations, Vec<Lowered<'a>>),
     /// The sum of some terms at x in other coordinates.
@@ -71,24 +61,25 @@ pub(crate) enum Atom<'a> {
 
     /// The Moreau envelope of anything but an l1 norm. Neither solver has a model of it, or of the atoms below.
     Envelope(Vec<Lowered<'a>>),
+    /// A function that needs a semidefinite cone.
     Semidefinite,
+    /// A function with no conic form.
     NotConic,
+    /// A function of which only the oracle is known.
     Opaque,
 }
 
 /// A loss of one row's prediction and target.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum RowLoss {
+    /// Half the square of the residual.
     Squares,
+    /// ln(1 + exp(−margin))
     Logistic,
+    /// The Poisson deviance, halved, of a count whose mean is exp(prediction).
     Poisson,
     /// The numbers are those of [`Known::Kinked`].
-    Kinked {
-        of_margin: bool,
-        down: f64,
-        up: f64,
-        smoothing: f64,
-    },
+    Kinked { of_margin: bool, down: f64, up: f64, smoothing: f64 },
 }
 
 impl RowLoss {

@@ -2,9 +2,14 @@
 //! too, so they know nothing of references or runs.
 
 pub mod conic;
-pub mod diagnosis;
+mod diagnosis;
 mod lowering;
-pub mod obstacle;
+mod obstacle;
 pub mod precise;
-pub mod scaling;
+mod scaling;
 pub mod watch;
+
+pub(crate) use diagnosis::{CLEAR_PIVOT, Columns, Margins, Place, Separation};
+pub(crate) use obstacle::{Obstacle, Result};
+pub(crate) use scaling::{reciprocals, units_of_columns};
+pub(crate) use watch::{Cancel, Watch};

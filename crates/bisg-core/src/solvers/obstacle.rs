@@ -3,7 +3,7 @@
 use super::diagnosis::{Columns, Place};
 use crate::Halt;
 
-pub(crate) type Result<T> = std::result::Result<T, Obstacle>;
+pub(crate) type Result<T, E = Obstacle> = std::result::Result<T, E>;
 
 /// Its text completes the sentence "The answer is not certified: …". A lone `String` is the label of a term.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]

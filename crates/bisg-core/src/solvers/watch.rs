@@ -33,12 +33,8 @@ pub(crate) struct Watch {
 }
 
 impl Watch {
-    pub fn new(cancel: &Cancel) -> Self {
-        Self { cancel: cancel.clone(), deadline: None, free_bytes: None }
-    }
-
-    pub fn with_room(self, free_bytes: f64) -> Self {
-        Self { free_bytes: Some(free_bytes), ..self }
+    pub fn new(cancel: &Cancel, free_bytes: f64) -> Self {
+        Self { cancel: cancel.clone(), deadline: None, free_bytes: Some(free_bytes) }
     }
 
     /// Returns a watch that is also over `seconds` from now.

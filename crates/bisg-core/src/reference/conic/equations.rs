@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use bisg_linalg::{Csr, Echelon};
 
-use crate::solvers::conic::program::Program;
-use crate::solvers::watch::Watch;
+use crate::solvers::Watch;
+use crate::solvers::conic::Program;
 
 /// A factorisation of this many operations takes about a second.
 const MOST_WORK: f64 = 2e9;

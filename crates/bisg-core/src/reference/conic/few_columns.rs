@@ -4,7 +4,7 @@ use bisg_linalg::kernels::{blend, dot};
 use bisg_linalg::{Echelon, View};
 use ndarray::{Array2, Axis};
 
-use crate::solvers::watch::Watch;
+use crate::solvers::Watch;
 
 /// With this much [`Echelon::work`], a Newton step takes about a tenth of a second.
 const MOST_WORK: f64 = 2e8;

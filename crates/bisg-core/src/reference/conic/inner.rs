@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
+use bisg_linalg::Echelon;
 use bisg_linalg::kernels::{max_abs, sum_pairs};
-use bisg_linalg::{Echelon, View};
 
 use super::separable_rows;
 use super::solution_set::{SolutionSet, settle};
@@ -11,24 +11,15 @@ use crate::known::Known;
 use crate::reference::notes::{bounds_note, separable_rows_warning};
 use crate::reference::search::Search;
 use crate::reference::{Reference, Residual, Status, rank};
-use crate::solvers::conic::assembly::add_term;
-use crate::solvers::conic::check::Bounds;
-use crate::solvers::conic::loss::{Loss, is_strictly_convex_loss};
-use crate::solvers::conic::newton;
-use crate::solvers::conic::program::Program;
-use crate::solvers::conic::solver::Solution;
-use crate::solvers::conic::units::units_of_columns;
-use crate::solvers::diagnosis::{Margins, Separation};
-use crate::solvers::obstacle::{Obstacle, Result};
+use crate::solvers::conic::{Bounds, Loss, Program, Solution, add_term, is_strictly_convex_loss, newton};
+use crate::solvers::{Margins, Obstacle, Result, Separation, units_of_columns};
 use crate::{Problem, Term};
 
-pub(super) enum Inner {
-    /// It comes with the factorisation of the strictly convex loss, if there is one.
-    Attained(Reference, Box<SolutionSet>, Option<Rc<Echelon>>),
-    Unattained(Reference),
-}
+/// The minimisers of φ, and the factorisation of its strictly convex loss if it has one.
+type Attained = (SolutionSet, Option<Rc<Echelon>>);
 
-pub(super) fn solve(search: &Search) -> Result<Inner> {
+/// Certifies φ*. Also returns the minimisers, unless φ* is not attained.
+pub(super) fn solve(search: &Search) -> Result<(Reference, Option<Attained>)> {
     let (problem, columns) = (search.problem, search.problem.columns());
     let (mut loss_terms, mut other_terms): (Vec<_>, Vec<_>) =
         problem.inner.terms.iter().partition(|term| is_strictly_convex_loss(term));
@@ -52,12 +43,13 @@ pub(super) fn solve(search: &Search) -> Result<Inner> {
             return Err(Obstacle::UnknownAttainment(term.label.clone()));
         }
         if let Some(separation) = separable_rows::find(loss, &program, search)? {
-            return unattained(search, &program, loss, separation).map(Inner::Unattained);
+            return Ok((unattained(search, &program, loss, separation)?, None));
         }
     }
 
     let data = loss_terms.iter().chain(&other_terms).find_map(|term| term.matrix_behind());
-    let echelon = data.map(|data| factorize(search, data.features.view(), &data.target)).transpose();
+    let factorize = |matrix, target| rank::check_size(matrix, &search.watch).map(|()| Echelon::new(matrix, target));
+    let echelon = data.map(|data| factorize(data.features.view(), &data.target)).transpose();
     let known = echelon.as_ref().ok().and_then(Option::as_ref);
     if problem.inner.strong_convexity() == 0.0 {
         known.map_or(Ok(()), |echelon| rank::check_margin(echelon, search.names))?;
@@ -100,7 +92,7 @@ pub(super) fn solve(search: &Search) -> Result<Inner> {
     reference.dimension = solutions.dimension;
     let least_pivot = known.map(|echelon| echelon.smallest_pivot);
     reference.notes.extend(Margins { least_pivot, ..solutions.margins }.note());
-    Ok(Inner::Attained(reference, Box::new(solutions), echelon.ok().flatten().filter(|_| loss.is_some()).map(Rc::new)))
+    Ok((reference, Some((solutions, echelon.ok().flatten().filter(|_| loss.is_some()).map(Rc::new)))))
 }
 
 /// A solver's errors are a share of the units, and so too large for an x that penalties or sets keep far smaller.
@@ -109,10 +101,6 @@ fn finer_units(units: &[f64], x: &[f64]) -> Option<Vec<f64>> {
     let finer = Vec::from_iter(units.iter().map(|unit| (unit * share.min(1.0)).min(max_abs(x)).max(1e-9 * unit)));
     let is_much_finer = finer.iter().zip(units).any(|(finer, unit)| *finer < 1e-3 * unit);
     (share > 1e-14 && is_much_finer).then_some(finer)
-}
-
-fn factorize(search: &Search, matrix: View, target: &[f64]) -> Result<Echelon> {
-    rank::check_size(matrix, &search.watch).map(|()| Echelon::new(matrix, target))
 }
 
 /// The upper bound must also hold `value`, which is the oracles' own.

@@ -9,38 +9,29 @@ mod solution_set;
 
 use std::rc::Rc;
 
-use bisg_linalg::Echelon;
-use inner::Inner;
 use solution_set::SolutionSet;
 
 use super::Reference;
+use super::least_squares::Solutions;
 use super::search::{Finding, Interim, Outcome, Search};
-use crate::solvers::obstacle::Result;
+use crate::solvers::Result;
 
 pub(super) fn solve(search: &Search, interim: Interim) -> Result<Finding> {
-    match inner::solve(search)? {
-        Inner::Unattained(reference) => Ok(Outcome::Solved(reference).into()),
-        Inner::Attained(reference, solutions, echelon) => {
-            interim(&reference);
-            let outcome = outer::solve(search, &solutions, reference);
-            Ok(Finding { outcome, minimizers: echelon.map(|echelon| (solutions.x, echelon)) })
-        }
-    }
+    let (reference, attained) = inner::solve(search)?;
+    let Some((solutions, echelon)) = attained else { return Ok(Outcome::Solved(reference).into()) };
+    interim(&reference);
+    let outcome = outer::solve(search, &solutions, reference);
+    Ok(Finding { outcome, minimizers: echelon.map(|echelon| (solutions.x, echelon)) })
 }
 
-/// Solves a problem whose φ is least squares and sets. `x` minimises the least squares, and `inner` is what is certified
-/// of them. Returns `None` unless some such minimiser lies in the sets.
-pub(super) fn solve_over_fits(
-    search: &Search,
-    x: &[f64],
-    echelon: Rc<Echelon>,
-    mut inner: Reference,
-    interim: Interim,
-) -> Option<Finding> {
-    let (solutions, mut minimizer) = (SolutionSet::of_fits(search, x, &echelon)?, echelon.solution.clone());
-    if !search.problem.constraints.is_empty() {
-        (inner.dimension, minimizer) = (solutions.dimension, solutions.x.clone());
-        interim(&inner);
+/// Solves a problem whose φ is least squares and sets. Returns `None` unless one of `fits` lies in the sets.
+pub(super) fn solve_over_fits(search: &Search, fits: &Solutions, interim: Interim) -> Option<Finding> {
+    let solutions = SolutionSet::of_fits(search, &fits.fit.x, &fits.echelon)?;
+    if search.problem.constraints.is_empty() {
+        return Some(fits.finding(outer::solve(search, &solutions, fits.inner.clone())));
     }
-    Some(Finding { outcome: outer::solve(search, &solutions, inner), minimizers: Some((minimizer, echelon)) })
+    let inner = Reference { dimension: solutions.dimension, ..fits.inner.clone() };
+    interim(&inner);
+    let outcome = outer::solve(search, &solutions, inner);
+    Some(Finding { outcome, minimizers: Some((solutions.x, Rc::clone(&fits.echelon))) })
 }

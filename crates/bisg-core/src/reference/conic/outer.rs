@@ -11,12 +11,8 @@ use crate::reference::error::NoAnswer;
 use crate::reference::notes::{bounds_note, flatness_note};
 use crate::reference::search::{Outcome, Search};
 use crate::reference::{Reference, Residual};
-use crate::solvers::conic::assembly::add_term;
-use crate::solvers::conic::check::Bounds;
-use crate::solvers::conic::loss::{Loss, is_strictly_convex_loss};
-use crate::solvers::conic::newton;
-use crate::solvers::conic::solver::Solution;
-use crate::solvers::obstacle::{Obstacle, Result};
+use crate::solvers::conic::{Bounds, Loss, Solution, add_term, is_strictly_convex_loss, newton};
+use crate::solvers::{Obstacle, Result};
 
 /// Completes `inner`, which is what is certified of φ.
 pub(super) fn solve(search: &Search, solutions: &SolutionSet, inner: Reference) -> Outcome {

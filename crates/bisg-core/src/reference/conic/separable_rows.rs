@@ -5,12 +5,8 @@ use bisg_linalg::kernels::max_abs;
 
 use super::few_columns::separating_direction;
 use crate::reference::search::Search;
-use crate::solvers::conic::assembly::check_size;
-use crate::solvers::conic::loss::Loss;
-use crate::solvers::conic::program::{Affine, Program};
-use crate::solvers::conic::solver;
-use crate::solvers::diagnosis::{Columns, Separation};
-use crate::solvers::obstacle::{Obstacle, Result};
+use crate::solvers::conic::{Affine, Loss, Program, check_size, solver};
+use crate::solvers::{Columns, Obstacle, Result, Separation};
 
 /// Below this relative margin, rounding could have made a row seem separable.
 const LEAST_MARGIN: f64 = 1e-10;
@@ -175,8 +171,8 @@ fn lone_columns(loss: &Loss) -> Vec<usize> {
             counts[column][if gain == 0.0 { 2 } else { usize::from(gain < 0.0) }] += 1;
         }
     }
-    let mut columns: Vec<usize> =
-        (0..counts.len()).filter(|&column| matches!(counts[column], [0, rows, 0] | [rows, 0, 0] if rows > 0)).collect();
+    let is_lone = |&column: &usize| matches!(counts[column], [0, rows, 0] | [rows, 0, 0] if rows > 0);
+    let mut columns = Vec::from_iter((0..counts.len()).filter(is_lone));
     columns.sort_by_key(|&column| std::cmp::Reverse(counts[column][0] + counts[column][1]));
     columns
 }

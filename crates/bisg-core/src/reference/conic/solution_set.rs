@@ -6,13 +6,8 @@ use bisg_linalg::kernels::max_abs;
 use super::equations::thin_out;
 use crate::Problem;
 use crate::reference::search::Search;
-use crate::solvers::conic::assembly::add_term;
-use crate::solvers::conic::polish::Tension;
-use crate::solvers::conic::program::{Affine, Program};
-use crate::solvers::conic::solver::{self, Solution};
-use crate::solvers::conic::units::units_of_columns;
-use crate::solvers::diagnosis::{Margins, Place};
-use crate::solvers::obstacle::{Obstacle, Result};
+use crate::solvers::conic::{Affine, Program, Solution, Tension, add_term, solver};
+use crate::solvers::{Margins, Obstacle, Place, Result, units_of_columns};
 
 /// A relative slack up to which a constraint counts as tight, whatever its dual.
 const NO_SLACK: f64 = 1e-7;
@@ -40,12 +35,8 @@ impl SolutionSet {
         if problem.constraints.is_empty() || echelon.free.is_empty() {
             problem.constraints.value(x).ok().filter(|value| value.is_finite())?;
             program.equalities.extend(same_predictions(echelon, x));
-            return Some(Self {
-                x: x.to_vec(),
-                set: Ok(program),
-                dimension: Some(echelon.free.len()),
-                margins: Margins::NONE,
-            });
+            let dimension = Some(echelon.free.len());
+            return Some(Self { x: x.to_vec(), set: Ok(program), dimension, margins: Margins::NONE });
         }
         problem.constraints.terms.iter().try_for_each(|term| add_term(&mut program, term, x.len())).ok()?;
         program.equalities.extend(same_predictions(echelon, x));

@@ -100,12 +100,8 @@ mod tests {
     fn the_bounds_tell_the_answer_from_other_fits_near_misses_and_wrong_duals() {
         // The least solution of x₁ + 2x₂ = 2 is (0, 1), with ω = 1 + ridge and the dual point ½ + ridge.
         for ridge in [0.0, 0.25] {
-            let penalty = Penalty {
-                weights: vec![1.0; 2],
-                curvatures: vec![2.0 * ridge; 2],
-                centre: vec![0.0; 2],
-                constant: 0.0,
-            };
+            let (weights, curvatures) = (vec![1.0; 2], vec![2.0 * ridge; 2]);
+            let penalty = Penalty { weights, curvatures, centre: vec![0.0; 2], constant: 0.0 };
             let matrix = View::Dense { rows: 1, columns: 2, values: &[1.0, 2.0] };
             let task = Task { matrix, lengths: &[1.0, 2.0], target: &[2.0], target_error: 0.0, penalty: &penalty };
             let check = |x: [f64; 2], y: f64| task.check(Pair { x: x.into(), y: vec![y] });

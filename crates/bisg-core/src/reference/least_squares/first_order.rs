@@ -6,7 +6,7 @@ use bisg_linalg::squared_norm_bound;
 use super::check::Pair;
 use super::scaled::Scaled;
 use crate::halpern::Halpern;
-use crate::solvers::watch::Watch;
+use crate::solvers::Watch;
 
 /// The relative move of a step at which rounding takes over.
 const SETTLED: f64 = 2e-15;

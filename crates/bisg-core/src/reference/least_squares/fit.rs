@@ -6,9 +6,7 @@ use bisg_linalg::{Echelon, Random, View};
 
 use super::check::{ROUNDING, scaled_norm};
 use super::scaled::{Operator, products};
-use crate::solvers::obstacle::{Obstacle, Result};
-use crate::solvers::scaling::reciprocals;
-use crate::solvers::watch::Watch;
+use crate::solvers::{Obstacle, Result, Watch, reciprocals};
 
 /// Without a QR factorisation, this is the least singular value of the scaled columns that can be told from 0.
 pub(super) const LEAST_SINGULAR_VALUE: f64 = 1e-6;

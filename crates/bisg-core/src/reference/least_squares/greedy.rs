@@ -8,7 +8,7 @@ use bisg_linalg::internal::Basis;
 use bisg_linalg::kernels::{add_scaled, norm};
 
 use super::check::{Pair, Task};
-use crate::solvers::watch::Watch;
+use crate::solvers::Watch;
 
 /// Factorising more columns than this, in operations, takes over a second.
 const MOST_WORK: f64 = 3e10;
@@ -19,8 +19,7 @@ pub(super) fn recover(task: &Task, watch: &Watch) -> Option<Pair> {
     if task.penalty.weights.contains(&0.0) || task.penalty.centre.iter().any(|&entry| entry != 0.0) {
         return None;
     }
-    let mut columns = Columns::new(task.matrix, watch);
-    let support = columns.that_fit(task)?;
+    let support = Columns::new(task.matrix, watch).that_fit(task)?;
     let mut columns = Columns::new(task.matrix, watch);
     columns.add(&support)?;
     let mut x = vec![0.0; task.lengths.len()];

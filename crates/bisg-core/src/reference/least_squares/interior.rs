@@ -8,7 +8,7 @@ use bisg_linalg::kernels::{add_scaled, max_abs, norm};
 
 use super::check::Pair;
 use super::scaled::Scaled;
-use crate::solvers::watch::Watch;
+use crate::solvers::Watch;
 
 /// Added to both diagonals. Its square must be above rounding, and refinement takes its effect off again.
 const REGULARIZATION: f64 = 1e-7;
@@ -37,7 +37,8 @@ pub(super) struct Interior<'a> {
     watch: &'a Watch,
     /// The diagonal of the last factorisation, without its regularisation.
     top: Vec<f64>,
-    pair: Pair,
+    /// The last point, which may be far from the end.
+    pub pair: Pair,
     kinks: Vec<Kink>,
     steps: usize,
     /// The relative gap at which the next polish is tried.
@@ -78,11 +79,6 @@ impl<'a> Interior<'a> {
             self.advance(products / (2 * self.kinks.len()) as f64)?;
         }
         None
-    }
-
-    /// The last point, which may be far from the end.
-    pub fn into_pair(self) -> Pair {
-        self.pair
     }
 
     fn advance(&mut self, mean_product: f64) -> Option<()> {

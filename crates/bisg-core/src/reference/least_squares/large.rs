@@ -12,10 +12,7 @@ use super::scaled::{Operator, Scaled};
 use super::{LeastSquares, first_order};
 use crate::reference::Status;
 use crate::reference::search::{Interim, Outcome};
-use crate::solvers::diagnosis::Columns;
-use crate::solvers::obstacle::{Obstacle, Result};
-use crate::solvers::scaling::reciprocals;
-use crate::solvers::watch::Watch;
+use crate::solvers::{Columns, Obstacle, Result, Watch, reciprocals};
 
 /// A factorisation of this many operations takes a few seconds.
 const MOST_SADDLE_WORK: f64 = 1e11;
@@ -37,10 +34,8 @@ impl LeastSquares<'_> {
         let watch = search.watch.within(seconds);
         let doubtful = fitter.nearly_dependent_columns(&watch)?;
         if !doubtful.is_empty() {
-            return Err(Obstacle::ThinRank {
-                columns: Columns::new(search.names, &doubtful),
-                margin: LEAST_SINGULAR_VALUE,
-            });
+            let columns = Columns::new(search.names, &doubtful);
+            return Err(Obstacle::ThinRank { columns, margin: LEAST_SINGULAR_VALUE });
         }
         let fit = fitter.fit(self.target, vec![0.0; self.lengths.len()], &watch)?;
         let mut inner = self.inner_answer(&fit)?;
@@ -61,13 +56,11 @@ impl LeastSquares<'_> {
         } else {
             let (scaled, watch) = (Scaled::new(&task), watch.within(Some(watch.seconds_left() - time_of_a_fit)));
             let (last, steps) = first_order::run(&scaled, &watch, search.budget.iterations.unwrap_or(u64::MAX));
-            (
-                Some(scaled.unscale(&last)),
-                format!(" after {steps} steps. `seconds` under [reference] gives them longer"),
-            )
+            let origin = format!(" after {steps} steps. `seconds` under [reference] gives them longer");
+            (Some(scaled.unscale(&last)), origin)
         };
         // An upper bound needs a point that fits, even a moment late.
-        let grace = Watch::new(search.cancel).within(Some(1.0 + 3.0 * time_of_a_fit));
+        let grace = Watch::new(search.cancel, f64::INFINITY).within(Some(1.0 + 3.0 * time_of_a_fit));
         let Some(checked) = last.and_then(|last| made_to_fit(last, task, &fitter, &grace)) else {
             return Ok(Outcome::Undecided(Some(inner), Obstacle::NoFitInTime));
         };

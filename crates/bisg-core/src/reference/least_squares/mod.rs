@@ -24,9 +24,7 @@ use scaled::Scaled;
 use super::notes::{bounds_note, flatness_note};
 use super::search::{Finding, Outcome, Search};
 use super::{Reference, Residual, Status, rank};
-use crate::known::Known;
-use crate::solvers::diagnosis::Margins;
-use crate::solvers::obstacle::{Obstacle, Result};
+use crate::solvers::{Margins, Obstacle, Result};
 
 /// QR does this much in about half a second. Up to that it is worth its time, since it also gives the rank.
 const QUICK_ECHELON_WORK: f64 = 1e9;
@@ -59,8 +57,7 @@ impl Solutions {
 impl<'a> LeastSquares<'a> {
     /// Returns `None` unless φ is one least-squares loss, with or without sets.
     pub fn new(search: &'a Search<'a>) -> Option<Self> {
-        let [loss] = &search.problem.finite_inner.terms[..] else { return None };
-        let data = loss.data.as_ref().filter(|_| loss.known() == Known::LeastSquares)?;
+        let (loss, data) = search.problem.finite_inner.lone_least_squares()?;
         let (matrix, target) = (data.features.view(), &data.target);
         let penalty = Penalty::of(&search.problem.outer, matrix.columns());
         let weight = 0.5 * loss.weight / target.len() as f64;
@@ -79,13 +76,8 @@ impl<'a> LeastSquares<'a> {
     }
 
     fn task<'b>(&'b self, target: &'b [f64], target_error: f64) -> Option<Task<'b>> {
-        Some(Task {
-            matrix: self.matrix,
-            lengths: &self.lengths,
-            target,
-            target_error,
-            penalty: self.penalty.as_ref()?,
-        })
+        let penalty = self.penalty.as_ref()?;
+        Some(Task { matrix: self.matrix, lengths: &self.lengths, target, target_error, penalty })
     }
 
     pub fn by_recovery(&self) -> Option<Reference> {
@@ -142,7 +134,7 @@ impl<'a> LeastSquares<'a> {
                 break;
             }
         }
-        (best, Some(scaled.unscale(&interior.into_pair())))
+        (best, Some(scaled.unscale(&interior.pair)))
     }
 
     fn inner_answer(&self, fit: &Fit) -> Result<Reference> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use bisg_linalg::kernels::add_scaled;
+use bisg_linalg::kernels::{add_scaled, squared_distance};
 
 use crate::Objective;
 use crate::known::Known;
@@ -35,8 +35,7 @@ impl Penalty {
         let curvature = squares.iter().fold(0.0, |sum, square| sum + square.0);
         let mut centre = origin.to_vec();
         squares.iter().for_each(|(own, point)| add_scaled(&mut centre, own / curvature, point));
-        let spread =
-            |(own, point): &(f64, Arc<[f64]>)| 0.5 * own * bisg_linalg::kernels::squared_distance(point, &centre);
+        let spread = |(own, point): &(f64, Arc<[f64]>)| 0.5 * own * squared_distance(point, &centre);
         let constant = squares.iter().map(spread).sum();
         let grows = curvature > 0.0 || weights.iter().all(|&weight| weight > 0.0);
         grows.then(|| Self { weights, curvatures: vec![curvature; columns], centre, constant })

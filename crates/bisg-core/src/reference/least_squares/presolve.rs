@@ -60,13 +60,8 @@ impl<'a> Presolved<'a> {
     }
 
     pub fn task(&self) -> Task<'_> {
-        Task {
-            matrix: self.matrix.view(),
-            lengths: &self.lengths,
-            target: &self.target,
-            penalty: &self.penalty,
-            ..self.whole
-        }
+        let Self { matrix, lengths, target, penalty, .. } = self;
+        Task { matrix: matrix.view(), lengths, target, penalty, ..self.whole }
     }
 
     /// A pair of the whole task. The dual of each fixing row gives its column a subgradient of ω.

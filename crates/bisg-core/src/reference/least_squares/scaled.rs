@@ -5,7 +5,7 @@ use bisg_linalg::{Csr, Matrix, View};
 
 use super::check::{Pair, Task};
 use super::penalty::Penalty;
-use crate::solvers::scaling::reciprocals;
+use crate::solvers::reciprocals;
 
 /// A copy of a matrix with its rows and columns scaled.
 pub(super) struct Operator {
@@ -41,9 +41,7 @@ impl Operator {
     }
 
     pub fn transposed_times(&self, y: &[f64]) -> Vec<f64> {
-        self.transposed
-            .as_ref()
-            .map_or_else(|| self.view().transposed_times(y), |transposed| transposed.view().times(y))
+        self.transposed.as_ref().map_or_else(|| self.view().transposed_times(y), |stored| stored.view().times(y))
     }
 }
 

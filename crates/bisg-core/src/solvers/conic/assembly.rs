@@ -7,7 +7,7 @@ use super::program::{Affine, Program};
 use crate::Term;
 use crate::known::signs;
 use crate::solvers::lowering::{Atom, Form, Lowered, RowLoss};
-use crate::solvers::obstacle::{Obstacle, Result};
+use crate::solvers::{Obstacle, Result};
 
 /// A dense row of k entries costs a factorisation about k² operations. This is a few seconds' worth in all.
 const MOST_ROW_WORK: f64 = 5e8;
@@ -28,10 +28,8 @@ pub(crate) fn check_size(matrix: View) -> Result<()> {
     let (rows, columns) = (matrix.rows(), matrix.columns());
     let work: f64 =
         (0..rows).map(|row| matrix.row(row).count() as f64).map(|entries| entries * entries.min(rows as f64)).sum();
-    if work > MOST_ROW_WORK || rows.min(columns) > MOST_RANK || rows.max(columns) > 500_000 {
-        return Err(Obstacle::LargeProgram { rows, columns });
-    }
-    Ok(())
+    let is_large = work > MOST_ROW_WORK || rows.min(columns) > MOST_RANK || rows.max(columns) > 500_000;
+    if is_large { Err(Obstacle::LargeProgram { rows, columns }) } else { Ok(()) }
 }
 
 /// Adds a term other than a logistic or a Poisson loss. x is the first `columns` variables.

@@ -1,11 +1,11 @@
 //! Makes one call of Clarabel.
 
 use clarabel::algebra::CscMatrix;
-use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
+use clarabel::solver::SupportedConeT::{NonnegativeConeT, SecondOrderConeT, ZeroConeT};
+use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus};
 
 use super::program::Program;
-use crate::solvers::obstacle::{Obstacle, Result};
-use crate::solvers::watch::Watch;
+use crate::solvers::{Obstacle, Result, Watch};
 
 /// A tolerance at the edge of rounding. Clarabel stops when it makes no more progress, and the bounds judge that.
 pub(super) const FINEST: f64 = 1e-14;
@@ -24,11 +24,6 @@ pub(crate) struct Raw {
     pub has_settled: bool,
 }
 
-/// Solves a program whose constraints are all equalities.
-pub(crate) fn solve_equations(program: &Program, watch: &Watch) -> Result<Raw> {
-    call_clarabel(program, (FINEST, SHARP), watch)
-}
-
 /// Clarabel can be stopped only between its steps, so it is not begun if its dense rows leave no time for the first.
 fn check_cost(program: &Program, watch: &Watch) -> Result<()> {
     let mut lengths = Vec::from_iter(program.constraints().map(|row| row.entries.len()));
@@ -36,13 +31,10 @@ fn check_cost(program: &Program, watch: &Watch) -> Result<()> {
     lengths.sort_unstable_by(|a, b| b.cmp(a));
     // Eliminating a row touches its entries once for each longer row, or each column, whichever are fewer.
     let work: f64 = lengths.iter().enumerate().map(|(longer, &length)| length as f64 * longer.min(length) as f64).sum();
-    if !watch.has_time_for(FIRST_STEP_COST * work) {
-        return Err(Obstacle::NoTimeForConstraints);
-    }
-    Ok(())
+    if watch.has_time_for(FIRST_STEP_COST * work) { Ok(()) } else { Err(Obstacle::NoTimeForConstraints) }
 }
 
-pub(super) fn call_clarabel(program: &Program, (tolerance, regularization): (f64, f64), watch: &Watch) -> Result<Raw> {
+pub(super) fn call_clarabel(program: &Program, tolerance: f64, regularization: f64, watch: &Watch) -> Result<Raw> {
     watch.check()?;
     let n = program.variables();
     check_cost(program, watch)?;
@@ -57,11 +49,8 @@ pub(super) fn call_clarabel(program: &Program, (tolerance, regularization): (f64
     }
     let constraints = CscMatrix::new_from_triplets(offsets.len(), n, rows, columns, values);
     let curvature = CscMatrix::new(n, n, (0..=n).collect(), (0..n).collect(), program.curvature.clone());
-    let mut cones = vec![
-        SupportedConeT::ZeroConeT(program.equalities.len()),
-        SupportedConeT::NonnegativeConeT(program.inequalities.len()),
-    ];
-    cones.extend(program.cones.iter().map(|cone| SupportedConeT::SecondOrderConeT(cone.len())));
+    let mut cones = vec![ZeroConeT(program.equalities.len()), NonnegativeConeT(program.inequalities.len())];
+    cones.extend(program.cones.iter().map(|cone| SecondOrderConeT(cone.len())));
     let settings = DefaultSettings {
         verbose: false,
         presolve_enable: false,

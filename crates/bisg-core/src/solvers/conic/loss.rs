@@ -8,7 +8,7 @@ use super::program::{Affine, Program};
 use crate::Term;
 use crate::known::signs;
 use crate::solvers::lowering::RowLoss;
-use crate::solvers::obstacle::{Obstacle, Result};
+use crate::solvers::{Obstacle, Result};
 
 /// Whether a term is a strictly convex function of Ax, so that Ax is the same at all minimisers.
 pub(crate) fn is_strictly_convex_loss(term: &Term) -> bool {

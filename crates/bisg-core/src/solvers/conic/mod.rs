@@ -1,14 +1,19 @@
 //! A convex program in doubles: how terms become one, how it is solved, and the bounds that check a solution.
 
-pub mod assembly;
+mod assembly;
 mod backend;
-pub mod check;
-pub mod loss;
+mod check;
+mod loss;
 pub mod newton;
-pub mod polish;
-pub mod program;
+mod polish;
+mod program;
 mod region;
 pub mod solver;
-pub mod units;
 
+pub(crate) use assembly::{add_term, check_size};
+pub(crate) use check::Bounds;
+pub(crate) use loss::{Loss, is_strictly_convex_loss};
+pub(crate) use polish::Tension;
+pub(crate) use program::{Affine, Program};
 pub(crate) use region::Region;
+pub(crate) use solver::Solution;

@@ -6,8 +6,7 @@ use super::check::Bounds;
 use super::loss::Loss;
 use super::program::Program;
 use super::solver::{self, Solution};
-use crate::solvers::obstacle::{Obstacle, Result};
-use crate::solvers::watch::Watch;
+use crate::solvers::{Obstacle, Result, Watch};
 
 const MOST_STEPS: usize = 80;
 
@@ -40,8 +39,7 @@ pub(crate) fn minimize(program: &Program, losses: &[Loss], start: &[f64], watch:
         let change = &solution.point[..variables];
         let (value, gain) = (subproblem.constant, subproblem.constant - subproblem.objective(&solution.point));
 
-        let along =
-            |length: f64| point.iter().zip(change).map(|(value, change)| value + length * change).collect::<Vec<f64>>();
+        let along = |length: f64| Vec::from_iter(point.iter().zip(change).map(|(at, change)| at + length * change));
         let is_enough = |length: &f64| value_at(&along(*length)) <= value - 1e-4 * length * gain + 1e-13 * value.abs();
         let shift = |loss: &Loss| {
             let shifts = loss.matrix.times(&change[..columns]);
@@ -53,8 +51,7 @@ pub(crate) fn minimize(program: &Program, losses: &[Loss], start: &[f64], watch:
         let length = if is_last || is_quadratic || count == 0 && is_constrained {
             1.0
         } else {
-            let lengths = (0..60).map(|halvings| 0.5f64.powi(halvings));
-            lengths.into_iter().find(is_enough).ok_or(Obstacle::NewtonUnsettled)?
+            (0..60).map(|halvings| 0.5f64.powi(halvings)).find(is_enough).ok_or(Obstacle::NewtonUnsettled)?
         };
         point = along(length);
         if is_last {

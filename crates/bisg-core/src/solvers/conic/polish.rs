@@ -3,9 +3,9 @@
 
 use bisg_linalg::kernels::{add_scaled, norm};
 
-use super::backend::{Raw, solve_equations};
+use super::backend::{FINEST, Raw, SHARP, call_clarabel};
 use super::program::{Affine, Program};
-use crate::solvers::watch::Watch;
+use crate::solvers::Watch;
 
 /// In a scaled program, a tight cone that is this near its tip is at it.
 const TIP: f64 = 1e-6;
@@ -42,7 +42,7 @@ pub(crate) fn polish(program: &Program, start: &Raw, tensions: &[Tension], watch
         for (across, curvature) in bends {
             correction.add_square(Affine { offset: 0.0, ..across }, curvature);
         }
-        let change = solve_equations(&correction, watch).ok()?;
+        let change = call_clarabel(&correction, FINEST, SHARP, watch).ok()?;
         add_scaled(&mut found.point, 1.0, &change.point[..program.variables()]);
         add_scaled(&mut duals, 1.0, &change.duals[..held.len()]);
         found.duals.fill(0.0);

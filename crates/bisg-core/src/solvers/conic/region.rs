@@ -7,8 +7,7 @@ use bisg_linalg::kernels::{dot, max_abs, norm, scaled_copy};
 use super::assembly::add_term;
 use super::program::Program;
 use super::solver::solve_plainly;
-use crate::solvers::obstacle::Obstacle;
-use crate::solvers::watch::Watch;
+use crate::solvers::{Obstacle, Watch};
 use crate::{Halt, Objective};
 
 const MOST_COLUMNS: usize = 50_000;

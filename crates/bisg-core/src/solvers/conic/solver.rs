@@ -5,8 +5,7 @@ use bisg_linalg::kernels::max_abs;
 use super::backend::{FINEST, SHARP, STEADY, call_clarabel};
 use super::polish::{Tension, polish};
 use super::program::{Program, cone_slack, in_their_cones};
-use crate::solvers::obstacle::{Obstacle, Result};
-use crate::solvers::watch::Watch;
+use crate::solvers::{Obstacle, Result, Watch};
 
 /// An attempt this accurate ends the search for a better scaling.
 const GOOD_ENOUGH: f64 = 1e-11;
@@ -51,19 +50,19 @@ pub(crate) fn find_point(program: &Program, watch: &Watch) -> Result<Solution> {
 
 /// Solves once with no rescaling, for an answer that is rounded afterwards.
 pub(crate) fn solve_roughly(program: &Program, watch: &Watch) -> Result<Vec<f64>> {
-    Ok(call_clarabel(program, (1e-10, STEADY), watch)?.point)
+    Ok(call_clarabel(program, 1e-10, STEADY, watch)?.point)
 }
 
 /// Solves once, and fails unless it comes near the tolerance.
 pub(crate) fn solve_plainly(program: &Program, tolerance: f64, watch: &Watch) -> Result<Vec<f64>> {
-    let raw = call_clarabel(program, (tolerance, STEADY), watch)?;
+    let raw = call_clarabel(program, tolerance, STEADY, watch)?;
     if raw.has_settled { Ok(raw.point) } else { Err(Obstacle::ConicUnsettled) }
 }
 
 fn attempt(original: &Program, scales: &[f64], regularization: f64, watch: &Watch) -> Result<Solution> {
     let mut program = original.substituted(&vec![0.0; scales.len()], scales);
     let (cost_factor, row_factors) = normalize(&mut program);
-    let interior = call_clarabel(&program, (FINEST, regularization), watch)?;
+    let interior = call_clarabel(&program, FINEST, regularization, watch)?;
     let (mut tensions, mut place) = (Vec::new(), program.equalities.len());
     for rows in program.inequalities.chunks(1).chain(program.cones.iter().map(Vec::as_slice)) {
         let (slack, dual, factor) = (cone_slack(rows, &interior.point), interior.duals[place], row_factors[place]);

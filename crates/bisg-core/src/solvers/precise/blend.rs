@@ -9,8 +9,7 @@ use super::number::{Quad, ZERO, moved, norm};
 use super::path::{Newton, Path, Pull};
 use super::piece::Piece;
 use crate::solvers::lowering::Lowered;
-use crate::solvers::obstacle::Obstacle;
-use crate::solvers::watch::Watch;
+use crate::solvers::{Obstacle, Watch};
 use crate::{Halt, Objective, Problem};
 
 pub(crate) struct Blend {
@@ -58,12 +57,8 @@ impl Blend {
         let outcome = face.restrict(&[inner.sets, outer.sets].concat(), &Watch::default());
         outcome.map_err(|failure| halt(failure.explained(problem.columns(), &[])))?;
         let inner_count = face.limits.len() + inner.costs.len();
-        Ok(Self {
-            pieces: [face.limits.clone(), inner.costs, outer.costs].concat(),
-            inner_count,
-            face,
-            units: model.units,
-        })
+        let pieces = [face.limits.clone(), inner.costs, outer.costs].concat();
+        Ok(Self { face, pieces, inner_count, units: model.units })
     }
 
     /// There the barrier, φ and εω all weigh about the same.

@@ -8,7 +8,7 @@ use super::number::{Quad, ZERO, dot, norm, wide};
 use super::path::{EXACT_FIT, add_forces};
 use super::piece::{Piece, Row};
 use super::shape::Shape;
-use crate::solvers::obstacle::{Obstacle, Result};
+use crate::solvers::{Obstacle, Result};
 
 /// How far apart the bounds may be, relatively.
 const TOLERANCE: f64 = 1e-10;
@@ -54,10 +54,8 @@ impl Bounds {
     }
 
     pub fn check(&self) -> Result<()> {
-        if self.upper.is_finite() && self.lower.is_finite() && self.gap() <= TOLERANCE {
-            return Ok(());
-        }
-        Err(Obstacle::BoundsApart { lower: self.lower, upper: self.upper })
+        let are_close = self.upper.is_finite() && self.lower.is_finite() && self.gap() <= TOLERANCE;
+        if are_close { Ok(()) } else { Err(Obstacle::BoundsApart { lower: self.lower, upper: self.upper }) }
     }
 }
 

@@ -3,7 +3,7 @@
 use bisg_linalg::Observations;
 
 use super::number::{Quad, ZERO, add_scaled, as_written, dot, norm, wide};
-use crate::solvers::diagnosis::CLEAR_PIVOT;
+use crate::solvers::CLEAR_PIVOT;
 
 /// A relative pivot below this is rounding.
 pub(crate) const NO_PIVOT: f64 = 1e-13;
@@ -41,11 +41,8 @@ impl<'a> Decomposition<'a> {
             is_as_written &= written.is_some();
             remainders[column][row] = written.unwrap_or(wide(entry));
         }
-        let rounding = match rounding_of_digits(matrix.stored_values()) {
-            Some(rounding) => rounding,
-            None if is_as_written => 1e-24,
-            None => NO_PIVOT,
-        };
+        let usual_rounding = if is_as_written { 1e-24 } else { NO_PIVOT };
+        let rounding = rounding_of_digits(matrix.stored_values()).unwrap_or(usual_rounding);
         let lengths: Vec<f64> = remainders.iter().map(|column| norm(column).0).collect();
         let (mut directions, mut coordinates) = (Vec::<Vec<Quad>>::new(), Vec::new());
         let mut least_pivot = Pivot { column: 0, size: 1.0 };
@@ -53,9 +50,7 @@ impl<'a> Decomposition<'a> {
             let size = |column: usize| {
                 remainders[column].iter().map(|entry| (entry.0 / lengths[column]).powi(2)).sum::<f64>().sqrt()
             };
-            let pivots = (0..lengths.len())
-                .filter(|&column| lengths[column] > 0.0)
-                .map(|column| Pivot { column, size: size(column) });
+            let pivots = (0..lengths.len()).filter(|&j| lengths[j] > 0.0).map(|j| Pivot { column: j, size: size(j) });
             let pivot = pivots.max_by(|a, b| a.size.total_cmp(&b.size)).unwrap_or(Pivot { column: 0, size: 0.0 });
             if pivot.size <= rounding || directions.len() == matrix.rows().min(matrix.columns()) {
                 break pivot;
@@ -87,10 +82,9 @@ impl<'a> Decomposition<'a> {
     /// A row of the stand-in.
     pub fn row(&self, row: usize) -> Vec<Quad> {
         let mut entries = vec![ZERO; self.data.features.view().columns()];
-        self.directions
-            .iter()
-            .zip(&self.coordinates)
-            .for_each(|(direction, each)| add_scaled(&mut entries, direction[row], each));
+        for (direction, coordinates) in self.directions.iter().zip(&self.coordinates) {
+            add_scaled(&mut entries, direction[row], coordinates);
+        }
         entries
     }
 

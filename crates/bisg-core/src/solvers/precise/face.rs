@@ -4,8 +4,7 @@ use super::decomposition::NO_PIVOT;
 use super::failure::Failure;
 use super::number::{Quad, ZERO, add_scaled, dot, eliminate, norm, wide};
 use super::piece::{Piece, Row};
-use crate::solvers::diagnosis::{CLEAR_PIVOT, Margins};
-use crate::solvers::obstacle::Obstacle;
+use crate::solvers::{CLEAR_PIVOT, Margins, Obstacle};
 
 #[derive(Clone)]
 pub(crate) struct Face {
@@ -26,14 +25,8 @@ impl Face {
         let axis =
             |place: usize| Vec::from_iter((0..variables).map(|other| if other == place { Quad::ONE } else { ZERO }));
         let margins = Margins { least_pivot: Some(1.0), ..Margins::NONE };
-        Self {
-            point: vec![ZERO; variables],
-            basis: (0..variables).map(axis).collect(),
-            limits: Vec::new(),
-            radius,
-            tie,
-            margins,
-        }
+        let basis = (0..variables).map(axis).collect();
+        Self { point: vec![ZERO; variables], basis, limits: Vec::new(), radius, tie, margins }
     }
 
     /// The face's directions, as a face of their own.
@@ -81,9 +74,6 @@ impl Face {
         let least = eliminate(&mut vectors, active, NO_PIVOT).iter().map(|pivot| pivot.1).fold(1.0, f64::min);
         self.basis = vectors.split_off(active);
         self.margins.least_pivot = self.margins.least_pivot.map(|pivot| pivot.min(least));
-        if least < CLEAR_PIVOT {
-            return Err(Obstacle::ThinEquations(least).into());
-        }
-        Ok(())
+        if least < CLEAR_PIVOT { Err(Obstacle::ThinEquations(least).into()) } else { Ok(()) }
     }
 }

@@ -1,8 +1,7 @@
 //! Why a level has no checked minimum.
 
 use super::piece::Piece;
-use crate::solvers::diagnosis::Place;
-use crate::solvers::obstacle::Obstacle;
+use crate::solvers::{Obstacle, Place};
 
 pub(crate) enum Failure {
     /// No point lies in its sets, which it misses by at least this much, relatively.

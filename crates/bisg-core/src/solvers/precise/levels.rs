@@ -1,8 +1,8 @@
 //! Decides whether a problem suits the precise solver.
 
 use super::model::{Level, Model, is_condensed};
+use crate::solvers::Result;
 use crate::solvers::lowering::{Atom, Lowered};
-use crate::solvers::obstacle::Result;
 use crate::{Problem, Term};
 
 /// φ and ω as pieces over the same variables.
@@ -22,10 +22,8 @@ impl<'a> Levels<'a> {
         let full_inner = problem.inner.terms.iter().filter(|term| !is_condensed(term));
         let step_rows: usize = full_inner.chain(&problem.outer.terms).map(rows_of).sum();
         // Deciding the rank costs one step on all the rows, and a solve has a few hundred.
-        if columns == 0
-            || work(step_rows + columns, columns) > most_work
-            || work(inner_rows, columns) > 100.0 * most_work
-        {
+        let is_slow = work(step_rows + columns, columns) > most_work || work(inner_rows, columns) > 100.0 * most_work;
+        if columns == 0 || is_slow {
             return Ok(None);
         }
         let [inner, outer] = [&problem.inner, &problem.outer].map(|level| Lowered::each(&level.terms, columns));

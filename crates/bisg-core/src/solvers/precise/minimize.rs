@@ -4,11 +4,10 @@ use super::check::{Bounds, costs_vanish};
 use super::face::Face;
 use super::failure::Failure;
 use super::number::{Quad, ZERO, moved, norm, wide};
-use super::path::{Minimum, Path, Role, unit_vector};
+use super::path::{Ending, Minimum, Path, Role, unit_vector};
 use super::piece::{Piece, Row};
 use super::shape::Shape;
-use crate::solvers::obstacle::Obstacle;
-use crate::solvers::watch::Watch;
+use crate::solvers::{Obstacle, Watch};
 
 /// A relative violation or slack that is beyond doubt.
 const CLEAR_SLACK: f64 = 1e-9;
@@ -25,12 +24,11 @@ impl Face {
         Ok(self.minimize_until(costs, &|_| false, watch)?.unwrap_or_else(|_| unreachable!("nothing is enough")))
     }
 
-    fn minimize_until(
-        &self,
-        costs: &[Piece],
-        is_enough: &dyn Fn(&[Quad]) -> bool,
-        watch: &Watch,
-    ) -> Result<Result<Solved, Vec<Quad>>, Failure> {
+    /// Ends early at a point where `is_enough` holds, which may be the face's own.
+    fn minimize_until(&self, costs: &[Piece], is_enough: &dyn Fn(&[Quad]) -> bool, watch: &Watch) -> Ending<Solved> {
+        if is_enough(&self.point) {
+            return Ok(Err(self.point.clone()));
+        }
         let pieces = [costs, &self.limits].concat();
         let mut minimum = match Path::new(self, &pieces, watch).follow(self.tie, is_enough)? {
             Ok(minimum) => minimum,
@@ -66,12 +64,11 @@ impl Face {
         self.pin(&pinned)?;
         // A piece in doubt does no harm if the others hold it still.
         let mut unclear = solved.pieces.iter().zip(roles).filter(|pair| *pair.1 == Role::Unclear).map(|pair| pair.0);
-        if let Some(piece) =
-            unclear.find(|piece| piece.shape.is_smooth_loss() || piece.rows.iter().any(|row| self.can_change(row)))
-        {
+        let may_move = |piece: &Piece| piece.rows.iter().any(|row| self.can_change(row));
+        if let Some(piece) = unclear.find(|piece| piece.shape.is_smooth_loss() || may_move(piece)) {
             return Err(Failure::Unclear(Box::new(piece.clone())));
         }
-        limits.retain(|limit| limit.rows.iter().any(|row| self.can_change(row)));
+        limits.retain(may_move);
         let sharp = solved.sharp_point();
         self.point = moved(&sharp, 1.0, &self.lift(&self.reduce(&moved(centre, -1.0, &sharp))));
         self.limits = limits;
@@ -98,11 +95,7 @@ impl Face {
             let slope = wide(size(flat).recip());
             Piece { shape: Shape::kink(-slope, if flat.shape.is_equation() { slope } else { ZERO }), ..flat.clone() }
         };
-        let outcome = match has_room(&self.point) {
-            true => Err(self.point.clone()),
-            false => self.minimize_until(&Vec::from_iter(flats.iter().map(violation)), &has_room, watch)?,
-        };
-        match outcome {
+        match self.minimize_until(&Vec::from_iter(flats.iter().map(violation)), &has_room, watch)? {
             Err(inside) => {
                 self.point = inside;
                 self.limits.extend(flats);
@@ -116,14 +109,8 @@ impl Face {
     fn restrict_to_ball(&mut self, ball: Piece, watch: &Watch) -> Result<(), Failure> {
         let Shape::Ball { radius } = ball.shape else { return Ok(()) };
         let has_room = |point: &[Quad]| norm(&ball.at(point)).0 < (1.0 - CLEAR_SLACK) * radius.0;
-        let outcome = match has_room(&self.point) {
-            true => Err(self.point.clone()),
-            false => {
-                let distance = Piece { shape: Shape::Norm { weight: Quad::ONE }, ..ball.clone() };
-                self.minimize_until(&[distance], &has_room, watch)?
-            }
-        };
-        match outcome {
+        let distance = Piece { shape: Shape::Norm { weight: Quad::ONE }, ..ball.clone() };
+        match self.minimize_until(&[distance], &has_room, watch)? {
             Err(inside) => {
                 self.point = inside;
                 self.limits.push(ball);
@@ -155,11 +142,8 @@ impl Solved {
     }
 }
 
-fn verdict_on_miss(least_violation: f64) -> Failure {
-    if least_violation > CLEAR_SLACK {
-        return Failure::Empty(least_violation);
-    }
-    Obstacle::ThinMiss(least_violation).into()
+fn verdict_on_miss(miss: f64) -> Failure {
+    if miss > CLEAR_SLACK { Failure::Empty(miss) } else { Obstacle::ThinMiss(miss).into() }
 }
 
 /// The limit that keeps a loose piece on its side. A norm is linear only along a ray, so it also pins the rest.
@@ -173,10 +157,8 @@ fn loose_side(piece: &Piece, point: &[Quad], pinned: &mut Vec<(Row, f64)>) -> Pi
             let heading = unit_vector(&u);
             let along = Row::sum(heading.iter().copied().zip(&piece.rows));
             for (row, &share) in piece.rows.iter().zip(&heading) {
-                pinned.push((
-                    Row::sum([(Quad::ONE, row), (-share, &along)]),
-                    row.length() + share.0.abs() * along.length(),
-                ));
+                let across = Row::sum([(Quad::ONE, row), (-share, &along)]);
+                pinned.push((across, row.length() + share.0.abs() * along.length()));
             }
             along
         }

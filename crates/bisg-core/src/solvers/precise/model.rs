@@ -8,7 +8,7 @@ use super::piece::{Piece, Row};
 use super::shape::Shape;
 use crate::known::signs;
 use crate::solvers::lowering::{Atom, Form, Lowered, RowLoss};
-use crate::solvers::obstacle::{Obstacle, Result};
+use crate::solvers::{Obstacle, Result};
 use crate::{Objective, Term};
 
 /// φ or ω.
@@ -41,23 +41,14 @@ impl<'a> Model<'a> {
         let usual = exponents.iter().sum::<f64>() / exponents.len().max(1) as f64;
         // Powers of two scale without rounding.
         let unit = |length: &f64| 2f64.powi(-if length.is_normal() { length.log2() } else { usual }.round() as i32);
-        let radius = match data {
-            Some(data) if inner.terms.iter().all(|term| term.known().predicts_target()) => {
-                bisg_linalg::kernels::norm(&data.target)
-            }
-            _ => 0.0,
-        };
-        let radius = if radius.is_normal() { radius } else { (data.map_or(1, |data| data.target.len()) as f64).sqrt() };
+        let is_in_target_units = inner.terms.iter().all(|term| term.known().predicts_target());
+        let size = data.filter(|_| is_in_target_units).map(|data| bisg_linalg::kernels::norm(&data.target));
+        let rows = data.map_or(1, |data| data.target.len());
+        let radius = size.filter(|size| size.is_normal()).unwrap_or((rows as f64).sqrt());
         let matrix = data.map(Decomposition::of);
         let is_as_written = matrix.as_ref().is_none_or(|matrix| matrix.is_as_written);
-        Self {
-            matrix,
-            units: lengths.iter().map(unit).collect(),
-            variables: columns,
-            radius,
-            is_as_written,
-            tolerated_pivot: NO_PIVOT,
-        }
+        let units = lengths.iter().map(unit).collect();
+        Self { matrix, units, variables: columns, radius, is_as_written, tolerated_pivot: NO_PIVOT }
     }
 
     /// The relative force that may be rounding of the data. Short decimals are exact here, so it is far less for them.
@@ -163,9 +154,8 @@ impl<'a> Model<'a> {
     }
 
     fn prediction(&mut self, data: &Observations, row: usize, x: &[Row]) -> Row {
-        if let Some(matrix) =
-            self.decomposition_of(data).filter(|matrix| matrix.dropped_pivot.size > self.tolerated_pivot)
-        {
+        let stand_in = self.decomposition_of(data).filter(|matrix| matrix.dropped_pivot.size > self.tolerated_pivot);
+        if let Some(matrix) = stand_in {
             return Row::sum(matrix.row(row).into_iter().zip(x));
         }
         Row::sum(data.features.view().row(row).map(|(column, entry)| (self.number(entry), &x[column])))
@@ -213,9 +203,8 @@ impl<'a> Model<'a> {
             |(entries, target): (&Vec<Quad>, Quad)| Row::sum(entries.iter().copied().zip(x)).affine(Quad::ONE, -target);
         let rows = matrix.coordinates.iter().zip(along).map(residual).chain([Row::constant(rest)]);
         let shape = Shape::square(wide(0.5) * weight);
-        level
-            .costs
-            .extend(rows.enumerate().map(|(place, row)| Piece { data_row: Some(place), ..Piece::of(shape, row) }));
+        let piece = |(place, row)| Piece { data_row: Some(place), ..Piece::of(shape, row) };
+        level.costs.extend(rows.enumerate().map(piece));
         Some(())
     }
 

@@ -8,8 +8,7 @@ use super::failure::Failure;
 use super::number::{Factor, Quad, ZERO, add_scaled, dot, moved, norm, wide};
 use super::piece::Piece;
 use super::shape::{Response, Shape};
-use crate::solvers::obstacle::Obstacle;
-use crate::solvers::watch::Watch;
+use crate::solvers::{Obstacle, Watch};
 
 /// By this factor μ falls from one centre to the next.
 const FALL: f64 = 0.05;
@@ -59,6 +58,9 @@ pub(crate) struct Pull {
     pub anchor: Vec<Quad>,
 }
 
+/// What a path found, or else the first point on it that was good enough.
+pub(crate) type Ending<T> = Result<Result<T, Vec<Quad>>, Failure>;
+
 pub(crate) enum Newton {
     Moved(Vec<Quad>),
     Centred(Centre),
@@ -86,13 +88,8 @@ impl<'a> Path<'a> {
         Self { face, pieces, factors, reduced, order, radius: face.radius.max(norm(&face.point).0), watch }
     }
 
-    /// Forces below `tie`, relatively, count as rounding of the data. It ends early, with that point as the error, once
-    /// `is_enough` holds.
-    pub fn follow(
-        mut self,
-        tie: f64,
-        is_enough: &dyn Fn(&[Quad]) -> bool,
-    ) -> Result<Result<Minimum, Vec<Quad>>, Failure> {
+    /// Forces below `tie`, relatively, count as rounding of the data. It ends early once `is_enough` holds.
+    pub fn follow(mut self, tie: f64, is_enough: &dyn Fn(&[Quad]) -> bool) -> Ending<Minimum> {
         // Each barrier pushes outwards, and this many of them could not push past the radius.
         let barriers = self.pieces.len() as f64 + 1.0;
         let mut pull = Pull { weight: 0.0, anchor: vec![ZERO; self.face.point.len()] };

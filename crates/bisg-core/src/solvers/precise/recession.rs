@@ -5,8 +5,7 @@ use super::failure::Failure;
 use super::number::{Quad, ZERO, norm, wide};
 use super::piece::{Piece, Row};
 use super::shape::Shape;
-use crate::solvers::diagnosis::{Columns, Separation};
-use crate::solvers::watch::Watch;
+use crate::solvers::{Columns, Separation, Watch};
 
 /// The directions in which no piece ever rises form a cone. A row is separable unless it is constant over that.
 /// The rows are given by their places among the costs.

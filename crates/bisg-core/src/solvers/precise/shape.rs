@@ -6,26 +6,15 @@ use super::number::{Quad, ZERO, dot, norm, wide};
 pub(crate) enum Shape {
     /// The greatest y·u − width·y²/2 for y from `low` to `high`, where `None` is no bound: a kink, a rounded one, a
     /// square, or a constraint.
-    Ramp {
-        low: Option<Quad>,
-        high: Option<Quad>,
-        width: Quad,
-    },
+    Ramp { low: Option<Quad>, high: Option<Quad>, width: Quad },
     /// The argument of this loss is a margin.
-    Logistic {
-        weight: Quad,
-    },
-    Poisson {
-        weight: Quad,
-        count: Quad,
-    },
-    /// This and the ball are the shapes of several rows.
-    Norm {
-        weight: Quad,
-    },
-    Ball {
-        radius: Quad,
-    },
+    Logistic { weight: Quad },
+    /// The argument of this loss is the logarithm of a mean.
+    Poisson { weight: Quad, count: Quad },
+    /// weight · ‖u‖, where u may have several rows.
+    Norm { weight: Quad },
+    /// The set where ‖u‖ ≤ radius, where u may have several rows.
+    Ball { radius: Quad },
 }
 
 /// The second-order behaviour of a shape that a barrier of weight μ has smoothed.
