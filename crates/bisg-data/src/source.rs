@@ -82,6 +82,9 @@ pub struct Source {
     /// The standard deviation of what is added to b.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub noise: Option<f64>,
+    /// The columns that are read as text, spelt as in the file, whatever they look like. No user sets it.
+    #[serde(skip)]
+    pub as_text: Vec<ColumnRef>,
 }
 
 /// Why the keys of a source cannot be used together.
