@@ -7,7 +7,7 @@ use std::io::BufReader;
 use bisg_formula::number_text;
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 
-use super::grid::{self, Cell, FOOTER_ROWS, Kind, Layout, Row, Rules};
+use super::grid::{self, Cell, FOOTER_ROWS, Kind, Layout, Row, Rules, Spellings};
 use crate::capacity::{check_dense, check_memory};
 use crate::error::{invalid, listed, quoted};
 use crate::internal::{Journal, Skipped, Source, Table};
@@ -71,9 +71,21 @@ pub(super) fn read(file: File, source: &Source, mut log: Journal, monitor: &Moni
 
     rules.settle_decimal(columns.iter().map(|column| column.iter().flatten().filter_map(|stored| stored.as_str())));
     rules.usual_decimal.get_or_insert(Decimal::Point);
-    let typed = |(place, column): (usize, &Vec<Option<&Stored>>)| values(&layout.name(place), column, &rules, &mut log);
+    let spelt = |place: usize| (place, spelling(&columns[place], &rules));
+    let as_text = grid::places_as_text(&layout, &top[layout.first_row..], source);
+    let spellings: Spellings = as_text.into_iter().map(spelt).collect();
+    let typed = |(place, column): (usize, &Vec<Option<&Stored>>)| match spellings.get(&place) {
+        // What is said of its numbers does not hold for a column that will end as text.
+        Some(cells) => values("", column, &rules, &mut Journal::default()).or_else(|_| Ok(Values::Text(cells.clone()))),
+        None => values(&layout.name(place), column, &rules, &mut log),
+    };
     let columns = columns.iter().enumerate().map(typed).collect::<Result<_>>()?;
-    grid::table(&layout, columns, source, log)
+    grid::table(&layout, columns, spellings, source, log)
+}
+
+fn spelling(column: &[Option<&Stored>], rules: &Rules) -> Vec<Option<String>> {
+    let present = |cell: &&Stored| !cell.as_str().is_some_and(|text| rules.is_missing(text));
+    column.iter().map(|cell| cell.filter(present).map(Stored::text)).collect()
 }
 
 /// Numbers are taken as they are. Only text is parsed, since sheets often store numbers as text.
@@ -87,12 +99,7 @@ fn values(name: &str, column: &[Option<&Stored>], rules: &Rules, log: &mut Journ
     let holds_codes =
         texts.iter().flatten().any(is_code) && column.iter().flatten().all(|cell| cell.number().is_none());
     let parsed = if holds_codes { None } else { rules.numbers(name, &texts, log)? };
-    let Some((parsed, decimal)) = parsed else {
-        let text = |(cell, text): (&Option<&Stored>, Option<String>)| {
-            text.or(cell.filter(|cell| cell.number().is_some()).map(Stored::text))
-        };
-        return Ok(Values::Text(column.iter().zip(texts).map(text).collect()));
-    };
+    let Some((parsed, decimal)) = parsed else { return Ok(Values::Text(spelling(column, rules))) };
     if parsed.iter().any(|number| !number.is_nan()) {
         let (name, mark) = (quoted(name), decimal.mark());
         log.warnings.push(format!("{name} stores numbers as text, which is read with decimal = \"{mark}\"."));

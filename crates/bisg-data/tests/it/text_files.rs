@@ -1,5 +1,5 @@
 use bisg_data::internal::Source;
-use bisg_data::{Decimal, Log, Monitor};
+use bisg_data::{ColumnRef, Decimal, Log, Monitor};
 
 use crate::support::{read, read_with, spelt};
 
@@ -135,4 +135,19 @@ fn a_code_page_that_shows_only_late_is_still_found() {
     let filler = format!("1,{}\n", "word ".repeat(200)).repeat(1200);
     let table = read([b"y,place\n", filler.as_bytes(), b"2, \"caf\xe9 de la soci\xe9t\xe9\"\n"].concat()).unwrap();
     assert_eq!(table.columns[1].cell(1200).unwrap(), "café de la société");
+}
+
+#[test]
+fn a_column_that_is_asked_for_as_text_keeps_its_spelling() {
+    let with = |text: &str, wanted: ColumnRef| {
+        let table = read_with(text, Source { as_text: vec![wanted], ..Source::default() }).unwrap();
+        assert!(!Log::from(table.log.clone()).notes.concat().contains("is read as"));
+        spelt(&table)
+    };
+    let name = || ColumnRef::Name("K".into());
+    assert_eq!(with("k,y\n 3.10 ,1\n\"042\",2\nNA,4\n-,9\n", name()), r#"k="3.10","042",_,"-" y=1,2,4,9"#);
+    assert_eq!(with("k,y\nTRUE,1\nfalse,2\n", name()), r#"k="TRUE","false" y=1,2"#);
+    assert_eq!(with("k;y\n1,234;1\n5,678;2\n", name()), r#"k="1,234","5,678" y=1,2"#);
+    // A position counts neither the row labels nor a spare column.
+    assert_eq!(with(",y,,k,z\n0,5,,01,3\n1,7,,02,8\n", ColumnRef::Position(1)), r#"y=5,7 k="01","02" z=3,8"#);
 }

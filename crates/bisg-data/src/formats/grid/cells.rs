@@ -173,6 +173,11 @@ impl Rules {
         cells.all(|cell| self.plain_number(cell, decimal).is_some()).then_some(decimal)
     }
 
+    /// For a column that will end as text, whose numbers serve only to find totals and so deserve no message.
+    pub fn numbers_in_silence(&self, cells: &[Option<String>]) -> Option<(Vec<f64>, Decimal)> {
+        self.numbers("", cells, &mut Journal::default()).ok().flatten()
+    }
+
     /// A whole column of text as numbers and their decimal mark, if it is that.
     pub fn numbers(
         &self,

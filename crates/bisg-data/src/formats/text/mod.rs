@@ -13,7 +13,7 @@ use std::io::{Read, Seek, SeekFrom};
 use body::Plan;
 use scan::{Cursor, Start};
 
-use super::grid::{self, Layout, Rules};
+use super::grid::{self, Layout, Rules, Spellings};
 use crate::capacity::{MAX_RECORD_BYTES, check_memory};
 use crate::error::invalid;
 use crate::internal::{Journal, Source, Table};
@@ -36,6 +36,8 @@ pub(super) fn read(mut file: File, source: &Source, mut log: Journal, monitor: &
     let column = |place: usize| data.iter().map(move |row| row.cells[place].text.as_str());
     rules.settle_decimal((0..shape.width).map(column));
     let mut decimals: Vec<Option<Decimal>> = (0..shape.width).map(|place| rules.plain_decimal(column(place))).collect();
+    let as_text = grid::places_as_text(&layout, &rows[layout.first_row..], source);
+    as_text.iter().for_each(|&place| decimals[place] = None);
 
     // Columns that turn out not to be what their start suggested are read again, as text.
     let mut columns = loop {
@@ -53,11 +55,17 @@ pub(super) fn read(mut file: File, source: &Source, mut log: Journal, monitor: &
         Values::Text(cells) => Some(cells.iter().flatten().map(String::as_str)),
         _ => None,
     }));
+    let mut spellings = Spellings::new();
     for (place, column) in columns.iter_mut().enumerate() {
         monitor.report("reading", None)?;
-        if let Values::Text(cells) = column
-            && let Some((numbers, decimal)) = rules.numbers(&layout.name(place), cells, &mut log)?
-        {
+        let Values::Text(cells) = column else { continue };
+        let parsed = if as_text.contains(&place) {
+            spellings.insert(place, cells.clone());
+            rules.numbers_in_silence(cells)
+        } else {
+            rules.numbers(&layout.name(place), cells, &mut log)?
+        };
+        if let Some((numbers, decimal)) = parsed {
             *column = Values::Numbers(numbers);
             decimals[place] = Some(decimal);
         }
@@ -65,7 +73,7 @@ pub(super) fn read(mut file: File, source: &Source, mut log: Journal, monitor: &
     if source.decimal.is_none() {
         log.guess("decimal", if decimals.contains(&Some(Decimal::Comma)) { "," } else { "." });
     }
-    grid::table(&layout, columns, source, log)
+    grid::table(&layout, columns, spellings, source, log)
 }
 
 /// Enough for some dozens of lines past those that are skipped.
