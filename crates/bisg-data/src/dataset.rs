@@ -38,14 +38,18 @@ impl Dataset {
 
     /// The model that applies a point to new rows.
     pub fn model(&self, link: Link) -> Model {
-        let recipe = self.recipe.clone().unwrap_or_else(|| Recipe {
-            inputs: self.names.iter().map(|name| Input { name: name.clone(), is_text: false }).collect(),
+        Model::new(self.fitted(), link, &self.training.target)
+    }
+
+    /// Its recipe, or for a matrix that was given as it is, one with no steps.
+    pub fn fitted(&self) -> Recipe {
+        self.recipe.clone().unwrap_or_else(|| Recipe {
+            inputs: self.names.iter().map(|name| Input { name: name.clone(), ..Input::default() }).collect(),
             has_header: self.names != numbered_names(self.names.len()),
             target: self.target_name.clone(),
             is_sparse: self.training.features.view().is_sparse(),
             ..Recipe::default()
-        });
-        Model::new(recipe, link, &self.training.target)
+        })
     }
 }
 

@@ -37,14 +37,15 @@ impl Obstacle {
     /// The first that is left after the steps. `None` also if a column may hold mistyped numbers.
     pub fn of(mut table: Table, source: &Source, seed: u64, monitor: &Monitor) -> Option<Self> {
         let target = target::take(&mut table, source, monitor).ok()?;
-        let mut frame = Frame::new(table, target, None);
+        let mut frame = Frame::of(table, target, source, None, monitor).ok()?;
         if steps::apply(&mut frame, &source.steps, seed, monitor).is_err() {
             return Some(Self::FailingStep(frame.steps_done));
         }
         let name = frame.target.name.clone();
         if let Values::Text(labels) = &frame.target.values {
             frame.check_stray_text(&frame.target).ok()?;
-            return Some(Self::TextTarget { name, label: labels.iter().flatten().min()?.clone() });
+            let label = labels.iter().flatten().min()?.clone();
+            return (!frame.has_target_of_spelt_numbers()).then_some(Self::TextTarget { name, label });
         }
         frame.features.iter().try_for_each(|column| frame.check_stray_text(column)).ok()?;
         let named = |test: &dyn Fn(&Column) -> bool| {

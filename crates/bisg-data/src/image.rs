@@ -1,22 +1,24 @@
 //! Grey images with values in [0, 1], from files or built in, and x as an image.
 
-use std::io::{BufRead, BufReader, Cursor, Seek, Write};
+use std::io::{Cursor, Read, Write};
 use std::path::Path;
 
 use bisg_linalg::Shape;
 use bisg_linalg::maths::{cos, sin};
 use image::codecs::png::PngEncoder;
-use image::{DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageError, ImageReader};
+use image::{ColorType, DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageError, ImageReader};
 
 use crate::capacity::{MAX_COLUMNS, check_memory};
-use crate::error::invalid;
+use crate::error::{damaged, invalid};
 use crate::held::Held;
-use crate::{Error, Result, container};
+use crate::{Error, Log, Result, container};
 
 const CAMERA: &[u8] = include_bytes!("../../../datasets/camera.png");
 const PHANTOM_SIZE: usize = 128;
 /// What a pixel takes while it is decoded and converted.
 const PIXEL_BYTES: f64 = 24.0;
+/// The shares of red, green and blue in the grey of sRGB. Fingerprints depend on their last bits.
+const LUMINANCE: [f32; 3] = [0.212_647_84, 0.715_179_2, 0.072_173_04];
 
 /// Each with a line about it.
 pub const BUNDLED_IMAGES: [(&str, &str); 2] = [
@@ -39,15 +41,21 @@ pub fn is_image_file(path: &Path) -> bool {
 }
 
 /// `size` is what the longer side is shrunk to.
-pub fn read_image(source: &Path, size: Option<usize>, monitor: &crate::Monitor) -> Result<Image> {
+pub fn read_image(source: &Path, size: Option<usize>, monitor: &crate::Monitor) -> Result<(Image, Log)> {
     check_size(size)?;
+    let mut log = Log::default();
     let image = match source.to_str() {
-        Some("phantom") => return Ok(phantom(size.unwrap_or(PHANTOM_SIZE))),
-        Some("camera") => decode(Cursor::new(CAMERA)),
+        Some("phantom") => return Ok((phantom(size.unwrap_or(PHANTOM_SIZE)), log)),
+        Some("camera") => decode(CAMERA, &mut log),
         Some(Held::NAME) => return Err(invalid!("{}", Held::ABSENCE)),
-        _ => container::open(source, monitor).and_then(|file| decode(BufReader::new(file))),
+        _ => container::open(source, monitor).and_then(|mut file| {
+            check_memory(2.0 * file.metadata()?.len() as f64, || "the file".into())?;
+            let mut bytes = Vec::new();
+            file.read_to_end(&mut bytes)?;
+            decode(&bytes, &mut log)
+        }),
     };
-    image.map_err(|error| error.within(source.display()))?.shrunk(size)
+    Ok((image.map_err(|error| error.within(source.display()))?.shrunk(size)?, log))
 }
 
 fn check_size(size: Option<usize>) -> Result<()> {
@@ -73,9 +81,12 @@ impl Image {
     }
 }
 
-fn decode(bytes: impl BufRead + Seek) -> Result<Image> {
+fn decode(bytes: &[u8], log: &mut Log) -> Result<Image> {
+    if bytes.strip_prefix(b"\xff\xd8").is_some_and(lacks_jpeg_end) {
+        return Err(damaged("the JPEG has no end"));
+    }
     let unreadable = |error: ImageError| invalid!("it is no PNG or JPEG that can be read ({error}); save it as PNG");
-    let mut decoder = ImageReader::new(bytes).with_guessed_format()?.into_decoder().map_err(unreadable)?;
+    let mut decoder = ImageReader::new(Cursor::new(bytes)).with_guessed_format()?.into_decoder().map_err(unreadable)?;
     let (width, height) = decoder.dimensions();
     let shape = Shape { rows: height as usize, columns: width as usize };
     if !(1..=MAX_COLUMNS).contains(&shape.size()) {
@@ -86,8 +97,31 @@ fn decode(bytes: impl BufRead + Seek) -> Result<Image> {
     let mut image = DynamicImage::from_decoder(decoder).map_err(unreadable)?;
     image.apply_orientation(orientation);
     let shape = Shape { rows: image.height() as usize, columns: image.width() as usize };
-    let values = image.into_luma16().iter().map(|&grey| f64::from(grey) / f64::from(u16::MAX)).collect();
-    Ok(Image { shape, values })
+    let (colour, pixels) = (image.color(), image.into_rgba16());
+    if pixels.pixels().any(|pixel| pixel[3] < u16::MAX) {
+        log.warnings
+            .push("The image is transparent in places, and is laid on white; flatten it for another ground.".into());
+    }
+    Ok(Image { shape, values: pixels.pixels().map(|pixel| grey(pixel.0, colour)).collect() })
+}
+
+/// The decoder fills in whatever is cut off with grey. The segments before the pixels may hold a whole thumbnail, so
+/// the mark of the end counts only after them.
+fn lacks_jpeg_end(mut rest: &[u8]) -> bool {
+    while let [0xff, 0xc0..=0xd9 | 0xdb..=0xfe, high, low, ..] = *rest {
+        rest = rest.get(2 + usize::from(u16::from_be_bytes([high, low]))..).unwrap_or_default();
+    }
+    !rest.windows(2).any(|pair| pair == b"\xff\xd9")
+}
+
+/// A pixel laid on white. The image crate fuses these products and sums on some processors, which changes their bits.
+fn grey([red, green, blue, alpha]: [u16; 4], colour: ColorType) -> f64 {
+    let most = if colour.bytes_per_pixel() == colour.channel_count() { u8::MAX.into() } else { u16::MAX };
+    let share = |level: u16| f32::from(level / (u16::MAX / most)) * (1.0 / f32::from(most));
+    let sum = share(red) * LUMINANCE[0] + share(green) * LUMINANCE[1] + share(blue) * LUMINANCE[2];
+    let level = if colour.has_color() { (sum * f32::from(u16::MAX)).round() as u16 } else { red };
+    let [grey, alpha] = [level, alpha].map(|level| f64::from(level) / f64::from(u16::MAX));
+    alpha * grey + (1.0 - alpha)
 }
 
 fn phantom(size: usize) -> Image {

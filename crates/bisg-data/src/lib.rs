@@ -64,9 +64,9 @@ pub mod internal {
     pub use crate::held::{Held, table_from, with_target};
     pub use crate::image::{BUNDLED_IMAGES, Greys, Image, entry_names, is_image_file, read_image, write_png};
     pub use crate::log::{Journal, Note, Skipped};
-    pub use crate::model::{Link, Model, Predictions, Recipe};
+    pub use crate::model::{Link, Model, Predictions, Recipe, prepare_like};
     pub use crate::output::{ExportedProblem, ending, holds_problem, sync, write_problem};
-    pub use crate::prepare::{PrepareOptions, prepare, prepare_like};
+    pub use crate::prepare::{PrepareOptions, prepare};
     pub use crate::read::{read_table, read_trace};
     pub use crate::source::{Source, SourceError};
     pub use crate::steps::columns::columns_named;

@@ -9,6 +9,7 @@ pub(crate) enum Precision {
     Double,
     Single,
     Half,
+    Boolean,
 }
 
 impl Precision {
@@ -17,7 +18,7 @@ impl Precision {
         let mut stored = Vec::new();
         for code in codes.iter().filter_map(|code| number::either(code)) {
             let rounded = match self {
-                Self::Double => code,
+                Self::Double | Self::Boolean => code,
                 Self::Single => f64::from(code as f32),
                 Self::Half => f16::from_f64(code).into(),
             };

@@ -8,6 +8,7 @@ use bisg_formula::{nearest, number_text};
 use crate::error::{invalid, listed, quoted};
 use crate::internal::Journal;
 use crate::precision::Precision;
+use crate::read::Origin;
 use crate::{ColumnRef, Result, number};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -37,6 +38,7 @@ pub struct Table {
     /// The format holds A apart from b, so no column of it is taken for the target unasked.
     pub is_bare_matrix: bool,
     pub log: Journal,
+    pub origin: Option<Origin>,
 }
 
 impl Values {
@@ -165,6 +167,13 @@ impl Column {
 }
 
 impl Table {
+    /// For a table from a program's memory, which no reader has marked.
+    pub fn with_missing(mut self, codes: Option<&[String]>) -> Self {
+        let codes = codes.unwrap_or_default();
+        self.columns.iter_mut().for_each(|column| column.values.mark_missing(codes, Precision::Double));
+        self
+    }
+
     /// Numbers the columns, and gives each a name of its own.
     pub(crate) fn new(rows: usize, named: impl IntoIterator<Item = (String, Values)>, log: Journal) -> Self {
         let mut taken = HashSet::new();

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use bisg::Error;
-use bisg_session::internal::read_rows;
+use bisg_data::internal::Source;
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
@@ -40,9 +40,14 @@ impl Model {
     fn predict(&self, experiment: &Experiment, rows: NewRows, x: PyReadonlyArray1<f64>) -> PyResult<Predictions> {
         let (py, x, model, experiment) = (x.py(), x.as_array().to_vec(), self.0.clone(), experiment.0.clone());
         let predictions = controlled(py.None().bind(py), move |_, monitor| {
+            let trained = &experiment.data;
             let rows = match rows {
-                NewRows::Held(held) => held.get().0.to_table().unwrap_or_default(),
-                NewRows::File(path) => read_rows(&path, Default::default(), (&experiment, &model), monitor)?,
+                NewRows::Held(held) => {
+                    held.get().0.to_table().unwrap_or_default().with_missing(trained.missing.as_deref())
+                }
+                NewRows::File(path) => {
+                    model.recipe().read_rows(&Source { path: Some(path), ..Source::default() }, trained, 0, monitor)?
+                }
             };
             Ok::<_, Error>(model.predict(&x, rows, monitor)?)
         })?;

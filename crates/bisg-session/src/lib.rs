@@ -66,7 +66,7 @@ pub mod internal {
     pub use crate::state::shown_name;
     pub use crate::tools::advice::{Advice, Remedy};
     pub use crate::tools::import::{Import, ImportOptions, Trace};
-    pub use crate::tools::predict::{Point, fitted_model, read_rows};
+    pub use crate::tools::predict::{Point, fitted_model};
     pub use crate::tools::slurm::{JobOptions, Submission};
     pub use crate::tools::verify::{verification_caveats, verify};
     pub use crate::tools::{merge::merge, shelf, suite};

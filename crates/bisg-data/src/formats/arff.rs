@@ -8,7 +8,7 @@ use super::lines::for_each_line;
 use crate::capacity::{Growth, MAX_COLUMNS, MAX_ROWS, TEXT_BYTES};
 use crate::error::{invalid, listed, quoted};
 use crate::internal::{Journal, Source, Table};
-use crate::{Decimal, Monitor, Result, Values, number};
+use crate::{ColumnRef, Decimal, Error, Monitor, Result, Values, number};
 
 struct Attribute {
     name: String,
@@ -22,7 +22,7 @@ pub(super) fn looks_like(start: &str) -> bool {
     first.is_some_and(|line| line.starts_with("@relation") || line.starts_with("@attribute"))
 }
 
-pub(super) fn read(file: File, _: &Source, mut log: Journal, monitor: &Monitor) -> Result<Table> {
+pub(super) fn read(file: File, source: &Source, mut log: Journal, monitor: &Monitor) -> Result<Table> {
     let (mut attributes, mut coded, mut rows, mut growth) = (Vec::new(), Vec::new(), None, Growth::default());
     for_each_line(file, monitor, |line| {
         let (keyword, rest) = line.split_once([' ', '\t']).unwrap_or((line, ""));
@@ -36,7 +36,8 @@ pub(super) fn read(file: File, _: &Source, mut log: Journal, monitor: &Monitor) 
             None if keyword.eq_ignore_ascii_case("@data") => rows = Some(0),
             None if keyword.eq_ignore_ascii_case("@attribute") && attributes.len() < MAX_COLUMNS => {
                 growth.add(256.0)?;
-                attributes.push(Attribute::parse(rest, &mut coded)?);
+                let is_spelt = source.as_text.contains(&ColumnRef::Position(attributes.len()));
+                attributes.push(Attribute::parse(rest, is_spelt, &mut coded)?);
             }
             None if keyword.eq_ignore_ascii_case("@relation") => {}
             None => return Err(invalid!("expected @attribute or @data in an ARFF file, not {}", quoted(line))),
@@ -56,7 +57,7 @@ pub(super) fn read(file: File, _: &Source, mut log: Journal, monitor: &Monitor) 
 
 impl Attribute {
     /// Adds its name to `coded` if it has more than two labels, all of them numbers.
-    fn parse(mut declaration: &str, coded: &mut Vec<String>) -> Result<Self> {
+    fn parse(mut declaration: &str, is_spelt: bool, coded: &mut Vec<String>) -> Result<Self> {
         let name = word(&mut declaration, &[' ', '\t', '{'])?.unwrap_or_default();
         let (kind, numbers) = (declaration.trim().to_lowercase(), Values::Numbers(Vec::new()));
         let (values, omitted) = if let Some(mut list) = declaration.trim().strip_prefix('{') {
@@ -65,7 +66,7 @@ impl Attribute {
                 labels.push(word(&mut list, &[',', '}'])?.unwrap_or_default());
                 list = list.strip_prefix(',').unwrap_or(list);
             }
-            let are_numbers = labels.iter().all(|label| number::bare(label, Decimal::Point).is_some());
+            let are_numbers = !is_spelt && labels.iter().all(|label| number::bare(label, Decimal::Point).is_some());
             if are_numbers && labels.len() > 2 {
                 coded.push(name.clone());
             }
@@ -115,7 +116,7 @@ fn add_row(attributes: &mut [Attribute], line: &str, row: usize) -> Result<f64> 
         }
         return match rest.chars().next() {
             None | Some('%') => Ok(bytes),
-            Some('{') => Err(invalid!("it has a weight, which no loss here takes; remove the weights")),
+            Some('{') => Err(weighted()),
             Some(_) => Err(invalid!("it has more values than the {count} attributes that are declared")),
         };
     };
@@ -135,12 +136,17 @@ fn add_row(attributes: &mut [Attribute], line: &str, row: usize) -> Result<f64> 
             bytes += attribute.push(row, Some(attribute.omitted.clone()))?;
         }
         if is_end {
-            return Ok(bytes);
+            let is_weighted = rest[1..].trim_start_matches([',', ' ', '\t']).starts_with('{');
+            return if is_weighted { Err(weighted()) } else { Ok(bytes) };
         }
         bytes += attributes[index].push(row, word(&mut rest, &[',', '}'])?)?;
         rest = rest.strip_prefix(',').unwrap_or(rest).trim_start();
         next = index + 1;
     }
+}
+
+fn weighted() -> Error {
+    invalid!("it has a weight, which no loss here takes; remove the weights")
 }
 
 /// Takes a word off `rest`: one in either kind of quotes, or else up to one of `ends`. A bare `?` is `None`.

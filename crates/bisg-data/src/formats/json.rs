@@ -109,9 +109,17 @@ impl Builder {
         if let (Some(Value::Array(names)), Some(Value::Array(rows))) = (fields.get("columns"), fields.get("data"))
             && rows.iter().all(|row| row.as_array().is_some_and(|cells| cells.len() == names.len()))
         {
-            let names = || names.iter().map(|name| name.as_str().map_or(name.to_string(), String::from));
+            let mut keys = serde_json::Map::new();
+            for (place, name) in names.iter().enumerate() {
+                let mut name = name.as_str().map_or(name.to_string(), String::from);
+                while keys.contains_key(&name) {
+                    name = format!("{name}_{place}");
+                    self.log.warnings.push(format!("A name repeats; the later column is called {}.", quoted(&name)));
+                }
+                keys.insert(name, Value::Null);
+            }
             let record =
-                |row: &Value| Value::Object(names().zip(row.as_array().into_iter().flatten().cloned()).collect());
+                |row: &Value| keys.keys().cloned().zip(row.as_array().into_iter().flatten().cloned()).collect();
             rows.iter().try_for_each(|row| self.add_record(record(row)))
         } else if let [key] = &lists[..]
             && let Some(Value::Array(records)) = fields.remove(key)

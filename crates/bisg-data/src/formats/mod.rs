@@ -17,6 +17,7 @@ use std::fs::File;
 
 use arrays::{Variables, matlab, numpy};
 use bisg_formula::unknown_name;
+pub(crate) use grid::{Kind, Rules};
 pub(crate) use reading::{Purpose, read};
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};

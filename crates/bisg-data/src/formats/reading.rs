@@ -131,7 +131,7 @@ fn binary_format(file: &mut File) -> Result<Option<&'static Format>> {
         [] => "it is empty",
         [0xd0, 0xcf, 0x11, 0xe0, ..] => "it is an old or a locked Excel file; save it as xlsx or CSV, with no password",
         [0x89, b'H', b'D', b'F', ..] => "it is HDF5, which is not read; save its arrays with numpy.savez",
-        _ if start.starts_with(b"MATLAB 7.3") => {
+        _ if start.starts_with(b"MATLAB 7.3") || matches!(start.get(124..), Some(b"\0\x02IM" | b"\x02\0MI")) => {
             "it is a MATLAB 7.3 file, which is HDF5 and is not read; in MATLAB, load it and run save('data.mat', 'A', 'b', '-v7')"
         }
         _ => return Ok(None),
@@ -149,10 +149,19 @@ fn text_format(file: &mut File, log: &mut Journal) -> Result<&'static Format> {
         Err(invalid!("it is a web page, not data; the download may have needed a login"))
     } else if start.starts_with("version https://git-lfs") {
         Err(invalid!("it is a Git LFS pointer, not the data; run `git lfs pull`"))
-    } else if start.starts_with("# created by octave") && start.matches("\n# name: ").count() > 1 {
+    } else if is_octaves_own(start) {
         Err(invalid!("it is in Octave's own format; in Octave, load it and run save('-v7', 'data.mat', 'A', 'b')"))
     } else {
         let fits = |format: &&Format| matches!(format.detection, Detection::Text(fits) if fits(start, log));
         Ok(FORMATS.iter().find(fits).expect("any text fits csv"))
     }
+}
+
+/// Of what Octave saves as text, only one full matrix is laid out as the table that it stands for.
+fn is_octaves_own(start: &str) -> bool {
+    let kinds = Vec::from_iter(start.lines().filter_map(|line| line.strip_prefix("# type: ")));
+    let is_table = matches!(kinds[..], ["matrix" | "float matrix" | "global matrix" | "scalar"]);
+    let has_sizes = ["\n# rows: ", "\n# ndims: ", "\n# base, "].iter().any(|key| start.contains(key));
+    let is_octave = start.starts_with("# created by octave") || start.starts_with("# name: ") && has_sizes;
+    is_octave && !kinds.is_empty() && (!is_table || start.contains("\n# ndims: "))
 }

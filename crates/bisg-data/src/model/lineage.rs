@@ -14,7 +14,18 @@ struct Feature {
     form: Option<(f64, Vec<(usize, f64)>)>,
 }
 
+/// What the stages make of a column of the file.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Role {
+    /// No feature depends on it.
+    Idle,
+    Value,
+    Category,
+}
+
 pub(super) struct Lineage {
+    /// The columns of the file that a stage takes for categories.
+    categories: Vec<usize>,
     bases: Vec<String>,
     features: Vec<Feature>,
 }
@@ -22,7 +33,7 @@ pub(super) struct Lineage {
 impl Lineage {
     /// It fails only for a recipe that bisg did not make.
     pub fn of(recipe: &Recipe) -> Result<Self> {
-        let mut lineage = Self { bases: Vec::new(), features: Vec::new() };
+        let mut lineage = Self { categories: Vec::new(), bases: Vec::new(), features: Vec::new() };
         for (place, input) in recipe.inputs.iter().enumerate() {
             let feature = lineage.base(input.name.clone(), vec![place]);
             lineage.features.push(feature);
@@ -72,6 +83,7 @@ impl Lineage {
             Stage::OneHot(coded) => {
                 for (place, categories) in coded.iter().rev() {
                     let old = self.features.get(*place)?.clone();
+                    self.categories.extend(&old.inputs);
                     let name = self.plain_name(&old).map(String::from);
                     let mut made = Vec::new();
                     for own_name in categories.names(name.as_deref().unwrap_or_default()) {
@@ -107,7 +119,9 @@ impl Lineage {
                 self.features = vec![Feature { inputs, form: None }; units.len()];
             }
             Stage::Entries(sides) => {
-                self.features = vec![Feature { inputs: self.inputs_of([sides[0].0, sides[1].0])?, form: None }];
+                let inputs = self.inputs_of([sides[0].0, sides[1].0])?;
+                self.categories.extend(&inputs);
+                self.features = vec![Feature { inputs, form: None }];
             }
         }
         Some(())
@@ -127,11 +141,16 @@ impl Lineage {
         self.features.len()
     }
 
-    /// For each of so many columns of the file, whether any feature depends on it.
-    pub fn used_inputs(&self, count: usize) -> Vec<bool> {
-        let mut is_used = vec![false; count];
-        self.features.iter().flat_map(|feature| &feature.inputs).for_each(|&input| is_used[input] = true);
-        is_used
+    /// The role of each of so many columns of the file.
+    pub fn roles(&self, count: usize) -> Vec<Role> {
+        let mut roles = vec![Role::Idle; count];
+        self.features.iter().flat_map(|feature| &feature.inputs).for_each(|&input| roles[input] = Role::Value);
+        for &input in &self.categories {
+            if roles[input] == Role::Value {
+                roles[input] = Role::Category;
+            }
+        }
+        roles
     }
 
     /// Ax as a constant and a weight for each base that counts, unless a stage is not affine.

@@ -1,68 +1,77 @@
-//! Finds a recipe's columns, and perhaps its target, in another table.
+//! Finds a recipe's columns, and perhaps its target, in another table, and gives them the types of the training data.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use super::Recipe;
+use bisg_formula::number_text;
+
+use super::lineage::Role;
+use super::{Input, Recipe, TargetStage, Unseen};
 use crate::error::{invalid, listed, quoted};
-use crate::internal::Table;
-use crate::{Column, Result, Values, number};
+use crate::formats::{Kind, Rules};
+use crate::internal::{Journal, Skipped, Source, Table};
+use crate::{Column, Monitor, Result, Values, number};
+
+/// In a column of numeric codes, this stands for a cell that is none of them, such as a word.
+const FOREIGN_CODE: f64 = f64::INFINITY;
 
 pub(super) struct Matched {
     /// One for each input. Those that nothing depends on are all zeros.
     pub features: Vec<Column>,
     pub target: Option<Column>,
     pub rows: usize,
-    pub warnings: Vec<String>,
+    /// It counts nothing yet, but has the spelling of a foreign code for each column with one.
+    pub unseen: Unseen,
+    pub log: Journal,
 }
 
-pub(super) fn matched(recipe: &Recipe, is_used: &[bool], table: Table) -> Result<Matched> {
-    let Table { rows, mut columns, own_target, has_header, log, .. } = table;
-    let mut target = own_target.map(|place| columns.remove(place));
-    let (mut warnings, skipped_lines) = (log.warnings, log.notes.iter().filter(|note| note.counts_lines()));
-    warnings.extend(skipped_lines.map(|note| format!("{note} They get no row of predictions.")));
-    let place_of = places_by_name(&columns);
-    let find = |name: &String| place_of.get(name).or_else(|| place_of.get(&name.to_lowercase())).copied();
-    let has_made_up_names = || recipe.inputs.iter().all(|input| find(&input.name).is_some());
-    let places: Vec<Option<usize>> = if has_header && (recipe.has_header || has_made_up_names()) {
-        let places = Vec::from_iter(recipe.inputs.iter().map(|input| find(&input.name)));
-        let lacking = (0..places.len()).filter(|&input| is_used[input] && places[input].is_none());
-        let lacking = Vec::from_iter(lacking.map(|input| &recipe.inputs[input].name));
-        if !lacking.is_empty() {
-            return Err(invalid!("it lacks the columns {} of the training data; add or rename them", listed(lacking)));
+/// Where the inputs and the target are among some columns.
+pub(super) struct Places {
+    pub inputs: Vec<Option<usize>>,
+    pub target: Option<usize>,
+    log: Journal,
+}
+
+impl Places {
+    /// `has_target` is whether the target has been taken out of the columns already.
+    pub fn of(recipe: &Recipe, roles: &[Role], columns: &[&Column], table: &Table, has_target: bool) -> Result<Self> {
+        let (place_of, mut log) = (places_by_name(columns), Journal::default());
+        let find = |name: &String| place_of.get(name).or_else(|| place_of.get(&name.to_lowercase())).copied();
+        let inputs = Vec::from_iter(recipe.inputs.iter().map(|input| find(&input.name)));
+        if table.has_header && (recipe.has_header || !inputs.contains(&None)) {
+            let lacking = (0..inputs.len()).filter(|&input| roles[input] != Role::Idle && inputs[input].is_none());
+            let lacking = listed(lacking.map(|input| &recipe.inputs[input].name));
+            if !lacking.is_empty() {
+                return Err(invalid!("it lacks the columns {lacking} of the training data; add or rename them"));
+            }
+            let target = find(&recipe.target).filter(|place| !has_target && !inputs.contains(&Some(*place)));
+            let found = inputs.iter().flatten().chain(&target).count();
+            log.skipped(Skipped::ExtraColumns, columns.len().saturating_sub(found));
+            return Ok(Self { inputs, target, log });
         }
-        let own_target = find(&recipe.target).filter(|place| !places.contains(&Some(*place)));
-        target = target.or(own_target.map(|place| columns[place].clone()));
-        places
-    } else {
-        if let Some(position) = recipe.target_position.filter(|&at| target.is_none() && at < columns.len())
-            && columns.len() == recipe.inputs.len() + 1
-        {
-            target = Some(columns.remove(position));
+
+        let (position, wanted) = (recipe.target_position.filter(|_| !has_target), recipe.inputs.len());
+        let target = position.filter(|&position| position <= wanted && columns.len() == wanted + 1);
+        let others = Vec::from_iter((0..columns.len()).filter(|&place| Some(place) != target));
+        // A sparse file may lack its last columns, or have more.
+        let (own, is_sparse) = (others.len(), others.iter().all(|&at| matches!(columns[at].values, Values::Sparse(_))));
+        if own != wanted && !is_sparse {
+            return Err(invalid!(
+                "its {own} columns cannot be matched by name, and the training data has {wanted} beside its target"
+            ));
+        } else if own > wanted {
+            let extra = own - wanted;
+            log.warnings.push(format!("Its last {extra} columns are not in the training data, and are left out."));
         }
-        warnings.extend(by_order(recipe, &columns)?);
-        if target.is_none() && recipe.target_position.is_some_and(|position| position < recipe.inputs.len()) {
-            warnings
+        if target.is_none() && position.is_some_and(|position| position < wanted) {
+            log.warnings
                 .push("Its columns go by order, and as there is one fewer, the target is taken to be absent.".into());
         }
-        (0..recipe.inputs.len()).map(|place| (place < columns.len()).then_some(place)).collect()
-    };
-
-    let mut features = Vec::new();
-    for ((input, place), &is_used) in recipe.inputs.iter().zip(places).zip(is_used) {
-        let mut column = Column::derived(input.name.clone(), Values::Sparse(Vec::new()));
-        if let Some(place) = place.filter(|_| is_used) {
-            std::mem::swap(&mut column.values, &mut columns[place].values);
-        }
-        if let (Values::Text(texts), false) = (&column.values, input.is_text) {
-            column.values = Values::Numbers(as_numbers(&input.name, texts)?);
-        }
-        features.push(column);
+        Ok(Self { inputs: (0..wanted).map(|input| others.get(input).copied()).collect(), target, log })
     }
-    Ok(Matched { features, target, rows, warnings })
 }
 
 /// Also in lower case, where that is no other column's name.
-fn places_by_name(columns: &[Column]) -> HashMap<String, usize> {
+fn places_by_name(columns: &[&Column]) -> HashMap<String, usize> {
     let mut places = HashMap::from_iter(columns.iter().map(|column| column.name.clone()).zip(0..));
     for (place, column) in columns.iter().enumerate() {
         places.entry(column.name.to_lowercase()).or_insert(place);
@@ -70,29 +79,93 @@ fn places_by_name(columns: &[Column]) -> HashMap<String, usize> {
     places
 }
 
-/// Fails unless the count fits. A sparse file may lack its last columns, or have more. Returns any warning.
-fn by_order(recipe: &Recipe, columns: &[Column]) -> Result<Option<String>> {
-    let (own, wanted) = (columns.len(), recipe.inputs.len());
-    let is_sparse = columns.iter().all(|column| matches!(column.values, Values::Sparse(_)));
-    match own.cmp(&wanted) {
-        std::cmp::Ordering::Greater if is_sparse => {
-            Ok(Some(format!("Its last {} columns are not in the training data, and are left out.", own - wanted)))
+/// `target` is the table's own, if that has been taken out of it.
+pub(super) fn matched(
+    (recipe, roles): (&Recipe, &[Role]),
+    mut table: Table,
+    target: Option<Column>,
+    monitor: &Monitor,
+) -> Result<Matched> {
+    let places = Places::of(recipe, roles, &Vec::from_iter(&table.columns), &table, target.is_some())?;
+    let mut columns = Vec::from_iter(table.columns.drain(..).map(Some));
+    let mut take = |place: Option<usize>| columns[place?].take();
+    let mut target = target.or_else(|| take(places.target));
+    let mut features = Vec::new();
+    for ((input, place), &role) in recipe.inputs.iter().zip(places.inputs).zip(roles) {
+        let column = take(place.filter(|_| role != Role::Idle));
+        let column = column.unwrap_or_else(|| Column::derived(String::new(), Values::Sparse(Vec::new())));
+        features.push(Column { name: input.name.clone(), ..column });
+    }
+
+    let spelt = features.iter_mut().zip(&recipe.inputs).filter(|(_, input)| input.is_spelt()).map(|pair| pair.0);
+    let spelt = Vec::from_iter(spelt.chain(target.as_mut().filter(|_| recipe.has_spelt_labels())));
+    for (column, texts) in table.spellings(spelt, monitor)? {
+        column.values = Values::Text(texts);
+    }
+    let rules = Rules::new(table.origin.as_ref().map_or(&Source::default(), |origin| &origin.source));
+    let mut unseen = Unseen::new();
+    for ((column, input), &role) in features.iter_mut().zip(&recipe.inputs).zip(roles) {
+        if let (Values::Text(texts), false) = (&column.values, input.is_text) {
+            column.values = Values::Numbers(input.numbers(role, texts, &rules, &mut unseen)?);
         }
-        _ if own == wanted || is_sparse => Ok(None),
-        _ => Err(invalid!(
-            "its {own} columns cannot be matched by name, and the training data has {wanted} beside its target"
-        )),
+    }
+    table.log.notes.extend(places.log.notes);
+    table.log.warnings.extend(places.log.warnings);
+    Ok(Matched { features, target, rows: table.rows, unseen, log: table.log })
+}
+
+impl Recipe {
+    /// Whether the target's labels were words, or codes that reading them as numbers would change.
+    pub(super) fn has_spelt_labels(&self) -> bool {
+        let is_spelt = |label: &String| number::either(label).is_none_or(|number| number_text(number) != *label);
+        matches!(self.target_stages.first(), Some(TargetStage::Labels(labels)) if labels.iter().flatten().any(is_spelt))
     }
 }
 
-/// A column with no value at all may have been read as text.
-fn as_numbers(name: &str, texts: &[Option<String>]) -> Result<Vec<f64>> {
-    let number = |(row, text): (usize, &Option<String>)| match text {
-        None => Ok(f64::NAN),
-        Some(text) => number::either(text).ok_or_else(|| {
-            let (name, cell) = (quoted(name), quoted(text));
-            invalid!("{name} must hold numbers, but row {} has {cell}; mend it, or set missing = [{text:?}]", row + 1)
-        }),
+impl Input {
+    pub(super) fn is_spelt(&self) -> bool {
+        self.is_text || !self.codes.is_empty()
+    }
+
+    /// The cells of a column that held numbers in training.
+    fn numbers(&self, role: Role, texts: &[Option<String>], rules: &Rules, unseen: &mut Unseen) -> Result<Vec<f64>> {
+        // pandas writes 1 as 1.0 in a column with a gap, and programs differ in the case of `true`.
+        let plain = |text: &str| text.strip_suffix(".0").unwrap_or(text).to_lowercase();
+        let known: HashMap<_, _> = self.codes.iter().map(|(text, number)| (plain(text), *number)).collect();
+        let taken: HashSet<u64> = self.codes.values().flatten().map(|number| number.to_bits()).collect();
+        let number = |(row, text): (usize, &Option<String>)| {
+            let Some(text) = text else { return Ok(f64::NAN) };
+            if let Some(number) = known.get(&plain(text)) {
+                return Ok(number.unwrap_or(f64::NAN));
+            }
+            match rules.cell(text).kind {
+                Kind::Missing => Ok(f64::NAN),
+                Kind::Number(number) if !taken.contains(&(number + 0.0).to_bits()) => Ok(number),
+                _ if role == Role::Category => {
+                    unseen.entry(self.name.clone()).or_insert_with(|| (0, text.clone()));
+                    Ok(FOREIGN_CODE)
+                }
+                _ => {
+                    let (name, row, cell) = (quoted(&self.name), row + 1, quoted(text));
+                    Err(invalid!(
+                        "{name} must hold numbers, but row {row} has {cell}; mend it, or set missing = [{text:?}]"
+                    ))
+                }
+            }
+        };
+        texts.iter().enumerate().map(number).collect()
+    }
+}
+
+/// One warning for each column that has values which the training rows lack.
+pub(super) fn unseen_warnings(recipe: &Recipe, roles: &[Role], unseen: &Unseen, rows: usize) -> Vec<String> {
+    let is_idle =
+        |name: &str| recipe.inputs.iter().zip(roles).any(|(input, &role)| role == Role::Idle && input.name == name);
+    let warning = |(name, (count, example)): (&String, &(usize, String))| {
+        let (name, example) = (quoted(name), quoted(example));
+        format!(
+            "In {count} of the {rows} rows, {name} has a value that the training rows lack, such as {example}; it counts as none of theirs."
+        )
     };
-    texts.iter().enumerate().map(number).collect()
+    unseen.iter().filter(|(name, (count, _))| *count > 0 && !is_idle(name)).map(warning).collect()
 }

@@ -1,22 +1,27 @@
 //! A point together with the steps that its data went through, which can be applied to new rows.
 
+mod like;
 mod lineage;
 mod matching;
+mod new_rows;
 mod predictions;
 mod stage;
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use bisg_formula::number_text;
 use bisg_linalg::team;
+pub use like::prepare_like;
 use lineage::Lineage;
+pub(crate) use new_rows::INHERITED_GUESSES;
 pub use predictions::Predictions;
 use serde::{Deserialize, Serialize};
 pub(crate) use stage::{Categories, Filler, MISSING_CATEGORY, Scaling, Stage, Unseen};
 
-use crate::error::{invalid, quoted};
+use crate::error::invalid;
 use crate::internal::Table;
-use crate::{Column, Monitor, Result, Values, steps};
+use crate::{Column, Guess, Monitor, Result, Values, steps};
 
 /// What the steps learnt from the training rows.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -32,13 +37,31 @@ pub struct Recipe {
     pub(crate) target_stages: Vec<TargetStage>,
     /// How A was stored, which decides the order of each row's sum.
     pub(crate) is_sparse: bool,
+    /// What the reader detected of the settings that new rows inherit.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) guesses: Vec<Guess>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) gates: Vec<Gate>,
 }
 
-/// A column of the file beside the target.
+/// A `drop_missing` before this stage, with the places of its features. Predictions keep every row, and pass it by.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Gate {
+    pub stage: usize,
+    pub features: Vec<usize>,
+}
+
+/// Each spelling in a column of categories that were read as numbers, with its number unless it is missing.
+pub(crate) type Codes = BTreeMap<String, Option<f64>>;
+
+/// A column of the file beside the target.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Input {
     pub name: String,
     pub is_text: bool,
+    /// It is empty if the file's format, or the session's release, kept no spelling.
+    #[serde(default, skip_serializing_if = "Codes::is_empty")]
+    pub codes: Codes,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -69,6 +92,11 @@ pub struct Model {
 }
 
 impl Recipe {
+    /// How many columns the file had beside its target.
+    pub fn input_count(&self) -> usize {
+        self.inputs.len()
+    }
+
     /// The stages up to that which makes classes, and the scalings after them.
     fn target_parts(&self) -> (&[TargetStage], impl DoubleEndedIterator<Item = Scaling>) {
         let makes_classes = |stage: &TargetStage| !matches!(stage, TargetStage::Scale(_));
@@ -110,16 +138,8 @@ impl Model {
         Self { recipe, link, ends: [least, target.iter().copied().fold(least, f64::max)] }
     }
 
-    pub fn has_header(&self) -> bool {
-        self.recipe.has_header
-    }
-
-    pub fn has_column(&self, name: &str) -> bool {
-        self.recipe.inputs.iter().any(|input| input.name.eq_ignore_ascii_case(name))
-    }
-
-    pub fn first_index(&self) -> Option<usize> {
-        self.recipe.first_index
+    pub fn recipe(&self) -> &Recipe {
+        &self.recipe
     }
 
     /// The names of the two classes, if it has them.
@@ -167,10 +187,13 @@ impl Model {
     }
 
     /// One prediction for each of the rows. Blocks of them pass through the stages, so memory does not grow with those.
-    pub fn predict(&self, x: &[f64], table: Table, monitor: &Monitor) -> Result<Predictions> {
-        let is_used = self.lineage_for(x)?.used_inputs(self.recipe.inputs.len());
-        let matching::Matched { mut features, mut target, rows, mut warnings } =
-            matching::matched(&self.recipe, &is_used, table)?;
+    pub fn predict(&self, x: &[f64], mut table: Table, monitor: &Monitor) -> Result<Predictions> {
+        let roles = self.lineage_for(x)?.roles(self.recipe.inputs.len());
+        let target = table.own_target.map(|place| table.columns.remove(place));
+        let matching::Matched { mut features, mut target, rows, mut unseen, log } =
+            matching::matched((&self.recipe, &roles), table, target, monitor)?;
+        let (mut warnings, skipped_lines) = (log.warnings, log.notes.iter().filter(|note| note.counts_lines()));
+        warnings.extend(skipped_lines.map(|note| format!("{note} They get no row of predictions.")));
         let block_rows = if self.recipe.is_sparse { 1 << 14 } else { ((1 << 16) / x.len().max(1)).clamp(256, 1 << 14) };
         let (mut scores, mut known) = (vec![0.0; rows], vec![f64::NAN; rows]);
         let mut unseen_in_blocks = vec![Unseen::new(); rows.div_ceil(block_rows)];
@@ -187,18 +210,10 @@ impl Model {
         });
         monitor.report("predicting", Some(1.0))?;
 
-        let mut unseen = Unseen::new();
         for (name, (count, example)) in unseen_in_blocks.into_iter().flatten() {
             unseen.entry(name).or_insert((0, example)).0 += count;
         }
-        let is_idle =
-            |name: &String| self.recipe.inputs.iter().zip(&is_used).any(|(input, used)| !used && input.name == *name);
-        for (name, (count, example)) in unseen.iter().filter(|entry| !is_idle(entry.0)) {
-            let (name, example) = (quoted(name), quoted(example));
-            warnings.push(format!(
-                "In {count} of the {rows} rows, {name} has a value that the training rows lack, such as {example}; it counts as none of theirs."
-            ));
-        }
+        warnings.extend(matching::unseen_warnings(&self.recipe, &roles, &unseen, rows));
         Ok(Predictions::new(self, scores, target.map(|_| known), warnings))
     }
 

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use bisg_formula::number_text;
 use bisg_linalg::kernels::{add_scaled, scaled_copy};
 use bisg_linalg::team;
 use serde::{Deserialize, Serialize};
@@ -46,6 +47,9 @@ pub(crate) struct Scaling {
     pub centre: f64,
     pub width: f64,
     pub range: Option<[f64; 2]>,
+    /// A value nearer to the centre than this differs from it only by rounding.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub noise: Option<f64>,
 }
 
 pub(crate) const MISSING_CATEGORY: &str = "(missing)";
@@ -63,9 +67,10 @@ pub(crate) type Unseen = BTreeMap<String, (usize, String)>;
 
 impl Scaling {
     pub fn of(self, value: f64) -> f64 {
-        let share = (value - self.centre) / self.width;
+        let is_noise = self.noise.is_some_and(|noise| (value - self.centre).abs() <= noise);
+        let share = if is_noise { 0.0 } else { (value - self.centre) / self.width };
         // This form has exact ends.
-        self.range.map_or(share, |[lower, upper]| (1.0 - share) * lower + share * upper)
+        self.range.filter(|_| share.is_finite()).map_or(share, |[lower, upper]| (1.0 - share) * lower + share * upper)
     }
 
     pub fn undone(self, scaled: f64) -> f64 {
@@ -114,16 +119,16 @@ impl Categories {
 
 /// For each row, where its cell is among the values.
 fn places_among(values: &[Option<&str>], column: &Column, rows: usize, unseen: &mut Unseen) -> Vec<Option<usize>> {
-    let mut place_of: HashMap<Option<&str>, usize> = values.iter().copied().zip(0..).collect();
-    // Codes such as 01 and 2.50 are read as numbers from a file that has no word among them.
-    let respelt = |value: &Option<&str>| number::either((*value)?).map(bisg_formula::number_text);
-    let spellings = Vec::from_iter(values.iter().filter(|_| !column.is_text()).map(respelt));
-    for (place, spelling) in spellings.iter().enumerate().filter(|spelling| spelling.1.is_some()) {
-        place_of.entry(spelling.as_deref()).or_insert(place);
+    // A format with types has 1 for the code 01. A number that several codes spell is none of them.
+    let respelt = |value: &Option<&str>| number::either((*value)?).filter(|_| !column.is_text()).map(number_text);
+    let spellings = Vec::from_iter(values.iter().map(respelt));
+    let mut place_of = HashMap::new();
+    for (place, (value, spelling)) in values.iter().zip(&spellings).enumerate() {
+        place_of.entry(spelling.as_deref().or(*value)).and_modify(|place| *place = None).or_insert(Some(place));
     }
     let place = |row: usize| {
         let cell = column.cell(row);
-        let place = place_of.get(&cell.as_deref()).copied();
+        let place = place_of.get(&cell.as_deref()).copied().flatten();
         if place.is_none() {
             let first = || (0, cell.as_deref().unwrap_or(MISSING_CATEGORY).to_owned());
             unseen.entry(column.name.clone()).or_insert_with(first).0 += 1;
@@ -191,6 +196,9 @@ fn fill(column: &mut Column, filler: &Filler) {
     match (&mut column.values, filler) {
         (Values::Numbers(numbers), Filler::Number(filler)) => {
             numbers.iter_mut().filter(|number| number.is_nan()).for_each(|number| *number = *filler);
+        }
+        (Values::Sparse(entries), Filler::Number(filler)) => {
+            entries.iter_mut().filter(|entry| entry.1.is_nan()).for_each(|entry| entry.1 = *filler);
         }
         (Values::Text(texts), Filler::Text(filler)) => {
             texts.iter_mut().filter(|text| text.is_none()).for_each(|text| *text = Some(filler.clone()));

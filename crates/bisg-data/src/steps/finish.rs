@@ -11,28 +11,40 @@ use crate::capacity::check_memory;
 use crate::error::{invalid, listed, quoted};
 use crate::internal::Dataset;
 use crate::model::Recipe;
-use crate::{Column, Decimal, Monitor, Result, Values, number};
+use crate::{Column, Decimal, Monitor, Result, Values, number, summarize};
 
 /// Below this share of non-zeros, sparse products are the faster.
 const SPARSE_DENSITY: f64 = 0.25;
 
-/// The data set, and the rows of any guests.
-type Prepared = (Dataset, Option<Arc<Observations>>);
-
 impl Frame {
-    pub fn prepared(mut self, steps: &[String], seed: u64, monitor: &Monitor) -> Result<Prepared> {
+    pub fn prepared(mut self, steps: &[String], seed: u64, monitor: &Monitor) -> Result<Dataset> {
         super::apply(&mut self, steps, seed, monitor)?;
         monitor.report("building the matrix", None)?;
         if self.features.is_empty() {
             return Err(invalid!("there is no column beside the target; if the file has several, set `separator`"));
         }
+        let is_sparse = self.checked_sparsity(&[])?;
+        let part = |rows: Range<usize>| Arc::new(self.observations(rows, is_sparse));
+        let if_any = |rows: Range<usize>| (!rows.is_empty()).then(|| part(rows));
+        let first_test = self.training_rows + self.validation_rows;
+        let (training, validation) = (part(0..self.training_rows), if_any(self.training_rows..first_test));
+        let (held_out, shape) = (if_any(first_test..self.rows), self.shape.filter(|_| self.sampled.is_some()));
+        let names = self.sampled.unwrap_or_else(|| self.features.into_iter().map(|column| column.name).collect());
+        let (target_name, recipe) = (self.target.name.clone(), Some(Recipe { is_sparse, ..self.recipe }));
+        Ok(Dataset { training, held_out, validation, names, target_name, shape, recipe, log: self.log.into() })
+    }
+
+    /// Fails unless the rows can become a matrix, and says whether that is sparse, when counted with these others.
+    pub fn checked_sparsity(&self, others: &[&Observations]) -> Result<bool> {
         self.check_target()?;
         self.check_numbers(&self.features.iter().collect::<Vec<_>>())?;
         check_size(&self.target, "divide it by a constant")?;
         self.features.iter().try_for_each(|column| check_size(column, "add the step min_max"))?;
-        let cells = self.rows as f64 * self.features.len() as f64;
+        let rows = self.rows + others.iter().map(|other| other.target.len()).sum::<usize>();
+        let cells = rows as f64 * self.features.len() as f64;
+        let stored = others.iter().flat_map(|other| other.features.view().stored_values());
         // Counting ends once it is plain that the matrix is dense.
-        let mut nonzeros = 0;
+        let mut nonzeros = stored.filter(|value| **value != 0.0).count();
         for column in &self.features {
             if (nonzeros as f64) < SPARSE_DENSITY * cells {
                 nonzeros += column.entries().filter(|entry| entry.1 != 0.0).count();
@@ -40,30 +52,31 @@ impl Frame {
         }
         let is_sparse = (nonzeros as f64) < SPARSE_DENSITY * cells;
         check_memory(if is_sparse { 12.0 * nonzeros as f64 } else { 8.0 * cells }, || "the matrix".into())?;
+        Ok(is_sparse)
+    }
 
-        let target = self.target.numbers(self.rows).unwrap_or_default();
-        let part = |rows: Range<usize>| {
-            let features = match &self.sampled {
-                Some(entries) => sampling(&self.features[0], rows.clone(), entries.len()),
-                None => matrix(&self.features, rows.clone(), is_sparse),
-            };
-            Arc::new(Observations { features, target: target[rows].to_vec() })
+    pub fn observations(&self, rows: Range<usize>, is_sparse: bool) -> Observations {
+        let features = match &self.sampled {
+            Some(entries) => sampling(&self.features[0], rows.clone(), entries.len()),
+            None => matrix(&self.features, rows.clone(), is_sparse),
         };
-        let if_any = |rows: Range<usize>| (!rows.is_empty()).then(|| part(rows));
-        let (first_test, first_guest) = (self.training_rows + self.validation_rows, self.rows - self.guest_rows);
-        let (training, validation) = (part(0..self.training_rows), if_any(self.training_rows..first_test));
-        let (held_out, guests) = (if_any(first_test..first_guest), if_any(first_guest..self.rows));
-        let shape = self.shape.filter(|_| self.sampled.is_some());
-        let names = self.sampled.unwrap_or_else(|| self.features.into_iter().map(|column| column.name).collect());
-        let (target_name, recipe) = (self.target.name.clone(), Some(Recipe { is_sparse, ..self.recipe }));
-        let log = self.log.into();
-        Ok((Dataset { training, held_out, validation, names, target_name, shape, recipe, log }, guests))
+        Observations { features, target: self.target.numbers(self.rows).unwrap_or_default()[rows].to_vec() }
+    }
+
+    /// Whether the target is text that spells numbers, and more of them than two classes would.
+    pub fn has_target_of_spelt_numbers(&self) -> bool {
+        self.target.holds_mostly_numbers() && summarize(&self.target, self.rows).distinct > Some(2)
     }
 
     fn check_target(&self) -> Result<()> {
         let name = quoted(&self.target.name);
         if let Values::Text(labels) = &self.target.values {
             self.check_stray_text(&self.target)?;
+            if self.has_target_of_spelt_numbers() {
+                return Err(invalid!(
+                    "the target {name} holds numbers, but as text, in quotes or with a unit; save them as plain numbers"
+                ));
+            }
             let distinct: std::collections::BTreeSet<_> = labels.iter().flatten().collect();
             return Err(invalid!(
                 "the target {name} is text ({}); add the step two_classes(positive=[\"…\"]), or choose another target",
@@ -84,7 +97,7 @@ impl Frame {
             if let Some(column) = texts.iter().find(|column| column.holds_mostly_numbers()) {
                 let name = quoted(&column.name);
                 return Err(invalid!(
-                    "{name} holds numbers, but as text, with a unit or among words; save them as plain numbers, set `decimal` or `missing`, or leave it out with drop"
+                    "{name} holds numbers, but as text, in quotes, with a unit or among words; save them as plain numbers, set `decimal` or `missing`, or leave it out with drop"
                 ));
             }
             let (names, first) = (listed(texts.iter().map(|column| &column.name)), &texts[0].name);

@@ -3,21 +3,20 @@ use std::collections::HashSet;
 use bisg_formula::{Arguments, Value};
 use bisg_linalg::Shape;
 
+use super::spell_categories;
 use crate::error::{invalid, quoted};
-use crate::internal::{Journal, Table};
-use crate::model::{Input, Recipe, Stage, Unseen};
+use crate::internal::{Journal, Source, Table};
+use crate::model::{INHERITED_GUESSES, Input, Recipe, Stage, Unseen};
 use crate::table::find;
-use crate::{Column, ColumnRef, Result, Values};
+use crate::{Column, ColumnRef, Monitor, Result, Values};
 
-/// The data between steps. Its rows are those for training, for validation, for testing, and then the guests.
+/// The data between steps. Its rows are those for training, for validation, and then for testing.
 pub(crate) struct Frame {
     pub features: Vec<Column>,
     pub target: Column,
     pub rows: usize,
     pub training_rows: usize,
     pub validation_rows: usize,
-    /// The guests are the rows of another table, which is prepared like this one.
-    pub guest_rows: usize,
     /// The shape of x is the experiment's, until `ratings` settles it.
     pub shape: Option<Shape>,
     /// After `ratings`, the names of the entries of x. The one feature is then the place of each row's entry.
@@ -33,15 +32,31 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
+    /// The table as the steps of its source are to find it.
+    pub fn of(
+        mut table: Table,
+        target: Column,
+        source: &Source,
+        shape: Option<Shape>,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let mut codes = spell_categories(&mut table, source, shape, monitor)?;
+        let mut frame = Self::new(table, target, shape);
+        frame.recipe.inputs.iter_mut().for_each(|input| input.codes = codes.remove(&input.name).unwrap_or_default());
+        Ok(frame)
+    }
+
     pub fn new(table: Table, target: Column, shape: Option<Shape>) -> Self {
         let Table { rows, columns, has_header, log, .. } = table;
-        let input = |column: &Column| Input { name: column.name.clone(), is_text: column.is_text() };
+        let input =
+            |column: &Column| Input { name: column.name.clone(), is_text: column.is_text(), ..Input::default() };
         let recipe = Recipe {
             inputs: columns.iter().map(input).collect(),
             has_header,
             first_index: log.guessed("first_index").and_then(|value| value.parse().ok()),
             target: target.name.clone(),
             target_position: target.position,
+            guesses: log.guesses.iter().filter(|guess| INHERITED_GUESSES.contains(&&*guess.setting)).cloned().collect(),
             ..Recipe::default()
         };
         Self {
@@ -52,19 +67,12 @@ impl Frame {
             rows,
             training_rows: rows,
             validation_rows: 0,
-            guest_rows: 0,
             shape,
             sampled: None,
             origins: None,
             appended: HashSet::new(),
             log,
         }
-    }
-
-    /// For columns that go on below the table's own rows.
-    pub fn with_guests(self, guest_rows: usize) -> Self {
-        let origins = Some((0..self.rows).chain(0..guest_rows).collect());
-        Self { rows: self.rows + guest_rows, guest_rows, origins, ..self }
     }
 
     /// The number of a row among the file's rows of data, from 1.
@@ -80,7 +88,6 @@ impl Frame {
     pub fn keep_rows(&mut self, training: Vec<usize>, held_out: Vec<usize>) {
         let validation = self.training_rows..self.training_rows + self.validation_rows;
         self.validation_rows = held_out.iter().filter(|row| validation.contains(row)).count();
-        self.guest_rows = held_out.iter().filter(|&&row| row >= self.rows - self.guest_rows).count();
         self.training_rows = training.len();
         let kept = [training, held_out].concat();
         let mut new_place = vec![u32::MAX; self.rows];
@@ -100,6 +107,16 @@ impl Frame {
         self.rows = kept.len();
     }
 
+    /// Leaves out the rows in which the target or one of these features is missing.
+    pub fn drop_missing(&mut self, places: &[usize]) {
+        let mut is_complete = vec![true; self.rows];
+        let columns = places.iter().map(|&place| &self.features[place]);
+        columns.chain([&self.target]).flat_map(Column::missing_rows).for_each(|row| is_complete[row] = false);
+        let complete = (0..self.rows).filter(|&row| is_complete[row]);
+        let (training, held_out) = complete.partition(|&row| row < self.training_rows);
+        self.keep_rows(training, held_out);
+    }
+
     /// The places of the features that the argument `columns` names, or of those that pass `default` without it.
     pub fn chosen(&self, arguments: &Arguments, default: impl Fn(&Column) -> bool) -> Result<Vec<usize>> {
         if arguments.get("columns").is_none() {
@@ -107,13 +124,7 @@ impl Frame {
         }
         let mut places = Vec::new();
         for value in arguments.list("columns") {
-            let wanted = match value {
-                Value::Text(name) => ColumnRef::Name(name.clone()),
-                Value::Number(number) if *number >= 0.0 && number.fract() == 0.0 => {
-                    ColumnRef::Position(*number as usize)
-                }
-                other => return Err(invalid!("{other} is neither a name nor a position")),
-            };
+            let wanted = column_ref(value)?;
             let is_target = self.target.position.map(ColumnRef::Position) == Some(wanted.clone())
                 || wanted.to_string().eq_ignore_ascii_case(&self.target.name);
             let place = find(&self.features, &wanted).map_err(|error| match is_target {
@@ -142,5 +153,13 @@ impl Frame {
         }
         self.appended.insert(name.clone());
         name
+    }
+}
+
+pub(super) fn column_ref(value: &Value) -> Result<ColumnRef> {
+    match value {
+        Value::Text(name) => Ok(ColumnRef::Name(name.clone())),
+        Value::Number(number) if *number >= 0.0 && number.fract() == 0.0 => Ok(ColumnRef::Position(*number as usize)),
+        other => Err(invalid!("{other} is neither a name nor a position")),
     }
 }

@@ -7,7 +7,7 @@ use bisg_formula::Param;
 use super::{Step, columns_or};
 use crate::error::{invalid, quoted};
 use crate::internal::Note;
-use crate::model::{Filler, Stage};
+use crate::model::{Filler, Gate, Stage};
 use crate::{Column, Values};
 
 pub(super) static DROP_MISSING: Step = Step {
@@ -16,17 +16,13 @@ pub(super) static DROP_MISSING: Step = Step {
     params: &[columns_or("all")],
     learns: false,
     apply: |frame, arguments, _| {
-        let mut is_complete = vec![true; frame.rows];
-        let columns = frame.chosen(arguments, |_| true)?.into_iter().map(|place| &frame.features[place]);
-        columns.chain([&frame.target]).flat_map(Column::missing_rows).for_each(|row| is_complete[row] = false);
-        let (training, held_out): (Vec<_>, Vec<_>) =
-            (0..frame.rows).filter(|&row| is_complete[row]).partition(|&row| row < frame.training_rows);
-        if training.is_empty() {
+        let (features, rows) = (frame.chosen(arguments, |_| true)?, frame.rows);
+        frame.drop_missing(&features);
+        if frame.training_rows == 0 {
             return Err(invalid!("every row has a missing value; drop the emptiest columns first, or use impute"));
         }
-        let count = frame.rows - training.len() - held_out.len();
-        frame.log.notes.push(Note::DroppedRows { count, rows: frame.rows });
-        frame.keep_rows(training, held_out);
+        frame.log.notes.push(Note::DroppedRows { count: rows - frame.rows, rows });
+        frame.recipe.gates.push(Gate { stage: frame.recipe.stages.len(), features });
         Ok(())
     },
 };

@@ -20,6 +20,7 @@ use bisg_linalg::Random;
 pub(crate) use finish::matrix;
 pub(crate) use frame::Frame;
 pub(crate) use one_hot::are_too_many_categories;
+pub(crate) use spelling::spell_categories;
 pub(crate) use target_file::target_settings;
 
 use crate::error::invalid;

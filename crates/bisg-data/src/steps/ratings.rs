@@ -58,16 +58,15 @@ fn apply(frame: &mut Frame, arguments: &Arguments, _: &mut Random) -> Result<()>
     }
     let (rows, columns) = match frame.shape {
         Some(shape) => {
-            let own_rows = 0..frame.rows - frame.guest_rows;
             let has_zero =
-                sides.iter().any(|side| own_rows.clone().any(|row| side.cell(row).is_some_and(|cell| cell == "0")));
+                sides.iter().any(|side| (0..frame.rows).any(|row| side.cell(row).is_some_and(|cell| cell == "0")));
             let first = arguments.optional_number("first").map_or(usize::from(!has_zero), |first| first as usize);
             let axes =
                 (by_position(frame, sides[0], shape.rows, first)?, by_position(frame, sides[1], shape.columns, first)?);
             frame.log.notes.push(Note::FirstPosition(first));
             axes
         }
-        None => (by_label(frame, sides[0])?, by_label(frame, sides[1])?),
+        None => (by_label(frame, sides[0]), by_label(frame, sides[1])),
     };
     let shape = Shape { rows: rows.labels.len(), columns: columns.labels.len() };
     if shape.size() > MAX_COLUMNS {
@@ -101,16 +100,10 @@ fn by_position(frame: &Frame, side: &Column, length: usize, first: usize) -> Res
 }
 
 /// Shorter labels come first, which puts whole numbers in their order.
-fn by_label(frame: &Frame, side: &Column) -> Result<Axis> {
+fn by_label(frame: &Frame, side: &Column) -> Axis {
     let key = |row: usize| side.cell(row).map(|cell| (cell.len(), cell)).unwrap_or_default();
-    let known = BTreeSet::from_iter((0..frame.rows - frame.guest_rows).map(key));
+    let known = BTreeSet::from_iter((0..frame.rows).map(key));
     let place_of = BTreeMap::from_iter(known.iter().zip(0..));
-    let place = |row: usize| {
-        place_of.get(&key(row)).copied().ok_or_else(|| {
-            let (name, label, row) = (quoted(&side.name), quoted(&key(row).1), frame.row_number(row));
-            invalid!("{name} is {label} in row {row}, which the data that it is like lacks; set `shape`")
-        })
-    };
-    let places = (0..frame.rows).map(place).collect::<Result<_>>()?;
-    Ok(Axis { labels: known.iter().map(|label| label.1.to_string()).collect(), places })
+    let places = (0..frame.rows).map(|row| place_of[&key(row)]).collect();
+    Axis { labels: known.iter().map(|label| label.1.to_string()).collect(), places }
 }

@@ -49,8 +49,8 @@ pub(super) static SPLIT: Step = Step {
 };
 
 fn split(frame: &mut Frame, arguments: &Arguments, random: &mut Random) -> Result<()> {
-    let (rows, guests) = (frame.training_rows, frame.held_out_rows());
-    if guests.len() > frame.guest_rows || rows < 2 {
+    let rows = frame.training_rows;
+    if frame.rows > rows || rows < 2 {
         return Err(invalid!("it needs at least two rows, and can be used only once"));
     }
     let count = |share: f64| ((share * rows as f64).round() as usize).clamp(1, rows - 1);
@@ -67,7 +67,7 @@ fn split(frame: &mut Frame, arguments: &Arguments, random: &mut Random) -> Resul
         training.retain(|row| validation.binary_search(row).is_err());
     }
     let validation_rows = validation.len();
-    frame.keep_rows(training, [validation, test, guests].concat());
+    frame.keep_rows(training, [validation, test].concat());
     frame.validation_rows = validation_rows;
     Ok(())
 }

@@ -5,7 +5,7 @@ use bisg_linalg::Random;
 
 use super::{Frame, Step, columns_or};
 use crate::capacity::check_dense;
-use crate::error::{invalid, quoted};
+use crate::error::{invalid, listed, quoted};
 use crate::inspect::Spread;
 use crate::model::{Scaling, Stage, TargetStage};
 use crate::{Column, Result, Values};
@@ -36,6 +36,15 @@ pub(super) static SCALE_TARGET: Step = Step {
     learns: true,
     apply: scale_target,
 };
+
+/// A few operations on floats leave an error of up to this share of their result.
+const ROUNDING: f64 = 16.0 * f64::EPSILON;
+
+/// The range of values that differ only by rounding. Whole numbers that a float holds exactly do differ.
+fn noise(Spread { min, max, .. }: Spread) -> Option<f64> {
+    let are_exact = [min, max].iter().all(|end| end.fract() == 0.0 && end.abs() * f64::EPSILON < 2.0);
+    (min < max && max - min <= ROUNDING * min.abs() && !are_exact).then_some(max - min)
+}
 
 /// Gives the centre and the width of a column from this many training rows.
 type Fit = fn(&Column, Spread, usize) -> (f64, f64);
@@ -68,37 +77,44 @@ fn scale_target(frame: &mut Frame, arguments: &Arguments, _: &mut Random) -> Res
     }
     let fit: Fit = if is_min_max { extent } else { deviation };
     let spread = Spread::of(&frame.target, frame.training_rows).filter(|spread| (spread.max - spread.min).is_normal());
-    let spread = spread.filter(|spread| spread.count > 0).ok_or_else(|| {
+    let spread = spread.filter(|&spread| spread.count > 0 && noise(spread).is_none()).ok_or_else(|| {
         invalid!("the target {} must be finite numbers that differ; leave this step out", quoted(&frame.target.name))
     })?;
     let (centre, width) = fit(&frame.target, spread, frame.training_rows);
-    let scaling = Scaling { centre, width, range };
+    let scaling = Scaling { centre, width, range, noise: None };
     scaling.apply(&mut frame.target, frame.rows);
     frame.recipe.target_stages.push(TargetStage::Scale(scaling));
     Ok(())
 }
 
 fn rescale(frame: &mut Frame, arguments: &Arguments, fit: Fit, range: Option<[f64; 2]>) -> Result<()> {
-    let mut fitted = Vec::new();
+    let (mut scalings, mut noisy) = (Vec::new(), Vec::new());
     for place in frame.chosen(arguments, |column| !column.is_text())? {
         let column = &frame.features[place];
         match Spread::of(column, frame.training_rows) {
             Some(spread) if spread.count == 0 => {}
-            Some(spread) if spread.min == spread.max && spread.min.is_finite() => {
-                fitted.push((place, (spread.min, 1.0)))
-            }
             Some(spread) if spread.min.is_finite() && spread.max.is_finite() => {
-                fitted.push((place, fit(column, spread, frame.training_rows)))
+                let noise = noise(spread);
+                let is_constant = spread.min == spread.max || noise.is_some();
+                let (centre, width) =
+                    if is_constant { (spread.min, 1.0) } else { fit(column, spread, frame.training_rows) };
+                scalings.push((place, Scaling { centre, width, range, noise }));
+                noisy.extend(noise.map(|_| &column.name));
             }
             _ => frame.check_numbers(&[column])?,
         }
     }
-    let has_intercept = fitted.iter().any(|(place, _)| frame.features[*place].name == "intercept");
+    if !noisy.is_empty() {
+        let names = listed(noisy);
+        frame
+            .log
+            .warnings
+            .push(format!("The values of {names} differ only by rounding, and are scaled as a constant."));
+    }
+    let has_intercept = scalings.iter().any(|(place, _)| frame.features[*place].name == "intercept");
     if has_intercept && frame.appended.contains("intercept") {
         frame.log.warnings.push("Scaling turns the intercept into zeros; put `intercept` after it.".into());
     }
-    let scalings =
-        Vec::from_iter(fitted.into_iter().map(|(place, (centre, width))| (place, Scaling { centre, width, range })));
     let fills_in = |(place, scaling): &&(usize, Scaling)| {
         !scaling.keeps_zeros() && matches!(frame.features[*place].values, Values::Sparse(_))
     };

@@ -25,6 +25,9 @@ pub struct About {
     /// What its generated or bundled data stands in for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stands_in_for: Option<String>,
+    /// How many features the table that it is meant for has. Another number gets a warning.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub features: Option<usize>,
     /// How else it departs from the published experiment.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub differs: Option<String>,

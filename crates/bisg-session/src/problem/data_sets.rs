@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use bisg_core::internal::{Composer, System};
 use bisg_data::internal::{
-    Dataset, Held, Image, PrepareOptions, Source, Table, entry_names, fingerprint, numbered_names, prepare,
+    Dataset, Held, Image, PrepareOptions, Recipe, Source, Table, entry_names, fingerprint, numbered_names, prepare,
     prepare_like, read_image,
 };
 use bisg_data::limits::MAX_COLUMNS;
@@ -156,28 +156,23 @@ impl Loader<'_> {
         }
         if let Some(path) = &source.image {
             let image = match held {
-                Some(Held::Image(image)) => Image::clone(image).shrunk(source.size),
+                Some(Held::Image(image)) => {
+                    Image::clone(image).shrunk(source.size).map(|image| (image, Log::default()))
+                }
                 _ => read_image(path, source.size, self.monitor),
             };
-            return self.add_image(name, source, image.map_err(|error| SetupError::ForAnySeed(error.into()))?);
+            let (image, log) = image.map_err(|error| SetupError::ForAnySeed(error.into()))?;
+            self.take_notes(name, log);
+            return self.add_image(name, source, image);
         }
         let is_plain = source.steps.is_empty() && source.target.is_none() && source.like.is_none();
         if let Some(Held::Matrix(dataset)) = held.filter(|_| is_plain) {
             return self.add_prepared(name, dataset.clone());
         }
-        let table = table.map_or_else(|| self.read(name, source), Ok)?;
-        let options = |name: &str| PrepareOptions {
-            seed: self.seed,
-            shape: self.experiment.shape,
-            guesses_target: name == MAIN_DATA,
-        };
-        if let Some((like, model)) = self.experiment.sources().find(|other| Some(other.0) == source.like.as_deref()) {
-            let model = (self.read(like, model)?, model);
-            let (rows, log) = prepare_like(model, (table, source), options(like), self.monitor)?;
-            self.take_notes(name, log);
-            return self.include(name, System::Stored(rows));
+        if let Some(model) = self.experiment.sources().find(|other| Some(other.0) == source.like.as_deref()) {
+            return self.add_like(name, source, model);
         }
-        let dataset = Arc::new(prepare(table, source, options(name), self.monitor)?);
+        let dataset = Arc::new(self.prepared(name, source, table)?);
         self.found.shape = self.found.shape.or(dataset.shape);
         self.add_prepared(name, dataset.clone())?;
         match dataset.validation.clone() {
@@ -186,10 +181,39 @@ impl Loader<'_> {
         }
     }
 
+    fn prepared(&self, name: &str, source: &Source, table: Option<Table>) -> Outcome<Dataset> {
+        let table = table.map_or_else(|| self.resources.read(name, source, self.seed, self.monitor), Ok);
+        let table = table.map_err(|error| SetupError::ForAnySeed(error.into()))?;
+        let options =
+            PrepareOptions { seed: self.seed, shape: self.experiment.shape, guesses_target: name == MAIN_DATA };
+        Ok(prepare(table, source, options, self.monitor)?)
+    }
+
+    fn add_like(&mut self, name: &str, source: &Source, (like, trained): (&str, &Source)) -> Outcome<()> {
+        let model = match self.found.table.clone().filter(|table| like == MAIN_DATA && table.recipe.is_some()) {
+            Some(model) => model,
+            None => Arc::new(self.prepared(like, trained, None)?),
+        };
+        let table = match self.resources.held_for(name, source).and_then(Held::to_table) {
+            Some(table) => Ok(table.with_missing(trained.missing.as_deref())),
+            None => model.fitted().read_rows(source, trained, self.seed, self.monitor),
+        };
+        let table = table.map_err(|error| SetupError::ForAnySeed(error.into()))?;
+        let (rows, log) = prepare_like(&model, table, source, self.monitor)?;
+        self.take_notes(name, log);
+        self.include(name, System::Stored(Arc::new(rows)))
+    }
+
     fn add_prepared(&mut self, name: &str, dataset: Arc<Dataset>) -> Outcome<()> {
         self.include(name, System::Stored(dataset.training.clone()))?;
         let mut log = dataset.log.clone();
         if name == MAIN_DATA {
+            let found = dataset.recipe.as_ref().map(Recipe::input_count);
+            if let Some((meant, found)) = self.experiment.about.features.zip(found).filter(|pair| pair.0 != pair.1) {
+                log.warnings.push(format!(
+                    "The experiment is meant for data with {meant} features, but this has {found}; check that it is the right file."
+                ));
+            }
             self.found.log = log;
             self.found.table = Some(dataset);
             return Ok(());
@@ -209,10 +233,6 @@ impl Loader<'_> {
         }
         self.take_notes(name, log);
         Ok(())
-    }
-
-    fn read(&self, name: &str, source: &Source) -> Outcome<Table> {
-        self.resources.read(name, source, self.seed, self.monitor).map_err(|error| SetupError::ForAnySeed(error.into()))
     }
 
     /// Makes b = A · image + noise.
@@ -256,7 +276,7 @@ impl Loader<'_> {
     }
 
     fn take_notes(&mut self, name: &str, log: Log) {
-        let of_it = |text: &String| format!("In {name:?}: {text}");
+        let of_it = |text: &String| if name == MAIN_DATA { text.clone() } else { format!("In {name:?}: {text}") };
         let guesses = (!log.guesses.is_empty()).then(|| format!("Read as {}.", log.guesses_text()));
         self.found.log.notes.extend(guesses.iter().chain(&log.notes).map(of_it));
         self.found.log.warnings.extend(log.warnings.iter().map(of_it));

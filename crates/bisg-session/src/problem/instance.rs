@@ -109,6 +109,9 @@ impl Instance {
         let fingerprint = inventory.as_ref().map(Inventory::fingerprint).or_else(|| Some(table?.fingerprint()));
         let mut log = data.log.clone();
         log.warnings.extend(problem.warnings());
+        if experiment.stop.seconds == Some(0.0) {
+            log.warnings.push("A budget of 0 seconds lets no run take a step; raise `seconds` (--seconds).".into());
+        }
         let info = ProblemInfo {
             seed,
             rows: data.main().map_or(0, |main| main.target().len()),

@@ -9,9 +9,9 @@ use bisg_host::internal::Provider;
 use super::runner::Runner;
 use super::task::Context;
 use crate::error::{Classify, Error, Result};
-use crate::problem::{DataSets, Instance, ProblemInfo, Resources, SetupError, changed_input};
+use crate::problem::{DataSets, Instance, Resources, SetupError, changed_input};
 use crate::record::{Reader, RunId, Scripted};
-use crate::state::{Progress, RunOrder};
+use crate::state::{Progress, RunOrder, Trial};
 
 pub(super) struct Request {
     pub seed: u64,
@@ -19,7 +19,7 @@ pub(super) struct Request {
     pub runs: Vec<(RunOrder, Option<u64>)>,
     pub source: Source,
     /// What the session recorded of this problem, which it must still be.
-    pub recorded: Option<ProblemInfo>,
+    pub recorded: Option<Trial>,
     pub resources: Resources,
 }
 
@@ -57,8 +57,8 @@ pub(super) fn admit(request: Request, context: &Context) -> Result<Admitted, Set
     Ok(Admitted { runs: runs.into_iter().map(runner).collect(), instance })
 }
 
-fn as_recorded(instance: Arc<Instance>, recorded: &ProblemInfo) -> Result<Arc<Instance>> {
-    match changed_input(recorded, &instance.info) {
+fn as_recorded(instance: Arc<Instance>, recorded: &Trial) -> Result<Arc<Instance>> {
+    match changed_input(recorded.inputs(), instance.inputs()) {
         Some(change) => Err(Error::Session(format!(
             "the session cannot go on, since {change}; restore that, or start a new session"
         ))),

@@ -4,10 +4,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use bisg_data::Monitor;
-use bisg_data::internal::{Held, Model, Predictions, Source, Table};
+use bisg_data::internal::{Held, Model, Predictions, Source};
 
 use crate::error::{Error, Result};
-use crate::experiment::{Experiment, MAIN_DATA};
+use crate::experiment::MAIN_DATA;
 use crate::problem::Resources;
 use crate::state::{RunState, SessionState, Trial};
 
@@ -50,7 +50,8 @@ impl<'a> Point<'a> {
         monitor: &Monitor,
     ) -> Result<Predictions> {
         let model = fitted_model(state, self.trial, resources, monitor)?;
-        let table = read_rows(rows, reading, (&*state.experiment()?, &model), monitor)?;
+        let source = Source { path: Some(rows.to_owned()), ..reading };
+        let table = model.recipe().read_rows(&source, &state.experiment()?.data, 0, monitor)?;
         model.predict(self.x, table, monitor).map_err(|error| Error::from(error).about(rows.display()))
     }
 }
@@ -79,46 +80,4 @@ pub fn fitted_model(
         return Err(Error::Data(older("that has changed; restore it")));
     }
     instance.model().map(Arc::new).ok_or_else(no_table)
-}
-
-/// Reads a file of new rows as the training file was read. `given` has the settings that the user chose for it.
-pub fn read_rows(
-    path: &Path,
-    given: Source,
-    (experiment, model): (&Experiment, &Model),
-    monitor: &Monitor,
-) -> Result<Table> {
-    let trained = &experiment.data;
-    let mut spec =
-        Source { path: Some(path.to_owned()), missing: given.missing.clone().or(trained.missing.clone()), ..given };
-    if trained.path.as_deref().is_some_and(|own| own.extension() == path.extension()) {
-        spec.separator = spec.separator.or(trained.separator.clone());
-        spec.decimal = spec.decimal.or(trained.decimal);
-        spec.encoding = spec.encoding.or(trained.encoding.clone());
-        spec.header = spec.header.or(trained.header);
-    }
-    let read = |spec: &Source| bisg_data::internal::read_table(spec, 0, monitor);
-    let table = read(&spec);
-    let is_understood = |table: &Table| table.columns.iter().any(|column| model.has_column(&column.name));
-    // A few rows of text may hide their header, and one column of sentences looks like several between blanks.
-    if model.has_header() && !table.as_ref().is_ok_and(is_understood) {
-        let as_one = read(&Source {
-            separator: spec.separator.clone().or(Some(",".into())),
-            header: spec.header.or(Some(true)),
-            ..spec.clone()
-        });
-        if let Some(table) = as_one.ok().filter(is_understood) {
-            return Ok(table);
-        }
-    }
-    let table = table?;
-    // A few rows may be too few to tell this by.
-
-    if let (Some(guessed), Some(known)) =
-        (table.log.guessed("first_index"), trained.first_index.or(model.first_index()))
-        && guessed != known.to_string()
-    {
-        return Ok(read(&Source { first_index: Some(known), ..spec })?);
-    }
-    Ok(table)
 }

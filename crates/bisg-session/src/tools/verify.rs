@@ -46,13 +46,13 @@ pub fn verify(state: &SessionState, resources: &Resources, monitor: &Monitor) ->
                 let outcome = registry.patience().step(again, usual_step.unwrap_or_default(), repeat);
                 let hung = |hang| Ok(Some((lifeline.map_or(0, |lifeline| lifeline.step()), hang)));
                 if let Some((iteration, what)) = outcome.unwrap_or_else(|hang| hung(hang.to_string()))? {
-                    let likely_cause = changed_input(&trial.info, &instance.info)
+                    let likely_cause = changed_input(trial.inputs(), instance.inputs())
                         .or_else(|| changed_method(run, trial, registry))
                         .unwrap_or_else(|| changed_build(state, run));
                     return Ok(Some(Difference { run: trial.label(run), iteration, what, likely_cause }));
                 }
             }
-            if let Some(likely_cause) = changed_data(&trial.info, &instance.info) {
+            if let Some(likely_cause) = changed_data(trial.inputs(), instance.inputs()) {
                 let what = format!("the data of seed {} is not what the session recorded", trial.info.seed);
                 return Ok(Some(Difference { run: String::new(), iteration: 0, what, likely_cause }));
             }

@@ -64,9 +64,10 @@ fn native_code_loads_only_from_where_the_user_says() {
     let scratch = Scratch::new();
     scratch.c_plugin("own.so", ("*out = 0;", "*out = 0;"));
     scratch.succeed(
-        "run demo --plugin own.so --outer pseudo_huber --method bi_sg --phi-star 0 --iterations 3 --session a.bisg",
+        "run demo --plugin own.so --outer pseudo_huber+l1 --method bi_sg --phi-star 0 --iterations 3 --session a.bisg",
     );
-    assert!(scratch.fail("replay a.bisg --verify", 1).contains("--plugin"));
+    let text = scratch.fail("replay a.bisg --verify", 1);
+    assert!(text.contains("--plugin") && text.contains("is missing") && !text.contains("bisg-penalties"), "{text}");
     for (entry, is_loaded) in [(".".into(), false), (scratch.path("own.so"), true)] {
         let output = scratch.command("list oracles").env("BISG_PLUGIN_PATH", entry).output().unwrap();
         assert_eq!(String::from_utf8_lossy(&output.stdout).contains("pseudo_huber"), is_loaded);

@@ -16,7 +16,7 @@ fn assert_near(found: &Value, expected: &[f64]) {
 }
 
 fn picture(scratch: &Scratch, name: &str) -> Image {
-    read_image(&scratch.path(name), None, &Default::default()).unwrap()
+    read_image(&scratch.path(name), None, &Default::default()).unwrap().0
 }
 
 #[test]
@@ -38,9 +38,31 @@ fn a_data_set_is_prepared_like_another_and_is_in_the_fingerprint() {
     scratch.succeed("replay s.bisg --verify");
     assert!(scratch.fail("export s.bisg --out valid.csv", 1).contains("the data itself"));
     scratch.write("valid.csv", "y,kind,size\n7,a,50\n");
-    assert!(scratch.fail("resume s.bisg --iterations 9", 1).contains("the data has changed"));
+    assert!(scratch.fail("resume s.bisg --iterations 9", 1).contains("has changed (the set \"valid\" was 3 × 3"));
     scratch.write("valid.csv", "y,kind\n7,a\n");
     assert!(scratch.fail("solve e.toml", 1).contains("the data set \"valid\": it lacks the columns `size`"));
+}
+
+#[test]
+fn a_set_like_the_data_shares_its_codes_and_its_missing_values() {
+    let scratch = Scratch::new();
+    scratch.write("train.csv", "code,size,y\n01,0,10\n02,-999,20\nAB,0,30\n");
+    scratch.write("valid.csv", "code,size,y\n01,0,10\n02,-999,20\n");
+    let data = "path = 'train.csv'\ntarget = 'y'\nmissing = [-999]\nsteps = ['impute', 'one_hot(\"code\")']";
+    let sets = format!("[data]\n{data}\n[datasets.valid]\npath = 'valid.csv'\nlike = 'data'");
+    scratch.write("e.toml", &format!("outer = 'on(\"valid\", least_squares) + squared_l2'\n{sets}"));
+    assert_near(&scratch.json("solve e.toml")["reference"]["x"], &[10.0, 20.0, 30.0, 0.0]);
+    scratch.write("valid.csv", "code,size,y\n1,0,10\n");
+    assert!(scratch.json("solve e.toml").to_string().contains("`code` has a value that the training rows lack"));
+}
+
+#[test]
+fn a_preset_on_a_file_of_another_width_and_a_budget_of_no_time_get_warnings() {
+    let scratch = Scratch::new();
+    let line = |row: usize| Vec::from_iter((1..14).map(|column| (row * column % 17).to_string())).join(",") + "\n";
+    scratch.write("few.csv", &String::from_iter((20..24).map(line)));
+    let report = scratch.json("run songs-1000 --data few.csv --method bi_sg --seconds 0").to_string();
+    assert!(report.contains("90 features, but this has 12") && report.contains("budget of 0 seconds"), "{report}");
 }
 
 #[test]

@@ -67,6 +67,7 @@ fn read(mut stream: impl Read, length: u64, monitor: &Monitor) -> Result<Array> 
     let precision = match (kind.type_char(), size) {
         (TypeChar::Float, 4) => Precision::Single,
         (TypeChar::Float, 2) => Precision::Half,
+        (TypeChar::Bool, _) => Precision::Boolean,
         _ => Precision::Double,
     };
     let values = match (kind.type_char(), size) {
@@ -125,7 +126,15 @@ pub(crate) fn read_archive(file: File, monitor: &Monitor) -> Result<Variables> {
         let entries =
             variables.iter().find(|variable| variable.0 == "data").and_then(|entries| entries.1.as_ref().ok());
         let precision = entries.map_or(Precision::Double, |entries| entries.precision);
-        let matrix = sparse(&mut variables).map(|matrix| Array { precision, ..matrix });
+        let mut matrix = sparse(&mut variables).map(|matrix| Array { precision, ..matrix });
+        if let Ok(Array { content: Content::Sparse(columns), precision: Precision::Boolean, .. }) = &mut matrix {
+            // Repeated entries add up, but true and true is true.
+            for entries in columns {
+                entries.retain(|entry| entry.1 != 0.0);
+                entries.sort_unstable_by_key(|entry| entry.0);
+                entries.dedup();
+            }
+        }
         variables.retain(|variable| variable.0 != "_is_array");
         variables.insert(0, ("A".into(), matrix));
     }

@@ -13,7 +13,7 @@ mod top;
 use std::collections::{BTreeMap, BTreeSet};
 
 pub(super) use bottom::{FOOTER_ROWS, first_note};
-pub(super) use cells::{Cell, Kind, Row, Rules};
+pub(crate) use cells::{Cell, Kind, Row, Rules};
 pub(super) use shape::{Shape, usual_width};
 pub(super) use top::Layout;
 

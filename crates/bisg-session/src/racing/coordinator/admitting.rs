@@ -48,8 +48,8 @@ impl Coordinator {
             slot.phase = RunPhase::Admitting;
             orders.push((slot.order.clone(), self.recorder.checkpoints.get(run).copied()));
         }
-        let recorded = self.recorded.get(&trial).map(|trial| trial.info.clone());
-        let seed = recorded.as_ref().map_or_else(|| orders[0].0.seed, |info| info.seed);
+        let recorded = self.recorded.get(&trial).cloned();
+        let seed = recorded.as_ref().map_or_else(|| orders[0].0.seed, |trial| trial.info.seed);
         let of_same_seed = self.loaded.values().map(|live| &live.instance).find(|instance| instance.info.seed == seed);
         let source = match (self.loaded.get(&trial), of_same_seed) {
             (Some(live), _) => Source::Ready(live.instance.clone()),

@@ -181,7 +181,7 @@ fn measured_samples(
     trial: &Trial,
     monitor: &Monitor,
 ) -> Result<Vec<Sample>> {
-    if let Some(change) = changed_input(&trial.info, &instance.info) {
+    if let Some(change) = changed_input(trial.inputs(), instance.inputs()) {
         return Err(Error::Session(format!("the iterates cannot be measured, since {change}; restore that")));
     }
     if !trial.is_settled {

@@ -109,7 +109,7 @@ impl Survey {
                 self.speakers.insert(index, (place, trial));
                 continue;
             };
-            if let Some(difference) = changed_input(&best.info, &trial.info) {
+            if let Some(difference) = changed_input(best.inputs(), trial.inputs()) {
                 return Err(Error::Session(format!(
                     "{} does not match the shards before it: {difference}",
                     path.display()

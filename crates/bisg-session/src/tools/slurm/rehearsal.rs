@@ -55,7 +55,7 @@ pub(super) fn rehearse(
         }
         let Some(recorded) = history.state.first_trial().filter(|_| !is_compared) else { continue };
         let again = || Instance::new(experiment, recorded.info.seed, resources, monitor);
-        if let Some(change) = changed_input(&recorded.info, &history.header.build.maths().during(again)?.info) {
+        if let Some(change) = changed_input(recorded.inputs(), history.header.build.maths().during(again)?.inputs()) {
             let path = path.display();
             return Err(Error::Setting(format!(
                 "{path} cannot go on, since {change}; restore that, or choose another --session"
