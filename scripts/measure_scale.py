@@ -1,4 +1,4 @@
-"""Measures loading against pandas, the largest problems, the use of two cores, and the size of a large sweep."""
+"""Measures loading against pandas and polars, the largest problems, two cores, and the size of a large sweep."""
 
 import sys
 import tempfile
@@ -8,9 +8,13 @@ from statistics import median
 import harness
 
 ALL_SONGS = 515_345
-PANDAS = (
-    "import sys, time, pandas; began = time.perf_counter(); pandas.read_csv(sys.argv[1], header=None);"
-    "print('{\"seconds\": %f}' % (time.perf_counter() - began))"
+RIVALS = {
+    "pandas.read_csv": ("pandas", "pandas.read_csv(sys.argv[1], header=None)"),
+    "polars.read_csv and to_numpy": ("numpy, polars", "polars.read_csv(sys.argv[1], has_header=False).to_numpy()"),
+}
+TIMED = (
+    "import sys, time, {}; began = time.perf_counter(); {};"
+    "print('{{\"seconds\": %f}}' % (time.perf_counter() - began))"
 )
 
 
@@ -23,13 +27,16 @@ def loading(folder: Path, source: Path | None) -> None:
     for rows in (ALL_SONGS // 10, ALL_SONGS):
         path = harness.songs_file(folder, source, rows)
         ten_rows = [path, "--target", 0, "--step", "head(10)", "--out", folder / "ten.csv"]
-        ours, theirs = [], []
+        ours: list[harness.Outcome] = []
+        theirs: dict[str, list[harness.Outcome]] = {name: [] for name in RIVALS}
         for _ in range(7):
             ours.append(harness.bisg("data", "export", *ten_rows))
-            whole = harness.measured([sys.executable, "-c", PANDAS, str(path)])
-            theirs.append(harness.Outcome(None, whole.report["seconds"], whole.peak_bytes))
+            for name, code in RIVALS.items():
+                whole = harness.measured([sys.executable, "-c", TIMED.format(*code), str(path)])
+                theirs[name].append(harness.Outcome(None, whole.report["seconds"], whole.peak_bytes))
         show(f"read {rows} songs ({path.stat().st_size / 1e6:.0f} MB)", ours)
-        show("the same by pandas.read_csv, not counting its import", theirs)
+        for name, outcomes in theirs.items():
+            show(f"{name}, not counting imports", outcomes)
     one_step = [*harness.songs_problem(path), "--method", "bi_sg", "--iterations", 1]
     show("from that file to the first step on 181 columns", [harness.race(folder, *one_step) for _ in range(3)])
 

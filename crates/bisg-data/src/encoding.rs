@@ -13,29 +13,9 @@ use crate::{Monitor, Result};
 
 const BLOCK: usize = 1 << 20;
 
-/// How much of a file is searched for bytes that are not UTF-8.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Scrutiny {
-    Start,
-    Whole,
-}
-
-pub(crate) fn is_utf8(file: &mut File, monitor: &Monitor) -> Result<bool> {
-    Ok(first_invalid_block(file, Scrutiny::Whole, monitor)?.is_none())
-}
-
 /// The file as UTF-8, positioned after any byte-order mark.
-pub(crate) fn to_utf8(
-    mut file: File,
-    label: Option<&str>,
-    scrutiny: Scrutiny,
-    log: &mut Journal,
-    monitor: &Monitor,
-) -> Result<File> {
+pub(crate) fn to_utf8(mut file: File, label: Option<&str>, log: &mut Journal, monitor: &Monitor) -> Result<File> {
     let start = head(&mut file, 4096)?;
-    if start.starts_with(&[0xff, 0xfe, 0, 0]) || start.starts_with(&[0, 0, 0xfe, 0xff]) {
-        return Err(invalid!("it is in UTF-32, which is not read; save it as UTF-8"));
-    }
     let named = |label: &str| {
         let spelt = label.to_lowercase().replace('_', "-").replace("latin-", "latin").replace("-sig", "");
         Encoding::for_label(spelt.as_bytes())
@@ -43,13 +23,9 @@ pub(crate) fn to_utf8(
     };
     let mark = Encoding::for_bom(&start);
     let declared = mark.map(|mark| mark.0).or(label.map(named).transpose()?).or_else(|| utf16_without_mark(&start));
-    if start.contains(&0) && !matches!(declared, Some(encoding) if encoding == UTF_16LE || encoding == UTF_16BE) {
-        return Err(invalid!(
-            "it is not text, nor Parquet, xlsx, .npy, .npz or .mat; unpack an archive such as tar, and save a .mat of level 4 again with '-v7'"
-        ));
-    }
+    refuse_nul(&declared.unwrap_or(UTF_8).decode(&start).0)?;
     let may_be_utf8 = declared.is_none_or(|encoding| encoding == UTF_8);
-    let doubt = if may_be_utf8 { first_invalid_block(&mut file, scrutiny, monitor)? } else { None };
+    let doubt = if may_be_utf8 { first_invalid_block(&mut file, monitor)? } else { None };
     let encoding = match (declared, &doubt) {
         (Some(encoding), _) => encoding,
         (None, None) => UTF_8,
@@ -62,6 +38,17 @@ pub(crate) fn to_utf8(
     if encoding == UTF_8 && doubt.is_none() { Ok(file) } else { transcode(file, encoding, log, monitor) }
 }
 
+/// A binary file shows a NUL at once, while one further down is a flaw in a text.
+fn refuse_nul(start: &str) -> Result<()> {
+    let Some((before, _)) = start.split_once('\0') else { return Ok(()) };
+    Err(match 1 + before.matches('\n').count() {
+        1 => invalid!(
+            "line 1 has a NUL byte, so it is not text, nor Parquet, Arrow, xlsx, .npy, .npz or .mat; save text as UTF-8, and a .mat of level 4 again with '-v7'"
+        ),
+        line => invalid!("line {line} has a NUL byte, which is not text; remove it, or get the file again"),
+    })
+}
+
 /// Text that is mostly ASCII has a zero in every second byte.
 fn utf16_without_mark(start: &[u8]) -> Option<&'static Encoding> {
     let zeros = |first: usize| start.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
@@ -69,10 +56,10 @@ fn utf16_without_mark(start: &[u8]) -> Option<&'static Encoding> {
     [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|pattern| is_pattern(pattern.0)).map(|pattern| pattern.1)
 }
 
-fn first_invalid_block(file: &mut File, scrutiny: Scrutiny, monitor: &Monitor) -> Result<Option<Vec<u8>>> {
+fn first_invalid_block(file: &mut File, monitor: &Monitor) -> Result<Option<Vec<u8>>> {
     let mut block = Vec::with_capacity(BLOCK + 4);
     loop {
-        monitor.report("checking the encoding", None)?;
+        monitor.report_count("checking the encoding", file.stream_position()?, file.metadata()?.len())?;
         let count = Read::by_ref(file).take(BLOCK as u64).read_to_end(&mut block)?;
         match std::str::from_utf8(&block) {
             Ok(_) if count == 0 => return Ok(None),
@@ -80,9 +67,6 @@ fn first_invalid_block(file: &mut File, scrutiny: Scrutiny, monitor: &Monitor) -
             // A character may straddle two blocks.
             Err(error) if error.error_len().is_none() && count > 0 => drop(block.drain(..error.valid_up_to())),
             Err(_) => return Ok(Some(block)),
-        }
-        if scrutiny == Scrutiny::Start && count == BLOCK {
-            return Ok(None);
         }
     }
 }

@@ -2,6 +2,8 @@
 
 mod arff;
 pub(crate) mod arrays;
+mod arrow;
+mod frame;
 mod grid;
 mod json;
 mod libsvm;
@@ -61,6 +63,13 @@ static FORMATS: &[Format] = &[
         settings: &["missing", "index_column"],
         detection: Detection::Binary(|start, _| Ok(start.starts_with(b"PAR1"))),
         reader: Reader::Table(parquet::read),
+    },
+    Format {
+        names: &["arrow", "feather", "ipc"],
+        endings: &[".arrow", ".feather"],
+        settings: &["missing", "index_column"],
+        detection: Detection::Binary(|start, _| Ok(arrow::looks_like(start))),
+        reader: Reader::Table(arrow::read),
     },
     Format {
         names: &["npy"],

@@ -1,97 +1,48 @@
-//! Parquet. Each column is decoded alone, so that one of an odd type cannot block the others.
+//! Parquet, decoded one column at a time.
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, PoisonError};
 
-use bisg_linalg::team;
-use polars_core::prelude::{ArrowDataType, ArrowField, DataType, PolarsResult, Series};
-use polars_core::utils::arrow::array::{Array, Float16Array, get_value_display};
+use base64::prelude::{BASE64_STANDARD, Engine};
+use polars_core::prelude::{ArrowDataType, ArrowField};
+use polars_core::utils::arrow::io::ipc::read::read_stream_metadata;
 use polars_io::prelude::_internal::to_deserializer;
 use polars_io::prelude::{FileMetadata, ParquetReader, SerReader};
 
-use crate::capacity::{check_dense, check_memory};
+use super::frame::{Arrays, Frame};
+use crate::capacity::check_memory;
 use crate::error::{invalid, quoted};
-use crate::internal::{Journal, Note, Source, Table, columns_named};
-use crate::precision::Precision;
-use crate::{Error, Monitor, Result, Values};
+use crate::internal::{Journal, Source, Table};
+use crate::{Error, Monitor, Result};
 
 fn unreadable(error: impl std::fmt::Display) -> Error {
     invalid!("it is not a Parquet file that can be read ({error}); get it again, or save it as CSV")
 }
 
-pub(super) fn read(mut file: File, source: &Source, mut log: Journal, monitor: &Monitor) -> Result<Table> {
+pub(super) fn read(mut file: File, source: &Source, log: Journal, monitor: &Monitor) -> Result<Table> {
     monitor.report("reading", None)?;
     let mut reader = ParquetReader::new(&mut file);
     let (schema, metadata) = (reader.schema().map_err(unreadable)?, reader.get_metadata().map_err(unreadable)?.clone());
-    let mut fields: Vec<&ArrowField> = schema.iter_values().collect();
-    let index = index_names(&metadata);
-    let mut mentioned = columns_named(&source.steps);
-    mentioned.extend(source.target.as_ref().map(ToString::to_string));
-    // An index that the target or a step asks for is kept.
-    let is_index = |(place, field): &(usize, &&ArrowField)| {
-        let name = field.name.as_str();
-        let is_it = |wanted: &String| wanted.trim().eq_ignore_ascii_case(name) || *wanted == place.to_string();
-        (name.starts_with("__index_level_") || index.iter().any(|own| own == name)) && !mentioned.iter().any(is_it)
+    let bytes: f64 = metadata.row_groups.iter().map(|group| group.total_byte_size() as f64).sum();
+    check_memory(3.0 * bytes, || "its columns".into())?;
+    let entry = |key| metadata.key_value_metadata().iter().flatten().find(|entry| entry.key == key)?.value.as_deref();
+    // polars' schema has plain numbers for a categorical of numbers, so the writer's own is read too.
+    let declared = entry("ARROW:schema").and_then(|text| BASE64_STANDARD.decode(text).ok());
+    let declared = declared.and_then(|bytes| read_stream_metadata(&mut &bytes[..]).ok());
+    let frame = Frame {
+        fields: schema.iter_values().collect(),
+        rows: metadata.num_rows,
+        pandas: entry("pandas"),
+        declared: declared.iter().flat_map(|declared| declared.schema.iter_values()).collect(),
     };
-    let labels = Vec::from_iter(fields.iter().enumerate().filter(is_index).map(|(_, field)| field.name.to_string()));
-    if !labels.is_empty() && log.given_or("index_column", source.index_column, true) {
-        fields.retain(|field| !labels.contains(&field.name.to_string()));
-        log.notes.push(Note::PandasIndex(labels));
-    }
-    let rows = metadata.num_rows;
-    // A text takes about as much as four numbers, beside its bytes.
-    let weight = |field: &&ArrowField| if field.dtype().is_numeric() { 1.0 } else { 4.0 };
-    check_dense(rows, fields.iter().map(weight).sum::<f64>() + 4.0)?;
-    check_memory(3.0 * metadata.row_groups.iter().map(|group| group.total_byte_size() as f64).sum::<f64>(), || {
-        "its columns".into()
-    })?;
-
-    let (file, mut columns) = (Mutex::new(file), Vec::from_iter(fields.iter().map(|_| Ok(None))));
-    let work = || {
-        team::for_each(fields.iter().zip(&mut columns), |(field, column)| {
-            *column = monitor.report("reading", None).and_then(|()| read_column(&file, &metadata, field));
-        })
-    };
-    team::with_cores(team::all_cores(), work);
-    let mut named = Vec::new();
-    for (field, column) in fields.iter().zip(columns) {
-        let mut values = column?.unwrap_or_else(|| {
-            let name = quoted(&field.name);
-            log.warnings
-                .push(format!("The type of {name} cannot be read, so its cells are missing; drop leaves it out."));
-            Values::Text(vec![None; rows])
-        });
-        if values.stored() != rows {
-            return Err(unreadable(format_args!("{} has {} of {rows} rows", quoted(&field.name), values.stored())));
-        }
-        if let Some(codes) = &source.missing {
-            values.mark_missing(codes, precision_of(field));
-        }
-        named.push((field.name.to_string(), values));
-    }
-    Ok(Table { has_header: true, ..Table::new(rows, named, log) })
-}
-
-fn precision_of(field: &ArrowField) -> Precision {
-    match field.dtype() {
-        ArrowDataType::Float32 => Precision::Single,
-        ArrowDataType::Float16 => Precision::Half,
-        _ => Precision::Double,
-    }
-}
-
-/// The columns in which pandas says that it stored its index.
-fn index_names(metadata: &FileMetadata) -> Vec<String> {
-    let entry = metadata.key_value_metadata().iter().flatten().find(|entry| entry.key == "pandas");
-    let description = entry.and_then(|entry| serde_json::from_str::<serde_json::Value>(entry.value.as_ref()?).ok());
-    let names = description.iter().filter_map(|description| description["index_columns"].as_array()).flatten();
-    names.filter_map(|name| name.as_str().map(String::from)).collect()
+    let file = Mutex::new(file);
+    frame.table(|place| decode(&file, &metadata, frame.fields[place]), source, log, monitor)
 }
 
 /// `None` for a type that cannot be decoded. A fault in a column of plain numbers or text is damage.
-fn read_column(file: &Mutex<File>, metadata: &FileMetadata, field: &ArrowField) -> Result<Option<Values>> {
+fn decode(file: &Mutex<File>, metadata: &FileMetadata, field: &ArrowField) -> Result<Option<Arrays>> {
     let mut arrays = Vec::new();
     for group in &metadata.row_groups {
         let mut chunks = Vec::new();
@@ -110,52 +61,5 @@ fn read_column(file: &Mutex<File>, metadata: &FileMetadata, field: &ArrowField) 
             _ => return Ok(None),
         }
     }
-    // polars panics on the types that it was built without.
-    let typed = catch_unwind(AssertUnwindSafe(|| typed(field, &arrays))).ok().and_then(PolarsResult::ok);
-    Ok(typed.or_else(|| catch_unwind(AssertUnwindSafe(|| as_labels(&arrays))).ok()))
-}
-
-fn typed(field: &ArrowField, arrays: &[Box<dyn Array>]) -> PolarsResult<Values> {
-    use ArrowDataType::{Duration, Extension, Float16, Time32, Time64};
-    match field.dtype() {
-        Float16 => {
-            let halves = arrays.iter().filter_map(|array| array.as_any().downcast_ref::<Float16Array>()).flatten();
-            let numbers = halves.map(|half| half.map_or(f64::NAN, |half| f32::from(*half).into()));
-            return Ok(Values::Numbers(numbers.collect()));
-        }
-        // As counts of days or nanoseconds, these would pass for features.
-        Duration(_) | Time32(_) | Time64(_) | Extension(_) => return Ok(as_labels(arrays)),
-        _ => {}
-    }
-    let series = Series::try_from((field, arrays.to_vec()))?;
-    let kind = series.dtype();
-    if kind.is_primitive_numeric() || kind.is_bool() || kind.is_decimal() || kind.is_null() {
-        let mut numbers = Vec::with_capacity(series.len());
-        for part in series.cast(&DataType::Float64)?.f64()?.downcast_iter() {
-            let start = numbers.len();
-            numbers.extend_from_slice(part.values());
-            let validity = part.validity().into_iter().flat_map(|valid| valid.iter().enumerate());
-            validity.filter(|cell| !cell.1).for_each(|(row, _)| numbers[start + row] = f64::NAN);
-        }
-        return Ok(Values::Numbers(numbers));
-    }
-    if kind.is_temporal() {
-        let label = |row| series.get(row).map(|value| (!value.is_null()).then(|| value.to_string()));
-        return (0..series.len()).map(label).collect::<PolarsResult<_>>().map(Values::Text);
-    }
-    let texts = series.cast(&DataType::String)?;
-    Ok(Values::Text(texts.str()?.downcast_iter().flatten().map(|cell| cell.map(str::to_owned)).collect()))
-}
-
-/// Any value as Arrow prints it.
-fn as_labels(arrays: &[Box<dyn Array>]) -> Values {
-    let mut labels = Vec::new();
-    for array in arrays {
-        let print = get_value_display::<String>(array.as_ref(), "null");
-        for row in 0..array.len() {
-            let mut label = String::new();
-            labels.push((array.is_valid(row) && print(&mut label, row).is_ok()).then_some(label));
-        }
-    }
-    Values::Text(labels)
+    Ok(Some(arrays))
 }

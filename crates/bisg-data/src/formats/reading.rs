@@ -5,7 +5,6 @@ use std::io::{Read, Seek, SeekFrom};
 
 use super::{Detection, FORMATS, Format, Reader, arrays, matrix_market};
 use crate::container::head;
-use crate::encoding::Scrutiny;
 use crate::error::invalid;
 use crate::internal::{Journal, Source, Table};
 use crate::precision::Precision;
@@ -37,27 +36,14 @@ struct Request<'a> {
 }
 
 impl Request<'_> {
-    fn read(&self, mut file: File, forced: Option<&Format>, log: Journal) -> Result<Table> {
-        let Self { source, monitor, .. } = *self;
+    fn read(&self, mut file: File, forced: Option<&Format>, mut log: Journal) -> Result<Table> {
         let format = forced.or(binary_format(&mut file)?);
         if let Some(format @ Format { detection: Detection::Binary(_), .. }) = format {
             return self.read_as(format, file, log);
         }
-        let read_text = |file: File, scrutiny: Scrutiny| {
-            let mut log = log.clone();
-            let mut file = encoding::to_utf8(file, source.encoding.as_deref(), scrutiny, &mut log, monitor)?;
-            let format = forced.map_or_else(|| text_format(&mut file, &mut log), Ok)?;
-            self.read_as(format, file, log)
-        };
-        // A file that starts as UTF-8 is taken to be so throughout, which saves a pass. Readers fail if it is not.
-        read_text(file.try_clone()?, Scrutiny::Start).or_else(|error| {
-            file.rewind()?;
-            if encoding::is_utf8(&mut file, monitor)? {
-                return Err(error);
-            }
-            file.rewind()?;
-            read_text(file, Scrutiny::Whole)
-        })
+        let mut file = encoding::to_utf8(file, self.source.encoding.as_deref(), &mut log, self.monitor)?;
+        let format = forced.map_or_else(|| text_format(&mut file, &mut log), Ok)?;
+        self.read_as(format, file, log)
     }
 
     fn read_as(&self, format: &Format, file: File, mut log: Journal) -> Result<Table> {
@@ -131,6 +117,10 @@ fn binary_format(file: &mut File) -> Result<Option<&'static Format>> {
         [] => "it is empty",
         [0xd0, 0xcf, 0x11, 0xe0, ..] => "it is an old or a locked Excel file; save it as xlsx or CSV, with no password",
         [0x89, b'H', b'D', b'F', ..] => "it is HDF5, which is not read; save its arrays with numpy.savez",
+        [b'F', b'E', b'A', b'1', ..] if start.contains(&0) => {
+            "it is Feather of version 1; save it again, or as Parquet"
+        }
+        _ if start.contains(&0) && head(file, 262)?.ends_with(b"ustar") => "it is a tar archive; unpack it first",
         _ if start.starts_with(b"MATLAB 7.3") => {
             "it is a MATLAB 7.3 file, which is HDF5 and is not read; in MATLAB, load it and run save('data.mat', 'A', 'b', '-v7')"
         }

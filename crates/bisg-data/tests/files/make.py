@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow.feather
 import scipy.io
 import scipy.sparse
 
@@ -67,6 +68,12 @@ odd = {
     "y": [7, 8],
 }
 pd.DataFrame(odd).to_parquet("types.parquet", row_group_size=1)
+pd.DataFrame(odd).to_feather("types.feather", compression="lz4", chunksize=1)
+
+indexed = pyarrow.table(frame.set_index(pd.Index([30, 10, 20], name="id")))
+pyarrow.feather.write_feather(indexed, "indexed.feather", compression="zstd")
+with pyarrow.ipc.new_stream("indexed.arrows", indexed.schema) as stream:
+    stream.write_table(indexed, max_chunksize=2)
 
 coded = np.array([[1, -99.9], [1e20, 0]], dtype=np.float32)
 np.save("single.npy", coded)

@@ -76,6 +76,9 @@ fn a_first_line_of_numbers_is_a_header_on_evidence_and_flagged_in_doubt() {
         (",0\n0,2.5\n1,7.5\n", "0=2.5,7.5", "header = false"),
         ("0,1\n2.5,0.5\n7.5,1.5\n", "column_0=0,2.5,7.5 column_1=1,0.5,1.5", "header = true"),
         ("401.5,403.9\n0.5,0.1\n0.2,0.4\n", "column_0=401.5,0.5,0.2 column_1=403.9,0.1,0.4", "header = true"),
+        ("0,1,0\n2.5,0.5,3\n7.5,1.5,4\n", "column_0=0,2.5,7.5 column_1=1,0.5,1.5 column_2=0,3,4", "header = true"),
+        ("0,0,0\n2.5,0.5,3\n7.5,1.5,4\n", "column_0=0,2.5,7.5 column_1=0,0.5,1.5 column_2=0,3,4", ""),
+        ("0,1,0\n1,1,0\n1,0,1\n", "column_0=0,1,1 column_1=1,1,0 column_2=0,0,1", ""),
         ("4,1\n2.5,0.5\n7.5,1.5\n", "column_0=4,2.5,7.5 column_1=1,0.5,1.5", ""),
     ]);
 }

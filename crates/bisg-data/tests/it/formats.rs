@@ -16,9 +16,10 @@ fn read_as(name: &str, bytes: impl AsRef<[u8]>) -> Result<Table> {
 }
 
 /// One file of each format, after the values of `format` that mean it.
-fn samples() -> [(&'static [&'static str], Vec<u8>); 10] {
+fn samples() -> [(&'static [&'static str], Vec<u8>); 11] {
     [
         (&["arff"], ARFF.into()),
+        (&["arrow", "feather", "ipc"], bytes_of("indexed.feather")),
         (&["csv", "tsv", "text"], "a,y\n1,2\n3,4\n".into()),
         (&["json", "jsonl"], bytes_of("lines.jsonl")),
         (&["libsvm", "svm"], "1 1:2.5\n0 2:3.5\n".into()),
@@ -66,6 +67,7 @@ fn a_file_that_cannot_be_read_gets_the_error_of_the_named_format() {
     let page = format!("<html>{:200}</html>", "Sign in");
     for (name, words) in [
         ("arff", "expected @attribute"),
+        ("arrow", "not an Arrow file"),
         ("json", "not sound JSON"),
         ("libsvm", "must start with one label"),
         ("mat", "damaged or cut short"),

@@ -229,3 +229,36 @@ fn the_iterates_of_a_trace_may_be_rows_or_columns_but_never_a_guess() {
     assert!(trace("square.npz", 2).unwrap_err().to_string().contains("it is square"));
     assert!(trace("plain.mat", 2).unwrap_err().to_string().contains("no array `iteration`"));
 }
+
+#[test]
+fn arrow_gives_the_same_table_as_parquet() {
+    for (arrow, parquet) in [
+        ("indexed.feather", "indexed.parquet"),
+        ("indexed.arrows", "indexed.parquet"),
+        ("types.feather", "types.parquet"),
+    ] {
+        let table = file(arrow, "").unwrap();
+        assert_eq!((spelt(&table), table.log.warnings), (spelt(&file(parquet, "").unwrap()), vec![]), "{arrow}");
+        let bytes = bytes_of(arrow);
+        assert!(read(&bytes[..bytes.len() - 20]).unwrap_err().to_string().contains("not an Arrow file"), "{arrow}");
+    }
+}
+
+#[test]
+fn a_categorical_of_numbers_is_a_category_under_one_hot_unless_it_is_the_target() {
+    for name in ["types.parquet", "types.feather"] {
+        let with = |given: &str| on_file(&bytes_of(name), settings(given), load).unwrap();
+        let coded = with(r#""target": "y", "steps": ["select([\"bins\"])", "one_hot"]"#);
+        assert_eq!(rows(&coded), [[1.0, 0.0], [0.0, 1.0]], "{name}");
+        assert_eq!(with(r#""target": "bins", "steps": ["select([\"kind\"])", "one_hot"]"#).training.target, [3.0, 5.0]);
+    }
+}
+
+#[test]
+fn no_type_of_column_causes_a_panic_even_one_that_is_caught() {
+    // A panic is printed by a hook that all threads share, so the files are read in a process of their own.
+    let test = ["--nocapture", "--exact", "other_programs::arrow_gives_the_same_table_as_parquet"];
+    let output = std::process::Command::new(std::env::current_exe().unwrap()).args(test).output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stdout).contains("1 passed"));
+    assert_eq!(String::from_utf8_lossy(&output.stderr), "");
+}

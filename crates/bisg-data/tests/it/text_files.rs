@@ -83,6 +83,8 @@ fn a_doubtful_file_is_refused_with_the_setting_that_decides_it() {
         ("a,b,c\n1,2,3\n4,5,6\n7,8", "line 4"),
         ("<!DOCTYPE html><html>", "web page"),
         ("a,b\n", "no rows"),
+        ("a,b\n1,u\n2,v\0\n", "line 3 has a NUL byte, which"),
+        (&format!("{:\0<257}ustar\0", "a.csv"), "tar archive"),
         ("\0\u{1}\u{2}\u{3}\u{4}\u{5}\0\0\0\u{7}", "not text"),
     ] {
         let message = read(text).map(|table| spelt(&table)).unwrap_err().to_string();
@@ -150,4 +152,19 @@ fn a_column_that_is_asked_for_as_text_keeps_its_spelling() {
     assert_eq!(with("k;y\n1,234;1\n5,678;2\n", name()), r#"k="1,234","5,678" y=1,2"#);
     // A position counts neither the row labels nor a spare column.
     assert_eq!(with(",y,,k,z\n0,5,,01,3\n1,7,,02,8\n", ColumnRef::Position(1)), r#"y=5,7 k="01","02" z=3,8"#);
+}
+
+#[test]
+fn what_polars_would_pass_in_silence_is_noticed_past_the_first_rows() {
+    let with_late = |separator: &str, first: &str, late: &str| {
+        let rows = format!("{first}{separator}3\n").repeat(1100);
+        read(format!("a{separator}b\n{rows}{late}\n{rows}")).map(|table| {
+            Vec::from_iter(table.columns.iter().map(|column| column.cell(1100).unwrap().into_owned())).join("|")
+        })
+    };
+    assert!(with_late(",", "2.5", "7").unwrap_err().to_string().contains("line 1102 (`7`) has 1 fields"));
+    assert!(with_late(",", "2.5", "7,8,9").unwrap_err().to_string().contains("line 1102 (`7,8,9`) has 3 fields"));
+    assert_eq!(with_late(";", "2,5", "1.200;8").unwrap(), "1200|8");
+    assert_eq!(with_late(",", "u", "\"so\" he said \"no\",8").unwrap(), "\"so\" he said \"no\"|8");
+    assert_eq!(with_late("  ", "u", " \"v  w\"\t 1.5D+2 ").unwrap(), "v  w|150");
 }

@@ -118,6 +118,7 @@ fn judge_numbers(shape: &Shape, cells: &[Cell], below: &[&Row]) -> Verdict {
     let is_far = is_sorted && places.iter().zip(&first).all(is_far_out);
     let is_only_whole = is_sorted && is_whole(&first) && !rows.iter().any(is_whole);
     let counts = is_whole(&first) && first.len() > 1 && first.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
+    let has_fractions = 2 * rows.iter().filter(|row| is_whole(row)).count() < rows.len();
     let is_scale = counts || is_in_steps(&first);
     if shape.tally(cells).words > 0 {
         if is_scale || is_far && first.len() > 1 {
@@ -132,6 +133,11 @@ fn judge_numbers(shape: &Shape, cells: &[Cell], below: &[&Row]) -> Verdict {
     } else if counts && (first[0] == 0.0 && first.len() > 2 || first[0] > 1800.0) {
         // pandas numbers its columns from 0 when they have no names, and years often name columns.
         if rows.iter().all(is_whole) { Verdict::Open(IN_STEPS) } else { Verdict::LikelyHeader(IN_STEPS) }
+    } else if counts_in_runs(&first)
+        && !rows.iter().any(|row| counts_in_runs(row))
+        && (has_fractions || first.contains(&2.0))
+    {
+        Verdict::LikelyRow("its numbers count from 0 like the names of joined frames")
     } else if is_whole(&first) && first[0] == 0.0 && (counts || first.len() == 1) && !rows.contains(&first)
         || is_in_steps(&first) && !rows.iter().any(|row| is_in_steps(row))
         || is_far && (first.len() > 1 || is_only_whole)
@@ -141,6 +147,14 @@ fn judge_numbers(shape: &Shape, cells: &[Cell], below: &[&Row]) -> Verdict {
     } else {
         Verdict::Row
     }
+}
+
+/// Such as 0, 1, 2, 0, which pandas writes above frames that it has put side by side. A longer line of zeros is
+/// more likely the first point of a series.
+fn counts_in_runs(numbers: &[f64]) -> bool {
+    let goes_on = |pair: &[f64]| pair[1] == 0.0 || pair[1] == pair[0] + 1.0;
+    let is_origin = numbers.len() > 2 && !numbers.contains(&1.0);
+    numbers.starts_with(&[0.0]) && numbers[1..].contains(&0.0) && numbers.windows(2).all(goes_on) && !is_origin
 }
 
 /// Three or more, each the same distance from the last.

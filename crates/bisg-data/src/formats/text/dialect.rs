@@ -1,6 +1,7 @@
 //! Decides the separator, and whether quotes enclose fields.
 
-use super::scan::{Dialect, Start};
+use super::records::Dialect;
+use super::sample::Start;
 use crate::error::{invalid, quoted};
 use crate::formats::grid::{Kind, Row, Rules, usual_width};
 use crate::internal::{Journal, Source};

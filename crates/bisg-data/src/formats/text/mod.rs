@@ -1,27 +1,29 @@
 //! Delimited text: CSV, TSV, and columns between blanks.
 //!
-//! The start of the file decides the dialect, the layout and which columns are plain numbers. The rest streams by in
-//! chunks, which keep memory low and give progress and cancelling their chance.
+//! The start of the file decides the dialect, the layout and which columns are plain numbers. The rest streams through
+//! polars in chunks, which keep memory low and give progress and cancelling their chance.
 
 mod body;
 mod dialect;
-mod scan;
+mod parser;
+mod records;
+mod sample;
+mod sieve;
 
 use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
+use std::io::{Seek, SeekFrom};
 
-use body::Plan;
-use scan::{Cursor, Start};
+use sample::Start;
+use sieve::Sieve;
 
 use super::grid::{self, Layout, Rules, Spellings};
-use crate::capacity::{MAX_RECORD_BYTES, check_memory};
 use crate::error::invalid;
 use crate::internal::{Journal, Source, Table};
 use crate::{Decimal, Monitor, Result, Values};
 
 pub(super) fn read(mut file: File, source: &Source, mut log: Journal, monitor: &Monitor) -> Result<Table> {
     let origin = file.stream_position()?;
-    let mut start = read_start(&mut file, source.skip_lines.unwrap_or(0))?;
+    let mut start = Start::read(&mut file, source.skip_lines.unwrap_or(0))?;
     let mut rules = Rules::new(source);
     let dialect = dialect::detect(&mut start, source, &rules, &mut log)?;
     rules.has_semicolons = dialect.separator == b';';
@@ -40,15 +42,16 @@ pub(super) fn read(mut file: File, source: &Source, mut log: Journal, monitor: &
     as_text.iter().for_each(|&place| decimals[place] = None);
 
     // Columns that turn out not to be what their start suggested are read again, as text.
-    let mut columns = loop {
+    let sieve = Sieve { dialect, layout: &layout, rules: &rules, footer: source.footer };
+    let mut columns: Vec<Values> = loop {
         file.seek(SeekFrom::Start(origin + first.start as u64))?;
-        let (plan, mut attempt) = (Plan::new(dialect, &layout, &rules, &decimals), log.clone());
-        let body = plan.read(&mut file, first.line, source.footer, &mut attempt, monitor)?;
-        if body.surprises.is_empty() {
+        let mut attempt = log.clone();
+        let columns = body::read(&mut file, first.line, &sieve, &decimals, &mut attempt, monitor)?;
+        if columns.iter().all(Option::is_some) {
             log = attempt;
-            break body.columns;
+            break columns.into_iter().flatten().collect();
         }
-        body.surprises.into_iter().for_each(|place| decimals[place] = None);
+        (0..columns.len()).filter(|&place| columns[place].is_none()).for_each(|place| decimals[place] = None);
     };
 
     rules.settle_decimal(columns.iter().filter_map(|column| match column {
@@ -74,20 +77,4 @@ pub(super) fn read(mut file: File, source: &Source, mut log: Journal, monitor: &
         log.guess("decimal", if decimals.contains(&Some(Decimal::Comma)) { "," } else { "." });
     }
     grid::table(&layout, columns, spellings, source, log)
-}
-
-/// Enough for some dozens of lines past those that are skipped.
-fn read_start(file: &mut File, skipped: usize) -> Result<Start> {
-    let mut bytes = Vec::new();
-    loop {
-        let wanted = bytes.len().max(1 << 20);
-        check_memory(6.0 * (wanted as u64).min(file.metadata()?.len()) as f64, || "its first lines".into())?;
-        let is_whole = Read::by_ref(file).take(wanted as u64).read_to_end(&mut bytes)? < wanted;
-        let lines = memchr::memchr_iter(b'\n', &bytes).count().max(memchr::memchr_iter(b'\r', &bytes).count());
-        if lines == 0 && bytes.len() >= MAX_RECORD_BYTES {
-            return Err(body::too_long(1));
-        } else if is_whole || lines > skipped.saturating_add(40) || bytes.len() >= MAX_RECORD_BYTES {
-            return Ok(Start { bytes, is_whole, cursor: Cursor { offset: 0, line: 1 } });
-        }
-    }
 }
