@@ -29,7 +29,7 @@ pub(crate) fn to_utf8(mut file: File, label: Option<&str>, log: &mut Journal, mo
     let encoding = match (declared, &doubt) {
         (Some(encoding), _) => encoding,
         (None, None) => UTF_8,
-        (None, Some(block)) => code_page(block)?,
+        (None, Some(block)) => code_page(block),
     };
     if label.is_none() {
         log.guess("encoding", encoding.name().to_lowercase());
@@ -71,20 +71,10 @@ fn first_invalid_block(file: &mut File, monitor: &Monitor) -> Result<Option<Vec<
     }
 }
 
-fn code_page(block: &[u8]) -> Result<&'static Encoding> {
-    let (mut sound, mut unsound) = (0, 0);
-    for chunk in block.utf8_chunks() {
-        sound += chunk.valid().chars().filter(|character| !character.is_ascii()).count();
-        unsound += usize::from(!chunk.invalid().is_empty());
-    }
-    if sound > unsound {
-        return Err(invalid!(
-            "it is mostly UTF-8, with some bytes that are not; set encoding = \"utf-8\" to replace them"
-        ));
-    }
+fn code_page(block: &[u8]) -> &'static Encoding {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(block, false);
-    Ok(detector.guess(None, Utf8Detection::Deny))
+    detector.guess(None, Utf8Detection::Deny)
 }
 
 fn transcode(mut file: File, encoding: &'static Encoding, log: &mut Journal, monitor: &Monitor) -> Result<File> {
