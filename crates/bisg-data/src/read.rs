@@ -65,11 +65,23 @@ impl Table {
         detected.or(self.origin.as_ref()?.source.format)
     }
 
-    /// Reads the spelling of those of these columns that became numbers, in a format that spells its numbers.
+    fn has_format(&self, names: &[&str]) -> bool {
+        self.format().is_some_and(|format| names.contains(&format.name()))
+    }
+
+    /// Whether it was read for other steps or another target, in a format whose columns depend on those.
+    pub fn is_outdated_by(&self, source: &Source) -> bool {
+        let differs = |origin: &Origin| origin.source.steps != source.steps || origin.source.target != source.target;
+        self.has_format(&["parquet", "arrow"]) && self.origin.as_ref().is_some_and(differs)
+    }
+
+    /// Reads the spelling of those of these columns that became numbers, where the format has one to give.
     pub(crate) fn spellings<'a>(&self, mut columns: Vec<&'a mut Column>, monitor: &Monitor) -> Result<Vec<Spelt<'a>>> {
-        columns.retain(|column| !column.is_text() && column.position.is_some());
-        let is_spelt = self.format().is_some_and(|format| ["csv", "xlsx", "arff"].contains(&format.name()));
-        let Some(origin) = self.origin.as_ref().filter(|_| is_spelt && !columns.is_empty()) else { return Ok(vec![]) };
+        let (is_spelt, has_integers) =
+            (self.has_format(&["csv", "xlsx", "arff"]), self.has_format(&["parquet", "arrow"]));
+        let may_have_lost = |column: &Column| is_spelt || has_integers && column.has_long_integers();
+        columns.retain(|column| !column.is_text() && column.position.is_some() && may_have_lost(column));
+        let Some(origin) = self.origin.as_ref().filter(|_| !columns.is_empty()) else { return Ok(Vec::new()) };
         let as_text = columns.iter().filter_map(|column| column.position).map(ColumnRef::Position).collect();
         let mut again = origin.with(Source { as_text, ..origin.source.clone() }).read(monitor)?;
         if again.rows != self.rows {

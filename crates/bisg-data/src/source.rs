@@ -1,5 +1,6 @@
 //! Where one data set comes from, and how it is read and prepared.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
@@ -85,6 +86,9 @@ pub struct Source {
     /// The columns that are read as text, spelt as in the file, whatever they look like. No user sets it.
     #[serde(skip)]
     pub as_text: Vec<ColumnRef>,
+    /// Categories that stood among numbers in the training data, and so are no sign of a header or a note.
+    #[serde(skip)]
+    pub codes: HashSet<String>,
 }
 
 /// Why the keys of a source cannot be used together.

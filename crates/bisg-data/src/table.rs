@@ -111,6 +111,11 @@ impl Column {
         matches!(self.values, Values::Text(_))
     }
 
+    /// Whether it has numbers so large that neighbouring integers become one float.
+    pub(crate) fn has_long_integers(&self) -> bool {
+        self.entries().any(|(_, number)| number.is_finite() && number.abs() * f64::EPSILON >= 2.0)
+    }
+
     /// It is text, though most of it is numbers, with or without a unit, and not a few codes such as 1, 2 and 3+.
     pub(crate) fn holds_mostly_numbers(&self) -> bool {
         let Values::Text(texts) = &self.values else { return false };

@@ -63,7 +63,7 @@ pub fn read_table(spec: &DataSpec, seed: u64, monitor: &Monitor) -> Result<Table
     let source = spec.clone().into();
     let mut table = internal::read_table(&source, seed, monitor)?;
     // This table cannot go back to its file, so codes that are one number get their spelling now.
-    steps::spell_categories(&mut table, &source, None, monitor)?;
+    steps::spell_categories(&mut table, None, &source, None, monitor)?;
     let internal::Table { rows, columns, own_target, has_header, is_bare_matrix, log, .. } = table;
     Ok(Table { rows, columns, own_target, has_header, is_bare_matrix, log: log.into() })
 }

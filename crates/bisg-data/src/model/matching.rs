@@ -102,7 +102,7 @@ pub(super) fn matched(
     for (column, texts) in table.spellings(spelt, monitor)? {
         column.values = Values::Text(texts);
     }
-    let rules = Rules::new(table.origin.as_ref().map_or(&Source::default(), |origin| &origin.source));
+    let rules = rules_of_values(table.origin.as_ref().map(|origin| &origin.source));
     let mut unseen = Unseen::new();
     for ((column, input), &role) in features.iter_mut().zip(&recipe.inputs).zip(roles) {
         if let (Values::Text(texts), false) = (&column.values, input.is_text) {
@@ -112,6 +112,11 @@ pub(super) fn matched(
     table.log.notes.extend(places.log.notes);
     table.log.warnings.extend(places.log.warnings);
     Ok(Matched { features, target, rows: table.rows, unseen, log: table.log })
+}
+
+/// The rules by which a cell is a number, missing or a word, whatever it told about the layout of its file.
+pub(super) fn rules_of_values(source: Option<&Source>) -> Rules {
+    Rules::new(&Source { missing: source.and_then(|source| source.missing.clone()), ..Source::default() })
 }
 
 impl Recipe {

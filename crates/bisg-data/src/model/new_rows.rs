@@ -1,12 +1,14 @@
 //! Reads a file of new rows with the settings of the training data.
 
+use std::collections::HashSet;
+
 use serde_json::{Map, Value, json};
 
-use super::Recipe;
 use super::lineage::{Lineage, Role};
-use super::matching::Places;
-use crate::error::invalid;
-use crate::formats::{Format, Kind, Rules};
+use super::matching::{Places, rules_of_values};
+use super::{Recipe, Stage};
+use crate::error::{invalid, listed};
+use crate::formats::{Format, Kind};
 use crate::internal::{Source, Table};
 use crate::read::{Origin, read_table};
 use crate::table::find;
@@ -41,6 +43,7 @@ impl Recipe {
             missing: source.missing.clone().or(trained.missing.clone()),
             steps: trained.steps.clone(),
             as_text: spelt.cloned().map(ColumnRef::Name).collect(),
+            codes: self.words_among_codes(),
             ..source.clone()
         };
         let (origin, roles) = (Origin::open(&source, monitor)?, Lineage::of(self)?.roles(self.inputs.len()));
@@ -61,9 +64,9 @@ impl Recipe {
                 && !table.has_header
                 && table.rows != own_rows
             {
-                let (rows, keys) = (table.rows, crate::error::listed(inherited.keys()));
+                let (rows, keys) = (table.rows, listed(inherited.keys()));
                 table.log.warnings.push(format!(
-                    "With the training data's {keys} it has {rows} rows, and alone {own_rows}; its own settings decide."
+                    "With the training data's {keys} it has {rows} rows, and alone {own_rows}; set them for this file if that is wrong."
                 ));
             }
             let fit = self.fit(&roles, &table, &source);
@@ -75,6 +78,22 @@ impl Recipe {
         }
         monitor.report("reading", None)?;
         best.filter(|(fit, _)| *fit > self.fit(&roles, &own, &source)).map_or(own, |(_, table)| table)
+    }
+
+    /// The words in each column of categories that also has numbers.
+    fn words_among_codes(&self) -> HashSet<String> {
+        let mut columns: Vec<Vec<&String>> = Vec::new();
+        for stage in &self.stages {
+            match stage {
+                Stage::OneHot(coded) => columns.extend(coded.iter().map(|own| own.1.values.iter().flatten().collect())),
+                Stage::Entries(sides) => columns.extend(sides.iter().map(|side| side.1.iter().collect())),
+                _ => {}
+            }
+        }
+        let rules = rules_of_values(None);
+        let is_word = |text: &&String| rules.cell(text).number().is_none();
+        columns.retain(|values| !values.iter().all(is_word));
+        columns.into_iter().flatten().filter(is_word).cloned().collect()
     }
 
     /// The training data's settings that could change the file's `own` reading: all, and then only the user's.
@@ -121,7 +140,7 @@ impl Recipe {
         };
         let inputs = places.inputs.into_iter().zip(&self.inputs).zip(roles);
         let numeric = inputs.filter(|((_, input), role)| **role == Role::Value && !input.is_text).map(|own| own.0.0);
-        let rules = Rules::new(source);
+        let rules = rules_of_values(Some(source));
         let has_text = |column: &Column| match &column.values {
             Values::Text(texts) => texts.iter().flatten().any(|text| rules.cell(text).kind != Kind::Missing),
             _ => false,
@@ -140,5 +159,10 @@ fn with_settings(source: &Source, more: &Settings) -> Result<Source> {
     let all = settings(source).into_iter().chain(more.clone()).collect();
     let read: Source =
         serde_json::from_value(all).map_err(|error| invalid!("the stored settings are damaged: {error}"))?;
-    Ok(Source { target_path: source.target_path.clone(), as_text: source.as_text.clone(), ..read })
+    Ok(Source {
+        target_path: source.target_path.clone(),
+        as_text: source.as_text.clone(),
+        codes: source.codes.clone(),
+        ..read
+    })
 }

@@ -35,12 +35,12 @@ impl Frame {
     /// The table as the steps of its source are to find it.
     pub fn of(
         mut table: Table,
-        target: Column,
+        mut target: Column,
         source: &Source,
         shape: Option<Shape>,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let mut codes = spell_categories(&mut table, source, shape, monitor)?;
+        let mut codes = spell_categories(&mut table, Some(&mut target), source, shape, monitor)?;
         let mut frame = Self::new(table, target, shape);
         frame.recipe.inputs.iter_mut().for_each(|input| input.codes = codes.remove(&input.name).unwrap_or_default());
         Ok(frame)

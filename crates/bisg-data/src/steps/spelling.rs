@@ -11,20 +11,22 @@ use crate::error::quoted;
 use crate::internal::{Source, Table};
 use crate::model::Codes;
 use crate::table::find;
-use crate::{Monitor, Result, Values};
+use crate::{Column, Monitor, Result, Values};
 
 /// Gives the steps' categories back their spelling where two codes were read as one number. Any other column of codes
 /// stays numbers, which keeps the names and the order of its indicators, and its codes are returned under its name.
 pub(crate) fn spell_categories(
     table: &mut Table,
+    target: Option<&mut Column>,
     source: &Source,
     shape: Option<Shape>,
     monitor: &Monitor,
 ) -> Result<HashMap<String, Codes>> {
     let (places, mut columns) = (category_places(table, source, shape), std::mem::take(&mut table.columns));
     let categories = columns.iter_mut().enumerate().filter(|(place, _)| places.contains(place));
+    let categories = categories.map(|(_, column)| column).chain(target.filter(|_| names_labels(source)));
     let mut codes = HashMap::new();
-    for (column, texts) in table.spellings(categories.map(|(_, column)| column).collect(), monitor)? {
+    for (column, texts) in table.spellings(categories.collect(), monitor)? {
         let numbers = column.numbers(table.rows).unwrap_or_default();
         let mut own = BTreeMap::new();
         own.extend(
@@ -42,8 +44,21 @@ pub(crate) fn spell_categories(
             codes.insert(column.name.clone(), own.into_iter().map(code).collect());
         }
     }
+    let is_rounded = |column: &&Column| column.has_long_integers() && !codes.contains_key(&column.name);
+    for column in places.iter().map(|&place| &columns[place]).filter(is_rounded) {
+        let name = quoted(&column.name);
+        table
+            .log
+            .warnings
+            .push(format!("{name} has codes too long for a float, so two may count as one; save it as text."));
+    }
     table.columns = columns;
     Ok(codes)
+}
+
+fn names_labels(source: &Source) -> bool {
+    let mut steps = source.steps.iter().filter_map(|formula| parse(formula).ok());
+    steps.any(|(step, arguments)| step.name == "two_classes" && !arguments.list("positive").is_empty())
 }
 
 /// The columns that `one_hot` is given, and those of `ratings`, unless a shape makes them positions.

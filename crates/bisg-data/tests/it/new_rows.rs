@@ -109,6 +109,20 @@ fn any_subset_of_the_training_rows_is_prepared_as_it_was_in_training() {
 }
 
 #[test]
+fn a_known_word_among_numeric_codes_is_no_header_and_no_note() {
+    let lines = ["1,1\n", "2,2\n", "AB,x\n", "-,-\n", "Total,1\n", "New York,\n"];
+    let training = String::from_iter(lines.map(|line| line.replace('\n', ",5\n")));
+    let trained = Trained::on(&format!("c,d,y\n1,1,5\n{training}2,2,5\n"), r#""target": "y""#, &["one_hot([0, 1])"]);
+    let all = rows(&trained.dataset);
+    for word in 2..lines.len() {
+        for chosen in [[word, 0, 1, 0], [0, word, 1, 0], [0, 1, 0, word]] {
+            let text = String::from_iter(chosen.map(|row| lines[row]));
+            trained.check(&format!("c,d\n{text}"), &chosen.map(|row| all[row + 1].clone()));
+        }
+    }
+}
+
+#[test]
 fn codes_stay_apart_by_their_spelling_and_plain_numbers_keep_their_names() {
     let names = |cells: [&str; 3], step: &str| {
         let text = String::from_iter(cells.map(|cell| format!("{cell},5,1\n")));
@@ -118,6 +132,10 @@ fn codes_stay_apart_by_their_spelling_and_plain_numbers_keep_their_names() {
     assert_eq!(names(["02", "10.0", "1"], "one_hot('c')"), "c=1 c=10 c=2 d");
     assert_eq!(names(["true", "false", "true"], "one_hot(0)"), "c=0 c=1 d");
     assert_eq!(names(["7", "07", "8"], "ratings"), "x[7,5] x[8,5] x[07,5]");
+    let classes = prepared("a,y\n1,1.2\n2,1.20\n3,2\n", &["two_classes('1.20')"]).unwrap();
+    assert_eq!(classes.training.target, [0.0, 1.0, 0.0]);
+    let json = r#"{"c": [9007199254740992001, 9007199254740992002], "y": [1, 2]}"#;
+    assert!(prepared(json, &["one_hot('c')"]).unwrap().log.warnings[0].contains("save it as text"));
     let arff = "@relation r\n@attribute c {1.2, 1.20}\n@attribute y real\n@data\n1.2,1\n1.20,2\n";
     assert_eq!(prepared(arff, &["one_hot('c')"]).unwrap().names, ["c=1.2", "c=1.20"]);
 }

@@ -182,6 +182,7 @@ impl Loader<'_> {
     }
 
     fn prepared(&self, name: &str, source: &Source, table: Option<Table>) -> Outcome<Dataset> {
+        let table = table.filter(|table| !table.is_outdated_by(source));
         let table = table.map_or_else(|| self.resources.read(name, source, self.seed, self.monitor), Ok);
         let table = table.map_err(|error| SetupError::ForAnySeed(error.into()))?;
         let options =

@@ -2,6 +2,7 @@
 
 use bisg_data::internal::{Greys, Image, read_image, write_png};
 use bisg_linalg::Shape;
+use bisg_session::internal::{DataSets, Experiment, Resources};
 use serde_json::Value;
 
 use crate::support::Scratch;
@@ -54,6 +55,20 @@ fn a_set_like_the_data_shares_its_codes_and_its_missing_values() {
     assert_near(&scratch.json("solve e.toml")["reference"]["x"], &[10.0, 20.0, 30.0, 0.0]);
     scratch.write("valid.csv", "code,size,y\n1,0,10\n");
     assert!(scratch.json("solve e.toml").to_string().contains("`code` has a value that the training rows lack"));
+}
+
+#[test]
+fn a_table_that_was_read_before_its_steps_were_chosen_gives_the_same_matrix() {
+    let scratch = Scratch::new();
+    scratch.write("t.csv", "code,y\n1.2,1\n1.20,2\n");
+    let (mut experiment, resources, monitor) = (Experiment::default(), Resources::default(), Default::default());
+    experiment.use_data(&scratch.path("t.csv"));
+    let table = resources.read("data", &experiment.data, 0, &monitor).unwrap();
+    experiment.data.steps.push("one_hot('code')".into());
+    for table in [Some(table), None] {
+        let data = DataSets::load(&experiment, 0, &resources, table, &monitor).unwrap();
+        assert_eq!(data.table.unwrap().names, ["code=1.2", "code=1.20"]);
+    }
 }
 
 #[test]

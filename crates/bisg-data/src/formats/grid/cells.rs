@@ -1,6 +1,6 @@
 //! What the text of a cell means: a number, a missing value, or a word.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use crate::error::{invalid, listed, quoted};
 use crate::internal::{Journal, Note, Source};
@@ -63,6 +63,7 @@ impl Row {
 }
 
 pub(crate) struct Rules {
+    codes: HashSet<String>,
     given_missing: Option<Vec<String>>,
     given_decimal: Option<Decimal>,
     /// What the columns that leave no doubt agree on.
@@ -88,7 +89,13 @@ fn flag(cell: &str) -> Option<f64> {
 impl Rules {
     pub fn new(source: &Source) -> Self {
         let (given_missing, given_decimal) = (source.missing.clone(), source.decimal);
-        Self { given_missing, given_decimal, usual_decimal: given_decimal, has_semicolons: false }
+        Self {
+            codes: source.codes.clone(),
+            given_missing,
+            given_decimal,
+            usual_decimal: given_decimal,
+            has_semicolons: false,
+        }
     }
 
     pub fn is_missing(&self, cell: &str) -> bool {
@@ -111,6 +118,8 @@ impl Rules {
         let kind = match number::either(text).or_else(|| flag(text)) {
             Some(value) if !value.is_nan() => Kind::Number(value),
             Some(_) => Kind::Missing,
+            // A fraction is not mistaken for the number of a column.
+            _ if self.codes.contains(text) => Kind::Number(0.5),
             None if self.is_missing_number(text) => Kind::Missing,
             None => Kind::Word,
         };
