@@ -77,8 +77,8 @@ impl Table {
 
     /// Reads the spelling of those of these columns that became numbers, where the format has one to give.
     pub(crate) fn spellings<'a>(&self, mut columns: Vec<&'a mut Column>, monitor: &Monitor) -> Result<Vec<Spelt<'a>>> {
-        let (is_spelt, has_integers) =
-            (self.has_format(&["csv", "xlsx", "arff"]), self.has_format(&["parquet", "arrow"]));
+        let is_spelt = self.has_format(&["csv", "xlsx", "arff"]);
+        let has_integers = self.has_format(&["parquet", "arrow"]);
         let may_have_lost = |column: &Column| is_spelt || has_integers && column.has_long_integers();
         columns.retain(|column| !column.is_text() && column.position.is_some() && may_have_lost(column));
         let Some(origin) = self.origin.as_ref().filter(|_| !columns.is_empty()) else { return Ok(Vec::new()) };

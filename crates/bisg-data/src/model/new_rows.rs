@@ -140,6 +140,8 @@ impl Recipe {
         };
         let inputs = places.inputs.into_iter().zip(&self.inputs).zip(roles);
         let numeric = inputs.filter(|((_, input), role)| **role == Role::Value && !input.is_text).map(|own| own.0.0);
+        // Among columns of text alone, only the target shows that a first row is a header.
+        let numeric = numeric.chain([places.target.filter(|_| !table.has_header && !self.has_spelt_labels())]);
         let rules = rules_of_values(Some(source));
         let has_text = |column: &Column| match &column.values {
             Values::Text(texts) => texts.iter().flatten().any(|text| rules.cell(text).kind != Kind::Missing),
@@ -159,10 +161,6 @@ fn with_settings(source: &Source, more: &Settings) -> Result<Source> {
     let all = settings(source).into_iter().chain(more.clone()).collect();
     let read: Source =
         serde_json::from_value(all).map_err(|error| invalid!("the stored settings are damaged: {error}"))?;
-    Ok(Source {
-        target_path: source.target_path.clone(),
-        as_text: source.as_text.clone(),
-        codes: source.codes.clone(),
-        ..read
-    })
+    let Source { target_path, as_text, codes, .. } = source.clone();
+    Ok(Source { target_path, as_text, codes, ..read })
 }

@@ -28,15 +28,12 @@ pub(crate) fn spell_categories(
     let mut codes = HashMap::new();
     for (column, texts) in table.spellings(categories.collect(), monitor)? {
         let numbers = column.numbers(table.rows).unwrap_or_default();
+        let cells = texts.iter().zip(numbers.iter());
         let mut own = BTreeMap::new();
-        own.extend(
-            texts.iter().zip(numbers.iter()).filter_map(|(text, &number)| Some((text.as_deref()?, number + 0.0))),
-        );
-        let mut seen = HashMap::new();
-        let mut present = own.iter().filter(|(_, number)| !number.is_nan());
-        if let Some((other, text)) =
-            present.find_map(|(text, number)| Some((seen.insert(number.to_bits(), text)?, text)))
-        {
+        own.extend(cells.filter_map(|(text, &number)| Some((text.as_deref()?, number + 0.0))));
+        let (mut seen, mut present) = (HashMap::new(), own.iter().filter(|(_, number)| !number.is_nan()));
+        let twins = present.find_map(|(text, number)| Some((seen.insert(number.to_bits(), text)?, text)));
+        if let Some((other, text)) = twins {
             table.log.warnings.push(two_values(&column.name, other, text));
             column.values = Values::Text(texts);
         } else {
@@ -47,10 +44,8 @@ pub(crate) fn spell_categories(
     let is_rounded = |column: &&Column| column.has_long_integers() && !codes.contains_key(&column.name);
     for column in places.iter().map(|&place| &columns[place]).filter(is_rounded) {
         let name = quoted(&column.name);
-        table
-            .log
-            .warnings
-            .push(format!("{name} has codes too long for a float, so two may count as one; save it as text."));
+        let warning = format!("{name} has codes too long for a float, so two may count as one; save it as text.");
+        table.log.warnings.push(warning);
     }
     table.columns = columns;
     Ok(codes)

@@ -172,6 +172,7 @@ fn a_file_that_was_saved_in_another_way_is_read_in_its_own() {
     }
     let bare = Trained::on("Title\n1,2\n3,4\n", r#""target": 1, "skip_lines": 1"#, &[]);
     assert!(bare.check("5,6\n7,8\n", &[vec![7.0]]).iter().all(|warning| warning.contains("`skip_lines`")));
+    Trained::on("1,p\n2,q\n", r#""target": 0"#, &["one_hot"]).check("y,kind\n3,q\n4,q\n", &vec![vec![0.0, 1.0]; 2]);
     Trained::on("1 0:1 1:2\n", "", &[]).check("1 1:5\n", &[vec![0.0, 5.0]]);
 }
 
