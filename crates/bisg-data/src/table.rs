@@ -8,6 +8,7 @@ use bisg_formula::{nearest, number_text};
 use crate::error::{invalid, listed, quoted};
 use crate::internal::Journal;
 use crate::precision::Precision;
+use crate::read::Origin;
 use crate::{ColumnRef, Result, number};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -37,6 +38,7 @@ pub struct Table {
     /// The format holds A apart from b, so no column of it is taken for the target unasked.
     pub is_bare_matrix: bool,
     pub log: Journal,
+    pub origin: Option<Origin>,
 }
 
 impl Values {
@@ -109,6 +111,11 @@ impl Column {
         matches!(self.values, Values::Text(_))
     }
 
+    /// Whether it has numbers so large that neighbouring integers become one float.
+    pub(crate) fn has_long_integers(&self) -> bool {
+        self.entries().any(|(_, number)| number.is_finite() && number.abs() * f64::EPSILON >= 2.0)
+    }
+
     /// It is text, though most of it is numbers, with or without a unit, and not a few codes such as 1, 2 and 3+.
     pub(crate) fn holds_mostly_numbers(&self) -> bool {
         let Values::Text(texts) = &self.values else { return false };
@@ -165,6 +172,13 @@ impl Column {
 }
 
 impl Table {
+    /// For a table from a program's memory, which no reader has marked.
+    pub fn with_missing(mut self, codes: Option<&[String]>) -> Self {
+        let codes = codes.unwrap_or_default();
+        self.columns.iter_mut().for_each(|column| column.values.mark_missing(codes, Precision::Double));
+        self
+    }
+
     /// Numbers the columns, and gives each a name of its own.
     pub(crate) fn new(rows: usize, named: impl IntoIterator<Item = (String, Values)>, log: Journal) -> Self {
         let mut taken = HashSet::new();

@@ -21,6 +21,8 @@ pub struct About {
     pub look_for: Option<String>,
     /// What its generated or bundled data stands in for.
     pub stands_in_for: Option<String>,
+    /// How many features the table that it is meant for has. Another number gets a warning.
+    pub features: Option<usize>,
     /// How else it departs from the published experiment.
     pub differs: Option<String>,
 }

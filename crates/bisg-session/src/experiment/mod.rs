@@ -110,12 +110,14 @@ impl Experiment {
     /// Clears the paths, so that two experiments compare equal wherever their machines keep the data.
     pub(crate) fn without_paths(mut self) -> Self {
         self.paths_mut().for_each(PathBuf::clear);
-        self.without_formats()
+        self.without_later_keys()
     }
 
-    /// Release 2 did not store every `format` that was given, so its experiments are compared without that key.
-    pub(crate) fn without_formats(mut self) -> Self {
+    /// Release 2 did not store every `format` that was given, and its presets had no `features`. So experiments are
+    /// compared without those two keys.
+    pub(crate) fn without_later_keys(mut self) -> Self {
         self.datasets.values_mut().chain([&mut self.data]).for_each(|source| source.format = None);
+        self.about.features = None;
         self
     }
 

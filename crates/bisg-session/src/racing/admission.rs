@@ -8,9 +8,9 @@ use bisg_host::Registry;
 use super::runner::Runner;
 use super::task::Context;
 use crate::error::{Classify, Error, Result};
-use crate::problem::{DataSets, Instance, ProblemInfo, Resources, SetupError, changed_input};
+use crate::problem::{DataSets, Instance, Resources, SetupError, changed_input};
 use crate::record::{Reader, RunId, Scripted};
-use crate::state::{Progress, RunOrder};
+use crate::state::{Progress, RunOrder, Trial};
 
 pub(super) struct Request {
     pub seed: u64,
@@ -18,7 +18,7 @@ pub(super) struct Request {
     pub runs: Vec<(RunOrder, Option<u64>)>,
     pub source: Source,
     /// What the session recorded of this problem, which it must still be.
-    pub recorded: Option<ProblemInfo>,
+    pub recorded: Option<Trial>,
     pub resources: Resources,
 }
 
@@ -45,7 +45,7 @@ pub(super) fn admit(request: Request, context: &Context) -> Result<Admitted, Set
         }
         Source::Ready(instance) => instance,
     };
-    if let Some(change) = recorded.and_then(|recorded| changed_input(&recorded, &instance.info)) {
+    if let Some(change) = recorded.and_then(|recorded| changed_input(recorded.inputs(), instance.inputs())) {
         let fault = format!("the session cannot go on, since {change}; restore that, or start a new session");
         return Err(SetupError::ForAnySeed(Error::Session(fault)));
     }

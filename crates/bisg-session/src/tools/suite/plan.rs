@@ -217,7 +217,7 @@ impl Plan {
         let names = |plan: &Self| Vec::from_iter(plan.problems.iter().map(|problem| problem.name.clone()));
         let methods = |plan: &Self| Vec::from_iter(plan.entrants_of_all().map(|entrant| entrant.name().to_owned()));
         let experiments = |plan: &Self| {
-            Vec::from_iter(plan.problems.iter().map(|problem| problem.experiment.clone().without_formats()))
+            Vec::from_iter(plan.problems.iter().map(|problem| problem.experiment.clone().without_later_keys()))
         };
         let differences = [
             (names(self) != names(other), "other problems"),
