@@ -4,10 +4,10 @@ use std::collections::HashSet;
 
 use serde::{Deserialize, Serialize};
 
-use crate::internal::{Dataset, Source, Table};
+use crate::internal::{Dataset, PrepareOptions, Source, Table};
 use crate::model::{MISSING_CATEGORY, Recipe, Stage};
 use crate::steps::{self, Frame, are_too_many_categories};
-use crate::{Column, Monitor, Values, target};
+use crate::{Column, Monitor, Values};
 
 /// Columns this far apart in size put 10⁴ into the condition number, which first-order methods feel.
 const BAD_RATIO: f64 = 100.0;
@@ -35,9 +35,9 @@ pub enum Obstacle {
 
 impl Obstacle {
     /// The first that is left after the steps. `None` also if a column may hold mistyped numbers.
-    pub fn of(mut table: Table, source: &Source, seed: u64, monitor: &Monitor) -> Option<Self> {
-        let target = target::take(&mut table, source, monitor).ok()?;
-        let mut frame = Frame::of(table, target, source, None, monitor).ok()?;
+    pub fn of(table: Table, source: &Source, seed: u64, monitor: &Monitor) -> Option<Self> {
+        let options = PrepareOptions { seed, shape: None, guesses_target: true };
+        let mut frame = Frame::of(table, source, options, monitor).ok()?;
         if steps::apply(&mut frame, &source.steps, seed, monitor).is_err() {
             return Some(Self::FailingStep(frame.steps_done));
         }
@@ -157,22 +157,15 @@ fn telltales(dataset: &Dataset, recipe: &Recipe) -> Vec<Telltale> {
     for (feature, members) in dataset.names.iter().zip(members).filter(|pair| pair.1.target.is_some()) {
         let mut cuts = feature.rmatch_indices('=').map(|(place, _)| (&feature[..place], &feature[place + 1..]));
         let Some((column, category)) = cuts.find(|cut| inputs.contains(cut.0)) else { continue };
-        let telltale = Telltale {
-            column: column.into(),
-            feature: feature.clone(),
-            rows: members.rows,
-            all_rows: members.rows,
-            is_only_missing: category == MISSING_CATEGORY,
-        };
+        let (feature, rows, is_only_missing) = (feature.clone(), members.rows, category == MISSING_CATEGORY);
         let Some(known) = found.last_mut().filter(|last| last.column == column) else {
-            found.push(telltale);
+            found.push(Telltale { column: column.into(), feature, rows, all_rows: rows, is_only_missing });
             continue;
         };
-        known.all_rows += telltale.rows;
+        known.all_rows += rows;
         known.is_only_missing = false;
-        if telltale.rows > known.rows {
-            known.feature = telltale.feature;
-            known.rows = telltale.rows;
+        if rows > known.rows {
+            (known.feature, known.rows) = (feature, rows);
         }
     }
     found

@@ -5,7 +5,7 @@ use bisg_linalg::internal::Shape;
 use crate::error::quoted;
 use crate::internal::{Dataset, Source, Table};
 use crate::steps::Frame;
-use crate::{Column, Monitor, Result, Values, target};
+use crate::{Column, Monitor, Result, Values};
 
 /// What the experiment decides about the preparation of a table, beside the table's own settings.
 #[derive(Clone, Copy)]
@@ -19,12 +19,11 @@ pub struct PrepareOptions {
 }
 
 /// Takes the target out of a table and runs the steps.
-pub fn prepare(mut table: Table, source: &Source, options: PrepareOptions, monitor: &Monitor) -> Result<Dataset> {
-    let target = target::take_or_zeros(&mut table, source, options.guesses_target, monitor)?;
+pub fn prepare(table: Table, source: &Source, options: PrepareOptions, monitor: &Monitor) -> Result<Dataset> {
+    let frame = Frame::of(table, source, options, monitor)?;
     let is_suspect = |column: &&Column| source.index_column != Some(false) && looks_like_index(column);
-    let suspects: Vec<String> = table.columns.iter().filter(is_suspect).map(|column| column.name.clone()).collect();
-    let mut dataset =
-        Frame::of(table, target, source, options.shape, monitor)?.prepared(&source.steps, options.seed, monitor)?;
+    let suspects: Vec<String> = frame.features.iter().filter(is_suspect).map(|column| column.name.clone()).collect();
+    let mut dataset = frame.prepared(&source.steps, options.seed, monitor)?;
     for name in suspects.iter().filter(|name| dataset.names.contains(name)) {
         let name = quoted(name);
         dataset.log.warnings.push(format!(

@@ -24,7 +24,7 @@ pub fn prepare_like(
         roles.iter_mut().for_each(|role| *role = Role::Value.max(*role));
     }
     let target = target::is_given(&table, source).then(|| target::take(&mut table, source, monitor)).transpose()?;
-    let Matched { features, target, rows, mut unseen, mut log } = matched((recipe, &roles), table, target, monitor)?;
+    let Matched { features, target, rows, mut unseen, mut log } = matched(recipe, &roles, table, target, monitor)?;
     let target = match target {
         Some(target) => recipe.prepared_target(target, rows, &mut unseen),
         None => {

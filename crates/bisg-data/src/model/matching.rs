@@ -63,8 +63,8 @@ impl Places {
             log.warnings.push(format!("Its last {extra} columns are not in the training data, and are left out."));
         }
         if target.is_none() && position.is_some_and(|position| position < wanted) {
-            log.warnings
-                .push("Its columns go by order, and as there is one fewer, the target is taken to be absent.".into());
+            let warning = "Its columns go by order, and as there is one fewer, the target is taken to be absent.";
+            log.warnings.push(warning.into());
         }
         Ok(Self { inputs: (0..wanted).map(|input| others.get(input).copied()).collect(), target, log })
     }
@@ -81,7 +81,8 @@ fn places_by_name(columns: &[&Column]) -> HashMap<String, usize> {
 
 /// `target` is the table's own, if that has been taken out of it.
 pub(super) fn matched(
-    (recipe, roles): (&Recipe, &[Role]),
+    recipe: &Recipe,
+    roles: &[Role],
     mut table: Table,
     target: Option<Column>,
     monitor: &Monitor,

@@ -7,8 +7,7 @@ mod new_rows;
 mod predictions;
 mod stage;
 
-use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use bisg_formula::number_text;
 use bisg_linalg::team;
@@ -100,8 +99,8 @@ impl Recipe {
     /// The stages up to that which makes classes, and the scalings after them.
     fn target_parts(&self) -> (&[TargetStage], impl DoubleEndedIterator<Item = Scaling>) {
         let makes_classes = |stage: &TargetStage| !matches!(stage, TargetStage::Scale(_));
-        let (before, after) =
-            self.target_stages.split_at(self.target_stages.iter().rposition(makes_classes).map_or(0, |at| at + 1));
+        let end = self.target_stages.iter().rposition(makes_classes).map_or(0, |at| at + 1);
+        let (before, after) = self.target_stages.split_at(end);
         let scaling = |stage: &TargetStage| if let TargetStage::Scale(scaling) = stage { Some(*scaling) } else { None };
         (before, after.iter().filter_map(scaling))
     }
@@ -112,7 +111,7 @@ impl Recipe {
 }
 
 impl TargetStage {
-    fn apply(&self, target: &mut Column, rows: usize) {
+    pub fn apply(&self, target: &mut Column, rows: usize) {
         let classes = match self {
             Self::Scale(scaling) => return scaling.apply(target, rows),
             Self::Above(threshold) => {
@@ -120,12 +119,12 @@ impl TargetStage {
                 target.numbers(rows).map_or(vec![f64::NAN; rows], |numbers| numbers.iter().map(class).collect())
             }
             Self::Labels(labels) => {
-                let lowered = labels.each_ref().map(|own| Vec::from_iter(own.iter().map(|label| label.to_lowercase())));
-                let class = |cell: Cow<str>| {
-                    let exact = labels.iter().position(|own| own.iter().any(|label| *label == cell));
-                    exact.or_else(|| lowered.iter().position(|own| own.contains(&cell.to_lowercase())))
-                };
-                (0..rows).map(|row| target.cell(row).and_then(class).map_or(f64::NAN, |class| class as f64)).collect()
+                let mut class_of = HashMap::new();
+                for (own, class) in labels.iter().zip([0.0, 1.0]) {
+                    class_of.extend(own.iter().map(|label| (label.to_lowercase(), class)));
+                }
+                let class = |row| class_of.get(&target.cell(row)?.to_lowercase()).copied();
+                (0..rows).map(|row| class(row).unwrap_or(f64::NAN)).collect()
             }
         };
         target.values = Values::Numbers(classes);
@@ -162,20 +161,17 @@ impl Model {
             Some(Stage::Entries([down, across])) => down.1.len().saturating_mul(across.1.len()),
             _ => lineage.width(),
         };
-        if x.len() == width {
-            Ok(lineage)
-        } else {
-            Err(invalid!("x has {} entries, but the model has {width}", x.len()))
+        if x.len() != width {
+            return Err(invalid!("x has {} entries, but the model has {width}", x.len()));
         }
+        Ok(lineage)
     }
 
     /// The weight of each of the file's own columns, and last the constant, in the units of the file.
     pub fn in_own_units(&self, x: &[f64]) -> Result<Vec<(String, f64)>> {
-        let (mut constant, mut weights) = self.lineage_for(x)?.spelt_out(x).ok_or_else(|| {
-            invalid!(
-                "x has no form in the data's own units, since a step is not affine; for `polynomial`, scale after it"
-            )
-        })?;
+        let reason =
+            "x has no form in the data's own units, since a step is not affine; for `polynomial`, scale after it";
+        let (mut constant, mut weights) = self.lineage_for(x)?.spelt_out(x).ok_or_else(|| invalid!("{reason}"))?;
         if self.link == Link::Value {
             let slope: f64 = self.recipe.target_parts().1.map(Scaling::slope).product();
             weights.iter_mut().for_each(|weight| weight.1 /= slope);
@@ -191,7 +187,7 @@ impl Model {
         let roles = self.lineage_for(x)?.roles(self.recipe.inputs.len());
         let target = table.own_target.map(|place| table.columns.remove(place));
         let matching::Matched { mut features, mut target, rows, mut unseen, log } =
-            matching::matched((&self.recipe, &roles), table, target, monitor)?;
+            matching::matched(&self.recipe, &roles, table, target, monitor)?;
         let (mut warnings, skipped_lines) = (log.warnings, log.notes.iter().filter(|note| note.counts_lines()));
         warnings.extend(skipped_lines.map(|note| format!("{note} They get no row of predictions.")));
         let block_rows = if self.recipe.is_sparse { 1 << 14 } else { ((1 << 16) / x.len().max(1)).clamp(256, 1 << 14) };
@@ -229,10 +225,8 @@ impl Model {
     fn scores(&self, x: &[f64], mut features: Vec<Column>, rows: usize, unseen: &mut Unseen) -> Vec<f64> {
         self.recipe.stages.iter().for_each(|stage| stage.apply(&mut features, rows, unseen));
         if let Some(Stage::Entries(_)) = self.recipe.stages.last() {
-            return features[0]
-                .entries()
-                .map(|(_, place)| if place.is_nan() { place } else { x[place as usize] })
-                .collect();
+            let entry = |(_, place): (usize, f64)| if place.is_nan() { place } else { x[place as usize] };
+            return features[0].entries().map(entry).collect();
         }
         steps::matrix(&features, 0..rows, self.recipe.is_sparse).view().times(x)
     }

@@ -80,9 +80,8 @@ impl Predictions {
 
     /// Those beside `prediction` and `label`.
     fn further_numbers(&self) -> impl Iterator<Item = (&'static str, &Vec<f64>)> {
-        [("probability", &self.probabilities), ("score", &self.scores)]
-            .into_iter()
-            .filter_map(|(name, own)| Some((name, own.as_ref()?)))
+        let further = [("probability", &self.probabilities), ("score", &self.scores)];
+        further.into_iter().filter_map(|(name, own)| Some((name, own.as_ref()?)))
     }
 }
 

@@ -7,7 +7,7 @@ use bisg_linalg::kernels::{add_scaled, scaled_copy};
 use bisg_linalg::team;
 use serde::{Deserialize, Serialize};
 
-use crate::steps::WordPairs;
+use crate::steps::{count_pairs, pair_columns};
 use crate::{Column, Values, number};
 
 /// A `usize` is the place of a feature as the stage finds them.
@@ -163,10 +163,7 @@ impl Stage {
                     }
                 }
             }
-            Self::Bigrams { places, pairs } => {
-                let mut counts = WordPairs::count(features, places, rows);
-                *features = pairs.iter().map(|pair| counts.take_column(pair)).collect();
-            }
+            Self::Bigrams { places, pairs } => *features = pair_columns(count_pairs(features, places, rows), pairs),
             Self::Products(products) => {
                 for (name, factors) in products {
                     let [left, right] = factors.map(|place| features[place].numbers(rows).unwrap_or_default());

@@ -22,60 +22,52 @@ pub(super) static BIGRAMS: Step = Step {
 };
 
 /// For each pair of words, the rows that have it, with how often.
-pub(crate) struct WordPairs(HashMap<String, Vec<(u32, f64)>>);
+type Counts = HashMap<String, Vec<(u32, f64)>>;
 
-impl WordPairs {
-    pub fn count(features: &[Column], places: &[usize], rows: usize) -> Self {
-        let stemmer = Stemmer::new(Algorithm::English);
-        let stop_words: HashSet<&str> = stop_words::get("en").iter().copied().collect();
-        let mut rows_of: HashMap<String, Vec<(u32, f64)>> = HashMap::new();
-        for row in 0..rows as u32 {
-            let cells: Vec<_> = places.iter().filter_map(|&place| features[place].cell(row as usize)).collect();
-            let text = cells.join(" ").to_lowercase();
-            let is_kept =
-                |word: &&str| !word.is_empty() && !stop_words.contains(word) && !word.contains(char::is_numeric);
-            let words: Vec<_> = text
-                .split(|character: char| !character.is_alphanumeric())
-                .filter(is_kept)
-                .map(|word| stemmer.stem(word))
-                .collect();
-            for pair in words.windows(2) {
-                let rows = rows_of.entry(pair.join(" ")).or_default();
-                match rows.last_mut() {
-                    Some((last, count)) if *last == row => *count += 1.0,
-                    _ => rows.push((row, 1.0)),
-                }
+pub(crate) fn count_pairs(features: &[Column], places: &[usize], rows: usize) -> Counts {
+    let stemmer = Stemmer::new(Algorithm::English);
+    let stop_words: HashSet<&str> = stop_words::get("en").iter().copied().collect();
+    let mut rows_of = Counts::new();
+    for row in 0..rows as u32 {
+        let cells: Vec<_> = places.iter().filter_map(|&place| features[place].cell(row as usize)).collect();
+        let text = cells.join(" ").to_lowercase();
+        let is_kept = |word: &&str| !word.is_empty() && !stop_words.contains(word) && !word.contains(char::is_numeric);
+        let words = text.split(|character: char| !character.is_alphanumeric()).filter(is_kept);
+        let stems = Vec::from_iter(words.map(|word| stemmer.stem(word)));
+        for pair in stems.windows(2) {
+            let rows = rows_of.entry(pair.join(" ")).or_default();
+            match rows.last_mut() {
+                Some((last, count)) if *last == row => *count += 1.0,
+                _ => rows.push((row, 1.0)),
             }
         }
-        Self(rows_of)
     }
+    rows_of
+}
 
-    pub fn take_column(&mut self, pair: &str) -> Column {
-        Column::derived(pair.into(), Values::Sparse(self.0.remove(pair).unwrap_or_default()))
-    }
+pub(crate) fn pair_columns(mut counts: Counts, pairs: &[String]) -> Vec<Column> {
+    let column = |pair: &String| Column::derived(pair.clone(), Values::Sparse(counts.remove(pair).unwrap_or_default()));
+    pairs.iter().map(column).collect()
 }
 
 fn apply(frame: &mut Frame, arguments: &Arguments, _: &mut Random) -> Result<()> {
     let places = frame.chosen(arguments, |_| false)?;
-    let mut counts = WordPairs::count(&frame.features, &places, frame.rows);
+    let counts = count_pairs(&frame.features, &places, frame.rows);
     let frequency = |rows: &[(u32, f64)]| {
         rows.iter().filter(|entry| (entry.0 as usize) < frame.training_rows).map(|entry| entry.1 as u64).sum::<u64>()
     };
-    let mut pairs =
-        Vec::from_iter(counts.0.iter().map(|(pair, rows)| (frequency(rows), pair)).filter(|pair| pair.0 > 0));
+    let mut pairs = Vec::from_iter(counts.iter().map(|(pair, rows)| (frequency(rows), pair)).filter(|pair| pair.0 > 0));
     pairs.sort_unstable_by(|a, b| b.0.cmp(&a.0).then_with(|| a.1.cmp(b.1)));
-    let top = arguments.count("top");
+    let (found, top) = (pairs.len(), arguments.count("top"));
     if pairs.is_empty() {
         return Err(invalid!("these columns hold no pair of words; name columns of prose"));
-    } else if pairs.len() < top {
-        frame.log.warnings.push(format!(
-            "bigrams found only {} different pairs, fewer than top={top}, and keeps them all.",
-            pairs.len()
-        ));
+    } else if found < top {
+        let warning = format!("bigrams found only {found} different pairs, fewer than top={top}, and keeps them all.");
+        frame.log.warnings.push(warning);
     }
     let pairs = Vec::from_iter(pairs.into_iter().take(top).map(|pair| pair.1.clone()));
     // The counts are at hand, so the stage is only recorded.
-    frame.features = pairs.iter().map(|pair| counts.take_column(pair)).collect();
+    frame.features = pair_columns(counts, &pairs);
     frame.recipe.stages.push(Stage::Bigrams { places, pairs });
     Ok(())
 }

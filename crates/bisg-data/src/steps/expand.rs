@@ -64,16 +64,13 @@ fn check_room(frame: &Frame, sources: &[usize], added: f64) -> Result<()> {
 fn collinear(frame: &mut Frame, arguments: &Arguments, random: &mut Random) -> Result<()> {
     let originals: Vec<usize> =
         (0..frame.features.len()).filter(|&place| !frame.appended.contains(&frame.features[place].name)).collect();
-    let (count, of) = (arguments.count("n"), arguments.count("of"));
-    if of > originals.len() {
-        return Err(invalid!(
-            "it combines {of} features, but there are {0}; write collinear({count}, of={0})",
-            originals.len()
-        ));
+    let (count, of, most) = (arguments.count("n"), arguments.count("of"), originals.len());
+    if of > most {
+        return Err(invalid!("it combines {of} features, but there are {most}; write collinear({count}, of={most})"));
     }
     check_room(frame, &originals, count as f64)?;
     let mut draw = || -> Vec<(usize, f64)> {
-        let drawn = random.distinct(of, originals.len());
+        let drawn = random.distinct(of, most);
         drawn.into_iter().map(|drawn| (originals[drawn], random.uniform(-1.0, 1.0))).collect()
     };
     let sums = (1..=count).map(|number| (frame.free_name(format!("collinear_{number}")), draw())).collect();

@@ -189,16 +189,14 @@ fn dense(columns: &[Column], rows: Range<usize>) -> Matrix {
     const BLOCK_ROWS: usize = 128;
     let width = columns.len();
     let mut values = large_zeros(rows.len() * width);
-    bisg_linalg::team::for_each(
-        values.chunks_mut(BLOCK_ROWS * width).zip(rows.clone().step_by(BLOCK_ROWS)),
-        |(block, first)| {
-            for (place, column) in columns.iter().enumerate() {
-                if let Values::Numbers(numbers) = &column.values {
-                    block.chunks_exact_mut(width).zip(&numbers[first..]).for_each(|(row, number)| row[place] = *number);
-                }
+    let blocks = values.chunks_mut(BLOCK_ROWS * width).zip(rows.clone().step_by(BLOCK_ROWS));
+    bisg_linalg::team::for_each(blocks, |(block, first)| {
+        for (place, column) in columns.iter().enumerate() {
+            if let Values::Numbers(numbers) = &column.values {
+                block.chunks_exact_mut(width).zip(&numbers[first..]).for_each(|(row, number)| row[place] = *number);
             }
-        },
-    );
+        }
+    });
     for (place, column) in columns.iter().enumerate().filter(|column| matches!(column.1.values, Values::Sparse(_))) {
         for (row, value) in column.entries().filter(|entry| rows.contains(&entry.0)) {
             values[(row - rows.start) * width + place] = value;

@@ -5,10 +5,10 @@ use bisg_linalg::internal::Shape;
 
 use super::spell_categories;
 use crate::error::{invalid, quoted};
-use crate::internal::{Journal, Source, Table};
-use crate::model::{INHERITED_GUESSES, Input, Recipe, Stage, Unseen};
+use crate::internal::{Journal, PrepareOptions, Source, Table};
+use crate::model::{INHERITED_GUESSES, Input, Recipe, Stage, TargetStage, Unseen};
 use crate::table::find;
-use crate::{Column, ColumnRef, Monitor, Result, Values};
+use crate::{Column, ColumnRef, Monitor, Result, Values, target};
 
 /// The data between steps. Its rows are those for training, for validation, and then for testing.
 pub(crate) struct Frame {
@@ -32,16 +32,11 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
-    /// The table as the steps of its source are to find it.
-    pub fn of(
-        mut table: Table,
-        mut target: Column,
-        source: &Source,
-        shape: Option<Shape>,
-        monitor: &Monitor,
-    ) -> Result<Self> {
-        let mut codes = spell_categories(&mut table, Some(&mut target), source, shape, monitor)?;
-        let mut frame = Self::new(table, target, shape);
+    /// Takes the target out of a table, and leaves both as the steps of its source are to find them.
+    pub fn of(mut table: Table, source: &Source, options: PrepareOptions, monitor: &Monitor) -> Result<Self> {
+        let mut target = target::take_or_zeros(&mut table, source, options.guesses_target, monitor)?;
+        let mut codes = spell_categories(&mut table, Some(&mut target), source, options.shape, monitor)?;
+        let mut frame = Self::new(table, target, options.shape);
         frame.recipe.inputs.iter_mut().for_each(|input| input.codes = codes.remove(&input.name).unwrap_or_default());
         Ok(frame)
     }
@@ -78,10 +73,6 @@ impl Frame {
     /// The number of a row among the file's rows of data, from 1.
     pub fn row_number(&self, row: usize) -> usize {
         1 + self.origins.as_ref().map_or(row, |origins| origins[row])
-    }
-
-    pub fn held_out_rows(&self) -> Vec<usize> {
-        (self.training_rows..self.rows).collect()
     }
 
     /// Keeps these rows, each at most once.
@@ -127,12 +118,12 @@ impl Frame {
             let wanted = column_ref(value)?;
             let is_target = self.target.position.map(ColumnRef::Position) == Some(wanted.clone())
                 || wanted.to_string().eq_ignore_ascii_case(&self.target.name);
-            let place = find(&self.features, &wanted).map_err(|error| match is_target {
-                true => {
-                    invalid!("{} is the target, and this step takes features; leave it out", quoted(&self.target.name))
-                }
-                false => error,
-            })?;
+            let found = find(&self.features, &wanted);
+            if is_target && found.is_err() {
+                let name = quoted(&self.target.name);
+                return Err(invalid!("{name} is the target, and this step takes features; leave it out"));
+            }
+            let place = found?;
             if !places.contains(&place) {
                 places.push(place);
             }
@@ -144,6 +135,11 @@ impl Frame {
     pub fn apply(&mut self, stage: Stage) {
         stage.apply(&mut self.features, self.rows, &mut Unseen::new());
         self.recipe.stages.push(stage);
+    }
+
+    pub fn apply_to_target(&mut self, stage: TargetStage) {
+        stage.apply(&mut self.target, self.rows);
+        self.recipe.target_stages.push(stage);
     }
 
     /// The name for a column that is to be appended, changed if it is taken.

@@ -36,7 +36,7 @@ pub(super) static IMPUTE: Step = Step {
         let (mut filled, mut fillers) = (0, Vec::new());
         for place in frame.chosen(arguments, |_| true)? {
             let column = &frame.features[place];
-            let missing = column.missing_rows().count();
+            filled += column.missing_rows().count();
             // A column with no gap gets its filler too, for new rows.
             match filler(column, frame.training_rows, arguments.word("with").unwrap_or_default()) {
                 Some(filler) => fillers.push((place, filler)),
@@ -45,7 +45,6 @@ pub(super) static IMPUTE: Step = Step {
                     return Err(invalid!("{} has no values to go by; leave it out with drop", quoted(&column.name)));
                 }
             }
-            filled += missing;
         }
         frame.apply(Stage::Fill(fillers));
         frame.log.notes.push(Note::Imputed(filled));

@@ -14,7 +14,7 @@ mod scale;
 mod spelling;
 mod target_file;
 
-pub(crate) use bigrams::WordPairs;
+pub(crate) use bigrams::{count_pairs, pair_columns};
 use bisg_formula::{Arguments, Fallback, Param, ParamKind, Value, bind, parse_call, unknown_name};
 use bisg_linalg::Random;
 pub(crate) use finish::matrix;
@@ -61,7 +61,11 @@ pub static STEPS: &[&Step] = &[
 const COLUMNS: Param = Param::new("columns", ParamKind::Names, Fallback::Required, "Names, or positions in the file.");
 
 const fn columns_or(rule: &'static str) -> Param {
-    Param::new("columns", ParamKind::Names, Fallback::Derived(rule), "Names, or positions in the file.")
+    names_or("columns", rule, "Names, or positions in the file.")
+}
+
+const fn names_or(name: &'static str, rule: &'static str, help: &'static str) -> Param {
+    Param::new(name, ParamKind::Names, Fallback::Derived(rule), help)
 }
 
 fn parse(formula: &str) -> Result<(&'static Step, Arguments)> {

@@ -40,11 +40,10 @@ fn apply(frame: &mut Frame, arguments: &Arguments, _: &mut Random) -> Result<()>
         // A value that only the test rows have gets no column.
         first_rows.retain(|_, row| *row < frame.training_rows);
         if are_too_many_categories(first_rows.len(), frame.training_rows) {
-            let name = quoted(&column.name);
-            frame.log.warnings.push(format!(
-                "one_hot makes {} columns of {name}, which looks like an identifier; drop leaves it out.",
-                first_rows.len()
-            ));
+            let (count, name) = (first_rows.len(), quoted(&column.name));
+            let warning =
+                format!("one_hot makes {count} columns of {name}, which looks like an identifier; drop leaves it out.");
+            frame.log.warnings.push(warning);
         }
         let values = first_rows.into_keys().map(|key| key.1.map(String::from)).collect();
         coded.push((place, Categories { values, drops_first: arguments.flag("drop_first") }));

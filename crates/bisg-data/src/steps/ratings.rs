@@ -6,7 +6,7 @@ use bisg_formula::{Arguments, Fallback, Interval, Param, ParamKind};
 use bisg_linalg::Random;
 use bisg_linalg::internal::Shape;
 
-use super::{Frame, Step};
+use super::{Frame, Step, names_or};
 use crate::capacity::{MAX_COLUMNS, check_vectors};
 use crate::error::{invalid, quoted};
 use crate::image::entry_names;
@@ -14,23 +14,15 @@ use crate::internal::Note;
 use crate::model::Stage;
 use crate::{Column, Result, Values};
 
+const FIRST: ParamKind = ParamKind::Integer(Interval::at_least(0.0).at_most(1.0));
+
 pub(super) static RATINGS: Step = Step {
     name: "ratings",
     help: "Makes each row a sample of one entry of the matrix x, with the target as its value. With a `shape`, two \
            features hold its positions. Without one, x gets a row and a column for each label that they hold.",
     params: &[
-        Param::new(
-            "columns",
-            ParamKind::Names,
-            Fallback::Derived("the first two"),
-            "The features of the row and the column.",
-        ),
-        Param::new(
-            "first",
-            ParamKind::Integer(Interval::at_least(0.0).at_most(1.0)),
-            Fallback::Derived("0 if any position is 0, else 1"),
-            "What positions count from.",
-        ),
+        names_or("columns", "the first two", "The features of the row and the column."),
+        Param::new("first", FIRST, Fallback::Derived("0 if any position is 0, else 1"), "What positions count from."),
     ],
     learns: false,
     apply,
@@ -59,13 +51,10 @@ fn apply(frame: &mut Frame, arguments: &Arguments, _: &mut Random) -> Result<()>
     }
     let (rows, columns) = match frame.shape {
         Some(shape) => {
-            let has_zero =
-                sides.iter().any(|side| (0..frame.rows).any(|row| side.cell(row).is_some_and(|cell| cell == "0")));
+            let has_zero = sides.iter().any(|side| (0..frame.rows).any(|row| side.cell(row).as_deref() == Some("0")));
             let first = arguments.optional_number("first").map_or(usize::from(!has_zero), |first| first as usize);
-            let axes =
-                (by_position(frame, sides[0], shape.rows, first)?, by_position(frame, sides[1], shape.columns, first)?);
             frame.log.notes.push(Note::FirstPosition(first));
-            axes
+            (by_position(frame, sides[0], shape.rows, first)?, by_position(frame, sides[1], shape.columns, first)?)
         }
         None => (by_label(frame, sides[0]), by_label(frame, sides[1])),
     };
@@ -87,12 +76,11 @@ fn by_position(frame: &Frame, side: &Column, length: usize, first: usize) -> Res
         let cell = side.cell(row).unwrap_or_default();
         let place = cell.parse::<usize>().ok().and_then(|position| position.checked_sub(first));
         place.filter(|&place| place < length).ok_or_else(|| {
-            let (name, last) = (quoted(&side.name), first + length - 1);
+            let (name, cell) = (quoted(&side.name), quoted(&cell));
+            let (row, last) = (frame.row_number(row), first + length - 1);
             invalid!(
-                "{name} is {} in row {}, but `shape` has the positions {first} to {last} there; mend `shape` or `first`, \
-                 or leave `shape` out",
-                quoted(&cell),
-                frame.row_number(row)
+                "{name} is {cell} in row {row}, but `shape` has the positions {first} to {last} there; mend `shape` or \
+                 `first`, or leave `shape` out"
             )
         })
     };

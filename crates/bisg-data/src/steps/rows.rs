@@ -15,10 +15,7 @@ pub(super) static HEAD: Step = Step {
     help: "Keeps the first n rows.",
     params: COUNT,
     learns: false,
-    apply: |frame, arguments, _| {
-        thin(frame, "head", arguments.count("n"), |count, _| (0..count).collect());
-        Ok(())
-    },
+    apply: |frame, arguments, _| thin(frame, "head", arguments.count("n"), |count, _| (0..count).collect()),
 };
 
 pub(super) static SAMPLE: Step = Step {
@@ -26,10 +23,7 @@ pub(super) static SAMPLE: Step = Step {
     help: "Keeps n rows drawn without replacement, in their order.",
     params: COUNT,
     learns: false,
-    apply: |frame, arguments, random| {
-        thin(frame, "sample", arguments.count("n"), |count, rows| random.distinct(count, rows));
-        Ok(())
-    },
+    apply: |frame, arguments, random| thin(frame, "sample", arguments.count("n"), |n, rows| random.distinct(n, rows)),
 };
 
 pub(super) static SPLIT: Step = Step {
@@ -72,11 +66,12 @@ fn split(frame: &mut Frame, arguments: &Arguments, random: &mut Random) -> Resul
     Ok(())
 }
 
-fn thin(frame: &mut Frame, step: &str, count: usize, choose: impl FnOnce(usize, usize) -> Vec<usize>) {
+fn thin(frame: &mut Frame, step: &str, count: usize, choose: impl FnOnce(usize, usize) -> Vec<usize>) -> Result<()> {
     let rows = frame.training_rows;
     if count < rows {
-        frame.keep_rows(choose(count, rows), frame.held_out_rows());
+        frame.keep_rows(choose(count, rows), (rows..frame.rows).collect());
     } else if count > rows {
         frame.log.warnings.push(format!("{step}({count}) found only {rows} rows, and keeps them all."));
     }
+    Ok(())
 }

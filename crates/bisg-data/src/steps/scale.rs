@@ -81,9 +81,7 @@ fn scale_target(frame: &mut Frame, arguments: &Arguments, _: &mut Random) -> Res
         invalid!("the target {} must be finite numbers that differ; leave this step out", quoted(&frame.target.name))
     })?;
     let (centre, width) = fit(&frame.target, spread, frame.training_rows);
-    let scaling = Scaling { centre, width, range, noise: None };
-    scaling.apply(&mut frame.target, frame.rows);
-    frame.recipe.target_stages.push(TargetStage::Scale(scaling));
+    frame.apply_to_target(TargetStage::Scale(Scaling { centre, width, range, noise: None }));
     Ok(())
 }
 
@@ -105,11 +103,8 @@ fn rescale(frame: &mut Frame, arguments: &Arguments, fit: Fit, range: Option<[f6
         }
     }
     if !noisy.is_empty() {
-        let names = listed(noisy);
-        frame
-            .log
-            .warnings
-            .push(format!("The values of {names} differ only by rounding, and are scaled as a constant."));
+        let warning = format!("The values of {} differ only by rounding, and are scaled as a constant.", listed(noisy));
+        frame.log.warnings.push(warning);
     }
     let has_intercept = scalings.iter().any(|(place, _)| frame.features[*place].name == "intercept");
     if has_intercept && frame.appended.contains("intercept") {
