@@ -62,7 +62,9 @@ pub(super) fn read(mut file: File, _: &Source, log: Journal, monitor: &Monitor) 
     } else {
         builder.add_document(parsed(first)?)?;
     }
-    Ok(builder.finish())
+    let Builder { rows, mut columns, has_header, log, .. } = builder;
+    columns.iter_mut().for_each(|column| pad(&mut column.1, rows));
+    Ok(Table { has_header, ..Table::new(rows, columns, log) })
 }
 
 fn parsed(value: &RawValue) -> Result<Value> {
@@ -92,7 +94,7 @@ struct Builder {
     rows: usize,
     columns: Vec<(String, Values)>,
     places: HashMap<String, usize>,
-    has_names: bool,
+    has_header: bool,
     growth: Growth,
     log: Journal,
 }
@@ -153,9 +155,8 @@ impl Builder {
         if outer_counts && !inner_counts {
             return fields.into_values().try_for_each(|record| self.add_record(record));
         } else if outer_counts == inner_counts {
-            self.log
-                .warnings
-                .push("The outer keys of the JSON are taken for columns; if they are rows, save it as records.".into());
+            let warning = "The outer keys of the JSON are taken for columns; if they are rows, save it as records.";
+            self.log.warnings.push(warning.into());
         }
         let mut records = serde_json::Map::new();
         for (name, column) in fields {
@@ -168,18 +169,14 @@ impl Builder {
     }
 
     fn add_record(&mut self, record: Value) -> Result<()> {
-        self.has_names |= record.is_object();
+        self.has_header |= record.is_object();
         match record {
             Value::Object(fields) => fields.into_iter().try_for_each(|(name, value)| self.add(name, value))?,
-            Value::Array(cells)
-                if self.rows > 0
-                    && cells.len() != self.columns.len()
-                    && !cells.iter().any(|cell| cell.is_array() || cell.is_object()) =>
-            {
-                let (row, own, width) = (self.rows + 1, cells.len(), self.columns.len());
-                return Err(invalid!("row {row} of the JSON has {own} values, but the table has {width}; mend it"));
-            }
             Value::Array(cells) => {
+                let (row, own, width) = (self.rows + 1, cells.len(), self.columns.len());
+                if row > 1 && own != width && !cells.iter().any(|cell| cell.is_array() || cell.is_object()) {
+                    return Err(invalid!("row {row} of the JSON has {own} values, but the table has {width}; mend it"));
+                }
                 cells.into_iter().enumerate().try_for_each(|(place, cell)| self.add(format!("column_{place}"), cell))?
             }
             cell => self.add("column_0".into(), cell)?,
@@ -228,11 +225,6 @@ impl Builder {
             (Values::Sparse(_), _) => {}
         }
         Ok(())
-    }
-
-    fn finish(mut self) -> Table {
-        self.columns.iter_mut().for_each(|column| pad(&mut column.1, self.rows));
-        Table { has_header: self.has_names, ..Table::new(self.rows, self.columns, self.log) }
     }
 }
 

@@ -75,13 +75,10 @@ impl Banner {
         else {
             return Err(invalid!("expected a banner such as `%%MatrixMarket matrix coordinate real general`"));
         };
-        if !["real", "double", "integer", "unsigned-integer", "pattern"].contains(&field)
-            || (field, layout) == ("pattern", "array")
-        {
-            return Err(invalid!(
-                "of Matrix Market only real, integer and pattern matrices are read, not {}",
-                quoted(field)
-            ));
+        let is_real = ["real", "double", "integer", "unsigned-integer"].contains(&field);
+        if !is_real && (field, layout) != ("pattern", "coordinate") {
+            let field = quoted(field);
+            return Err(invalid!("of Matrix Market only real, integer and pattern matrices are read, not {field}"));
         }
         let mirror = match symmetry {
             "general" => None,

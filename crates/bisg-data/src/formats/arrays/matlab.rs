@@ -144,9 +144,8 @@ impl Parser<'_> {
     }
 
     fn variable(&self, stream: &mut dyn Read, name: Option<String>, depth: usize, found: &mut Variables) -> Result<()> {
-        check_memory(if found.len() == found.capacity() { 512.0 * found.len() as f64 } else { 0.0 }, || {
-            "its variables".into()
-        })?;
+        let growth = if found.len() == found.capacity() { 512.0 * found.len() as f64 } else { 0.0 };
+        check_memory(growth, || "its variables".into())?;
         let flags = self.numbers(stream)?.first().map_or(0, |flags| *flags as u32);
         let sizes = if flags & 0xff == class::OBJECT { vec![1.0; 2] } else { self.numbers(stream)? };
         let own_name = String::from_utf8_lossy(&self.element(stream)?.1).into_owned();

@@ -16,6 +16,9 @@ const TARGET_NAMES: [&str; 5] = ["b", "y", "target", "labels", "label"];
 /// An array that cannot be used keeps the reason, which matters only if it is chosen.
 pub(crate) type Variables = Vec<(String, Result<Array>)>;
 
+/// An entry of a sparse matrix is its row, its column and its value.
+type Entry = (f64, f64, f64);
+
 pub(crate) struct Array {
     rows: usize,
     columns: usize,
@@ -38,13 +41,8 @@ impl Array {
         Self { rows: texts.len(), columns: 1, content: Content::Texts(texts), precision: Precision::Double }
     }
 
-    /// From (row, column, value), of which there are `count`.
-    fn sparse(
-        rows: usize,
-        columns: usize,
-        count: usize,
-        entries: impl Iterator<Item = (f64, f64, f64)>,
-    ) -> Result<Self> {
+    /// It fails unless there are `count` entries.
+    fn sparse(rows: usize, columns: usize, count: usize, entries: impl Iterator<Item = Entry>) -> Result<Self> {
         if rows > MAX_ROWS || columns > MAX_COLUMNS {
             return Err(invalid!("{rows} × {columns} is above the limit of {MAX_ROWS} × {MAX_COLUMNS}"));
         }
@@ -218,9 +216,8 @@ fn choose_matrix(variables: &Variables, source: &Source) -> Result<usize> {
     let matrices: Vec<usize> = (0..variables.len()).filter(is_matrix).collect();
     // A vector called x or a is more likely a solution or a constant than the matrix beside it.
     let is_plausible = |place: &usize| matrices.is_empty() || is_matrix(place) || variables[*place].1.is_err();
-    let named = MATRIX_NAMES
-        .iter()
-        .find_map(|name| find(variables, name).filter(|place| is_plausible(place) || variables[*place].0 == "A"));
+    let is_usable = |place: &usize| is_plausible(place) || variables[*place].0 == "A";
+    let named = MATRIX_NAMES.iter().find_map(|name| find(variables, name).filter(is_usable));
     match (named, &matrices[..], variables.len()) {
         (Some(place), _, _) | (None, &[place], _) => Ok(place),
         (None, _, 0) => Err(invalid!("it holds no array")),

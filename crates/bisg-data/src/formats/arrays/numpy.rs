@@ -121,11 +121,9 @@ pub(crate) fn read_archive(file: File, monitor: &Monitor) -> Result<Variables> {
         variables.push((name, array));
     }
     monitor.report("reading", None)?;
-    let has = |wanted: &str| variables.iter().any(|variable| variable.0 == wanted);
-    if has("shape") && has("data") && (has("format") || has("indptr")) {
-        let entries =
-            variables.iter().find(|variable| variable.0 == "data").and_then(|entries| entries.1.as_ref().ok());
-        let precision = entries.map_or(Precision::Double, |entries| entries.precision);
+    let named = |wanted: &str| variables.iter().find(|variable| variable.0 == wanted).map(|variable| &variable.1);
+    if let (Some(entries), Some(_), Some(_)) = (named("data"), named("shape"), named("format").or(named("indptr"))) {
+        let precision = entries.as_ref().map_or(Precision::Double, |entries| entries.precision);
         let mut matrix = sparse(&mut variables).map(|matrix| Array { precision, ..matrix });
         if let Ok(Array { content: Content::Sparse(columns), precision: Precision::Boolean, .. }) = &mut matrix {
             // Repeated entries add up, but true and true is true.
@@ -173,17 +171,14 @@ fn sparse(variables: &mut Variables) -> Result<Array> {
         };
         return Array::sparse(rows as usize, columns as usize, entries().count(), entries());
     }
-    let (down, across) = if format == "coo" {
-        match numbers("coords") {
-            Ok(mut both) => {
-                let across = both.split_off(both.len() / 2);
-                (both, across)
-            }
-            Err(_) => (numbers("row")?, numbers("col")?),
-        }
-    } else {
+    let (down, across) = if format != "coo" {
         let (lines, indices) = (lines_of(&numbers("indptr")?).take(values.len()).collect(), numbers("indices")?);
         if format == "csr" { (lines, indices) } else { (indices, lines) }
+    } else if let Ok(mut both) = numbers("coords") {
+        let across = both.split_off(both.len() / 2);
+        (both, across)
+    } else {
+        (numbers("row")?, numbers("col")?)
     };
     let entries = down.into_iter().zip(across).zip(&values).map(|((row, column), value)| (row, column, *value));
     Array::sparse(rows as usize, columns as usize, values.len(), entries)
