@@ -57,12 +57,8 @@ pub fn cache_folder() -> Result<PathBuf> {
 pub fn locate(name: &str) -> Result<PathBuf> {
     let download = download_for(name)?;
     let cached = cache_folder().ok().map(|folder| folder.join(download.file_name)).filter(|path| path.is_file());
-    cached.ok_or_else(|| {
-        invalid!(
-            "the {name} data is not here yet: run `bisg data fetch {name}`, or get {} and give it with --data FILE",
-            download.url
-        )
-    })
+    let advice = format!("run `bisg data fetch {name}`, or get {} and give it with --data FILE", download.url);
+    cached.ok_or_else(|| invalid!("the {name} data is not here yet: {advice}"))
 }
 
 /// Downloads into `folder`, unless the file is there already. It gets a name only once it has been read and found
@@ -89,12 +85,9 @@ pub fn fetch_within(
     let mut nameless = tempfile::tempfile_in(folder).map_err(unwritable)?;
 
     monitor.report("connecting", None)?;
-    let failed = |error: &dyn std::fmt::Display| {
-        invalid!(
-            "the download of {} failed ({error}); try again, or get the file by hand and give it with --data",
-            download.url
-        )
-    };
+    let advice = "try again, or get the file by hand and give it with --data";
+    let failed =
+        |error: &dyn std::fmt::Display| invalid!("the download of {} failed ({error}); {advice}", download.url);
     let body = agent(patience).get(&download.url).call().map_err(|error| failed(&error))?.into_body();
     let length = body.content_length().unwrap_or(0);
     let (mut reader, mut buffer, mut total) = (body.into_reader(), vec![0; 1 << 16], 0);
@@ -140,16 +133,12 @@ fn agent(patience: Duration) -> ureq::Agent {
     config.build().new_agent()
 }
 
-fn verify(download: &Download, file: File, monitor: &Monitor) -> Result<()> {
+fn verify(Download { rows, columns, .. }: &Download, file: File, monitor: &Monitor) -> Result<()> {
     let table = read_opened(file, &Source::default(), Purpose::Table, monitor)?;
     let is_sound = table.columns.iter().all(|column| !column.is_text() && column.missing_rows().next().is_none());
-    let (found @ (rows, columns), wanted) = ((table.rows, table.columns.len()), (download.rows, download.columns));
-    if found != wanted || !is_sound {
-        return Err(invalid!(
-            "it has {rows} × {columns} cells, where {} × {} numbers are expected",
-            wanted.0,
-            wanted.1
-        ));
+    let (height, width) = (table.rows, table.columns.len());
+    if (height, width) != (*rows, *columns) || !is_sound {
+        return Err(invalid!("it has {height} × {width} cells, where {rows} × {columns} numbers are expected"));
     }
     Ok(())
 }

@@ -51,21 +51,20 @@ pub fn with_target(table: Table, name: String, target: Values) -> Table {
     Table { has_header, own_target, ..Table::new(rows, named, Journal::default()) }
 }
 
+pub(crate) fn columns_of(matrix: View) -> Vec<Values> {
+    if let View::Dense { columns, values, .. } = matrix {
+        let column = |first: usize| Values::Numbers(values[first..].iter().step_by(columns).copied().collect());
+        return (0..columns).map(column).collect();
+    }
+    let mut entries = vec![Vec::new(); matrix.columns()];
+    for row in 0..matrix.rows() {
+        matrix.row(row).for_each(|(column, value)| entries[column].push((row as u32, value)));
+    }
+    entries.into_iter().map(Values::Sparse).collect()
+}
+
 fn table_of(dataset: &Dataset) -> Table {
-    let (matrix, target) = (dataset.training.features.view(), &dataset.training.target);
-    let columns = match matrix {
-        View::Dense { columns, values, .. } => {
-            let column = |first: usize| Values::Numbers(values[first..].iter().step_by(columns).copied().collect());
-            (0..columns).map(column).collect()
-        }
-        View::Sparse { columns, row_starts, column_indices, values } => {
-            let mut entries = vec![Vec::new(); columns];
-            for (row, ends) in row_starts.windows(2).enumerate() {
-                (ends[0]..ends[1]).for_each(|at| entries[column_indices[at] as usize].push((row as u32, values[at])));
-            }
-            entries.into_iter().map(Values::Sparse).collect()
-        }
-    };
+    let (columns, target) = (columns_of(dataset.training.features.view()), &dataset.training.target);
     let names = Some(dataset.names.clone()).filter(|names| *names != numbered_names(names.len()));
     with_target(table_from(target.len(), names, columns), dataset.target_name.clone(), Values::Numbers(target.clone()))
 }

@@ -207,11 +207,10 @@ pub(crate) fn find(columns: &[Column], wanted: &ColumnRef) -> Result<usize> {
     let names = || columns.iter().map(|column| column.name.as_str());
     match (alike.iter().find(|&&place| columns[place].name == *name), &alike[..]) {
         (Some(&place), _) | (None, &[place]) => Ok(place),
-        (None, [_, ..]) => Err(invalid!(
-            "{} could be {}; match the case",
-            quoted(name),
-            listed(alike.iter().map(|&place| &columns[place].name))
-        )),
+        (None, [_, ..]) => {
+            let choices = listed(alike.iter().map(|&place| &columns[place].name));
+            Err(invalid!("{} could be {choices}; match the case", quoted(name)))
+        }
         (None, []) => match (name.parse(), nearest(name, names().take(10_000))) {
             // A header that is written as a comment loses its `#`.
             _ if name.starts_with('#') && name.len() > 1 => {

@@ -69,12 +69,12 @@ fn from_file(path: &Path, source: &Source, table: &mut Table, monitor: &Monitor)
         encoding: own.encoding.clone().or(source.encoding.clone()),
         ..own.clone()
     };
-    let file = TargetFile { path, rows: table.rows, monitor };
-    let read = file.read(&own).or_else(|error| match like_matrix == own {
+    let read = |source: &Source| read_column(path, source, table.rows, monitor);
+    let outcome = read(&own).or_else(|error| match like_matrix == own {
         true => Err(error),
-        false => file.read(&like_matrix).map_err(|_| error),
+        false => read(&like_matrix).map_err(|_| error),
     });
-    let (column, mut log) = read.map_err(|error| match error {
+    let (column, mut log) = outcome.map_err(|error| match error {
         Error::Cancelled => error,
         _ => invalid!("{error} (for the file of b, a setting goes in --target-read or the step target_file)"),
     })?;
@@ -87,7 +87,7 @@ fn from_file(path: &Path, source: &Source, table: &mut Table, monitor: &Monitor)
             .push("It holds a code of the matrix's `missing`; --target-read missing=… applies it here too.".into());
     }
     if own.decimal.is_none() && has_decimal_comma(source, &table.log) && !has_decimal_comma(&own, &log) {
-        let with_comma = file.read(&Source { decimal: Some(Decimal::Comma), ..own.clone() });
+        let with_comma = read(&Source { decimal: Some(Decimal::Comma), ..own.clone() });
         if with_comma.is_ok_and(|(other, _)| numbers_differ(&column, &other, table.rows)) {
             log.warnings.push(
                 "Its `.` is taken for a decimal point, though the matrix has decimal commas; --target-read decimal=, \
@@ -110,40 +110,27 @@ fn numbers_differ(one: &Column, other: &Column, rows: usize) -> bool {
     one.iter().zip(other.iter()).any(|(one, other)| (one - other).abs() > 0.0)
 }
 
-struct TargetFile<'a> {
-    path: &'a Path,
-    rows: usize,
-    monitor: &'a Monitor,
-}
-
-impl TargetFile<'_> {
-    fn table(&self, source: &Source) -> Result<Table> {
-        read_file(self.path, source, Purpose::Target { rows: self.rows }, self.monitor)
-    }
-
-    /// The number of rows is known, which settles a header that is in doubt.
-    fn read(&self, source: &Source) -> Result<(Column, Journal)> {
-        let with_header = |header| self.table(&Source { header: Some(header), ..source.clone() });
-        let mut file = self.table(source)?;
-        if file.log.guessed("header").is_some() {
-            // pandas numbers the columns that have no names. Any other number on top is more likely a row too many.
-            let is_name = |(place, column): (usize, &Column)| {
-                column.is_text() || column.cell(0) == Some(place.to_string().into())
-            };
-            let is_label = |column: &Column| column.is_text() && !column.holds_mostly_numbers();
-            if !file.has_header && file.rows == self.rows + 1 && file.columns.iter().enumerate().all(is_name) {
-                file = with_header(true)?;
-                file.log.notes.push(Note::HeaderByLength);
-            } else if file.has_header && file.rows + 1 == self.rows && file.columns.iter().all(is_label) {
-                file = with_header(false)?;
-                file.log.warnings.push("Its first line is taken for a row, which gives one value for each.".into());
-            } else if file.rows == self.rows && !file.log.warnings.is_empty() {
-                file = with_header(file.has_header)?;
-            }
+/// The number of rows is known, which settles a header that is in doubt.
+fn read_column(path: &Path, source: &Source, rows: usize, monitor: &Monitor) -> Result<(Column, Journal)> {
+    let with_header = |header| read_file(path, &Source { header, ..source.clone() }, Purpose::Target { rows }, monitor);
+    let mut file = with_header(source.header)?;
+    if file.log.guessed("header").is_some() {
+        // pandas numbers the columns that have no names. Any other number on top is more likely a row too many.
+        let is_name =
+            |(place, column): (usize, &Column)| column.is_text() || column.cell(0) == Some(place.to_string().into());
+        let is_label = |column: &Column| column.is_text() && !column.holds_mostly_numbers();
+        if !file.has_header && file.rows == rows + 1 && file.columns.iter().enumerate().all(is_name) {
+            file = with_header(Some(true))?;
+            file.log.notes.push(Note::HeaderByLength);
+        } else if file.has_header && file.rows + 1 == rows && file.columns.iter().all(is_label) {
+            file = with_header(Some(false))?;
+            file.log.warnings.push("Its first line is taken for a row, which gives one value for each.".into());
+        } else if file.rows == rows && !file.log.warnings.is_empty() {
+            file = with_header(Some(file.has_header))?;
         }
-        let column = column_of(&mut file, source, self.rows).map_err(|error| error.within(self.path.display()))?;
-        Ok((column, file.log))
     }
+    let column = column_of(&mut file, source, rows).map_err(|error| error.within(path.display()))?;
+    Ok((column, file.log))
 }
 
 /// One column, one row, or the column that `target` names.
@@ -152,14 +139,12 @@ fn column_of(file: &mut Table, source: &Source, rows: usize) -> Result<Column> {
     if let Some(numbers) = (file.rows == 1 && file.columns.len() == rows).then(in_row).flatten() {
         return Ok(Column::derived("b".into(), Values::Numbers(numbers)));
     }
-    let place = match (&source.target, file.own_target) {
+    let place = match (&source.target, file.own_target, file.columns.len()) {
         _ if file.rows != rows => Err(invalid!("it has {} rows, but the matrix has {rows}; check `header`", file.rows)),
-        _ if file.columns.len() == 1 => Ok(0),
-        (Some(wanted), _) => find(&file.columns, wanted),
-        (None, Some(own)) => Ok(own),
-        (None, None) => {
-            Err(invalid!("it has {} columns; choose one with `target`, or set `decimal`", file.columns.len()))
-        }
+        (_, _, 1) => Ok(0),
+        (Some(wanted), _, _) => find(&file.columns, wanted),
+        (None, Some(own), _) => Ok(own),
+        (None, None, count) => Err(invalid!("it has {count} columns; choose one with `target`, or set `decimal`")),
     }?;
     let column = file.columns.swap_remove(place);
     Ok(Column::derived(if file.has_header { column.name } else { "b".into() }, column.values))

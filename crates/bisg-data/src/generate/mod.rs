@@ -9,6 +9,7 @@ use bisg_formula::{Arguments, Interval, Param, bind, parse_call, unknown_name};
 use bisg_linalg::{Matrix, Observations, Random};
 
 use crate::error::invalid;
+use crate::held::columns_of;
 use crate::internal::{Journal, Note, Table};
 use crate::{Result, Values};
 
@@ -43,11 +44,8 @@ impl Synthetic {
 
     fn into_columns(self) -> (usize, Columns) {
         let Observations { features, target } = self.data;
-        let (rows, width, values) = (target.len(), features.view().columns(), features.view().stored_values());
-        let feature = |place: usize| {
-            (format!("x{}", place + 1), Values::Numbers(values.iter().skip(place).step_by(width).copied().collect()))
-        };
-        (rows, [("b".to_owned(), Values::Numbers(target))].into_iter().chain((0..width).map(feature)).collect())
+        let named = (1..).map(|number| format!("x{number}")).zip(columns_of(features.view()));
+        (target.len(), [("b".to_owned(), Values::Numbers(target))].into_iter().chain(named).collect())
     }
 }
 

@@ -13,6 +13,8 @@ const ROWS: Param = size("rows", 100.0, "The number of rows.");
 const COLUMNS: Param = size("columns", 20.0, "The number of columns.");
 const CORRELATION: Param =
     Param::number("correlation", 0.0, Interval::at_least(0.0).below(1.0), "The correlation between any two features.");
+const LEVELS: Param =
+    size("levels", 1.0, "With 1 the features are normal. Otherwise each group of this many codes a category as 0/1.");
 
 pub(super) const REGRESSION: Generator = Generator {
     name: "regression",
@@ -35,11 +37,7 @@ pub(super) const CLASSIFICATION: Generator = Generator {
     params: &[
         ROWS,
         COLUMNS,
-        size(
-            "levels",
-            1.0,
-            "With 1 the features are normal. Otherwise each group of this many codes a category as 0/1.",
-        ),
+        LEVELS,
         Param::number("noise", 0.5, Interval::at_least(0.0), "Its standard deviation, relative to the score's."),
         CORRELATION,
     ],

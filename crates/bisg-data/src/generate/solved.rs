@@ -16,6 +16,8 @@ const GRID: &[Param] = &[
     Param::integer("n", 100.0, Interval::at_least(2.0), "The number of midpoints, and so of rows and columns."),
     Param::number("noise", 0.0, Interval::at_least(0.0), "The standard deviation of the Gaussian noise in b."),
 ];
+const RIDGE: Param =
+    Param::number("ridge", 0.05, Interval::at_least(0.0), "The weight of squared_l2 in the ω that it is planted for.");
 
 pub(super) const PLANTED: Generator = Generator {
     name: "planted",
@@ -24,12 +26,7 @@ pub(super) const PLANTED: Generator = Generator {
         size("rows", 40.0, "The number of rows."),
         size("columns", 100.0, "The number of columns."),
         size("nonzeros", 10.0, "The number of non-zeros in the solution."),
-        Param::number(
-            "ridge",
-            0.05,
-            Interval::at_least(0.0),
-            "The weight of squared_l2 in the ω that it is planted for.",
-        ),
+        RIDGE,
     ],
     make: Maker::System(planted),
 };
@@ -96,9 +93,8 @@ fn integral_equation(
 ) -> Result<Synthetic> {
     let n = arguments.count("n");
     check_dense(n, n as f64)?;
-    let [s, t] = ranges.map(|(low, high)| {
-        (0..n).map(|place| low + (high - low) * (place as f64 + 0.5) / n as f64).collect::<Vec<_>>()
-    });
+    let midpoint = |(low, high): (f64, f64), place: usize| low + (high - low) * (place as f64 + 0.5) / n as f64;
+    let [s, t] = ranges.map(|range| Vec::from_iter((0..n).map(|place| midpoint(range, place))));
     let values: Vec<f64> = (0..n * n).map(|entry| (t[1] - t[0]) * kernel(s[entry / n], t[entry % n])).collect();
     let solution: Vec<f64> = t.into_iter().map(solution).collect();
     let target =

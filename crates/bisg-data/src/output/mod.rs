@@ -90,9 +90,9 @@ pub fn observations(data: &Observations, path: &Path) -> Result<()> {
                 if row == 0 && stored.last().is_none_or(|entry| entry.0 != last) {
                     stored.push((last, 0.0));
                 }
-                stored
-                    .into_iter()
-                    .try_for_each(|(column, value)| write!(out, " {}:{}", column + 1, number_text(value)))?;
+                for (column, value) in stored {
+                    write!(out, " {}:{}", column + 1, number_text(value))?;
+                }
             } else {
                 let mut value_at = |column| entries.next_if(|entry| entry.0 == column).map_or(0.0, |entry| entry.1);
                 (0..=last).try_for_each(|column| write!(out, ",{}", number_text(value_at(column))))?;
