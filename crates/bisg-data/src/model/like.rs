@@ -41,7 +41,8 @@ pub fn prepare_like(
     let is_sampled = matches!(recipe.stages.last(), Some(Stage::Entries(_)));
     if frame.rows == 0 {
         return Err(invalid!("the steps leave none of its rows; fill in its missing values"));
-    } else if let Some((name, (_, label))) = unseen.iter().find(|_| is_sampled)
+    } else if let Some((name, (_, label))) =
+        unseen.iter().find(|(name, (count, _))| is_sampled && *count > 0 && **name != recipe.target)
         && frame.features[0].missing_rows().next().is_some()
     {
         let (name, label) = (quoted(name), quoted(label));

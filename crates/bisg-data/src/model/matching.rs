@@ -9,7 +9,7 @@ use super::{Input, Recipe, TargetStage, Unseen};
 use crate::error::{invalid, listed, quoted};
 use crate::formats::{Kind, Rules};
 use crate::internal::{Journal, Skipped, Source, Table};
-use crate::{Column, Monitor, Result, Values, number};
+use crate::{Column, Decimal, Monitor, Result, Values, number};
 
 /// In a column of numeric codes, this stands for a cell that is none of them, such as a word.
 const FOREIGN_CODE: f64 = f64::INFINITY;
@@ -103,11 +103,11 @@ pub(super) fn matched(
     for (column, texts) in table.spellings(spelt, monitor)? {
         column.values = Values::Text(texts);
     }
-    let rules = rules_of_values(table.origin.as_ref().map(|origin| &origin.source));
+    let source = table.origin.as_ref().map(|origin| &origin.source);
     let mut unseen = Unseen::new();
     for ((column, input), &role) in features.iter_mut().zip(&recipe.inputs).zip(roles) {
         if let (Values::Text(texts), false) = (&column.values, input.is_text) {
-            column.values = Values::Numbers(input.numbers(role, texts, &rules, &mut unseen)?);
+            column.values = Values::Numbers(input.numbers(role, texts, source, &mut unseen)?);
         }
     }
     table.log.notes.extend(places.log.notes);
@@ -134,7 +134,18 @@ impl Input {
     }
 
     /// The cells of a column that held numbers in training.
-    fn numbers(&self, role: Role, texts: &[Option<String>], rules: &Rules, unseen: &mut Unseen) -> Result<Vec<f64>> {
+    fn numbers(
+        &self,
+        role: Role,
+        texts: &[Option<String>],
+        source: Option<&Source>,
+        unseen: &mut Unseen,
+    ) -> Result<Vec<f64>> {
+        // `1,234` has two values, so all the amounts in a column must be read with one decimal mark.
+        let fits = |text: &String, mark| number::either(text).is_none() || number::parse(text, mark).is_some();
+        let has_points = texts.iter().flatten().all(|text| fits(text, Decimal::Point));
+        let usual = if has_points { Decimal::Point } else { Decimal::Comma };
+        let (rules, mark) = (rules_of_values(source), source.and_then(|source| source.decimal).unwrap_or(usual));
         // pandas writes 1 as 1.0 in a column with a gap, and programs differ in the case of `true`.
         let plain = |text: &str| text.strip_suffix(".0").unwrap_or(text).to_lowercase();
         let known: HashMap<_, _> = self.codes.iter().map(|(text, number)| (plain(text), *number)).collect();
@@ -146,7 +157,17 @@ impl Input {
             }
             match rules.cell(text).kind {
                 Kind::Missing => Ok(f64::NAN),
-                Kind::Number(number) if !taken.contains(&(number + 0.0).to_bits()) => Ok(number),
+                Kind::Number(_) if role != Role::Category && !fits(text, mark) => Err(invalid!(
+                    "{} has {} in row {}, which is no number with the decimal mark `{}`; mend it, or set `decimal`",
+                    quoted(&self.name),
+                    quoted(text),
+                    row + 1,
+                    mark.mark()
+                )),
+                Kind::Number(number) if !taken.contains(&(number + 0.0).to_bits()) => {
+                    let amount = number::parse(text, mark).filter(|_| role != Role::Category);
+                    Ok(amount.map_or(number, |amount| amount.value))
+                }
                 _ if role == Role::Category => {
                     unseen.entry(self.name.clone()).or_insert_with(|| (0, text.clone()));
                     Ok(FOREIGN_CODE)

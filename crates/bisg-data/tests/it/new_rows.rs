@@ -201,3 +201,13 @@ fn a_like_set_loses_rows_and_gets_classes_as_the_training_data_did() {
     trained.check("user,item,y\nbo,1,3\n", &[vec![1.0, 0.0, 0.0, 0.0]]);
     assert!(trained.like("user,item,y\ncy,1,3\n").unwrap_err().to_string().contains("`user` has `cy`"));
 }
+
+#[test]
+fn new_amounts_with_two_decimal_marks_are_refused() {
+    let trained = Trained::on("a;y\n1,5;1\n2,5;2\n", r#""target": "y", "decimal": ",""#, &[]);
+    trained.check("a;y\n1,234;1\n2,5;2\n", &[vec![1.234], vec![2.5]]);
+    let mixed = "a;y\n1,234;1\n2.5;2\n2,5;3\n";
+    for refusal in [trained.like(mixed).map(drop), trained.predict(mixed, &[1.0], |_| {}).map(drop)] {
+        assert!(refusal.unwrap_err().to_string().contains("`a` has `2.5` in row 2"));
+    }
+}
