@@ -13,8 +13,25 @@ use crate::{Monitor, Result};
 
 const BLOCK: usize = 1 << 20;
 
+/// How much of a file is searched for bytes that are not UTF-8.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Scrutiny {
+    Start,
+    Whole,
+}
+
+pub(crate) fn is_utf8(file: &mut File, monitor: &Monitor) -> Result<bool> {
+    Ok(first_invalid_block(file, Scrutiny::Whole, monitor)?.is_none())
+}
+
 /// The file as UTF-8, positioned after any byte-order mark.
-pub(crate) fn to_utf8(mut file: File, label: Option<&str>, log: &mut Journal, monitor: &Monitor) -> Result<File> {
+pub(crate) fn to_utf8(
+    mut file: File,
+    label: Option<&str>,
+    scrutiny: Scrutiny,
+    log: &mut Journal,
+    monitor: &Monitor,
+) -> Result<File> {
     let start = head(&mut file, 4096)?;
     let named = |label: &str| {
         let spelt = label.to_lowercase().replace('_', "-").replace("latin-", "latin").replace("-sig", "");
@@ -25,7 +42,7 @@ pub(crate) fn to_utf8(mut file: File, label: Option<&str>, log: &mut Journal, mo
     let declared = mark.map(|mark| mark.0).or(label.map(named).transpose()?).or_else(|| utf16_without_mark(&start));
     refuse_nul(&declared.unwrap_or(UTF_8).decode(&start).0)?;
     let may_be_utf8 = declared.is_none_or(|encoding| encoding == UTF_8);
-    let doubt = if may_be_utf8 { first_invalid_block(&mut file, monitor)? } else { None };
+    let doubt = if may_be_utf8 { first_invalid_block(&mut file, scrutiny, monitor)? } else { None };
     let encoding = match (declared, &doubt) {
         (Some(encoding), _) => encoding,
         (None, None) => UTF_8,
@@ -56,10 +73,10 @@ fn utf16_without_mark(start: &[u8]) -> Option<&'static Encoding> {
     [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|pattern| is_pattern(pattern.0)).map(|pattern| pattern.1)
 }
 
-fn first_invalid_block(file: &mut File, monitor: &Monitor) -> Result<Option<Vec<u8>>> {
+fn first_invalid_block(file: &mut File, scrutiny: Scrutiny, monitor: &Monitor) -> Result<Option<Vec<u8>>> {
     let mut block = Vec::with_capacity(BLOCK + 4);
     loop {
-        monitor.report_count("checking the encoding", file.stream_position()?, file.metadata()?.len())?;
+        monitor.report("checking the encoding", None)?;
         let count = Read::by_ref(file).take(BLOCK as u64).read_to_end(&mut block)?;
         match std::str::from_utf8(&block) {
             Ok(_) if count == 0 => return Ok(None),
@@ -67,6 +84,9 @@ fn first_invalid_block(file: &mut File, monitor: &Monitor) -> Result<Option<Vec<
             // A character may straddle two blocks.
             Err(error) if error.error_len().is_none() && count > 0 => drop(block.drain(..error.valid_up_to())),
             Err(_) => return Ok(Some(block)),
+        }
+        if scrutiny == Scrutiny::Start && count == BLOCK {
+            return Ok(None);
         }
     }
 }

@@ -5,6 +5,7 @@ use std::io::{Read, Seek, SeekFrom};
 
 use super::{Detection, FORMATS, Format, Reader, arrays, matrix_market};
 use crate::container::head;
+use crate::encoding::Scrutiny;
 use crate::error::invalid;
 use crate::internal::{Journal, Source, Table};
 use crate::precision::Precision;
@@ -36,14 +37,27 @@ struct Request<'a> {
 }
 
 impl Request<'_> {
-    fn read(&self, mut file: File, forced: Option<&Format>, mut log: Journal) -> Result<Table> {
+    fn read(&self, mut file: File, forced: Option<&Format>, log: Journal) -> Result<Table> {
+        let Self { source, monitor, .. } = *self;
         let format = forced.or(binary_format(&mut file)?);
         if let Some(format @ Format { detection: Detection::Binary(_), .. }) = format {
             return self.read_as(format, file, log);
         }
-        let mut file = encoding::to_utf8(file, self.source.encoding.as_deref(), &mut log, self.monitor)?;
-        let format = forced.map_or_else(|| text_format(&mut file, &mut log), Ok)?;
-        self.read_as(format, file, log)
+        let read_text = |file: File, scrutiny: Scrutiny| {
+            let mut log = log.clone();
+            let mut file = encoding::to_utf8(file, source.encoding.as_deref(), scrutiny, &mut log, monitor)?;
+            let format = forced.map_or_else(|| text_format(&mut file, &mut log), Ok)?;
+            self.read_as(format, file, log)
+        };
+        // A file that starts as UTF-8 is taken to be so throughout, which saves a pass. Readers fail if it is not.
+        read_text(file.try_clone()?, Scrutiny::Start).or_else(|error| {
+            file.rewind()?;
+            if encoding::is_utf8(&mut file, monitor)? {
+                return Err(error);
+            }
+            file.rewind()?;
+            read_text(file, Scrutiny::Whole)
+        })
     }
 
     fn read_as(&self, format: &Format, file: File, mut log: Journal) -> Result<Table> {
