@@ -1,7 +1,7 @@
 //! The forms that say where data comes from, and what x is.
 
 use bisg_core::internal::OracleKind;
-use bisg_data::internal::BUNDLED_IMAGES;
+use bisg_data::internal::{BUNDLED_IMAGES, Format};
 use bisg_session::internal::{Experiment, MAIN_DATA, Start};
 
 use crate::Result;
@@ -22,7 +22,7 @@ const SETTINGS: [(&str, &str); 16] = [
     ("quotes", "true or false: whether \" encloses a field."),
     ("missing", "The words or numbers for a missing value, as in [\"NA\", -999]."),
     ("index_column", "true or false: whether the first column only labels the rows."),
-    ("format", "csv, libsvm, mtx, arff, json, parquet, xlsx, npy, npz or mat."),
+    ("format", "One of"),
     ("sheet", "The sheet of a workbook."),
     ("entry", "The file inside a zip archive, or the matrix in a .mat or .npz."),
     ("target", "The column of b, or its array in a .mat or .npz."),
@@ -54,6 +54,8 @@ pub fn reading(view: &View) -> Command {
 fn field(experiment: &Experiment, name: &str, (key, help): (&str, &str)) -> Field {
     let source = experiment.sources().find(|source| source.0 == name).map(|source| source.1);
     if !PATHS.contains(&key) {
+        let formats = || format!("{help} {}.", Vec::from_iter(Format::all_names()).join(", "));
+        let help = if key == "format" { formats() } else { help.into() };
         return Field::new(key, experiment.setting(name, key).unwrap_or_default(), help);
     }
     let path = source.and_then(|table| if key == "path" { table.path.as_ref() } else { table.target_path.as_ref() });
