@@ -13,8 +13,7 @@ RIVALS = {
     "polars.read_csv and to_numpy": ("numpy, polars", "polars.read_csv(sys.argv[1], has_header=False).to_numpy()"),
 }
 TIMED = (
-    "import sys, time, {}; began = time.perf_counter(); {};"
-    "print('{{\"seconds\": %f}}' % (time.perf_counter() - began))"
+    "import sys, time, {}; began = time.perf_counter(); {};print('{{\"seconds\": %f}}' % (time.perf_counter() - began))"
 )
 
 

@@ -128,7 +128,12 @@ class Session:
     def plots(self, drawing: _Drawing) -> str: ...
     def save(self, path: _Path, overwrite: bool) -> None: ...
     def resume(
-        self, resources: Resources, iterations: int | None, seconds: float | None, data: _Path | None, listener: _Listener
+        self,
+        resources: Resources,
+        iterations: int | None,
+        seconds: float | None,
+        data: _Path | None,
+        listener: _Listener,
     ) -> _Ending: ...
     def verify(self, resources: Resources, listener: _Listener) -> tuple[str, list[str]]: ...
     def with_trace(
