@@ -77,7 +77,9 @@ impl Recipe {
             }
         }
         monitor.report("reading", None)?;
-        best.filter(|(fit, _)| *fit > self.fit(&roles, &own, &source)).map_or(own, |(_, table)| table)
+        // A reading that does not even find the columns would only hide why the file's own reading failed.
+        let to_beat = self.fit(&roles, &own, &source).max(Fit::LacksColumns);
+        best.filter(|(fit, _)| *fit > to_beat).map_or(own, |(_, table)| table)
     }
 
     /// The words in each column of categories that also has numbers.

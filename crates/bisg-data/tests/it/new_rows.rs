@@ -211,3 +211,14 @@ fn new_amounts_with_two_decimal_marks_are_refused() {
         assert!(refusal.unwrap_err().to_string().contains("`a` has `2.5` in row 2"));
     }
 }
+
+#[test]
+fn a_code_with_a_point_does_not_turn_decimal_commas_into_thousands() {
+    let trained = Trained::on("code,a,b,y\n3.10,1.5,2.5,1\nAB,2.5,3.5,2\n", r#""target": "y""#, &["one_hot('code')"]);
+    let rows = "code;a;b;y\n3.10;1,250;2,5;1\n3.10;2,750;3,5;2\n";
+    for refusal in [trained.like(rows).map(drop), trained.predict(rows, &[1.0; 4], |_| {}).map(drop)] {
+        assert!(
+            refusal.unwrap_err().to_string().contains("`1,250` in the column `a` could have decimals or thousands")
+        );
+    }
+}

@@ -54,8 +54,9 @@ pub(super) fn read(mut file: File, source: &Source, mut log: Journal, monitor: &
         (0..columns.len()).filter(|&place| columns[place].is_none()).for_each(|place| decimals[place] = None);
     };
 
-    rules.settle_decimal(columns.iter().filter_map(|column| match column {
-        Values::Text(cells) => Some(cells.iter().flatten().map(String::as_str)),
+    // A code such as 3.10 must not decide the decimal mark of the amounts beside it.
+    rules.settle_decimal(columns.iter().enumerate().filter_map(|(place, column)| match column {
+        Values::Text(cells) if !as_text.contains(&place) => Some(cells.iter().flatten().map(String::as_str)),
         _ => None,
     }));
     let mut spellings = Spellings::new();
