@@ -85,7 +85,8 @@ class Terminal:
                 self.stream.feed(os.read(self.outer, 1 << 16))
 
     def wait_for(self, text):
-        self.wait_until(lambda: any(text in line for line in self.screen.display))
+        # pyte has no alternate screen, so what is printed after the interface may wrap from where that left the cursor.
+        self.wait_until(lambda: text in "".join(self.screen.display))
 
     def status(self):
         self.wait_until(lambda: self.process.poll() is not None)
